@@ -1,0 +1,80 @@
+"""Writing files so that an interruption or a full disk leaves the earlier ones whole."""
+
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from hydroplan.errors import InputError
+
+
+@contextmanager
+def replacing_files(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder to write into. If all goes well, its files then replace those in `folder`."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".hydroplan-", dir=folder) as scratch:
+            fresh, earlier = Path(scratch, "fresh"), Path(scratch, "earlier")
+            fresh.mkdir()
+            earlier.mkdir()
+            yield fresh
+            with _interrupt_deferred():
+                _move_in(fresh, folder, earlier)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot write here ({error.strerror or error}); earlier files are unchanged. Free some "
+            "space, close the files in other programs, or choose another folder"
+        ) from error
+
+
+@contextmanager
+def replacing_file(path: Path) -> Iterator[Path]:
+    """Yield a path to write to. If all goes well, that file then replaces `path`."""
+    with replacing_files(path.parent) as scratch:
+        yield scratch / path.name
+
+
+def _move_in(fresh: Path, folder: Path, earlier: Path) -> None:
+    """Move all files or none: on Windows, one that is open in Excel refuses to be replaced."""
+    moved: list[str] = []
+    try:
+        for file in sorted(fresh.iterdir()):
+            target = folder / file.name
+            if target.is_dir():
+                raise IsADirectoryError(f"{file.name} is a folder")
+            if target.exists():
+                _keep(target, earlier / file.name)
+            file.replace(target)
+            moved.append(file.name)
+    except OSError:
+        for name in moved:
+            if (earlier / name).exists():
+                (earlier / name).replace(folder / name)
+            else:
+                (folder / name).unlink()
+        raise
+
+
+def _keep(file: Path, copy: Path) -> None:
+    try:
+        copy.hardlink_to(file)
+    except OSError:
+        shutil.copy2(file, copy)
+
+
+@contextmanager
+def _interrupt_deferred() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    received: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, _: received.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    if received:
+        raise KeyboardInterrupt

@@ -1,0 +1,53 @@
+"""Progress and warnings, from the package's logger to standard error."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import click
+
+
+class _Handler(logging.Handler):
+    """On a terminal each progress message replaces the last; elsewhere each gets a line."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._standing = 0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.clear()
+        text = record.getMessage()
+        if record.levelno >= logging.WARNING:
+            click.secho(f"Warning: {text}", err=True, fg="yellow")
+        elif sys.stderr.isatty():
+            self._standing = len(text)
+            click.echo(text, err=True, nl=False)
+        else:
+            click.echo(text, err=True)
+
+    def clear(self) -> None:
+        if self._standing:
+            click.echo("\r" + " " * self._standing + "\r", err=True, nl=False)
+            self._standing = 0
+
+
+_HANDLER = _Handler()
+
+
+def clear_progress() -> None:
+    _HANDLER.clear()
+
+
+@contextmanager
+def messages_shown() -> Iterator[None]:
+    logger = logging.getLogger("hydroplan")
+    level = logger.level
+    logger.addHandler(_HANDLER)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        clear_progress()
+        logger.removeHandler(_HANDLER)
+        logger.setLevel(level)

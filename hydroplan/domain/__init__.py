@@ -1,0 +1,1 @@
+"""Plant, calendar, prices, outages, demand and inflow. Nothing here opens a file."""

@@ -1,0 +1,118 @@
+"""Random amounts (demands and capacities), reduced to tables and placed on the stock grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+# Equally likely points that stand for a continuous distribution; the mean is then right to about 1e-5.
+_QUANTILES = 20_000
+# The tail of a discrete distribution that is dropped, and the most values that are listed one by one.
+_TAIL = 1e-13
+_MOST_VALUES = 200_000
+
+
+@dataclass(frozen=True)
+class Table:
+    """An amount that takes each of `values` with the matching one of `probabilities`."""
+
+    values: Sequence[float] | np.ndarray
+    probabilities: Sequence[float] | np.ndarray
+
+
+#: A number (certain), a Table, a list of samples, a scipy.stats distribution, or None (unlimited).
+Amount: TypeAlias = Any
+
+
+@dataclass(frozen=True)
+class Law:
+    """A checked table with rising values. Unlimited is the single value infinity."""
+
+    values: np.ndarray
+    chances: np.ndarray
+    continuous: bool = False
+
+    @property
+    def unlimited(self) -> bool:
+        return bool(np.isinf(self.values[0]))
+
+    @property
+    def mean(self) -> float:
+        return float(self.values @ self.chances)
+
+
+def merged(values: np.ndarray, chances: np.ndarray, continuous: bool = False) -> Law:
+    """A law from values in any order, with repeats added up and impossible values dropped."""
+    distinct, position = np.unique(values, return_inverse=True)
+    totals = np.bincount(position, chances)
+    return Law(distinct[totals > 0], totals[totals > 0] / totals.sum(), continuous)
+
+
+def to_law(amount: Amount) -> Law:
+    """Reduce any amount to a law. Raises ValueError with the cause and the remedy."""
+    if amount is None or (isinstance(amount, float) and amount == np.inf):
+        return Law(np.array([np.inf]), np.ones(1))
+    if hasattr(amount, "ppf") or hasattr(amount, "icdf"):
+        return _from_scipy(amount)
+    if isinstance(amount, Table):
+        values, chances = np.asarray(amount.values, float), np.asarray(amount.probabilities, float)
+        if values.shape != chances.shape:
+            raise ValueError(f"has {values.size} values and {chances.size} probabilities; give one for each")
+        if (chances < 0).any():
+            raise ValueError(f"has the probability {chances.min():g}; give fractions from 0 to 1")
+        if not abs(chances.sum() - 1) <= 1e-6:
+            raise ValueError(f"has probabilities that add up to {chances.sum():g}; make them add up to 1")
+    else:
+        values = np.atleast_1d(np.asarray(amount, float))
+        chances = np.ones(values.shape)
+    if values.size == 0:
+        raise ValueError("is empty; give at least one value")
+    wrong = values[~(np.isfinite(values) & (values >= 0))]
+    if wrong.size:
+        raise ValueError(f"has the value {wrong[0]:g}; give finite amounts of zero or more")
+    return merged(values.ravel(), chances.ravel())
+
+
+def _from_scipy(distribution: Any) -> Law:
+    """Negative outcomes count as zero, so a normal demand needs no truncation by hand."""
+    quantile = getattr(distribution, "ppf", None) or distribution.icdf
+    points = np.asarray(quantile((np.arange(_QUANTILES) + 0.5) / _QUANTILES), float)
+    if not np.isfinite(points).all():
+        raise ValueError("has parameters that scipy.stats rejects; check them against its documentation")
+    whole = bool((points == np.round(points)).all())
+    if whole:
+        low, high = float(quantile(_TAIL)), float(quantile(1 - _TAIL))
+        if high - low < _MOST_VALUES:
+            values = np.arange(np.floor(low), np.ceil(high) + 1)
+            return merged(np.maximum(values, 0), np.diff(distribution.cdf(values), prepend=0.0))
+    return merged(np.maximum(points, 0), np.ones(_QUANTILES), continuous=not whole)
+
+
+def smaller_of(a: Law, b: Law) -> Law:
+    """The law of min(A, B) for independent A and B."""
+    if a.unlimited or b.unlimited:
+        return b if a.unlimited else a
+    values = np.union1d(a.values, b.values)
+    reach = np.ones(len(values))
+    for law in (a, b):
+        at_least = np.append(np.cumsum(law.chances[::-1])[::-1], 0.0)
+        reach *= at_least[np.searchsorted(law.values, values)]
+    return merged(values, -np.diff(reach, append=0.0), a.continuous or b.continuous)
+
+
+def on_grid(law: Law, cell: float, limit: int) -> tuple[np.ndarray, np.ndarray]:
+    """Whole shifts under `limit` cells and their chances. The rest never binds and is left out.
+
+    An amount between two shifts is shared between them so that its mean is kept. Rounding it instead
+    would change the capacity, which costs percents of the revenue on a coarse grid.
+    """
+    exact = np.round(np.minimum(law.values / cell, limit), 9)
+    lower = np.floor(exact).astype(np.int64)
+    upper_share = exact - lower
+    chances = np.bincount(
+        np.concatenate([lower, lower + 1]),
+        np.concatenate([law.chances * (1 - upper_share), law.chances * upper_share]),
+    )[:limit]
+    shifts = np.flatnonzero(chances)
+    return shifts, chances[shifts]

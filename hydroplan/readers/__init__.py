@@ -1,0 +1,1 @@
+"""Scenario, price and outage files, and downloads."""

@@ -1,0 +1,1 @@
+"""Figures, pages and spreadsheets, made from results alone."""
