@@ -1,0 +1,130 @@
+"""Tables and columns of text that remember where each cell came from."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.errors import InputError
+
+_ZEROS = str.maketrans("123456789", "0" * 9)
+#: Enough cells to tell what a column holds.
+_SAMPLE = 60
+#: Of a cell quoted in a message.
+_QUOTED_CHARACTERS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Trimmed text cells. `place` followed by one of `lines` reads like "prices.csv, line 7"."""
+
+    name: str
+    cells: np.ndarray
+    lines: np.ndarray
+    place: str
+    separator: str = ""
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def take(self, rows: np.ndarray) -> "Column":
+        return replace(self, cells=self.cells[rows], lines=self.lines[rows])
+
+    def with_cells(self, cells: Iterable[str]) -> "Column":
+        return replace(self, cells=np.fromiter(cells, dtype=object, count=len(self)))
+
+    def error(self, row: int, complaint: str) -> InputError:
+        cell = self.cells[row]
+        shown = cell if len(cell) <= _QUOTED_CHARACTERS else cell[:_QUOTED_CHARACTERS] + "..."
+        value = f'"{shown}"' if cell else "empty"
+        return InputError(f"{self.place} {self.lines[row]}: {self.name} is {value}, {complaint}")
+
+    def refuse(self, bad: np.ndarray, complaint: str) -> None:
+        """Raise for the first row that is `bad`, if any."""
+        if bad.any():
+            raise self.error(int(bad.argmax()), complaint)
+
+    def by_shape(self) -> Iterator[tuple[str, np.ndarray]]:
+        """Each shape, such as 00.00.0000 for a date, with its rows, in order of appearance.
+
+        A long column has few shapes, so a pattern matched once for each serves all the cells.
+        """
+        codes, shapes = self._shapes
+        rows = np.argsort(codes, kind="stable")
+        return zip(shapes, np.split(rows, np.cumsum(np.bincount(codes))[:-1]), strict=False)
+
+    def shaped(self, test: Callable[[str], object]) -> np.ndarray:
+        """Which cells have a shape that passes `test`."""
+        codes, shapes = self._shapes
+        return np.array([bool(test(shape)) for shape in shapes], dtype=bool)[codes]
+
+    @cached_property
+    def _shapes(self) -> tuple[np.ndarray, np.ndarray]:
+        shapes = "\0".join(self.cells.tolist()).translate(_ZEROS).split("\0")[: len(self)]
+        return pd.factorize(np.array(shapes, dtype=object))
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows of text under their names. `titles` are the lines above the names, `units` the row below them."""
+
+    source: str
+    names: tuple[str, ...]
+    cells: np.ndarray
+    lines: np.ndarray
+    units: tuple[str, ...] = ()
+    titles: tuple[str, ...] = ()
+    separator: str = ""
+    sheet: str = ""
+    row_word: str = "line"
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def take(self, rows: np.ndarray) -> "Table":
+        return replace(self, cells=self.cells[rows], lines=self.lines[rows])
+
+    def column(self, index: int) -> Column:
+        cells = np.array(tidy(self.cells[:, index].tolist()), dtype=object)
+        place = f"{self.source}, {self.row_word}"
+        return Column(self.names[index], cells, self.lines, place, self.separator)
+
+    def heading(self, index: int) -> str:
+        """A column's name together with what the row of units says about it."""
+        return f"{self.names[index]} {self.units[index]}".strip() if self.units else self.names[index]
+
+    def find(self, pattern: str) -> list[int]:
+        """The columns whose name, made `plain`, matches the whole of `pattern`."""
+        return [index for index, name in enumerate(self.names) if re.fullmatch(pattern, plain(name))]
+
+    def sample(self, index: int) -> list[str]:
+        """Some of a column's filled cells, from all along it."""
+        cells = self.cells[:, index]
+        filled = cells[cells != ""]
+        # Even strides could meet the same hour of every day; multiples of the golden ratio do not.
+        spread = (np.arange(_SAMPLE) * (5**0.5 - 1) / 2 % 1 * len(filled)).astype(int)
+        return list(filter(None, tidy((filled if len(filled) <= _SAMPLE else filled[spread]).tolist())))
+
+
+def tidy(cells: list[str]) -> list[str]:
+    """Trimmed, with ordinary spaces, digits and minus signs in place of their typographic kin."""
+    text = "\0".join(cells)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text)
+        cells = re.sub("[\u2010-\u2015\u2212]", "-", re.sub("[\u200b-\u200f]", "", text)).split("\0")
+    return list(map(str.strip, cells))
+
+
+def plain(name: str) -> str:
+    """A name in lower case, without accents, and with single spaces for all punctuation."""
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    return " ".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
+
+
+def words(name: str) -> set[str]:
+    """The `plain` words of a name, whether spaces, underscores or capitals set them apart."""
+    return {*plain(name).split(), *plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)).split()}

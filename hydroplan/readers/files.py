@@ -1,0 +1,210 @@
+"""Files as bytes, text, zip members and XML, within limits that no real file reaches."""
+
+import codecs
+import glob
+import io
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from xml.etree import ElementTree
+
+from hydroplan.errors import InputError
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+#: Ten years of quarter-hours for all 17 zones of a SMARD export take 50 MB.
+MAX_BYTES = 500_000_000
+#: A year of ERCOT's real-time reports is 35,000 files.
+MAX_MEMBERS = 100_000
+#: Tables and XML shrink to a fiftieth at best; a zip bomb shrinks to a thousandth.
+MAX_COMPRESSION = 300
+#: Below this, unpacking is harmless however well a file shrank.
+_HARMLESS_BYTES = 10_000_000
+#: ERCOT packs zips in a zip. Nobody goes deeper.
+_MAX_NESTING = 2
+#: Ends the name of the note that `fetch` keeps beside a download.
+SOURCE_SUFFIX = ".source"
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def expand(files: Paths) -> list[Path]:
+    """One path or several, with wildcards expanded, which Windows shells leave to the program."""
+    paths: list[Path] = []
+    for file in [files] if isinstance(files, str | os.PathLike) else files:
+        path = Path(os.path.expanduser(file))  # noqa: PTH111 (Path.expanduser fails on Excel's ~$ names)
+        if os.path.lexists(path) or not re.search(r"[*?]|\[.+\]", str(path)):
+            paths.append(path)
+            continue
+        # Brackets are more often part of a folder's name than a wildcard.
+        patterns = (str(path).replace("[", "[[]"), str(path))
+        found = next(filter(None, (glob.glob(each, recursive=True) for each in patterns)), [])  # noqa: PTH207
+        matches = [match for match in map(Path, sorted(found)) if match.is_file() and not _is_clutter(match)]
+        if not matches:
+            raise InputError(f"{path}: no file matches; check the folder and the spelling")
+        paths += matches
+    if not paths:
+        raise InputError("no file was given; name at least one")
+    return list(dict.fromkeys(paths))
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder; name a file in it, or several as {path / '*.csv'}")
+        _check_size(path.stat().st_size, str(path))
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)  # a pipe does not state its size
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file; check the folder and the spelling") from None
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror or error}); close it in other programs and check "
+            "its permissions"
+        ) from error
+    _check_size(len(data), str(path))
+    if not data or data.isspace():
+        raise InputError(f"{path}: the file is empty; export or save it again")
+    return data
+
+
+def read_text(path: Path) -> str:
+    """The text of a file in any common encoding, without a byte-order mark and with \\n for line ends."""
+    return decode(read_bytes(path), str(path))
+
+
+def decode(data: bytes, source: str) -> str:
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding)
+        except (UnicodeError, LookupError):
+            continue
+        if "\0" in text:
+            break
+        # Files that were joined end to end carry a mark each; old Windows tools end a file with Ctrl-Z.
+        text = text.replace("\ufeff", "").removesuffix("\x1a")
+        return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{source}: this is not a text file, or it is damaged; save it again as UTF-8 text")
+
+
+def is_zip(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def is_workbook(data: bytes) -> bool:
+    """Whether this is an .xls file, or a zip with the parts of an .xlsx, .xlsb or .ods file."""
+    if not is_zip(data):
+        return data.startswith(b"\xd0\xcf\x11\xe0")
+    try:
+        names = zipfile.ZipFile(io.BytesIO(data)).namelist()
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+        return False
+    return any(name.startswith("xl/workbook.") or name == "META-INF/manifest.xml" for name in names)
+
+
+def zip_members(data: bytes, source: str) -> Iterator[tuple[str, bytes]]:
+    """The name, for messages, and the content of each file in a zip."""
+    with _zip_errors(source), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = [member for member in archive.infolist() if member.file_size]
+        size = sum(member.file_size for member in members)
+        if len(members) > MAX_MEMBERS or size > min(MAX_BYTES, _HARMLESS_BYTES + MAX_COMPRESSION * len(data)):
+            raise InputError(
+                f"{source}: this zip would unpack to {size / 1e6:,.0f} MB in {len(members):,} files, beyond "
+                f"the limit ({MAX_BYTES / 1e6:.0f} MB, {MAX_MEMBERS:,} files, {MAX_COMPRESSION} times its "
+                "own size); export a shorter span"
+            )
+        for member in sorted(members, key=lambda member: member.filename):
+            if not _is_clutter(Path(member.filename)):
+                with archive.open(member) as file:
+                    yield f"{source}/{member.filename}", file.read(member.file_size)
+
+
+def read_documents(path: Path) -> list[tuple[str, bytes]]:
+    """The name and content of a file or, if it is a zip, of each file in it. A workbook stays whole."""
+    documents = [(str(path), read_bytes(path))]
+    for _ in range(_MAX_NESTING):
+        unpacked, size = [], 0
+        for source, data in documents:
+            for member in zip_members(data, source) if _is_archive(data) else [(source, data)]:
+                size += len(member[1])
+                _check_size(size, str(path))
+                unpacked.append(member)
+        documents = unpacked
+    if any(_is_archive(data) for _, data in documents):
+        raise InputError(f"{path}: zips are nested beyond the limit of {_MAX_NESTING}; unpack it first")
+    if not documents:
+        raise InputError(f"{path}: the zip is empty; download it again")
+    return documents
+
+
+def parse_xml(data: bytes, source: str) -> ElementTree.Element:
+    """The root element, with namespaces taken off all tags. A document type, and so any entity, is refused."""
+    from defusedxml import DefusedXmlException
+    from defusedxml.ElementTree import iterparse
+
+    text = decode(data, source).lstrip()
+    try:
+        # Entities can be declared only before the root, so the slow, guarded parser need go no further.
+        next(iterparse(io.StringIO(text), events=["start"], forbid_dtd=True))
+        root = ElementTree.fromstring(text)
+    except DefusedXmlException:
+        raise InputError(
+            f"{source}: this XML declares a document type or entities, which no market document does; "
+            "download it again from the portal"
+        ) from None
+    except ElementTree.ParseError as error:
+        raise InputError(f"{source}: the XML is damaged or cut short ({error}); download it again") from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def _is_archive(data: bytes) -> bool:
+    return is_zip(data) and not is_workbook(data)
+
+
+def _is_clutter(path: Path) -> bool:
+    """Excel's lock files, the Mac's hidden ones, and our own notes."""
+    return path.name.startswith(("~$", ".")) or path.suffix == SOURCE_SUFFIX
+
+
+def _check_size(size: int, source: str) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{source}: the file is too large, beyond the limit of {MAX_BYTES / 1e6:.0f} MB; export fewer "
+            "zones or split it by year"
+        )
+
+
+def _encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    head = data[:400]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return [encoding]
+    declared = re.findall(r"""<[^>]*(?:encoding|charset)=["']?([\w-]+)""", head.decode("latin-1"))
+    # Digits and separators are the same in every code page, so a wrong one can only misspell a name.
+    return ["utf-8", *declared, "cp1252", "latin-1"]
+
+
+@contextmanager
+def _zip_errors(source: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
+        raise InputError(
+            f"{source}: this zip or workbook is damaged or has a password ({error}); download or save it again"
+        ) from None

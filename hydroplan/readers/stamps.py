@@ -1,0 +1,297 @@
+"""Dates and times as written, before any clock is applied to them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroplan.errors import InputError
+from hydroplan.readers.cells import Column, plain
+from hydroplan.readers.numbers import is_missing
+
+MINUTE, HOUR, DAY = 60, 3600, 86400
+DATE_ORDERS = ("dmy", "mdy")
+
+#: Hours ahead of UTC.
+ABBREVIATIONS = {
+    **{"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2},
+    **{"EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8},
+    **{"PDT": -7, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "JST": 9},
+}
+#: How the months begin in English, German, French, Spanish, Italian, Portuguese, Dutch and Scandinavian.
+_MONTHS = (
+    *(
+        "ja|ene|gen",
+        "fe",
+        "mar|mrz|mrt|maa|mae",
+        "ap|avr|abr",
+        "ma[yigj]|mei",
+        "jun|juin|giu",
+        "jul|juil|lug",
+    ),
+    *("au|aou|ago", "se", "o[ckut]t", "nov", "de[czs]|dic"),
+)
+#: Gauges have been read since the nineteenth century, and no price curve looks further than this.
+_YEARS = range(1850, 2200)
+#: A year of two digits below this is in the 2000s, as in POSIX.
+_CENTURY_PIVOT = 69
+_EXCEL_EPOCH = np.datetime64("1899-12-30", "s").astype(int)
+
+
+def _time(end: str = "") -> str:
+    zone = "|".join(ABBREVIATIONS)
+    return (
+        rf"(?P<{end}hour>\d\d?)(?P<{end}half>[ab](?=:))?"
+        rf"(?:[:.h](?P<{end}minute>\d\d)(?:[:.](?P<{end}second>\d\d)(?:[.,](?P<{end}tenth>\d)\d*)?)?)?"
+        rf" ?(?:(?P<{end}noon>[ap])\.? ?m\.?|uhr|h)?(?: ?\(?(?P<{end}zone>{zone})\)?)?"
+    )
+
+
+_NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_DAYS = (
+    r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
+    rf"(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<next>\d\d?)(?P=mark) ?{_YEAR}\.?",
+    rf"(?P<day>\d\d?)(?:\.|st|nd|rd|th)?[-/ ]?{_NAME}[-/, ]*{_YEAR}",
+    rf"{_NAME}[- ](?P<day>\d\d?)(?:st|nd|rd|th)?[-, ]+{_YEAR}",
+    rf"(?P<year>\d{{4}})[-/ ]{_NAME}[-/ ](?P<day>\d\d?)",
+)
+_WHOLE_MONTHS = (
+    r"(?P<year>\d{4})[-/m](?P<month>\d\d?)",
+    r"(?P<month>\d\d?)[/-](?P<year>\d{4})",
+    rf"{_NAME}[- ](?P<year>\d{{4}})",
+)
+_OFFSET = r"(?: ?\(?(?P<sign>[-+])(?P<ahead>\d\d?)(?::?(?P<ahead_minutes>\d\d))?\)?(?:\[[\w/]+\])?)?"
+_WEEKDAY = r"(?:[^\W\d_]{2,10}\.?,? )?"
+_UNTIL = r"(?: +(?:-|to|bis) +|/(?=\d{4}-))"
+_COMPACT = r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
+_COMPACT_TIME = r"(?P<hour>\d\d):?(?P<minute>\d\d):?(?P<second>\d\d)?(?P<zone>Z)?"
+
+
+def _compiled(patterns: Iterable[str]) -> list[re.Pattern[str]]:
+    return [re.compile(pattern, re.I) for pattern in patterns]
+
+
+_STAMPS = _compiled(
+    [
+        # Without a T or seconds, 00:00-01:00 is an hour and not an offset.
+        *(
+            rf"{_WEEKDAY}{day}[ ,]+(?=\d\d?(?::\d\d)? ?- ?\d\d?(?::\d\d)?$){_time()} ?- ?{_time('end_')}"
+            for day in _DAYS
+        ),
+        *(rf"{_WEEKDAY}{day}(?:(?:[ ,]+|[T_:]| - ){_time()}{_OFFSET})?" for day in _DAYS),
+        *(rf"{_WEEKDAY}{day}[T ,]+{_time()}{_UNTIL}{_time('end_')}" for day in _DAYS),
+        rf"{_COMPACT}[T ]{_COMPACT_TIME}{_OFFSET}",
+        *_WHOLE_MONTHS,
+    ]
+)
+#: These pass for ordinary numbers, so they count only in a column that is known to hold dates.
+_NUMBERS = _compiled(
+    [
+        rf"{_COMPACT}(?:(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?)?",
+        r"(?P<unix>\d{9,10})(?:\.0+)?|(?P<unix_ms>\d{13})",
+        r"(?P<serial>\d{5}(?:[.,]\d+)?)",
+    ]
+)
+_TIMES = _compiled([rf"{_time()}(?: ?(?:-|to|bis) ?{_time('end_')})?", rf"{_time()}{_OFFSET}"])
+
+
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    """What a column says about time. All arrays are seconds, with NaN where a cell does not say."""
+
+    column: Column
+    wall: np.ndarray  # the reading of the clock, counted from 1970
+    offset: np.ndarray  # of that clock from UTC
+    seconds: np.ndarray  # from the start to the end, where a cell holds both
+    time_of_day: np.ndarray  # as written, so 24:00 is not 00:00
+    repeated: np.ndarray  # 1 in the second of two hours with the same name, 0 in the first
+
+
+def is_stamp(cell: str) -> bool:
+    """Whether a cell is written like a date, with or without a time."""
+    return _match(cell, _STAMPS) is not None
+
+
+def is_numeric_stamp(cell: str) -> bool:
+    """Whether a number could be a date: 20240131, Unix seconds or a spreadsheet's count of days."""
+    return _match(cell, _NUMBERS) is not None
+
+
+def is_time(cell: str) -> bool:
+    """Whether a cell is written like a time of day or a span of the day, and not like a number."""
+    return (
+        bool(re.search(r"\d[ab]?[:h]\d|\d ?(- ?\d|[ap]m)", cell, re.I)) and _match(cell, _TIMES) is not None
+    )
+
+
+def has_time(cell: str) -> bool:
+    """Whether a date comes with a time other than midnight."""
+    match = _match(cell, _STAMPS + _NUMBERS)
+    fields = match.groupdict() if match else {}
+    if fields.get("unix") or fields.get("unix_ms") or fields.get("end_hour"):
+        return True
+    hour = int(fields.get("hour") or 0) - (12 if (fields.get("noon") or "").lower() == "a" else 0)
+    return bool(
+        hour or int(fields.get("minute") or 0) or re.search(r"[.,]0*[1-9]", fields.get("serial") or "")
+    )
+
+
+def has_offset(cell: str) -> bool:
+    match = _match(cell, _STAMPS + _NUMBERS)
+    return match is not None and any(map(match.groupdict().get, ("sign", "zone", "unix", "unix_ms")))
+
+
+def find_date_order(columns: Iterable[Column]) -> str | None:
+    """The order of day and month, if a day above 12 in any of the columns shows it."""
+    return next(filter(None, (_shown_order(_fields(column, _STAMPS + _NUMBERS)) for column in columns)), None)
+
+
+def check_date_order(date_order: str | None) -> None:
+    if date_order not in (None, *DATE_ORDERS):
+        raise InputError(f'date_order is "{date_order}"; use dmy for day first or mdy for month first')
+
+
+def parse_stamps(column: Column, date_order: str | None = None, *, usual: str | None = None) -> Stamps:
+    """Read dates, with or without times. `usual` is the order of day and month where nothing shows another."""
+    check_date_order(date_order)
+    fields = _fields(column, _STAMPS + _NUMBERS)
+    order = date_order or _shown_order(fields) or ("dmy" if (fields["dotted"] == 1).any() else usual)
+    if not order:
+        column.refuse(
+            np.abs(fields["first"] - fields["next"]) > 0,
+            "where day and month could be either way round; give --date-order (date_order in a scenario): "
+            "dmy for day first or mdy for month first",
+        )
+    time = _time_of_day(column, fields)
+    wall = _midnights(column, fields, order or "dmy") + np.nan_to_num(time)
+    wall = _first_known(wall, fields["unix"], np.round(fields["unix_ms"] / 1000))
+    # A spreadsheet rounds its count of days, often to less than a second's worth.
+    wall = _first_known(wall, np.round(fields["serial"] * DAY / MINUTE) * MINUTE + _EXCEL_EPOCH)
+    return _stamps(column, fields, wall, time)
+
+
+def parse_times(column: Column) -> Stamps:
+    """Read times of day, such as 13:15, 1:15 PM or 13 - 14, as if they were on the first day of 1970."""
+    fields = _fields(column, _TIMES)
+    time = _time_of_day(column, fields)
+    return _stamps(column, fields, time, time)
+
+
+_Fields = dict[str, np.ndarray]
+
+
+def _match(cell: str, patterns: list[re.Pattern[str]]) -> re.Match[str] | None:
+    for pattern in patterns if len(cell) < 100 else ():
+        match = pattern.fullmatch(cell)
+        if match and ("name" not in pattern.groupindex or _month(match["name"])):
+            return match
+    if patterns is not _TIMES and (until := re.search(_UNTIL, cell)):
+        return _match(cell[: until.start()], patterns) if _match(cell[until.end() :], patterns) else None
+    return None
+
+
+def _month(name: str) -> int | None:
+    return next((number for number, start in enumerate(_MONTHS, 1) if re.match(start, plain(name))), None)
+
+
+def _fields(column: Column, patterns: list[re.Pattern[str]]) -> _Fields:
+    """Each named part of the patterns as numbers. Cells of one shape have their digits in the same places."""
+    fields: _Fields = defaultdict(lambda: np.full(len(column), np.nan))
+    for shape, rows in column.by_shape():
+        if is_missing(shape):
+            continue
+        match = _match(shape, patterns)
+        if not match:
+            kind = "time such as 13:15" if patterns is _TIMES else "date such as 2025-01-31 13:15"
+            raise column.error(rows[0], f"which is not a {kind}; correct it or delete the row")
+        text = "".join(column.cells[rows].tolist()).encode("ascii", "replace")
+        characters = np.frombuffer(text, dtype=np.uint8).reshape(len(rows), -1)
+        _fill(fields, rows, match, characters)
+        if until := re.match(_UNTIL, shape[match.end() :]):
+            rest = match.end() + until.end()
+            _fill(fields, rows, _match(shape[rest:], patterns) or match, characters[:, rest:], "end_")
+    return fields
+
+
+def _fill(
+    fields: _Fields, rows: np.ndarray, match: re.Match[str], characters: np.ndarray, end: str = ""
+) -> None:
+    for name, text in match.groupdict().items():
+        if text is None:
+            continue
+        kind = name.removeprefix("end_")
+        digits = characters[:, slice(*match.span(name))]
+        value: float | np.ndarray
+        if kind == "name":
+            name, value = "month", _month(text) or 0
+        elif kind == "mark":
+            name, value = "dotted", text == "."
+        elif kind == "zone":
+            value = ABBREVIATIONS[text.upper()] * HOUR
+        elif kind in ("noon", "half", "sign"):
+            value = text.lower() in "pb-"
+        else:
+            whole = len(re.split("[.,]", text)[0])
+            digits = np.delete(digits, whole, axis=1) if whole < len(text) else digits
+            value = (digits - ord("0")) @ 10.0 ** (whole - 1 - np.arange(digits.shape[1]))
+            if kind == "year" and whole == 2:
+                value = value + np.where(value < _CENTURY_PIVOT, 2000, 1900)
+        fields[end + name][rows] = value
+
+
+def _shown_order(fields: _Fields) -> str | None:
+    day_first, month_first = (int((fields[name] > 12).sum()) for name in ("first", "next"))
+    if day_first == month_first == 0:
+        return None
+    return "dmy" if day_first >= month_first else "mdy"
+
+
+def _first_known(*arrays: np.ndarray) -> np.ndarray:
+    known = arrays[0]
+    for other in arrays[1:]:
+        known = np.where(np.isnan(known), other, known)
+    return known
+
+
+def _midnights(column: Column, fields: _Fields, order: str, end: str = "") -> np.ndarray:
+    first, following = fields[end + "first"], fields[end + "next"]
+    day = _first_known(fields[end + "day"], first if order == "dmy" else following, np.ones(len(column)))
+    month = _first_known(fields[end + "month"], following if order == "dmy" else first)
+    year = fields[end + "year"]
+    dated = ~np.isnan(year)
+    months = np.where(dated, (year - 1970) * 12 + month - 1, 0).astype(int)
+    # A table of the months' first days is much quicker than calendar arithmetic on every row.
+    earliest = months.min(initial=0)
+    firsts = np.arange(earliest, months.max(initial=0) + 2).astype("M8[M]").astype("M8[D]").astype(int)
+    days = firsts[months - earliest] + day - 1
+    real = (month >= 1) & (month <= 12) & (day >= 1) & (days < firsts[months - earliest + 1])
+    real &= (year >= _YEARS.start) & (year < _YEARS.stop)
+    read_as = f" with the {'day' if order == 'dmy' else 'month'} first" if (first > 0).any() else ""
+    column.refuse(dated & ~real, f"which is not a real date{read_as}; correct it")
+    return np.where(dated, days * DAY, np.nan)
+
+
+def _time_of_day(column: Column, fields: _Fields, end: str = "") -> np.ndarray:
+    hour, noon = fields[end + "hour"], fields[end + "noon"]
+    minute, second, tenth = (np.nan_to_num(fields[end + name]) for name in ("minute", "second", "tenth"))
+    time = (
+        np.where(np.isnan(noon), hour, hour % 12 + 12 * noon) * HOUR + minute * MINUTE + second + (tenth >= 5)
+    )
+    unreal = (time > DAY) | (minute > 59) | (second > 59) | ((noon == 0) & (hour > 12))
+    column.refuse(unreal, "which is not a real time of day; correct it")
+    return time
+
+
+def _stamps(column: Column, fields: _Fields, wall: np.ndarray, time: np.ndarray) -> Stamps:
+    ahead = (fields["ahead"] * HOUR + np.nan_to_num(fields["ahead_minutes"]) * MINUTE) * (
+        1 - 2 * fields["sign"]
+    )
+    column.refuse(np.abs(ahead) > 14 * HOUR, "which has no real offset from UTC; correct it")
+    offset = _first_known(ahead, fields["zone"], 0 * fields["unix"], 0 * fields["unix_ms"])
+    seconds = fields["seconds"]
+    if "end_hour" in fields:
+        seconds = (_time_of_day(column, fields, "end_") - time) % DAY
+    return Stamps(column, wall, offset, seconds, time, fields["half"])

@@ -1,0 +1,158 @@
+"""Finding the table in a grid: its names among titles and units, its rows among blanks and totals."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from hydroplan.errors import InputError
+from hydroplan.readers.cells import Table, plain, tidy, words
+from hydroplan.readers.files import read_documents
+from hydroplan.readers.grids import HEAD_ROWS, read_grids
+from hydroplan.readers.numbers import is_missing, is_number
+from hydroplan.readers.stamps import is_stamp
+from hydroplan.readers.units import is_unit
+from hydroplan.readers.vocabulary import SUMMARY, TIME
+
+
+@dataclass(frozen=True)
+class _Row:
+    """The cells of a row near the top, and the positions of those of each kind."""
+
+    cells: list[str]
+    filled: frozenset[int]
+    dates: frozenset[int]
+    numbers: frozenset[int]
+
+
+def read_tables(path: Path) -> list[Table]:
+    """Every table in a CSV file, workbook or HTML page, or in a zip of them."""
+    tables = [table for source, data in read_documents(path) for table in tables_in(data, source)]
+    if not tables:
+        raise InputError(f"{path}: the file is empty; export or save it again")
+    return tables
+
+
+def tables_in(data: bytes, source: str) -> list[Table]:
+    """The tables in one document. A table may have no rows; a column without a name is "column 3"."""
+    return [_table(grid) for grid in read_grids(data, source) if (grid.cells != "").any()]
+
+
+def _table(grid: Table) -> Table:
+    grid = grid.take(np.flatnonzero((grid.cells != "").any(axis=1)))
+    rows = [_classified(cells) for cells in grid.cells[:HEAD_ROWS].tolist()]
+    typical, first = _first_data_row(rows)
+    anchor = min(typical.dates or typical.numbers or {0})
+    header = next((at for at in reversed(range(first)) if _is_header(rows[at], typical)), None)
+    names, units, titles = [""] * grid.cells.shape[1], [], rows[:first]
+    if header is not None:
+        first = header + 1
+        if header and _is_unit_row(rows[header], rows[header - 1], anchor):
+            units = rows[header].cells
+            header -= 1
+        names, titles = rows[header].cells, rows[:header]
+    else:
+        while first and (rows[first - 1].dates & typical.dates or rows[first - 1].numbers & typical.numbers):
+            first -= 1
+        titles = rows[:first]
+    table = replace(
+        grid,
+        names=_distinct(names, titles[-1].cells if titles else []),
+        cells=grid.cells[first:],
+        lines=grid.lines[first:],
+        units=tuple(units),
+        titles=tuple(" ".join(filter(None, row.cells)) for row in titles),
+    )
+    table = _without_asides(table, anchor, [row.cells for row in rows[:first]])
+    _check_stray_commas(table, names)
+    return table
+
+
+def _classified(cells: list[str]) -> _Row:
+    cells = [" ".join(cell.split()) for cell in tidy(cells)]
+    filled = frozenset(at for at, cell in enumerate(cells) if not is_missing(cell))
+    numbers = frozenset(at for at in filled if is_number(cells[at]))
+    return _Row(cells, filled, frozenset(at for at in filled - numbers if is_stamp(cells[at])), numbers)
+
+
+def _first_data_row(rows: list[_Row]) -> tuple[_Row, int]:
+    """A row of the commonest make-up, and the position of the first that resembles it."""
+    data = [row for row in rows if row.dates or row.numbers]
+    if not data:
+        widest = max(range(len(rows)), key=lambda at: len(rows[at].filled))
+        return rows[widest], widest + 1
+    counts = Counter((row.dates, row.numbers) for row in data)
+    # On a tie the later wins, since details of the export come before the data.
+    typical = max(reversed(data), key=lambda row: counts[row.dates, row.numbers])
+
+    def resembles(row: _Row) -> bool:
+        if typical.dates:
+            words_for_numbers = typical.numbers & row.filled - row.numbers
+            return bool(row.dates & typical.dates) and not words_for_numbers and not _has_label(row, typical)
+        return row.numbers >= typical.numbers
+
+    return typical, next(at for at, row in enumerate(rows) if row is typical or resembles(row))
+
+
+def _has_label(row: _Row, typical: _Row) -> bool:
+    """Like "Exported:, 2025-01-31" above a table with dates in the same column."""
+    return 2 * len(row.filled) <= len(typical.filled) or any(cell.endswith(":") for cell in row.cells)
+
+
+def _is_header(row: _Row, typical: _Row) -> bool:
+    if row.dates or (row.filled <= {0} and len(typical.filled) > 1):
+        return False
+    # A row of numbers is a header if it counts the hours of a day, or has "time" where data has dates.
+    counts_hours = len(row.numbers) > 20 and all(row.cells[at].isdigit() for at in row.numbers)
+    return not row.numbers or counts_hours or any(words(cell) & TIME for cell in row.cells)
+
+
+def _is_unit_row(row: _Row, above: _Row, anchor: int) -> bool:
+    if above.dates or len(above.filled) < max(2, len(row.filled)):
+        return False
+    if not row.cells[anchor]:
+        return bool(above.cells[anchor])
+    if words(row.cells[anchor]) & TIME and not any(words(cell) & TIME for cell in above.cells):
+        return False
+    return any(is_unit(cell) or re.fullmatch(r"\[.*\]|\(.*\)", cell) for cell in row.cells)
+
+
+def _distinct(names: list[str], above: list[str]) -> tuple[str, ...]:
+    """Equal names are told apart by the group names above them, or else by their position."""
+    counts, group, grouped = Counter(names), "", []
+    for at, name in enumerate(names):
+        group = (above and above[at]) or group
+        grouped.append(f"{group} {name}".strip() if name and counts[name] > 1 else name)
+    counts = Counter(grouped)
+    return tuple(
+        name if name and counts[name] == 1 else f"{name} column {at}".strip()
+        for at, name in enumerate(grouped, 1)
+    )
+
+
+def _without_asides(table: Table, anchor: int, heads: list[list[str]]) -> Table:
+    """Drop totals, notes and repeats of the header. Any other odd row stays, to be reported by its line."""
+    column = table.column(anchor)
+    keep = column.shaped(lambda shape: is_stamp(shape) or is_number(shape))
+    for at in np.flatnonzero(~keep):
+        cells = [" ".join(cell.split()) for cell in tidy(table.cells[at].tolist())]
+        filled = [cell for cell in cells if cell]
+        is_note = len(filled) < 2 and not any(cell[0].isdigit() for cell in filled)
+        is_total = any(plain(cell).partition(" ")[0] in SUMMARY for cell in filled)
+        keep[at] = not (is_note or cells in heads or (is_total and not any(map(is_stamp, filled))))
+    return table if keep.all() else table.take(keep)
+
+
+def _check_stray_commas(table: Table, names: list[str]) -> None:
+    """In a comma-separated file, a bare 12,5 is two cells, and would pass for 12."""
+    width = max((at for at, name in enumerate(names, 1) if name), default=len(names))
+    if table.separator == "," and width < len(names):
+        extra, last = table.column(width), table.column(width - 1)
+        split = extra.shaped(re.compile(r"0+(\.0+)?").fullmatch) & last.shaped(re.compile("-?0+").fullmatch)
+        last.with_cells(last.cells + "," + extra.cells).refuse(
+            split,
+            "so the row has more cells than the header; commas cannot both separate cells and be part of "
+            "numbers, so save the file with semicolons or with decimal points",
+        )

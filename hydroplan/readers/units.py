@@ -1,0 +1,102 @@
+"""Units in headers and beside numbers: prices per MWh or kWh in their currencies, power, energy and flow."""
+
+import re
+from dataclasses import dataclass
+
+from hydroplan.readers.cells import Column, plain, words
+from hydroplan.readers.numbers import is_number
+
+_CODES = (
+    "EUR USD GBP CHF NOK SEK DKK PLN CZK HUF RON BGN RSD MKD BAM UAH ISK AUD NZD CAD JPY CNY INR KRW BRL MXN "
+    "ZAR SGD CLP COP"
+)
+#: A $ or a kr is the sign of several currencies, so it names none.
+_CURRENCIES = {
+    **{code.lower(): code for code in _CODES.split()},
+    **{"euro": "EUR", "euros": "EUR", "eurocent": "EUR", "rp": "CHF", "rappen": "CHF", "zł": "PLN"},
+    **{"pence": "GBP", "gbx": "GBP"},
+}
+_SIGNS = {"€": "EUR", "£": "GBP", "US$": "USD", "A$": "AUD", "NZ$": "NZD", "C$": "CAD"}
+_HUNDREDTHS = "ct|cts|c|cents?|centimes?|centimos?|eurocents?|eurct|ceur|snt|p|pence|gbx|rp|rappen|ore|øre|gr"
+_MEGA = {"k": 1e-3, "m": 1.0, "g": 1e3}
+_CUBIC_FOOT = 0.028316846592
+#: Each is a pattern in a `plain` heading, with its worth in m3/s or, for a volume, in m3.
+_FLOWS = {
+    "m3 ?(?:per )?(?:s|sec|second)|cumecs?|cms|cbm s": 1.0,
+    "m3 ?(?:per )?(?:h|hr|hour)": 1 / 3600,
+    "m3 ?(?:per )?(?:d|day|tag)": 1 / 86400,
+    "ml (?:per )?(?:d|day)": 1000 / 86400,
+    "l (?:per )?(?:s|sec)|lps|ls": 1e-3,
+    "kcfs": 1000 * _CUBIC_FOOT,
+    "cfs|cusecs?|ft3 ?(?:per )?(?:s|sec)": _CUBIC_FOOT,
+}
+_VOLUMES = {
+    "hm3|(?:mio|million|mill) m3|mm3|mcm": 1e6,
+    "1000 m3|tsd m3|dam3": 1e3,
+    "acre f(?:ee)?t": 1233.48184,
+    "m3": 1.0,
+}
+_UNIT_WORD = re.compile(
+    "|".join([*_CURRENCIES, _HUNDREDTHS, "[kmg]wh?r?|per|in|kr|us|a|m3|m3s|ft3|cfs|l|s|h|utc"])
+)
+#: A number with a sign such as € or a word such as EUR before it, or anything but digits after it.
+_BESIDE = re.compile(
+    r"(?P<sign>[-(]?)(?P<before>[^\d.,+(-]*)(?P<number>[-+(]?[\d.,][\d.,' ]*\)?)(?P<after>.*)"
+)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A number times `factor` is in `name`. A total is spread over its row's hours."""
+
+    name: str  # "price", which is per MWh, "MW" or "m3/s"
+    factor: float = 1.0
+    total: bool = False
+
+
+def find_currencies(text: str) -> set[str]:
+    found = {code for sign, code in _SIGNS.items() if re.search(rf"(?<![A-Z]){re.escape(sign)}", text)}
+    found.update(_CURRENCIES[word] for word in words(text) if word in _CURRENCIES)
+    return found | ({"GBP"} if re.search(r"\bp/kWh", text, re.I) else set())
+
+
+def find_unit(text: str, *, priced: bool = False) -> Unit | None:
+    """The unit that a heading states. If it is `priced`, a kWh in it is what the price is for."""
+    name = plain(re.sub(r"(?<=[a-z])(?=[kMG]Wh?\b)|(?<=[a-z])(?=[A-Z][a-z]{2})", " ", text))
+    energy = re.search(r"\b(?:per)?([kmg])whr?\b", name)
+    in_hundredths = "¢" in text or re.search(
+        rf"\b(?:{_HUNDREDTHS})(?: \w{{3}})?(?: per| pro| je)? [km]wh", name
+    )
+    in_money = find_currencies(text) or re.search(r"[$¥]|/ ?[km]wh", text, re.I)
+    if energy and (priced or in_money or in_hundredths):
+        return Unit("price", (0.01 if in_hundredths else 1) / _MEGA[energy[1]])
+    if in_money:
+        return Unit("price")
+    if power := re.search(r"\b([kmg])w(?:h h)?\b", name):
+        return Unit("MW", _MEGA[power[1]])
+    if energy:
+        per_day = re.search(r"wh (?:per )?(?:d|day|tag)\b", name)
+        return Unit("MW", _MEGA[energy[1]] / (24 if per_day else 1), total=not per_day)
+    for table, per_row in ((_FLOWS, False), (_VOLUMES, True)):
+        for pattern, factor in table.items():
+            if re.search(rf"\b(?:{pattern})\b", name):
+                return Unit("m3/s", factor / 3600 if per_row else factor, total=per_row)
+    return None
+
+
+def is_unit(text: str) -> bool:
+    """Whether a text is a unit and nothing else."""
+    parts = plain(text).split()
+    return all(map(_UNIT_WORD.fullmatch, parts)) and (find_unit(text) is not None or parts == ["kr"])
+
+
+def split_units(column: Column) -> tuple[Column, list[str]]:
+    """The column without units typed beside its numbers, and those units."""
+    cells, units = column.cells.copy(), {}
+    for shape, rows in column.by_shape():
+        match = None if is_number(shape) else _BESIDE.fullmatch(column.cells[rows[0]])
+        unit = f"{match['before']} {match['after']}".strip() if match else ""
+        if match and is_unit(unit):
+            units[unit] = None
+            cells[rows] = [match["sign"] + cell[slice(*match.span("number"))].strip() for cell in cells[rows]]
+    return (column.with_cells(cells) if units else column), list(units)

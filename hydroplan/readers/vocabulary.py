@@ -1,0 +1,42 @@
+"""What people call their columns, in the languages of the larger markets. All words are `plain`."""
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+HOUR = _set("hour hours hr he hb h hourending stunde std heure hora ora uur timme tunti godzina")
+PERIOD = _set("period periode periodo interval intervall sp slot quarter qh viertelstunde isp ptu")
+MINUTE = _set("minute minutes minuto")
+YEAR = _set("year yr jahr annee ano anno")
+MONTH = _set("month monat mois mes mese")
+DAY = _set("day tag jour dia giorno")
+DATE = _set("date datum data fecha dato datetime timestamp stamp zeitstempel zeitpunkt unix epoch ts utc")
+CLOCK_TIME = _set("time zeit uhrzeit tid tijd horodate mtu")
+START = _set("start starts starting begin beginning from hb von beginn anfang debut inicio desde inizio fra")
+END = _set("end ends ending hourending he to until bis ende endzeit fin hasta fine til")
+TIME = HOUR | PERIOD | YEAR | MONTH | DAY | DATE | CLOCK_TIME | START | END
+
+#: Times that say when a row was written, and not when it applies.
+BOOKKEEPING = _set("created updated modified published issued issue exported downloaded retrieved run trade")
+#: Columns that count or number things.
+COUNTER = _set("id no nr index row zeile week woche kw weekday wochentag version column unnamed")
+#: The first word of a row that sums up the others.
+SUMMARY = _set(
+    "total totals totale subtotal grand sum summe gesamt mean average avg mittel mittelwert durchschnitt "
+    "moyenne media promedio min minimum max maximum median count base baseload peak peakload"
+)
+#: Columns that say which of several series a row belongs to.
+PLACE = _set("zone area node pnode hub region location country bzn pricearea gebiet land station gauge")
+UNIT = _set("unit units einheit currency wahrung ccy unite devise unidad moneda valuta")
+
+PRICE = _set(
+    "price prices preis preise strompreis spotpreis borsenpreis prix precio prezzo preco pris prijs cena "
+    "hinta lmp lbmp spp rrp mcp smp spot spotprice tariff tarif auction auktion"
+)
+DEMAND = _set(
+    "demand totaldemand load last netzlast bedarf verbrauch abruf consumption charge demanda carico"
+)
+INFLOW = _set("inflow inflows flow discharge runoff q zufluss abfluss debit apport caudal afflusso tilsig")
+#: Other things that stand beside prices in a table.
+OTHER = _set("volume volumen menge quantity generation erzeugung solar wind temperature capacity co2 gas")
