@@ -83,7 +83,7 @@ class _Watch:
 
 def fit_causes(units: Sequence[UnitHistory], period: Spans) -> list[FittedCause]:
     """The causes that have events in the period. Warns of those that rest on few."""
-    causes = [cause for side in SIDES for cause in _fit_side(units, period, side)]
+    causes = [cause for side in SIDES if units for cause in _fit_side(units, period, side)]
     for cause in causes:
         if cause.independent_events < FEW_EVENTS:
             _log.warning(_few_events(cause))
@@ -197,7 +197,8 @@ def _few_events(cause: FittedCause) -> str:
     text = f"the fit of {cause.name} rests on {count} {independent}event{'s' * (count > 1)}"
     if cause.repair_hours_high == math.inf:
         return f"{text} and no finished repair; {cause.repair_hours:,.1f} h to repair is only a lower limit"
-    return (
-        f"{text}; its unavailability could be anywhere from {cause.unavailability_low:.3%} "
-        f"to {cause.unavailability_high:.3%}"
+    low, high = (
+        np.format_float_positional(100 * share, precision=2, fractional=False, trim="-")
+        for share in (cause.unavailability_low, cause.unavailability_high)
     )
+    return f"{text}; its share of time could be anywhere from {low}% to {high}%"

@@ -1,14 +1,44 @@
-"""Read outage logs of any known kind into one log, and fit the planner's causes to it."""
+"""Read outage files of any known kind into one log, and fit the planner's causes to it."""
 
+import logging
+import math
 from collections.abc import Mapping, Sequence
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
-from hydroplan.domain.outage_fit import FittedCause
+from hydroplan.domain.outage_fit import FittedCause, fit_causes
+from hydroplan.domain.outage_log import OutageLog, histories
+from hydroplan.errors import InputError
+from hydroplan.readers import outage_caiso
+from hydroplan.readers.cells import Table
+from hydroplan.readers.clocks import find_zone
+from hydroplan.readers.files import Paths, expand, read_documents
+from hydroplan.readers.outage_columns import check_roles, find_roles, holds_dates, missing, unmatched
+from hydroplan.readers.outage_entsoe import document_rows
+from hydroplan.readers.outage_rows import Reading, Row, by_unit
+from hydroplan.readers.outage_table import table_rows
+from hydroplan.readers.stamps import check_date_order
+from hydroplan.readers.tables import tables_in
+
+#: A log's events lie well within these, and so do the clocks' rules and the calendar's arithmetic.
+_EARLIEST, _LATEST = date(1850, 1, 1), date(2200, 1, 1)
+_GIVE_PERIOD = "--from and --to (from and to in a scenario)"
+
+_log = logging.getLogger("hydroplan")
+
+
+@dataclass(frozen=True)
+class Period:
+    """The first and the last day that a log covers, and the clock of those days."""
+
+    first: date
+    last: date
+    timezone: str
 
 
 def fit_log(
-    files: str | Path | Sequence[str | Path],
+    files: Paths,
     *,
     start: date | None = None,
     end: date | None = None,
@@ -18,5 +48,131 @@ def fit_log(
     select: Sequence[str] | None = None,
     unit_count: int | None = None,
 ) -> list[FittedCause]:
-    """The outage causes of a log."""
-    raise NotImplementedError
+    """The outage causes of a log. The arguments are those of `hydroplan.outages`."""
+    log, _ = read_log(files, Reading(timezone, columns or {}, date_order), start, end, select, unit_count)
+    return fit_causes(list(histories(log).values()), log.period)
+
+
+def read_log(
+    files: Paths,
+    reading: Reading,
+    start: date | None,
+    end: date | None,
+    select: Sequence[str] | None,
+    unit_count: int | None,
+) -> tuple[OutageLog, Period]:
+    check_roles(reading.columns)
+    check_date_order(reading.date_order)
+    select = [select] if isinstance(select, str) else select or []
+    paths = expand(files)
+    documents, reports, tables = _sorted_out(paths, reading)
+
+    rows = document_rows(documents)
+    for table in tables:
+        rows += table_rows(table, find_roles(table, reading.columns), reading)
+    # Only if all the rows are CAISO's must each selected name be among them.
+    rows += outage_caiso.report_rows(reports, reading, [] if rows else select) if reports else []
+    units = {unit: _without_stale(own) for unit, own in by_unit(rows, select, unit_count).items()}
+    rows = list(dict.fromkeys(row for own in units.values() for row in own))
+    if not rows and not (start and end):
+        raise InputError(
+            f"{paths[0]}: the log holds no events, or only cancelled ones; check the file, or give "
+            f"{_GIVE_PERIOD} if there really were none"
+        )
+
+    clock = reading.timezone or (outage_caiso.CLOCK if reports else "UTC")
+    days = [outage_caiso.trade_date(report) for report in reports]
+    period = _period(start, end, clock, rows, [day for day in days if day] if all(days) else [])
+    records = tuple(replace(row.record, unit=unit) for unit, own in units.items() for row in own)
+    after = period.last + timedelta(days=1)
+    log = OutageLog(tuple(units), records, _midnight(period.first, clock), _midnight(after, clock))
+    _warn_of_doubtful_rows(rows, log, period)
+    return log, period
+
+
+def _sorted_out(
+    paths: list[Path], reading: Reading
+) -> tuple[list[tuple[str, bytes]], list[Table], list[Table]]:
+    """ENTSO-E documents, CAISO reports and other tables of events. A workbook's other sheets are left."""
+    documents, found = [], []
+    for source, data in (document for path in paths for document in read_documents(path)):
+        if _is_xml(data):
+            documents.append((source, data))
+        elif tables := tables_in(data, source):
+            found.append(tables)
+        else:
+            raise InputError(f"{source}: the file is empty; export or save it again")
+    if problems := unmatched(reading.columns, [table for tables in found for table in tables]):
+        raise InputError(*problems)
+
+    logs = []
+    for tables in found:
+        dated = [table for table in tables if find_roles(table, reading.columns).get("start") is not None]
+        if not dated:
+            raise missing(max(tables, key=len), "start")
+        logs += dated
+        for table in tables:
+            if table not in dated and any(holds_dates(table, index) for index in range(len(table.names))):
+                _log.warning(f"{table.source} is left out, since no column in it is recognised as start")
+    reports = [table for table in logs if outage_caiso.is_report(table)]
+    return documents, reports, [table for table in logs if not outage_caiso.is_report(table)]
+
+
+def _is_xml(data: bytes) -> bool:
+    """Whether this is markup other than a web page with a table, in any encoding."""
+    head = data[:4000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n").lower()
+    return head.startswith(b"<") and b"<html" not in head and b"<table" not in head
+
+
+def _without_stale(rows: list[Row]) -> list[Row]:
+    """An event that was exported while open, and again once closed, is closed."""
+    closed = {replace(row.record, unit="", end=math.inf) for row in rows if row.record.end < math.inf}
+    return [row for row in rows if replace(row.record, unit="") not in closed]
+
+
+def _period(start: date | None, end: date | None, clock: str, rows: list[Row], days: list[date]) -> Period:
+    """The days given, or else the `days` of daily reports, or else those from the first row to the last."""
+    zone = find_zone(clock)
+    guessed = not days and not (start and end)
+    if guessed:
+        # An event that ends at midnight does not touch the next day.
+        ends = [max(row.record.end - 1, row.record.start) for row in rows if row.record.end < math.inf]
+        times = [*ends, *(row.record.start for row in rows)]
+        if not _midnight(_EARLIEST, clock) <= min(times) <= max(times) <= _midnight(_LATEST, clock):
+            raise InputError(f"the log has times that cannot be real; correct them, or give {_GIVE_PERIOD}")
+        days = [datetime.fromtimestamp(moment, zone).date() for moment in (min(times), max(times))]
+    first, last = (date.fromordinal(day.toordinal()) for day in (start or min(days), end or max(days)))
+    if not _EARLIEST <= first <= last <= _LATEST:
+        raise InputError(
+            f"the period would run from {first} to {last}; give {_GIVE_PERIOD} as the first and the last "
+            "day that the log covers"
+        )
+    if guessed:
+        _log.warning(
+            f"the log is taken to cover {first} to {last}, going by its rows; quiet time before or after "
+            f"them is missed, which overstates the shares, so give {_GIVE_PERIOD}"
+        )
+    elif days and (gaps := (last - first).days + 1 - len({day for day in days if first <= day <= last})):
+        _log.warning(
+            f"{gaps:,} of the days from {first} to {last} have no report; their outages may be missed"
+        )
+    return Period(first, last, clock)
+
+
+def _midnight(day: date, clock: str) -> float:
+    return datetime.combine(day, time(), find_zone(clock)).timestamp()
+
+
+def _warn_of_doubtful_rows(rows: list[Row], log: OutageLog, period: Period) -> None:
+    inside = [row for row in rows if row.record.start < log.end and row.record.end > log.start]
+    if not inside:
+        _log.warning(f"no row of the log falls between {period.first} and {period.last}")
+    still_open = [row for row in inside if row.record.end == math.inf and row.record.lost]
+    unsized = [row for row in inside if row.unsized]
+    for doubtful, complaint in (
+        (still_open, f"the event has no end, so it runs on through {period.last}; fill it in if it is over"),
+        (unsized, "the size of this derate is unknown, so it is left out; give available and installed MW"),
+    ):
+        if doubtful:
+            more = f" (and {len(doubtful) - 1:,} more)" if len(doubtful) > 1 else ""
+            _log.warning(f"{doubtful[0].where}{more}: {complaint}")

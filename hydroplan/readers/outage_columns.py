@@ -1,0 +1,92 @@
+"""Which column of an outage table plays which role."""
+
+import re
+from collections.abc import Mapping
+
+from hydroplan.errors import InputError, suggestion
+from hydroplan.readers.cells import Table, plain
+from hydroplan.readers.outage_words import HEADINGS
+from hydroplan.readers.stamps import is_numeric_stamp, is_stamp
+
+#: The index of each role's column, or None where the user says that there is none.
+Roles = dict[str, int | None]
+
+#: Words of a heading that give a clock or a measure, and say nothing of its role.
+_ASIDES = r"\b(?:utc|gmt|local|[cwe]es?t|mes?z|[ecmp][sdp]t|[mk]w|h|hrs|hours|min|minutes|days)\b"
+
+
+def column_option(role: str, heading: str = "HEADING") -> str:
+    """How to name a column, on the command line and in a scenario."""
+    return f'--column "{role}={heading}" (in a scenario, columns = {{ {role} = "{heading}" }})'
+
+
+def check_roles(columns: Mapping[str, str]) -> None:
+    for role in columns:
+        if role not in HEADINGS:
+            raise InputError(
+                f'--column (columns in a scenario) has "{role}", which is no role of a column; '
+                + suggestion(role, HEADINGS)
+            )
+
+
+def find_roles(table: Table, columns: Mapping[str, str]) -> Roles:
+    """The columns that the user names and this table has, then those with a usual heading."""
+    roles: Roles = {role: None for role, heading in columns.items() if not heading}
+    for index, name in enumerate(table.names):
+        roles |= {role: index for role, heading in columns.items() if heading and _same(heading, name)}
+    forms = [_forms(table.heading(index)) | _forms(name) for index, name in enumerate(table.names)]
+    for role, usual in HEADINGS.items():
+        if role in roles:
+            continue
+        named = (index for key in map(_squeezed, usual) for index, own in enumerate(forms) if key in own)
+        found = next((at for at in named if at not in roles.values() and _suits(role, table, at)), None)
+        if found is not None:
+            roles[role] = found
+    return roles
+
+
+def unmatched(columns: Mapping[str, str], tables: list[Table]) -> list[str]:
+    """A complaint for each heading that the user names and no table has."""
+    names = list(dict.fromkeys(name for table in tables for name in table.names))
+    return [
+        f'{tables[0].source}: there is no column "{heading}" to read as {role}; {suggestion(heading, names)}'
+        for role, heading in columns.items()
+        if tables and heading and not any(_same(heading, name) for name in names)
+    ]
+
+
+def missing(table: Table, role: str, otherwise: str = "") -> InputError:
+    return InputError(
+        f"{table.source}: no column is recognised as {role} among {', '.join(table.names)}; "
+        f"name it with {column_option(role)}{otherwise}"
+    )
+
+
+def holds_dates(table: Table, index: int) -> bool:
+    return any(map(is_stamp, table.sample(index)))
+
+
+def _suits(role: str, table: Table, index: int) -> bool:
+    """Start and end go by the same headings whether they hold dates or times of day."""
+    if role not in ("start", "end", "start_time", "end_time"):
+        return True
+    cells = [cell for cell in table.sample(index) if re.search(r"\d", cell)]
+    dated = any(is_stamp(cell) or is_numeric_stamp(cell) for cell in cells)
+    if role.endswith("_time"):
+        return bool(cells) and not dated
+    # Dates in a form that is not understood belong here too, so that the message can quote one.
+    return dated or not any(re.match(r"\d\d?[:.h]?\d\d(?![-/.\d])", cell) for cell in cells)
+
+
+def _forms(heading: str) -> set[str]:
+    bare = plain(re.sub(r"\(.*?\)|\[.*?\]", " ", heading))
+    return set(map(_squeezed, (plain(heading), bare, re.sub(_ASIDES, "", bare))))
+
+
+def _same(heading: str, name: str) -> bool:
+    return _squeezed(plain(heading)) == _squeezed(plain(name))
+
+
+def _squeezed(name: str) -> str:
+    """Makes one of "start time" and "StartTime"."""
+    return name.replace(" ", "")

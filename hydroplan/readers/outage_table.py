@@ -1,0 +1,154 @@
+"""An outage table, an operator's own or CAISO's, as rows of a log."""
+
+import logging
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.domain.outage_log import Record
+from hydroplan.readers.cells import Column, Table, plain, words
+from hydroplan.readers.numbers import is_missing, parse_numbers
+from hydroplan.readers.outage_columns import Roles, column_option, missing
+from hydroplan.readers.outage_rows import Reading, Row
+from hydroplan.readers.outage_times import read_spans
+from hydroplan.readers.outage_words import CALLED_OFF, EventType, event_type, side
+from hydroplan.readers.units import find_unit, split_units
+
+T = TypeVar("T")
+
+_log = logging.getLogger("hydroplan")
+
+
+def table_rows(table: Table, roles: Roles, reading: Reading) -> list[Row]:
+    if "unit" not in roles:
+        one_unit = f", or give {column_option('unit', '')} if each file or sheet is one unit"
+        raise missing(table, "unit", one_unit)
+    stands = [plain(status) not in CALLED_OFF for status in _column(table, roles, "status").cells]
+    table = table.take(np.array(stands, dtype=bool))
+    if not len(table):
+        return []
+
+    units = _column(table, roles, "unit", default=table.sheet or table.source)
+    units.refuse(units.shaped(is_missing), 'but every event needs a unit; name it, or write "all"')
+    starts, ends = read_spans(table, roles, reading)
+    types = _types(table, roles)
+    sides = _meanings(_column(table, roles, "affects"), side, "affects", "pump, generate or both")
+    plants = _column(table, roles, "plant").cells
+    shares, adding = _shares_lost(table, roles, types, plants + "\n" + units.cells)
+    # A spreadsheet may turn an id into a number in one file and leave it as text in the next.
+    ids = [cell.removesuffix(".0") for cell in _column(table, roles, "id").cells]
+    return [
+        Row(
+            Record(
+                unit=units.cells[row],
+                start=float(starts[row]),
+                end=float(ends[row]),
+                kind=types[row].kind,
+                lost=0.0 if math.isnan(share) else share,
+                affects=sides[row],
+                outage_id=ids[row] if adding[row] else "",
+            ),
+            where=f"{units.place} {table.lines[row]}",
+            plant=plants[row],
+            unsized=math.isnan(share),
+        )
+        for row, share in enumerate(shares.tolist())
+    ]
+
+
+def _column(table: Table, roles: Roles, role: str, default: str = "") -> Column:
+    index = roles.get(role)
+    if index is None:
+        return table.column(0).with_cells([default] * len(table))
+    return table.column(index)
+
+
+def _types(table: Table, roles: Roles) -> list[EventType]:
+    if "type" not in roles:
+        _log.warning(
+            f"{table.source}: no column is recognised as the type of event, so every row counts as forced; "
+            f"if there is one, name it with {column_option('type')}"
+        )
+    choices = "forced, planned, maintenance or a GADS code (U1-U3, SF, PO, MO, D1-D4, PD, RS and so on)"
+    return _meanings(_column(table, roles, "type", default="forced"), event_type, "type", choices)
+
+
+def _meanings(column: Column, meaning: Callable[[str], T | None], role: str, choices: str) -> list[T]:
+    known = {}
+    for cell in dict.fromkeys(column.cells):
+        if (found := meaning(cell)) is None:
+            raise column.error(
+                column.cells.tolist().index(cell),
+                f"which is not understood; write {choices}, or name another column with "
+                f"{column_option(role)}, or none by leaving the heading out",
+            )
+        known[cell] = found
+    return [known[cell] for cell in column.cells]
+
+
+def _shares_lost(
+    table: Table, roles: Roles, types: list[EventType], units: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The share of its unit that each row takes away, NaN if unknown, and whether it comes from MW lost."""
+    installed = _power(table, roles, "installed_mw")
+    installed[installed == 0] = np.nan
+    # People often write a unit's rating only once.
+    installed = np.where(np.isnan(installed), pd.Series(installed).groupby(units).transform("max"), installed)
+    available, lost = (_power(table, roles, role) for role in ("available_mw", "lost_mw"))
+    left, gone = (
+        power / (100 if _in_percent(table, roles, role) else installed)
+        for role, power in (("available_mw", available), ("lost_mw", lost))
+    )
+    extent = np.array([kind.extent or "" for kind in types])
+    adding = np.isnan(available) & ~np.isnan(lost)
+    if roles.get("installed_mw") is None and (adding & np.isnan(gone) & (extent == "")).any():
+        raise missing(table, "installed_mw", "; without it, MW lost do not tell an outage from a derate")
+    _warn_of_unread_power(table, roles)
+
+    shares = np.select(
+        [
+            extent == "nothing",
+            (extent == "whole") | (available == 0),
+            adding,
+            available > 0,
+            extent == "part",
+        ],
+        [0.0, 1.0, gone, 1 - left, np.nan],
+        default=1.0,
+    )
+    return shares.clip(0, 1), adding
+
+
+def _power(table: Table, roles: Roles, role: str) -> np.ndarray:
+    index = roles.get(role)
+    if index is None:
+        return np.full(len(table), np.nan)
+    column, beside = split_units(table.column(index))
+    if len(beside) > 1 and len({find_unit(text) for text in beside}) > 1:
+        column = table.column(index)  # mixed units are refused as not being numbers
+    if _in_percent(table, roles, role):
+        column = column.with_cells(cell.rstrip("% ") for cell in column.cells)
+    values = parse_numbers(column)
+    column.refuse(values < 0, "but power cannot be negative here; give it as a positive number")
+    unit = find_unit(beside[0] if beside else table.heading(index))
+    return values * (unit.factor if unit else 1)
+
+
+def _in_percent(table: Table, roles: Roles, role: str) -> bool:
+    index = roles.get(role)
+    return index is not None and "%" in table.heading(index)
+
+
+def _warn_of_unread_power(table: Table, roles: Roles) -> None:
+    """Overlooking the column of MW would turn every derate into an outage."""
+    if "available_mw" in roles or "lost_mw" in roles:
+        return
+    for index, name in enumerate(table.names):
+        if index not in roles.values() and "mw" in words(table.heading(index)):
+            _log.warning(
+                f'{table.source}: the column "{name}" is not read, so rows count as whole outages; if it '
+                f"shows derates, name it with {column_option('available_mw', name)} or as lost_mw"
+            )

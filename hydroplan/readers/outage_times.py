@@ -1,0 +1,129 @@
+"""When the events of an outage table start and end."""
+
+import logging
+import re
+from datetime import datetime
+
+import numpy as np
+
+from hydroplan.errors import InputError
+from hydroplan.readers.cells import Column, Table, plain, words
+from hydroplan.readers.clocks import find_zone, read_times, stated_zone
+from hydroplan.readers.numbers import parse_numbers
+from hydroplan.readers.outage_columns import Roles, missing
+from hydroplan.readers.outage_rows import Reading
+from hydroplan.readers.outage_words import STILL_OPEN
+from hydroplan.readers.stamps import DAY, HOUR, MINUTE, find_date_order, has_time, parse_stamps, parse_times
+
+_SECONDS = {MINUTE: {"min", "minutes"}, DAY: {"d", "days", "tage"}, HOUR: {"h", "hrs", "hours", "std"}}
+
+_log = logging.getLogger("hydroplan")
+
+
+def read_spans(table: Table, roles: Roles, reading: Reading) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's start and end in seconds since 1970. An event that is still open ends at infinity."""
+    column = {
+        role: _cells(table, index) for role, index in roles.items() if role.startswith(("start", "end"))
+    }
+    dates = [found for role in ("start", "end") if (found := column.get(role))]
+    order = reading.date_order or find_date_order(dates)
+
+    first = _joined(dates[0], column.get("start_time"), order)
+    starts = _seconds(first, reading.timezone, order)
+    first.refuse(np.isnan(starts), "but every event needs a start; fill it in, or delete the row")
+    if len(dates) > 1:
+        last = _joined(dates[1], column.get("end_time"), order)
+    elif end_times := column.get("end_time"):
+        last = _on_day_of(first, end_times, order)
+    elif (index := roles.get("duration")) is not None:
+        return starts, _or_open(starts + _durations(table, index))
+    else:
+        raise missing(table, "end", ", or add a column of hours")
+
+    if not any(":" in cell or has_time(cell) for cell in (*first.cells, *last.cells)):
+        _log.warning(f"{table.source} has dates without times, so each event takes both its days in full")
+        last = _joined(last, last.with_cells("24:00" if cell else "" for cell in last.cells), order)
+    ends = _seconds(last, reading.timezone, order)
+    if zone := stated_zone(last.name, find_zone(reading.timezone) if reading.timezone else None):
+        # An end may read earlier than its start when the clock went back between them.
+        for row in np.flatnonzero(ends < starts):
+            ends[row] = datetime.fromtimestamp(ends[row], zone).replace(fold=1).timestamp()
+    if (backwards := np.flatnonzero(ends < starts)).size:
+        raise last.error(
+            backwards[0], f'which is before the start, "{first.cells[backwards[0]]}"; correct one of them'
+        )
+    return starts, _or_open(ends)
+
+
+def _cells(table: Table, index: int | None) -> Column | None:
+    """A column with the ways of saying "no end yet" made empty. Databases say it with the year 9999."""
+    if index is None:
+        return None
+    column = table.column(index)
+    cells = ("" if plain(cell) in STILL_OPEN or _is_never(cell) else cell for cell in column.cells)
+    return Column(table.heading(index), column.with_cells(cells).cells, column.lines, column.place)
+
+
+def _is_never(cell: str) -> bool:
+    return bool(re.match(r"9999-|\d\d?[./-]\d\d?[./-]9999", cell))
+
+
+def _joined(dates: Column, times: Column | None, order: str | None) -> Column:
+    if times is None:
+        return dates
+    wall = parse_stamps(dates, order).wall
+    times = _with_colons(times)
+    untimed = np.isnan(parse_times(times).wall)
+    dates.refuse(np.isnan(wall) & ~untimed, f"but {times.name} is not; fill in the date")
+    times.refuse(untimed & ~np.isnan(wall), f"but {dates.name} is not; fill in the time")
+    return _stamped(wall, times, name=" with ".join(dict.fromkeys([dates.name, times.name])))
+
+
+def _on_day_of(starts: Column, times: Column, order: str | None) -> Column:
+    """Ends given as times of day: on the day of the start, or on the next if that would be before it."""
+    times = _with_colons(times)
+    wall, clock = parse_stamps(starts, order).wall, parse_times(times).wall
+    return _stamped(wall + 0 * clock + DAY * (clock < wall % DAY), times, name=times.name)
+
+
+def _stamped(wall: np.ndarray, times: Column, name: str) -> Column:
+    days = (np.nan_to_num(wall) // DAY).astype(int).astype("M8[D]")
+    cells = np.where(np.isnan(wall), "", days.astype(str).astype(object) + " " + times.cells)
+    return Column(name, cells, times.lines, times.place)
+
+
+def _with_colons(times: Column) -> Column:
+    """GADS writes 06:30 as 0630, and a spreadsheet that has lost its formats as a share of the day."""
+
+    def written(cell: str) -> str:
+        if re.fullmatch(r"0[.,]\d{3,}", cell):
+            return "{:02}:{:02}".format(*divmod(round(float(cell.replace(",", ".")) * DAY / MINUTE), 60))
+        return re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", cell)
+
+    return times.with_cells(map(written, times.cells))
+
+
+def _seconds(column: Column, timezone: str | None, order: str | None) -> np.ndarray:
+    moments = read_times(column, timezone, order)
+    return np.where(moments.isna(), np.nan, moments.as_unit("s").asi8)
+
+
+def _durations(table: Table, index: int) -> np.ndarray:
+    column = table.column(index)
+    clock = [re.fullmatch(r"(\d{1,6}):([0-5]\d)(?::(\d\d))?", cell) for cell in column.cells]
+    numbers = parse_numbers(column.with_cells(np.where([bool(match) for match in clock], "", column.cells)))
+    column.refuse(numbers < 0, "but a duration cannot be negative; correct it")
+    scale = next((size for size, names in _SECONDS.items() if names & words(table.heading(index))), None)
+    if scale is None and not np.isnan(numbers).all():
+        raise InputError(
+            f"{table.source}: {column.name} has no measure; add (h), (min) or (days) to the heading"
+        )
+    seconds = np.round(numbers * (scale or HOUR))
+    for row, match in enumerate(clock):
+        if match:
+            seconds[row] = int(match[1]) * HOUR + int(match[2]) * MINUTE + int(match[3] or 0)
+    return seconds
+
+
+def _or_open(ends: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(ends), np.inf, ends)
