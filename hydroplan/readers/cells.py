@@ -99,7 +99,7 @@ class Table:
 
     def find(self, pattern: str) -> list[int]:
         """The columns whose name, made `plain`, matches the whole of `pattern`."""
-        return [index for index, name in enumerate(self.names) if re.fullmatch(pattern, plain(name))]
+        return [at for at, name in enumerate(self.names) if pattern and re.fullmatch(pattern, plain(name))]
 
     def sample(self, index: int) -> list[str]:
         """Some of a column's filled cells, from all along it."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from hydroplan.readers.cells import Column, plain, words
 from hydroplan.readers.numbers import is_number
+from hydroplan.readers.vocabulary import DEMAND, FILLER, INFLOW, PRICE
 
 _CODES = (
     "EUR USD GBP CHF NOK SEK DKK PLN CZK HUF RON BGN RSD MKD BAM UAH ISK AUD NZD CAD JPY CNY INR KRW BRL MXN "
@@ -64,8 +65,9 @@ def find_unit(text: str, *, priced: bool = False) -> Unit | None:
     """The unit that a heading states. If it is `priced`, a kWh in it is what the price is for."""
     name = plain(re.sub(r"(?<=[a-z])(?=[kMG]Wh?\b)|(?<=[a-z])(?=[A-Z][a-z]{2})", " ", text))
     energy = re.search(r"\b(?:per)?([kmg])whr?\b", name)
+    before = name[: energy.start()] if energy and energy[1] == "k" else ""
     in_hundredths = "¢" in text or re.search(
-        rf"\b(?:{_HUNDREDTHS})(?: \w{{3}})?(?: per| pro| je)? [km]wh", name
+        rf"\b(?:{_HUNDREDTHS}|c(?:en)?ts? \w{{3}})(?: per| pro| je)? $", before
     )
     in_money = find_currencies(text) or re.search(r"[$¥]|/ ?[km]wh", text, re.I)
     if energy and (priced or in_money or in_hundredths):
@@ -82,6 +84,20 @@ def find_unit(text: str, *, priced: bool = False) -> Unit | None:
             if re.search(rf"\b(?:{pattern})\b", name):
                 return Unit("m3/s", factor / 3600 if per_row else factor, total=per_row)
     return None
+
+
+def is_unclear_price(text: str) -> bool:
+    """Whether a price is in cents of nothing stated, or per kWh in money that may be whole or hundredths."""
+    if not re.search("[km]wh", text, re.I):
+        return bool(words(text) & {"ct", "cent", "cents", "pence", "rp", "rappen", "øre"})
+    money = re.search(r"([^\W\d_]+) ?/ ?kwh", text, re.I)
+    return money is not None and not (_UNIT_WORD.fullmatch(plain(money[1])) or words(money[1]) & PRICE)
+
+
+def is_bare(name: str) -> bool:
+    """Whether a column name says only what is measured, and not where."""
+    parts = set(plain(name).split()) - PRICE - DEMAND - INFLOW - FILLER
+    return all(_UNIT_WORD.fullmatch(part) or part.isdigit() for part in parts)
 
 
 def is_unit(text: str) -> bool:

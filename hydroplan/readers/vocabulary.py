@@ -40,3 +40,7 @@ DEMAND = _set(
 INFLOW = _set("inflow inflows flow discharge runoff q zufluss abfluss debit apport caudal afflusso tilsig")
 #: Other things that stand beside prices in a table.
 OTHER = _set("volume volumen menge quantity generation erzeugung solar wind temperature capacity co2 gas")
+#: Words in a column's name that do not tell one market or place from another.
+FILLER = _set(
+    "value values wert column day ahead dayahead da market power energy electricity forecast cleared"
+)

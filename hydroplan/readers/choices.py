@@ -1,0 +1,199 @@
+"""The series that a file offers, in its columns and among its rows, and which of them is meant."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.errors import InputError, suggestion
+from hydroplan.readers import vocabulary
+from hydroplan.readers.cells import Column, Table, plain, words
+from hydroplan.readers.formats import OWN_TABLE, Format
+from hydroplan.readers.layout import Layout, date_column
+from hydroplan.readers.numbers import is_missing, is_number
+from hydroplan.readers.units import find_unit, is_bare
+
+#: More names than this help nobody in a message.
+_LISTED = 40
+_SELECT = "--select (select in a scenario)"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    name: str
+    words: frozenset[str]
+    units: tuple[str, ...]
+
+
+QUANTITIES = {
+    "price": Quantity("price", vocabulary.PRICE, ("price",)),
+    "demand": Quantity("demand", vocabulary.DEMAND, ("MW",)),
+    "inflow": Quantity("inflow", vocabulary.INFLOW, ("MW", "m3/s")),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """One series in one table."""
+
+    table: Table
+    market: Format
+    layout: Layout
+    dates: Column
+    column: int
+    rows: np.ndarray
+    parts: tuple[str, ...]  # the names that set it apart from others
+    rank: int  # the lowest is meant, unless another is selected
+
+    @property
+    def label(self) -> str:
+        return " / ".join(self.parts) or self.table.names[self.column]
+
+    @property
+    def identity(self) -> str:
+        """Equal for the pieces of one series."""
+        return re.sub(" ?(without sequence|(sequence )+1)$", "", plain(" ".join(self.parts)))
+
+
+def offers_in(table: Table, market: Format, layout: Layout, quantity: Quantity) -> list[Offer]:
+    for at in table.find(market.only[0]):
+        codes, names = pd.factorize(table.column(at).cells)
+        table = table.take(
+            np.array([bool(re.fullmatch(market.only[1], n, re.I)) for n in names], bool)[codes]
+        )
+    dates = date_column(table, layout)
+    keys = _keys(table, market, layout, dates)
+    ranks = _value_columns(table, market, layout.temporal.union(keys), quantity)
+    area = [table.names[at] for at in table.find(market.area)]
+    offers = []
+    for key, rows in _groups(table, keys, market).items():
+        for column, rank in ranks.items():
+            name = table.names[column]
+            alone = sum(other <= rank for other in ranks.values()) == 1
+            parts = (*area, *key) if alone and (key or area or is_bare(name)) else (*area, *key, name)
+            secondary = bool(market.secondary and re.fullmatch(market.secondary, plain(" ".join(parts))))
+            offers.append(Offer(table, market, layout, dates, column, rows, parts, rank + secondary))
+    return offers
+
+
+def choose(offers: list[Offer], select: str | None, source: str) -> list[Offer]:
+    """The pieces of the one series that is meant."""
+    wanted = plain(select or "")
+    if wanted and (sheets := [offer for offer in offers if plain(offer.table.sheet) == wanted]):
+        offers, wanted = sheets, ""
+    if wanted:
+        exact = [offer for offer in offers if wanted.replace(" ", "") in _exact_names(offer)]
+        partial = exact or [offer for offer in offers if wanted in plain(offer.label)]
+        # A scenario's choice of zone also meets plain files, which have no zone to choose.
+        if not partial and any(offer.identity for offer in _best(offers)):
+            labels = list(dict.fromkeys(offer.label for offer in offers))
+            hint = suggestion(select or "", labels)
+            hint = f"{hint} " if hint.endswith("?") else ""
+            raise InputError(
+                f'{source}: nothing here is called "{select}"; {hint}{_SELECT} can be one of: {_listed(offers)}'
+            )
+        offers = partial or offers
+    offers = _best(offers)
+    if len({offer.identity for offer in offers}) > 1:
+        cause = f'"{select}" fits several series' if wanted else "there are several series"
+        raise InputError(f"{source}: {cause}; give {_SELECT} as one of: {_listed(offers)}")
+    return offers
+
+
+def _best(offers: list[Offer]) -> list[Offer]:
+    lowest = min(offer.rank for offer in offers)
+    best = [offer for offer in offers if offer.rank == lowest]
+    return [offer for offer in best if _has_values(offer)] or best[:1]
+
+
+def _has_values(offer: Offer) -> bool:
+    return not all(is_missing(cell.strip()) for cell in offer.table.cells[offer.rows, offer.column])
+
+
+def _exact_names(offer: Offer) -> set[str]:
+    """Each name in full, without its unit, and without a prefix such as BZN|."""
+    names = {offer.label, offer.table.names[offer.column], *offer.parts}
+    names |= {re.split(r"[\[(]", name)[0] for name in names}
+    return {plain(short).replace(" ", "") for name in names for short in (name, name.rpartition("|")[2])}
+
+
+def _listed(offers: list[Offer]) -> str:
+    labels = list(dict.fromkeys(re.sub(r" ?\[.*?/[kM]Wh\].*", "", offer.label) for offer in offers))
+    more = f" and {len(labels) - _LISTED:,} more" if len(labels) > _LISTED else ""
+    return ", ".join(f'"{label}"' for label in labels[:_LISTED]) + more
+
+
+def _keys(table: Table, market: Format, layout: Layout, dates: Column) -> list[int]:
+    if market is not OWN_TABLE:
+        return [at for pattern in market.keys for at in table.find(pattern)[:1]]
+    texts = [at for at in range(len(table.names)) if at not in layout.temporal and _is_key_like(table, at)]
+    if not texts:
+        return []
+    within = [at for at in (layout.time, layout.number, layout.minute, layout.quarter) if at is not None]
+    rows = pd.DataFrame({"date": dates.cells, **{at: table.cells[:, at] for at in within}}, dtype=object)
+    keys, distinct = [], len(rows.drop_duplicates())
+    for at in sorted(texts, key=lambda at: not words(table.names[at]) & vocabulary.PLACE):
+        widened = pd.concat([rows, pd.Series(table.cells[:, at], name=at, dtype=object)], axis=1)
+        count = len(widened.drop_duplicates())
+        # A note or a weekday tells apart no rows of the same time, or only those of the repeated hour.
+        if words(table.names[at]) & vocabulary.PLACE or count >= 1.5 * distinct:
+            keys.append(at)
+            rows, distinct = widened, count
+    return keys
+
+
+def _is_key_like(table: Table, at: int) -> bool:
+    name, cells = words(table.names[at]), table.sample(at)
+    if name & (vocabulary.PRICE - {"spot"} | vocabulary.DEMAND | vocabulary.INFLOW) and _has_digits(cells):
+        return False
+    if name & vocabulary.PLACE and (name <= vocabulary.PLACE | vocabulary.COUNTER):
+        return bool(cells)
+    return not all(map(is_missing, cells)) and not _has_digits(cells)
+
+
+def _has_digits(cells: list[str]) -> bool:
+    """Whether some cell is a number, with or without a unit beside it."""
+    return any(
+        is_number(cell) or re.fullmatch(r"[-(]?([^\w\s]|[A-Z]{3} )? ?-?\d[\d.,' ]* ?\D*\d?\D*", cell)
+        for cell in cells
+    )
+
+
+def _groups(table: Table, keys: list[int], market: Format) -> dict[tuple[str, ...], np.ndarray]:
+    """The rows of each combination of keys."""
+    if not keys or not len(table):
+        return {(): np.arange(len(table))}
+    extra = table.find(market.tie_breaker)[:1]
+    columns = [table.column(at).cells for at in keys + extra]
+    codes = np.zeros(len(table), dtype=np.int64)
+    for cells in columns:
+        codes = pd.factorize(codes * len(table) + pd.factorize(cells)[0])[0]
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    names = [tuple(cells[rows[0]] or "(blank)" for cells in columns) for rows in groups]
+    short = [name[: len(keys)] for name in names]
+    tied = pd.Series(short).duplicated(keep=False)
+    return {
+        (name if tie else key): rows for name, key, tie, rows in zip(names, short, tied, groups, strict=True)
+    }
+
+
+def _value_columns(table: Table, market: Format, taken: frozenset[int], quantity: Quantity) -> dict[int, int]:
+    """The columns that could hold the quantity, each with its rank."""
+    priced = quantity.name == "price"
+    if priced and market.prices:
+        return dict.fromkeys(table.find(market.prices), 0)
+    others = vocabulary.OTHER.union(*(other.words for other in QUANTITIES.values())) - quantity.words
+    ranks = {}
+    for at in range(len(table.names)):
+        name, cells = words(table.heading(at)), table.sample(at)
+        says_so = bool(name & quantity.words)
+        unit = find_unit(table.heading(at), priced=priced and says_so)
+        fits = unit is not None and unit.name in quantity.units
+        if at in taken or (unit and not fits) or (name & others and not says_so and not fits):
+            continue
+        if _has_digits(cells) or ((says_so or fits) and all(map(is_missing, cells))):
+            counts = name & (vocabulary.COUNTER | vocabulary.TIME) and not (says_so or fits)
+            likely = not name & others and (says_so or (fits and priced))
+            ranks[at] = 0 if likely else 4 if counts else 2
+    return ranks

@@ -1,0 +1,184 @@
+"""Price documents that are not tables, ENTSO-E's XML and Energy-Charts' JSON, turned into tables."""
+
+import json
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from hydroplan.errors import InputError
+from hydroplan.readers.cells import Table
+from hydroplan.readers.files import decode, is_workbook, parse_xml
+from hydroplan.readers.formats import ENERGY_CHARTS_JSON, ENTSOE_XML, Format, recognise
+from hydroplan.readers.grids import MAX_ROWS
+from hydroplan.readers.stamps import HOUR, MINUTE
+from hydroplan.readers.tables import tables_in
+
+#: Bidding zones whose identification code does not spell their name.
+_AREAS = {
+    f"10Y1001A1001A{code}": name
+    for code, name in {
+        **{"82H": "DE-LU", "63L": "DE-AT-LU", "73I": "IT-North", "39I": "EE", "48H": "NO5"},
+        **{"44P": "SE1", "45N": "SE2", "46L": "SE3", "47J": "SE4"},
+    }.items()
+}
+_INTRADAY_CONTRACT = "A07"
+#: In a curve of this type, a point that is left out repeats the one before it.
+_BLOCK_CURVE = "A03"
+_AGAIN = "download it again"
+
+
+def described_tables(data: bytes, source: str) -> list[tuple[Table, Format]]:
+    """The tables in a document of any kind, each with its format."""
+    text = "" if is_workbook(data) else decode(data, source).lstrip()
+    if re.match(r'\{|\[\s*[{\["\d\]]', text):
+        return [(json_table(parse_json(text, source), source), ENERGY_CHARTS_JSON)]
+    if text.startswith("<") and not re.search("<(html|table)", text, re.I):
+        return [(table, ENTSOE_XML) for table in _xml_tables(parse_xml(data, source), source)]
+    return [(table, recognise(table)) for table in tables_in(data, source)]
+
+
+def parse_json(text: str, source: str) -> dict[str, Any]:
+    """An Energy-Charts reply, with its numbers left as text and its keys in lower case."""
+    try:
+        reply = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{source}: the JSON is damaged or cut short ({error}); {_AGAIN}") from None
+    reply = {key.lower(): value for key, value in reply.items()} if isinstance(reply, dict) else {}
+    times, prices = reply.get("unix_seconds"), reply.get("price")
+    if not isinstance(times, list) or not isinstance(prices, list):
+        raise InputError(
+            f"{source}: this JSON lacks the lists unix_seconds and price; use a reply of Energy-Charts' price "
+            "service, or a table of time and price"
+        )
+    if len(times) != len(prices):
+        raise InputError(f"{source}: there are {len(times)} times but {len(prices)} prices; {_AGAIN}")
+    return reply
+
+
+def json_table(reply: dict[str, Any], source: str) -> Table:
+    columns = [
+        ["" if cell is None else str(cell) for cell in reply[key]] for key in ("unix_seconds", "price")
+    ]
+    cells = np.array([[cell.replace("\0", "?") for cell in column] for column in columns], dtype=object).T
+    units = ("", str(reply.get("unit") or ""))
+    lines = np.arange(1, len(cells) + 1)
+    return Table(source, ("unix_seconds", "price"), cells, lines, units, separator=",", row_word="entry")
+
+
+@dataclass(frozen=True)
+class _Period:
+    series: Element
+    element: Element
+    start: int
+    end: int
+    step: int
+
+
+def _xml_tables(root: Element, source: str) -> list[Table]:
+    if root.tag.startswith("Acknowledgement"):
+        reason = _text(root, "Reason/text")
+        raise InputError(f'{source}: the portal sent no prices, but said "{reason}"; ask for other dates')
+    if next(root.iter("price.amount"), None) is None:
+        raise InputError(
+            f"{source}: this XML ({root.tag}) holds no ENTSO-E prices; use a price document of type A44, or "
+            "save the table as CSV or .xlsx"
+        )
+    periods = [
+        _period(series, period, source)
+        for series in root.iter("TimeSeries")
+        for period in series.iter("Period")
+    ]
+    if sum((period.end - period.start) // period.step for period in periods) > MAX_ROWS:
+        raise InputError(f"{source}: its periods hold more than the limit of {MAX_ROWS:,} prices; {_AGAIN}")
+    hourly = {(_area(p.series), p.start) for p in periods if p.step == HOUR and not _sequence(p.series)}
+    groups = defaultdict(list)
+    points = 0
+    for period in periods:
+        series, area = period.series, _area(period.series)
+        # Before sequences were numbered, a second auction in quarter-hours lay over the coupled, hourly one.
+        second = period.step < HOUR and (area, period.start) in hourly
+        sequence = f"Sequence {_sequence(series) or (2 if second else 1)}"
+        if _text(series, "contract_MarketAgreement.type") == _INTRADAY_CONTRACT:
+            sequence = f"Intraday {sequence}"
+        unit = f"{_text(series, 'currency_Unit.name')}/{_text(series, 'price_Measure_Unit.name') or 'MWh'}"
+        groups[area, sequence, unit].append(_points(period, points, source))
+        points += len(period.element.findall("Point"))
+    return [_xml_table(source, *key, parts) for key, parts in groups.items()]
+
+
+def _xml_table(source: str, area: str, sequence: str, unit: str, parts: list[list[np.ndarray]]) -> Table:
+    starts, ends, prices, lines = map(np.concatenate, zip(*parts, strict=True))
+    cells = np.empty((len(starts), 5), dtype=object)
+    for at, column in enumerate(
+        (list(map(str, starts.tolist())), list(map(str, ends.tolist())), area, sequence, prices)
+    ):
+        cells[:, at] = column
+    names = ("start", "end", "area", "sequence", "price")
+    return Table(source, names, cells, lines, ("", "", "", "", unit), separator=",", row_word="point")
+
+
+def _text(element: Element, path: str) -> str:
+    return (element.findtext(path) or "").strip()
+
+
+def _sequence(series: Element) -> str:
+    return _text(series, "classificationSequence_AttributeInstanceComponent.position")
+
+
+def _area(series: Element) -> str:
+    code = _text(series, "in_Domain.mRID")
+    spelt = re.match(r"10Y([A-Z]{2})(?:-([1-5])--)?", code)
+    name = _AREAS.get(code) or (spelt and spelt[1] + (spelt[2] or ""))
+    return f"{name} ({code})" if name else code
+
+
+def _period(series: Element, period: Element, source: str) -> _Period:
+    resolution = _text(period, "resolution")
+    length = re.fullmatch(r"PT([1-9]\d?)([MH])", resolution)
+    if not length:
+        raise InputError(f'{source}: resolution is "{resolution}", not one such as PT15M or PT60M; {_AGAIN}')
+    start, end = (_moment(_text(period, f"timeInterval/{name}"), name, source) for name in ("start", "end"))
+    return _Period(
+        series, period, start, max(start, end), int(length[1]) * (HOUR if length[2] == "H" else MINUTE)
+    )
+
+
+def _moment(text: str, name: str, source: str) -> int:
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(
+            f'{source}: the {name} of a period is "{text}", not a time such as 2025-01-31T23:00Z; {_AGAIN}'
+        ) from None
+    return int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
+
+
+def _points(period: _Period, before: int, source: str) -> list[np.ndarray]:
+    """The start, end, price and number in the document of the point for each interval of a period."""
+    count = (period.end - period.start) // period.step
+    owners, prices = np.full(count, -1), []
+    for number, point in enumerate(period.element.findall("Point")):
+        position = _text(point, "position")
+        at = int(position) - 1 if position.isdecimal() and len(position) < 10 else -1
+        if not 0 <= at < count or owners[at] >= 0:
+            raise InputError(
+                f'{source}, point {before + number + 1}: position is "{position}", but its period has the '
+                f"positions 1 to {count}, each once; {_AGAIN}"
+            )
+        owners[at] = number
+        prices.append(point.findtext("price.amount") or "")
+    if _text(period.series, "curveType") == _BLOCK_CURVE:
+        owners = owners[np.maximum.accumulate(np.where(owners >= 0, np.arange(count), 0))]
+    known = np.flatnonzero(owners >= 0)
+    starts = period.start + known * period.step
+    return [
+        starts,
+        starts + period.step,
+        np.array(prices, dtype=object)[owners[known]],
+        before + owners[known] + 1,
+    ]

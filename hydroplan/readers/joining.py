@@ -1,0 +1,105 @@
+"""Pieces of a series, from any number of tables, laid on one regular grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.errors import InputError
+from hydroplan.readers.stamps import HOUR, MINUTE
+
+#: Ninety years of five-minute prices. A longer grid comes from a mistyped year.
+MAX_STEPS = 10_000_000
+#: Two sources agree if one only rounds the other to the cent.
+_ROUNDING = 0.00501
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Known values, each with its start and length in seconds. `place` and a line say where it stood."""
+
+    start: np.ndarray
+    seconds: np.ndarray
+    values: np.ndarray
+    lines: np.ndarray
+    place: str
+
+
+def join(pieces: list[Piece], noun: str) -> pd.Series:
+    """One series at the finest resolution of the pieces, with NaN where none of them has a value.
+
+    Rows may overlap if they agree. A coarse row agrees with finer ones whose mean it is.
+    """
+    start, seconds, values = (
+        np.concatenate([getattr(piece, name) for piece in pieces]) for name in ("start", "seconds", "values")
+    )
+    start, seconds = start.astype(np.int64), seconds.astype(np.int64)
+    first, last = int(start.argmin()), int((start + seconds).argmax())
+    step = int(np.gcd(np.gcd.reduce(seconds), HOUR))
+
+    def row(at: int) -> str:
+        ends = np.cumsum([len(piece.start) for piece in pieces])
+        number = int(np.searchsorted(ends, at, side="right"))
+        return f"{pieces[number].place} {pieces[number].lines[at - ends[number]]}"
+
+    def moment(at: int) -> str:
+        return f"{np.datetime64(int(start[at]), 's')}Z"
+
+    mark = MINUTE if step == MINUTE else 5 * MINUTE
+    off_grid = start % mark != 0
+    off_grid = off_grid if off_grid.any() else ((start - start[first]) % step != 0) | (seconds % mark != 0)
+    if off_grid.any():
+        odd = int(off_grid.argmax())
+        raise InputError(
+            f"{row(odd)}: its interval starts at {moment(odd)}, out of step with regular intervals of 5, 15, "
+            "30 or 60 minutes; correct the time"
+        )
+    size = (start[last] + seconds[last] - start[first]) // step
+    counts = seconds // step
+    if size > MAX_STEPS or counts.sum() > 2 * MAX_STEPS:
+        raise InputError(
+            f"{row(last)}: from {moment(first)} ({row(first)}) to {moment(last)} is beyond the limit of "
+            f"{MAX_STEPS:,} intervals; correct the year, or read a shorter span"
+        )
+
+    order = np.argsort(-seconds, kind="stable")  # the finer row is written last, and stays
+    counts = counts[order]
+    offsets = np.cumsum(counts) - counts
+    slots = np.repeat((start[order] - start[first]) // step - offsets, counts) + np.arange(counts.sum())
+    owner = np.full(size, -1)
+    owner[slots] = np.repeat(order, counts)
+    grid = np.where(owner >= 0, values[owner], np.nan)
+
+    differs = np.abs(np.add.reduceat(grid[slots], offsets) / counts - values[order]) > _ROUNDING
+    if differs.any():
+        at = np.flatnonzero(differs)[start[order][differs].argmin()]
+        mine, covering = order[at], owner[slots[offsets[at] :][: counts[at]]]
+        other = covering[np.abs(values[covering] - values[mine]).argmax()]
+        raise InputError(
+            f"{row(other)}: the {noun} for {moment(other)} is {values[other]:.10g}, in conflict with "
+            f"{values[mine]:.10g} in {row(mine)} ({differs.sum():,} conflicting in all); remove one of them, "
+            "or check that both are for the same zone and clock"
+        )
+    index = pd.date_range(
+        pd.Timestamp(start[first], unit="s", tz="UTC"), periods=size, freq=f"{step}s", name="time", unit="ns"
+    )
+    index.freq = "h" if step == HOUR else f"{step // MINUTE}min"
+    series = pd.Series(grid, index=index, name=noun)
+    series.attrs["minutes"] = step // MINUTE
+    return series
+
+
+def averaged(piece: Piece, step: int) -> Piece:
+    """The time-weighted means, over regular steps, of rows that follow each other at any pace."""
+    _, rows = np.unique(piece.start, return_index=True)
+    start, seconds, values = piece.start[rows], piece.seconds[rows], piece.values[rows]
+    edges = np.arange(start[0] // step * step, start[-1] + seconds[-1] + step, step)
+    cuts = np.union1d(edges, np.concatenate([start, start + seconds]))
+    owner = np.searchsorted(start, cuts[:-1], side="right") - 1
+    weight = np.diff(cuts) * ((owner >= 0) & (cuts[:-1] < (start + seconds)[owner])) / step
+    slot = ((cuts[:-1] - edges[0]) // step).astype(int)
+    covered = np.bincount(slot, weight)
+    known = np.flatnonzero(covered)
+    means = np.bincount(slot, weight * values[owner])[known] / covered[known]
+    lines = piece.lines[rows][owner[np.searchsorted(slot, known)]]
+    return Piece(edges[known], np.full(len(known), step), means, lines, piece.place)

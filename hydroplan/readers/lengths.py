@@ -1,0 +1,56 @@
+"""How long each row lasts: telling a change of resolution from a gap."""
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.readers.stamps import DAY, HOUR, MINUTE
+
+#: A coarser step amid finer ones is a resolution if it holds for a trading day, and else a row of gaps.
+_TRADING_DAY = 22 * HOUR
+#: Days, ten-day periods and the like vary in length, but by less than half.
+_UNEVEN = 1.5
+
+
+def spaced_lengths(moments: np.ndarray) -> np.ndarray:
+    """The seconds that rows starting at `moments` last, at most an hour. Negate the moments if they are ends."""
+    distinct, where = np.unique(moments, return_inverse=True)
+    gaps = np.diff(distinct).astype(np.int64)
+    if not len(gaps):
+        return np.full(len(moments), np.gcd(int(distinct[0]), HOUR))
+    firsts = np.flatnonzero(np.diff(gaps, prepend=0))
+    steps, counts = gaps[firsts], np.diff(firsts, append=len(gaps))
+    at_edge = np.isin(np.arange(len(steps)), (0, len(steps) - 1)) & (counts > 1) & (steps == HOUR)
+    settled = (HOUR % steps == 0) & ((steps == steps.min()) | (steps * counts >= _TRADING_DAY) | at_edge)
+    resolution = pd.Series(np.append(np.repeat(np.where(settled, steps, np.nan), counts), np.nan))
+    gaps = np.append(gaps, HOUR)
+    before, after = resolution.ffill().to_numpy(), resolution.bfill().to_numpy()
+    lengths = np.where(before <= gaps, before, after)
+    return np.where(lengths <= gaps, lengths, np.gcd(np.gcd.reduce(gaps), HOUR))[where]
+
+
+def checked_lengths(starts: np.ndarray, stated: np.ndarray) -> np.ndarray:
+    """The `stated` lengths, except where there is none or a clock change has falsified it."""
+    # An end such as 00:59 or 00:59:59 is the last moment within the interval.
+    stated = np.where(stated > MINUTE, np.ceil(stated / (5 * MINUTE)) * 5 * MINUTE, stated)
+    distinct, where = np.unique(starts, return_inverse=True)
+    gaps = np.diff(distinct, prepend=distinct[0] - DAY, append=np.nan)
+    room = np.where(np.isnan(gaps[where + 1]), gaps[where], gaps[where + 1])
+    usual = np.nanmedian(stated) if (stated > 0).any() else 0
+    sound = (stated > 0) & ((stated <= HOUR) | ((stated <= room) & (usual > HOUR)))
+    return stated if sound.all() else np.where(sound, stated, spaced_lengths(starts))
+
+
+def long_intervals(wall: np.ndarray, ending: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The start and end, on the clock, of rows that are hours, days, weeks or months apart."""
+    distinct, where = np.unique(wall, return_inverse=True)
+    gaps = np.diff(distinct)
+    step = gaps.min() if len(gaps) else DAY
+    if 28 * DAY <= step <= 31 * DAY and not (len(gaps) > 1 and (gaps == 28 * DAY).all()):
+        months = (wall - ending).astype(np.int64).astype("M8[s]").astype("M8[M]")
+        start, end = (month.astype("M8[s]").astype(float) for month in (months, months + 1))
+        return start, end
+    usual = np.median(gaps[gaps < _UNEVEN * step]) // HOUR * HOUR if len(gaps) else step
+    lengths = np.where(gaps < _UNEVEN * step, gaps, usual)
+    if ending:
+        return wall - np.append(usual, lengths)[where], wall
+    return wall, wall + np.append(lengths, usual)[where]

@@ -1,0 +1,118 @@
+"""The values of a chosen series, in standard units, with their currency."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.errors import InputError
+from hydroplan.readers import vocabulary
+from hydroplan.readers.cells import Column, Table, words
+from hydroplan.readers.choices import Quantity
+from hydroplan.readers.formats import Format
+from hydroplan.readers.numbers import parse_numbers
+from hydroplan.readers.units import Unit, find_currencies, find_unit, is_unclear_price, is_unit, split_units
+
+#: In these, a price is seldom in the thousands, let alone every price of a file.
+_STRONG_CURRENCIES = {"EUR", "USD", "GBP", "CHF", "AUD", "NZD", "CAD"}
+#: Multiplying by 1000 turns 0.1234 into 123.39999999999999; no source has this many decimals.
+_DECIMALS = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    values: np.ndarray
+    unit: Unit | None
+    currencies: dict[str, str]  # each with the place where it first appears
+
+
+def read_measures(table: Table, at: int, market: Format, quantity: Quantity) -> Measures:
+    column, beside = split_units(table.column(at))
+    priced = quantity.name == "price"
+    # CAISO calls its price column MW.
+    heading = "" if priced and market.prices and not _is_priced(table.heading(at)) else table.heading(at)
+    notes = dict.fromkeys(beside, table.source) | _row_units(table, column)
+    unit = _unit(table, heading, list(notes), quantity)
+    currencies = _currencies(notes) or _currencies({heading: table.source}) if priced else {}
+    if priced and not currencies.keys() - {"$"}:
+        titled = _currencies(dict.fromkeys(table.titles, table.source))
+        usual = {market.currency: table.source} if market.currency else {}
+        currencies = (titled if len(titled) == 1 and not currencies else usual) or currencies
+    small = priced and (currencies.keys() <= _STRONG_CURRENCIES | {"$"} or (unit and unit.factor > 1))
+    values = parse_numbers(column, mostly_small=bool(small))
+    if not priced:
+        column.refuse(values < 0, f"but {quantity.name} cannot be negative; give 0, or leave the cell empty")
+    for volume in table.find(market.volume):
+        values[(values == 0) & (parse_numbers(table.column(volume), mostly_small=True) == 0)] = np.nan
+    if unit and unit.factor != 1:
+        values = values * unit.factor
+        values = np.round(values, _DECIMALS) if priced else values
+    return Measures(values, unit, currencies)
+
+
+def one_currency(currencies: dict[str, str]) -> str | None:
+    """The currency of all the prices. A bare $ agrees with any dollar, and names none."""
+    codes = {code: place for code, place in currencies.items() if code != "$"}
+    if len(codes) > 1 or ("$" in currencies and any(not code.endswith("D") for code in codes)):
+        (one, here), (other, there) = list((codes if len(codes) > 1 else currencies).items())[:2]
+        raise InputError(
+            f"{there}: prices are in {other}, but in {one} in {here}; mixed currencies cannot be joined, so "
+            "convert them or export all in one currency"
+        )
+    return next(iter(codes), None)
+
+
+def _is_priced(heading: str) -> bool:
+    unit = find_unit(heading, priced=True)
+    return unit is not None and unit.name == "price"
+
+
+def _currencies(texts: dict[str, str]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text, place in texts.items():
+        for code in sorted(find_currencies(text)) or ["$"] * ("$" in text):
+            found.setdefault(code, place)
+    return found
+
+
+def _row_units(table: Table, values: Column) -> dict[str, str]:
+    """What columns of units or currencies say in the rows that have a value, and where they first say it."""
+    columns = [table.column(at) for at, name in enumerate(table.names) if words(name) & vocabulary.UNIT]
+    columns = [column for column in columns if not words(column.name) & vocabulary.PRICE]
+    if not columns:
+        return {}
+    rows = np.flatnonzero(values.shaped(re.compile("0").search))
+    texts = pd.DataFrame({at: column.cells[rows] for at, column in enumerate(columns)}, dtype=object)
+    found = {}
+    for row, *cells in texts.drop_duplicates().itertuples():
+        units = [cell for cell in cells if is_unit(cell) or re.search(r"(?i)/ ?[km]wh$", cell)]
+        if units:
+            found[" ".join(units)] = f"{values.place} {values.lines[rows[row]]}"
+    return found
+
+
+def _unit(table: Table, heading: str, notes: list[str], quantity: Quantity) -> Unit | None:
+    priced = quantity.name == "price"
+    texts = [f"{note} {heading}".strip() for note in notes] or [heading]
+    if priced and not any(re.search("[km]wh", text, re.I) for text in texts):
+        titles = [title for title in table.titles if re.search(r"(/|per|pro|je) ?[km]wh", title, re.I)]
+        texts = [f"{title} {text}".strip() for title in titles for text in texts] or texts
+    elif not priced and not any(map(find_unit, texts)):
+        # "Inflow in m3/s" gives the unit, but not "Plant of 300 MW".
+        texts = [title for title in table.titles if not re.search(r"\d ?([kmg]w|h?m3|mio)", title, re.I)]
+    for text in texts:
+        if priced and is_unclear_price(text):
+            raise InputError(
+                f'{table.source}: the unit in "{text}" is not clear; write it in the header as, for example, '
+                "EUR/MWh, EUR/kWh or ct/kWh"
+            )
+    units = {unit: text for text in texts if (unit := find_unit(text, priced=priced))}
+    for unit, text in units.items():
+        if len(units) > 1 or unit.name not in quantity.units:
+            cause = "is one of several units" if len(units) > 1 else f"is no unit of {quantity.name}"
+            example = "EUR/MWh" if priced else " or ".join(quantity.units)
+            raise InputError(
+                f'{table.source}: "{text}" {cause}; give all values in one unit, such as {example}'
+            )
+    return next(iter(units), None)

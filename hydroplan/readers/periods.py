@@ -1,0 +1,162 @@
+"""Hours and periods that are numbered within their day, in a column or across a row."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.readers.cells import Column, Table, plain
+from hydroplan.readers.clocks import day_starts, series_moments
+from hydroplan.readers.numbers import is_missing, is_number
+from hydroplan.readers.stamps import DAY, HOUR, MINUTE, Stamps, is_stamp, is_time
+
+#: Such as 7, H07, "Hour 3B" for the second third hour, and "Hour 7 Q2" for a quarter of an hour.
+_LABEL = re.compile(
+    r"(?P<word>hour ending|hour|hr|he|h|stunde|hora|heure|period|sp|p)?[ _]?(?P<number>\d{1,3})(?:\.0+)?h?"
+    r" ?(?P<half>[ab*x])?(?:[ _]?q(?P<quarter>[1-4]))?",
+    re.I,
+)
+#: The lengths of the periods that markets number, in minutes, from the longest.
+_LENGTHS = (60, 30, 15, 5)
+_HOURS_OF_SHORTEST_DAY = 23
+
+
+@dataclass(frozen=True)
+class Numbering:
+    """What is known about a column of numbered periods before reading it."""
+
+    from_one: bool | None
+    minutes: int | None
+
+
+def is_label(cell: str) -> bool:
+    return _LABEL.fullmatch(cell) is not None
+
+
+def one_row_each(table: Table) -> Table:
+    """A table with a row for each day and a column for each hour, as one with a row for each hour."""
+    hours = [at for at, name in enumerate(table.names) if is_label(name) or is_time(name)]
+    if len(hours) < _HOURS_OF_SHORTEST_DAY:
+        return table
+    samples = {at: table.sample(at) for at in range(len(table.names)) if at not in hours}
+    # The numbers beside the hours sum up the day, unless they are its date.
+    kept = [
+        at
+        for at, cells in samples.items()
+        if not any(map(is_number, cells)) or any(map(is_stamp, cells)) or at < hours[0]
+    ]
+    labels = np.array([table.names[at] for at in hours], dtype=object)
+    cells = np.column_stack(
+        [
+            np.repeat(table.cells[:, kept], len(hours), axis=0),
+            np.tile(labels, len(table)),
+            table.cells[:, hours].ravel(),
+        ]
+    )
+    title = plain(" ".join(table.titles))
+    value = "volume" if "volume" in title and "price" not in title else "value"
+    counted = "hour" if len(hours) < 2 * _HOURS_OF_SHORTEST_DAY or is_time(labels[0]) else "period"
+    names = (*(table.names[at] for at in kept), counted, value)
+    units = (*(table.units[at] for at in kept), "", table.units[hours[0]]) if table.units else ()
+    return replace(table, names=names, cells=cells, lines=np.repeat(table.lines, len(hours)), units=units)
+
+
+def numbered_intervals(
+    days: Stamps, labels: Column, numbering: Numbering, zone: tzinfo | None, values: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The start and the length of each period, in seconds.
+
+    On the day of a clock change, periods are either counted through (1 to 23, 1 to 25) or named after the
+    clock (one left out, one twice). Each such day shows which by its own numbers.
+    """
+    number, half, quarter = _parse(labels)
+    half = np.where(np.isnan(half), days.repeated, half)
+    known = ~np.isnan(values)
+    place = number - _first_number(labels, number, numbering)
+    labels.refuse(place < 0, "but these periods count from 1; correct it")
+    stated = 60 if (quarter > 0).any() else numbering.minutes
+    step = np.full(len(place), stated * MINUTE) if stated else _period_seconds(labels, days.wall, place)
+    into_day = place * step
+    within = np.nan_to_num(quarter - 1) * HOUR / 4
+
+    midnight = days.wall // DAY * DAY
+    begins, length = midnight, np.full(len(place), DAY)
+    if zone:
+        begins = day_starts(midnight, zone)
+        length = day_starts(midnight + DAY, zone) - begins
+    into_day, half = _with_inserted_hour(into_day, half, length)
+    reach = pd.Series(np.where(known, into_day + step, 0)).groupby(midnight).transform("max").to_numpy()
+    skips = pd.Series(known).groupby(midnight).transform("sum").to_numpy() * step < reach
+    counted = (length != DAY) & np.where(
+        length > DAY, reach > DAY, (reach <= length) & ~(skips & (half == 0).any())
+    )
+    labels.refuse(
+        known & (into_day >= np.where(counted, length, DAY)), "which is past the end of that day; correct it"
+    )
+
+    start = np.where(counted & (into_day < length), begins + into_day + within, np.nan)
+    named = np.flatnonzero(~counted & (into_day < DAY))
+    column = replace(labels.take(named), name=f"{labels.name} of that day")
+    wall = (midnight + into_day + within)[named]
+    stamps = Stamps(column, wall, days.offset[named], wall * np.nan, wall % DAY, half[named])
+    start[named] = series_moments(stamps, zone, values[named])
+    return start, np.where(quarter > 0, HOUR / 4, step)
+
+
+def _parse(labels: Column) -> np.ndarray:
+    codes, distinct = pd.factorize(labels.cells)
+    parsed = np.full((len(distinct), 3), np.nan)
+    for code, label in enumerate(distinct):
+        match = _LABEL.fullmatch(label)
+        if not match:
+            complaint = (
+                "so the row has no time" if is_missing(label) else "which is not the number of a period"
+            )
+            raise labels.error(int((codes == code).argmax()), f"{complaint}; correct it or delete the row")
+        half = match["half"].lower() != "a" if match["half"] else np.nan
+        parsed[code] = int(match["number"]), half, float(match["quarter"] or "nan")
+    return parsed[codes].T
+
+
+def _first_number(labels: Column, number: np.ndarray, numbering: Numbering) -> int:
+    if number.min() == 0:
+        return 0
+    if number.max() >= 24 or labels.cells[0].lower().startswith(("he", "hour e")):
+        return 1
+    if numbering.from_one is None:
+        raise labels.error(
+            int(number.argmin()),
+            "and with neither a 0 nor a 24 it is open where the count begins; give --stamps (stamps in a "
+            "scenario): end if 1 is the first of the day, start if 0 is",
+        )
+    return int(numbering.from_one)
+
+
+def _period_seconds(labels: Column, days: np.ndarray, place: np.ndarray) -> np.ndarray:
+    """From how many periods a day has. A market's periods get shorter over the years, never longer."""
+    counts = pd.Series(place + 1).groupby(days).max().cummax()
+    minutes = pd.Series(np.nan, index=counts.index)
+    for length in _LENGTHS:
+        minutes[counts.between(23 * 60 / length, 25 * 60 / length)] = length
+    # A part of a day takes after the next whole one or, at the end of the table, the last.
+    minutes = minutes.bfill().ffill()
+    if minutes.isna().any():
+        raise labels.error(
+            int(place.argmax()),
+            "the highest of any day, which does not show how long a period is; give whole days, or times such "
+            "as 13:15",
+        )
+    return minutes.reindex(days).to_numpy() * MINUTE
+
+
+def _with_inserted_hour(
+    into_day: np.ndarray, half: np.ndarray, length: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Some number the repeated hour 25 and put it where it happens: 1, 2, 25, 3."""
+    before, after = np.roll(into_day, 1), np.roll(into_day, -1)
+    inserted = (
+        (length > DAY) & (into_day == DAY) & (after == before + HOUR) & np.isin(before, (HOUR, 2 * HOUR))
+    )
+    return np.where(inserted, before, into_day), np.where(inserted, 1, half)

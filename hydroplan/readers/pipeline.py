@@ -1,0 +1,160 @@
+"""The one way from files to a series: tables, the series meant, its values and times, and the join."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.errors import InputError
+from hydroplan.readers.cells import Table
+from hydroplan.readers.choices import Offer, Quantity, choose, offers_in
+from hydroplan.readers.clocks import find_zone
+from hydroplan.readers.documents import described_tables
+from hydroplan.readers.files import Paths, expand, read_documents
+from hydroplan.readers.formats import Format
+from hydroplan.readers.joining import Piece, averaged, join
+from hydroplan.readers.layout import find_layout
+from hydroplan.readers.measures import Measures, one_currency, read_measures
+from hydroplan.readers.numbers import is_missing
+from hydroplan.readers.periods import one_row_each
+from hydroplan.readers.stamps import HOUR, check_date_order
+from hydroplan.readers.timing import DISPATCH_SECONDS, Options, read_timing
+
+_log = logging.getLogger("hydroplan")
+
+#: Of a header quoted in a message.
+_QUOTED_NAMES = 12
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A piece of a series, and what was understood in reading it."""
+
+    piece: Piece
+    measures: Measures
+    market: Format
+    label: str
+    identity: str
+    clock: str
+
+
+def checked_options(
+    select: str | None, timezone: str | None, date_order: str | None, stamps: str | None
+) -> Options:
+    check_date_order(date_order)
+    if stamps not in (None, "start", "end"):
+        raise InputError(
+            f'stamps is "{stamps}"; use start or end, for the side of the interval that a time names'
+        )
+    return Options(select, find_zone(timezone) if timezone else None, date_order, stamps)
+
+
+def read_files(files: Paths, quantity: Quantity, options: Options) -> pd.Series:
+    paths = expand(files)
+    readings = []
+    for path in paths:
+        tables = [table for source, data in read_documents(path) for table in described_tables(data, source)]
+        found = read_tables(tables, str(path), quantity, options)
+        if not found:
+            complaint = f"{path}: there is no {quantity.name} in it; every row is empty or says so"
+            if len(paths) == 1:
+                raise InputError(f"{complaint}. Check the zone and dates, and export it again")
+            _log.warning("%s", complaint)
+        readings += found
+    if not readings:
+        raise InputError(
+            f"{paths[0]}: neither this nor the other files have a {quantity.name}; export them again"
+        )
+    return combined(readings, quantity)
+
+
+def read_tables(
+    tables: list[tuple[Table, Format]], source: str, quantity: Quantity, options: Options
+) -> list[Reading]:
+    """The pieces, with at least one value each, of the series that is meant among the tables of one file."""
+    offers: list[Offer] = []
+    complaints = []
+    for table, market in tables:
+        if market.names:
+            table = replace(
+                table, names=(*market.names, *table.names[len(market.names) :])[: len(table.names)]
+            )
+        table = one_row_each(table)
+        layout = find_layout(table, market)
+        found = offers_in(table, market, layout, quantity) if layout else []
+        if not found:
+            complaints.append((table, _complaint(table, quantity, dated=layout is not None)))
+        offers += found
+    if not offers:
+        empty = f"{source}: the file is empty; export or save it again"
+        raise InputError(*([complaint for _, complaint in complaints] or [empty]))
+    for table, complaint in complaints:
+        # A sheet of notes is nothing to speak of, but one laid out like the others is.
+        if len(table) and any(table.names == offer.table.names for offer in offers):
+            raise InputError(complaint)
+    readings = (_read(offer, quantity, options) for offer in choose(offers, options.select, source))
+    return [reading for reading in readings if reading]
+
+
+def combined(readings: list[Reading], quantity: Quantity) -> pd.Series:
+    currencies: dict[str, str] = {}
+    for reading in readings:
+        currencies |= {
+            code: place for code, place in reading.measures.currencies.items() if code not in currencies
+        }
+    currency = one_currency(currencies)
+    units = {reading.measures.unit.name: reading.piece.place for reading in readings if reading.measures.unit}
+    if len(units) > 1:
+        raise InputError(f"{readings[0].piece.place}s are in {' and '.join(units)}; give all in one unit")
+    series = join([reading.piece for reading in readings], quantity.name)
+    for market in dict.fromkeys(reading.market for reading in readings):
+        labels = {each.identity: each.label for each in readings if each.market is market and each.identity}
+        if len(labels) > 1:
+            _log.warning("joined series with different names: %s", ", ".join(labels.values()))
+    series.attrs |= {
+        "format": _each(reading.market.name for reading in readings),
+        "column": _each(reading.label for reading in readings),
+        "clock": _each(reading.clock for reading in readings),
+        **({"currency": currency} if quantity.name == "price" else {"unit": next(iter(units), None)}),
+    }
+    return series
+
+
+def _each(texts: Iterable[str]) -> str:
+    return "; ".join(dict.fromkeys(texts))
+
+
+def _complaint(table: Table, quantity: Quantity, dated: bool) -> str:
+    if not len(table):
+        return f"{table.source}: there are no rows of data, only text or a header; export it again"
+    names = ", ".join(f'"{name}"' for name in table.names[:_QUOTED_NAMES])
+    cells = ", ".join(f'"{cell[:40]}"' for cell in table.cells[0, :_QUOTED_NAMES])
+    missing = f"{quantity.name} as numbers" if dated else "dates such as 2025-01-31 13:15"
+    return (
+        f"{table.source}, {table.row_word} {table.lines[0]}: no column holds {missing} (the columns are {names}, "
+        f"and this row is {cells}); give a table with a column for the time and one for the {quantity.name}"
+    )
+
+
+def _read(offer: Offer, quantity: Quantity, options: Options) -> Reading | None:
+    table, dates, layout = offer.table, offer.dates, offer.layout
+    if len(offer.rows) < len(table):
+        table, dates = table.take(offer.rows), dates.take(offer.rows)
+    measures = read_measures(table, offer.column, offer.market, quantity)
+    values = measures.values
+    if np.isnan(values).all():
+        return None
+    within = layout.number if layout.time is None else layout.time
+    timeless = dates.shaped(is_missing) | (within is not None and table.column(within).shaped(is_missing))
+    if (blank := timeless & np.isnan(values)).any():
+        table, dates, values = table.take(~blank), dates.take(~blank), values[~blank]
+    timing = read_timing(table, dates, layout, offer.market, options, values, held=quantity.name != "price")
+    if measures.unit and measures.unit.total:
+        values = values * HOUR / timing.seconds
+    known = ~np.isnan(values)
+    piece = Piece(timing.start[known], timing.seconds[known], values[known], table.lines[known], dates.place)
+    if timing.dispatched:
+        piece = averaged(piece, DISPATCH_SECONDS)
+    return Reading(piece, measures, offer.market, offer.label, offer.identity, timing.clock)

@@ -1,0 +1,268 @@
+"""When each row of a table starts and how long it lasts, from its dates, times, names and clock."""
+
+import logging
+from dataclasses import dataclass, replace
+from datetime import UTC, tzinfo
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.errors import InputError
+from hydroplan.readers import vocabulary
+from hydroplan.readers.cells import Column, Table, words
+from hydroplan.readers.clocks import both_moments, day_starts, find_zone, series_moments, stated_zone
+from hydroplan.readers.formats import OWN_TABLE, Format
+from hydroplan.readers.layout import Layout
+from hydroplan.readers.lengths import checked_lengths, long_intervals, spaced_lengths
+from hydroplan.readers.periods import Numbering, numbered_intervals
+from hydroplan.readers.stamps import ABBREVIATIONS, DAY, HOUR, MINUTE, Stamps, parse_stamps, parse_times
+
+_log = logging.getLogger("hydroplan")
+
+#: The length of a real-time dispatch interval.
+DISPATCH_SECONDS = 5 * MINUTE
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user says where a file leaves it open."""
+
+    select: str | None = None
+    zone: tzinfo | None = None
+    date_order: str | None = None
+    stamps: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """Seconds from 1970 in UTC, and lengths in seconds. A row without a value may have no start."""
+
+    start: np.ndarray
+    seconds: np.ndarray
+    clock: str
+    dispatched: bool = False  # rows may be shorter than a dispatch interval, and begin at any second
+
+
+def read_timing(
+    table: Table,
+    dates: Column,
+    layout: Layout,
+    market: Format,
+    options: Options,
+    values: np.ndarray,
+    held: bool,
+) -> Timing:
+    """`held` values, unlike prices, may stand for a day, a week or a month."""
+    own = market is OWN_TABLE
+    stamps = parse_stamps(
+        dates, options.date_order if not market.date_order else None, usual=market.date_order
+    )
+    dates.refuse(np.isnan(stamps.wall), "so the row has no time; fill it in or delete the row")
+    stamps, zone = _with_clock(table, stamps, layout, market, options)
+    says = (market.stamps or layout.stamps) or (options.stamps if own else None)
+    if layout.number is not None and layout.minute is None:
+        labels = _labels(table, layout)
+        name = words(labels.name)
+        hourly = bool(name & (vocabulary.HOUR | vocabulary.CLOCK_TIME))
+        numbering = Numbering(
+            says == "end" if says else None if hourly else True,
+            market.period_minutes or (60 if hourly else None),
+        )
+        start, seconds = numbered_intervals(stamps, labels, numbering, zone, values)
+        return Timing(start, seconds, f"{zone}, periods numbered within the day")
+
+    stamps = _with_times(table, stamps, layout)
+    spacing = np.diff(np.unique(stamps.wall - np.nan_to_num(stamps.offset)))
+    finest = spacing.min(initial=np.inf)
+    dates_only = np.isnan(stamps.time_of_day).all() and not (stamps.wall % DAY).any()
+    if held and (dates_only or HOUR < finest < np.inf):
+        return _long_rows(stamps, zone, ending=says == "end" and (not dates_only or layout.stamps == "end"))
+    if finest >= DAY - HOUR and len(spacing) > (0 if dates_only else 1):
+        raise dates.error(
+            0, "and rows are a day or more apart; give a price for every hour or less, with its time of day"
+        )
+    if market.dispatch and finest < HOUR:
+        ends = series_moments(stamps, zone, values)
+        return Timing(*_dispatch_intervals(ends), f"{zone}, stamped at the end", dispatched=True)
+
+    ending = not (stamps.seconds >= 0).any() and _is_ending(
+        stamps, finest, says, layout.stamps or market.stamps
+    )
+    if ending:
+        start, seconds = _from_ends(stamps, zone, values, by_label=bool(market.repeated_flag))
+    else:
+        start, seconds = series_moments(stamps, zone, values), stamps.seconds.copy()
+        real = ~np.isnan(start)
+        if real.any():
+            seconds[real] = checked_lengths(start[real], seconds[real])
+        if market.padded:
+            seconds[_fills_hour(stamps.wall, values)] = HOUR
+    return Timing(
+        start, seconds, f"{_clock_name(stamps, zone)}, stamped at the {'end' if ending else 'start'}"
+    )
+
+
+def _clock_name(stamps: Stamps, zone: tzinfo | None) -> str:
+    if np.isnan(stamps.offset).any():
+        return str(zone)
+    return "offsets in the file" if stamps.offset.any() else "UTC"
+
+
+def _with_clock(
+    table: Table, stamps: Stamps, layout: Layout, market: Format, options: Options
+) -> tuple[Stamps, tzinfo | None]:
+    """The clock of the table's local times, and its stamps with what other columns say about them."""
+    used = [at for at in (*layout.date, layout.time, layout.number) if at is not None]
+    heading = " ".join(map(table.heading, used)) if market.zone_in_heading else ""
+    if layout.clock is not None:
+        column = table.column(layout.clock)
+        codes, names = pd.factorize(column.cells)
+        if len(names) == 1 and ("/" in names[0] or names[0] in ("CET", "MEZ", "EET", "WET")):
+            heading = names[0]
+        else:
+            offsets = np.array([_offset(name, column) for name in names])[codes]
+            stamps = replace(stamps, offset=np.where(np.isnan(stamps.offset), offsets, stamps.offset))
+    for at in table.find(market.repeated_flag):
+        flags = table.column(at).shaped(lambda flag: flag.upper() in ("Y", "TRUE"))
+        stamps = replace(stamps, repeated=flags.astype(float))
+    if market is not OWN_TABLE:
+        return stamps, stated_zone(heading, find_zone(market.zone) if market.zone else None) or options.zone
+    # "All times are UTC" counts, but not "Exported at 09:00 UTC".
+    notes = [
+        title
+        for title in table.titles
+        if words(title) & {"times", "timestamps", "timezone", "zone", "clock", "zeiten", "zeitzone"}
+    ]
+    return stamps, stated_zone(heading, stated_zone(" ".join(notes), options.zone))
+
+
+def _offset(name: str, column: Column) -> float:
+    if not name or name.upper() in ABBREVIATIONS:
+        return ABBREVIATIONS[name.upper()] * HOUR if name else np.nan
+    try:
+        offset = find_zone(f"+{name}" if name.isdigit() else name).utcoffset(None)
+    except InputError:
+        offset = None
+    if offset is None:
+        row = int((column.cells == name).argmax())
+        raise column.error(
+            row, "which is not a clock such as CEST or +02:00; correct it or delete the column"
+        )
+    return offset.total_seconds()
+
+
+def _labels(table: Table, layout: Layout) -> Column:
+    assert layout.number is not None
+    labels = table.column(layout.number)
+    if layout.quarter is None:
+        return labels
+    return labels.with_cells(labels.cells + " Q" + table.column(layout.quarter).cells)
+
+
+def _with_times(table: Table, stamps: Stamps, layout: Layout) -> Stamps:
+    """Add the columns for the time of day and for the end."""
+    column = None if layout.time is None else table.column(layout.time)
+    if layout.number is not None and layout.minute is not None:
+        hours, minutes = table.column(layout.number), table.column(layout.minute)
+        column = hours.with_cells(f"{h}:{m:0>2}" for h, m in zip(hours.cells, minutes.cells, strict=True))
+    if column is not None:
+        times = parse_times(column)
+        column.refuse(np.isnan(times.wall), "so the row has no time; fill it in or delete the row")
+        stamps = Stamps(
+            replace(column, name="the time", cells=stamps.column.cells + " " + column.cells),
+            stamps.wall // DAY * DAY + times.wall,
+            np.where(np.isnan(times.offset), stamps.offset, times.offset),
+            times.seconds,
+            times.time_of_day,
+            np.where(np.isnan(times.repeated), stamps.repeated, times.repeated),
+        )
+    if layout.end is not None:
+        end = table.column(layout.end)
+        ends = parse_stamps(end, usual="dmy") if column is None else parse_times(end)
+        stamps = replace(stamps, seconds=(ends.wall - stamps.wall) % DAY)
+    return _with_midnight_mended(stamps)
+
+
+def _with_midnight_mended(stamps: Stamps) -> Stamps:
+    # Adding up hours in a spreadsheet drifts, so that now and then a time falls a second short.
+    wall = stamps.wall
+    short = wall % MINUTE == MINUTE - 1
+    wall = wall if short.all() else wall + short
+    # A day that runs 01:00 ... 23:00, 00:00 under one date ends at 24:00.
+    steps = np.diff(wall, prepend=wall[0] - 1)
+    midnight = stamps.time_of_day == 0
+    closing = midnight & (steps <= -(DAY - HOUR)) & (steps > -DAY)
+    if closing.any() and (closing == midnight).all() and (steps[~midnight] > -HOUR).all():
+        return replace(
+            stamps, wall=wall + closing * DAY, time_of_day=np.where(closing, DAY, stamps.time_of_day)
+        )
+    return replace(stamps, wall=wall)
+
+
+def _is_ending(stamps: Stamps, finest: float, says: str | None, file_says: str | None) -> bool:
+    if not file_says and (stamps.time_of_day == DAY).any() and not (stamps.time_of_day == 0).any():
+        return True
+    if says:
+        return says == "end"
+    if stamps.wall.min() % DAY == finest and stamps.wall.max() % DAY == 0 and not (stamps.offset == 0).all():
+        doubt = stamps.column.error(
+            int(stamps.wall.argmin()),
+            "one step after midnight, and the last row is at midnight, so these may be the ends of the "
+            "intervals; give --stamps (stamps in a scenario): start or end",
+        )
+        # Times with offsets are what programs write, and they mean starts.
+        if np.isnan(stamps.offset).any():
+            raise doubt
+        _log.warning("%s. They count as starts", doubt)
+    return False
+
+
+def _from_ends(
+    stamps: Stamps, zone: tzinfo | None, values: np.ndarray, by_label: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """At a clock change, an end is either what the clock then shows, or the start plus the length by label."""
+    local = np.isnan(stamps.offset)
+    if zone and local.any():
+        seconds = spaced_lengths(-stamps.wall)
+        first, last = both_moments(stamps.wall, zone)
+        just_repeated = np.less(*both_moments(stamps.wall - seconds, zone)) & (first == last)
+        twice = pd.Series(stamps.wall).duplicated().to_numpy()
+        if by_label or (local & ((np.isnan(first) & ~np.isnan(values)) | (just_repeated & twice))).any():
+            return series_moments(replace(stamps, wall=stamps.wall - seconds), zone, values), seconds
+    ends = series_moments(stamps, zone, values)
+    seconds, real = np.full(len(ends), np.nan), ~np.isnan(ends)
+    seconds[real] = spaced_lengths(-ends[real])
+    return ends - seconds, seconds
+
+
+def _dispatch_intervals(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    distinct, where = np.unique(ends, return_inverse=True)
+    seconds = np.diff(distinct, prepend=-np.inf)[where]
+    # A corrective dispatch can displace one regular run. A longer silence is a gap.
+    seconds = np.where(seconds < 3 * DISPATCH_SECONDS, seconds, (ends - 1) % DISPATCH_SECONDS + 1)
+    return ends - seconds, seconds
+
+
+def _fills_hour(wall: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The rows of days that have values only on the hour."""
+    days = wall // DAY
+    return ~np.isin(days, days[(wall % HOUR != 0) & ~np.isnan(values)])
+
+
+def _long_rows(stamps: Stamps, zone: tzinfo | None, ending: bool) -> Timing:
+    dates_only = np.isnan(stamps.time_of_day).all()
+    # A week ending on a date includes that date.
+    start, end = long_intervals(stamps.wall + DAY * (ending and dates_only), ending)
+    if np.isnan(stamps.offset).any():
+        if zone is None and not dates_only:
+            series_moments(stamps, zone, stamps.wall)  # asks for the clock
+        # For values that last a day or more, the hour at which they begin is not worth a question.
+        zone = zone or UTC
+        start, end = day_starts(start, zone), day_starts(end, zone)
+    else:
+        walls, rows = np.unique(stamps.wall, return_index=True)
+        start, end = (
+            wall - stamps.offset[rows][np.maximum(np.searchsorted(walls, wall, side="right") - 1, 0)]
+            for wall in (start, end)
+        )
+    return Timing(start, end - start, _clock_name(stamps, zone))
