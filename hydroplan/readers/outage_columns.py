@@ -56,8 +56,9 @@ def unmatched(columns: Mapping[str, str], tables: list[Table]) -> list[str]:
 
 
 def missing(table: Table, role: str, otherwise: str = "") -> InputError:
+    names = [name for at, name in enumerate(table.names) if name != f"column {at + 1}" or table.sample(at)]
     return InputError(
-        f"{table.source}: no column is recognised as {role} among {', '.join(table.names)}; "
+        f"{table.source}: no column is recognised as {role} among {', '.join(names)}; "
         f"name it with {column_option(role)}{otherwise}"
     )
 

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -24,14 +25,14 @@ _log = logging.getLogger("hydroplan")
 
 def table_rows(table: Table, roles: Roles, reading: Reading) -> list[Row]:
     if "unit" not in roles:
-        one_unit = f", or give {column_option('unit', '')} if each file or sheet is one unit"
-        raise missing(table, "unit", one_unit)
+        raise missing(table, "unit", ", leaving the heading empty if each file or sheet is one unit")
     stands = [plain(status) not in CALLED_OFF for status in _column(table, roles, "status").cells]
-    table = table.take(np.array(stands, dtype=bool))
+    dashes = [all(map(is_missing, map(str.strip, cells))) for cells in table.cells.tolist()]
+    table = table.take(np.array(stands, dtype=bool) & ~np.array(dashes, dtype=bool))
     if not len(table):
         return []
 
-    units = _column(table, roles, "unit", default=table.sheet or table.source)
+    units = _column(table, roles, "unit", default=table.sheet or Path(table.source).stem)
     units.refuse(units.shaped(is_missing), 'but every event needs a unit; name it, or write "all"')
     starts, ends = read_spans(table, roles, reading)
     types = _types(table, roles)
@@ -82,8 +83,8 @@ def _meanings(column: Column, meaning: Callable[[str], T | None], role: str, cho
         if (found := meaning(cell)) is None:
             raise column.error(
                 column.cells.tolist().index(cell),
-                f"which is not understood; write {choices}, or name another column with "
-                f"{column_option(role)}, or none by leaving the heading out",
+                f"which is not understood; write {choices}. If this is the wrong column, give "
+                f"{column_option(role)} with the right heading, or with none",
             )
         known[cell] = found
     return [known[cell] for cell in column.cells]

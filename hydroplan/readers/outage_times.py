@@ -2,6 +2,7 @@
 
 import logging
 import re
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from hydroplan.errors import InputError
 from hydroplan.readers.cells import Column, Table, plain, words
 from hydroplan.readers.clocks import find_zone, read_times, stated_zone
-from hydroplan.readers.numbers import parse_numbers
+from hydroplan.readers.numbers import is_missing, parse_numbers
 from hydroplan.readers.outage_columns import Roles, missing
 from hydroplan.readers.outage_rows import Reading
 from hydroplan.readers.outage_words import STILL_OPEN
@@ -40,7 +41,10 @@ def read_spans(table: Table, roles: Roles, reading: Reading) -> tuple[np.ndarray
     else:
         raise missing(table, "end", ", or add a column of hours")
 
-    if not any(":" in cell or has_time(cell) for cell in (*first.cells, *last.cells)):
+    timed = [any(":" in cell or has_time(cell) for cell in own.cells) for own in (first, last)]
+    if "start_time" in column and timed == [True, False] and any(last.cells):
+        raise missing(table, "end_time")
+    if not any(timed):
         _log.warning(f"{table.source} has dates without times, so each event takes both its days in full")
         last = _joined(last, last.with_cells("24:00" if cell else "" for cell in last.cells), order)
     ends = _seconds(last, reading.timezone, order)
@@ -60,16 +64,18 @@ def _cells(table: Table, index: int | None) -> Column | None:
     if index is None:
         return None
     column = table.column(index)
-    cells = ("" if plain(cell) in STILL_OPEN or _is_never(cell) else cell for cell in column.cells)
-    return Column(table.heading(index), column.with_cells(cells).cells, column.lines, column.place)
+    cells = ("" if _is_blank(cell) else cell for cell in column.cells)
+    return replace(column.with_cells(cells), name=table.heading(index))
 
 
-def _is_never(cell: str) -> bool:
-    return bool(re.match(r"9999-|\d\d?[./-]\d\d?[./-]9999", cell))
+def _is_blank(cell: str) -> bool:
+    never = re.match(r"9999-|\d\d?[./-]\d\d?[./-]9999", cell)
+    return bool(never) or is_missing(cell) or plain(cell) in STILL_OPEN
 
 
 def _joined(dates: Column, times: Column | None, order: str | None) -> Column:
-    if times is None:
+    # Beside full stamps, a column called "Time" means something else.
+    if times is None or any(map(has_time, dates.cells)):
         return dates
     wall = parse_stamps(dates, order).wall
     times = _with_colons(times)
