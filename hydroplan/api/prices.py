@@ -1,5 +1,90 @@
 """Reading prices, and fetching them."""
 
-from hydroplan.readers.prices import read_prices
+import os
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
 
-__all__ = ["read_prices"]
+import pandas as pd
+
+from hydroplan.errors import InputError
+from hydroplan.readers.clocks import find_zone
+from hydroplan.readers.prices import check_csv_name, find_gaps, read_prices
+
+__all__ = ["fetch", "read_prices"]
+
+_ENERGY_CHARTS = "https://api.energy-charts.info"
+#: Europe's power exchanges are younger than the first, and a later year is a typing error.
+_YEARS = range(1990, 2100)
+
+
+def fetch(
+    zone: str, start: date | str, end: date | str, save: str | os.PathLike[str], *, url: str | None = None
+) -> pd.Series:
+    """Download day-ahead prices from Energy-Charts into a `time,price` file.
+
+    Args:
+        zone: A European bidding zone, such as "DE-LU" or "CH".
+        start, end: The first and last day, in the zone's own clock.
+        save: The file. If it exists, only the days that it lacks are fetched and added.
+        url: The server. By default it is that of the environment variable HYDROPLAN_FETCH_URL, or else
+            Energy-Charts' own.
+
+    Returns:
+        All the file's prices, as from `read_prices`, with the server's terms in `attrs["licence"]`.
+
+    Raises:
+        InputError: There are no such prices, or the server cannot be reached. What arrived is kept.
+    """
+    # Only this command pays for importing the network's modules.
+    from hydroplan.readers.energy_charts import download
+
+    first, last = _day(start, "--from"), _day(end, "--to")
+    if first > last:
+        raise InputError(f"--from is {first}, which is after --to, {last}; swap them")
+    url = url or os.environ.get("HYDROPLAN_FETCH_URL") or _ENERGY_CHARTS
+    if not url.startswith(("https://", "http://")):
+        raise InputError(f'--url is "{url}"; give an address that starts with https:// or http://')
+    zone = zone.strip()
+    # Only Italy's zones have small letters.
+    zone = f"IT-{zone[3:]}" if zone.upper().startswith("IT-") else zone.upper()
+    check_csv_name(Path(save))
+    return download(zone, first, last, Path(save).expanduser(), url)
+
+
+def describe(prices: pd.Series) -> dict[str, Any]:
+    """The figures that `hydroplan prices` shows. Months are those of the market's clock, where it is known."""
+    step = pd.Timedelta(minutes=prices.attrs["minutes"])
+    hours = step / pd.Timedelta(hours=1)
+    local = prices.index.tz_convert(find_zone(prices.attrs["timezone"] or "UTC")).tz_localize(None)
+    months = prices.groupby(local.to_period("M")).agg(["count", "mean", "min", "max"])
+    return {
+        **prices.attrs,
+        "start": prices.index[0],
+        "end": prices.index[-1] + step,
+        "hours": prices.count() * hours,
+        "negative_hours": (prices < 0).sum() * hours,
+        "mean": prices.mean(),
+        "min": prices.min(),
+        "min_time": prices.idxmin(),
+        "max": prices.max(),
+        "max_time": prices.idxmax(),
+        "gaps": [
+            {"start": start, "end": end, "hours": (end - start) / pd.Timedelta(hours=1)}
+            for start, end in find_gaps(prices)
+        ],
+        "months": [
+            {"month": str(month), "hours": count * hours, "mean": mean, "min": low, "max": high}
+            for month, count, mean, low, high in months.itertuples()
+        ],
+    }
+
+
+def _day(day: date | str, name: str) -> date:
+    try:
+        parsed = date.fromisoformat(day) if isinstance(day, str) else day
+    except ValueError:
+        parsed = date.min
+    if parsed.year not in _YEARS:
+        raise InputError(f'{name} is "{day}"; give a date such as 2025-01-31, from {_YEARS.start} on')
+    return parsed.date() if isinstance(parsed, datetime) else parsed

@@ -91,7 +91,7 @@ def choose(offers: list[Offer], select: str | None, source: str) -> list[Offer]:
             hint = suggestion(select or "", labels)
             hint = f"{hint} " if hint.endswith("?") else ""
             raise InputError(
-                f'{source}: nothing here is called "{select}"; {hint}{_SELECT} can be one of: {_listed(offers)}'
+                f'{source}: nothing is called "{select}"; {hint}{_SELECT} can be one of: {_listed(offers)}'
             )
         offers = partial or offers
     offers = _best(offers)
@@ -131,7 +131,9 @@ def _keys(table: Table, market: Format, layout: Layout, dates: Column) -> list[i
     if not texts:
         return []
     within = [at for at in (layout.time, layout.number, layout.minute, layout.quarter) if at is not None]
-    rows = pd.DataFrame({"date": dates.cells, **{at: table.cells[:, at] for at in within}}, dtype=object)
+    rows = pd.DataFrame(
+        {layout.date[0]: dates.cells} | {at: table.cells[:, at] for at in within}, dtype=object
+    )
     keys, distinct = [], len(rows.drop_duplicates())
     for at in sorted(texts, key=lambda at: not words(table.names[at]) & vocabulary.PLACE):
         widened = pd.concat([rows, pd.Series(table.cells[:, at], name=at, dtype=object)], axis=1)

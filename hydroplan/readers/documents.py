@@ -49,11 +49,13 @@ def parse_json(text: str, source: str) -> dict[str, Any]:
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{source}: the JSON is damaged or cut short ({error}); {_AGAIN}") from None
     reply = {key.lower(): value for key, value in reply.items()} if isinstance(reply, dict) else {}
+    if "license_info" in reply:  # where the service has nothing, it may send null for a list
+        reply |= {key: [] for key in ("unix_seconds", "price") if reply.get(key) is None}
     times, prices = reply.get("unix_seconds"), reply.get("price")
     if not isinstance(times, list) or not isinstance(prices, list):
         raise InputError(
-            f"{source}: this JSON lacks the lists unix_seconds and price; use a reply of Energy-Charts' price "
-            "service, or a table of time and price"
+            f"{source}: this JSON lacks the lists unix_seconds and price; use a reply of Energy-Charts' "
+            "price service, or a table of time and price"
         )
     if len(times) != len(prices):
         raise InputError(f"{source}: there are {len(times)} times but {len(prices)} prices; {_AGAIN}")

@@ -147,7 +147,7 @@ def read_documents(path: Path) -> list[tuple[str, bytes]]:
 
 
 def parse_xml(data: bytes, source: str) -> ElementTree.Element:
-    """The root element, with namespaces taken off all tags. A document type, and so any entity, is refused."""
+    """The root element, with tags free of namespaces. A document type, and so any entity, is refused."""
     from defusedxml import DefusedXmlException
     from defusedxml.ElementTree import iterparse
 
@@ -206,5 +206,5 @@ def _zip_errors(source: str) -> Iterator[None]:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
         raise InputError(
-            f"{source}: this zip or workbook is damaged or has a password ({error}); download or save it again"
+            f"{source}: this zip or workbook is damaged or has a password ({error}); get or save it again"
         ) from None

@@ -43,7 +43,7 @@ def _check_size(rows: int, columns: int, source: str) -> None:
     if rows * columns > MAX_CELLS or columns > MAX_COLUMNS or rows > MAX_ROWS:
         raise InputError(
             f"{source}: {rows:,} rows of {columns:,} columns are beyond the limit ({MAX_ROWS:,} rows, "
-            f"{MAX_COLUMNS:,} columns, {MAX_CELLS:,} cells); delete stray cells, or export fewer zones or years"
+            f"{MAX_COLUMNS:,} columns, {MAX_CELLS:,} cells); delete stray cells, or export less at once"
         )
 
 

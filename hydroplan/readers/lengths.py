@@ -12,7 +12,7 @@ _UNEVEN = 1.5
 
 
 def spaced_lengths(moments: np.ndarray) -> np.ndarray:
-    """The seconds that rows starting at `moments` last, at most an hour. Negate the moments if they are ends."""
+    """The seconds, at most an hour, that rows starting at `moments` last. For ends, negate the moments."""
     distinct, where = np.unique(moments, return_inverse=True)
     gaps = np.diff(distinct).astype(np.int64)
     if not len(gaps):

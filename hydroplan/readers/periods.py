@@ -145,8 +145,8 @@ def _period_seconds(labels: Column, days: np.ndarray, place: np.ndarray) -> np.n
     if minutes.isna().any():
         raise labels.error(
             int(place.argmax()),
-            "the highest of any day, which does not show how long a period is; give whole days, or times such "
-            "as 13:15",
+            "the highest of any day, which does not show how long a period is; give whole days, or times "
+            "such as 13:15",
         )
     return minutes.reindex(days).to_numpy() * MINUTE
 

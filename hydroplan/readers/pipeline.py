@@ -20,7 +20,7 @@ from hydroplan.readers.measures import Measures, one_currency, read_measures
 from hydroplan.readers.numbers import is_missing
 from hydroplan.readers.periods import one_row_each
 from hydroplan.readers.stamps import HOUR, check_date_order
-from hydroplan.readers.timing import DISPATCH_SECONDS, Options, read_timing
+from hydroplan.readers.timing import DISPATCH_SECONDS, Options, Timing, read_timing
 
 _log = logging.getLogger("hydroplan")
 
@@ -37,7 +37,7 @@ class Reading:
     market: Format
     label: str
     identity: str
-    clock: str
+    timing: Timing
 
 
 def checked_options(
@@ -56,7 +56,7 @@ def read_files(files: Paths, quantity: Quantity, options: Options) -> pd.Series:
     readings = []
     for path in paths:
         tables = [table for source, data in read_documents(path) for table in described_tables(data, source)]
-        found = read_tables(tables, str(path), quantity, options)
+        found = read_pieces(tables, str(path), quantity, options)
         if not found:
             complaint = f"{path}: there is no {quantity.name} in it; every row is empty or says so"
             if len(paths) == 1:
@@ -67,10 +67,10 @@ def read_files(files: Paths, quantity: Quantity, options: Options) -> pd.Series:
         raise InputError(
             f"{paths[0]}: neither this nor the other files have a {quantity.name}; export them again"
         )
-    return combined(readings, quantity)
+    return _combined(readings, quantity)
 
 
-def read_tables(
+def read_pieces(
     tables: list[tuple[Table, Format]], source: str, quantity: Quantity, options: Options
 ) -> list[Reading]:
     """The pieces, with at least one value each, of the series that is meant among the tables of one file."""
@@ -91,14 +91,14 @@ def read_tables(
         empty = f"{source}: the file is empty; export or save it again"
         raise InputError(*([complaint for _, complaint in complaints] or [empty]))
     for table, complaint in complaints:
-        # A sheet of notes is nothing to speak of, but one laid out like the others is.
+        # A sheet of notes may be passed over, but not one laid out like the others.
         if len(table) and any(table.names == offer.table.names for offer in offers):
             raise InputError(complaint)
     readings = (_read(offer, quantity, options) for offer in choose(offers, options.select, source))
     return [reading for reading in readings if reading]
 
 
-def combined(readings: list[Reading], quantity: Quantity) -> pd.Series:
+def _combined(readings: list[Reading], quantity: Quantity) -> pd.Series:
     currencies: dict[str, str] = {}
     for reading in readings:
         currencies |= {
@@ -113,10 +113,12 @@ def combined(readings: list[Reading], quantity: Quantity) -> pd.Series:
         labels = {each.identity: each.label for each in readings if each.market is market and each.identity}
         if len(labels) > 1:
             _log.warning("joined series with different names: %s", ", ".join(labels.values()))
+    zones = [each.market.zone or str(each.timing.zone or "").removesuffix("UTC") for each in readings]
     series.attrs |= {
         "format": _each(reading.market.name for reading in readings),
         "column": _each(reading.label for reading in readings),
-        "clock": _each(reading.clock for reading in readings),
+        "clock": _each(reading.timing.clock for reading in readings),
+        "timezone": next(filter(None, zones), None),
         **({"currency": currency} if quantity.name == "price" else {"unit": next(iter(units), None)}),
     }
     return series
@@ -133,8 +135,9 @@ def _complaint(table: Table, quantity: Quantity, dated: bool) -> str:
     cells = ", ".join(f'"{cell[:40]}"' for cell in table.cells[0, :_QUOTED_NAMES])
     missing = f"{quantity.name} as numbers" if dated else "dates such as 2025-01-31 13:15"
     return (
-        f"{table.source}, {table.row_word} {table.lines[0]}: no column holds {missing} (the columns are {names}, "
-        f"and this row is {cells}); give a table with a column for the time and one for the {quantity.name}"
+        f"{table.source}, {table.row_word} {table.lines[0]}: no column holds {missing} (the columns are "
+        f"{names}, and this row is {cells}); give a table with a column for the time and one for the "
+        f"{quantity.name}"
     )
 
 
@@ -157,4 +160,4 @@ def _read(offer: Offer, quantity: Quantity, options: Options) -> Reading | None:
     piece = Piece(timing.start[known], timing.seconds[known], values[known], table.lines[known], dates.place)
     if timing.dispatched:
         piece = averaged(piece, DISPATCH_SECONDS)
-    return Reading(piece, measures, offer.market, offer.label, offer.identity, timing.clock)
+    return Reading(piece, measures, offer.market, offer.label, offer.identity, timing)

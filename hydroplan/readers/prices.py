@@ -1,13 +1,16 @@
 """Price files in, and the clean price file out."""
 
+import math
+from codecs import BOM_UTF8
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from hydroplan.atomic import replacing_file
+from hydroplan.errors import InputError
 from hydroplan.readers.choices import QUANTITIES
-from hydroplan.readers.files import Paths
+from hydroplan.readers.files import Paths, read_bytes
 from hydroplan.readers.pipeline import checked_options, read_files
 
 CLEAN_HEADER = "time,price"
@@ -33,7 +36,8 @@ def read_prices(
     Returns:
         Prices per MWh by the start of their interval in UTC, from the first known price to the last, at the
         finest resolution of the files and at least hourly. Gaps are NaN. `attrs` holds the `currency` (None
-        if no file states it), the `minutes` of a step, and the `format`, `column` and `clock` as understood.
+        if no file states it), the `minutes` of a step, the market's `timezone` (None if unknown), and the
+        `format`, `column` and `clock` as understood.
 
     Raises:
         InputError: A file cannot be read, leaves something open, or contradicts another.
@@ -41,10 +45,27 @@ def read_prices(
     return read_files(files, QUANTITIES["price"], checked_options(select, timezone, date_order, stamps))
 
 
+def find_gaps(prices: pd.Series) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
+    """The start and end of each run of missing prices, in a series that begins and ends with a price."""
+    edges = prices.index[np.flatnonzero(np.diff(prices.isna().to_numpy())) + 1]
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def is_clean_file(path: Path) -> bool:
+    """Whether nothing would be lost by writing this file again."""
+    return read_bytes(path).removeprefix(BOM_UTF8)[:100].splitlines()[:1] == [CLEAN_HEADER.encode()]
+
+
+def check_csv_name(path: Path) -> None:
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".json", ".xml", ".zip"):
+        raise InputError(f"{path}: prices are saved as CSV, which Excel opens; end the name in .csv")
+
+
 def write_prices(prices: pd.Series, path: Path) -> None:
-    """Write a file that reads back identically. A gap keeps its rows, so that it cannot pass for an hour's price."""
+    """Write a file that reads back identically. Gaps keep their rows, lest they pass for coarser steps."""
+    check_csv_name(path)
     times = np.datetime_as_string(prices.index.tz_convert(None).to_numpy(), unit="s").tolist()
-    cells = ("" if price != price else repr(price) for price in prices.tolist())
+    cells = ("" if math.isnan(price) else repr(price) for price in prices.tolist())
     rows = (f"{time}Z,{cell}\n" for time, cell in zip(times, cells, strict=True))
     with replacing_file(path) as fresh:
         fresh.write_text(f"{CLEAN_HEADER}\n{''.join(rows)}", encoding="utf-8", newline="")

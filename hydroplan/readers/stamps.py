@@ -155,7 +155,7 @@ def check_date_order(date_order: str | None) -> None:
 
 
 def parse_stamps(column: Column, date_order: str | None = None, *, usual: str | None = None) -> Stamps:
-    """Read dates, with or without times. `usual` is the order of day and month where nothing shows another."""
+    """Read dates, with or without times. Day and month are in the `usual` order if nothing shows one."""
     check_date_order(date_order)
     fields = _fields(column, _STAMPS + _NUMBERS)
     order = date_order or _shown_order(fields) or ("dmy" if (fields["dotted"] == 1).any() else usual)

@@ -39,7 +39,8 @@ class Timing:
 
     start: np.ndarray
     seconds: np.ndarray
-    clock: str
+    clock: str  # in words
+    zone: tzinfo | None
     dispatched: bool = False  # rows may be shorter than a dispatch interval, and begin at any second
 
 
@@ -69,7 +70,7 @@ def read_timing(
             market.period_minutes or (60 if hourly else None),
         )
         start, seconds = numbered_intervals(stamps, labels, numbering, zone, values)
-        return Timing(start, seconds, f"{zone}, periods numbered within the day")
+        return Timing(start, seconds, f"{zone}, periods numbered within the day", zone)
 
     stamps = _with_times(table, stamps, layout)
     spacing = np.diff(np.unique(stamps.wall - np.nan_to_num(stamps.offset)))
@@ -83,7 +84,7 @@ def read_timing(
         )
     if market.dispatch and finest < HOUR:
         ends = series_moments(stamps, zone, values)
-        return Timing(*_dispatch_intervals(ends), f"{zone}, stamped at the end", dispatched=True)
+        return Timing(*_dispatch_intervals(ends), f"{zone}, stamped at the end", zone, dispatched=True)
 
     ending = not (stamps.seconds >= 0).any() and _is_ending(
         stamps, finest, says, layout.stamps or market.stamps
@@ -98,7 +99,7 @@ def read_timing(
         if market.padded:
             seconds[_fills_hour(stamps.wall, values)] = HOUR
     return Timing(
-        start, seconds, f"{_clock_name(stamps, zone)}, stamped at the {'end' if ending else 'start'}"
+        start, seconds, f"{_clock_name(stamps, zone)}, stamped at the {'end' if ending else 'start'}", zone
     )
 
 
@@ -220,7 +221,7 @@ def _is_ending(stamps: Stamps, finest: float, says: str | None, file_says: str |
 def _from_ends(
     stamps: Stamps, zone: tzinfo | None, values: np.ndarray, by_label: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """At a clock change, an end is either what the clock then shows, or the start plus the length by label."""
+    """At a clock change, an end is either what the clock then shows, or the start's reading plus a step."""
     local = np.isnan(stamps.offset)
     if zone and local.any():
         seconds = spaced_lengths(-stamps.wall)
@@ -265,4 +266,4 @@ def _long_rows(stamps: Stamps, zone: tzinfo | None, ending: bool) -> Timing:
             wall - stamps.offset[rows][np.maximum(np.searchsorted(walls, wall, side="right") - 1, 0)]
             for wall in (start, end)
         )
-    return Timing(start, end - start, _clock_name(stamps, zone))
+    return Timing(start, end - start, _clock_name(stamps, zone), zone)

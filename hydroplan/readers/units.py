@@ -108,7 +108,8 @@ def is_unit(text: str) -> bool:
 
 def split_units(column: Column) -> tuple[Column, list[str]]:
     """The column without units typed beside its numbers, and those units."""
-    cells, units = column.cells.copy(), {}
+    cells = column.cells.copy()
+    units: dict[str, None] = {}
     for shape, rows in column.by_shape():
         match = None if is_number(shape) else _BESIDE.fullmatch(column.cells[rows[0]])
         unit = f"{match['before']} {match['after']}".strip() if match else ""

@@ -1,0 +1,185 @@
+"""Downloading day-ahead prices from Energy-Charts. Nothing else in the package uses the network."""
+
+import logging
+import time
+from collections.abc import Iterator
+from datetime import UTC, date, datetime
+from email.utils import parsedate_to_datetime
+from http import HTTPStatus
+from http.client import HTTPException
+from itertools import count
+from pathlib import Path
+from urllib.error import HTTPError
+from urllib.parse import urlencode
+from urllib.request import Request, urlopen
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.atomic import replacing_file
+from hydroplan.errors import InputError
+from hydroplan.readers.choices import QUANTITIES
+from hydroplan.readers.documents import json_table, parse_json
+from hydroplan.readers.files import SOURCE_SUFFIX, decode, read_text
+from hydroplan.readers.formats import ENERGY_CHARTS_JSON
+from hydroplan.readers.joining import Piece, join
+from hydroplan.readers.measures import one_currency
+from hydroplan.readers.pipeline import read_pieces
+from hydroplan.readers.prices import CLEAN_HEADER, is_clean_file, read_prices, write_prices
+from hydroplan.readers.stamps import MINUTE
+from hydroplan.readers.timing import Options
+from hydroplan.version import __version__
+
+_log = logging.getLogger("hydroplan")
+
+#: The service allows two requests a minute, so a piece is as long as a quick reply permits: about 300 kB.
+_DAYS_PER_REQUEST = 184
+#: Fifty times a normal reply.
+_MAX_REPLY_BYTES = 15_000_000
+_TIMEOUT_SECONDS = 60
+#: Waits double from one second. Six of them outlast the service's minute; a broken line gets fewer.
+_RETRIES_WHEN_BUSY, _RETRIES_WHEN_BROKEN = 6, 2
+#: Asked to wait longer than this, we stop, and the user can come back later.
+_MAX_WAIT_SECONDS = 300
+#: By the first two letters of a zone. All others keep Central European Time.
+_CLOCKS = {
+    **dict.fromkeys(("BG", "EE", "FI", "GR", "LT", "LV", "RO", "UA"), "Europe/Helsinki"),
+    **dict.fromkeys(("GB", "IE", "PT"), "Europe/London"),
+}
+_ZONE_HINT = "check the dates, and that the zone is a bidding zone such as DE-LU, AT, CH, FR, NO2 or IT-North"
+
+
+def download(zone: str, first: date, last: date, path: Path, url: str) -> pd.Series:
+    """Add to the file at `path` the days that it lacks, saving after each request, and return all of it."""
+    clock = _CLOCKS.get(zone[:2], "Europe/Berlin")
+    note = path.with_name(path.name + SOURCE_SUFFIX)
+    prices, licence = _already_saved(path, note, zone)
+    for start, end in _requests(_missing_days(prices, first, last, clock), prices, clock):
+        _log.info("Fetching %s from %s to %s", zone, start, end)
+        try:
+            pieces, stated = _ask(url, zone, start, end)
+            if not pieces:
+                continue
+            extended = join(pieces if prices is None else [_as_piece(prices, path), *pieces], "price")
+        except InputError as error:
+            kept = [] if prices is None else [f"{path} keeps its prices; the same command goes on from there"]
+            raise InputError(*error.problems, *kept) from error
+        prices, licence = extended, stated or licence
+        with replacing_file(note) as fresh:
+            fresh.write_text(f"zone: {zone}\nsource: Energy-Charts\nlicence: {licence}\n", encoding="utf-8")
+        write_prices(prices, path)
+    if prices is None:
+        raise InputError(f"Energy-Charts has no prices for {zone} from {first} to {last}; {_ZONE_HINT}")
+    if len(lacking := _missing_days(prices, first, last, clock)):
+        days = f"{len(lacking)} days from {lacking[0]} to {lacking[-1]}" if len(lacking) > 1 else lacking[0]
+        _log.warning("Energy-Charts lacks some or all prices for %s on %s", zone, days)
+    prices.attrs |= {"format": ENERGY_CHARTS_JSON.name, "column": zone, "clock": "UTC, stamped at the start"}
+    prices.attrs |= {"currency": "EUR", "timezone": clock, "licence": licence or None}
+    return prices
+
+
+def _already_saved(path: Path, note: Path, zone: str) -> tuple[pd.Series | None, str]:
+    if not path.exists() or (path.is_file() and not path.stat().st_size):
+        return None, ""
+    if not is_clean_file(path):
+        raise InputError(f"{path}: only a {CLEAN_HEADER} file can be extended; save under another name")
+    lines = read_text(note).splitlines() if note.exists() else []
+    said = dict(line.partition(": ")[::2] for line in lines)
+    if said.get("zone", zone).upper() != zone.upper():
+        raise InputError(f"{path}: its prices are for {said['zone']}, not {zone}; save under another name")
+    return read_prices(path), said.get("licence", "")
+
+
+def _missing_days(prices: pd.Series | None, first: date, last: date, clock: str) -> np.ndarray:
+    days = np.arange(np.datetime64(first), np.datetime64(last) + 2)
+    if prices is None:
+        return days[:-1]
+    midnights = pd.DatetimeIndex(days).tz_localize(clock)
+    steps = np.diff(prices.dropna().index.searchsorted(midnights))
+    length = (midnights[1:] - midnights[:-1]).total_seconds()
+    return days[:-1][steps * prices.attrs["minutes"] * MINUTE < length]
+
+
+def _requests(days: np.ndarray, prices: pd.Series | None, clock: str) -> Iterator[tuple[date, date]]:
+    """Spans that cover `days`. Gaps within the file share requests, but its whole length is not asked again."""
+    groups = [days]
+    if prices is not None:
+        first, last = prices.index[[0, -1]].tz_convert(clock).date
+        groups = np.split(days, np.searchsorted(days, [np.datetime64(first) + 1, np.datetime64(last)]))
+    for group in groups:
+        while len(group):
+            within = group < group[0] + _DAYS_PER_REQUEST
+            yield group[0].item(), group[within][-1].item()
+            group = group[~within]
+
+
+def _as_piece(prices: pd.Series, path: Path) -> Piece:
+    rows = np.flatnonzero(prices.notna())
+    seconds = np.full(len(rows), prices.attrs["minutes"] * MINUTE)
+    start = prices.index.as_unit("s").asi8[rows]
+    return Piece(start, seconds, prices.to_numpy()[rows], rows + 2, f"{path}, line")
+
+
+def _ask(url: str, zone: str, start: date, end: date) -> tuple[list[Piece], str]:
+    """The prices of those days, if there are any, and their licence."""
+    query = urlencode({"bzn": zone, "start": start, "end": end})
+    address = f"{url.rstrip('/').removesuffix('/price')}/price?{query}"
+    body = _get(address)
+    if not body:
+        return [], ""
+    reply = parse_json(decode(body, address), address)
+    tables = [(json_table(reply, address), ENERGY_CHARTS_JSON)]
+    readings = read_pieces(tables, address, QUANTITIES["price"], Options()) if reply["price"] else []
+    for reading in readings:
+        one_currency({"EUR": "all other replies"} | reading.measures.currencies)
+    return [reading.piece for reading in readings], _printable(str(reply.get("license_info") or ""))
+
+
+def _get(address: str) -> bytes:
+    """The reply, which is empty if the service has nothing for these days."""
+    request = Request(
+        address, headers={"User-Agent": f"hydroplan/{__version__}", "Accept": "application/json"}
+    )
+    attempts = count()
+    while True:
+        attempt = next(attempts)
+        wait, retries = 2.0**attempt, _RETRIES_WHEN_BROKEN
+        try:
+            with urlopen(request, timeout=_TIMEOUT_SECONDS) as reply:
+                body: bytes = reply.read(_MAX_REPLY_BYTES + 1)
+        except HTTPError as error:
+            with error:
+                if error.code == HTTPStatus.NOT_FOUND:
+                    return b""
+                if error.code == HTTPStatus.TOO_MANY_REQUESTS:
+                    retries = _RETRIES_WHEN_BUSY
+                elif error.code < HTTPStatus.INTERNAL_SERVER_ERROR:
+                    said = _printable(error.read(300).decode(errors="replace"))
+                    raise InputError(f"{address}: refused with {error.code} ({said}); {_ZONE_HINT}") from None
+            cause = f"the server answers {error.code} {_printable(error.reason)}; try again later"
+            wait = max(wait, _asked_wait(error.headers.get("Retry-After", "")))
+        except (OSError, HTTPException, ValueError) as error:
+            cause = f"no answer ({getattr(error, 'reason', error)}); check the network connection and --url"
+        else:
+            if len(body) > _MAX_REPLY_BYTES:
+                raise InputError(f"{address}: the reply is far larger than prices could be; check --url")
+            return body
+        if attempt >= retries or wait > _MAX_WAIT_SECONDS:
+            raise InputError(f"{address}: {cause}")
+        _log.info("Energy-Charts is busy or out of reach; asking again in %.0f s", wait)
+        time.sleep(wait)
+
+
+def _asked_wait(retry_after: str) -> float:
+    """The header holds either seconds or a date."""
+    try:
+        return float(retry_after)
+    except ValueError:
+        try:
+            return (parsedate_to_datetime(retry_after) - datetime.now(UTC)).total_seconds()
+        except (ValueError, TypeError):
+            return 0
+
+
+def _printable(text: str) -> str:
+    return " ".join("".join(character if character.isprintable() else " " for character in text).split())
