@@ -53,7 +53,7 @@ def fetch(
 
 
 def describe(prices: pd.Series) -> dict[str, Any]:
-    """The figures that `hydroplan prices` shows. Months are those of the market's clock, where it is known."""
+    """The figures that `hydroplan prices` shows. Months follow the market's clock, where it is known."""
     step = pd.Timedelta(minutes=prices.attrs["minutes"])
     hours = step / pd.Timedelta(hours=1)
     local = prices.index.tz_convert(find_zone(prices.attrs["timezone"] or "UTC")).tz_localize(None)

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 #: More would push the rest off the screen; --json has them all.
 _LISTED_GAPS = 20
+#: Of a month, this is 15 hours: more than any clock is ahead of UTC.
+_SLIVER = 0.02
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -97,7 +99,9 @@ def _hours(hours: float) -> str:
 
 def _print_months(months: list[dict[str, Any]]) -> None:
     """A row for each year, and a column for each month that has prices in any of them."""
-    means = {month["month"]: f"{month['mean']:,.1f}" for month in months if month["hours"]}
+    # A year in UTC starts with an hour or two of December, whose mean says nothing.
+    few = _SLIVER * max(month["hours"] for month in months)
+    means = {month["month"]: f"{month['mean']:,.1f}" for month in months if month["hours"] > few}
     years, numbers = (sorted({key.split("-")[part] for key in means}) for part in (0, 1))
     print_table(
         ["Year", *(_MONTHS[int(number) - 1] for number in numbers)],

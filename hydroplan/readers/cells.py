@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,9 @@ _ZEROS = str.maketrans("123456789", "0" * 9)
 _SAMPLE = 60
 #: Of a cell quoted in a message.
 _QUOTED_CHARACTERS = 60
+
+#: A folder of daily files asks the same questions of the same names and shapes, file after file.
+remembered = lru_cache(maxsize=4096)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +67,11 @@ class Column:
 
     @cached_property
     def _shapes(self) -> tuple[np.ndarray, np.ndarray]:
-        shapes = "\0".join(self.cells.tolist()).translate(_ZEROS).split("\0")[: len(self)]
-        return pd.factorize(np.array(shapes, dtype=object))
+        text = shape_of("\0".join([*self.cells.tolist(), ""]))
+        first = text[: text.find("\0") + 1]
+        if first and len(text) == len(first) * len(self) and text == first * len(self):
+            return np.zeros(len(self), dtype=np.intp), np.array([first[:-1]], dtype=object)
+        return pd.factorize(np.fromiter(text.split("\0"), dtype=object, count=len(self)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +95,11 @@ class Table:
         return replace(self, cells=self.cells[rows], lines=self.lines[rows])
 
     def column(self, index: int) -> Column:
-        cells = np.array(tidy(self.cells[:, index].tolist()), dtype=object)
-        place = f"{self.source}, {self.row_word}"
-        return Column(self.names[index], cells, self.lines, place, self.separator)
+        if index not in self._columns:
+            cells = np.fromiter(tidy(self.cells[:, index].tolist()), dtype=object, count=len(self))
+            place = f"{self.source}, {self.row_word}"
+            self._columns[index] = Column(self.names[index], cells, self.lines, place, self.separator)
+        return self._columns[index]
 
     def heading(self, index: int) -> str:
         """A column's name together with what the row of units says about it."""
@@ -104,10 +112,22 @@ class Table:
     def sample(self, index: int) -> list[str]:
         """Some of a column's filled cells, from all along it."""
         cells = self.cells[:, index]
-        filled = cells[cells != ""]
-        # Even strides could meet the same hour of every day; multiples of the golden ratio do not.
-        spread = (np.arange(_SAMPLE) * (5**0.5 - 1) / 2 % 1 * len(filled)).astype(int)
-        return list(filter(None, tidy((filled if len(filled) <= _SAMPLE else filled[spread]).tolist())))
+        some = _spread(cells)
+        return list(filter(None, tidy(some if all(some) else _spread(cells[cells != ""]))))
+
+    @cached_property
+    def _columns(self) -> dict[int, Column]:
+        return {}
+
+
+def _spread(cells: np.ndarray) -> list[str]:
+    # Even strides could meet the same hour of every day; multiples of the golden ratio do not.
+    shares = np.arange(_SAMPLE) * (5**0.5 - 1) / 2 % 1
+    return (cells if len(cells) <= _SAMPLE else cells[(shares * len(cells)).astype(int)]).tolist()
+
+
+def shape_of(text: str) -> str:
+    return text.translate(_ZEROS)
 
 
 def tidy(cells: list[str]) -> list[str]:
@@ -119,6 +139,7 @@ def tidy(cells: list[str]) -> list[str]:
     return list(map(str.strip, cells))
 
 
+@remembered
 def plain(name: str) -> str:
     """A name in lower case, without accents, and with single spaces for all punctuation."""
     letters = unicodedata.normalize("NFKD", name.casefold())

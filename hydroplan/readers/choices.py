@@ -11,12 +11,16 @@ from hydroplan.readers import vocabulary
 from hydroplan.readers.cells import Column, Table, plain, words
 from hydroplan.readers.formats import OWN_TABLE, Format
 from hydroplan.readers.layout import Layout, date_column
-from hydroplan.readers.numbers import is_missing, is_number
-from hydroplan.readers.units import find_unit, is_bare
+from hydroplan.readers.numbers import is_missing
+from hydroplan.readers.units import find_unit, is_amount, is_bare
 
 #: More names than this help nobody in a message.
 _LISTED = 40
 _SELECT = "--select (select in a scenario)"
+#: Ranks of columns, from the likeliest. A price column full of typing errors is reported, not passed over.
+_NAMED, _NAMED_BUT_TEXT, _UNNAMED, _COUNTER = range(4)
+#: A key makes at least this many times more rows distinct; a note tells apart only the repeated hour.
+_KEY_GAIN = 1.5
 
 
 @dataclass(frozen=True)
@@ -86,7 +90,7 @@ def choose(offers: list[Offer], select: str | None, source: str) -> list[Offer]:
         exact = [offer for offer in offers if wanted.replace(" ", "") in _exact_names(offer)]
         partial = exact or [offer for offer in offers if wanted in plain(offer.label)]
         # A scenario's choice of zone also meets plain files, which have no zone to choose.
-        if not partial and any(offer.identity for offer in _best(offers)):
+        if not partial and any(offer.identity for offer in offers if offer.rank < _COUNTER):
             labels = list(dict.fromkeys(offer.label for offer in offers))
             hint = suggestion(select or "", labels)
             hint = f"{hint} " if hint.endswith("?") else ""
@@ -138,8 +142,7 @@ def _keys(table: Table, market: Format, layout: Layout, dates: Column) -> list[i
     for at in sorted(texts, key=lambda at: not words(table.names[at]) & vocabulary.PLACE):
         widened = pd.concat([rows, pd.Series(table.cells[:, at], name=at, dtype=object)], axis=1)
         count = len(widened.drop_duplicates())
-        # A note or a weekday tells apart no rows of the same time, or only those of the repeated hour.
-        if words(table.names[at]) & vocabulary.PLACE or count >= 1.5 * distinct:
+        if words(table.names[at]) & vocabulary.PLACE or count >= _KEY_GAIN * distinct:
             keys.append(at)
             rows, distinct = widened, count
     return keys
@@ -147,19 +150,9 @@ def _keys(table: Table, market: Format, layout: Layout, dates: Column) -> list[i
 
 def _is_key_like(table: Table, at: int) -> bool:
     name, cells = words(table.names[at]), table.sample(at)
-    if name & (vocabulary.PRICE - {"spot"} | vocabulary.DEMAND | vocabulary.INFLOW) and _has_digits(cells):
-        return False
-    if name & vocabulary.PLACE and (name <= vocabulary.PLACE | vocabulary.COUNTER):
-        return bool(cells)
-    return not all(map(is_missing, cells)) and not _has_digits(cells)
-
-
-def _has_digits(cells: list[str]) -> bool:
-    """Whether some cell is a number, with or without a unit beside it."""
-    return any(
-        is_number(cell) or re.fullmatch(r"[-(]?([^\w\s]|[A-Z]{3} )? ?-?\d[\d.,' ]* ?\D*\d?\D*", cell)
-        for cell in cells
-    )
+    if name & vocabulary.PLACE and name <= vocabulary.PLACE | vocabulary.COUNTER:
+        return bool(cells)  # even if its nodes are numbers
+    return not all(map(is_missing, cells)) and not any(map(is_amount, cells))
 
 
 def _groups(table: Table, keys: list[int], market: Format) -> dict[tuple[str, ...], np.ndarray]:
@@ -194,8 +187,11 @@ def _value_columns(table: Table, market: Format, taken: frozenset[int], quantity
         fits = unit is not None and unit.name in quantity.units
         if at in taken or (unit and not fits) or (name & others and not says_so and not fits):
             continue
-        if _has_digits(cells) or ((says_so or fits) and all(map(is_missing, cells))):
-            counts = name & (vocabulary.COUNTER | vocabulary.TIME) and not (says_so or fits)
-            likely = not name & others and (says_so or (fits and priced))
-            ranks[at] = 0 if likely else 4 if counts else 2
+        if not (numeric := any(map(is_amount, cells))) and name & (vocabulary.PLACE | vocabulary.UNIT):
+            continue
+        if not name & others and (says_so or (fits and priced)):
+            ranks[at] = _NAMED if numeric or all(map(is_missing, cells)) else _NAMED_BUT_TEXT
+        elif numeric:
+            counts = name & (vocabulary.COUNTER | vocabulary.TIME) and all(map(str.isdigit, cells))
+            ranks[at] = _COUNTER if counts and not fits else _UNNAMED
     return ranks

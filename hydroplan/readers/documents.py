@@ -14,7 +14,7 @@ from hydroplan.errors import InputError
 from hydroplan.readers.cells import Table
 from hydroplan.readers.files import decode, is_workbook, parse_xml
 from hydroplan.readers.formats import ENERGY_CHARTS_JSON, ENTSOE_XML, Format, recognise
-from hydroplan.readers.grids import MAX_ROWS
+from hydroplan.readers.grids import MAX_ROWS, PAGE_HEAD, is_page
 from hydroplan.readers.stamps import HOUR, MINUTE
 from hydroplan.readers.tables import tables_in
 
@@ -29,15 +29,18 @@ _AREAS = {
 _INTRADAY_CONTRACT = "A07"
 #: In a curve of this type, a point that is left out repeats the one before it.
 _BLOCK_CURVE = "A03"
+#: Text that was copied from a page or a chat may still have this line above it.
+_FENCE = r"```\w*\n"
 _AGAIN = "download it again"
 
 
 def described_tables(data: bytes, source: str) -> list[tuple[Table, Format]]:
     """The tables in a document of any kind, each with its format."""
-    text = "" if is_workbook(data) else decode(data, source).lstrip()
-    if re.match(r'\{|\[\s*[{\["\d\]]', text):
+    head = "" if is_workbook(data) else decode(data[:PAGE_HEAD], source).lstrip()
+    if re.match(rf"(?:{_FENCE})?" + r'\s*(\{|\[\s*[{\["\d\]])', head):
+        text = re.sub(rf"^\s*{_FENCE}", "", decode(data, source)).rstrip().removesuffix("```")
         return [(json_table(parse_json(text, source), source), ENERGY_CHARTS_JSON)]
-    if text.startswith("<") and not re.search("<(html|table)", text, re.I):
+    if head.startswith("<") and not is_page(head):
         return [(table, ENTSOE_XML) for table in _xml_tables(parse_xml(data, source), source)]
     return [(table, recognise(table)) for table in tables_in(data, source)]
 
@@ -115,17 +118,21 @@ def _xml_tables(root: Element, source: str) -> list[Table]:
 
 def _xml_table(source: str, area: str, sequence: str, unit: str, parts: list[list[np.ndarray]]) -> Table:
     starts, ends, prices, lines = map(np.concatenate, zip(*parts, strict=True))
+    moments, where = np.unique([starts, ends], return_inverse=True)
     cells = np.empty((len(starts), 5), dtype=object)
-    for at, column in enumerate(
-        (list(map(str, starts.tolist())), list(map(str, ends.tolist())), area, sequence, prices)
-    ):
-        cells[:, at] = column
+    cells[:, :2] = np.fromiter(map(str, moments.tolist()), dtype=object)[where.reshape(2, -1).T]
+    cells[:, 2], cells[:, 3], cells[:, 4] = area, sequence, prices
     names = ("start", "end", "area", "sequence", "price")
     return Table(source, names, cells, lines, ("", "", "", "", unit), separator=",", row_word="point")
 
 
 def _text(element: Element, path: str) -> str:
-    return (element.findtext(path) or "").strip()
+    # Looking through the children is much quicker than a search for a path, which any dot sets off.
+    tag, _, rest = path.partition("/")
+    child = next((child for child in element if child.tag == tag), None)
+    if child is None:
+        return ""
+    return _text(child, rest) if rest else (child.text or "").strip()
 
 
 def _sequence(series: Element) -> str:
@@ -163,17 +170,24 @@ def _moment(text: str, name: str, source: str) -> int:
 def _points(period: _Period, before: int, source: str) -> list[np.ndarray]:
     """The start, end, price and number in the document of the point for each interval of a period."""
     count = (period.end - period.start) // period.step
-    owners, prices = np.full(count, -1), []
-    for number, point in enumerate(period.element.findall("Point")):
-        position = _text(point, "position")
+    positions, prices = (
+        [e.text or "" for e in period.element.iter(tag)] for tag in ("position", "price.amount")
+    )
+    if len(positions) != len(prices):
+        raise InputError(
+            f"{source}, point {before + 1}: a point of this period lacks its position or price; {_AGAIN}"
+        )
+    owner_at: dict[int, int] = {}
+    for number, position in enumerate(map(str.strip, positions)):
         at = int(position) - 1 if position.isdecimal() and len(position) < 10 else -1
-        if not 0 <= at < count or owners[at] >= 0:
+        if not 0 <= at < count or at in owner_at:
             raise InputError(
                 f'{source}, point {before + number + 1}: position is "{position}", but its period has the '
                 f"positions 1 to {count}, each once; {_AGAIN}"
             )
-        owners[at] = number
-        prices.append(point.findtext("price.amount") or "")
+        owner_at[at] = number
+    owners = np.full(count, -1)
+    owners[list(owner_at)] = list(owner_at.values())
     if _text(period.series, "curveType") == _BLOCK_CURVE:
         owners = owners[np.maximum.accumulate(np.where(owners >= 0, np.arange(count), 0))]
     known = np.flatnonzero(owners >= 0)

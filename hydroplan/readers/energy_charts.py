@@ -101,7 +101,7 @@ def _missing_days(prices: pd.Series | None, first: date, last: date, clock: str)
 
 
 def _requests(days: np.ndarray, prices: pd.Series | None, clock: str) -> Iterator[tuple[date, date]]:
-    """Spans that cover `days`. Gaps within the file share requests, but its whole length is not asked again."""
+    """Spans that cover `days`. Gaps within the file share requests; days before and after it do not."""
     groups = [days]
     if prices is not None:
         first, last = prices.index[[0, -1]].tz_convert(clock).date

@@ -1,6 +1,7 @@
 """Files as bytes, text, zip members and XML, within limits that no real file reaches."""
 
 import codecs
+import gc
 import glob
 import io
 import os
@@ -29,6 +30,7 @@ _MAX_NESTING = 2
 #: Ends the name of the note that `fetch` keeps beside a download.
 SOURCE_SUFFIX = ".source"
 
+_STRAY_BYTES = "hydroplan.cp1252"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -85,14 +87,16 @@ def read_text(path: Path) -> str:
 def decode(data: bytes, source: str) -> str:
     for encoding in _encodings(data):
         try:
-            text = data.decode(encoding)
+            text = data.decode(encoding, _STRAY_BYTES if encoding == "utf-8" else "strict")
         except (UnicodeError, LookupError):
             continue
         if "\0" in text:
             break
         # Files that were joined end to end carry a mark each; old Windows tools end a file with Ctrl-Z.
         text = text.replace("\ufeff", "").removesuffix("\x1a")
-        return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        return text
     raise InputError(f"{source}: this is not a text file, or it is damaged; save it again as UTF-8 text")
 
 
@@ -155,7 +159,8 @@ def parse_xml(data: bytes, source: str) -> ElementTree.Element:
     try:
         # Entities can be declared only before the root, so the slow, guarded parser need go no further.
         next(iterparse(io.StringIO(text), events=["start"], forbid_dtd=True))
-        root = ElementTree.fromstring(text)
+        with _collector_paused():
+            root = ElementTree.fromstring(text)
     except DefusedXmlException:
         raise InputError(
             f"{source}: this XML declares a document type or entities, which no market document does; "
@@ -163,8 +168,9 @@ def parse_xml(data: bytes, source: str) -> ElementTree.Element:
         ) from None
     except ElementTree.ParseError as error:
         raise InputError(f"{source}: the XML is damaged or cut short ({error}); download it again") from None
+    short = {tag: tag.rpartition("}")[2] for tag in {element.tag for element in root.iter()}}
     for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
+        element.tag = short[element.tag]
     return root
 
 
@@ -194,8 +200,28 @@ def _encodings(data: bytes) -> list[str]:
         if high_bytes.count(0) > len(high_bytes) / 2:
             return [encoding]
     declared = re.findall(r"""<[^>]*(?:encoding|charset)=["']?([\w-]+)""", head.decode("latin-1"))
-    # Digits and separators are the same in every code page, so a wrong one can only misspell a name.
-    return ["utf-8", *declared, "cp1252", "latin-1"]
+    return [name for name in declared if not name.lower().startswith("utf")] + ["utf-8"]
+
+
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    """Digits and separators are the same in every code page, so the wrong one can only misspell a name."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY_BYTES, _as_windows_text)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A million new elements hold no garbage, and searching them for it takes longer than parsing."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 @contextmanager

@@ -21,6 +21,7 @@ class Format:
     date_order: str | None = None
     stamps: str | None = None
     period_minutes: int | None = None
+    counted: bool = False  # periods are counted from midnight, whatever the clock does
     repeated_flag: str = ""  # is Y in the second of two hours with the same name
     dispatch: bool = False  # rows less than an hour apart end intervals of about five minutes
     padded: bool = False  # an hourly price may stand on the first of four rows, with the others empty
@@ -91,6 +92,7 @@ FORMATS = (
         marks=("marginalpdbc(pt)?",),
         names=("year", "month", "day", "period", "Portugal", "Spain"),
         zone="Europe/Madrid",
+        counted=True,
         stamps="end",
         currency="EUR",
     ),
@@ -98,6 +100,7 @@ FORMATS = (
         "OMIE",
         marks=("fecha", "precio marginal en el sistema .*"),
         zone="Europe/Madrid",
+        counted=True,
         date_order="dmy",
         stamps="end",
         prices="precio marginal.*",
@@ -110,6 +113,7 @@ FORMATS = (
         date_order="dmy",
         stamps="end",
         period_minutes=30,
+        counted=True,
         prices="(market index |system ?(sell|buy) ?)?price.*",
         currency="GBP",
         volume="(market index )?volume.*",

@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from html.parser import HTMLParser
+from itertools import chain, repeat
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,8 @@ MAX_ROWS = 10_000_000
 HEAD_ROWS = 100
 #: On a tie the earlier wins, since commas also occur within numbers.
 _SEPARATORS = "\t;|,"
+#: Characters that styles and comments may take before a page shows itself.
+PAGE_HEAD = 200_000
 
 
 def read_grids(data: bytes, source: str) -> list[Table]:
@@ -34,9 +37,12 @@ def read_grids(data: bytes, source: str) -> list[Table]:
         grids = _sheets(data, source)
     else:
         text = decode(data, source)
-        is_page = text.lstrip().startswith("<") and re.search("<table", text, re.I)
-        grids = _page_tables(text, source) if is_page else [_delimited(text, source)]
+        grids = _page_tables(text, source) if is_page(text) else [_delimited(text, source)]
     return [_unwrapped(grid) for grid in grids if grid.cells.size]
+
+
+def is_page(text: str) -> bool:
+    return bool(re.match(r"\s*<", text) and re.search("<(html|table)", text[:PAGE_HEAD], re.I))
 
 
 def _check_size(rows: int, columns: int, source: str) -> None:
@@ -51,7 +57,9 @@ def _delimited(text: str, source: str) -> Table:
     _check_size(text.count("\n"), 1, source)
     lines = text.removesuffix("\n").split("\n")
     separator = _separator(lines[:HEAD_ROWS])
-    width = max(line.count(separator) for line in lines) + 1
+    width = _width(lines, separator)
+    if '"' in text and any(line.count('"') % 2 for line in lines):  # a row may run over several lines
+        width = max(width, _width(re.sub('"[^"]*"', "", text).split("\n"), separator))
     _check_size(len(lines), width, source)
     try:
         cells = pd.read_csv(
@@ -63,6 +71,7 @@ def _delimited(text: str, source: str) -> Table:
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
+            low_memory=False,  # in one go, equal cells share one string
         ).to_numpy()
     except pd.errors.EmptyDataError:
         cells = np.empty((0, width), dtype=object)
@@ -76,6 +85,10 @@ def _delimited(text: str, source: str) -> Table:
         breaks = np.array(["".join(row).count("\n") for row in cells.tolist()], dtype=int)
         numbers += np.cumsum(breaks) - breaks
     return Table(source, (), cells, numbers, separator=separator)
+
+
+def _width(lines: list[str], separator: str) -> int:
+    return max(map(str.count, lines, repeat(separator))) + 1
 
 
 def _separator(lines: list[str]) -> str:
@@ -94,7 +107,7 @@ def _separator(lines: list[str]) -> str:
 
 def _unwrapped(grid: Table) -> Table:
     """Excel puts whole lines in one column when it expects another separator, and saves them in quotes."""
-    if (grid.cells[:, 1:] != "").any():
+    if any(map(any, grid.cells[:, 1:])):
         return grid
     text = "\n".join(cell.replace("\n", " ") for cell in grid.cells[:, 0])
     inner = _delimited(text, grid.source)
@@ -116,7 +129,8 @@ def _sheets(data: bytes, source: str) -> list[Table]:
         for sheet in book.sheets_metadata:
             if sheet.visible == SheetVisibleEnum.Visible:
                 rows = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
-                cells = np.array([list(map(_cell_text, row)) for row in rows], dtype=object, ndmin=2)
+                cells = np.fromiter(map(_cell_text, chain.from_iterable(rows)), dtype=object)
+                cells = cells.reshape(len(rows), len(rows[0]) if rows else 0)
                 lines = np.arange(1, len(cells) + 1)
                 name = f"{source}, sheet {sheet.name}"
                 grids.append(Table(name, (), cells, lines, sheet=sheet.name, row_word="row"))
@@ -137,7 +151,7 @@ def _check_extent(sheet: bytes, source: str) -> None:
 
 def _cell_text(value: object) -> str:
     if isinstance(value, str):
-        return value
+        return value.replace("\0", "")
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
         # With a fourth decimal, nobody can take the point for a thousands mark.

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
+from hydroplan.readers.lengths import MARKET_STEP
 from hydroplan.readers.stamps import HOUR, MINUTE
 
 #: Ninety years of five-minute prices. A longer grid comes from a mistyped year.
@@ -45,7 +46,7 @@ def join(pieces: list[Piece], noun: str) -> pd.Series:
     def moment(at: int) -> str:
         return f"{np.datetime64(int(start[at]), 's')}Z"
 
-    mark = MINUTE if step == MINUTE else 5 * MINUTE
+    mark = MINUTE if np.median(seconds) == MINUTE else MARKET_STEP  # a meter may read every minute
     off_grid = start % mark != 0
     off_grid = off_grid if off_grid.any() else ((start - start[first]) % step != 0) | (seconds % mark != 0)
     if off_grid.any():
@@ -78,7 +79,7 @@ def join(pieces: list[Piece], noun: str) -> pd.Series:
         raise InputError(
             f"{row(other)}: the {noun} for {moment(other)} is {values[other]:.10g}, in conflict with "
             f"{values[mine]:.10g} in {row(mine)} ({differs.sum():,} conflicting in all); remove one of them, "
-            "or check that both are for the same zone and clock"
+            "select one sheet or zone, or check that both are on the same clock"
         )
     index = pd.date_range(
         pd.Timestamp(start[first], unit="s", tz="UTC"), periods=size, freq=f"{step}s", name="time", unit="ns"

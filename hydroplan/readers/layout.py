@@ -99,8 +99,8 @@ def date_column(table: Table, layout: Layout) -> Column:
         parts = [part.with_cells(part.cells[_last_filled(part.cells)]) for part in parts]
     if len(parts) == 1:
         return parts[0]
-    days = parts[2].cells if len(parts) == 3 else "1"
-    return replace(parts[0], name="the date").with_cells(parts[0].cells + "-" + parts[1].cells + "-" + days)
+    dates = map("-".join, zip(*(part.cells for part in parts), strict=True))
+    return replace(parts[0], name="the date").with_cells(date.replace(".0", "") for date in dates)
 
 
 _VALUES = said.PRICE | said.DEMAND | said.INFLOW | {"ahead"}

@@ -5,6 +5,8 @@ import pandas as pd
 
 from hydroplan.readers.stamps import DAY, HOUR, MINUTE
 
+#: No market settles in shorter intervals, and all others are multiples of it.
+MARKET_STEP = 5 * MINUTE
 #: A coarser step amid finer ones is a resolution if it holds for a trading day, and else a row of gaps.
 _TRADING_DAY = 22 * HOUR
 #: Days, ten-day periods and the like vary in length, but by less than half.
@@ -16,7 +18,7 @@ def spaced_lengths(moments: np.ndarray) -> np.ndarray:
     distinct, where = np.unique(moments, return_inverse=True)
     gaps = np.diff(distinct).astype(np.int64)
     if not len(gaps):
-        return np.full(len(moments), np.gcd(int(distinct[0]), HOUR))
+        return np.full(len(moments), _common_step(distinct.astype(np.int64)))
     firsts = np.flatnonzero(np.diff(gaps, prepend=0))
     steps, counts = gaps[firsts], np.diff(firsts, append=len(gaps))
     at_edge = np.isin(np.arange(len(steps)), (0, len(steps) - 1)) & (counts > 1) & (steps == HOUR)
@@ -25,27 +27,32 @@ def spaced_lengths(moments: np.ndarray) -> np.ndarray:
     gaps = np.append(gaps, HOUR)
     before, after = resolution.ffill().to_numpy(), resolution.bfill().to_numpy()
     lengths = np.where(before <= gaps, before, after)
-    return np.where(lengths <= gaps, lengths, np.gcd(np.gcd.reduce(gaps), HOUR))[where]
+    return np.where(lengths <= gaps, lengths, _common_step(gaps))[where]
+
+
+def _common_step(seconds: np.ndarray) -> int:
+    return max(int(np.gcd(np.gcd.reduce(seconds), HOUR)), MARKET_STEP)
 
 
 def checked_lengths(starts: np.ndarray, stated: np.ndarray) -> np.ndarray:
     """The `stated` lengths, except where there is none or a clock change has falsified it."""
     # An end such as 00:59 or 00:59:59 is the last moment within the interval.
-    stated = np.where(stated > MINUTE, np.ceil(stated / (5 * MINUTE)) * 5 * MINUTE, stated)
+    stated = np.where(stated > MINUTE, np.ceil(stated / MARKET_STEP) * MARKET_STEP, stated)
     distinct, where = np.unique(starts, return_inverse=True)
     gaps = np.diff(distinct, prepend=distinct[0] - DAY, append=np.nan)
     room = np.where(np.isnan(gaps[where + 1]), gaps[where], gaps[where + 1])
-    usual = np.nanmedian(stated) if (stated > 0).any() else 0
-    sound = (stated > 0) & ((stated <= HOUR) | ((stated <= room) & (usual > HOUR)))
+    in_blocks = np.median(room) > HOUR
+    sound = (stated > 0) & ((stated <= HOUR) | ((stated <= room) & in_blocks))
     return stated if sound.all() else np.where(sound, stated, spaced_lengths(starts))
 
 
-def long_intervals(wall: np.ndarray, ending: bool) -> tuple[np.ndarray, np.ndarray]:
+def long_intervals(wall: np.ndarray, ending: bool, monthly: bool) -> tuple[np.ndarray, np.ndarray]:
     """The start and end, on the clock, of rows that are hours, days, weeks or months apart."""
     distinct, where = np.unique(wall, return_inverse=True)
     gaps = np.diff(distinct)
     step = gaps.min() if len(gaps) else DAY
-    if 28 * DAY <= step <= 31 * DAY and not (len(gaps) > 1 and (gaps == 28 * DAY).all()):
+    four_weekly = len(gaps) > 1 and (gaps == 28 * DAY).all()
+    if monthly or (28 * DAY <= step <= 31 * DAY and not four_weekly):
         months = (wall - ending).astype(np.int64).astype("M8[s]").astype("M8[M]")
         start, end = (month.astype("M8[s]").astype(float) for month in (months, months + 1))
         return start, end

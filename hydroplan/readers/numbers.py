@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from hydroplan.readers.cells import Column
+from hydroplan.readers.cells import Column, remembered, shape_of
 
 _MISSING = re.compile(
     r"|-+|\.+|\?|n[/.]?[ae]\.?|n\.v\.|k\.a\.|nan|null|nil|none|missing|no data|<na>|#[a-z/0 ]+[!?]?", re.I
@@ -32,7 +32,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_decimal_marks(cell))
+    return bool(_decimal_marks(shape_of(cell)))
 
 
 def parse_numbers(column: Column, *, mostly_small: bool = False) -> np.ndarray:
@@ -55,12 +55,13 @@ def parse_numbers(column: Column, *, mostly_small: bool = False) -> np.ndarray:
         dropped = _OTHER_MARK[marks[0]] + "' \u2019()"
         text = "\0".join(column.cells[rows].tolist()).translate(str.maketrans(marks[0], ".", dropped))
         negative = _ACCOUNTING.fullmatch(shape)
-        numbers = np.array((text.replace("-", "") if negative else text).split("\0"), dtype=float)
+        numbers = np.fromiter(map(float, (text.replace("-", "") if negative else text).split("\0")), float)
         values[rows] = -numbers if negative else numbers
     column.refuse(np.abs(values) > _LARGEST, "which is too large to be real; correct it, or leave it empty")
     return values
 
 
+@remembered
 def _decimal_marks(cell: str) -> str:
     """The decimal marks with which a cell is a number: none, one or both."""
     if negative := _ACCOUNTING.fullmatch(cell):

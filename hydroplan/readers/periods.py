@@ -7,10 +7,11 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from hydroplan.readers.cells import Column, Table, plain
-from hydroplan.readers.clocks import day_starts, series_moments
+from hydroplan.readers.cells import Column, Table, plain, words
+from hydroplan.readers.clocks import both_moments, day_starts, series_moments
 from hydroplan.readers.numbers import is_missing, is_number
-from hydroplan.readers.stamps import DAY, HOUR, MINUTE, Stamps, is_stamp, is_time
+from hydroplan.readers.stamps import DAY, HOUR, MINUTE, Stamps, is_time
+from hydroplan.readers.vocabulary import TIME
 
 #: Such as 7, H07, "Hour 3B" for the second third hour, and "Hour 7 Q2" for a quarter of an hour.
 _LABEL = re.compile(
@@ -29,6 +30,7 @@ class Numbering:
 
     from_one: bool | None
     minutes: int | None
+    always_counted: bool
 
 
 def is_label(cell: str) -> bool:
@@ -43,9 +45,7 @@ def one_row_each(table: Table) -> Table:
     samples = {at: table.sample(at) for at in range(len(table.names)) if at not in hours}
     # The numbers beside the hours sum up the day, unless they are its date.
     kept = [
-        at
-        for at, cells in samples.items()
-        if not any(map(is_number, cells)) or any(map(is_stamp, cells)) or at < hours[0]
+        at for at, cells in samples.items() if not any(map(is_number, cells)) or words(table.names[at]) & TIME
     ]
     labels = np.array([table.names[at] for at in hours], dtype=object)
     cells = np.column_stack(
@@ -87,11 +87,9 @@ def numbered_intervals(
         begins = day_starts(midnight, zone)
         length = day_starts(midnight + DAY, zone) - begins
     into_day, half = _with_inserted_hour(into_day, half, length)
-    reach = pd.Series(np.where(known, into_day + step, 0)).groupby(midnight).transform("max").to_numpy()
-    skips = pd.Series(known).groupby(midnight).transform("sum").to_numpy() * step < reach
-    counted = (length != DAY) & np.where(
-        length > DAY, reach > DAY, (reach <= length) & ~(skips & (half == 0).any())
-    )
+    counted = length != DAY
+    if zone and counted.any() and not numbering.always_counted:
+        counted &= _looks_counted(midnight, into_day, step, length, known, zone) & ~(half == 0).any()
     labels.refuse(
         known & (into_day >= np.where(counted, length, DAY)), "which is past the end of that day; correct it"
     )
@@ -103,6 +101,23 @@ def numbered_intervals(
     stamps = Stamps(column, wall, days.offset[named], wall * np.nan, wall % DAY, half[named])
     start[named] = series_moments(stamps, zone, values[named])
     return start, np.where(quarter > 0, HOUR / 4, step)
+
+
+def _looks_counted(
+    midnight: np.ndarray,
+    into_day: np.ndarray,
+    step: np.ndarray,
+    length: np.ndarray,
+    known: np.ndarray,
+    zone: tzinfo,
+) -> np.ndarray:
+    """Whether the numbers of each row's day fit a count through that day better than they fit the clock."""
+    skipped = np.isnan(both_moments(midnight + into_day, zone)[0])
+    rows = pd.DataFrame({"reach": known * (into_day + step), "fills_skipped_hour": known & skipped})
+    reach, fills_skipped_hour = rows.groupby(midnight).transform("max").to_numpy(dtype=float).T
+    return np.where(
+        length > DAY, reach > DAY, (reach == length) | ((reach < length) & (fills_skipped_hour > 0))
+    )
 
 
 def _parse(labels: Column) -> np.ndarray:
@@ -137,9 +152,8 @@ def _first_number(labels: Column, number: np.ndarray, numbering: Numbering) -> i
 def _period_seconds(labels: Column, days: np.ndarray, place: np.ndarray) -> np.ndarray:
     """From how many periods a day has. A market's periods get shorter over the years, never longer."""
     counts = pd.Series(place + 1).groupby(days).max().cummax()
-    minutes = pd.Series(np.nan, index=counts.index)
-    for length in _LENGTHS:
-        minutes[counts.between(23 * 60 / length, 25 * 60 / length)] = length
+    whole = [np.abs(counts.to_numpy() * length - 24 * 60) <= 60 for length in _LENGTHS]
+    minutes = pd.Series(np.select(whole, _LENGTHS, np.nan), index=counts.index)
     # A part of a day takes after the next whole one or, at the end of the table, the last.
     minutes = minutes.bfill().ffill()
     if minutes.isna().any():

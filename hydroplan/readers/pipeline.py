@@ -16,11 +16,12 @@ from hydroplan.readers.files import Paths, expand, read_documents
 from hydroplan.readers.formats import Format
 from hydroplan.readers.joining import Piece, averaged, join
 from hydroplan.readers.layout import find_layout
+from hydroplan.readers.lengths import MARKET_STEP
 from hydroplan.readers.measures import Measures, one_currency, read_measures
 from hydroplan.readers.numbers import is_missing
 from hydroplan.readers.periods import one_row_each
 from hydroplan.readers.stamps import HOUR, check_date_order
-from hydroplan.readers.timing import DISPATCH_SECONDS, Options, Timing, read_timing
+from hydroplan.readers.timing import Options, Timing, read_timing
 
 _log = logging.getLogger("hydroplan")
 
@@ -88,7 +89,7 @@ def read_pieces(
             complaints.append((table, _complaint(table, quantity, dated=layout is not None)))
         offers += found
     if not offers:
-        empty = f"{source}: the file is empty; export or save it again"
+        empty = f"{source}: the file holds no table; export or save it again"
         raise InputError(*([complaint for _, complaint in complaints] or [empty]))
     for table, complaint in complaints:
         # A sheet of notes may be passed over, but not one laid out like the others.
@@ -159,5 +160,5 @@ def _read(offer: Offer, quantity: Quantity, options: Options) -> Reading | None:
     known = ~np.isnan(values)
     piece = Piece(timing.start[known], timing.seconds[known], values[known], table.lines[known], dates.place)
     if timing.dispatched:
-        piece = averaged(piece, DISPATCH_SECONDS)
+        piece = averaged(piece, MARKET_STEP)
     return Reading(piece, measures, offer.market, offer.label, offer.identity, timing)

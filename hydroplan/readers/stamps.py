@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroplan.errors import InputError
-from hydroplan.readers.cells import Column, plain
+from hydroplan.readers.cells import Column, plain, remembered, shape_of
 from hydroplan.readers.numbers import is_missing
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
@@ -37,6 +37,8 @@ _MONTHS = (
 _YEARS = range(1850, 2200)
 #: A year of two digits below this is in the 2000s, as in POSIX.
 _CENTURY_PIVOT = 69
+#: Characters in a cell with a start and an end, both spelt out.
+_LONGEST = 120
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "s").astype(int)
 
 
@@ -108,11 +110,12 @@ class Stamps:
     seconds: np.ndarray  # from the start to the end, where a cell holds both
     time_of_day: np.ndarray  # as written, so 24:00 is not 00:00
     repeated: np.ndarray  # 1 in the second of two hours with the same name, 0 in the first
+    monthly: bool = False  # the cells name months and no days
 
 
 def is_stamp(cell: str) -> bool:
     """Whether a cell is written like a date, with or without a time."""
-    return _match(cell, _STAMPS) is not None
+    return _is_stamp_shape(shape_of(cell))
 
 
 def is_numeric_stamp(cell: str) -> bool:
@@ -183,8 +186,15 @@ def parse_times(column: Column) -> Stamps:
 _Fields = dict[str, np.ndarray]
 
 
+@remembered
+def _is_stamp_shape(shape: str) -> bool:
+    return _match(shape, _STAMPS) is not None
+
+
 def _match(cell: str, patterns: list[re.Pattern[str]]) -> re.Match[str] | None:
-    for pattern in patterns if len(cell) < 100 else ():
+    if len(cell) > _LONGEST or re.search(r"[^\D0-9]", cell):  # digits of other scripts are not read
+        return None
+    for pattern in patterns:
         match = pattern.fullmatch(cell)
         if match and ("name" not in pattern.groupindex or _month(match["name"])):
             return match
@@ -294,4 +304,5 @@ def _stamps(column: Column, fields: _Fields, wall: np.ndarray, time: np.ndarray)
     seconds = fields["seconds"]
     if "end_hour" in fields:
         seconds = (_time_of_day(column, fields, "end_") - time) % DAY
-    return Stamps(column, wall, offset, seconds, time, fields["half"])
+    monthly = np.isnan(_first_known(fields["day"], fields["first"])).all() and (fields["month"] > 0).any()
+    return Stamps(column, wall, offset, seconds, time, fields["half"], bool(monthly))

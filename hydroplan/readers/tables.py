@@ -13,7 +13,7 @@ from hydroplan.readers.files import read_documents
 from hydroplan.readers.grids import HEAD_ROWS, read_grids
 from hydroplan.readers.numbers import is_missing, is_number
 from hydroplan.readers.stamps import is_stamp
-from hydroplan.readers.units import is_unit
+from hydroplan.readers.units import find_unit, is_unit
 from hydroplan.readers.vocabulary import SUMMARY, TIME
 
 
@@ -37,11 +37,14 @@ def read_tables(path: Path) -> list[Table]:
 
 def tables_in(data: bytes, source: str) -> list[Table]:
     """The tables in one document. A table may have no rows; a column without a name is "column 3"."""
-    return [_table(grid) for grid in read_grids(data, source) if (grid.cells != "").any()]
+    return [_table(grid) for grid in read_grids(data, source) if any(grid.cells.flat)]
 
 
 def _table(grid: Table) -> Table:
-    grid = grid.take(np.flatnonzero((grid.cells != "").any(axis=1)))
+    filled = grid.cells[:, 0] != ""
+    if not filled.all():
+        filled[~filled] = (grid.cells[~filled] != "").any(axis=1)
+        grid = grid.take(filled)
     rows = [_classified(cells) for cells in grid.cells[:HEAD_ROWS].tolist()]
     typical, first = _first_data_row(rows)
     anchor = min(typical.dates or typical.numbers or {0})
@@ -102,7 +105,8 @@ def _has_label(row: _Row, typical: _Row) -> bool:
 
 
 def _is_header(row: _Row, typical: _Row) -> bool:
-    if row.dates or (row.filled <= {0} and len(typical.filled) > 1):
+    is_title = row.filled <= {0} and not (0 in typical.numbers and find_unit(row.cells[0]))
+    if row.dates or (is_title and len(typical.filled) > 1):
         return False
     # A row of numbers is a header if it counts the hours of a day, or has "time" where data has dates.
     counts_hours = len(row.numbers) > 20 and all(row.cells[at].isdigit() for at in row.numbers)

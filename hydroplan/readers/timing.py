@@ -13,14 +13,11 @@ from hydroplan.readers.cells import Column, Table, words
 from hydroplan.readers.clocks import both_moments, day_starts, find_zone, series_moments, stated_zone
 from hydroplan.readers.formats import OWN_TABLE, Format
 from hydroplan.readers.layout import Layout
-from hydroplan.readers.lengths import checked_lengths, long_intervals, spaced_lengths
+from hydroplan.readers.lengths import MARKET_STEP, checked_lengths, long_intervals, spaced_lengths
 from hydroplan.readers.periods import Numbering, numbered_intervals
 from hydroplan.readers.stamps import ABBREVIATIONS, DAY, HOUR, MINUTE, Stamps, parse_stamps, parse_times
 
 _log = logging.getLogger("hydroplan")
-
-#: The length of a real-time dispatch interval.
-DISPATCH_SECONDS = 5 * MINUTE
 
 
 @dataclass(frozen=True)
@@ -66,8 +63,9 @@ def read_timing(
         name = words(labels.name)
         hourly = bool(name & (vocabulary.HOUR | vocabulary.CLOCK_TIME))
         numbering = Numbering(
-            says == "end" if says else None if hourly else True,
-            market.period_minutes or (60 if hourly else None),
+            from_one=says == "end" if says else None if hourly else True,
+            minutes=market.period_minutes or (60 if hourly else None),
+            always_counted=market.counted,
         )
         start, seconds = numbered_intervals(stamps, labels, numbering, zone, values)
         return Timing(start, seconds, f"{zone}, periods numbered within the day", zone)
@@ -240,7 +238,7 @@ def _dispatch_intervals(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     distinct, where = np.unique(ends, return_inverse=True)
     seconds = np.diff(distinct, prepend=-np.inf)[where]
     # A corrective dispatch can displace one regular run. A longer silence is a gap.
-    seconds = np.where(seconds < 3 * DISPATCH_SECONDS, seconds, (ends - 1) % DISPATCH_SECONDS + 1)
+    seconds = np.where(seconds < 3 * MARKET_STEP, seconds, (ends - 1) % MARKET_STEP + 1)
     return ends - seconds, seconds
 
 
@@ -253,7 +251,7 @@ def _fills_hour(wall: np.ndarray, values: np.ndarray) -> np.ndarray:
 def _long_rows(stamps: Stamps, zone: tzinfo | None, ending: bool) -> Timing:
     dates_only = np.isnan(stamps.time_of_day).all()
     # A week ending on a date includes that date.
-    start, end = long_intervals(stamps.wall + DAY * (ending and dates_only), ending)
+    start, end = long_intervals(stamps.wall + DAY * (ending and dates_only), ending, stamps.monthly)
     if np.isnan(stamps.offset).any():
         if zone is None and not dates_only:
             series_moments(stamps, zone, stamps.wall)  # asks for the clock

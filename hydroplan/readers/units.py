@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from hydroplan.readers.cells import Column, plain, words
+from hydroplan.readers.cells import Column, plain, remembered, words
 from hydroplan.readers.numbers import is_number
 from hydroplan.readers.vocabulary import DEMAND, FILLER, INFLOW, PRICE
 
@@ -61,14 +61,13 @@ def find_currencies(text: str) -> set[str]:
     return found | ({"GBP"} if re.search(r"\bp/kWh", text, re.I) else set())
 
 
+@remembered
 def find_unit(text: str, *, priced: bool = False) -> Unit | None:
     """The unit that a heading states. If it is `priced`, a kWh in it is what the price is for."""
-    name = plain(re.sub(r"(?<=[a-z])(?=[kMG]Wh?\b)|(?<=[a-z])(?=[A-Z][a-z]{2})", " ", text))
+    name = plain(re.sub(r"(?<=[a-z])(?=[kMG]Wh?\b|[A-Z][a-z]{2})", " ", text.replace("¢", " cent ")))
     energy = re.search(r"\b(?:per)?([kmg])whr?\b", name)
     before = name[: energy.start()] if energy and energy[1] == "k" else ""
-    in_hundredths = "¢" in text or re.search(
-        rf"\b(?:{_HUNDREDTHS}|c(?:en)?ts? \w{{3}})(?: per| pro| je)? $", before
-    )
+    in_hundredths = re.search(rf"\b(?:{_HUNDREDTHS}|c(?:en)?ts? \w{{3}})(?: per| pro| je)? $", before)
     in_money = find_currencies(text) or re.search(r"[$¥]|/ ?[km]wh", text, re.I)
     if energy and (priced or in_money or in_hundredths):
         return Unit("price", (0.01 if in_hundredths else 1) / _MEGA[energy[1]])
@@ -106,14 +105,24 @@ def is_unit(text: str) -> bool:
     return all(map(_UNIT_WORD.fullmatch, parts)) and (find_unit(text) is not None or parts == ["kr"])
 
 
+def is_amount(cell: str) -> bool:
+    """Whether a cell is a number, with or without a unit beside it."""
+    return is_number(cell) or _with_unit(cell) is not None
+
+
 def split_units(column: Column) -> tuple[Column, list[str]]:
     """The column without units typed beside its numbers, and those units."""
     cells = column.cells.copy()
-    units: dict[str, None] = {}
+    units = []
     for shape, rows in column.by_shape():
-        match = None if is_number(shape) else _BESIDE.fullmatch(column.cells[rows[0]])
-        unit = f"{match['before']} {match['after']}".strip() if match else ""
-        if match and is_unit(unit):
-            units[unit] = None
+        if not is_number(shape) and (found := _with_unit(column.cells[rows[0]])):
+            match, unit = found
+            units.append(unit)
             cells[rows] = [match["sign"] + cell[slice(*match.span("number"))].strip() for cell in cells[rows]]
-    return (column.with_cells(cells) if units else column), list(units)
+    return (column.with_cells(cells) if units else column), list(dict.fromkeys(units))
+
+
+def _with_unit(cell: str) -> tuple[re.Match[str], str] | None:
+    match = _BESIDE.fullmatch(cell)
+    unit = f"{match['before']} {match['after']}".strip() if match else ""
+    return (match, unit) if match and is_unit(unit) else None

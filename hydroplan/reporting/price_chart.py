@@ -45,7 +45,7 @@ def _draw_history(axes: Axes, prices: pd.Series) -> None:
     else:
         days = prices.groupby(prices.index.tz_localize(None).normalize()).agg(["min", "mean", "max"])
         low, high = days["min"], days["max"]
-        axes.fill_between(days.index, low, high, color=MUTED, alpha=0.35, lw=0, label="Range of the day")
+        axes.fill_between(days.index, low, high, color=MUTED, alpha=0.4, lw=0.4, label="Range of the day")
         axes.plot(days["mean"], color=INK, linewidth=0.7, label="Mean of the day")
     if gaps := find_gaps(prices):
         spans = [(start, stop - start) for start, stop in gaps]
@@ -57,8 +57,8 @@ def _draw_history(axes: Axes, prices: pd.Series) -> None:
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
     locator = AutoDateLocator(tz=prices.index.tz)
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz=prices.index.tz))
-    axes.set_xlim(prices.index[0], end)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz=prices.index.tz, show_offset=False))
+    axes.set(xlim=(prices.index[0], end), xlabel=f"{prices.index[0]:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}")
     axes.set_title(f"Prices average {prices.mean():,.2f}, from {prices.min():,.2f} to {prices.max():,.2f}")
 
 
