@@ -87,6 +87,7 @@ class Table:
     separator: str = ""
     sheet: str = ""
     row_word: str = "line"
+    widths: np.ndarray | None = None  # of a text file: the number of cells on each of its lines
 
     def __len__(self) -> int:
         return len(self.cells)

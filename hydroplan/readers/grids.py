@@ -27,6 +27,7 @@ MAX_ROWS = 10_000_000
 HEAD_ROWS = 100
 #: On a tie the earlier wins, since commas also occur within numbers.
 _SEPARATORS = "\t;|,"
+_QUOTED = re.compile('"[^"]*"')
 #: Characters that styles and comments may take before a page shows itself.
 PAGE_HEAD = 200_000
 
@@ -55,11 +56,18 @@ def _check_size(rows: int, columns: int, source: str) -> None:
 
 def _delimited(text: str, source: str) -> Table:
     _check_size(text.count("\n"), 1, source)
+    if not any(separator in text for separator in _SEPARATORS):
+        # Columns are aligned with spaces, or else the last space comes before the number.
+        text = re.sub(r"(?<=\S) {2,}" if "  " in text else r"(?m) (?=\S+$)", "\t", text)
     lines = text.removesuffix("\n").split("\n")
     separator = _separator(lines[:HEAD_ROWS])
-    width = _width(lines, separator)
-    if '"' in text and any(line.count('"') % 2 for line in lines):  # a row may run over several lines
-        width = max(width, _width(re.sub('"[^"]*"', "", text).split("\n"), separator))
+    widths = _widths(lines, separator)
+    width = widths.max()
+    if '"' in text:
+        if any(line.count('"') % 2 for line in lines):  # a row may run over several lines
+            width = max(width, _widths(_QUOTED.sub("", text).split("\n"), separator).max())
+        wide = np.flatnonzero(widths > widths.min())
+        widths[wide] = _widths([_QUOTED.sub("", lines[at]) for at in wide], separator)
     _check_size(len(lines), width, source)
     try:
         cells = pd.read_csv(
@@ -84,11 +92,11 @@ def _delimited(text: str, source: str) -> Table:
     if len(cells) < len(lines):
         breaks = np.array(["".join(row).count("\n") for row in cells.tolist()], dtype=int)
         numbers += np.cumsum(breaks) - breaks
-    return Table(source, (), cells, numbers, separator=separator)
+    return Table(source, (), cells, numbers, separator=separator, widths=widths)
 
 
-def _width(lines: list[str], separator: str) -> int:
-    return max(map(str.count, lines, repeat(separator))) + 1
+def _widths(lines: list[str], separator: str) -> np.ndarray:
+    return np.fromiter(map(str.count, lines, repeat(separator)), dtype=int) + 1
 
 
 def _separator(lines: list[str]) -> str:
@@ -113,7 +121,9 @@ def _unwrapped(grid: Table) -> Table:
     inner = _delimited(text, grid.source)
     if inner.cells.shape[1] == 1 or not inner.cells.size:
         return grid
-    return replace(grid, cells=inner.cells, lines=grid.lines[inner.lines - 1], separator=inner.separator)
+    return replace(
+        grid, cells=inner.cells, lines=grid.lines[inner.lines - 1], separator=inner.separator, widths=None
+    )
 
 
 def _sheets(data: bytes, source: str) -> list[Table]:

@@ -85,8 +85,7 @@ def find_layout(table: Table, market: Format) -> Layout | None:
             start, layout = period, replace(layout, number=period)
     else:
         return None
-    stamps = "start" if words(table.names[start]) & said.START or layout.end is not None else None
-    stamps = "end" if _says_end(table.names[start]) else stamps
+    stamps = _stamps(table, start, has_end=layout.end is not None)
     clock = _first(table.find(_CLOCK))
     temporal |= {at for at in (layout.minute, clock) if at is not None}
     return replace(layout, stamps=stamps, clock=clock, temporal=temporal)
@@ -106,9 +105,21 @@ def date_column(table: Table, layout: Layout) -> Column:
 _VALUES = said.PRICE | said.DEMAND | said.INFLOW | {"ahead"}
 
 
+def _stamps(table: Table, at: int, has_end: bool) -> str | None:
+    if _says_end(table.heading(at)):
+        return "end"
+    if has_end or words(table.heading(at)) & said.START:
+        return "start"
+    note = r"(interval|hour|period) end(ing)?\b(?! \d)|end of (the |each )?(interval|hour)|intervallende"
+    return "end" if re.search(note, plain(" ".join(table.titles))) else None
+
+
 def _says_end(name: str) -> bool:
     parts = words(name)
-    return bool(parts & said.END or re.search("intervalend|endtime", plain(name))) and not parts & said.START
+    return (
+        bool(parts & said.END or re.search(r"(interval|period|hour)end|ende\b|\bend", plain(name)))
+        and not parts & said.START
+    )
 
 
 def _first(positions: Iterable[int]) -> int | None:

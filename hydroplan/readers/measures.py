@@ -12,7 +12,15 @@ from hydroplan.readers.cells import Column, Table, words
 from hydroplan.readers.choices import Quantity
 from hydroplan.readers.formats import Format
 from hydroplan.readers.numbers import parse_numbers
-from hydroplan.readers.units import Unit, find_currencies, find_unit, is_unclear_price, is_unit, split_units
+from hydroplan.readers.units import (
+    Unit,
+    find_currencies,
+    find_unit,
+    is_unclear_price,
+    is_unit,
+    names_energy,
+    split_units,
+)
 
 #: In these, a price is seldom in the thousands, let alone every price of a file.
 _STRONG_CURRENCIES = {"EUR", "USD", "GBP", "CHF", "AUD", "NZD", "CAD"}
@@ -95,8 +103,10 @@ def _row_units(table: Table, values: Column) -> dict[str, str]:
 def _unit(table: Table, heading: str, notes: list[str], quantity: Quantity) -> Unit | None:
     priced = quantity.name == "price"
     texts = [f"{note} {heading}".strip() for note in notes] or [heading]
-    if priced and not any(re.search("[km]wh", text, re.I) for text in texts):
-        titles = [title for title in table.titles if re.search(r"(/|per|pro|je) ?[km]wh", title, re.I)]
+    if priced and not any(map(names_energy, texts)):
+        titles = [
+            title for title in table.titles if re.search(r"(?i)(/|per|pro|je) ?([km]wh|kilowatt)", title)
+        ]
         texts = [f"{title} {text}".strip() for title in titles for text in texts] or texts
     elif not priced and not any(map(find_unit, texts)):
         # "Inflow in m3/s" gives the unit, but not "Plant of 300 MW".

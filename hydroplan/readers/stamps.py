@@ -68,6 +68,8 @@ _WHOLE_MONTHS = (
 _OFFSET = r"(?: ?\(?(?P<sign>[-+])(?P<ahead>\d\d?)(?::?(?P<ahead_minutes>\d\d))?\)?(?:\[[\w/]+\])?)?"
 _WEEKDAY = r"(?:[^\W\d_]{2,10}\.?,? )?"
 _UNTIL = r"(?: +(?:-|to|bis) +|/(?=\d{4}-))"
+#: With no space after it, a dash may also be the sign of an offset.
+_DASH = r"(?: ?- | ?(?P<minus>-))"
 _COMPACT = r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
 _COMPACT_TIME = r"(?P<hour>\d\d):?(?P<minute>\d\d):?(?P<second>\d\d)?(?P<zone>Z)?"
 
@@ -78,9 +80,8 @@ def _compiled(patterns: Iterable[str]) -> list[re.Pattern[str]]:
 
 _STAMPS = _compiled(
     [
-        # Without a T or seconds, 00:00-01:00 is an hour and not an offset.
         *(
-            rf"{_WEEKDAY}{day}[ ,]+(?=\d\d?(?::\d\d)? ?- ?\d\d?(?::\d\d)?$){_time()} ?- ?{_time('end_')}"
+            rf"{_WEEKDAY}{day}[ ,]+(?=\d\d?(?::\d\d)? ?- ?\d\d?(?::\d\d)?$){_time()}{_DASH}{_time('end_')}"
             for day in _DAYS
         ),
         *(rf"{_WEEKDAY}{day}(?:(?:[ ,]+|[T_:]| - ){_time()}{_OFFSET})?" for day in _DAYS),
@@ -97,7 +98,7 @@ _NUMBERS = _compiled(
         r"(?P<serial>\d{5}(?:[.,]\d+)?)",
     ]
 )
-_TIMES = _compiled([rf"{_time()}(?: ?(?:-|to|bis) ?{_time('end_')})?", rf"{_time()}{_OFFSET}"])
+_TIMES = _compiled([rf"{_time()}(?:(?:{_DASH}| to | bis ){_time('end_')})?", rf"{_time()}{_OFFSET}"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -241,7 +242,7 @@ def _fill(
             name, value = "dotted", text == "."
         elif kind == "zone":
             value = ABBREVIATIONS[text.upper()] * HOUR
-        elif kind in ("noon", "half", "sign"):
+        elif kind in ("noon", "half", "sign", "minus"):
             value = text.lower() in "pb-"
         else:
             whole = len(re.split("[.,]", text)[0])
@@ -266,11 +267,11 @@ def _first_known(*arrays: np.ndarray) -> np.ndarray:
     return known
 
 
-def _midnights(column: Column, fields: _Fields, order: str, end: str = "") -> np.ndarray:
-    first, following = fields[end + "first"], fields[end + "next"]
-    day = _first_known(fields[end + "day"], first if order == "dmy" else following, np.ones(len(column)))
-    month = _first_known(fields[end + "month"], following if order == "dmy" else first)
-    year = fields[end + "year"]
+def _midnights(column: Column, fields: _Fields, order: str) -> np.ndarray:
+    first, following = fields["first"], fields["next"]
+    day = _first_known(fields["day"], first if order == "dmy" else following, np.ones(len(column)))
+    month = _first_known(fields["month"], following if order == "dmy" else first)
+    year = fields["year"]
     dated = ~np.isnan(year)
     months = np.where(dated, (year - 1970) * 12 + month - 1, 0).astype(int)
     # A table of the months' first days is much quicker than calendar arithmetic on every row.
@@ -303,6 +304,12 @@ def _stamps(column: Column, fields: _Fields, wall: np.ndarray, time: np.ndarray)
     offset = _first_known(ahead, fields["zone"], 0 * fields["unix"], 0 * fields["unix_ms"])
     seconds = fields["seconds"]
     if "end_hour" in fields:
-        seconds = (_time_of_day(column, fields, "end_") - time) % DAY
+        end = _time_of_day(column, fields, "end_")
+        seconds = (end - time) % DAY
+        # 04:00-05:00 is an hour, unless what follows the dash stays the same as the day goes on.
+        signed = (fields["minus"] == 1) & (fields["end_minute"] >= 0)
+        lasts_an_hour = (seconds > 0) & (seconds <= HOUR)
+        if not lasts_an_hour[signed].all() and np.ptp(end[signed]) <= min(HOUR, np.ptp(time[signed]) / 2):
+            offset, seconds = np.where(signed, -end, offset), np.where(signed, np.nan, seconds)
     monthly = np.isnan(_first_known(fields["day"], fields["first"])).all() and (fields["month"] > 0).any()
     return Stamps(column, wall, offset, seconds, time, fields["half"], bool(monthly))

@@ -16,6 +16,9 @@ from hydroplan.readers.stamps import is_stamp
 from hydroplan.readers.units import find_unit, is_unit
 from hydroplan.readers.vocabulary import SUMMARY, TIME
 
+#: Characters of a name or title. What follows them is prose.
+_LONGEST_NAME = 500
+
 
 @dataclass(frozen=True)
 class _Row:
@@ -69,12 +72,17 @@ def _table(grid: Table) -> Table:
         titles=tuple(" ".join(filter(None, row.cells)) for row in titles),
     )
     table = _without_asides(table, anchor, [row.cells for row in rows[:first]])
-    _check_stray_commas(table, names)
+    if header is not None:
+        _check_stray_commas(table, grid.lines[header])
     return table
 
 
+def _as_names(cells: list[str]) -> list[str]:
+    return [" ".join(cell.split()) for cell in tidy([cell[:_LONGEST_NAME] for cell in cells])]
+
+
 def _classified(cells: list[str]) -> _Row:
-    cells = [" ".join(cell.split()) for cell in tidy(cells)]
+    cells = _as_names(cells)
     filled = frozenset(at for at, cell in enumerate(cells) if not is_missing(cell))
     numbers = frozenset(at for at in filled if is_number(cells[at]))
     return _Row(cells, filled, frozenset(at for at in filled - numbers if is_stamp(cells[at])), numbers)
@@ -141,7 +149,7 @@ def _without_asides(table: Table, anchor: int, heads: list[list[str]]) -> Table:
     column = table.column(anchor)
     keep = column.shaped(lambda shape: is_stamp(shape) or is_number(shape))
     for at in np.flatnonzero(~keep):
-        cells = [" ".join(cell.split()) for cell in tidy(table.cells[at].tolist())]
+        cells = _as_names(table.cells[at].tolist())
         filled = [cell for cell in cells if cell]
         is_note = len(filled) < 2 and not any(cell[0].isdigit() for cell in filled)
         is_total = any(plain(cell).partition(" ")[0] in SUMMARY for cell in filled)
@@ -149,13 +157,19 @@ def _without_asides(table: Table, anchor: int, heads: list[list[str]]) -> Table:
     return table if keep.all() else table.take(keep)
 
 
-def _check_stray_commas(table: Table, names: list[str]) -> None:
+def _check_stray_commas(table: Table, header_line: int) -> None:
     """In a comma-separated file, a bare 12,5 is two cells, and would pass for 12."""
-    width = max((at for at, name in enumerate(names, 1) if name), default=len(names))
-    if table.separator == "," and width < len(names):
-        extra, last = table.column(width), table.column(width - 1)
-        split = extra.shaped(re.compile(r"0+(\.0+)?").fullmatch) & last.shaped(re.compile("-?0+").fullmatch)
-        last.with_cells(last.cells + "," + extra.cells).refuse(
+    if table.separator != "," or table.widths is None:
+        return
+    widths, width = table.widths[table.lines - 1], table.widths[header_line - 1]
+    # Some programs end every row but the header with a comma.
+    if (widths == width + 1).all() and not any(table.cells[:, width:].flat):
+        return
+    long = table.take(widths > width)
+    for at in reversed(range(min(width, len(table.names) - 1) if len(long) else 0)):
+        whole, rest = long.column(at), long.column(at + 1)
+        split = whole.shaped(re.compile("-?0+").fullmatch) & rest.shaped(re.compile(r"0+(\.0+)?").fullmatch)
+        whole.with_cells(whole.cells + "," + rest.cells).refuse(
             split,
             "so the row has more cells than the header; commas cannot both separate cells and be part of "
             "numbers, so save the file with semicolons or with decimal points",

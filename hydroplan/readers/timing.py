@@ -76,10 +76,9 @@ def read_timing(
     dates_only = np.isnan(stamps.time_of_day).all() and not (stamps.wall % DAY).any()
     if held and (dates_only or HOUR < finest < np.inf):
         return _long_rows(stamps, zone, ending=says == "end" and (not dates_only or layout.stamps == "end"))
-    if finest >= DAY - HOUR and len(spacing) > (0 if dates_only else 1):
-        raise dates.error(
-            0, "and rows are a day or more apart; give a price for every hour or less, with its time of day"
-        )
+    if (dates_only and len(dates) > 1) or (finest >= DAY - HOUR and len(spacing) > 1):
+        cause = "and no column gives a time of day" if dates_only else "and rows are a day or more apart"
+        raise dates.error(0, f'{cause}; give a price for each hour or less, with times or a column "hour"')
     if market.dispatch and finest < HOUR:
         ends = series_moments(stamps, zone, values)
         return Timing(*_dispatch_intervals(ends), f"{zone}, stamped at the end", zone, dispatched=True)

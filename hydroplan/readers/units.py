@@ -18,7 +18,7 @@ _CURRENCIES = {
     **{"pence": "GBP", "gbx": "GBP"},
 }
 _SIGNS = {"€": "EUR", "£": "GBP", "US$": "USD", "A$": "AUD", "NZ$": "NZD", "C$": "CAD"}
-_HUNDREDTHS = "ct|cts|c|cents?|centimes?|centimos?|eurocents?|eurct|ceur|snt|p|pence|gbx|rp|rappen|ore|øre|gr"
+_HUNDREDTHS = "cts?|cents?|centimes?|centimos?|eurocents?|eurct|ceur|snt|pence|gbx|rp|rappen|ore|øre|gr"
 _MEGA = {"k": 1e-3, "m": 1.0, "g": 1e3}
 _CUBIC_FOOT = 0.028316846592
 #: Each is a pattern in a `plain` heading, with its worth in m3/s or, for a volume, in m3.
@@ -38,7 +38,7 @@ _VOLUMES = {
     "m3": 1.0,
 }
 _UNIT_WORD = re.compile(
-    "|".join([*_CURRENCIES, _HUNDREDTHS, "[kmg]wh?r?|per|in|kr|us|a|m3|m3s|ft3|cfs|l|s|h|utc"])
+    "|".join([*_CURRENCIES, _HUNDREDTHS, "[kmg]wh?r?|per|pro|je|in|c|p|kr|us|a|m3|m3s|ft3|cfs|l|s|h|utc"])
 )
 #: A number with a sign such as € or a word such as EUR before it, or anything but digits after it.
 _BESIDE = re.compile(
@@ -57,23 +57,22 @@ class Unit:
 
 def find_currencies(text: str) -> set[str]:
     found = {code for sign, code in _SIGNS.items() if re.search(rf"(?<![A-Z]){re.escape(sign)}", text)}
-    found.update(_CURRENCIES[word] for word in words(text) if word in _CURRENCIES)
+    found.update(_CURRENCIES[word] for word in words(_spaced(text)) if word in _CURRENCIES)
     return found | ({"GBP"} if re.search(r"\bp/kWh", text, re.I) else set())
 
 
 @remembered
 def find_unit(text: str, *, priced: bool = False) -> Unit | None:
     """The unit that a heading states. If it is `priced`, a kWh in it is what the price is for."""
-    name = plain(re.sub(r"(?<=[a-z])(?=[kMG]Wh?\b|[A-Z][a-z]{2})", " ", text.replace("¢", " cent ")))
-    energy = re.search(r"\b(?:per)?([kmg])whr?\b", name)
-    before = name[: energy.start()] if energy and energy[1] == "k" else ""
-    in_hundredths = re.search(rf"\b(?:{_HUNDREDTHS}|c(?:en)?ts? \w{{3}})(?: per| pro| je)? $", before)
-    in_money = find_currencies(text) or re.search(r"[$¥]|/ ?[km]wh", text, re.I)
+    name = plain(_spaced(text))
+    energy = re.search(r"\b([kmg])wh\b", name)
+    in_hundredths = "kwh" in name and re.search(rf"\b(?:{_HUNDREDTHS})\b|\b[cp] (?:per )?kwh", name)
+    in_money = find_currencies(text) or re.search(r"[$¥]|(/|\bper) *[km]wh", _spaced(text), re.I)
     if energy and (priced or in_money or in_hundredths):
         return Unit("price", (0.01 if in_hundredths else 1) / _MEGA[energy[1]])
     if in_money:
         return Unit("price")
-    if power := re.search(r"\b([kmg])w(?:h h)?\b", name):
+    if power := re.search(r"\b([kmg])w(?:h h|el?)?\b", name):
         return Unit("MW", _MEGA[power[1]])
     if energy:
         per_day = re.search(r"wh (?:per )?(?:d|day|tag)\b", name)
@@ -85,9 +84,13 @@ def find_unit(text: str, *, priced: bool = False) -> Unit | None:
     return None
 
 
+def names_energy(text: str) -> bool:
+    return bool(re.search("[km]wh", _spaced(text), re.I))
+
+
 def is_unclear_price(text: str) -> bool:
     """Whether a price is in cents of nothing stated, or per kWh in money that may be whole or hundredths."""
-    if not re.search("[km]wh", text, re.I):
+    if not names_energy(text):
         return bool(words(text) & {"ct", "cent", "cents", "pence", "rp", "rappen", "øre"})
     money = re.search(r"([^\W\d_]+) ?/ ?kwh", text, re.I)
     return money is not None and not (_UNIT_WORD.fullmatch(plain(money[1])) or words(money[1]) & PRICE)
@@ -120,6 +123,13 @@ def split_units(column: Column) -> tuple[Column, list[str]]:
             units.append(unit)
             cells[rows] = [match["sign"] + cell[slice(*match.span("number"))].strip() for cell in cells[rows]]
     return (column.with_cells(cells) if units else column), list(dict.fromkeys(units))
+
+
+def _spaced(text: str) -> str:
+    """With units abbreviated and set apart from the words that they are joined to, as in ctkWh or loadMW."""
+    text = re.sub(r"(?i)(?:(k)ilo|(m)ega)watt[- ]?(?:hours?|stunden?|heures?)", r"\1\2Wh", text)
+    text = re.sub(r"(?i)(per)?([kmg]wh)(?:el?\b|r\b)?", r" \1 \2 ", text.replace("¢", " cent "))
+    return re.sub(r"(?<=[a-z])(?=[kMG]W\b|[A-Z][a-z]{2})", " ", text)
 
 
 def _with_unit(cell: str) -> tuple[re.Match[str], str] | None:

@@ -48,6 +48,7 @@ def time_columns(times, style, dates, hours):
     period = (times - times.normalize()) // pd.Timedelta(times.freq) + 1
     return {
         "offsets": ({"time": [time.isoformat() for time in times]}, True),
+        "short offsets": ({"time": [time.isoformat(" ", "minutes") for time in times]}, True),
         "utc": ({"Time (UTC)": times.tz_convert("UTC").strftime(both)}, True),
         "unix": ({"timestamp": times.as_unit("s").asi8}, True),
         "periods": (day | {"Period": period}, True),
@@ -62,6 +63,7 @@ def time_columns(times, style, dates, hours):
 
 STYLES = [
     "offsets",
+    "short offsets",
     "utc",
     "unix",
     "periods",

@@ -42,6 +42,11 @@ def test_one_moment_in_many_spellings(cell):
     assert times(cell) == ["2025-03-14 13:30"]
 
 
+def test_a_dash_begins_an_offset_if_what_follows_stays_the_same():
+    assert times("2025-01-31 04:00-05:00", "2025-01-31 05:00-05:00")[0] == "2025-01-31 09:00"
+    assert times("2025-01-31 04:00-05:00", "2025-01-31 05:00-06:00")[0] == "2025-01-31 04:00"
+
+
 def test_midnight_noon_and_nothing():
     found = times("1/31/2025 12:00 AM", "1/31/2025 12:00 PM", "1/31/2025 24:00", "")
     assert found[:3] == ["2025-01-31 00:00", "2025-01-31 12:00", "2025-02-01 00:00"]

@@ -42,9 +42,22 @@ def test_no_cell_is_lost_from_a_row_that_runs_over_lines():
     assert table('time,"my\nnote",price\n2025-01-31 00:00,"a\nb",5\n').names == ("time", "my note", "price")
 
 
-def test_a_decimal_comma_among_separating_commas_is_refused():
+@pytest.mark.parametrize(("name", "cell"), [("", ""), (",note", ","), (",note", ',"a,b"')])
+def test_a_decimal_comma_among_separating_commas_is_refused(name, cell):
     with pytest.raises(InputError, match=r'line 3: price is "12,5"'):
-        table("time,price\n2025-01-31 00:00,11\n2025-01-31 01:00,12,5\n")
+        table(f"time,price{name}\n2025-01-31 00:00,11{cell}\n2025-01-31 01:00,12,5{cell}\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time price\n2025-01-31 00:00 5",
+        "time    price\n2025-01-31 00:00    5",
+        "time,price\n2025-01-31 00:00,5,",
+    ],
+)
+def test_spaces_may_separate_and_a_comma_may_trail(text):
+    assert table(text).cells[0, :2].tolist() == ["2025-01-31 00:00", "5"]
 
 
 def test_an_open_quotation_is_refused_by_line():
