@@ -25,8 +25,8 @@ def replacing_files(folder: Path) -> Iterator[Path]:
                 _move_in(fresh, folder, earlier)
     except OSError as error:
         raise InputError(
-            f"{folder}: cannot write here ({error.strerror or error}); earlier files are unchanged. Free some "
-            "space, close the files in other programs, or choose another folder"
+            f"{folder}: cannot write here ({error.strerror or error}); earlier files are unchanged. Free "
+            "some space, close the files in other programs, or choose another folder"
         ) from error
 
 
@@ -39,22 +39,23 @@ def replacing_file(path: Path) -> Iterator[Path]:
 
 def _move_in(fresh: Path, folder: Path, earlier: Path) -> None:
     """Move all files or none: on Windows, one that is open in Excel refuses to be replaced."""
-    moved: list[str] = []
+    moved: list[tuple[Path, Path]] = []
     try:
-        for file in sorted(fresh.iterdir()):
-            target = folder / file.name
+        for file in sorted(file for file in fresh.rglob("*") if file.is_file()):
+            target, backup = folder / file.relative_to(fresh), earlier / str(len(moved))
             if target.is_dir():
                 raise IsADirectoryError(f"{file.name} is a folder")
             if target.exists():
-                _keep(target, earlier / file.name)
+                _keep(target, backup)
+            target.parent.mkdir(exist_ok=True)
             file.replace(target)
-            moved.append(file.name)
+            moved.append((target, backup))
     except OSError:
-        for name in moved:
-            if (earlier / name).exists():
-                (earlier / name).replace(folder / name)
+        for target, backup in moved:
+            if backup.exists():
+                backup.replace(target)
             else:
-                (folder / name).unlink()
+                target.unlink()
         raise
 
 

@@ -1,5 +1,6 @@
 """The command line. Commands import the numerical libraries only when they run, so that --help is quick."""
 
+import os
 from importlib import import_module
 from typing import Any
 
@@ -52,3 +53,5 @@ def main() -> None:
 
     Start with `hydroplan init my-plant`, then `hydroplan plan my-plant/scenario.toml`.
     """
+    # The matrices are small and the studies use every core themselves; BLAS threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -4,6 +4,7 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import click
@@ -16,6 +17,11 @@ def say(*lines: str) -> None:
     # A Windows console or pipe may lack a character of a user's name; show a mark rather than fail.
     encoding = sys.stdout.encoding or "utf-8"
     click.echo("\n".join(lines).encode(encoding, "replace").decode(encoding))
+
+
+def say_written(files: Sequence[Path]) -> None:
+    others = ", ".join(file.name for file in files if file.name != "report.html")
+    say("", f"Report: {files[0].parent / 'report.html'}", f"Beside it: {others}")
 
 
 def print_json(result: dict[str, Any]) -> None:

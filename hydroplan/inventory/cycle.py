@@ -1,17 +1,17 @@
 """The general model as arrays, and the iteration that solves it.
 
-The paper's model is the case of one price state, one capacity state, no loss and no inflow. In a period the
-stock first shrinks to `retention` of itself and gains `inflow`; then the states and the demand are seen and
-the trade is made; what does not fit is lost; then the two Markov states move, independently.
+The paper's model is the case of one price state, one capacity state, no loss and no inflow. The states and
+the demand are seen before a period's trade, and the two Markov states move after it, independently.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydroplan.inventory.distributions import Law, on_grid
-from hydroplan.inventory.kernel import SHIFTS_AT_ONCE, sweep
+from hydroplan.inventory.grid import Grid
+from hydroplan.inventory.kernel import sweep
+from hydroplan.inventory.terms import amended
 
 
 @dataclass(frozen=True)
@@ -25,28 +25,32 @@ class Chain:
     index: np.ndarray
 
     @staticmethod
-    def single(periods: int) -> "Chain":
+    def still(periods: int) -> "Chain":
         return Chain(np.ones((1, 1, 1)), np.full(periods, -1))
 
 
 @dataclass(frozen=True)
 class Cycle:
-    """One cycle of T periods. Scalars stand for the same value in every period."""
+    """One cycle of T periods."""
 
-    cell: float
-    cells: int
+    grid: Grid
     buy_price: np.ndarray  # [T, price state]; +inf where nothing can be bought
     sell_price: np.ndarray  # [T, price state]; -inf where nothing can be sold; never above buy_price
-    laws: Sequence[Law]
-    buy_law: np.ndarray  # [T, capacity state]: which of `laws` limits buying
+    buy_law: np.ndarray  # [T, capacity state]: which of the grid's laws limits buying
     sell_law: np.ndarray
     prices: Chain
     capacities: Chain
-    holding_cost: np.ndarray | float = 0.0
-    discount: np.ndarray | float = 1.0
-    retention: np.ndarray | float = 1.0
-    inflow: np.ndarray | float = 0.0
-    smooth: bool = True  # read critical levels between cells; False where the grid is exact
+    terms: np.ndarray  # [T] of terms.TERMS
+    penalty: float = 0.0  # for each unit under the floor or over the ceiling, each period
+
+    def part(self, periods: slice) -> "Cycle":
+        arrays = ("buy_price", "sell_price", "buy_law", "sell_law", "terms")
+        return replace(
+            self,
+            prices=replace(self.prices, index=self.prices.index[periods]),
+            capacities=replace(self.capacities, index=self.capacities.index[periods]),
+            **{name: getattr(self, name)[periods] for name in arrays},
+        )
 
 
 @dataclass(frozen=True)
@@ -72,8 +76,9 @@ class Sweeper:
     ) -> None:
         periods, states = cycle.buy_price.shape
         groups = cycle.buy_law.shape[1]
-        self.cycle = cycle
-        self.value: np.ndarray = np.zeros((groups, states, cycle.cells), dtype)
+        grid, terms = cycle.grid, cycle.terms
+        self._cell = grid.cell
+        self.value: np.ndarray = np.zeros((groups, states, grid.cells), dtype)
         self.worth: np.ndarray = np.zeros((len(keep), *self.value.shape), dtype)
         self._base = np.zeros((groups, states) if revenue else (0, 0))
         self._levels: np.ndarray = np.zeros((2, periods, groups, states), dtype)
@@ -84,72 +89,71 @@ class Sweeper:
         prices = prices[np.isfinite(prices)]
         self.price_scale = (float(prices.mean()) if prices.size else 0.0) or 1.0
         # A value within rounding error of a price is a tie, and a tie keeps the smaller stock.
-        self._tie = 16 * float(np.finfo(dtype).eps) * self.price_scale
-
-        def each(value: np.ndarray | float) -> np.ndarray:
-            return np.full(periods, value, np.float64)
-
-        inflow = each(cycle.inflow) / cycle.cell
+        tie = 16 * float(np.finfo(dtype).eps) * self.price_scale
+        # Critical levels are read between cells, unless every move is a whole number of them.
+        smooth = bool(not grid.exact or terms["inflow"].any() or (terms["retention"] < 1).any())
         self._inputs = (
             np.ascontiguousarray(cycle.buy_price, dtype),
             np.ascontiguousarray(cycle.sell_price, dtype),
             np.ascontiguousarray(cycle.buy_law, np.int64),
             np.ascontiguousarray(cycle.sell_law, np.int64),
-            *_pack(cycle.laws, cycle.cell, cycle.cells + int(np.ceil(inflow.max())), dtype),
+            grid.start,
+            grid.shifts,
+            grid.chances.astype(dtype),
             np.ascontiguousarray(cycle.prices.index, np.int64),
             np.ascontiguousarray(cycle.prices.matrices, dtype),
             np.ascontiguousarray(cycle.capacities.index, np.int64),
             np.ascontiguousarray(cycle.capacities.matrices, dtype),
-            each(cycle.holding_cost),
-            each(cycle.discount),
-            each(cycle.retention),
-            inflow,
+            amended(terms, **{name: terms[name] / grid.cell for name in ("inflow", "floor", "ceiling")}),
+            float(cycle.penalty),
+            smooth,
+            tie,
         )
 
     @property
     def buy_up_to(self) -> np.ndarray:
         """Critical levels, [period, capacity state, price state]."""
-        return self._levels[0] * self.cycle.cell
+        return self._levels[0] * self._cell
 
     @property
     def sell_down_to(self) -> np.ndarray:
-        return self._levels[1] * self.cycle.cell
+        return self._levels[1] * self._cell
 
     @property
     def base(self) -> np.ndarray:
-        return self._base * self.cycle.cell
+        return self._base * self._cell
 
-    def sweep(self, rejoin: float = -1.0) -> tuple[int, float]:
-        """Put one more cycle in front of those swept so far. See `kernel.sweep`."""
-        settings = (self.cycle.smooth, self._tie, rejoin)
-        outputs = (self._slot, self.worth, self._levels[0], self._levels[1])
-        return sweep(self.value, self._base, *self._inputs, *settings, *outputs)  # type: ignore[call-arg]
+    def sweep(self) -> None:
+        """Put one more cycle in front of those swept so far."""
+        self._sweep(self.value, self._base, 0, len(self._slot), -1.0)
 
-    def converge(self, tolerance: float, most_cycles: int) -> Convergence:
-        """Repeat the cycle until a sweep rejoins the one before, within `tolerance` of the mean price."""
+    def converge(self, tolerance: float, most_cycles: int, parts: int = 1) -> Convergence:
+        """Repeat the cycle until a sweep rejoins the one before, within `tolerance` of the mean price.
+
+        The cycle may be cut into `parts` that are swept at the same time, each from the latest values of the
+        next. A store that soon forgets its end then needs little more than one part's time. The result depends
+        on the number of parts and not on the number of cores. Revenue is not tracked.
+        """
         tolerance *= self.price_scale
-        change = np.inf
-        self.sweep()
-        for done in range(1, most_cycles):
-            value, base = self.value.copy(), self._base.copy()
-            stopped, change = self.sweep(tolerance)
-            if stopped >= 0:
-                self.value, self._base = value, base
-                return Convergence(True, done + 1 - (stopped + 1) / len(self._slot), change, tolerance)
-        return Convergence(False, most_cycles, change, tolerance)
+        periods, nothing = len(self._slot), np.zeros((0, 0))
+        cuts = [periods * part // parts for part in range(parts + 1)]
+        values, swept, change = [self.value] * parts, 0, np.inf
 
+        def again(part: int, rejoin: float) -> tuple[np.ndarray, int, float]:
+            value = values[(part + 1) % parts].copy()
+            stopped, change = self._sweep(value, nothing, cuts[part], cuts[part + 1], rejoin)
+            return values[part] if stopped >= 0 else value, stopped, change
 
-def _pack(laws: Sequence[Law], cell: float, limit: int, dtype: type) -> tuple[np.ndarray, ...]:
-    """All laws end to end, each padded to what the kernel takes at once."""
-    start, shifts, chances = [0], [], []
-    for law in laws:
-        shift, chance = on_grid(law, cell, limit)
-        spare = -len(shift) % SHIFTS_AT_ONCE
-        shifts += [shift, shift[-1:].repeat(spare)]
-        chances += [chance, np.zeros(spare)]
-        start.append(start[-1] + len(shift) + spare)
-    return (
-        np.array(start, np.int64),
-        np.concatenate([*shifts, [0]]).astype(np.int64),
-        np.concatenate([*chances, [0]]).astype(dtype),
-    )
+        with ThreadPoolExecutor(parts) as threads:
+            for done in range(most_cycles * parts):
+                results = list(threads.map(again, range(parts), [tolerance if done else -1.0] * parts))
+                values, stops, changes = map(list, zip(*results, strict=True))
+                swept += sum(cuts[part + 1] - max(stop + 1, cuts[part]) for part, stop in enumerate(stops))
+                self.value, change = values[0], max(changes)
+                if min(stops) >= 0:
+                    break
+        return Convergence(min(stops) >= 0, swept / periods, change, tolerance)
+
+    def _sweep(self, value: np.ndarray, base: np.ndarray, start: int, end: int, rejoin: float) -> tuple[int, float]:
+        outputs = (self._slot, self.worth, self._levels[0], self._levels[1])
+        return sweep(value, base, start, end, *self._inputs, rejoin, *outputs)

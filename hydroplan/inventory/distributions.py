@@ -101,18 +101,14 @@ def smaller_of(a: Law, b: Law) -> Law:
     return merged(values, -np.diff(reach, append=0.0), a.continuous or b.continuous)
 
 
-def on_grid(law: Law, cell: float, limit: int) -> tuple[np.ndarray, np.ndarray]:
-    """Whole shifts under `limit` cells and their chances. The rest never binds and is left out.
-
-    An amount between two shifts is shared between them so that its mean is kept. Rounding it instead
-    would change the capacity, which costs percents of the revenue on a coarse grid.
-    """
-    exact = np.round(np.minimum(law.values / cell, limit), 9)
-    lower = np.floor(exact).astype(np.int64)
-    upper_share = exact - lower
-    chances = np.bincount(
-        np.concatenate([lower, lower + 1]),
-        np.concatenate([law.chances * (1 - upper_share), law.chances * upper_share]),
-    )[:limit]
-    shifts = np.flatnonzero(chances)
-    return shifts, chances[shifts]
+def thinned(law: Law, most: int, negligible: float) -> Law:
+    """A law with the same mean and at most `most` values, none with a chance under `negligible`."""
+    values, chances = list(law.values), list(law.chances)
+    while len(values) > most or min(chances) < negligible:
+        # Join the rarest value to its nearer neighbour.
+        i = chances.index(min(chances))
+        j = min((j for j in (i - 1, i + 1) if 0 <= j < len(values)), key=lambda j: abs(values[j] - values[i]))
+        values[j] += (values[i] - values[j]) * chances[i] / (chances[i] + chances[j])
+        chances[j] += chances[i]
+        del values[i], chances[i]
+    return Law(np.array(values), np.array(chances), law.continuous)

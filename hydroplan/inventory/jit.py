@@ -1,14 +1,18 @@
 """Compilation of the inner loops."""
 
+import logging
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Enough freedom to vectorise. Infinities keep their meaning: they stand for "no trade".
 _FAST_MATH = {"contract", "nnan", "nsz", "reassoc"}
+_QUIET_SECONDS = 20.0
 
 
 def compiled(function: Function) -> Function:
@@ -21,3 +25,21 @@ def compiled(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
         return cast(Function, numba.njit(**options)(function))
+
+
+class _Announcer(event.Listener):
+    """Explains the pause before a function's first run."""
+
+    said = -_QUIET_SECONDS
+
+    def on_start(self, compilation: Any) -> None:
+        ours = str(compilation.data["dispatcher"].py_func.__module__).startswith("hydroplan.")
+        if ours and time.monotonic() - self.said > _QUIET_SECONDS:
+            self.said = time.monotonic()
+            logging.getLogger("hydroplan").info("Compiling the inner loops; later runs skip this ...")
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

@@ -85,20 +85,44 @@ def _expect_base(base: np.ndarray, moves: np.ndarray, move: int, discount: float
 
 
 @compiled
-def _carry(source: np.ndarray, retention: float, inflow: float, out: np.ndarray) -> None:
-    """out(I) = k source(k I + inflow), averaged over each cell."""
-    for x in range(out.shape[1]):
-        start = retention * x + inflow
-        cell = int(start)
-        part = min(cell + 1 - start, retention)
+def _penalise(worth: np.ndarray, floor: float, ceiling: float, penalty: float) -> None:
+    """Stock under the floor spares a penalty, and stock over the ceiling pays one."""
+    extra = np.empty(worth.shape[1], worth.dtype)
+    for x in range(len(extra)):
+        extra[x] = penalty * (min(max(floor - x, 0.0), 1.0) - min(max(x + 1 - ceiling, 0.0), 1.0))
+    for row in range(len(worth)):
+        for x in range(uint64(len(extra))):
+            worth[row, x] += extra[x]
+
+
+@compiled
+def _carry(source: np.ndarray, retention: float, inflow: float, part: np.ndarray, out: np.ndarray) -> None:
+    """out(I) = k source(k I + inflow), averaged over each cell. `part` is scratch space."""
+    real, cells = out.dtype.type, out.shape[1]
+    # Values near overflow fade towards zero, and subnormal numbers would slow every step many times over.
+    kept, nothing = real(retention), real(1e-20)
+    first = 0
+    while first < cells:
+        # Over a run of cells the source lies a fixed number of cells away, which lets the loop vectorise.
+        origin, end = int(retention * first + inflow), cells
+        if retention < 1:
+            end = min(max(int((inflow - origin + first) / (1 - retention)) + 1, first + 1), cells)
+        length, to, at = uint64(end - first), uint64(first), uint64(origin)
+        for x in range(length):
+            part[x] = min(origin + 1 + (1 - retention) * x - retention * first - inflow, retention)
         for s in range(out.shape[0]):
-            out[s, x] = part * source[s, cell] + (retention - part) * source[s, cell + 1]
+            for x in range(length):
+                mean = part[x] * source[s, at + x] + (kept - part[x]) * source[s, at + x + uint64(1)]
+                out[s, to + x] = mean if abs(mean) > nothing else real(0)
+        first = end
 
 
 @compiled
 def sweep(
     value: np.ndarray,
     base: np.ndarray,
+    start: int,
+    end: int,
     buy_price: np.ndarray,
     sell_price: np.ndarray,
     buy_law: np.ndarray,
@@ -110,10 +134,8 @@ def sweep(
     price_moves: np.ndarray,
     capacity_move: np.ndarray,
     capacity_moves: np.ndarray,
-    holding_cost: np.ndarray,
-    discount: np.ndarray,
-    retention: np.ndarray,
-    inflow: np.ndarray,
+    terms: np.ndarray,
+    penalty: float,
     smooth: bool,
     tie: float,
     rejoin: float,
@@ -122,7 +144,7 @@ def sweep(
     buy_up_to: np.ndarray,
     sell_down_to: np.ndarray,
 ) -> tuple[int, float]:
-    """Run one cycle backwards, turning `value` at its end into `value` at its start.
+    """Run backwards from before period `end` to `start`, turning `value` there into `value` here.
 
     Quantities are in cells; `cycle.Cycle` describes the inputs. `base` is the expected revenue with an
     empty store, and is skipped when it has no entries. c is written to `kept[slot[t]]` where `slot[t] >= 0`.
@@ -133,19 +155,22 @@ def sweep(
     groups, states, cells = value.shape
     real = value.dtype.type
     zero = real(0)
+    inflow, retention, discount = terms["inflow"], terms["retention"], terms["discount"]
     carried = inflow.max() > 0 or retention.min() < 1
     width = cells + int(inflow.max()) + 2 if carried else cells
     pad = law_shift.max()
     worth = np.empty_like(value)
     mixed = np.empty_like(value)
     wide = np.empty((states, width), value.dtype)
+    scratch = np.empty(cells, value.dtype)
     gain = np.zeros((states, width + pad), value.dtype)
     loss = np.zeros((states, pad + width), value.dtype)
     flat = worth.reshape(-1)
     left = uint64(pad)
+    noise = real(64 * np.finfo(value.dtype).eps)  # rounding, which must not pass for change
     change = np.inf
 
-    for t in range(len(discount) - 1, -1, -1):
+    for t in range(end - 1, start - 1, -1):
         source = value
         if capacity_move[t] >= 0:
             np.dot(capacity_moves[capacity_move[t]], value.reshape(groups, -1), mixed.reshape(groups, -1))
@@ -157,10 +182,12 @@ def sweep(
             unmoved = source.reshape(-1)
             for x in range(len(flat)):
                 flat[x] = unmoved[x]
-        if discount[t] != 1 or holding_cost[t] != 0:
-            a, h = real(discount[t]), real(holding_cost[t])
+        if discount[t] != 1 or terms[t]["holding_cost"] != 0:
+            a, h = real(discount[t]), real(terms[t]["holding_cost"])
             for x in range(len(flat)):
                 flat[x] = a * flat[x] - h
+        if terms[t]["floor"] > 0 or terms[t]["ceiling"] < cells:
+            _penalise(worth.reshape(-1, cells), terms[t]["floor"], terms[t]["ceiling"], penalty)
         if base.size:
             _expect_base(base, price_moves, price_move[t], discount[t])
             _expect_base(base.T, capacity_moves, capacity_move[t], 1.0)
@@ -169,7 +196,7 @@ def sweep(
             old = kept[slot[t]].reshape(-1)
             largest = zero
             for x in range(len(flat)):
-                largest = max(largest, abs(flat[x] - old[x]))
+                largest = max(largest, abs(flat[x] - old[x]) - noise * abs(flat[x]))
                 old[x] = flat[x]
             change = float(largest)
             if change <= rejoin:
@@ -209,5 +236,5 @@ def sweep(
                         earned += reach * gain[s, x]
                     base[m, s] += earned + _integral(out[s], inflow[t])
             if carried:
-                _carry(wide, retention[t], inflow[t], value[m])
+                _carry(wide, retention[t], inflow[t], scratch, value[m])
     return -1, change

@@ -9,7 +9,9 @@ import numpy as np
 
 from hydroplan.inventory.cycle import Chain, Convergence, Cycle, Sweeper
 from hydroplan.inventory.distributions import Law, smaller_of, to_law
+from hydroplan.inventory.grid import place
 from hydroplan.inventory.model import Model, ModelError
+from hydroplan.inventory.terms import terms_of
 
 _TOLERANCE = 1e-12  # of the mean price; a few thousand times the rounding error
 _MOST_SWEEPS = 50_000
@@ -144,18 +146,18 @@ def _solve_up_to(top: float, model: Model, buying: list[Law], selling: list[Law]
     cells = round(top / step) if step and exact else _SMOOTH_CELLS
     count = len(model.periods)
     cycle = Cycle(
-        cell=top / cells,
-        cells=cells,
+        grid=place(buying + selling, top, cells),
         buy_price=np.array([[np.inf if p.buy_price is None else p.buy_price] for p in model.periods]),
         sell_price=np.array([[-np.inf if p.sell_price is None else p.sell_price] for p in model.periods]),
-        laws=buying + selling,
         buy_law=np.arange(count)[:, None],
         sell_law=count + np.arange(count)[:, None],
-        prices=Chain.single(count),
-        capacities=Chain.single(count),
-        holding_cost=np.array([p.holding_cost for p in model.periods], float),
-        discount=np.array([p.discount for p in model.periods], float),
-        smooth=not exact,
+        prices=Chain.still(count),
+        capacities=Chain.still(count),
+        terms=terms_of(
+            count,
+            holding_cost=np.array([p.holding_cost for p in model.periods]),
+            discount=np.array([p.discount for p in model.periods]),
+        ),
     )
     sweeper = Sweeper(cycle, np.arange(count), revenue=True)
     levels = []
@@ -171,7 +173,7 @@ def _solve_up_to(top: float, model: Model, buying: list[Law], selling: list[Law]
     from_empty, per_cycle = sweeper.base.item(), None
     if model.cycles is None:
         # With v settled, each further cycle maps the revenue from empty R to gain + discount * R.
-        discount = float(np.prod(cycle.discount))
+        discount = float(math.prod(p.discount for p in model.periods))
         gain = from_empty - discount * before
         if discount < 1:
             from_empty = gain / (1 - discount)
@@ -180,7 +182,7 @@ def _solve_up_to(top: float, model: Model, buying: list[Law], selling: list[Law]
             if abs(gain) > 1e-9 * sweeper.price_scale * top:
                 from_empty = math.copysign(math.inf, gain)
     stock = np.linspace(0, top, cells + 1)
-    stock_worth = np.concatenate([[0], np.cumsum(sweeper.value[0, 0]) * cycle.cell])
+    stock_worth = np.concatenate([[0], np.cumsum(sweeper.value[0, 0]) * cycle.grid.cell])
     return Solution(
         buy_levels=np.where(np.isfinite(cycle.buy_price.T), buy.round(9), np.nan),
         sell_levels=np.where(np.isfinite(cycle.sell_price.T), sell.round(9), np.nan),

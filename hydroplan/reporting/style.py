@@ -50,7 +50,7 @@ _SETTINGS: dict[Any, Any] = {
 
 @contextmanager
 def chart_style() -> Iterator[None]:
-    """Create, draw and save figures inside this, so that a caller's own matplotlib settings stay untouched."""
+    """Create, draw and save figures inside this, so that a caller's matplotlib settings stay as they are."""
     with matplotlib.rc_context(_SETTINGS):
         yield
 

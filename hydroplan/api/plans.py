@@ -1,0 +1,49 @@
+"""Seasonal plans."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from hydroplan.domain.study import Study
+from hydroplan.planning.pool import pool
+from hydroplan.planning.seasonal import plan_year
+from hydroplan.readers.plan_file import read_plan
+from hydroplan.readers.scenario_file import load_scenario
+from hydroplan.readers.scenario_inputs import load_study, price_history
+
+File = str | os.PathLike[str]
+Overrides = Mapping[str, Any] | None
+
+
+def plan(
+    scenario: File,
+    *,
+    years: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overrides: Overrides = None,
+) -> xr.Dataset:
+    """Solve a year for its critical levels and water values, and simulate it over `years` sample years.
+
+    `overrides` replaces keys of the scenario, such as `{"reservoir.capacity_mwh": 9000}`.
+    """
+    study = study_of(scenario, overrides, years, seed)
+    with pool(workers, scheduler) as submit:
+        return plan_year(study, submit)
+
+
+def open_plan(file: File) -> xr.Dataset:
+    """A saved plan.nc, as `plan` returned it."""
+    return read_plan(Path(file))
+
+
+def study_of(file: File, overrides: Overrides, years: int | None = None, seed: int | None = None) -> Study:
+    settings = {
+        key: value for key, value in {"plan.years": years, "plan.seed": seed}.items() if value is not None
+    }
+    scenario = load_scenario(Path(file), {**(overrides or {}), **settings})
+    return load_study(scenario, Path(file), price_history(scenario, Path(file)))

@@ -1,0 +1,32 @@
+"""Results as files."""
+
+import logging
+import os
+from importlib import import_module
+from pathlib import Path
+
+import xarray as xr
+
+from hydroplan.atomic import replacing_files
+from hydroplan.errors import InputError
+
+log = logging.getLogger("hydroplan")
+
+#: Each has a module in `reporting`, named KIND_report, with a function `write`.
+_KINDS = ("plan", "schedule", "backtest", "comparison", "maintenance")
+
+
+def save(result: xr.Dataset, folder: str | os.PathLike[str]) -> list[Path]:
+    """Write the report and the files of a result, as its command does. Returns their paths.
+
+    Earlier files are replaced only once all the new ones are whole.
+    """
+    from hydroplan.reporting.style import chart_style
+
+    kind = getattr(result, "attrs", {}).get("kind")
+    if kind not in _KINDS:
+        raise InputError("save takes a result of plan, schedule, backtest, compare or maintenance")
+    log.info("Writing the report ...")
+    with replacing_files(Path(folder)) as fresh, chart_style():
+        import_module(f"hydroplan.reporting.{kind}_report").write(result, fresh)
+        return sorted(Path(folder, file.name) for file in fresh.iterdir())

@@ -1,0 +1,45 @@
+"""A folder to start from."""
+
+import os
+from pathlib import Path
+
+from hydroplan.atomic import replacing_files
+from hydroplan.domain import synthetic
+from hydroplan.errors import InputError
+from hydroplan.reporting.sheets import write_csv
+
+_PACKAGE = Path(__file__).parent.parent
+# A wheel carries the example scenarios inside the package; a checkout has them beside it.
+_SCENARIOS = next(
+    folder for folder in (_PACKAGE / "scenarios", _PACKAGE.parent / "scenarios") if folder.is_dir()
+)
+
+
+def init(folder: str | os.PathLike[str]) -> Path:
+    """Write a commented scenario, examples built on it, and synthetic data. Returns the scenario's path.
+
+    Never overwrites a file.
+    """
+    folder = Path(folder)
+    with replacing_files(folder) as fresh:
+        for source in _SCENARIOS.glob("*.toml"):
+            text = (
+                source.read_text("utf-8").replace("../data/", "data/").replace("base.toml", "scenario.toml")
+            )
+            (fresh / source.name.replace("base.toml", "scenario.toml")).write_text(text, "utf-8")
+        write_sample_data(fresh / "data")
+        files = sorted(file.relative_to(fresh) for file in fresh.rglob("*.*"))
+        if taken := [file for file in files if (folder / file).exists()]:
+            raise InputError(
+                f"{folder / taken[0]}: already exists and would be overwritten; name a new folder"
+            )
+    return folder / "scenario.toml"
+
+
+def write_sample_data(folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    history, tomorrow, demand = synthetic.market()
+    series = {"prices": history, "tomorrow": tomorrow, "demand": demand, "inflow": synthetic.inflow()}
+    for name, values in series.items():
+        write_csv(values.reset_index(), folder / f"synthetic-{name}.csv")
+    write_csv(synthetic.outage_log(), folder / "synthetic-outages.csv")

@@ -1,0 +1,77 @@
+"""Studies that plan many variants of a plant."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+import xarray as xr
+
+from hydroplan.api.operation import day_of
+from hydroplan.api.plans import File, Overrides, study_of
+from hydroplan.domain.study import Study
+from hydroplan.errors import InputError
+from hydroplan.planning.comparison import compare_studies
+from hydroplan.planning.pool import pool
+from hydroplan.planning.windows import price_windows
+
+_MOST_SCENARIOS = 100
+# Windows meet the same years, so their order settles long before their cost does.
+_MAINTENANCE_YEARS = 400
+
+
+def compare(
+    base: File,
+    *others: File,
+    sweep: tuple[str, Sequence[Any]] | None = None,
+    years: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overrides: Overrides = None,
+) -> xr.Dataset:
+    """Plan each scenario and run all through the same years.
+
+    `sweep` is a dotted key and its values, and adds the base with each. `overrides` applies to every scenario.
+    """
+    key, values = sweep or ("", ())
+    if not 0 < len(others) + len(values) < _MOST_SCENARIOS:
+        raise InputError(
+            f"give 1 to {_MOST_SCENARIOS - 1} scenarios to compare with the base, as files or by --sweep"
+        )
+    wanted = [(file, overrides) for file in (base, *others)]
+    wanted += [(base, {**(overrides or {}), "name": f"{key} = {value}", key: value}) for value in values]
+    studies: list[Study] = []
+    problems: list[str] = []
+    for file, changes in wanted:
+        try:
+            studies.append(study_of(file, changes, years, seed))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    with pool(workers, scheduler) as submit:
+        return compare_studies(studies, submit, sweep)
+
+
+def maintenance(
+    scenario: File,
+    units: str | Sequence[str],
+    days: int,
+    *,
+    start: date | str | None = None,
+    end: date | str | None = None,
+    years: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overrides: Overrides = None,
+) -> xr.Dataset:
+    """Price an outage of `units` for `days`, starting in each week from `start` to `end`. Cheapest first."""
+    first, last = (
+        None if day is None else day_of(option, day) for option, day in (("--from", start), ("--to", end))
+    )
+    study = study_of(scenario, overrides, years, seed)
+    if "years" not in study.scenario.plan.model_fields_set:
+        study = study.of(study.scenario.settled(years=_MAINTENANCE_YEARS))
+    with pool(workers, scheduler) as submit:
+        return price_windows(study, [units] if isinstance(units, str) else units, days, first, last, submit)

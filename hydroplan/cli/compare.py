@@ -1,0 +1,72 @@
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import click
+
+import hydroplan
+from hydroplan.cli import options
+from hydroplan.cli.output import print_json, print_table, say, say_written
+
+
+@click.command("compare")
+@click.argument("base", type=options.PATH)
+@click.argument("others", metavar="OTHER...", nargs=-1, type=options.PATH)
+@click.option(
+    "--sweep", metavar="KEY=V1,V2,...", help="Add the base with each of these values, and plot the curve."
+)
+@options.years
+@options.seed
+@options.workers
+@options.scheduler
+@options.out("compare")
+@options.as_json
+def command(
+    base: Path, others: tuple[Path, ...], sweep: str | None, out: Path, as_json: bool, **settings: Any
+) -> None:
+    """Compare outage risks, or any scenarios, over the same sample years."""
+    from hydroplan.reporting.comparison_report import overview_table, ranking
+    from hydroplan.reporting.words import units_of
+
+    comparison = hydroplan.compare(base, *others, sweep=None if sweep is None else _sweep(sweep), **settings)
+    files = hydroplan.save(comparison, out)
+    if as_json:
+        print_json(
+            {
+                "scenarios": [
+                    _figures(comparison.isel(scenario=i)) for i in range(comparison.sizes["scenario"])
+                ]
+            }
+        )
+        return
+    units = units_of(comparison)
+    table = overview_table(comparison, units)
+    say(*ranking(comparison, units), "", table.caption)
+    print_table(table.header, table.rows)
+    say_written(files)
+
+
+def _sweep(text: str) -> tuple[str, list[Any]]:
+    key, _, listed = text.partition("=")
+    if not key.strip() or not listed.strip():
+        raise hydroplan.InputError(
+            f"--sweep is {text}; write it like outages.failures.repair_hours=200,400,800"
+        )
+
+    def value(typed: str) -> Any:
+        try:
+            return tomllib.loads(f"value = {typed}")["value"]
+        except tomllib.TOMLDecodeError:
+            return typed
+
+    return key.strip(), [value(typed.strip()) for typed in listed.split(",")]
+
+
+def _figures(one: Any) -> dict[str, Any]:
+    figures = {
+        name: one[name].to_pandas().to_dict()
+        for name in ("profit", "difference", "outage_cost", "planning_worth")
+    }
+    causes = one["cause_cost"].to_pandas().dropna().to_dict("index")
+    plain = {name: float(one[name]) for name in ("energy_lost_mwh", "availability")}
+    return {"name": one["scenario"].item(), **figures, "causes": causes, **plain}

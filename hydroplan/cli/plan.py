@@ -1,0 +1,48 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+import hydroplan
+from hydroplan.cli import options
+from hydroplan.cli.output import print_json, say, say_written
+
+
+@click.command("plan")
+@options.scenario
+@options.years
+@options.seed
+@options.workers
+@options.scheduler
+@options.out("plan")
+@options.as_json
+def command(scenario: Path, out: Path, as_json: bool, **settings: Any) -> None:
+    """Plan a year: critical levels, expected profit and the seasonal report."""
+    from hydroplan.reporting.plan_summary import advice, expectations, headline_figures
+    from hydroplan.reporting.words import span, units_of
+
+    plan = hydroplan.plan(scenario, **settings)
+    files = hydroplan.save(plan, out)
+    days, units = plan.indexes["day"], units_of(plan)
+    if as_json:
+        facts = {
+            "name": plan.attrs["name"],
+            "from": days[0].date(),
+            "to": days[-1].date(),
+            "currency": units.currency,
+        }
+        figures = {
+            "years": plan.sizes["year"],
+            "profit": plan["profit"].to_pandas().to_dict(),
+            **headline_figures(plan),
+        }
+        if "breach_chance" in plan:
+            figures["breach_chance"] = plan["breach_chance"].to_pandas().to_dict()
+        print_json(facts | figures)
+    else:
+        say(
+            f"{plan.attrs['name']}, {span(days[0], days[-1])}",
+            *advice(plan, units)[0],
+            *expectations(plan, units),
+        )
+        say_written(files)

@@ -1,0 +1,156 @@
+"""Time in the market's own clock.
+
+Inputs are tables with a row for each local day and a column for each clock hour. A `Calendar` turns such a
+table into one value for each real period, so that days of 23 and 25 hours need no care elsewhere.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from functools import cache, cached_property
+from importlib import resources
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.domain.fields import hours_in, months_in, weekdays_in
+from hydroplan.domain.scenario import Market, Times
+
+WORKDAY, SATURDAY, SUNDAY = range(3)
+DAY_KINDS = 3
+YEAR_DAYS = 365.25
+HOUR = pd.Timedelta(hours=1)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """A run of periods. Each is made of one or more steps, of which each lies within one clock hour."""
+
+    times: pd.DatetimeIndex  # the periods' starts, in the market's clock
+    hours: np.ndarray  # their lengths
+    days: pd.DatetimeIndex  # the local dates touched, without a zone
+    slots: np.ndarray  # for each step, 24 * day + clock hour
+    firsts: np.ndarray  # for each period, its first step
+
+    def __len__(self) -> int:
+        return len(self.hours)
+
+    @cached_property
+    def day(self) -> np.ndarray:
+        return self.slots[self.firsts] // 24
+
+    @cached_property
+    def clock_hour(self) -> np.ndarray:
+        return self.slots[self.firsts] % 24
+
+    @cached_property
+    def bounds(self) -> np.ndarray:
+        """The first period of each day, and one past the last period."""
+        return np.searchsorted(self.day, np.arange(len(self.days) + 1))
+
+    @cached_property
+    def edges(self) -> np.ndarray:
+        """Hours from the start to each period's start, and to the end."""
+        return np.concatenate([[0.0], np.cumsum(self.hours)]).round(9)
+
+    def part(self, periods: slice) -> "Calendar":
+        first, end, _ = periods.indices(len(self))
+        slots = self.slots[self.firsts[first] : self.firsts[end] if end < len(self) else None]
+        day = self.day[first]
+        days = self.days[day : self.day[end - 1] + 1]
+        firsts = self.firsts[periods] - self.firsts[first]
+        return Calendar(self.times[periods], self.hours[periods], days, slots - 24 * day, firsts)
+
+    def means_of(self, series: pd.Series) -> np.ndarray:
+        """A regular series by period, be it finer or coarser. NaN where it has no value."""
+        start = self.times[0]
+        offsets, values = np.asarray((series.index - start) / HOUR), series.to_numpy(float)
+        step = offsets[1] - offsets[0] if len(offsets) > 1 else 1.0
+        if step > self.hours.min():
+            row = np.searchsorted(offsets, self.edges[:-1] + 1e-6) - 1
+            return np.where((row >= 0) & (self.edges[:-1] < offsets[-1] + step - 1e-6), values[row], np.nan)
+        period = np.searchsorted(self.edges, offsets + 1e-6) - 1
+        used = (period >= 0) & (period < len(self)) & ~np.isnan(values)
+        total, count = (np.bincount(period[used], weights, len(self)) for weights in (values[used], None))
+        return total / np.where(count, count, np.nan)
+
+    def per_period(self, table: np.ndarray) -> np.ndarray:
+        """The mean over each period of a table [day, clock hour, ...]."""
+        steps = table.reshape(-1, *table.shape[2:])[self.slots]
+        if len(self.firsts) == len(self.slots):
+            return steps
+        counts = np.diff(self.firsts, append=len(self.slots)).reshape(-1, *[1] * (steps.ndim - 1))
+        return np.add.reduceat(steps.astype(float), self.firsts) / counts
+
+
+def midnight(day: date | pd.Timestamp, timezone: str) -> pd.Timestamp:
+    """The start of a local day, also where the clocks change at midnight."""
+    return pd.Timestamp(day).tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")
+
+
+def calendar_of(times: pd.DatetimeIndex, step_hours: float, period_hours: int = 1) -> Calendar:
+    """The calendar of evenly spaced local `times`, joined into periods of several clock hours if asked."""
+    clock = times.tz_localize(None)
+    days = pd.date_range(clock[0].normalize(), clock[-1].normalize())
+    slots = np.asarray((clock - days[0]) // HOUR)
+    firsts = np.arange(len(times))
+    if period_hours > 1:
+        firsts = np.flatnonzero(np.diff(slots // period_hours, prepend=-1))
+    return Calendar(times[firsts], step_hours * np.diff(firsts, append=len(times)), days, slots, firsts)
+
+
+def days_calendar(first: date | pd.Timestamp, days: int, timezone: str, period_hours: int = 1) -> Calendar:
+    start, end = (midnight(pd.Timestamp(first) + pd.Timedelta(days=n), timezone) for n in (0, days))
+    return calendar_of(pd.date_range(start, end, freq="h", inclusive="left"), 1.0, period_hours)
+
+
+def year_calendar(first: date, timezone: str, period_hours: int) -> Calendar:
+    start = pd.Timestamp(first)
+    # From 29 February the year ends on the 28th, not the 27th.
+    end = (start - pd.Timedelta(days=1)) + pd.DateOffset(years=1) + pd.Timedelta(days=1)
+    return days_calendar(start, (end - start).days, timezone, period_hours)
+
+
+def covered(days: pd.DatetimeIndex, times: Times) -> np.ndarray:
+    """Which hours of a table [day, clock hour] lie in `times`."""
+    on_day = np.isin(days.month, months_in(times.months)) & np.isin(days.day_of_week, weekdays_in(times.days))
+    return on_day[:, None] & np.isin(np.arange(24), hours_in(times.hours))
+
+
+def days_apart(these: pd.DatetimeIndex, those: pd.DatetimeIndex) -> np.ndarray:
+    """How far apart in the seasons each pair of dates lies, whatever their years: [these, those]."""
+    gap = np.abs(np.subtract.outer(np.asarray(these.day_of_year), np.asarray(those.day_of_year)))
+    return np.minimum(gap, np.abs(365 - gap))
+
+
+def day_kinds(days: pd.DatetimeIndex, region: str | None) -> np.ndarray:
+    """Workday, Saturday or Sunday. A public holiday counts as a Sunday."""
+    kinds = np.maximum(np.asarray(days.day_of_week) - 4, WORKDAY)
+    if region:
+        kinds[days.isin(pd.DatetimeIndex(holidays_in(region, np.unique(days.year).tolist())))] = SUNDAY
+    return kinds
+
+
+def holidays_in(region: str, years: Iterable[int]) -> list[date]:
+    """Raises NotImplementedError for an unknown region."""
+    import holidays
+
+    country, _, part = region.partition("-")
+    return list(holidays.country_holidays(country, subdiv=part or None, years=years))
+
+
+def holiday_region(market: Market) -> str | None:
+    """The region that the scenario names, or else the country of its clock."""
+    if market.holidays is not None:
+        return None if market.holidays.lower() == "none" else market.holidays
+    return _country_of(market.timezone)
+
+
+@cache
+def _country_of(timezone: str) -> str | None:
+    import holidays
+
+    table = resources.files("tzdata").joinpath("zoneinfo/zone.tab").read_text("utf-8")
+    rows = (line.split("\t") for line in table.splitlines() if not line.startswith("#"))
+    country = next((row[0] for row in rows if row[2] == timezone), None)
+    return country if country and hasattr(holidays, country) else None

@@ -1,0 +1,77 @@
+"""A series as a table of local days by clock hours, with its gaps worked around."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.domain.calendar import HOUR, YEAR_DAYS
+
+# A day with more hours missing than this says too little about its shape.
+_MOST_HOURS_MISSING = 6
+# "A year" of history: 52 weeks from first day to last, with at most two months missing.
+YEAR_SPAN_DAYS = 364
+YEAR_KNOWN_DAYS = 300
+
+
+@dataclass(frozen=True)
+class DayTable:
+    """`values` is [day, clock hour] and complete. A day that is not `known` repeats an earlier one."""
+
+    days: pd.DatetimeIndex
+    values: np.ndarray
+    known: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.days)
+
+    @property
+    def covers_a_year(self) -> bool:
+        return len(self) >= YEAR_SPAN_DAYS and self.known.sum() >= YEAR_KNOWN_DAYS
+
+    @property
+    def age(self) -> np.ndarray:
+        """Years before the last day."""
+        return np.arange(len(self))[::-1] / YEAR_DAYS
+
+    def part(self, rows: slice) -> "DayTable":
+        """These rows, without unknown days at their end."""
+        known = self.known[rows]
+        end = int(np.flatnonzero(known)[-1]) + 1 if known.any() else 0
+        return DayTable(self.days[rows][:end], self.values[rows][:end], known[:end])
+
+    def on(self, days: pd.DatetimeIndex) -> np.ndarray:
+        """The rows of `days`; NaN where not known."""
+        row = self.days.get_indexer(days)
+        return np.where(((row >= 0) & self.known[row])[:, None], self.values[row], np.nan)
+
+    def before(self, day: pd.Timestamp) -> "DayTable":
+        return self.part(slice(int(self.days.searchsorted(day))))
+
+    def latest(self, years: float) -> "DayTable":
+        return self.part(slice(-round(years * YEAR_DAYS), None))
+
+
+def hourly_means(series: pd.Series, timezone: str) -> pd.DataFrame:
+    """The mean in each clock hour, a row for each local day. NaN where nothing is known."""
+    clock = series.index.tz_convert(timezone).tz_localize(None)
+    days = pd.date_range(clock[0].normalize(), clock[-1].normalize())
+    values = series.to_numpy(float)
+    known = ~np.isnan(values)
+    slots = np.asarray((clock - days[0]) // HOUR)[known]
+    total, count = (np.bincount(slots, weights, 24 * len(days)) for weights in (values[known], None))
+    return pd.DataFrame((total / np.where(count, count, np.nan)).reshape(-1, 24), days)
+
+
+def day_table(hours: pd.DataFrame) -> DayTable:
+    """Complete a result of `hourly_means`. Nothing is ever filled from a later day."""
+    values = hours.to_numpy(copy=True)
+    missing = np.isnan(values)
+    known = missing.sum(1) <= _MOST_HOURS_MISSING
+    for day in np.flatnonzero(known & missing.any(1)):
+        present = np.flatnonzero(~missing[day])
+        values[day] = np.interp(np.arange(24), present, values[day, present])
+    first = int(known.argmax())
+    for day in first + np.flatnonzero(~known[first:]):
+        values[day] = values[day - 7 if day - 7 >= first else day - 1]
+    return DayTable(hours.index, values, known).part(slice(first, None))

@@ -1,0 +1,60 @@
+"""The stream of demands: the MW that the grid or a contract calls for, which caps sales."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroplan.domain.blocks import Blocks, blocks_for
+from hydroplan.domain.calendar import Calendar
+from hydroplan.domain.daily import DayTable
+from hydroplan.domain.scenario import Scenario
+from hydroplan.inventory.distributions import Law, merged
+
+# Equally likely values for each month, kind of day and hour. A year holds only eight weekend days a month.
+_VALUES = 8
+_YEARS_USED = 10
+
+
+@dataclass(frozen=True)
+class DemandModel:
+    laws: list[Law]  # in MW
+    law: np.ndarray  # [period]: which of them
+    history: DayTable | None = None
+    blocks: Blocks | None = None
+
+    def per_period(self, figure: str) -> np.ndarray:
+        """The "mean" or the "least" demand."""
+        return np.array([law.mean if figure == "mean" else law.values[0] for law in self.laws])[self.law]
+
+    def draw(self, calendar: Calendar, random: np.random.Generator) -> np.ndarray:
+        if self.history is None or self.blocks is None:
+            return random.choice(self.laws[0].values, len(calendar), p=self.laws[0].chances)
+        return calendar.per_period(self.history.values[self.blocks.rows(self.blocks.draw(random))])
+
+
+def demand_model(scenario: Scenario, calendar: Calendar, history: DayTable | None) -> DemandModel | None:
+    demand, settings = scenario.demand, scenario.plan
+    if demand is None:
+        return None
+    if history is None:
+        chances = np.array(demand.probabilities or [1.0] * len(demand.values_mw))
+        return DemandModel(
+            [merged(demand.scale * np.array(demand.values_mw), chances)], np.zeros(len(calendar), int)
+        )
+
+    history = history.latest(_YEARS_USED)
+    per_day = 24 // settings.period_hours
+    values = history.values.reshape(len(history), per_day, -1).mean(2)
+    months = [np.asarray(days.month) * (settings.cycle == "year") for days in (history.days, calendar.days)]
+    weekends = [(days.day_of_week >= 5) & (settings.cycle != "day") for days in (history.days, calendar.days)]
+    classes, day_class = np.unique(2 * months[1] + weekends[1], return_inverse=True)
+    laws = []
+    for month, weekend in zip(*np.divmod(classes, 2), strict=True):
+        # A month that the series lacks is taken from the nearest that it has.
+        apart = np.abs(months[0] - month)
+        apart = np.minimum(apart, 12 - apart) + 12 * (weekends[0] != weekend) + 24 * ~history.known
+        ordered = np.sort(values[apart == apart.min()], axis=0).repeat(_VALUES, axis=0)
+        means = ordered.reshape(_VALUES, -1, per_day).mean(1)
+        laws += [Law(column, np.full(_VALUES, 1 / _VALUES)) for column in means.T]
+    law = day_class[calendar.day] * per_day + calendar.clock_hour // settings.period_hours
+    return DemandModel(laws, law, history, blocks_for(calendar.days, history, np.ones(len(history))))

@@ -1,0 +1,66 @@
+"""Levels as operators read them: MWh, per cent, metres and cubic metres."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroplan.domain.fields import split_level
+from hydroplan.domain.scenario import Scenario
+
+_MWH_PER_M3_AND_METRE = 1000 * 9.81 / 3.6e9
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """The reservoir's scale. The head is taken as constant, so energy is proportional to usable volume."""
+
+    capacity_mwh: float
+    mwh_per_m3: float | None
+    metres: np.ndarray  # rising; the first is empty
+    volumes: np.ndarray
+
+    @property
+    def has_elevations(self) -> bool:
+        return len(self.metres) > 0
+
+    @property
+    def energies(self) -> np.ndarray:
+        return (self.volumes - self.volumes[:1]) * (self.mwh_per_m3 or 0.0)
+
+    def to_metres(self, mwh: np.ndarray | float) -> np.ndarray:
+        return np.interp(mwh, self.energies, self.metres)
+
+    def to_m3(self, mwh: np.ndarray | float) -> np.ndarray:
+        return np.interp(mwh, self.energies, self.volumes)
+
+    def flow_mw(self, m3_per_second: np.ndarray | float) -> np.ndarray:
+        return np.asarray(m3_per_second) * 3600 * (self.mwh_per_m3 or math.nan)
+
+    def to_mwh(self, level: float | str) -> float:
+        """Read a typed level. Raises ValueError with the remedy."""
+        value, unit = split_level(level)
+        if unit in ("m", "m3") and not self.has_elevations:
+            raise ValueError("give MWh or per cent, or add reservoir.elevations and reservoir.head_m")
+        full = self.capacity_mwh
+        if unit == "m":
+            scale, energies, high = self.metres, self.energies, float(self.to_metres(full))
+        elif unit == "m3":
+            scale, energies, high = self.volumes, self.energies, float(self.to_m3(full))
+        else:
+            high = 100.0 if unit == "%" else full
+            scale, energies = np.array([0.0, high]), np.array([0.0, full])
+        if not scale[0] <= value <= high + 1e-9 * abs(high):
+            shown = {"mwh": " MWh"}.get(unit, unit)
+            raise ValueError(f"give a level from {scale[0]:.10g}{shown} (empty) to {high:.10g}{shown} (full)")
+        return min(value if unit == "mwh" else float(np.interp(value, scale, energies)), full)
+
+
+def gauge_of(scenario: Scenario) -> Gauge:
+    reservoir = scenario.reservoir
+    # With no better figure, pump and turbine share the round trip's losses equally.
+    efficiency = reservoir.turbine_efficiency or math.sqrt(scenario.plant.round_trip_efficiency)
+    mwh_per_m3 = reservoir.head_m and _MWH_PER_M3_AND_METRE * reservoir.head_m * efficiency
+    metres, volumes = np.array(reservoir.elevations, float).reshape(-1, 2).T
+    capacity = reservoir.capacity_mwh or float((volumes[-1] - volumes[0]) * (mwh_per_m3 or 0.0))
+    return Gauge(capacity, mwh_per_m3, metres, volumes)

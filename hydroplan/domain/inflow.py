@@ -1,0 +1,57 @@
+"""Natural inflow, in MW of deliverable energy. The plan expects its seasonal mean; sample years draw real ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroplan.domain.calendar import YEAR_DAYS, Calendar, days_apart
+from hydroplan.domain.daily import YEAR_KNOWN_DAYS, DayTable
+from hydroplan.domain.gauge import gauge_of
+from hydroplan.domain.scenario import Scenario
+
+# The plan's mean is taken over this many days either side, so that it expects no single past storm.
+_SMOOTHING_DAYS = 7
+
+
+@dataclass(frozen=True)
+class InflowModel:
+    """MW by period."""
+
+    mean: np.ndarray
+    driest: np.ndarray  # the least and the most that any year brought in each period
+    wettest: np.ndarray
+    years: np.ndarray  # [year, period]
+
+    def draw(self, random: np.random.Generator) -> np.ndarray:
+        return self.years[random.integers(len(self.years))]
+
+
+def inflow_model(scenario: Scenario, calendar: Calendar, history: DayTable | None) -> InflowModel:
+    if history is None:
+        mean = _monthly_mw(scenario)[np.asarray(calendar.days.month) - 1][calendar.day]
+        return InflowModel(mean, mean, mean, mean[None])
+
+    # Whole years keep a wet winter together with its snowmelt. They are counted back from the series' end,
+    # and each is turned to begin at the planned year's date.
+    ends = len(history) - np.round(YEAR_DAYS * np.arange(max(int((len(history) + 2) / YEAR_DAYS), 1))).astype(
+        int
+    )
+    spans = [slice(max(end - 365, 0), end) for end in ends]
+    spans = [span for span in spans if history.known[span].sum() >= YEAR_KNOWN_DAYS] or spans[:1]
+    tables = np.array(
+        [history.values[s][days_apart(calendar.days, history.days[s]).argmin(1)] for s in spans]
+    )
+    years = np.array([calendar.per_period(table) for table in tables])
+    reach = _SMOOTHING_DAYS if scenario.plan.cycle == "year" else np.inf
+    near = days_apart(calendar.days, calendar.days) <= reach
+    mean = calendar.per_period(near @ tables.mean(0) / near.sum(1, keepdims=True))
+    return InflowModel(mean, np.minimum(years.min(0), mean), np.maximum(years.max(0), mean), years)
+
+
+def _monthly_mw(scenario: Scenario) -> np.ndarray:
+    inflow = scenario.inflow
+    if inflow is None:
+        return np.zeros(12)
+    water = inflow.monthly_m3s or inflow.mean_m3s
+    mw = gauge_of(scenario).flow_mw(np.array(water)) if water else inflow.monthly_mw or inflow.mean_mw or 0.0
+    return inflow.scale * np.full(12, mw, float)

@@ -1,0 +1,56 @@
+"""Water rules: minimum and maximum levels by date, and the levels from which they can still be met."""
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.domain.calendar import Calendar
+from hydroplan.domain.gauge import gauge_of
+from hydroplan.domain.scenario import Limit, Scenario
+
+
+def in_force(limit: Limit, days: pd.DatetimeIndex) -> np.ndarray:
+    """Which of `days` a limit holds on. It repeats every year, and may run over New Year."""
+    first, last = (int(text.replace("-", "")) for text in (limit.start, limit.end))
+    day = np.asarray(100 * days.month + days.day)
+    return (day >= first) & (day <= last) if first <= last else (day >= first) | (day <= last)
+
+
+def limit_levels(scenario: Scenario, limit: Limit, calendar: Calendar) -> np.ndarray:
+    """The least and the most MWh at the end of each period, [2, period]. A date's limit holds from its start."""
+    gauge = gauge_of(scenario)
+    ends = (calendar.times + pd.to_timedelta(calendar.hours, "h")).tz_localize(None)
+    holds = in_force(limit, calendar.days)[calendar.day] | in_force(limit, ends)
+    low = 0.0 if limit.min_level is None else gauge.to_mwh(limit.min_level)
+    high = np.inf if limit.max_level is None else gauge.to_mwh(limit.max_level)
+    return np.where(holds, [[low], [high]], [[0.0], [np.inf]])
+
+
+def rule_levels(scenario: Scenario, calendar: Calendar) -> np.ndarray:
+    """`limit_levels` of all limits together."""
+    floor, ceiling = np.zeros(len(calendar)), np.full(len(calendar), np.inf)
+    for limit in scenario.limits.values():
+        low, high = limit_levels(scenario, limit, calendar)
+        floor, ceiling = np.maximum(floor, low), np.minimum(ceiling, high)
+    # Where one limit hands over to the next at midnight, both cannot hold; the safety of the dam comes first.
+    return np.stack([np.minimum(floor, ceiling), ceiling])
+
+
+def safe_levels(
+    rules: np.ndarray, top: float, retention: np.ndarray, most_gain: np.ndarray, most_loss: np.ndarray
+) -> np.ndarray:
+    """Narrow `rules` to the levels from which the later ones can be met, round a cycle.
+
+    In each period the level can be made to rise by `most_gain`, or to fall by `most_loss`, for certain.
+    """
+    if not rules[0].any() and np.isinf(rules[1]).all():
+        return rules
+    floor, ceiling = rules.tolist()
+    keep, gain, loss = retention.tolist(), most_gain.tolist(), most_loss.tolist()
+    for t in [*reversed(range(len(floor)))] * 2:
+        floor[t - 1] = min(max(floor[t - 1], (floor[t] - gain[t]) / keep[t]), top)
+        reachable = max((ceiling[t] + loss[t]) / keep[t], 0.0)
+        if reachable < top:
+            ceiling[t - 1] = min(ceiling[t - 1], reachable)
+    # Today's rules come before preparing for later ones.
+    floors = np.minimum(floor, rules[1])
+    return np.stack([floors, np.maximum(ceiling, floors)])

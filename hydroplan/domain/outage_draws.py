@@ -1,0 +1,159 @@
+"""Forced outages of realistic length for one sample year, compiled.
+
+Each cause and unit has its own stream of candidate events, fixed by the seed, the year and their names. A
+scenario takes as many from the stream as its rate asks for, and stretches them to its repair time. Scenarios
+that share a cause therefore share its events, and a higher rate only adds some.
+
+Events arrive at rate r and last d on average, and may overlap. A unit is then out for 1 - exp(-r d) of the
+time, in unbroken runs of mean length u / ((1 - u) r), which gives r and d. The year starts in that long-run
+state. An outage comes unannounced; from the next midnight on, its end is known.
+"""
+
+import math
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+from numba import uint64
+
+from hydroplan.domain.calendar import Calendar
+from hydroplan.domain.outage_model import strikes
+from hydroplan.domain.plant import modes_of, unit_ratings
+from hydroplan.domain.scenario import Outage, Scenario
+from hydroplan.inventory.jit import compiled
+
+# Candidate events are spread over a leap year whatever the calendar, so that calendars share them too.
+_SPAN_HOURS = 366 * 24.0
+
+
+@dataclass(frozen=True)
+class OutageStreams:
+    keys: np.ndarray  # [stream]
+    figures: np.ndarray  # [stream, (events an hour, mean hours, lasting)]; an infinite rate is "always out"
+    hits: np.ndarray  # [mode, unit, stream]
+    sizes: np.ndarray  # [mode, unit]: shares of the plant
+
+    def draw(self, seed: int, year: int, calendar: Calendar, unit_mw: np.ndarray) -> tuple[np.ndarray, ...]:
+        """MW lost [expected at midnight or actual, mode, period], and the shares in lasting repair [day, mode]."""
+        lost, failed = np.zeros((2, 2, len(calendar))), np.zeros((len(calendar.days), 2))
+        if len(self.keys):
+            events = _events(self.keys, self.figures, seed, year)
+            events = events[events[:, 0].argsort(kind="stable")]
+            midnights = calendar.edges[calendar.bounds]
+            _take_out(events, self.hits, self.sizes, unit_mw, calendar.edges, midnights, lost, failed)
+        return lost, failed
+
+
+def events_a_year(cause: Outage) -> float:
+    out = cause.unavailability
+    return _SPAN_HOURS * out / ((1 - out) * cause.repair_hours) if out < 1 else 0.0
+
+
+def outage_streams(scenario: Scenario) -> OutageStreams:
+    keys, figures, hits = [], [], []
+    for name, cause in scenario.outages.items():
+        if cause.unavailability == 0:
+            continue
+        rate = events_a_year(cause) / _SPAN_HOURS or math.inf
+        hours = -math.log1p(-cause.unavailability) / rate if rate < math.inf else math.inf
+        struck = [unit for unit in scenario.units if strikes(cause, unit)]
+        for together in [struck] if cause.scope == "plant" else [[unit] for unit in struck]:
+            keys.append(zlib.crc32(repr((name, cause.scope == "unit" and together)).encode()))
+            figures.append((rate, hours, cause.lasting))
+            hits.append(
+                np.outer(np.isin([0, 1], modes_of(cause.affects)), [u in together for u in scenario.units])
+            )
+    ratings = unit_ratings(scenario)
+    return OutageStreams(
+        np.array(keys, np.int64),
+        np.array(figures, float).reshape(-1, 3),
+        np.ascontiguousarray(np.array(hits, bool).reshape(-1, *ratings.shape).transpose(1, 2, 0)),
+        ratings / np.maximum(ratings.sum(1, keepdims=True), 1e-300),
+    )
+
+
+@compiled
+def _mixed(state: int, more: int) -> int:
+    """The finaliser of SplitMix64: a stream needs no generator object, which is slow to set up."""
+    z = uint64(state) + uint64(more + 1) * uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> uint64(27))) * uint64(0x94D049BB133111EB)
+    return z ^ (z >> uint64(31))
+
+
+@compiled
+def _uniform(stream: int, position: int) -> float:
+    return ((_mixed(stream, position) >> uint64(12)) + 0.5) / 2.0**52
+
+
+@compiled
+def _events(keys: np.ndarray, figures: np.ndarray, seed: int, year: int) -> np.ndarray:
+    """Rows (start, end, stream, lasting), in hours."""
+    events = []
+    for s in range(len(keys)):
+        rate, hours, lasting = figures[s, 0], figures[s, 1], figures[s, 2] > 0
+        if rate == np.inf:
+            events.append((0.0, 2 * _SPAN_HOURS, s, lasting))
+            continue
+        for under_way in range(2):
+            stream = _mixed(_mixed(_mixed(_mixed(0, seed), year), keys[s]), under_way)
+            # The points of a unit Poisson process below `wanted` are a Poisson number with that mean.
+            wanted, position = rate * (hours if under_way else _SPAN_HOURS), 0
+            reached = -math.log(_uniform(stream, 0))
+            while reached < wanted:
+                start = 0.0 if under_way else _SPAN_HOURS * _uniform(stream, position + 1)
+                events.append((start, start - hours * math.log(_uniform(stream, position + 2)), s, lasting))
+                position += 3
+                reached -= math.log(_uniform(stream, position))
+    table = np.empty((len(events), 4))
+    for i in range(len(events)):
+        table[i, 0], table[i, 1], table[i, 2], table[i, 3] = events[i]
+    return table
+
+
+@compiled
+def _first_from(edges: np.ndarray, hour: float) -> int:
+    """The first edge at or after `hour`, or the last of all."""
+    low, high = 0, len(edges) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if edges[middle] >= hour else (middle + 1, high)
+    return low
+
+
+@compiled
+def _take_out(
+    events: np.ndarray,
+    hits: np.ndarray,
+    sizes: np.ndarray,
+    unit_mw: np.ndarray,
+    edges: np.ndarray,
+    midnights: np.ndarray,
+    lost: np.ndarray,
+    failed: np.ndarray,
+) -> None:
+    """Add up `events`, which are in order of start. Time that two of them share counts once."""
+    for mode in range(2):
+        for unit in range(hits.shape[1]):
+            for actual in range(2):
+                counted = 0.0
+                for event in events:
+                    if hits[mode, unit, int(event[2])]:
+                        start = event[0] if actual else midnights[_first_from(midnights, event[0])]
+                        start, end = max(start, counted), event[1]
+                        counted = max(counted, end)
+                        t = max(_first_from(edges, start) - 1, 0)
+                        while t + 1 < len(edges) and edges[t] < end:
+                            share = (min(end, edges[t + 1]) - max(start, edges[t])) / (
+                                edges[t + 1] - edges[t]
+                            )
+                            lost[actual, mode, t] += unit_mw[mode, unit, t] * max(share, 0.0)
+                            t += 1
+            # A day's plan knows of a failure that began before the day and will outlast it.
+            day = 0
+            for event in events:
+                if event[3] and hits[mode, unit, int(event[2])]:
+                    day = max(day, _first_from(midnights, event[0]))
+                    while day + 1 < len(midnights) and midnights[day + 1] < event[1]:
+                        failed[day, mode] += sizes[mode, unit]
+                        day += 1

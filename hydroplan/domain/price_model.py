@@ -1,0 +1,172 @@
+"""The prices of the planned year, twice over: a Markov chain for the policy, and real weeks for the money.
+
+In the chain, price = seasonal level + shape + size * residual. The shape is by hour and kind of day, and the
+size by season. The residual has equally likely states in each period of the day, and a transition matrix
+from each period to the next. Paths of the chain swing more freely than real prices, so money is never read
+from them: sample years are blocks of the rescaled history instead.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.domain.blocks import BLOCK_DAYS, Blocks, blocks_for
+from hydroplan.domain.calendar import Calendar, day_kinds, holiday_region
+from hydroplan.domain.daily import DayTable
+from hydroplan.domain.price_history import SEASONS, PriceParts, season_weights, take_apart, usual_by_kind
+from hydroplan.domain.price_view import View, forward_levels, tariff_table, view_of
+from hydroplan.domain.scenario import Scenario
+from hydroplan.inventory.cycle import Chain
+
+# The share of every transition that is spread evenly, so that no state is a trap for want of data.
+_SMOOTHING = 0.002
+
+
+@dataclass(frozen=True)
+class PriceYears:
+    """Draws sample years as tables [day, clock hour].
+
+    Years differ by a random factor, since one spread for all would hide the largest risk. Spreads have mostly
+    risen and fallen with the price of fuel, so the factor scales the whole price. Where forward prices have
+    `pinned` the level, it scales the swings alone.
+    """
+
+    parts: PriceParts
+    blocks: Blocks
+    fading: np.ndarray  # [day of a block]: how much of the previous block's last anomaly is still felt
+    centre: np.ndarray  # the mean of the swings over all draws
+    mean: np.ndarray
+    gain: float
+    pinned: bool
+
+    @property
+    def risk(self) -> float:
+        return self.parts.relative_risk if self.pinned else self.parts.spread_risk
+
+    def draw(self, random: np.random.Generator) -> tuple[np.ndarray, float]:
+        """Prices at the plan's level, and the factor that takes them to this year's."""
+        factor = random.lognormal(-(self.risk**2) / 2, self.risk)
+        starts = self.blocks.draw(random)
+        anomaly, rows = self.parts.anomaly, self.blocks.rows(starts)
+        swings = _swings(
+            anomaly[rows], self.parts.deviation[rows], anomaly[np.maximum(starts - 1, 0)], self.fading
+        )
+        spread, level = (factor, 1.0) if self.pinned else (1.0, factor)
+        return self.mean + self.gain * (spread * swings - self.centre), level
+
+
+@dataclass(frozen=True)
+class PriceModel:
+    prices: np.ndarray  # [period, state], rising with the state
+    chain: Chain
+    years: PriceYears | None  # None for tariffs: every year is the same
+
+    def draw(self, calendar: Calendar, random: np.random.Generator) -> tuple[np.ndarray, float]:
+        """As `PriceYears.draw`, by period."""
+        if self.years is None:
+            return self.prices[:, 0], 1.0
+        table, level = self.years.draw(random)
+        return calendar.per_period(table), level
+
+
+def tariff_model(scenario: Scenario, calendar: Calendar) -> PriceModel:
+    return PriceModel(tariff_prices(scenario, calendar)[:, None], Chain.still(len(calendar)), None)
+
+
+def tariff_prices(scenario: Scenario, calendar: Calendar) -> np.ndarray:
+    # The level that scales keep is that of one fixed year, so a tariff is the same in any calendar.
+    level = tariff_table(scenario, pd.date_range("2001-01-01", "2001-12-31")).mean()
+    market = scenario.market
+    table = market.level_scale * level + market.spread_scale * (tariff_table(scenario, calendar.days) - level)
+    return calendar.per_period(table)
+
+
+def market_model(
+    scenario: Scenario, calendar: Calendar, history: DayTable, curve: np.ndarray | None
+) -> PriceModel:
+    """Fit both forms. `curve` is the hourly forward curve on the calendar's days."""
+    parts, days = take_apart(history), calendar.days
+    history = parts.history
+    seasonal = scenario.plan.cycle == "year"
+    weights = (
+        season_weights(SEASONS, history, parts.weights) if seasonal else np.tile(parts.weights, (366, 1))
+    )
+    weights /= weights.sum(1, keepdims=True)
+    then, now = np.asarray(history.days.day_of_year) - 1, np.asarray(days.day_of_year) - 1
+    region = holiday_region(scenario.market) if seasonal else None
+    kinds_then, kinds_now = day_kinds(history.days, region), day_kinds(days, region)
+    if scenario.plan.cycle == "day":
+        kinds_then, kinds_now = 0 * kinds_then, 0 * kinds_now
+
+    swings = parts.anomaly[:, None] + parts.deviation
+    shape = usual_by_kind(weights, kinds_then, swings)
+    residual = swings - shape[kinds_then, then]
+    size = np.maximum(weights @ np.abs(residual).mean(1), 1e-300)
+    level = (weights @ parts.seasonal)[now, None]
+
+    def aimed(expected: np.ndarray) -> tuple[np.ndarray, View]:
+        """The mean table for prices that swing by `expected` on average, and the user's view of it."""
+        mean = level + expected
+        mean += parts.mean - mean.mean()
+        view = view_of(scenario.market, days, mean, curve)
+        return view.gain * mean + view.shift, view
+
+    per_day = 24 // scenario.plan.period_hours
+    by_period = (residual / size[then, None]).reshape(len(history), per_day, -1).mean(2)
+    states, moves = _fit_states(by_period, parts.weights, scenario.plan.price_states)
+    mean, view = aimed(shape[kinds_now, now])
+    position = calendar.clock_hour // scenario.plan.period_hours
+    prices = calendar.per_period(mean)[:, None] + view.gain * size[now][calendar.day, None] * states[position]
+
+    blocks = blocks_for(days, history, 0.5**history.age)
+    fading = _persistence(parts) ** np.arange(1, BLOCK_DAYS + 1)
+    lead_in = (blocks.chances * parts.anomaly[np.maximum(blocks.starts - 1, 0)]).sum(1)
+    centre = _swings(blocks.mean_rows(parts.anomaly), blocks.mean_rows(parts.deviation), lead_in, fading)
+    pinned = not np.isnan(forward_levels(scenario.market, days, curve)).all()
+    years = PriceYears(parts, blocks, fading, centre, aimed(centre)[0], view.gain, pinned)
+    return PriceModel(prices, Chain(moves, position), years)
+
+
+def _swings(
+    anomaly: np.ndarray, deviation: np.ndarray, lead_in: np.ndarray, fading: np.ndarray
+) -> np.ndarray:
+    """Join blocks. Each continues the spell that the one before ended in, in place of its own `lead_in`.
+
+    A bare join would be a jump in price that a large reservoir turns into profit no market offers.
+    """
+    mismatch = np.append(0.0, anomaly[BLOCK_DAYS - 1 :: BLOCK_DAYS][: len(lead_in) - 1] - lead_in[1:])
+    return (anomaly + np.outer(mismatch, fading).ravel()[: len(anomaly)])[:, None] + deviation
+
+
+def _persistence(parts: PriceParts) -> float:
+    """The correlation of one day's anomaly with the next."""
+    weighted = parts.weights[1:] * parts.anomaly[:-1]
+    return float(np.clip(weighted @ parts.anomaly[1:] / max(weighted @ parts.anomaly[:-1], 1e-300), 0, 0.9))
+
+
+def _fit_states(residual: np.ndarray, weights: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The states' values [period of the day, state] and their moves [period of the day, from, to]."""
+    residual, periods = residual.T, residual.shape[1]
+    order = np.argsort(residual, axis=1, kind="stable")
+    reached = np.cumsum(weights[order], axis=1) / weights.sum()
+    state = np.empty(residual.shape, int)
+    middle = reached - weights[order] / weights.sum() / 2
+    np.put_along_axis(state, order, np.minimum(middle * count, count - 1).astype(int), axis=1)
+
+    # Means between quantiles, from the running integral: a day on a border counts for both states.
+    area = np.cumsum(np.take_along_axis(residual, order, 1) * weights[order], axis=1) / weights.sum()
+    cuts = np.linspace(0, 1, count + 1)
+    values = count * np.diff([np.interp(cuts, [0, *x], [0, *y]) for x, y in zip(reached, area, strict=True)])
+
+    path = state.T.ravel()
+    pair_weights = np.repeat(weights, periods)
+    pairs = (np.arange(len(path) - 1) % periods * count + path[:-1]) * count + path[1:]
+    moves = np.bincount(pairs, np.minimum(pair_weights[:-1], pair_weights[1:]), periods * count * count)
+    moves = moves.reshape(periods, count, count)
+    moves += _SMOOTHING * moves.mean()
+    # Scaling rows and columns to one keeps the states equally likely, and with that the mean price.
+    for _ in range(20):
+        moves /= moves.sum(1, keepdims=True)
+        moves /= moves.sum(2, keepdims=True)
+    return values - values.mean(1, keepdims=True), moves

@@ -1,0 +1,67 @@
+"""The user's own prices: fixed tariffs, forward prices, and scales on level and spread."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.domain.calendar import covered
+from hydroplan.domain.scenario import Market, Scenario, Times
+
+
+@dataclass(frozen=True)
+class View:
+    """Turns prices [day, clock hour, ...] that have the mean it was made for into the user's prices."""
+
+    gain: float
+    shift: np.ndarray  # [day, clock hour]
+
+
+def tariff_table(scenario: Scenario, days: pd.DatetimeIndex) -> np.ndarray:
+    """Prices [day, clock hour]. Where tariffs overlap the later one holds; NaN where there is none."""
+    table = np.full((len(days), 24), np.nan)
+    for tariff in scenario.tariffs.values():
+        table[covered(days, tariff)] = tariff.price
+    return table
+
+
+def view_of(market: Market, days: pd.DatetimeIndex, mean: np.ndarray, curve: np.ndarray | None) -> View:
+    """The view for prices whose expectation is `mean`. `curve` is the hourly forward curve, NaN if open."""
+    shift = _to_forwards(market, days, mean)
+    if curve is not None:
+        shift = np.where(np.isnan(curve), shift, curve - mean)
+    level = float((mean + shift).mean())
+    return View(market.spread_scale, market.spread_scale * (shift - level) + market.level_scale * level)
+
+
+def forward_levels(market: Market, days: pd.DatetimeIndex, curve: np.ndarray | None) -> np.ndarray:
+    """The mean price that the user expects on each day; NaN where they gave none."""
+    levels = np.full(len(days), np.nan)
+    if market.forwards:
+        for day, month in enumerate(days.strftime("%Y-%m")):
+            levels[day] = market.forwards[month].base if month in market.forwards else np.nan
+    return levels if curve is None else np.where(np.isnan(curve).any(1), levels, curve.mean(1))
+
+
+def _to_forwards(market: Market, days: pd.DatetimeIndex, mean: np.ndarray) -> np.ndarray:
+    if not market.forwards:
+        return np.zeros(mean.shape)
+    months, month = np.unique(np.asarray(days.strftime("%Y-%m"), str), return_inverse=True)
+    forwards = [market.forwards.get(name) for name in months]
+    wanted = [0.0 if f is None else f.base - mean[month == m].mean() for m, f in enumerate(forwards)]
+
+    # Steps between months would be spreads that no market offers. Take the gentlest curve with these means.
+    members = np.equal.outer(np.arange(len(months)), month) / np.bincount(month)[:, None]
+    slopes = np.diff(np.eye(len(days)), axis=0)
+    system = np.block([[slopes.T @ slopes, members.T], [members, np.zeros((len(months), len(months)))]])
+    daily = np.linalg.solve(system, np.concatenate([np.zeros(len(days)), wanted]))[: len(days)]
+    shift = np.repeat(daily[:, None], 24, axis=1)
+
+    peak_hours = covered(days, Times(days=("Mon-Fri",), hours=market.peak_hours))
+    for m, forward in enumerate(forwards):
+        peak, off_peak = ((month == m)[:, None] & hours for hours in (peak_hours, ~peak_hours))
+        if forward and forward.peak is not None and peak.any() and off_peak.any():
+            extra = forward.peak - (mean + shift)[peak].mean()
+            shift[peak] += extra
+            shift[off_peak] -= extra * peak.sum() / off_peak.sum()
+    return shift

@@ -1,0 +1,201 @@
+"""The keys of a scenario file, with their defaults. docs/scenario.md describes each."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from hydroplan.domain import fields as kind
+from hydroplan.domain.fields import count, number
+
+# A day is a fair line between trip and failure: what is repaired within it never changes tomorrow's plan.
+LONGEST_TRIP_HOURS = 24.0
+
+
+def _power(what: str) -> BeforeValidator:
+    return number(f"give {what} as a positive number of MW, up to 100,000", 0, 1e5)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True, defer_build=True)
+
+
+class FileOptions(Section):
+    """What a table may leave open."""
+
+    select: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    stamps: Literal["start", "end"] | None = None
+
+
+class Forward(Section):
+    base: kind.Price
+    peak: kind.Price | None = None
+
+
+def _forward(value: Any) -> Any:
+    return value if isinstance(value, dict | Forward) else {"base": value}
+
+
+class Market(FileOptions):
+    timezone: kind.Timezone
+    currency: str = "EUR"
+    prices: kind.Names = ()
+    holidays: str | None = None
+    imbalance_charge: kind.Cost = 0.0
+    forwards: dict[str, Annotated[Forward, BeforeValidator(_forward)]] = {}
+    forward_curve: kind.Names = ()
+    peak_hours: kind.Hours = ("08-20",)
+    level_scale: kind.Factor = 1.0
+    spread_scale: kind.Factor = 1.0
+
+
+class Settings(Section):
+    start: kind.Date | None = None
+    years: Annotated[int, count("the number of sample years", 2, 100_000)] = 1000
+    seed: Annotated[int, count("the seed", 0, 2**31 - 1)] = 0
+    period_hours: Literal[1, 2, 3, 4, 6, 8, 12, 24] = 1
+    cycle: Literal["year", "week", "day"] = "year"
+    levels: Annotated[int, count("the number of levels", 10, 10_000)] | None = None
+    price_states: Annotated[int, count("the number of price states", 1, 60)] = 15
+
+
+class Plant(Section):
+    round_trip_efficiency: kind.Efficiency
+    generating_cost: kind.Cost = 0.0
+    pumping_fee: kind.Cost = 0.0
+    changeover_minutes: Annotated[float, number("give the pause as 0 to 720 minutes", 0, 720)] = 0.0
+    interest_rate: kind.Share = 0.0
+
+
+class Reservoir(Section):
+    capacity_mwh: Annotated[float, number("give a positive number of MWh, up to 1e9", 1e-3, 1e9)] | None = (
+        None
+    )
+    start_mwh: kind.Level = "50%"
+    loss_per_day: Annotated[float, number("give a fraction from 0 to 0.5, such as 0.0005", 0, 0.5)] = 0.0
+    holding_cost_per_day: kind.Cost = 0.0
+    head_m: Annotated[float, number("give the mean head as 1 to 3,000 metres", 1, 3000)] | None = None
+    turbine_efficiency: kind.Efficiency | None = None
+    elevations: tuple[tuple[float, ...], ...] = ()
+
+
+class Unit(Section):
+    generate_mw: Annotated[float, _power("generating power")]
+    pump_mw: Annotated[float, _power("pumping power")]
+    generate_min_mw: Annotated[float, _power("the least generating power")] = 0.0
+    pump_min_mw: Annotated[float, _power("the least pumping power")] = 0.0
+    start_cost: kind.Cost = 0.0
+    min_run_hours: Annotated[float, number("give the shortest run as 0 to 24 hours", 0, 24)] = 0.0
+
+
+class Outage(Section):
+    """One cause of forced outages."""
+
+    unavailability: kind.Share
+    repair_hours: Annotated[float, number("give the mean repair time as 0.01 to 100,000 hours", 0.01, 1e5)]
+    affects: kind.Affects = "both"
+    scope: Literal["unit", "plant"] = "unit"
+    units: kind.Names = ()
+
+    @property
+    def lasting(self) -> bool:
+        return self.repair_hours > LONGEST_TRIP_HOURS
+
+
+class OutageLog(Section):
+    """A log that stands for the causes fitted from it."""
+
+    log: kind.Names
+    start: kind.Date | None = Field(None, alias="from")
+    end: kind.Date | None = Field(None, alias="to")
+    timezone: kind.Timezone | None = None
+    columns: dict[str, str] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    select: kind.Names | None = None
+    unit_count: Annotated[int, count("the number of units in the log", 1, 10_000)] | None = None
+
+
+class Maintenance(Section):
+    units: kind.Names
+    start: kind.Date = Field(alias="from")
+    end: kind.Date = Field(alias="to")
+    affects: kind.Affects = "both"
+
+
+class Times(Section):
+    """The hours that fall in all of these. One left out stands for any."""
+
+    months: kind.Months = ("Jan-Dec",)
+    days: kind.Weekdays = ("Mon-Sun",)
+    hours: kind.Hours = ("00-24",)
+
+
+class Window(Times):
+    allows: kind.Affects
+
+
+class Tariff(Times):
+    price: kind.Price
+
+
+class Limit(Section):
+    min_level: kind.Level | None = None
+    max_level: kind.Level | None = None
+    start: kind.DayOfYear = Field("01-01", alias="from")
+    end: kind.DayOfYear = Field("12-31", alias="to")
+
+
+class SeriesFile(FileOptions):
+    file: str | None = None
+    timezone: kind.Timezone | None = None
+    scale: Annotated[float, number("give a factor of zero or more", 0, 1e6)] = 1.0
+
+
+class Inflow(SeriesFile):
+    mean_mw: kind.Flow | None = None
+    mean_m3s: kind.Flow | None = None
+    monthly_mw: tuple[kind.Flow, ...] | None = None
+    monthly_m3s: tuple[kind.Flow, ...] | None = None
+    unit: Literal["MW", "m3/s"] | None = None
+
+
+class Demand(SeriesFile):
+    values_mw: tuple[kind.Flow, ...] = ()
+    probabilities: tuple[kind.Share, ...] = ()
+
+
+class Scenario(Section):
+    """A scenario with `extends` merged in and its logs replaced by the causes fitted from them."""
+
+    name: str
+    market: Market
+    plan: Settings = Settings()
+    plant: Plant
+    reservoir: Reservoir
+    units: dict[str, Unit]
+    outages: dict[str, Outage] = {}
+    maintenance: dict[str, Maintenance] = {}
+    windows: dict[str, Window] = {}
+    tariffs: dict[str, Tariff] = {}
+    limits: dict[str, Limit] = {}
+    inflow: Inflow | None = None
+    demand: Demand | None = None
+
+    def having(self, **sections: Any) -> "Scenario":
+        return self.model_copy(update=sections)
+
+    def settled(self, **settings: Any) -> "Scenario":
+        """The same with other keys under [plan]."""
+        return self.having(plan=self.plan.model_copy(update=settings))
+
+    def entries(self) -> Iterator[tuple[str, Any]]:
+        """Every key that differs from its default, dotted, with its value."""
+
+        def walk(prefix: str, table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+            for key, value in table.items():
+                yield from (
+                    walk(f"{prefix}{key}.", value) if isinstance(value, dict) else [(prefix + key, value)]
+                )
+
+        return walk("", self.model_dump(mode="json", exclude_defaults=True))

@@ -1,0 +1,206 @@
+"""Faults of a scenario that no single key shows."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hydroplan.domain.calendar import holidays_in
+from hydroplan.domain.fields import MONTHS, WEEKDAYS, months_in, weekdays_in
+from hydroplan.domain.gauge import gauge_of
+from hydroplan.domain.limits import in_force
+from hydroplan.domain.outage_draws import events_a_year
+from hydroplan.domain.price_history import SEASONS
+from hydroplan.domain.price_view import tariff_table
+from hydroplan.domain.scenario import Scenario
+from hydroplan.errors import suggestion
+
+# Several times what any real plant has.
+_MOST_UNITS = 50
+_MOST_ENTRIES = 1000
+_MOST_EVENTS_A_YEAR = 5000
+_LEAST_STORAGE_HOURS = 0.05
+
+
+class Fault(NamedTuple):
+    key: tuple[str | int, ...]
+    remedy: str
+
+
+def faults(scenario: Scenario, sound: Callable[..., bool]) -> Iterator[Fault]:
+    """`sound(*sections)` tells whether those sections passed their own checks, and so can be relied on."""
+    for check, sections in (
+        (_units, ["units"]),
+        (_named_units, ["units"]),
+        (_dates_and_rates, []),
+        (_reservoir, ["reservoir", "plant"]),
+        (_market, ["market"]),
+        (_tariffs, ["tariffs", "market"]),
+        (_inflow, ["inflow", "reservoir"]),
+        (_demand, ["demand"]),
+        (_short_cycle, ["plan", "market"]),
+    ):
+        if sound(*sections):
+            yield from check(scenario)
+
+
+def _units(scenario: Scenario) -> Iterator[Fault]:
+    if not 0 < len(scenario.units) <= _MOST_UNITS:
+        yield Fault(("units",), f"give 1 to {_MOST_UNITS} units, each as a table such as [units.A]")
+
+
+def _named_units(scenario: Scenario) -> Iterator[Fault]:
+    for section in ("outages", "maintenance"):
+        for name, entry in getattr(scenario, section).items():
+            for position, unit in enumerate(entry.units):
+                if unit not in scenario.units:
+                    remedy = f"there is no such unit; {suggestion(unit, scenario.units)}"
+                    yield Fault((section, name, "units", position), remedy)
+
+
+def _dates_and_rates(scenario: Scenario) -> Iterator[Fault]:
+    for section in ("outages", "maintenance", "windows", "tariffs", "limits"):
+        if len(getattr(scenario, section)) > _MOST_ENTRIES:
+            yield Fault((section,), f"give at most {_MOST_ENTRIES:,} entries")
+    for name, unit in scenario.units.items():
+        for mode in ("generate", "pump"):
+            most = getattr(unit, f"{mode}_mw")
+            if getattr(unit, f"{mode}_min_mw") > most:
+                yield Fault(("units", name, f"{mode}_min_mw"), f"give at most {mode}_mw, which is {most:g}")
+        if unit.generate_mw == unit.pump_mw == 0:
+            yield Fault(("units", name, "generate_mw"), "so is pump_mw; give one of them, or enabled = false")
+    for name, work in scenario.maintenance.items():
+        if work.end < work.start:
+            yield Fault(("maintenance", name, "to"), f"give the last day of the work, {work.start} or later")
+        if not work.units:
+            yield Fault(("maintenance", name, "units"), "name at least one unit")
+    for name, cause in scenario.outages.items():
+        if events_a_year(cause) > _MOST_EVENTS_A_YEAR:
+            remedy = f"that means {events_a_year(cause):,.0f} outages a year; give a longer repair time"
+            yield Fault(("outages", name, "repair_hours"), f"with this unavailability {remedy}")
+    for name, limit in scenario.limits.items():
+        if limit.min_level is None and limit.max_level is None:
+            yield Fault(("limits", name, "min_level"), "give min_level, max_level or both")
+
+
+def _reservoir(scenario: Scenario) -> Iterator[Fault]:
+    found = list(_elevations(scenario))
+    yield from found
+    if found:
+        return
+    gauge = gauge_of(scenario)
+    if gauge.has_elevations and gauge.capacity_mwh > gauge.energies[-1] * (1 + 1e-9):
+        remedy = f"the table of elevations holds {gauge.energies[-1]:,.0f} MWh at this head"
+        yield Fault(("reservoir", "capacity_mwh"), f"{remedy}; give at most that, or leave capacity_mwh out")
+    power = sum(unit.generate_mw for unit in scenario.units.values())
+    if gauge.capacity_mwh < _LEAST_STORAGE_HOURS * power:
+        remedy = f"{power:g} MW would empty it within three minutes; check that it is in MWh"
+        yield Fault(("reservoir", "capacity_mwh"), remedy)
+
+    typed: dict[tuple[str, ...], Any] = {("reservoir", "start_mwh"): scenario.reservoir.start_mwh}
+    for (name, limit), side in itertools.product(scenario.limits.items(), ("min_level", "max_level")):
+        typed["limits", name, side] = getattr(limit, side)
+    levels = {}
+    for key, level in typed.items():
+        try:
+            levels[key[1:]] = np.nan if level is None else gauge.to_mwh(level)
+        except ValueError as error:
+            yield Fault(key, str(error))
+    days = {name: in_force(limit, SEASONS) for name, limit in scenario.limits.items()}
+    for low, high in itertools.product(days, repeat=2):
+        crossed = levels.get((low, "min_level"), np.nan) > levels.get((high, "max_level"), np.nan)
+        if crossed and (days[low] & days[high]).any():
+            remedy = f"that is above limits.{high}.max_level on the same days; change the levels or the dates"
+            yield Fault(("limits", low, "min_level"), remedy)
+
+
+def _elevations(scenario: Scenario) -> Iterator[Fault]:
+    reservoir = scenario.reservoir
+    rows = reservoir.elevations
+    if not rows:
+        if reservoir.capacity_mwh is None:
+            yield Fault(("reservoir", "capacity_mwh"), "give the MWh that a full reservoir can deliver")
+        return
+    if reservoir.head_m is None:
+        yield Fault(("reservoir", "head_m"), "give the mean head in metres, to turn the volumes into MWh")
+    pairs = len(rows) > 1 and all(len(row) == 2 for row in rows)
+    if not (pairs and np.isfinite(rows).all() and (np.diff(rows, axis=0) > 0).all()):
+        yield Fault(("reservoir", "elevations"), "give two or more [metres, cubic metres] pairs, both rising")
+
+
+def _market(scenario: Scenario) -> Iterator[Fault]:
+    market = scenario.market
+    for month in market.forwards:
+        if not re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", month):
+            yield Fault(("market", "forwards", month), "name each month as year-month, such as 2026-01")
+    if market.holidays is not None and market.holidays.lower() != "none":
+        try:
+            holidays_in(market.holidays, [])
+        except (NotImplementedError, TypeError):
+            yield Fault(
+                ("market", "holidays"), 'give a country or region code such as "DE" or "CH-BE", or "none"'
+            )
+
+
+def _tariffs(scenario: Scenario) -> Iterator[Fault]:
+    if not scenario.tariffs:
+        return
+    open_hours = np.argwhere(np.isnan(tariff_table(scenario, SEASONS)))
+    if len(open_hours):
+        day, hour = SEASONS[open_hours[0, 0]], open_hours[0, 1]
+        when = f"{hour:02}:00 on a {WEEKDAYS[day.day_of_week]} in {MONTHS[day.month - 1]}"
+        yield Fault(
+            ("tariffs",), f"none covers {when}; put first a tariff with a price alone, for all other hours"
+        )
+    for key in ("forwards", "forward_curve"):
+        if getattr(scenario.market, key):
+            yield Fault(("market", key), "tariffs already fix the prices; remove one or the other")
+
+
+def _inflow(scenario: Scenario) -> Iterator[Fault]:
+    inflow = scenario.inflow
+    if inflow is None:
+        return
+    keys = ("mean_mw", "mean_m3s", "monthly_mw", "monthly_m3s", "file")
+    given = [key for key in keys if getattr(inflow, key) is not None]
+    if len(given) != 1:
+        yield Fault(("inflow", *given[1:2]), f"give exactly one of {', '.join(keys)}")
+    for key in given:
+        if key.startswith("monthly") and len(getattr(inflow, key)) != 12:
+            yield Fault(("inflow", key), "give twelve values, January first")
+        if key.endswith("m3s") and scenario.reservoir.head_m is None:
+            yield Fault(
+                ("reservoir", "head_m"), f"give the mean head in metres, to turn inflow.{key} into MW"
+            )
+
+
+def _demand(scenario: Scenario) -> Iterator[Fault]:
+    demand = scenario.demand
+    if demand is None:
+        return
+    if bool(demand.file) == bool(demand.values_mw):
+        yield Fault(("demand",), "give either file or values_mw")
+    chances = demand.probabilities
+    if chances and (len(chances) != len(demand.values_mw) or abs(sum(chances) - 1) > 1e-6):
+        yield Fault(("demand", "probabilities"), "give one for each of values_mw, adding up to 1")
+
+
+def _short_cycle(scenario: Scenario) -> Iterator[Fault]:
+    """A cycle of a week or a day has no room for anything that repeats less often."""
+    cycle, inflow = scenario.plan.cycle, scenario.inflow
+    if cycle == "year":
+        return
+    seasonal = {f"maintenance.{name}": True for name in scenario.maintenance}
+    seasonal |= {
+        f"limits.{name}": not in_force(limit, SEASONS).all() for name, limit in scenario.limits.items()
+    }
+    seasonal["the forward prices"] = bool(scenario.market.forwards or scenario.market.forward_curve)
+    seasonal["the monthly inflow"] = bool(inflow and (inflow.monthly_mw or inflow.monthly_m3s))
+    for section in ("windows", "tariffs"):
+        for name, times in getattr(scenario, section).items():
+            weekly = cycle == "day" and len(set(weekdays_in(times.days))) < 7
+            seasonal[f"{section}.{name}"] = weekly or len(set(months_in(times.months))) < 12
+    if names := [name for name, varies in seasonal.items() if varies]:
+        yield Fault(("plan", "cycle"), f'a {cycle} cannot hold {", ".join(names)}; give cycle = "year"')

@@ -1,0 +1,51 @@
+"""A scenario with its files read: all that planning needs, and free of any disk."""
+
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.domain.daily import DayTable
+from hydroplan.domain.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Study:
+    scenario: Scenario
+    prices: DayTable | None = None  # None where tariffs stand in, or no history is needed
+    forward_curve: pd.DataFrame | None = None  # [day, clock hour]
+    demand: DayTable | None = None  # MW
+    inflow: DayTable | None = None
+    notes: tuple[str, ...] = ()  # what the report should say about the inputs
+
+    @property
+    def start(self) -> date:
+        """The first day of the planned year."""
+        if self.scenario.plan.start:
+            return self.scenario.plan.start
+        if self.prices is not None:
+            return (self.prices.days[-1] + timedelta(days=1)).date()
+        return date(date.today().year + 1, 1, 1)
+
+    def curve_on(self, days: pd.DatetimeIndex) -> np.ndarray | None:
+        return None if self.forward_curve is None else self.forward_curve.reindex(days).to_numpy()
+
+    def of(self, scenario: Scenario) -> "Study":
+        """The same files with another scenario."""
+        return replace(self, scenario=scenario)
+
+    def known_before(self, day: pd.Timestamp) -> "Study":
+        """The study as it stood on the eve of `day`, planning from it. A series stays whole if less than a
+        year of it would be left."""
+
+        def cut(table: DayTable | None) -> DayTable | None:
+            return table.before(day) if table is not None and table.before(day).covers_a_year else table
+
+        return replace(
+            self,
+            scenario=self.scenario.settled(start=day.date()),
+            prices=cut(self.prices),
+            demand=cut(self.demand),
+            inflow=cut(self.inflow),
+        )

@@ -1,0 +1,78 @@
+"""Invented data with the look of the real thing, for trying hydroplan out. No market or plant is behind it."""
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.domain.calendar import SATURDAY, SUNDAY, day_kinds
+
+TIMEZONE = "Europe/Berlin"
+_FIRST_DAY, _TOMORROW = "2024-01-01", "2027-01-01"
+_SEED = 1993
+
+
+def market() -> tuple[pd.Series, pd.Series, pd.Series]:
+    """Three years of hourly prices, the next day's in quarter-hours, and a year of MW called for.
+
+    Prices follow a supply curve through the load that wind and sun leave over.
+    """
+    random = np.random.default_rng(_SEED)
+    times = pd.date_range(_FIRST_DAY, f"{_TOMORROW} 23:00", freq="h", tz=TIMEZONE, name="time")
+    hour, count = np.asarray(times.hour) + 0.5, len(times)
+    winter = np.cos(2 * np.pi * (np.asarray(times.day_of_year) - 5) / 365.25)
+    kind = day_kinds(times.tz_localize(None).normalize(), "DE")
+
+    def bump(centre: np.ndarray | float, width: np.ndarray | float) -> np.ndarray:
+        return np.exp(-0.5 * ((hour - centre) / width) ** 2)
+
+    working = np.select([kind == SUNDAY, kind == SATURDAY], [0.45, 0.6], 1.0)
+    load = 42 + 5 * winter + working * (3 + 12 * bump(8.5, 2) + 11 * bump(13, 2.6) + 16 * bump(19, 2.4))
+    sun = (25 - 17 * winter) * bump(12.9 - 0.5 * winter, 2.7 - 0.7 * winter)
+    sun *= 1.35 / (1 + np.exp(-0.9 - _spells(random, count, 40))) * np.linspace(0.9, 1.1, count)
+    wind = 52 / (1 + np.exp(1.05 - 0.45 * winter - 0.95 * _spells(random, count, 55)))
+    left = load - sun - wind
+    fuel = 1 + 0.1 * _spells(random, count, 2000)
+    prices = fuel * np.interp(
+        left, [-25, -6, 4, 12, 24, 42, 52, 62, 75], [-130, -12, 0, 32, 78, 108, 150, 290, 700]
+    )
+    prices += _spells(random, count, 2) * (1.5 + 0.05 * np.abs(prices))
+
+    series = pd.Series(prices, times, name="price")
+    quarters = series[_TOMORROW:].resample("15min").interpolate()
+    quarters = quarters.reindex(
+        pd.date_range(quarters.index[0], periods=96, freq="15min", name="time")
+    ).ffill()
+    called = pd.Series(np.clip(14 * (left - 18), 0, None), times, name="demand_mw")
+    return series[:-24].round(2), (quarters + random.normal(0, 2, 96)).round(2), called[-8784:-24].round()
+
+
+def inflow() -> pd.Series:
+    """Twelve years of daily m3/s from a snow-fed catchment."""
+    random = np.random.default_rng(_SEED)
+    days = pd.date_range("2015-01-01", "2026-12-31", name="date")
+    year = np.asarray(days.year - days.year[0])
+    snow, peak = random.lognormal(0, 0.22, 12)[year], random.normal(175, 9, 12)[year]
+    melt = 26 * snow * np.exp(-0.5 * ((np.asarray(days.day_of_year) - peak) / 36) ** 2)
+    return pd.Series(
+        (1.5 + melt) * np.exp(0.25 * _spells(random, len(days), 4)), days, name="inflow (m3/s)"
+    ).round(2)
+
+
+def outage_log() -> pd.DataFrame:
+    """Ten years of four units, in GADS codes: trips, a few long failures, and planned work."""
+    random = np.random.default_rng(_SEED)
+    first, hours = pd.Timestamp("2017-01-01", tz="UTC"), 10 * 8760
+    rows = []
+    for unit in "ABCD":
+        for code, per_year, length in (("U1", 5.0, 4.0), ("U1", 0.35, 600.0), ("PO", 1.0, 170.0)):
+            for start in random.uniform(0, hours - 4 * length, random.poisson(10 * per_year)):
+                times = first + pd.to_timedelta([start, start + 0.1 + random.exponential(length)], "h")
+                rows.append((unit, *times.strftime("%Y-%m-%dT%H:%MZ"), code))
+    return pd.DataFrame(rows, columns=["unit", "start", "end", "type"]).sort_values("start")
+
+
+def _spells(random: np.random.Generator, count: int, memory: float) -> np.ndarray:
+    """Noise of unit variance that forgets itself over `memory` steps."""
+    fading = np.exp(-np.arange(int(6 * memory)) / memory)
+    return np.convolve(random.standard_normal(count + len(fading) - 1), fading, "valid") / np.linalg.norm(
+        fading
+    )

@@ -1,0 +1,150 @@
+"""The worth of the water that a schedule leaves, for the latest prices and the units now out."""
+
+import json
+import logging
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hydroplan.domain.calendar import days_apart, holiday_region
+from hydroplan.domain.daily import DayTable, hourly_means
+from hydroplan.domain.outage_model import OutageModel
+from hydroplan.domain.price_outlook import HORIZON_DAYS, fit_forecaster
+from hydroplan.domain.scenario import Scenario
+from hydroplan.domain.study import Study
+from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.mapping import Year, cycle_of, level_count, year_of
+from hydroplan.planning.near_term import look_ahead
+from hydroplan.planning.policy import solve_policy
+from hydroplan.planning.results import scenario_in
+
+log = logging.getLogger("hydroplan")
+
+# A week without prices is about as long as a spell of weather lasts.
+_STALE_HISTORY_DAYS = 7
+_STALE_PLAN_DAYS = 35
+# However long the gap since the history ended, it keeps the weight that it would have after this long.
+_LONGEST_GAP_DAYS = 45
+# For a unit that is out, where the scenario has no lasting failures to go by.
+_USUAL_REPAIR_HOURS = 168.0
+_PLANT_SECTIONS = (
+    "plant",
+    "reservoir",
+    "units",
+    "outages",
+    "maintenance",
+    "windows",
+    "limits",
+    "inflow",
+    "demand",
+)
+
+
+def closing_values(
+    study: Study, run: Conditions, prices: pd.Series, shares: np.ndarray, plan: xr.Dataset | None
+) -> tuple[np.ndarray, list[str]]:
+    """Water values by cell at the end of `run`, and what the operator should know about them.
+
+    `shares` [mode] is the part of the plant that is left at that time. Without a saved `plan`, one is solved.
+    """
+    first_day, last_day = run.calendar.days[[0, -1]]
+    past = study.known_before(first_day)
+    year = year_of(past.of(study.scenario.settled(start=last_day.date())))
+    calendar, cells = year.conditions.calendar, level_count(year.conditions)
+    end = run.calendar.times[0] + pd.Timedelta(hours=run.calendar.edges[-1])
+    first = int(calendar.times.searchsorted(end))
+    day = int(calendar.day[first])
+
+    notes, paths = [], None
+    if past.prices is not None and study.prices is not None:
+        table = _up_to_date(study.prices, prices, run.scenario.market.timezone)
+        forecaster = fit_forecaster(past.prices, holiday_region(run.scenario.market))
+        paths = forecaster.paths(table, np.array([len(table) - 1]))[0]
+        if day == 0:
+            paths = np.concatenate(
+                [np.repeat(table.values[-1:, :, None], paths.shape[2], axis=2), paths[:-1]]
+            )
+        if (gap := (first_day - study.prices.days[-1]).days - 1) > _STALE_HISTORY_DAYS:
+            notes.append(
+                f"The price history ends on {study.prices.days[-1]:%Y-%m-%d}, {gap} days before this schedule, so the "
+                "water values know nothing of the days between. Add recent prices to market.prices."
+            )
+
+    outages = _until_repaired(year.outages, run.scenario, shares)
+    if plan is None:
+        policy = solve_policy(year)
+        values, states = policy.water_values[day + HORIZON_DAYS - 1].mean(1), year.outages
+    else:
+        values, states = _saved_values(plan, year, day + HORIZON_DAYS - 1, cells)
+        notes += _misgivings(plan, run.scenario, first_day)
+    ending = values[states.nearest(outages.shares)]
+    now = look_ahead(year, cycle_of(year, outages, cells), first, paths, ending).now
+    return run.terms["discount"][-1] * now - run.terms["holding_cost"][-1], notes
+
+
+def _up_to_date(history: DayTable, prices: pd.Series, timezone: str) -> DayTable:
+    """The history up to the run, then the run. Hours that it lacks follow the last day before them."""
+    hours = hourly_means(prices, timezone)
+    before = history.before(hours.index[0])
+    gap = min((hours.index[0] - before.days[-1]).days - 1, _LONGEST_GAP_DAYS) if len(before) else 0
+    values, model = hours.to_numpy(copy=True), before.values[-1] if len(before) else history.values[0]
+    for row in values:
+        row[:] = model = np.where(np.isnan(row), model + np.nanmean(row - model), row)
+    days = pd.date_range(end=hours.index[-1], periods=gap + len(values))
+    known = np.concatenate([before.known, np.arange(len(days)) >= gap])
+    return DayTable(
+        before.days.append(days), np.concatenate([before.values, np.zeros((gap, 24)), values]), known
+    )
+
+
+def _until_repaired(model: OutageModel, scenario: Scenario, shares: np.ndarray) -> OutageModel:
+    """The plant's states for the coming weeks: as it is now, and whole again."""
+    if (shares >= 1).all():
+        return replace(model, shares=np.ones((1, 2)), chances=np.ones(1), daily_moves=np.ones((1, 1)))
+    lasting = [cause for cause in scenario.outages.values() if cause.lasting and cause.unavailability]
+    hours = _USUAL_REPAIR_HOURS
+    if lasting:
+        hours = float(
+            np.average([c.repair_hours for c in lasting], weights=[c.unavailability for c in lasting])
+        )
+    stays = math.exp(-24 / hours)
+    moves = np.array([[stays, 1 - stays], [0, 1]])
+    return replace(model, shares=np.array([shares, [1, 1]]), chances=np.array([0, 1]), daily_moves=moves)
+
+
+def _saved_values(plan: xr.Dataset, year: Year, day: int, cells: int) -> tuple[np.ndarray, OutageModel]:
+    """The plan's values on the day most like `day`, at this year's price level and on its grid."""
+    wanted, days = year.conditions.calendar.days[day : day + 1], plan.indexes["day"]
+    like = int((days_apart(wanted, days)[0] + 366 * (days.day_of_week != wanted.day_of_week[0])).argmin())
+    values = plan["water_value"].to_numpy()[like].mean(1)
+    if size := np.abs(plan["state_price"].to_numpy()).mean():
+        values = values * (np.abs(year.prices.prices).mean() / size)
+    shares = np.stack([plan["state_pump_share"], plan["state_generate_share"]], axis=1)
+    cell = ((np.arange(cells) + 0.5) * values.shape[1] / cells).astype(int)
+    return values[:, cell], replace(year.outages, shares=shares)
+
+
+def _misgivings(plan: xr.Dataset, scenario: Scenario, day: pd.Timestamp) -> list[str]:
+    def essence(of: Scenario) -> dict[str, str]:
+        """Where the files lie, and the level on the first day, make no other plant."""
+        ignored = {"reservoir": {"start_mwh"}, "inflow": {"file"}, "demand": {"file"}}
+        keys = of.model_dump(mode="json", exclude=ignored)
+        return {name: json.dumps(keys[name], sort_keys=True) for name in (*_PLANT_SECTIONS, "tariffs")}
+
+    notes, remedy = [], "Run `hydroplan plan` again, or leave out --plan."
+    then, now = essence(scenario_in(plan)), essence(scenario)
+    if changed := [f"[{name}]" for name in now if now[name] != then[name]]:
+        notes.append(
+            f"The saved plan was made for another plant ({plan.attrs['name']}): see {', '.join(changed)}. {remedy}"
+        )
+    days, fitted = plan.indexes["day"], plan.attrs["history_end"]
+    if not days[0] <= day <= days[-1]:
+        notes.append(
+            f"The saved plan is stale: it covers {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}. {remedy}"
+        )
+    elif fitted and (day - pd.Timestamp(fitted)).days > _STALE_PLAN_DAYS:
+        notes.append(f"The saved plan is stale: its prices end on {fitted}. {remedy}")
+    return notes

@@ -1,0 +1,182 @@
+"""Scenarios side by side, each with its own plan, through the same sample years."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hydroplan.domain.calendar import year_calendar
+from hydroplan.domain.outage_model import outage_model
+from hydroplan.domain.plant import MODES
+from hydroplan.domain.study import Study
+from hydroplan.errors import InputError
+from hydroplan.planning import tally
+from hydroplan.planning.mapping import Year, calendar_notes, year_of
+from hydroplan.planning.policy import Policy, solve_policy
+from hydroplan.planning.pool import Submit, with_progress
+from hydroplan.planning.results import month_starts, result, variable
+from hydroplan.planning.runs import (
+    INTERVAL,
+    PROFIT_STATISTICS,
+    Simulation,
+    mean_with_interval,
+    profit_statistics,
+    start_simulation,
+)
+
+log = logging.getLogger("hydroplan")
+
+MAINTENANCE = "planned maintenance"
+
+
+@dataclass(frozen=True)
+class _Pending:
+    study: Study
+    own: Simulation  # with every cause; with none; then without each in turn, if there are several
+    unprepared: Simulation | None  # the same outages, on a plan made without them
+    unmaintained: Simulation | None
+    levels: Any
+
+
+def compare_studies(
+    studies: Sequence[Study], submit: Submit, sweep: tuple[str, Sequence[Any]] | None
+) -> xr.Dataset:
+    """The first is the base. If there is a `sweep`, its values belong to the last studies."""
+    base = studies[0].scenario
+    studies, notes = _aligned(studies)
+    rows = list(with_progress(_summaries(studies, submit), len(studies), f"Running {len(studies)} scenarios"))
+
+    def stacked(name: str) -> np.ndarray:
+        return np.array([row[name] for row in rows])
+
+    profits = stacked("profit")
+    causes = list(dict.fromkeys(cause for row in rows for cause in row["causes"]))
+    costs = [[row["causes"].get(cause, np.full(3, np.nan)) for cause in causes] for row in rows]
+    variables = {
+        "profit": variable(
+            "scenario statistic", [profit_statistics(each) for each in profits], "money", "a year"
+        ),
+        "yearly_profit": variable("scenario year", profits, "money", "profit in each sample year"),
+        "difference": variable(
+            "scenario interval", mean_with_interval(profits - profits[0]), "money", "from the first"
+        ),
+        "outage_cost": variable(
+            "scenario interval", stacked("outage_cost"), "money", "all forced outages, a year"
+        ),
+        "cause_cost": variable(
+            "scenario cause interval",
+            np.reshape(costs, (len(rows), -1, 3)),
+            "money",
+            "gained a year without it",
+        ),
+        "planning_worth": variable(
+            "scenario interval",
+            stacked("planning_worth"),
+            "money",
+            "gained a year by planning for forced outages",
+        ),
+        "energy_lost_mwh": variable(
+            "scenario", stacked("energy_lost"), "MWh", "not generated, for forced outages"
+        ),
+        "availability": variable(
+            "scenario", stacked("availability"), "1", "share of generating capacity there"
+        ),
+        "monthly_profit": variable("scenario month", stacked("monthly_profit"), "money", "mean cash"),
+        "monthly_outage_cost": variable(
+            "scenario month", stacked("monthly_cost"), "money", "of forced outages"
+        ),
+        "critical_level": variable(
+            "scenario mode month", stacked("levels"), "MWh", "mean, with every unit there"
+        ),
+    }
+    coords = {
+        "scenario": [study.scenario.name for study in studies],
+        "statistic": list(PROFIT_STATISTICS),
+        "interval": list(INTERVAL),
+        "cause": np.array(causes, str),
+        "mode": list(MODES),
+        "month": month_starts(year_calendar(studies[0].start, "UTC", 24).days),
+    }
+    attrs = {"sweep_key": sweep[0], "sweep_values": list(sweep[1])} if sweep else {}
+    return result("comparison", base, variables, coords, notes="\n".join(notes), **attrs)
+
+
+def _aligned(studies: Sequence[Study]) -> tuple[list[Study], list[str]]:
+    """Every scenario takes the base's year, number of years and seed."""
+    base, start = studies[0].scenario, studies[0].start
+    aligned, notes = [], []
+    for study in studies:
+        scenario = study.scenario
+        if scenario.market.currency != base.market.currency:
+            raise InputError(
+                f"{scenario.name}: market.currency is {scenario.market.currency}, but the base has "
+                f"{base.market.currency}; compare scenarios in one currency"
+            )
+        aligned.append(study.of(scenario.settled(start=start, years=base.plan.years, seed=base.plan.seed)))
+        moved = [f"It is planned from {start}, like the base, not from {study.start}."] * (
+            study.start != start
+        )
+        notes += [f"{scenario.name}: {note}" for note in moved + calendar_notes(aligned[-1])]
+    for note in notes:
+        log.warning(note)
+    return aligned, [*dict.fromkeys(note for study in studies for note in study.notes), *notes]
+
+
+def _summaries(studies: Sequence[Study], submit: Submit) -> Iterator[dict[str, Any]]:
+    """One scenario is started ahead, which keeps the workers busy without holding every plan in memory."""
+    pending = _start(studies[0], submit)
+    for study in studies[1:]:
+        pending, done = _start(study, submit), pending
+        yield _summary(done)
+    yield _summary(pending)
+
+
+def _start(study: Study, submit: Submit) -> _Pending:
+    scenario = study.scenario
+    causes, years = scenario.outages, scenario.plan.years
+    year = submit(year_of, study)
+    policy = submit(solve_policy, year)
+    variants = [causes, {}] if causes else [causes]
+    if len(causes) > 1:
+        variants += [
+            {name: cause for name, cause in causes.items() if name != left_out} for left_out in causes
+        ]
+    own, unprepared, unmaintained = start_simulation(submit, year, policy, years, variants), None, None
+    if causes:
+        blind = submit(solve_policy, year, outage_model(scenario.having(outages={})))
+        unprepared = start_simulation(submit, year, blind, years, [causes])
+    if scenario.maintenance:
+        free = submit(year_of, study.of(scenario.having(maintenance={})))
+        unmaintained = start_simulation(submit, free, submit(solve_policy, free), years, [causes])
+    return _Pending(study, own, unprepared, unmaintained, submit(monthly_levels, year, policy))
+
+
+def monthly_levels(year: Year, policy: Policy) -> np.ndarray:
+    """[mode, month]"""
+    by_period = pd.DataFrame(policy.levels[:, :, 0].mean(2, dtype=float).T)
+    return by_period.groupby(tally.month_rows(year.conditions.calendar)).mean().to_numpy().T
+
+
+def _summary(pending: _Pending) -> dict[str, Any]:
+    real, *others = pending.own.outcomes()
+    sound, names = (others or [real])[0], pending.study.scenario.outages
+    without = dict(zip(names, others[-len(names) :], strict=True))
+    if pending.unmaintained:
+        without[MAINTENANCE] = pending.unmaintained.outcomes()[0]
+    unprepared = pending.unprepared.outcomes()[0] if pending.unprepared else real
+    lost = (sound.accounts - real.accounts).mean(0)
+    return {
+        "profit": real.profit,
+        "outage_cost": mean_with_interval(sound.profit - real.profit),
+        "causes": {name: mean_with_interval(other.profit - real.profit) for name, other in without.items()},
+        "planning_worth": mean_with_interval(real.profit - unprepared.profit),
+        "energy_lost": lost[:, tally.GENERATED].sum(),
+        "availability": real.availability.mean(),
+        "monthly_profit": real.accounts[:, :, tally.PROFIT].mean(0),
+        "monthly_cost": lost[:, tally.PROFIT],
+        "levels": pending.levels.result(),
+    }

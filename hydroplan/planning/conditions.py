@@ -1,0 +1,130 @@
+"""What is certain about a run of periods: machines, water and rules. Stock is in deliverable MWh."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.domain.calendar import YEAR_DAYS, Calendar, days_calendar
+from hydroplan.domain.daily import DayTable
+from hydroplan.domain.demand import DemandModel, demand_model
+from hydroplan.domain.gauge import gauge_of
+from hydroplan.domain.inflow import InflowModel, inflow_model
+from hydroplan.domain.limits import rule_levels, safe_levels
+from hydroplan.domain.plant import GENERATE, PUMP, stock_per_mw, stock_prices, unit_capacities
+from hydroplan.domain.scenario import Scenario
+from hydroplan.domain.study import Study
+from hydroplan.inventory.terms import amended, terms_of
+
+
+@dataclass(frozen=True)
+class Conditions:
+    scenario: Scenario
+    calendar: Calendar
+    top: float  # a full reservoir
+    start: float
+    unit_mw: np.ndarray  # [mode, unit, period], after windows and maintenance
+    per_mw: np.ndarray  # [mode, period]: the stock that one MW moves
+    rules: np.ndarray  # [least or most, period]: the scenario's limits on the level
+    terms: np.ndarray  # floor and ceiling keep later rules within reach
+    demand_mw: np.ndarray | None = None  # where it is known
+
+    def trading_prices(self, prices: np.ndarray) -> np.ndarray:
+        """Buying and selling prices of stock [mode, period, ...] from market prices [period, ...].
+
+        The model needs p <= w. Where a negative price breaks that, or water could be spilt for nothing
+        instead, the plan does not generate, unless a maximum level may force it to.
+        """
+        trading = stock_prices(self.scenario, prices)
+        buy, sell = trading
+        unwanted = sell > buy
+        if self.scenario.inflow:
+            unwanted |= sell < 0
+        if self.scenario.limits:
+            np.minimum(sell, buy, out=sell)
+            unwanted[np.isfinite(self.terms["ceiling"])] = False
+        sell[unwanted] = -np.inf
+        return trading
+
+    def stock_limits(self, mw: np.ndarray, demand_mw: np.ndarray | None) -> np.ndarray:
+        """The most that can be bought and sold with `mw` [..., mode, period]."""
+        limits = mw * self.per_mw
+        if demand_mw is not None:
+            limits[..., GENERATE, :] = np.minimum(mw[..., GENERATE, :], demand_mw) * self.per_mw[GENERATE]
+        return limits
+
+    def part(self, periods: slice) -> "Conditions":
+        return replace(
+            self,
+            calendar=self.calendar.part(periods),
+            terms=self.terms[periods],
+            demand_mw=None if self.demand_mw is None else self.demand_mw[periods],
+            **{name: getattr(self, name)[..., periods] for name in ("unit_mw", "per_mw", "rules")},
+        )
+
+
+def expected_conditions(
+    study: Study, calendar: Calendar
+) -> tuple[Conditions, InflowModel, DemandModel | None]:
+    """With the mean inflow. `calendar` should span a year, since preparing for a rule looks round it."""
+    inflow = inflow_model(study.scenario, calendar, study.inflow)
+    demand = demand_model(study.scenario, calendar, study.demand)
+    plain = _plain_conditions(study.scenario, calendar, inflow.mean)
+    mw = plain.unit_mw.sum(1)
+    sure_mw = np.minimum(mw[GENERATE], demand.per_period("least")) if demand else mw[GENERATE]
+    most_gain = mw[PUMP] * plain.per_mw[PUMP] + inflow.driest * calendar.hours
+    most_loss = (sure_mw - inflow.wettest) * calendar.hours
+    floor, ceiling = safe_levels(plain.rules, plain.top, plain.terms["retention"], most_gain, most_loss)
+    return replace(plain, terms=amended(plain.terms, floor=floor, ceiling=ceiling)), inflow, demand
+
+
+def known_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, list[str]]:
+    """For real dates: with the demand and inflow that the series give, or else their seasonal means.
+
+    Also returns the names of the series that fell short.
+    """
+    scenario = study.scenario
+    period_hours = max(round(float(np.median(calendar.hours))), 1)
+    beyond = days_calendar(calendar.days[0], len(calendar.days) + 366, scenario.market.timezone, period_hours)
+    expected, inflow, demand = expected_conditions(study, beyond)
+    edges = calendar.edges + (calendar.times[0] - beyond.times[0]) / pd.Timedelta(hours=1)
+    within = np.searchsorted(beyond.edges, edges[:-1], "right") - 1
+    short = []
+
+    def recorded(name: str, table: DayTable | None, mean: np.ndarray) -> np.ndarray:
+        values = (
+            np.full(len(calendar), np.nan) if table is None else calendar.per_period(table.on(calendar.days))
+        )
+        if table is not None and np.isnan(values).any():
+            short.append(name)
+        return np.where(np.isnan(values), mean[within], values)
+
+    plain = _plain_conditions(scenario, calendar, recorded("inflow", study.inflow, inflow.mean))
+    floor, ceiling = (
+        np.interp(edges[1:], beyond.edges[1:], np.minimum(expected.terms[name], plain.top))
+        for name in ("floor", "ceiling")
+    )
+    terms = amended(plain.terms, floor=floor, ceiling=np.where(ceiling < plain.top, ceiling, np.inf))
+    demand_mw = recorded("demand", study.demand, demand.per_period("mean")) if demand else None
+    return replace(plain, terms=terms, demand_mw=demand_mw), short
+
+
+def _plain_conditions(scenario: Scenario, calendar: Calendar, inflow_mw: np.ndarray) -> Conditions:
+    """Daily and yearly rates are scaled to each period's length."""
+    gauge, hours = gauge_of(scenario), calendar.hours
+    return Conditions(
+        scenario=scenario,
+        calendar=calendar,
+        top=gauge.capacity_mwh,
+        start=gauge.to_mwh(scenario.reservoir.start_mwh),
+        unit_mw=unit_capacities(scenario, calendar),
+        per_mw=stock_per_mw(scenario, hours),
+        rules=rule_levels(scenario, calendar),
+        terms=terms_of(
+            len(hours),
+            retention=(1 - scenario.reservoir.loss_per_day) ** (hours / 24),
+            holding_cost=scenario.reservoir.holding_cost_per_day * hours / 24,
+            discount=(1 + scenario.plant.interest_rate) ** (-hours / (24 * YEAR_DAYS)),
+            inflow=inflow_mw * hours,
+        ),
+    )

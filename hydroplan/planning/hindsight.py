@@ -1,0 +1,38 @@
+"""Perfect foresight: the linear programme that knows every price. No way of running the plant earns more."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import diags_array, eye_array, hstack
+
+from hydroplan.domain.plant import GENERATE, PUMP, stock_prices
+from hydroplan.planning.conditions import Conditions
+
+
+@dataclass(frozen=True)
+class Hindsight:
+    cash: np.ndarray  # by period
+    level: np.ndarray
+    end_value: float  # what one more MWh left at the end would cost
+
+
+def perfect_foresight(run: Conditions, prices: np.ndarray, followed: np.ndarray) -> Hindsight:
+    """From the same start to the same end as the levels that were `followed`, and missing no limit by more."""
+    periods, terms = len(prices), run.terms
+    trading, limits = stock_prices(run.scenario, prices), run.stock_limits(run.unit_mw.sum(1), run.demand_mw)
+    low, high = np.minimum(run.rules[0], followed), np.maximum(np.minimum(run.rules[1], run.top), followed)
+    low[-1] = high[-1] = followed[-1]
+    one, nothing = eye_array(periods), np.zeros(periods)
+    carried = one - diags_array(terms["retention"][1:], offsets=-1, shape=(periods, periods))
+    arrives = terms["inflow"] + (np.arange(periods) == 0) * terms["retention"] * run.start
+    # The variables are what is pumped, generated and spilt, and the level.
+    cost = np.concatenate([trading[PUMP], -trading[GENERATE], nothing, terms["holding_cost"]])
+    bounds = np.stack(
+        [np.concatenate([nothing] * 3 + [low]), np.concatenate([*limits, terms["inflow"], high])], axis=1
+    )
+    found = linprog(cost, A_eq=hstack([-one, one, one, carried]), b_eq=arrives, bounds=bounds)
+    if found.x is None:
+        raise RuntimeError(f"perfect foresight was not solved: {found.message}")
+    cash = -(cost * found.x).reshape(4, periods).sum(0)
+    return Hindsight(cash, found.x[-periods:], -found.eqlin.marginals[-1])

@@ -1,0 +1,126 @@
+"""The plant's year as a cycle of the inventory model. docs/model.md has the table."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroplan.domain.calendar import year_calendar
+from hydroplan.domain.demand import DemandModel
+from hydroplan.domain.inflow import InflowModel
+from hydroplan.domain.outage_model import OutageModel, outage_model
+from hydroplan.domain.plant import GENERATE, PUMP, unit_ratings
+from hydroplan.domain.price_model import PriceModel, market_model, tariff_model
+from hydroplan.domain.study import Study
+from hydroplan.errors import InputError
+from hydroplan.inventory.cycle import Chain, Cycle
+from hydroplan.inventory.distributions import Law
+from hydroplan.inventory.grid import Grid, place
+from hydroplan.inventory.terms import amended
+from hydroplan.planning.conditions import Conditions, expected_conditions
+
+# A level for each hour of storage, within these bounds. Doubling them moves profit by under 0.1%.
+_FEWEST_LEVELS, _MOST_LEVELS = 200, 600
+# Water values for every day, state and level must fit in memory: 1 GB.
+_MOST_VALUES = 250_000_000
+
+
+@dataclass(frozen=True)
+class Year:
+    """The planned year, fitted."""
+
+    study: Study
+    conditions: Conditions
+    inflow: InflowModel
+    demand: DemandModel | None
+    prices: PriceModel
+    outages: OutageModel
+
+
+def year_of(study: Study) -> Year:
+    scenario = study.scenario
+    calendar = year_calendar(study.start, scenario.market.timezone, scenario.plan.period_hours)
+    if study.prices is None:
+        prices = tariff_model(scenario, calendar)
+    else:
+        prices = market_model(scenario, calendar, study.prices, study.curve_on(calendar.days))
+    return Year(study, *expected_conditions(study, calendar), prices, outage_model(scenario))
+
+
+def calendar_notes(study: Study) -> list[str]:
+    """Dated inputs that miss the planned year, and so have no effect."""
+    scenario, days = study.scenario, year_calendar(study.start, "UTC", 24).days
+    missed = [
+        f"maintenance.{name}"
+        for name, work in scenario.maintenance.items()
+        if work.end < days[0].date() or work.start > days[-1].date()
+    ]
+    if scenario.market.forwards and not set(scenario.market.forwards) & set(days.strftime("%Y-%m")):
+        missed.append("market.forwards")
+    if (curve := study.curve_on(days)) is not None and np.isnan(curve).all():
+        missed.append("market.forward_curve")
+    year = f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
+    return [
+        f"{key} lies outside the planned year ({year}) and has no effect; plan.start moves the year."
+        for key in missed
+    ]
+
+
+def level_count(conditions: Conditions) -> int:
+    power = unit_ratings(conditions.scenario).sum(1).max()
+    usual = min(max(math.ceil(conditions.top / power), _FEWEST_LEVELS), _MOST_LEVELS)
+    return conditions.scenario.plan.levels or usual
+
+
+def cycle_of(year: Year, outages: OutageModel, cells: int) -> Cycle:
+    conditions, prices = year.conditions, year.prices.prices
+    calendar, states = conditions.calendar, len(outages.shares)
+    if len(calendar.days) * states * prices.shape[1] * cells > _MOST_VALUES:
+        raise InputError(
+            f"{conditions.scenario.name}: {cells:,} levels for {prices.shape[1]} price states and {states} outage "
+            "states need more than 1 GB; lower plan.levels or plan.price_states"
+        )
+    # Failures start and end at midnight, as far as the policy is concerned.
+    moves = np.full(len(calendar), -1)
+    if states > 1:
+        moves[calendar.bounds[1:] - 1] = 0
+    grid, laws = capacity_laws(conditions, year.demand, outages, cells)
+    buy_price, sell_price = conditions.trading_prices(prices)
+    return Cycle(
+        grid=grid,
+        buy_price=buy_price,
+        sell_price=sell_price,
+        buy_law=laws[PUMP],
+        sell_law=laws[GENERATE],
+        prices=year.prices.chain,
+        capacities=Chain(outages.daily_moves[None], moves),
+        terms=amended(conditions.terms, floor=conditions.rules[0], ceiling=conditions.rules[1]),
+        # More than any trade could gain from a breach of one period.
+        penalty=2 * float(np.abs(buy_price).max()) + 1,
+    )
+
+
+def capacity_laws(
+    conditions: Conditions, demand: DemandModel | None, outages: OutageModel, cells: int
+) -> tuple[Grid, np.ndarray]:
+    """The grid with every distinct law of capacity, and which applies [mode, period, outage state]."""
+    hours = conditions.calendar.hours
+    full = conditions.stock_limits(conditions.unit_mw.sum(1), conditions.demand_mw)
+    laws: list[Law] = []
+    index = np.empty((2, len(hours), len(outages.shares)), np.int64)
+    for mode, trips in enumerate(outages.trips):
+        capped = demand if mode == GENERATE else None
+        # Periods differ in capacity and, under a demand, in its law and their length.
+        keys = full[mode] + 1j * (100 * capped.law + hours if capped else 0)
+        _, examples, kind = np.unique(keys, return_index=True, return_inverse=True)
+        shares, state = np.unique(outages.shares[:, mode], return_inverse=True)
+        index[mode] = len(laws) + kind[:, None] * len(shares) + state
+        for t in examples:
+            for share in shares:
+                values, chances = full[mode, t] * share * trips.values, trips.chances
+                if capped:
+                    called = capped.laws[capped.law[t]]
+                    values = np.minimum.outer(values, called.values * hours[t]).ravel()
+                    chances = np.outer(chances, called.chances).ravel()
+                laws.append(Law(values, chances))
+    return place(laws, conditions.top, cells, conditions.terms["inflow"].max()), index

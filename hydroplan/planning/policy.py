@@ -1,0 +1,79 @@
+"""The solved year: critical levels for every period, and water values for every midnight."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroplan.domain.calendar import Calendar
+from hydroplan.domain.outage_model import OutageModel
+from hydroplan.inventory.cycle import Convergence, Sweeper
+from hydroplan.planning.mapping import Year, cycle_of, level_count
+
+log = logging.getLogger("hydroplan")
+
+# Of the mean price: about the ten cents per MWh below which no decision changes profit.
+_TOLERANCE = 1e-3
+_MOST_YEARS = 30
+# Halves of the year are swept side by side. More parts would each add their own run-in.
+_PARTS = 2
+_CYCLE_DAYS = {"week": 7, "day": 1}
+
+
+@dataclass(frozen=True)
+class Policy:
+    outages: OutageModel  # the states that it knows
+    levels: np.ndarray  # [mode, period, outage state, price state]: pump up to, generate down to
+    water_values: np.ndarray  # [day, outage state, price state, level], at the day's end
+    convergence: Convergence
+
+
+def solve_policy(year: Year, outages: OutageModel | None = None, cells: int | None = None) -> Policy:
+    """`outages` and `cells` replace the scenario's."""
+    conditions, outages = year.conditions, outages or year.outages
+    calendar = conditions.calendar
+    cycle = cycle_of(year, outages, cells or level_count(conditions))
+    days = _cycle_days(calendar, conditions.scenario.plan.cycle)
+    bounds = calendar.bounds[days.start : days.stop + 1]
+    sweeper = Sweeper(cycle.part(slice(bounds[0], bounds[-1])), bounds[1:] - bounds[0] - 1, dtype=np.float32)
+    sweeper.value[:] = cycle.buy_price.mean()
+    # A shorter cycle changes less from one sweep to the next, however far it still has to go.
+    share = len(days) / len(calendar.days)
+    convergence = sweeper.converge(_TOLERANCE * share, round(_MOST_YEARS / share), _PARTS if share == 1 else 1)
+    if not convergence.converged:
+        log.warning(
+            f"Water values still change by {convergence.change:.3g} per MWh after {_MOST_YEARS} years, so the plan "
+            "is approximate. That happens when water can hardly be moved, or a limit can never be met."
+        )
+
+    levels, water_values = np.stack([sweeper.buy_up_to, sweeper.sell_down_to]), sweeper.worth
+    if share < 1:
+        day = (np.arange(len(calendar.days)) - days.start) % len(days)
+        period = (
+            bounds[day[calendar.day]]
+            - bounds[0]
+            + calendar.clock_hour // conditions.scenario.plan.period_hours
+        )
+        levels, water_values = levels[:, period], water_values[day]
+    return Policy(outages, levels, water_values, convergence)
+
+
+def _cycle_days(calendar: Calendar, cycle: str) -> range:
+    """The days that stand for the cycle: the year, or its first week or day without a clock change."""
+    if cycle == "year":
+        return range(len(calendar.days))
+    length = _CYCLE_DAYS[cycle]
+    plain = np.diff(calendar.edges[calendar.bounds]) == 24
+    first = next(day for day in range(len(plain)) if plain[day : day + length].all())
+    return range(first, first + length)
+
+
+def price_state(model_prices: np.ndarray, prices: np.ndarray) -> np.ndarray:
+    """The state of `model_prices` [..., state] that is nearest to each of `prices`."""
+    return np.abs(model_prices - prices[..., None]).argmin(-1)
+
+
+def stored_worth(water_values: np.ndarray, top: float, level: np.ndarray | float) -> np.ndarray:
+    """The worth of all the water below `level`, from its marginal values by cell."""
+    area = np.concatenate([[0.0], np.cumsum(water_values, dtype=float)]) * top / len(water_values)
+    return np.interp(level, np.linspace(0, top, len(area)), area)

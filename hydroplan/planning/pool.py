@@ -1,0 +1,98 @@
+"""Where studies run: threads on this machine, or a dask.distributed cluster.
+
+The inner loops release the GIL, so threads use every core without copying anything. A task may take the
+futures of earlier tasks as arguments. On a cluster its inputs travel with it, and whatever a lost worker
+held is computed again.
+"""
+
+import logging
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+from hydroplan.errors import InputError
+from hydroplan.version import __version__
+
+log = logging.getLogger("hydroplan")
+
+#: submit(function, *arguments) returns a future.
+Submit = Callable[..., Any]
+
+_MOST_WORKERS = 1024
+_CONNECT_SECONDS = 10
+_PROGRESS_SECONDS = 2.0
+
+
+@contextmanager
+def pool(workers: int | None = None, scheduler: str | None = None) -> Iterator[Submit]:
+    if workers is not None and scheduler:
+        raise InputError("--workers and --scheduler are both given; a cluster sets its own number of workers")
+    if workers is not None and workers not in range(1, _MOST_WORKERS + 1):
+        raise InputError(
+            f"--workers is {workers}; give 1 to {_MOST_WORKERS}, or leave it out to use every core"
+        )
+    with _cluster(scheduler) if scheduler else _threads(workers or _cores()) as submit:
+        yield submit
+
+
+def with_progress(items: Iterable[Any], total: int, what: str) -> Iterator[Any]:
+    """Pass `items` through, and say now and then how many are done."""
+    log.info(f"{what} ...")
+    shown = time.monotonic()
+    for done, item in enumerate(items, 1):
+        if time.monotonic() - shown > _PROGRESS_SECONDS:
+            log.info(f"{what}: {done / total:.0%}")
+            shown = time.monotonic()
+        yield item
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _threads(workers: int) -> Iterator[Submit]:
+    def call(function: Callable[..., Any], *arguments: Any) -> Any:
+        # Tasks start in order, so one that is waited for is already running.
+        return function(*(each.result() if isinstance(each, Future) else each for each in arguments))
+
+    executor = ThreadPoolExecutor(workers)
+    try:
+        yield lambda *task: executor.submit(call, *task)
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Submit]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError(
+            '--scheduler needs dask; in hydroplan\'s folder, run pip install ".[dask]"'
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"--scheduler is {address}, where no dask scheduler answers ({error}); check the address, such as "
+            "tcp://HOST:8786, and that the scheduler is running"
+        ) from None
+    with client:
+        versions = client.get_versions(packages=["hydroplan"])["workers"]
+        if not versions:
+            log.warning("The cluster has no workers yet; waiting for one.")
+        for worker, found in versions.items():
+            if (version := found["packages"].get("hydroplan")) != __version__:
+                raise InputError(
+                    f"worker {worker} has hydroplan {version or 'missing'}; install {__version__} on it"
+                )
+        try:
+            yield lambda *task: client.submit(*task, pure=False)
+        except KilledWorker as error:
+            raise InputError(
+                f"workers of {address} keep dying ({error}); give each 1 GB of memory or more"
+            ) from None

@@ -1,0 +1,55 @@
+"""A solved year and its sample years, as tasks for a pool."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hydroplan.planning.pool import Submit
+from hydroplan.planning.simulation import Causes, Outcomes, joined, simulate
+
+# Long enough to hide a task's overhead, short enough to keep every core busy and Ctrl-C quick.
+_YEARS_PER_TASK = 125
+
+PROFIT_STATISTICS = ("mean", "standard_error", "p5", "p50", "p95", "cvar5")
+INTERVAL = ("mean", "low", "high")
+
+
+@dataclass(frozen=True)
+class Simulation:
+    tasks: list[Any]
+
+    def outcomes(self) -> list[Outcomes]:
+        """One for each variant. Waits for the tasks."""
+        return [joined(parts) for parts in zip(*(task.result() for task in self.tasks), strict=True)]
+
+
+def start_simulation(
+    submit: Submit, year: Any, policy: Any, years: int, variants: Sequence[Causes], levels: bool = False
+) -> Simulation:
+    """`year` and `policy` may be futures."""
+    batches = [
+        range(first, min(first + _YEARS_PER_TASK, years)) for first in range(0, years, _YEARS_PER_TASK)
+    ]
+    return Simulation([submit(simulate, year, policy, batch, variants, levels) for batch in batches])
+
+
+def standard_error(values: np.ndarray) -> np.ndarray:
+    """Of the mean over the last axis."""
+    return values.std(-1, ddof=1) / np.sqrt(values.shape[-1])
+
+
+def mean_with_interval(values: np.ndarray) -> np.ndarray:
+    """[..., INTERVAL] over the last axis, at 95%."""
+    from scipy.special import stdtrit
+
+    reach = stdtrit(values.shape[-1] - 1, 0.975) * standard_error(values)
+    return values.mean(-1)[..., None] + np.multiply.outer(reach, [0, -1, 1])
+
+
+def profit_statistics(profits: np.ndarray) -> np.ndarray:
+    """PROFIT_STATISTICS of yearly profits. CVaR is the mean of the worst twentieth."""
+    weights = np.clip(len(profits) / 20 - np.arange(len(profits)), 0, 1)
+    worst = np.average(np.sort(profits), weights=weights)
+    return np.array([profits.mean(), standard_error(profits), *np.percentile(profits, [5, 50, 95]), worst])

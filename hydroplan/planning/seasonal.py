@@ -1,0 +1,173 @@
+"""The seasonal plan: the policy, and what it earns in sample years."""
+
+import logging
+
+import numpy as np
+import xarray as xr
+
+from hydroplan.domain.outage_draws import outage_streams
+from hydroplan.domain.study import Study
+from hydroplan.inventory.foresight import BOUGHT, SOLD, SPILT, STOCK
+from hydroplan.planning import tally
+from hydroplan.planning.mapping import Year, calendar_notes, year_of
+from hydroplan.planning.policy import Policy, solve_policy
+from hydroplan.planning.pool import Submit, with_progress
+from hydroplan.planning.results import month_starts, operation, result, utc, variable
+from hydroplan.planning.runs import PROFIT_STATISTICS, profit_statistics, start_simulation
+from hydroplan.planning.simulation import LEVEL_BINS, Outcomes, Simulator
+from hydroplan.readers.plan_file import FORMAT_VERSION
+
+log = logging.getLogger("hydroplan")
+
+PERCENTILES = (5, 25, 50, 75, 95)
+
+
+def plan_year(study: Study, submit: Submit) -> xr.Dataset:
+    scenario = study.scenario
+    log.info("Solving the year ...")
+    year = year_of(study)
+    notes = calendar_notes(study)
+    for note in notes:
+        log.warning(note)
+    policy = solve_policy(year)
+    variants = [scenario.outages, {}] if scenario.outages else [{}]
+    simulation = start_simulation(submit, year, policy, scenario.plan.years, variants, levels=True)
+    for task in with_progress(
+        simulation.tasks, len(simulation.tasks), f"Simulating {scenario.plan.years:,} years"
+    ):
+        task.result()
+    runs = simulation.outcomes()
+
+    calendar, top = year.conditions.calendar, year.conditions.top
+    cells = policy.water_values.shape[-1]
+    history = study.prices
+    return result(
+        "plan",
+        scenario,
+        _policy_variables(year, policy)
+        | _outcome_variables(year, runs[0], runs[-1])
+        | _typical(year, policy, runs[0]),
+        {
+            "time": utc(calendar.times),
+            "day": calendar.days,
+            "month": month_starts(calendar.days),
+            "level": ("level", (np.arange(cells) + 0.5) * top / cells, {"units": "MWh"}),
+            "statistic": list(PROFIT_STATISTICS),
+            "percentile": list(PERCENTILES),
+        }
+        | ({"limit": list(scenario.limits)} if scenario.limits else {}),
+        format_version=FORMAT_VERSION,
+        history_start=f"{history.days[0]:%Y-%m-%d}" if history else "",
+        history_end=f"{history.days[-1]:%Y-%m-%d}" if history else "",
+        spread_risk=year.prices.years.risk if year.prices.years else 0.0,
+        level_pinned=int(year.prices.years is None or year.prices.years.pinned),
+        converged=int(policy.convergence.converged),
+        cycles_swept=policy.convergence.cycles,
+        notes="\n".join([*study.notes, *notes]),
+    )
+
+
+def workable_levels(year: Year, policy: Policy) -> np.ndarray:
+    """The critical levels as instructions: within the rules, and "never" where no machine may run."""
+    conditions = year.conditions
+    top, terms = conditions.top, conditions.terms
+    floor, ceiling = (
+        np.minimum(terms[name], top).astype(np.float32)[:, None, None] for name in ("floor", "ceiling")
+    )
+    levels = np.clip(policy.levels, floor, ceiling)
+    idle = conditions.unit_mw.sum(1) == 0
+    levels[0, idle[0]], levels[1, idle[1]] = 0.0, top
+    return levels
+
+
+def _policy_variables(year: Year, policy: Policy) -> dict[str, xr.Variable]:
+    states = "outage_state price_state"
+    pump, generate = workable_levels(year, policy)
+    outages, rules = policy.outages, np.minimum(year.conditions.rules, year.conditions.top)
+    return {
+        "pump_up_to": variable(f"time {states}", pump, "MWh", "pump while the level is below this"),
+        "generate_down_to": variable(
+            f"time {states}", generate, "MWh", "generate while the level is above this"
+        ),
+        "water_value": variable(
+            f"day {states} level", policy.water_values, "money/MWh", "worth of one more MWh at the day's end"
+        ),
+        "state_price": variable("time price_state", year.prices.prices, "money/MWh", "price in each state"),
+        "state_pump_share": variable("outage_state", outages.shares[:, 0], "1", "pumping capacity left"),
+        "state_generate_share": variable(
+            "outage_state", outages.shares[:, 1], "1", "generating capacity left"
+        ),
+        "state_chance": variable("outage_state", outages.chances, "1", "long-run share of time in the state"),
+        "min_level": variable("time", rules[0], "MWh", "least level that the rules allow"),
+        "max_level": variable("time", rules[1], "MWh", "greatest level that the rules allow"),
+    }
+
+
+def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes) -> dict[str, xr.Variable]:
+    """`sound` is the same years without forced outages."""
+
+    def monthly(outcomes: Outcomes, column: int, units: str, meaning: str) -> xr.Variable:
+        return variable("year month", outcomes.accounts[:, :, column], units, meaning)
+
+    reached = real.level_counts.cumsum(1) / real.level_counts.sum(1, keepdims=True)
+    bins = (reached[:, :, None] < np.array(PERCENTILES) / 100).sum(1)
+    variables = {
+        "profit": variable("statistic", profit_statistics(real.profit), "money", "profit a year"),
+        "yearly_profit": variable("year", real.profit, "money", "profit, with the water gained"),
+        "yearly_profit_without_outages": variable(
+            "year", sound.profit, "money", "the same, no forced outages"
+        ),
+        "monthly_profit": monthly(real, tally.PROFIT, "money", "cash after all costs"),
+        "monthly_profit_without_outages": monthly(
+            sound, tally.PROFIT, "money", "the same, no forced outages"
+        ),
+        "generated_mwh": monthly(real, tally.GENERATED, "MWh", "generated"),
+        "pumped_mwh": monthly(real, tally.PUMPED, "MWh", "taken for pumping"),
+        "spilled_mwh": monthly(real, tally.SPILLED, "MWh", "spilled"),
+        "evaporated_mwh": monthly(real, tally.EVAPORATED, "MWh", "lost to evaporation and leaks"),
+        "undelivered_mwh": monthly(real, tally.UNDELIVERED, "MWh", "scheduled and not carried out"),
+        "starts": monthly(real, tally.STARTS, "1", "unit starts, estimated"),
+        "mean_price": variable("year month", real.mean_price, "money/MWh", "mean market price"),
+        "inflow_mwh": variable("year", real.inflow, "MWh", "natural inflow"),
+        "end_level_mwh": variable("year", real.end_level, "MWh", "level at the year's end"),
+        "water_gain": variable("year", real.water_gain, "money", "worth of the water gained over the year"),
+        "availability": variable(
+            "year", real.availability, "1", "share of generating capacity that was there"
+        ),
+        "level_range": variable(
+            "day percentile",
+            (bins + 0.5) / LEVEL_BINS * year.conditions.top,
+            "MWh",
+            "level, over hours and years",
+        ),
+    }
+    if year.demand:
+        variables["demand_mwh"] = variable("year", real.demand, "MWh", "called for")
+    if year.study.scenario.limits:
+        variables["breach_chance"] = variable(
+            "limit", real.breaches.mean(0), "1", "share of years that miss it"
+        )
+        variables["breach_chance_without_outages"] = variable(
+            "limit", sound.breaches.mean(0), "1", "the same, no forced outages"
+        )
+    return variables
+
+
+def _typical(year: Year, policy: Policy, outcomes: Outcomes) -> dict[str, xr.Variable]:
+    """The sample year of median profit, run again to keep its hours."""
+    number = int(np.argsort(outcomes.profit, kind="stable")[len(outcomes.profit) // 2])
+    simulator, conditions = Simulator(year, policy), year.conditions
+    draws = simulator.draw(number)
+    flows, available = simulator.run(number, draws, outage_streams(conditions.scenario))
+    mw = flows[[BOUGHT, SOLD]] / conditions.per_mw
+    variables = operation(
+        conditions.calendar.hours, draws.prices, mw, flows[STOCK], flows[SPILT], draws.terms["inflow"]
+    )
+    variables["typical_year"] = variable("", number, "1", "the sample year that the schedule shows")
+    variables["available_pump_mw"] = variable("time", available[0], "MW", "pumping capacity that was there")
+    variables["available_generate_mw"] = variable(
+        "time", available[1], "MW", "generating capacity that was there"
+    )
+    if draws.demand_mw is not None:
+        variables["demand_mw"] = variable("time", draws.demand_mw, "MW", "called for")
+    return variables

@@ -1,0 +1,87 @@
+"""The accounts of a run of periods, compiled."""
+
+import numpy as np
+
+from hydroplan.domain.calendar import Calendar
+from hydroplan.domain.plant import unit_ratings
+from hydroplan.inventory.foresight import BOUGHT, SOLD, SPILT, STOCK, UNBOUGHT, UNSOLD
+from hydroplan.inventory.jit import compiled
+from hydroplan.planning.conditions import Conditions
+
+#: The columns of an account. Energy is in MWh at the grid. PROFIT is after all costs.
+PROFIT, GENERATED, PUMPED, SPILLED, EVAPORATED, UNDELIVERED, STARTS = range(7)
+COLUMNS = 7
+
+
+def month_rows(calendar: Calendar) -> np.ndarray:
+    """For each period, the number of its calendar month within the run."""
+    months = np.asarray(12 * calendar.days.year + calendar.days.month, np.int64)
+    return (months - months[0])[calendar.day]
+
+
+class Bookkeeper:
+    """Adds up the flows of the continuous plant. Starts are estimated: the largest units run first."""
+
+    def __init__(self, conditions: Conditions, rows: np.ndarray) -> None:
+        scenario, ratings = conditions.scenario, unit_ratings(conditions.scenario)
+        order = np.argsort(-ratings, axis=1, kind="stable")
+        sizes = np.take_along_axis(ratings, order, 1)
+        start_costs = np.array([unit.start_cost for unit in scenario.units.values()])
+        # Unit k is needed once the power exceeds that of the units before it, rounding aside.
+        thresholds = np.where(sizes > 0, (sizes.cumsum(1) - sizes) * (1 + 1e-9), np.inf)
+        plant = scenario.plant
+        rates = (
+            plant.round_trip_efficiency,
+            plant.pumping_fee,
+            plant.generating_cost,
+            scenario.market.imbalance_charge,
+        )
+        self._rows = rows
+        self._fixed = (conditions.calendar.hours, thresholds, start_costs[order], *map(float, rates))
+
+    def accounts(self, start: float, prices: np.ndarray, terms: np.ndarray, flows: np.ndarray) -> np.ndarray:
+        """[row, column]"""
+        accounts = np.zeros((self._rows[-1] + 1, COLUMNS))
+        _add_up(accounts, self._rows, start, prices, terms, flows, *self._fixed)
+        return accounts
+
+
+@compiled
+def _add_up(
+    accounts: np.ndarray,
+    rows: np.ndarray,
+    level: float,
+    prices: np.ndarray,
+    terms: np.ndarray,
+    flows: np.ndarray,
+    hours: np.ndarray,
+    thresholds: np.ndarray,
+    start_costs: np.ndarray,
+    efficiency: float,
+    pumping_fee: float,
+    generating_cost: float,
+    imbalance_charge: float,
+) -> None:
+    pumping = generating = 0.0
+    per_stock = 1 / efficiency
+    for t in range(len(rows)):
+        row = rows[t]
+        pumped, generated = flows[BOUGHT, t] * per_stock, flows[SOLD, t]
+        undelivered = flows[UNBOUGHT, t] * per_stock + flows[UNSOLD, t]
+        profit = (prices[t] - generating_cost) * generated - (prices[t] + pumping_fee) * pumped
+        profit -= imbalance_charge * undelivered + terms[t]["holding_cost"] * flows[STOCK, t]
+        for mode in range(2):
+            before, now = (generating, generated) if mode else (pumping, pumped)
+            if now > before * hours[t]:
+                for unit in range(thresholds.shape[1]):
+                    if before <= thresholds[mode, unit] < now / hours[t]:
+                        accounts[row, STARTS] += 1
+                        profit -= start_costs[mode, unit]
+        pumping, generating = pumped / hours[t], generated / hours[t]
+        accounts[row, PROFIT] += profit
+        accounts[row, GENERATED] += generated
+        accounts[row, PUMPED] += pumped
+        accounts[row, SPILLED] += flows[SPILT, t]
+        accounts[row, EVAPORATED] += level * (1 - terms[t]["retention"])
+        accounts[row, UNDELIVERED] += undelivered
+        level = flows[STOCK, t]

@@ -1,0 +1,119 @@
+"""What a planned outage costs, for each week in which it could start. Each gets a plan of its own."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hydroplan.domain.calendar import year_calendar
+from hydroplan.domain.scenario import Maintenance
+from hydroplan.domain.study import Study
+from hydroplan.errors import InputError, suggestion
+from hydroplan.planning.conditions import expected_conditions
+from hydroplan.planning.mapping import Year, calendar_notes, year_of
+from hydroplan.planning.policy import solve_policy
+from hydroplan.planning.pool import Submit, with_progress
+from hydroplan.planning.results import result, variable
+from hydroplan.planning.runs import INTERVAL, mean_with_interval
+from hydroplan.planning.simulation import simulate
+
+log = logging.getLogger("hydroplan")
+
+_MOST_DAYS = 365
+# When the year has to move to hold the starts, it begins this long before them, for the plan to prepare.
+_LEAD_DAYS = 28
+
+
+def price_windows(
+    study: Study, units: Sequence[str], days: int, first: date | None, last: date | None, submit: Submit
+) -> xr.Dataset:
+    if days not in range(1, _MOST_DAYS + 1):
+        raise InputError(f"--days is {days}; give a whole number from 1 to {_MOST_DAYS}")
+    if not units:
+        raise InputError("--unit is missing; name at least one unit")
+    known = study.scenario.units
+    if unknown := [unit for unit in units if unit not in known]:
+        raise InputError(
+            *(f"--unit is {unit}; there is no such unit; {suggestion(unit, known)}" for unit in unknown)
+        )
+    start, starts = _starts(study.start, first, last)
+    study = study.of(study.scenario.settled(start=start, cycle="year"))
+    notes = calendar_notes(study)
+    for note in notes:
+        log.warning(note)
+
+    year, year_days = submit(year_of, study), year_calendar(start, "UTC", 24).days
+    windows = [[], *(_pieces(units, day, days, year_days) for day in starts)]
+    tasks = [submit(profits_with, year, pieces) for pieces in windows]
+    base, *others = with_progress(
+        (task.result() for task in tasks), len(tasks), f"Pricing {len(starts)} windows"
+    )
+    costs = base - np.array(others)
+    order = np.argsort(costs.mean(1), kind="stable")
+    costs, starts = costs[order], starts[order]
+    ends = starts + pd.Timedelta(days=days - 1)
+    busy = [work for work in study.scenario.maintenance.values() if set(work.units) & set(units)]
+    overlaps = [
+        any(w.start <= end.date() and day.date() <= w.end for w in busy)
+        for day, end in zip(starts, ends, strict=True)
+    ]
+    variables = {
+        "cost": variable("start interval", mean_with_interval(costs), "money", "profit lost"),
+        "extra_cost": variable(
+            "start interval", mean_with_interval(costs - costs[0]), "money", "over the cheapest"
+        ),
+        "overlaps": variable(
+            "start", overlaps, "1", "shares days with maintenance that the scenario has for a unit"
+        ),
+        "profit": variable("", base.mean(), "money", "a year, without this outage"),
+    }
+    coords = {
+        "start": starts,
+        "end": ("start", ends),
+        "interval": list(INTERVAL),
+        "unit": list(dict.fromkeys(units)),
+    }
+    attrs = {
+        "days": days,
+        "year_end": f"{year_days[-1]:%Y-%m-%d}",
+        "notes": "\n".join([*study.notes, *notes]),
+    }
+    return result("maintenance", study.scenario, variables, coords, **attrs)
+
+
+def profits_with(year: Year, pieces: list[Maintenance]) -> np.ndarray:
+    """Yearly profits with this further maintenance."""
+    scenario = year.study.scenario
+    work = {str(number): each for number, each in enumerate([*scenario.maintenance.values(), *pieces])}
+    study = year.study.of(scenario.having(maintenance=work))
+    year = replace(year, study=study, conditions=expected_conditions(study, year.conditions.calendar)[0])
+    return simulate(year, solve_policy(year), range(scenario.plan.years), [scenario.outages], False)[0].profit
+
+
+def _starts(year_start: date, first: date | None, last: date | None) -> tuple[date, pd.DatetimeIndex]:
+    """The first day of the year to plan, and the starts: each Monday, or every seventh day from `first`."""
+    days = year_calendar(year_start, "UTC", 24).days
+    if first is not None and not days[0].date() <= first <= (last or first) <= days[-1].date():
+        spare = _MOST_DAYS - 1 - ((last or first) - first).days
+        year_start = first - timedelta(days=max(min(_LEAD_DAYS, spare), 0))
+        days = year_calendar(year_start, "UTC", 24).days
+    first = first or days[days.day_of_week == 0][0].date()
+    if last is not None and not first <= last <= days[-1].date():
+        raise InputError(f"--to is {last}; give a day from {first} to {days[-1]:%Y-%m-%d}, or change --from")
+    return year_start, pd.date_range(first, last or days[-1], freq="7D")
+
+
+def _pieces(
+    units: Sequence[str], start: pd.Timestamp, length: int, days: pd.DatetimeIndex
+) -> list[Maintenance]:
+    """The year is a cycle: what runs over its end is priced at its beginning, in the same season."""
+    return [
+        Maintenance.model_validate(
+            {"units": units, "from": day.date(), "to": day.date() + timedelta(days=length - 1)}
+        )
+        for day in (start, start - pd.Timedelta(days=len(days)))
+    ]

@@ -1,0 +1,186 @@
+"""A scenario file and those it extends, merged and checked. All faults are reported together."""
+
+import copy
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from hydroplan.domain.scenario import Outage, OutageLog, Scenario
+from hydroplan.domain.scenario_checks import faults
+from hydroplan.errors import InputError
+from hydroplan.readers.toml_file import Key, describe, read_toml, remedies
+
+_MOST_FILES = 50
+_FITTED_KEYS = ("unavailability", "repair_hours", "affects", "scope")
+_PATH_KEYS = (("market", "prices"), ("market", "forward_curve"), ("inflow", "file"), ("demand", "file"))
+# What stands in for a required section that has faults, so that the others can still be checked together.
+_STAND_INS = {
+    "name": "",
+    "market": {"timezone": "UTC"},
+    "plant": {"round_trip_efficiency": 1},
+    "reservoir": {},
+    "units": {},
+}
+
+
+@dataclass(frozen=True)
+class _Layer:
+    source: str
+    folder: Path
+    table: dict[str, Any]
+
+
+def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """`overrides` maps dotted keys to values that replace the files'. None stands for no override."""
+    layers = _layers(path)
+    for dotted, value in (overrides or {}).items():
+        if value is not None:
+            value = value.item() if hasattr(value, "item") else value
+            for part in reversed(dotted.split(".")):
+                value = {part: value}
+            layers.append(_Layer(f"{path} (as overridden)", Path(), copy.deepcopy(value)))
+    table: dict[str, Any] = {}
+    for layer in layers:
+        _anchor_paths(layer)
+        _merge(table, layer.table)
+    table = _enabled(table)
+
+    causes = table.get("outages")
+    logs = {}
+    if isinstance(causes, dict):
+        logs = {name: entry for name, entry in causes.items() if isinstance(entry, dict) and "log" in entry}
+    plain = (
+        table | {"outages": {k: v for k, v in table["outages"].items() if k not in logs}} if logs else table
+    )
+    scenario, found = _checked(plain)
+    problems, fitted = [], {}
+    for name, entry in logs.items():
+        try:
+            fitted |= _fitted(name, OutageLog.model_validate(entry), scenario)
+        except ValidationError as error:
+            found += [(("outages", name, *key), remedy) for key, remedy in remedies(error, OutageLog)]
+        except InputError as error:
+            problems += [
+                f"{_source(layers, ('outages', name), path)}: outages.{name}: {p}" for p in error.problems
+            ]
+    problems[:0] = [f"{_source(layers, key, path)}: {describe(table, key, remedy)}" for key, remedy in found]
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    return scenario.having(outages=scenario.outages | fitted)
+
+
+def _layers(path: Path) -> list[_Layer]:
+    """The base first."""
+    layers: list[_Layer] = []
+    seen = set()
+    while True:
+        if path.resolve() in seen or len(seen) >= _MOST_FILES:
+            chain = " -> ".join([*(layer.source for layer in reversed(layers)), str(path)])
+            raise InputError(
+                f"{layers[0].source}: extends goes round in a circle or never ends ({chain}); remove it"
+            )
+        try:
+            table = read_toml(path)
+        except InputError as error:
+            raise InputError(
+                *(f"{layers[0].source}: extends: {p}" if layers else p for p in error.problems)
+            ) from None
+        seen.add(path.resolve())
+        if not layers:
+            table.setdefault("name", path.stem)
+        layers.insert(0, _Layer(str(path), path.parent, table))
+        base = table.pop("extends", None)
+        if base is None:
+            return layers
+        if not isinstance(base, str):
+            raise InputError(
+                f"{path}: {describe({'extends': base}, ('extends',), 'name one file, in quotes')}"
+            )
+        path = Path(_anchored(path.parent, base))
+
+
+def _anchored(folder: Path, name: Any) -> Any:
+    if isinstance(name, list | tuple):
+        return [_anchored(folder, each) for each in name]
+    if not isinstance(name, str | os.PathLike):
+        return name
+    # A scenario written on Windows should run anywhere.
+    return str(folder / os.path.expanduser(os.fspath(name).replace("\\", "/")))  # noqa: PTH111
+
+
+def _anchor_paths(layer: _Layer) -> None:
+    """Relative paths start from the file that holds them."""
+    causes = layer.table.get("outages")
+    places = [(layer.table.get(section), key) for section, key in _PATH_KEYS]
+    places += [(entry, "log") for entry in causes.values()] if isinstance(causes, dict) else []
+    for table, key in places:
+        if isinstance(table, dict) and key in table:
+            table[key] = _anchored(layer.folder, table[key])
+
+
+def _merge(table: dict[str, Any], later: dict[str, Any]) -> None:
+    for key, value in later.items():
+        if isinstance(value, dict) and isinstance(table.get(key), dict):
+            _merge(table[key], value)
+        else:
+            table[key] = copy.deepcopy(value)
+
+
+def _enabled(table: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: _enabled(value) if isinstance(value, dict) else value
+        for key, value in table.items()
+        if not (isinstance(value, dict) and value.get("enabled") is False)
+        and not (key == "enabled" and value is True)
+    }
+
+
+def _checked(table: dict[str, Any]) -> tuple[Scenario, list[tuple[Key, str]]]:
+    """The scenario, less its faulty parts, and every fault."""
+    found: list[tuple[Key, str]] = []
+    broken: set[Key] = set()
+    try:
+        scenario = Scenario.model_validate(table)
+    except ValidationError as error:
+        found = list(remedies(error, Scenario))
+        broken = {fault["loc"][:2] for fault in error.errors()}
+        scenario = Scenario.model_validate(_STAND_INS | dict(_unbroken(table, broken)))
+    sections = {key[0] for key in broken}
+    return scenario, [*found, *faults(scenario, lambda *needed: sections.isdisjoint(needed))]
+
+
+def _unbroken(table: dict[str, Any], broken: set[Key]) -> Iterator[tuple[str, Any]]:
+    sections = {key[0] for key in broken}
+    for name, section in table.items():
+        if name not in sections:
+            yield name, section
+        elif name in ("units", "outages", "maintenance", "limits") and isinstance(section, dict):
+            yield name, {entry: keys for entry, keys in section.items() if (name, entry) not in broken}
+
+
+def _source(layers: list[_Layer], key: Key, path: Path) -> str:
+    """The last file that says most about `key`."""
+
+    def depth(table: Any) -> int:
+        for done, part in enumerate(key):
+            if not isinstance(table, dict) or part not in table:
+                return done
+            table = table[part]
+        return len(key)
+
+    layer = max(reversed(layers), key=lambda layer: depth(layer.table))
+    return layer.source if depth(layer.table) else str(path)
+
+
+def _fitted(name: str, entry: OutageLog, scenario: Scenario) -> dict[str, Outage]:
+    from hydroplan.readers.outages import fit_log
+
+    options = dict(entry) | {"timezone": entry.timezone or scenario.market.timezone}
+    return {
+        f"{name}_{cause.name}": Outage.model_validate({key: getattr(cause, key) for key in _FITTED_KEYS})
+        for cause in fit_log(options.pop("log"), **options)
+    }

@@ -1,0 +1,143 @@
+"""The series that a scenario names."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.domain.daily import YEAR_KNOWN_DAYS, YEAR_SPAN_DAYS, DayTable, day_table, hourly_means
+from hydroplan.domain.gauge import gauge_of
+from hydroplan.domain.scenario import FileOptions, Market, Scenario, SeriesFile
+from hydroplan.domain.study import Study
+from hydroplan.errors import InputError
+from hydroplan.readers.files import Paths, expand
+from hydroplan.readers.prices import read_prices
+from hydroplan.readers.series import read_series
+
+log = logging.getLogger("hydroplan")
+
+# Eight whole weeks give every weekday eight samples.
+_LEAST_DEMAND_DAYS = 56
+
+
+def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> Study:
+    """`history` comes from `price_history`, or is None where no prices are needed."""
+    notes: list[str] = []
+    market = scenario.market
+    study = Study(scenario)
+    if history is not None:
+        prices = _table(history, market.timezone, "price history", notes)
+        _need_a_year(
+            prices, f"{source}: market.prices", "add earlier files (`hydroplan fetch` gets European ones)"
+        )
+        study = replace(study, prices=prices)
+        if market.forward_curve:
+            curve = _read_prices(market.forward_curve, market, date_order=market.date_order)
+            hours = hourly_means(curve, market.timezone).interpolate(axis=1, limit=1, limit_area="inside")
+            study = replace(study, forward_curve=hours)
+    if scenario.demand and scenario.demand.file:
+        series = read_flow(scenario.demand.file, "demand", scenario, scenario.demand)
+        demand = _table(series, market.timezone, "demand series", notes)
+        if demand.known.sum() < _LEAST_DEMAND_DAYS:
+            raise InputError(
+                f"{source}: demand.file has {demand.known.sum()} whole days; give at least {_LEAST_DEMAND_DAYS}, "
+                "with zeros where nothing was called for"
+            )
+        if not demand.covers_a_year:
+            notes.append(
+                "The demand series covers less than a year; its nearest months stand in for the rest."
+            )
+        study = replace(study, demand=demand)
+    if scenario.inflow and scenario.inflow.file:
+        series = read_flow(scenario.inflow.file, "inflow", scenario, scenario.inflow)
+        inflow = _table(series, market.timezone, "inflow series", notes)
+        _need_a_year(inflow, f"{source}: inflow.file", "extend it, or give inflow.monthly_mw instead")
+        study = replace(study, inflow=inflow)
+    for note in notes:
+        log.warning(note)
+    return replace(study, notes=tuple(notes))
+
+
+def price_history(scenario: Scenario, source: Path) -> pd.Series | None:
+    """None where tariffs stand in for market prices."""
+    if scenario.tariffs:
+        return None
+    if not scenario.market.prices:
+        raise InputError(f"{source}: market.prices is missing; name files with a year or more of prices")
+    market = scenario.market
+    return _read_prices(market.prices, market, **market.model_dump(include=set(FileOptions.model_fields)))
+
+
+def read_run_prices(files: Paths, market: Market, **options: str | None) -> pd.Series:
+    """The prices to schedule on. The scenario's keys for reading hold unless `options` replace them."""
+    keys = {key: value or getattr(market, key) for key, value in options.items()}
+    try:
+        return _read_prices(files, market, **keys)
+    except InputError as error:
+        if options["select"] or not market.select:
+            raise
+        # The history may need a zone picked where tomorrow's file has only one series.
+        try:
+            return _read_prices(files, market, **(keys | {"select": None}))
+        except InputError:
+            raise error from None
+
+
+def _read_prices(files: Paths, market: Market, **options: str | None) -> pd.Series:
+    prices = read_prices(files, timezone=market.timezone, **options)
+    currency = prices.attrs.get("currency")
+    if currency and currency != market.currency.upper():
+        raise InputError(
+            f"{expand(files)[0]}: the prices are in {currency}, but market.currency is {market.currency}; set "
+            f'market.currency = "{currency}" and give costs in it, or use other prices'
+        )
+    return prices
+
+
+def read_flow(file: str | Path, quantity: str, scenario: Scenario, keys: SeriesFile) -> pd.Series:
+    """A demand or inflow series in MW."""
+    series = read_series(
+        file,
+        quantity,
+        select=keys.select,
+        timezone=keys.timezone or scenario.market.timezone,
+        date_order=keys.date_order,
+        stamps=keys.stamps,
+    )
+    stated, given = series.attrs["unit"], getattr(keys, "unit", "MW")
+    if stated and given and stated != given:
+        raise InputError(
+            f'{file}: the header says {stated}, but {quantity}.unit is "{given}"; correct one of them'
+        )
+    if not (stated or given):
+        raise InputError(f'{file}: the header names no unit; set inflow.unit to "MW" or "m3/s"')
+    if (stated or given) == "m3/s":
+        if scenario.reservoir.head_m is None:
+            raise InputError(f"{file}: the inflow is in m3/s; give reservoir.head_m to turn it into MW")
+        series = series * float(gauge_of(scenario).flow_mw(1.0))
+    return series * keys.scale
+
+
+def _table(series: pd.Series, timezone: str, what: str, notes: list[str]) -> DayTable:
+    table = day_table(hourly_means(series, timezone))
+    missing = series.isna().to_numpy()
+    if missing.any():
+        starts = series.index[np.flatnonzero(missing[1:] & ~missing[:-1]) + 1].tz_convert(timezone)
+        hours = missing.sum() * (series.index[1] - series.index[0]) / pd.Timedelta(hours=1)
+        gaps = "one gap, on" if len(starts) == 1 else f"{len(starts):,} gaps, the first on"
+        notes.append(
+            f"The {what} lacks {hours:,.10g} h in {gaps} {starts[0]:%Y-%m-%d}. Gaps of a few hours are "
+            "bridged, and days with longer ones are left out of the fit."
+        )
+    return table
+
+
+def _need_a_year(table: DayTable, place: str, remedy: str) -> None:
+    if not table.covers_a_year:
+        span = f" ({table.days[0]:%Y-%m-%d} to {table.days[-1]:%Y-%m-%d})" if len(table) else ""
+        raise InputError(
+            f"{place} has {table.known.sum()} whole days{span}, but a full year is needed: {YEAR_SPAN_DAYS} days "
+            f"from first to last, at least {YEAR_KNOWN_DAYS} of them whole; {remedy}"
+        )

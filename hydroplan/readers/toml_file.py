@@ -1,0 +1,102 @@
+"""TOML files, and their faults in the users' words."""
+
+import json
+import tomllib
+import typing
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from hydroplan.errors import InputError, suggestion
+from hydroplan.readers.files import read_text
+
+Key = tuple[str | int, ...]
+
+# Thousands of times the largest real scenario.
+_MOST_CHARACTERS = 5_000_000
+_SHOWN_CHARACTERS = 60
+_REMEDIES = {
+    "string_type": "give text in quotes",
+    "tuple_type": "give a list in square brackets",
+    "list_type": "give a list in square brackets",
+    "dict_type": "give a table of keys",
+    "model_type": "give a table of keys",
+    "float_type": "give a number",
+    "float_parsing": "give a number",
+    "int_type": "give a whole number",
+}
+_SYNTAX_HINT = (
+    "Write numbers with a decimal point and no thousands marks, dates as 2026-05-04, other values in straight "
+    "quotes, Windows paths with / or in 'single quotes', and each key once"
+)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    if len(text) > _MOST_CHARACTERS:
+        raise InputError(f"{path}: far too long for a TOML file; keep series in files of their own")
+    try:
+        # Text pasted from a page or a word processor brings spaces that look plain and are not.
+        return tomllib.loads(text.replace("\xa0", " ").replace("\u200b", ""))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}. {_SYNTAX_HINT}") from None
+    except RecursionError:
+        raise InputError(f"{path}: brackets are nested too deeply; flatten them") from None
+
+
+def describe(table: Any, key: Key, remedy: str) -> str:
+    """A fault as `units.A.pump_mw is -265; give ...`. Items of a list are counted from 1."""
+    name = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
+    for part in key:
+        if isinstance(table, dict):
+            table = table.get(part)
+        elif isinstance(table, list | tuple) and isinstance(part, int):
+            table = table[part]
+    if isinstance(table, dict):
+        return f"{name}: {remedy}"
+    if table is None:
+        return f"{name} is missing; {remedy}"
+    shown = (
+        table.isoformat()
+        if hasattr(table, "isoformat")
+        else json.dumps(table, default=str, ensure_ascii=False)
+    )
+    if len(shown) > _SHOWN_CHARACTERS:
+        shown = shown[:_SHOWN_CHARACTERS] + "..."
+    return f"{name} is {shown}; {remedy}"
+
+
+def remedies(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[Key, str]]:
+    """The key and the remedy of each fault that pydantic found."""
+    faults = error.errors()
+    meant = set()
+    for fault in faults:
+        if fault["type"] == "extra_forbidden":
+            *place, word = fault["loc"]
+            hint = suggestion(str(word), _keys_at(model, place))
+            meant.add((*place, hint.removeprefix("did you mean ").removesuffix("?")))
+            yield fault["loc"], f"there is no such key; {hint}"
+    for fault in faults:
+        kind, context = fault["type"], fault.get("ctx", {})
+        if kind == "missing" and fault["loc"] not in meant:
+            yield fault["loc"], "add it"
+        elif kind == "value_error":
+            yield fault["loc"], str(context["error"])
+        elif kind == "literal_error":
+            yield fault["loc"], "give " + context["expected"].replace("'", '"')
+        elif kind not in ("missing", "extra_forbidden"):
+            yield fault["loc"], _REMEDIES.get(kind, fault["msg"].lower())
+
+
+def _keys_at(model: Any, place: Sequence[str | int]) -> list[str]:
+    """The keys that the table at `place` takes."""
+    fields = {field.alias or name: field.annotation for name, field in model.model_fields.items()}
+    if not place:
+        return list(fields)
+    inner, rest = fields[str(place[0])], place[1:]
+    while not (isinstance(inner, type) and issubclass(inner, BaseModel)):
+        origin, arguments = typing.get_origin(inner), typing.get_args(inner)
+        inner, rest = arguments[origin is dict], rest[origin in (dict, list, tuple) :]
+    return _keys_at(inner, rest)

@@ -1,0 +1,116 @@
+"""Pieces that several charts use. Margins are set by hand: automatic layout would draw each chart twice."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from hydroplan.domain.fields import MONTHS, WEEKDAYS
+from hydroplan.reporting import style
+from hydroplan.reporting.words import Units
+
+_LEFT, _RIGHT, _TOP, _BOTTOM = 0.85, 0.75, 0.4, 0.5  # inches
+
+
+def panels(
+    height: float, rows: int = 1, columns: int = 1, left: float = _LEFT, **grid: Any
+) -> tuple[Figure, Any]:
+    """A figure and a flat array of its axes."""
+    figure = Figure((style.WIDTH, height))
+    margins = {
+        "left": left / style.WIDTH,
+        "right": 1 - _RIGHT / style.WIDTH,
+        "top": 1 - _TOP / height,
+        "bottom": _BOTTOM / height,
+    }
+    axes = figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins | grid).ravel()
+    for each in axes:
+        each.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+        each.yaxis.set_major_formatter(thousands())
+    return figure, axes
+
+
+def thousands() -> FuncFormatter:
+    return FuncFormatter(lambda value, _: f"{round(value, 9):z,.9g}")
+
+
+def legend(axes: Axes, columns: int = 6) -> None:
+    """In one line above the plot, where it hides nothing."""
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, borderaxespad=0, handlelength=1.4)
+
+
+def level_axis(axes: Axes, units: Units, label: bool = True, metres: bool = True) -> None:
+    """From empty to full, with metres on the right where the plant has a table of them."""
+    gauge = units.gauge
+    axes.set_ylim(-0.01 * gauge.capacity_mwh, 1.01 * gauge.capacity_mwh)
+    ticks = np.linspace(0, gauge.capacity_mwh, 3)
+    axes.set_yticks(ticks, [f"{tick:,.0f}" if ticks[1] >= 10 else f"{tick:g}" for tick in ticks])
+    if label:
+        axes.set_ylabel("Level, MWh")
+    if metres and gauge.has_elevations:
+        for tick in ticks:
+            text = f" {gauge.to_metres(tick):,.1f} m"
+            axes.text(1, tick, text, transform=axes.get_yaxis_transform(), va="center", color=style.MUTED)
+
+
+def month_axis(axes: Axes, days: pd.DatetimeIndex, every: int = 1) -> None:
+    """For a plot against the number of the day."""
+    firsts = np.flatnonzero(days.day == 1)[::every]
+    axes.set_xticks(firsts, [MONTHS[month - 1][:3] for month in days.month[firsts]])
+    axes.set_xlim(0, len(days) - 1)
+
+
+def month_labels(axes: Axes, months: pd.DatetimeIndex) -> None:
+    """For a plot against the number of the month."""
+    shown = range(0, len(months), -(-len(months) // 13))
+    labels = [MONTHS[months[i].month - 1][:3] for i in shown]
+    for place, i in enumerate(shown):
+        if place == 0 or months[i].year != months[shown[place - 1]].year:
+            labels[place] += f"\n{months[i].year}"
+    axes.set_xticks(shown, labels)
+
+
+def steps(
+    axes: Axes, edges: np.ndarray, values: np.ndarray, colour: str, base: float | None = 0.0, **more: Any
+) -> None:
+    """A value for each interval: filled down to `base`, or a line if that is None."""
+    x, y = np.repeat(edges, 2)[1:-1], np.repeat(values, 2)
+    # Points inside a level run add nothing but bytes.
+    corner = np.ones(len(y), bool)
+    corner[1:-1] = (y[1:-1] != y[:-2]) | (y[1:-1] != y[2:])
+    if base is None:
+        axes.plot(x[corner], y[corner], color=colour, **more)
+    else:
+        axes.fill([x[0], *x[corner], x[-1]], [base, *y[corner], base], color=colour, linewidth=0, **more)
+
+
+def operation_chart(frame: pd.DataFrame, hours: np.ndarray, start: float, units: Units, height: float) -> str:
+    """Price, power and level of a schedule."""
+    figure, (price, power, level) = panels(height, 3, hspace=0.3)
+    edges = np.concatenate([[0], np.cumsum(hours)])
+    steps(price, edges, frame["price"].to_numpy(), style.INK, None)
+    price.set_ylabel(units.per_mwh)
+    steps(power, edges, frame["generate_mw"].to_numpy(), style.GENERATE, label="Generating")
+    steps(power, edges, -frame["pump_mw"].to_numpy(), style.PUMP, label="Pumping")
+    if "demand_mw" in frame:
+        steps(power, edges, frame["demand_mw"].to_numpy(), style.MUTED, None, label="Demand", linewidth=0.8)
+    power.set_ylabel("MW")
+    legend(power)
+    level.plot(edges, [start, *frame["level_mwh"]], color=style.WATER)
+    level_axis(level, units)
+
+    times = pd.DatetimeIndex(frame["time"])
+    if edges[-1] <= 50:
+        ticks = np.flatnonzero((times.minute == 0) & (times.hour % (1 + int(edges[-1] // 12)) == 0))
+        labels = [f"{time:%H:%M}" for time in times[ticks]]
+    else:
+        ticks = np.flatnonzero(np.diff(times.day, prepend=0))[:: 1 + int(edges[-1] // 240)]
+        labels = [f"{WEEKDAYS[t.day_of_week][:3]} {t.day} {MONTHS[t.month - 1][:3]}" for t in times[ticks]]
+    for axes in (price, power, level):
+        axes.set_xlim(0, edges[-1])
+        axes.set_xticks([])
+    level.set_xticks(edges[ticks], labels)
+    return style.to_svg(figure)

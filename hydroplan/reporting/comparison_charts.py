@@ -1,0 +1,82 @@
+"""The charts of a comparison."""
+
+import textwrap
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+
+from hydroplan.reporting import style
+from hydroplan.reporting.axes import month_labels, panels, thousands
+from hydroplan.reporting.words import Units
+
+_NAME_INCHES, _NAME_CHARACTERS = 2.5, 30
+_DIVERGING = LinearSegmentedColormap.from_list("loss to gain", [style.ACCENT, "white", style.WATER])
+
+
+def _rows(names: Sequence[str], columns: int = 1) -> tuple[Figure, Sequence[Axes]]:
+    """A row for each name, the first on top."""
+    figure, axes = panels(1.0 + 0.36 * len(names), 1, columns, left=_NAME_INCHES, wspace=0.15)
+    for each in axes:
+        each.set(ylim=(len(names) - 0.5, -0.5), yticks=[])
+        each.xaxis.set_major_formatter(thousands())
+        each.grid(False)
+    labels = [textwrap.fill(name, _NAME_CHARACTERS, max_lines=2, placeholder="...") for name in names]
+    axes[0].set_yticks(range(len(names)), labels)
+    return figure, axes
+
+
+def differences(comparison: xr.Dataset, names: Sequence[str], order: np.ndarray, units: Units) -> str:
+    figure, (change, spread) = _rows([names[i] for i in order], 2)
+    rows = np.arange(len(order))
+    divisor, unit = units.money_scale(comparison["difference"].to_numpy())
+    mean, low, high = comparison["difference"].to_numpy()[order].T / divisor
+    change.barh(rows, mean, 0.6, color=np.where(mean < 0, style.ACCENT, style.WATER))
+    change.hlines(rows, low, high, color=style.INK)
+    change.axvline(0, color=style.INK, linewidth=0.8)
+    change.set(title="Against the base, with 95% interval", xlabel=f"{unit} a year")
+    profit = comparison["profit"].to_pandas().iloc[order]
+    divisor, unit = units.money_scale(profit.to_numpy())
+    spread.hlines(rows, profit["p5"] / divisor, profit["p95"] / divisor, color=style.FAINT, linewidth=12)
+    spread.plot(profit["mean"] / divisor, rows, "o", color=style.INK)
+    spread.plot(profit["cvar5"] / divisor, rows, "x", color=style.ACCENT)
+    spread.set(title="Profit", xlabel=f"{unit} a year")
+    return style.to_svg(figure)
+
+
+def by_month(values: np.ndarray, names: Sequence[str], months: pd.DatetimeIndex, label: str) -> str:
+    """A grid of signed numbers, tinted by size."""
+    figure, (axes,) = _rows(names)
+    reach = np.abs(values).max() or 1.0
+    edges = (np.arange(size + 1) - 0.5 for size in values.shape[::-1])
+    axes.pcolormesh(*edges, values, cmap=_DIVERGING, vmin=-1.3 * reach, vmax=1.3 * reach, edgecolors="white")
+    decimals = 0 if reach >= 50 else 1 if reach >= 5 else 2
+    for (row, month), value in np.ndenumerate(values):
+        axes.text(month, row, f"{value:z,.{decimals}f}", ha="center", va="center", size=8.5)
+    month_labels(axes, months)
+    axes.set_title(label)
+    return style.to_svg(figure)
+
+
+def sweep_curve(comparison: xr.Dataset, units: Units) -> str:
+    values = comparison.attrs["sweep_values"]
+    swept = comparison["difference"].to_numpy()[-len(values) :]
+    divisor, unit = units.money_scale(swept)
+    figure, (axes,) = panels(3.0)
+    if all(isinstance(value, int | float) for value in values):
+        order = np.argsort(values)
+        x, swept = np.asarray(values)[order], swept[order]
+        axes.xaxis.set_major_formatter(thousands())
+    else:
+        x = np.arange(len(values))
+        axes.set_xticks(x, map(str, values))
+    mean, low, high = swept.T / divisor
+    axes.fill_between(x, low, high, color=style.WATER, alpha=0.2, linewidth=0)
+    axes.plot(x, mean, "o-", color=style.WATER)
+    axes.axhline(0, color=style.INK, linewidth=0.8)
+    axes.set(xlabel=comparison.attrs["sweep_key"], ylabel=f"Against the base, {unit} a year")
+    return style.to_svg(figure)

@@ -1,0 +1,115 @@
+"""A scenario as its report shows it."""
+
+from collections.abc import Iterator
+from pathlib import PurePath
+
+import pandas as pd
+
+from hydroplan.domain.scenario import Limit, Scenario, Times
+from hydroplan.reporting.page import Table
+from hydroplan.reporting.words import Units, listed, number, percent
+
+_SIDES = {"both": "pumping and generating", "pump": "pumping", "generate": "generating"}
+_FILE_KEYS = ("market.prices", "market.forward_curve", "inflow.file", "demand.file")
+
+
+def input_tables(units: Units) -> list[Table]:
+    scenario = units.scenario
+    header = (
+        "Unit",
+        "Generating MW",
+        "at least",
+        "Pumping MW",
+        "at least",
+        f"Start, {units.currency}",
+        "Least run, h",
+    )
+    keys = ("generate_mw", "generate_min_mw", "pump_mw", "pump_min_mw", "start_cost", "min_run_hours")
+    rows = [(name, *(f"{getattr(unit, key):,.10g}" for key in keys)) for name, unit in scenario.units.items()]
+    return [Table("", ("Input", "Value"), list(_inputs(units)), 2), Table("", header, rows)]
+
+
+def input_frame(scenario: Scenario) -> pd.DataFrame:
+    """Every key that was set. Files appear by name alone, since workbooks get passed on."""
+    rows = []
+    for key, value in scenario.entries():
+        items = value if isinstance(value, list) else [value]
+        items = [PurePath(item).name for item in items] if key in _FILE_KEYS else items
+        rows.append((key, value if type(value) in (int, float) else ", ".join(map(str, items))))
+    return pd.DataFrame(rows, columns=["key", "value"], dtype=object)
+
+
+def limit_text(limit: Limit, units: Units) -> str:
+    sides = (("at least", limit.min_level), ("at most", limit.max_level))
+    levels = [
+        f"{side} {units.level(units.gauge.to_mwh(level))}" for side, level in sides if level is not None
+    ]
+    dates = [pd.Timestamp(f"2000-{day}") for day in (limit.start, limit.end)]
+    return f"{listed(levels)}, " + " to ".join(f"{day.day} {day.month_name()}" for day in dates)
+
+
+def _times_text(times: Times) -> str:
+    parts = [", ".join(getattr(times, key)) for key in Times.model_fields]
+    given = [
+        part
+        for part, field in zip(parts, Times.model_fields.values(), strict=True)
+        if (part,) != field.default
+    ]
+    return "; ".join(given) or "any time"
+
+
+def _inputs(units: Units) -> Iterator[tuple[str, str]]:
+    scenario, gauge = units.scenario, units.gauge
+    market, plant, reservoir = scenario.market, scenario.plant, scenario.reservoir
+    start = gauge.to_mwh(reservoir.start_mwh)
+    yield "Reservoir", f"{units.level(gauge.capacity_mwh)}, starting at {units.level(start)}"
+    yield "Round-trip efficiency", percent(plant.round_trip_efficiency, 1)
+    if market.prices and not scenario.tariffs:
+        yield "Price files", ", ".join(PurePath(file).name for file in market.prices)
+    yield "Clock", market.timezone
+    for label, value, text in (
+        ("Generating cost", plant.generating_cost, units.per_mwh),
+        ("Pumping fee", plant.pumping_fee, units.per_mwh),
+        ("Imbalance charge", market.imbalance_charge, units.per_mwh),
+        ("Holding cost", reservoir.holding_cost_per_day, f"{units.per_mwh} a day"),
+        ("Evaporation and leaks", 100 * reservoir.loss_per_day, "% a day"),
+        ("Interest", 100 * plant.interest_rate, "% a year"),
+        ("Price level", 100 * (market.level_scale - 1), "% change"),
+        ("Price spread", 100 * (market.spread_scale - 1), "% change"),
+    ):
+        if value:
+            yield label, f"{value:.6g} {text}".replace(" %", "%")
+    if market.forwards:
+        prices = [
+            f"{month}: {forward.base:g}" + ("" if forward.peak is None else f" (peak {forward.peak:g})")
+            for month, forward in market.forwards.items()
+        ]
+        yield f"Forward prices, {units.per_mwh}", ", ".join(prices)
+    if market.forward_curve:
+        yield "Forward curve", ", ".join(PurePath(file).name for file in market.forward_curve)
+    for name, tariff in scenario.tariffs.items():
+        yield f"Tariff: {name}", f"{tariff.price:g} {units.per_mwh}, {_times_text(tariff)}"
+    for name, window in scenario.windows.items():
+        yield f"Window: {name}", f"{_SIDES[window.allows]}, {_times_text(window)}"
+    for name, limit in scenario.limits.items():
+        yield f"Limit: {name}", limit_text(limit, units)
+    for name, cause in scenario.outages.items():
+        who = listed(cause.units) or ("each unit" if cause.scope == "unit" else "the whole plant")
+        repair = f"{number(cause.repair_hours, int(cause.repair_hours < 10))} h to repair"
+        yield (
+            f"Outages: {name}",
+            f"{who} out {100 * cause.unavailability:.3g}% of the time, {repair}; {_SIDES[cause.affects]}",
+        )
+    for name, work in scenario.maintenance.items():
+        yield (
+            f"Maintenance: {name}",
+            f"{listed(work.units)}, {work.start} to {work.end}; {_SIDES[work.affects]}",
+        )
+    for section in ("inflow", "demand"):
+        frame = input_frame(scenario)
+        keys = frame[frame["key"].str.startswith(f"{section}.")]
+        if len(keys):
+            yield (
+                section.capitalize(),
+                "; ".join(f"{key.split('.')[1]}: {value}" for key, value in keys.to_numpy()),
+            )

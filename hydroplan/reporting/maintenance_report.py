@@ -1,0 +1,128 @@
+"""The report and the list of maintenance windows."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.colors import LinearSegmentedColormap
+
+from hydroplan.reporting import style
+from hydroplan.reporting.axes import panels
+from hydroplan.reporting.inputs import input_tables
+from hydroplan.reporting.page import Chart, Page, Section, Table, write_page
+from hydroplan.reporting.sheets import write_csv
+from hydroplan.reporting.words import Units, digits, listed, long_date, month_name, span, units_of
+
+_CHEAP_TO_DEAR = LinearSegmentedColormap.from_list("cheap to dear", ["#4dbb9d", "#f7f7f2", style.ACCENT])
+_RIVALS_NAMED = 4
+
+
+def write(windows: xr.Dataset, folder: Path) -> None:
+    units, frame = units_of(windows), window_frame(windows)
+    write_csv(frame, folder / "windows.csv")
+    method = (
+        "Each window gets a plan of its own, which prepares for it, and runs through the same "
+        f"{units.scenario.plan.years:,} sample years as the plant without it. The cost is profit lost; the work itself "
+        "is not in it. The interval covers sampling only."
+    )
+    if (frame["end"] > windows.attrs["year_end"]).any():
+        method += " Days beyond the planned year's end are priced at its beginning, in the same season."
+    cheapest, dearest = frame.iloc[0], frame.iloc[-1]
+    page = Page(
+        kind="Maintenance",
+        title=windows.attrs["name"],
+        period=f"starts from {span(frame['start'].min(), frame['start'].max())}",
+        lead=summary(windows, units),
+        figures=[
+            (long_date(cheapest.start), "cheapest start"),
+            (units.money(cheapest.cost), "profit lost then"),
+            (units.money(dearest.cost), "profit lost at the dearest start"),
+        ],
+        notes=windows.attrs["notes"].splitlines(),
+        sections=[
+            Section("The calendar", [_calendar(frame, units)]),
+            Section("The ranking", [ranking_table(windows, units)]),
+            Section("Method and inputs", [method, *input_tables(units)]),
+        ],
+    )
+    write_page(page, folder / "report.html")
+
+
+def window_frame(windows: xr.Dataset) -> pd.DataFrame:
+    cost, low, high = windows["cost"].to_numpy().T
+    columns = {"cost": cost, "low": low, "high": high, "overlaps": windows["overlaps"].to_numpy()}
+    return pd.DataFrame({name: windows[name].to_numpy() for name in ("start", "end")} | columns)
+
+
+def summary(windows: xr.Dataset, units: Units) -> list[str]:
+    frame, names = window_frame(windows), windows["unit"].to_numpy()
+    best, worst = frame.iloc[0], frame.iloc[-1]
+    which = f"unit{'s' * (len(names) > 1)} {listed(names)}"
+    sentences = [
+        f"Take {which} out from {span(best.start, best.end)}. That costs {units.money(best.cost)} in lost profit."
+    ]
+    if best.overlaps:
+        sentences.append(
+            "That window shares days with maintenance that the scenario already has, which are not counted again."
+        )
+        if not frame["overlaps"].all():
+            free = frame[~frame["overlaps"]].iloc[0]
+            sentences[-1] += (
+                f" The cheapest that does not starts on {long_date(free.start)} and costs {units.money(free.cost)}."
+            )
+    rivals = frame["start"][1:][windows["extra_cost"].sel(interval="low").to_numpy()[1:] <= 0]
+    if len(rivals):
+        others = (
+            listed(map(long_date, rivals)) if len(rivals) <= _RIVALS_NAMED else f"{len(rivals)} other dates"
+        )
+        sentences.append(f"A start on {others} is as cheap, as far as the sample years can tell.")
+    if len(frame) > 1:
+        sentences.append(f"The dearest start, {long_date(worst.start)}, costs {units.money(worst.cost)}.")
+    return sentences
+
+
+def ranking_table(windows: xr.Dataset, units: Units) -> Table:
+    frame = window_frame(windows)
+    divisor, unit = units.money_scale(frame["cost"].to_numpy())
+    rows = [
+        (
+            f"{rank}",
+            f"{row.start:%Y-%m-%d}",
+            f"{row.end:%Y-%m-%d}" + " (overlaps planned work)" * row.overlaps,
+            digits(row.cost / divisor),
+            f"{digits(row.low / divisor)} to {digits(row.high / divisor)}",
+            digits((row.cost - frame["cost"][0]) / divisor),
+        )
+        for rank, row in enumerate(frame.itertuples(), 1)
+    ]
+    return Table(
+        "", ("", "First day", "Last day", f"Cost, {unit}", "95% interval", "Over the cheapest"), rows, 3
+    )
+
+
+def _calendar(frame: pd.DataFrame, units: Units) -> Chart:
+    """A row for each month, and a tile on the day of each start."""
+    starts, cost = pd.DatetimeIndex(frame["start"]), frame["cost"].to_numpy()
+    divisor, unit = units.money_scale(cost)
+    row = np.asarray(12 * starts.year + starts.month)
+    row -= row.min()
+    figure, (axes,) = panels(1.0 + 0.36 * (row.max() + 1))
+    tint = _CHEAP_TO_DEAR((cost - cost.min()) / (np.ptp(cost) or 1))
+    tiles = axes.barh(row, 6.8, 0.88, left=starts.day - 0.4, color=tint, edgecolor=style.FAINT)
+    tiles[0].set(edgecolor=style.INK, linewidth=2)
+    axes.bar_label(tiles, [digits(each / divisor) for each in cost], label_type="center")
+    months = pd.date_range(starts.min().replace(day=1), periods=row.max() + 1, freq="MS")
+    axes.set_yticks(range(len(months)), map(month_name, months))
+    axes.set(
+        ylim=(row.max() + 0.6, -0.6),
+        xlim=(0, 38),
+        xticks=[1, 8, 15, 22, 29],
+        xlabel="First day of the outage",
+    )
+    axes.set_title(f"Profit lost, {unit}")
+    axes.grid(False)
+    finding = f"The choice of week is worth up to {units.money(np.ptp(cost))}"
+    return Chart(
+        finding, style.to_svg(figure), "Each tile begins on the outage's first day. The cheapest is framed."
+    )

@@ -1,0 +1,94 @@
+"""A plan summed up by season, month and kind of price."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hydroplan.domain.gauge import Gauge
+from hydroplan.planning.results import local_times
+
+#: The price that one period in ten stays under, the median, and the one that one in ten exceeds.
+PRICE_KINDS = {"cheap": 0.1, "usual": 0.5, "dear": 0.9}
+#: Named by their months, which holds in both hemispheres.
+SEASONS = ("Dec\xa0to\xa0Feb", "Mar\xa0to\xa0May", "Jun\xa0to\xa0Aug", "Sep\xa0to\xa0Nov")
+
+
+def season_of(dates: pd.DatetimeIndex) -> np.ndarray:
+    return np.asarray(dates.month) % 12 // 3
+
+
+def kind_states(plan: xr.Dataset) -> list[int]:
+    return [int(share * plan.sizes["price_state"]) for share in PRICE_KINDS.values()]
+
+
+def critical_levels(plan: xr.Dataset) -> np.ndarray:
+    """With every unit there: [mode, period, kind of price]."""
+    return np.stack(
+        [plan[name].to_numpy()[:, 0, kind_states(plan)] for name in ("pump_up_to", "generate_down_to")]
+    )
+
+
+def critical_level_frame(plan: xr.Dataset, gauge: Gauge) -> pd.DataFrame:
+    levels, columns = critical_levels(plan).astype(float), {"time": local_times(plan)}
+    for k, (kind, state) in enumerate(zip(PRICE_KINDS, kind_states(plan), strict=True)):
+        columns[f"{kind}_price"] = plan["state_price"].to_numpy()[:, state].round(2)
+        for mode, name in enumerate(("pump_up_to", "generate_down_to")):
+            mwh = levels[mode, :, k]
+            columns[f"{kind}_{name}_mwh"] = np.minimum(mwh.round(3), gauge.capacity_mwh)
+            if gauge.has_elevations:
+                columns[f"{kind}_{name}_m"] = gauge.to_metres(mwh).round(2)
+                columns[f"{kind}_{name}_m3"] = gauge.to_m3(mwh).round()
+    return pd.DataFrame(columns)
+
+
+def water_values(plan: xr.Dataset) -> np.ndarray:
+    """With every unit there: [day, kind of price, level]. NaN where a limit, not the market, sets the value."""
+    values = plan["water_value"].to_numpy()[:, 0, kind_states(plan)].astype(float)
+    prices = plan["state_price"].to_numpy()
+    dearest = 1.5 * np.abs(prices).max() + 1
+    return np.where(np.abs(values) > dearest, np.nan, values)
+
+
+def usual_water_value(plan: xr.Dataset) -> pd.Series:
+    """At each midnight, at usual prices and the median level."""
+    level = plan["level_range"].sel(percentile=50).to_numpy()
+    cell = np.abs(level[:, None] - plan["level"].to_numpy()).argmin(1)
+    return pd.Series(water_values(plan)[np.arange(len(cell)), 1, cell], plan.indexes["day"])
+
+
+def month_frame(plan: xr.Dataset) -> pd.DataFrame:
+    days, profit = plan.indexes["day"], plan["monthly_profit"].to_numpy()
+    month = np.asarray(12 * days.year + days.month)
+    levels = plan["level_range"].to_pandas().groupby(month).mean()
+    low, high = np.percentile(profit, [5, 95], axis=0)
+    means = ("generated_mwh", "pumped_mwh", "spilled_mwh", "starts", "mean_price")
+    return pd.DataFrame(
+        {
+            "month": plan.indexes["month"],
+            "profit": profit.mean(0),
+            "profit_p5": low,
+            "profit_p95": high,
+            "outage_cost": (plan["monthly_profit_without_outages"].to_numpy() - profit).mean(0),
+            **{name: plan[name].to_numpy().mean(0) for name in means},
+            "water_value": usual_water_value(plan).groupby(month).median().to_numpy(),
+            **{f"level_p{percentile}_mwh": levels[percentile].to_numpy() for percentile in (5, 50, 95)},
+        }
+    )
+
+
+def water_value_frame(plan: xr.Dataset) -> pd.DataFrame:
+    values, columns = water_values(plan), {"day": plan.indexes["day"]}
+    for k, kind in enumerate(PRICE_KINDS):
+        for full in (10, 30, 50, 70, 90):
+            columns[f"{kind}_at_{full}%"] = values[:, k, full * values.shape[2] // 100]
+    return pd.DataFrame(columns)
+
+
+def busy_hours(plan: xr.Dataset, name: str) -> np.ndarray:
+    """Whether `name` (pump_mw or generate_mw) usually runs, in the typical year: [season, clock hour]."""
+    times = local_times(plan)
+    length = round(float(plan["hours"].median()))
+    cells = pd.Series(plan[name].to_numpy() > 0).groupby([season_of(times), times.hour // length]).mean()
+    share = cells.unstack(fill_value=0).to_numpy().repeat(length, axis=1)
+    # "Usually" is relative to the busiest hour: a large reservoir has no hour at which it always runs.
+    return (share > 0) & (share >= 0.6 * share.max(1, keepdims=True))

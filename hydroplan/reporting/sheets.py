@@ -1,0 +1,98 @@
+"""CSV files and workbooks. Users' text stays text in both."""
+
+import io
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hydroplan.domain.gauge import Gauge
+from hydroplan.planning.results import local_times
+
+_EXCEL_EPOCH = pd.Timestamp("1899-12-30")
+
+
+def schedule_frame(result: xr.Dataset, gauge: Gauge) -> pd.DataFrame:
+    """The columns of every schedule.csv, then those that this plant adds."""
+    columns = {"time": local_times(result)}
+    columns |= {name: result[name].to_numpy() for name in ("price", "generate_mw", "pump_mw", "level_mwh")}
+    if gauge.has_elevations:
+        columns |= {
+            "level_m": gauge.to_metres(columns["level_mwh"]),
+            "level_m3": gauge.to_m3(columns["level_mwh"]),
+        }
+    if result["inflow_mw"].any():
+        columns |= {name: result[name].to_numpy() for name in ("inflow_mw", "spill_mw")}
+    if "demand_mw" in result:
+        columns["demand_mw"] = result["demand_mw"].to_numpy()
+    if "unit_mw" in result:
+        # The prefix keeps a name from clashing with another column, or from being read as a formula.
+        columns |= {
+            f"unit_{unit}_mw": mw for unit, mw in zip(result.unit.values, result.unit_mw.values, strict=True)
+        }
+    return pd.DataFrame(columns)
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    if "time" in frame:
+        times = pd.DatetimeIndex(frame["time"])
+        frame = frame.assign(
+            time=np.char.add(np.datetime_as_string(_clock(times).to_numpy(), "s"), _offsets(times))
+        )
+    # Excel splits at semicolons and tabs too, whatever the quotes; nothing after one may start a formula.
+    header = [re.sub(r"[;\t\r\n,](?=\s*[=+@-])", "_", str(name)) for name in frame]
+    # Excel needs a byte-order mark to read anything beyond ASCII; scripts are happier without.
+    encoding = "utf-8" if all(name.isascii() for name in header) else "utf-8-sig"
+    frame.to_csv(path, index=False, header=header, lineterminator="\n", encoding=encoding)
+
+
+def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """Excel has no time zones, so a `time` column becomes the local clock and its offset."""
+    import xlsxwriter
+
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
+        heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
+        styles = {
+            name: book.add_format({"num_format": code})
+            for name, code in {"time": "yyyy-mm-dd hh:mm", "date": "yyyy-mm-dd", "f": "#,##0.00"}.items()
+        }
+        for title, frame in sheets.items():
+            sheet = book.add_worksheet(title)
+            sheet.freeze_panes(1, 1)
+            if "time" in frame:
+                times = pd.DatetimeIndex(frame["time"])
+                frame = frame.assign(time=_clock(times))
+                frame.insert(1, "utc_offset", _offsets(times))
+            for column, (name, values) in enumerate(frame.items()):
+                sheet.write_string(0, column, str(name), heading)
+                kind, width = values.dtype.kind, max(len(str(name)) + 2, 15)
+                if kind == "M":
+                    kind, width = "time" if name == "time" else "date", 17
+                    values = (values - _EXCEL_EPOCH) / pd.Timedelta(days=1)
+                elif kind == "O":
+                    width = max(
+                        min(max((len(str(value)) for value in values.unique()), default=0) + 2, 70), width
+                    )
+                sheet.set_column(column, column, width, styles.get(kind))
+                for row, value in enumerate(values.tolist(), 1):
+                    if isinstance(value, str):
+                        sheet.write_string(row, column, value)
+                    elif math.isfinite(value):
+                        sheet.write_number(row, column, value)
+    path.write_bytes(data.getvalue())
+
+
+def _clock(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    return times.tz_localize(None)
+
+
+def _offsets(times: pd.DatetimeIndex) -> np.ndarray:
+    minutes, place = np.unique(
+        (_clock(times) - times.tz_convert(None)) // pd.Timedelta(minutes=1), return_inverse=True
+    )
+    return np.array([f"{'+-'[int(m < 0)]}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in minutes], str)[place]

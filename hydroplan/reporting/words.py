@@ -1,0 +1,112 @@
+"""Numbers, dates and lists as a reader would write them."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hydroplan.domain.fields import MONTHS
+from hydroplan.domain.gauge import Gauge, gauge_of
+from hydroplan.domain.scenario import Scenario
+from hydroplan.planning.results import scenario_in
+
+
+@dataclass(frozen=True)
+class Units:
+    """The units of one plant."""
+
+    scenario: Scenario
+    gauge: Gauge
+
+    @property
+    def currency(self) -> str:
+        return self.scenario.market.currency
+
+    @property
+    def per_mwh(self) -> str:
+        return f"{self.currency}/MWh"
+
+    def money(self, amount: float) -> str:
+        """To about three digits, which is all that a sample of years supports."""
+        amount = float(amount)
+        if abs(amount) >= 999_500:
+            return f"{self.currency} {digits(amount / 1e6)} million"
+        return f"{self.currency} {number(float(f'{amount:.3g}'))}"
+
+    def interval(self, figures: np.ndarray) -> str:
+        """A mean with its low and high end."""
+        mean, low, high = figures
+        return self.money(mean) + (
+            f" (95% interval: {self.money(low)} to {self.money(high)})" if low < high else ""
+        )
+
+    def money_scale(self, amounts: np.ndarray) -> tuple[float, str]:
+        """The divisor and the unit for a column or an axis."""
+        largest = np.abs(amounts).max()
+        divisor, word = (
+            (1e6, "million ") if largest >= 2e6 else (1e3, "thousand ") if largest >= 2e3 else (1.0, "")
+        )
+        return divisor, word + self.currency
+
+    def price(self, price: float) -> str:
+        return f"{number(price)} {self.per_mwh}"
+
+    def level(self, mwh: float) -> str:
+        text = f"{number(mwh)} MWh"
+        if self.gauge.has_elevations:
+            text += f" ({self.gauge.to_metres(mwh):,.1f} m, {digits(float(self.gauge.to_m3(mwh)) / 1e6)} million m³)"
+        return text
+
+
+def units_of(result: xr.Dataset) -> Units:
+    scenario = scenario_in(result)
+    return Units(scenario, gauge_of(scenario))
+
+
+def number(value: float, decimals: int = 0) -> str:
+    value = float(value)
+    return f"{value:z,.{decimals}f}" if math.isfinite(value) else "n/a"
+
+
+def digits(value: float) -> str:
+    """Three digits, or all before the point."""
+    return number(value, 0 if abs(value) >= 99.95 else 1 if abs(value) >= 9.995 else 2)
+
+
+def percent(share: float, decimals: int = 0) -> str:
+    return f"{float(share):z.{decimals}%}" if math.isfinite(share) else "n/a"
+
+
+def ratio(part: float, whole: float) -> float:
+    """NaN where the whole is not positive: a share of a loss means nothing."""
+    return float(part) / float(whole) if whole > 0 else math.nan
+
+
+def energy(mwh: float) -> str:
+    return f"{digits(float(mwh) / 1000)} GWh" if mwh >= 10_000 else f"{number(mwh)} MWh"
+
+
+def long_date(day: pd.Timestamp) -> str:
+    return f"{day.day} {MONTHS[day.month - 1]} {day.year}"
+
+
+def span(first: pd.Timestamp, last: pd.Timestamp) -> str:
+    return long_date(first) if first.date() == last.date() else f"{long_date(first)} to {long_date(last)}"
+
+
+def month_name(day: pd.Timestamp) -> str:
+    return f"{MONTHS[day.month - 1][:3]} {day.year}"
+
+
+def listed(items: Iterable[str]) -> str:
+    *first, last = list(items) or [""]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def runs(marked: Sequence[bool] | np.ndarray) -> list[tuple[int, int]]:
+    """The first position of each run of True, and the one after its last."""
+    changes = np.flatnonzero(np.diff(np.asarray(marked, int), prepend=0, append=0)).tolist()
+    return list(zip(changes[::2], changes[1::2], strict=True))
