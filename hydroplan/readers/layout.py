@@ -1,7 +1,7 @@
 """Which columns of a table say when a row applies."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +14,9 @@ from hydroplan.readers.stamps import has_offset, has_time, is_numeric_stamp, is_
 from hydroplan.readers.units import find_unit
 
 _CLOCK = r"(.* )?(time ?zone|tz|zeitzone|(utc )?offset)"
+_END_NOTE = r"(interval|hour|period) end(ing)?\b(?! \d)|end of (the |each )?(interval|hour)|intervallende"
+#: "Day ahead" is not a day, nor "price per hour" an hour.
+_VALUES = said.PRICE | said.DEMAND | said.INFLOW | {"ahead"}
 
 
 @dataclass(frozen=True)
@@ -30,65 +33,46 @@ class Layout:
     stamps: str | None = None  # "start" or "end", where the names say so
     temporal: frozenset[int] = frozenset()  # all that are about time, whether used or not
 
+    @property
+    def within_day(self) -> int | None:
+        return self.number if self.time is None else self.time
+
+
+@dataclass(frozen=True)
+class _Look:
+    """A column that might be about time, with some of its cells."""
+
+    at: int
+    name: str
+    words: frozenset[str]  # none, if its name or unit shows that it measures something
+    cells: list[str]
+
+    def holds(self, test: Callable[[str], bool]) -> bool:
+        return bool(self.cells) and 2 * sum(map(test, self.cells)) >= len(self.cells)
+
 
 def find_layout(table: Table, market: Format) -> Layout | None:
     """None if the table has no dates."""
-    columns = table.find(market.time) if market.time else range(len(table.names))
-    samples = {at: table.sample(at) for at in columns}
-    names = {at: words(table.names[at]) for at in columns if find_unit(table.heading(at)) is None}
+    looks = [_look(table, at) for at in (table.find(market.time) if market.time else range(len(table.names)))]
+    dated = [look for look in looks if look.holds(is_stamp)]
+    dated = dated or [look for look in _named(looks, said.TIME) if look.holds(is_numeric_stamp)]
+    times = [look for look in looks if look not in dated and look.holds(is_time)]
+    others = [look for look in looks if look not in dated + times]
+    numbered = [look for look in _named(others, said.TIME | said.MINUTE) if look.holds(is_label)]
+    year, month, day = (_named(others, part)[:1] for part in (said.YEAR, said.MONTH, said.DAY))
 
-    def holding(test: Callable[[str], bool], among: Iterable[int] = columns) -> list[int]:
-        return [at for at in among if samples[at] and 2 * sum(map(test, samples[at])) >= len(samples[at])]
-
-    def named(vocabulary: frozenset[str]) -> list[int]:
-        return [at for at, name in names.items() if name & vocabulary and not name & _VALUES]
-
-    dated = holding(is_stamp) or holding(is_numeric_stamp, named(said.TIME))
-    times = holding(is_time, (at for at in columns if at not in dated))
-    free = [at for at in named(said.TIME) if at not in dated + times]
-    numbered = holding(is_label, free)
-    parts = [_first(at for at in named(part) if at in free) for part in (said.YEAR, said.MONTH, said.DAY)]
-    temporal = frozenset([*dated, *times, *numbered, *(at for at in parts if at is not None)])
-
-    def best(candidates: list[int]) -> int:
-        def flaws(at: int) -> tuple[bool, ...]:
-            name = words(table.names[at])
-            aware = bool(name & {"utc", "gmt"}) or has_offset(samples[at][0])
-            return bool(name & said.BOOKKEEPING), _says_end(table.names[at]), not aware, not name & said.START
-
-        # Beside a column of times, one that holds a single time all the way down only says when it was made.
-        return min(candidates, key=lambda at: (len(set(samples[at])) == 1, *flaws(at)))
-
-    def end_for(start: int, candidates: list[int]) -> int | None:
-        return _first(at for at in candidates if at != start and _says_end(table.names[at]))
-
-    applies = [at for at in dated if not words(table.names[at]) & said.BOOKKEEPING] or dated
-    timed = [at for at in applies if any(map(has_time, samples[at]))]
-    if timed:
-        start = best(timed)
-        layout = Layout((start,), end=end_for(start, timed))
-    elif applies or None not in parts[:2]:
-        date = (best(applies),) if applies else tuple(at for at in parts if at is not None)
-        start, layout = date[0], Layout(date)
-        hour = _first(at for at in named(said.HOUR | said.CLOCK_TIME | said.START) if at in numbered)
-        period = _first(at for at in named(said.PERIOD) if at in numbered and at != hour)
-        if times:
-            start = best(times)
-            layout = replace(layout, time=start, end=end_for(start, times))
-        elif hour is not None:
-            start, minute = hour, _first(holding(is_label, named(said.MINUTE)))
-            if period is not None and not set(samples[period]) <= set("1234"):
-                layout = replace(layout, number=period)
-            else:
-                layout = replace(layout, number=hour, minute=minute, quarter=period)
-        elif period is not None:
-            start, layout = period, replace(layout, number=period)
+    applying = [look for look in dated if not look.words & said.BOOKKEEPING] or dated
+    if timed := [look for look in applying if any(map(has_time, look.cells))]:
+        start, end = _start_and_end(timed)
+        layout = Layout((start,), end=end)
+    elif applying or (year and month):
+        date = (_start_and_end(applying)[0],) if applying else tuple(look.at for look in year + month + day)
+        layout = _within_day(Layout(date), times, numbered)
     else:
         return None
-    stamps = _stamps(table, start, has_end=layout.end is not None)
-    clock = _first(table.find(_CLOCK))
-    temporal |= {at for at in (layout.minute, clock) if at is not None}
-    return replace(layout, stamps=stamps, clock=clock, temporal=temporal)
+    clock = next(iter(table.find(_CLOCK)), None)
+    temporal = [look.at for look in dated + times + numbered + year + month + day] + table.find(_CLOCK)
+    return replace(layout, stamps=_stamps(table, layout), clock=clock, temporal=frozenset(temporal))
 
 
 def date_column(table: Table, layout: Layout) -> Column:
@@ -102,16 +86,48 @@ def date_column(table: Table, layout: Layout) -> Column:
     return replace(parts[0], name="the date").with_cells(date.replace(".0", "") for date in dates)
 
 
-_VALUES = said.PRICE | said.DEMAND | said.INFLOW | {"ahead"}
+def _look(table: Table, at: int) -> _Look:
+    name = frozenset(words(table.names[at]))
+    measures = name & _VALUES or find_unit(table.heading(at))
+    return _Look(at, table.names[at], frozenset() if measures else name, table.sample(at))
 
 
-def _stamps(table: Table, at: int, has_end: bool) -> str | None:
-    if _says_end(table.heading(at)):
+def _named(looks: list[_Look], vocabulary: frozenset[str]) -> list[_Look]:
+    return [look for look in looks if look.words & vocabulary]
+
+
+def _start_and_end(looks: list[_Look]) -> tuple[int, int | None]:
+    def flaws(look: _Look) -> tuple[bool, ...]:
+        # Beside a column that runs through time, a constant one only says when the table was made.
+        constant = len(set(look.cells)) == 1
+        local = not (look.words & {"utc", "gmt"} or has_offset(look.cells[0]))
+        return constant, _says_end(look.name), local, not look.words & said.START
+
+    start, *rest = sorted(looks, key=flaws)
+    return start.at, next((look.at for look in rest if _says_end(look.name)), None)
+
+
+def _within_day(layout: Layout, times: list[_Look], numbered: list[_Look]) -> Layout:
+    if times:
+        start, end = _start_and_end(times)
+        return replace(layout, time=start, end=end)
+    hours = _named(numbered, said.HOUR | said.CLOCK_TIME | said.START)[:1]
+    period = next((look for look in _named(numbered, said.PERIOD) if look not in hours), None)
+    if period and not (hours and set(period.cells) <= set("1234")):
+        return replace(layout, number=period.at)
+    if not hours:
+        return layout
+    minute = next((look.at for look in _named(numbered, said.MINUTE)), None)
+    return replace(layout, number=hours[0].at, minute=minute, quarter=period.at if period else None)
+
+
+def _stamps(table: Table, layout: Layout) -> str | None:
+    heading = table.heading(layout.date[0] if layout.within_day is None else layout.within_day)
+    if _says_end(heading):
         return "end"
-    if has_end or words(table.heading(at)) & said.START:
+    if layout.end is not None or words(heading) & said.START:
         return "start"
-    note = r"(interval|hour|period) end(ing)?\b(?! \d)|end of (the |each )?(interval|hour)|intervallende"
-    return "end" if re.search(note, plain(" ".join(table.titles))) else None
+    return "end" if re.search(_END_NOTE, plain(" ".join(table.titles))) else None
 
 
 def _says_end(name: str) -> bool:
@@ -120,10 +136,6 @@ def _says_end(name: str) -> bool:
         bool(parts & said.END or re.search(r"(interval|period|hour)end|ende\b|\bend", plain(name)))
         and not parts & said.START
     )
-
-
-def _first(positions: Iterable[int]) -> int | None:
-    return next(iter(positions), None)
 
 
 def _last_filled(cells: np.ndarray) -> np.ndarray:

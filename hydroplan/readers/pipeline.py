@@ -27,6 +27,8 @@ _log = logging.getLogger("hydroplan")
 
 #: Of a header quoted in a message.
 _QUOTED_NAMES = 12
+#: Roughly, for daily files; fewer need no word of progress.
+_FILES_A_SECOND = 100
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,9 @@ def checked_options(
 def read_files(files: Paths, quantity: Quantity, options: Options) -> pd.Series:
     paths = expand(files)
     readings = []
-    for path in paths:
+    for number, path in enumerate(paths, 1):
+        if number % _FILES_A_SECOND == 0:
+            _log.info("Reading file %d of %d", number, len(paths))
         tables = [table for source, data in read_documents(path) for table in described_tables(data, source)]
         found = read_pieces(tables, str(path), quantity, options)
         if not found:
@@ -150,7 +154,7 @@ def _read(offer: Offer, quantity: Quantity, options: Options) -> Reading | None:
     values = measures.values
     if np.isnan(values).all():
         return None
-    within = layout.number if layout.time is None else layout.time
+    within = layout.within_day
     timeless = dates.shaped(is_missing) | (within is not None and table.column(within).shaped(is_missing))
     if (blank := timeless & np.isnan(values)).any():
         table, dates, values = table.take(~blank), dates.take(~blank), values[~blank]

@@ -3,13 +3,10 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
-from hydroplan.errors import InputError
 from hydroplan.readers.cells import Table, plain, tidy, words
-from hydroplan.readers.files import read_documents
 from hydroplan.readers.grids import HEAD_ROWS, read_grids
 from hydroplan.readers.numbers import is_missing, is_number
 from hydroplan.readers.stamps import is_stamp
@@ -30,16 +27,11 @@ class _Row:
     numbers: frozenset[int]
 
 
-def read_tables(path: Path) -> list[Table]:
-    """Every table in a CSV file, workbook or HTML page, or in a zip of them."""
-    tables = [table for source, data in read_documents(path) for table in tables_in(data, source)]
-    if not tables:
-        raise InputError(f"{path}: the file is empty; export or save it again")
-    return tables
-
-
 def tables_in(data: bytes, source: str) -> list[Table]:
-    """The tables in one document. A table may have no rows; a column without a name is "column 3"."""
+    """The tables in a CSV file, workbook or HTML page.
+
+    A table may have no rows; a column without a name is "column 3".
+    """
     return [_table(grid) for grid in read_grids(data, source) if any(grid.cells.flat)]
 
 

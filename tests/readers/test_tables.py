@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from hydroplan.errors import InputError
-from hydroplan.readers.tables import read_tables, tables_in
+from hydroplan.readers.tables import tables_in
 
 
 def table(text):
@@ -77,7 +77,7 @@ def test_a_workbook_gives_its_visible_sheets_with_their_row_numbers(tmp_path):
     book.create_sheet("hidden").append(["x", 1])
     book["hidden"].sheet_state = "hidden"
     book.save(tmp_path / "a.xlsx")
-    (found,) = read_tables(tmp_path / "a.xlsx")
+    (found,) = tables_in((tmp_path / "a.xlsx").read_bytes(), "a.xlsx")
     assert found.cells[0, 1:].tolist() == ["2025-01-31 13:00:00", "1.2340"]
     assert "a.xlsx, sheet Sheet, row 4: price" in str(found.column(2).error(0, ""))
 
@@ -87,7 +87,7 @@ def test_a_stray_cell_in_a_far_corner_is_refused(tmp_path):
     book.active["A1"], book.active["XFD1048576"] = "time", 1
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(InputError, match="1,048,576 rows of 16,384 columns"):
-        read_tables(tmp_path / "a.xlsx")
+        tables_in((tmp_path / "a.xlsx").read_bytes(), "a.xlsx")
 
 
 def test_a_damaged_workbook_is_refused():
