@@ -1,4 +1,4 @@
-from hydroplan.cli import main
+from hydroplan.cli import run
 
 if __name__ == "__main__":
-    main(prog_name="hydroplan")
+    run()

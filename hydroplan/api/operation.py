@@ -47,15 +47,11 @@ def schedule(
     """Commit the units for a run of prices, from `level`, and price bids. The arguments are the command's."""
     endings = {"--end-level": end_level, "--end-value": end_value, "--plan": plan}
     if len(given := [option for option, value in endings.items() if value is not None]) > 1:
-        raise InputError(
-            f"{' and '.join(given)} each say what the water at the end is worth; give one of them"
-        )
+        raise InputError(f"{' and '.join(given)} each say what the water at the end is worth; give one of them")
     if end_value is not None and not abs(end_value) <= _DEAREST:
         raise InputError(f"--end-value is {end_value}; give a price per MWh")
     if not 0 < time_limit <= _MOST_SECONDS:
-        raise InputError(
-            f"--time-limit is {time_limit:g}; give a positive number of seconds, up to {_MOST_SECONDS:,}"
-        )
+        raise InputError(f"--time-limit is {time_limit:g}; give a positive number of seconds, up to {_MOST_SECONDS:,}")
     loaded = load_scenario(Path(scenario), overrides)
     request = Request(
         prices=read_run_prices(prices, loaded.market, select=select, date_order=date_order, stamps=stamps),

@@ -8,7 +8,7 @@ import xarray as xr
 from hydroplan.domain.outage_fit import fit_causes
 from hydroplan.domain.outage_log import histories, statistics
 from hydroplan.readers.files import Paths
-from hydroplan.readers.outage_rows import Reading
+from hydroplan.readers.logs.rows import Reading
 from hydroplan.readers.outages import read_log
 
 #: The unit and meaning of each variable.
@@ -61,9 +61,7 @@ def outages(
     `date_order` is "dmy" or "mdy". `select` keeps the units of that name, or else those containing it.
     `unit_count` is the plant's number of units, where some never appear in the log.
     """
-    log, period = read_log(
-        files, Reading(timezone, columns or {}, date_order), start, end, select, unit_count
-    )
+    log, period = read_log(files, Reading(timezone, columns or {}, date_order), start, end, select, unit_count)
     units = list(histories(log).values())
     figures = [statistics(unit, log.period) for unit in units]
     causes = fit_causes(units, log.period)

@@ -42,8 +42,6 @@ def open_plan(file: File) -> xr.Dataset:
 
 
 def study_of(file: File, overrides: Overrides, years: int | None = None, seed: int | None = None) -> Study:
-    settings = {
-        key: value for key, value in {"plan.years": years, "plan.seed": seed}.items() if value is not None
-    }
+    settings = {key: value for key, value in {"plan.years": years, "plan.seed": seed}.items() if value is not None}
     scenario = load_scenario(Path(file), {**(overrides or {}), **settings})
     return load_study(scenario, Path(file), price_history(scenario, Path(file)))

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from hydroplan.errors import InputError
-from hydroplan.readers.clocks import find_zone
 from hydroplan.readers.prices import check_csv_name, find_gaps, read_prices
+from hydroplan.readers.tables.clocks import find_zone
 
 __all__ = ["fetch", "read_prices"]
 

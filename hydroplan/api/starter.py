@@ -10,9 +10,7 @@ from hydroplan.reporting.sheets import write_csv
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries the example scenarios inside the package; a checkout has them beside it.
-_SCENARIOS = next(
-    folder for folder in (_PACKAGE / "scenarios", _PACKAGE.parent / "scenarios") if folder.is_dir()
-)
+_SCENARIOS = next(folder for folder in (_PACKAGE / "scenarios", _PACKAGE.parent / "scenarios") if folder.is_dir())
 
 
 def init(folder: str | os.PathLike[str]) -> Path:
@@ -23,16 +21,12 @@ def init(folder: str | os.PathLike[str]) -> Path:
     folder = Path(folder)
     with replacing_files(folder) as fresh:
         for source in _SCENARIOS.glob("*.toml"):
-            text = (
-                source.read_text("utf-8").replace("../data/", "data/").replace("base.toml", "scenario.toml")
-            )
+            text = source.read_text("utf-8").replace("../data/", "data/").replace("base.toml", "scenario.toml")
             (fresh / source.name.replace("base.toml", "scenario.toml")).write_text(text, "utf-8")
         write_sample_data(fresh / "data")
         files = sorted(file.relative_to(fresh) for file in fresh.rglob("*.*"))
         if taken := [file for file in files if (folder / file).exists()]:
-            raise InputError(
-                f"{folder / taken[0]}: already exists and would be overwritten; name a new folder"
-            )
+            raise InputError(f"{folder / taken[0]}: already exists and would be overwritten; name a new folder")
     return folder / "scenario.toml"
 
 

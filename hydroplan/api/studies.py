@@ -35,11 +35,12 @@ def compare(
     """
     key, values = sweep or ("", ())
     if not 0 < len(others) + len(values) < _MOST_SCENARIOS:
-        raise InputError(
-            f"give 1 to {_MOST_SCENARIOS - 1} scenarios to compare with the base, as files or by --sweep"
-        )
+        raise InputError(f"give 1 to {_MOST_SCENARIOS - 1} scenarios to compare with the base, as files or by --sweep")
     wanted = [(file, overrides) for file in (base, *others)]
-    wanted += [(base, {**(overrides or {}), "name": f"{key} = {value}", key: value}) for value in values]
+    wanted += [
+        (base, {**(overrides or {}), "name": f"{'.'.join(key.split('.')[-2:])} = {value}", key: value})
+        for value in values
+    ]
     studies: list[Study] = []
     problems: list[str] = []
     for file, changes in wanted:
@@ -67,9 +68,7 @@ def maintenance(
     overrides: Overrides = None,
 ) -> xr.Dataset:
     """Price an outage of `units` for `days`, starting in each week from `start` to `end`. Cheapest first."""
-    first, last = (
-        None if day is None else day_of(option, day) for option, day in (("--from", start), ("--to", end))
-    )
+    first, last = (None if day is None else day_of(option, day) for option, day in (("--from", start), ("--to", end)))
     study = study_of(scenario, overrides, years, seed)
     if "years" not in study.scenario.plan.model_fields_set:
         study = study.of(study.scenario.settled(years=_MAINTENANCE_YEARS))

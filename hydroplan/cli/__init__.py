@@ -1,5 +1,6 @@
 """The command line. Commands import the numerical libraries only when they run, so that --help is quick."""
 
+import gc
 import os
 from importlib import import_module
 from typing import Any
@@ -53,5 +54,16 @@ def main() -> None:
 
     Start with `hydroplan init my-plant`, then `hydroplan plan my-plant/scenario.toml`.
     """
+
+
+def run() -> None:
+    """The program, with settings for the whole process that a library should not make."""
     # The matrices are small and the studies use every core themselves; BLAS threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries make millions of objects that last. Searching them for garbage, while they load and again
+    # at exit, takes a fifth of a plan's time.
+    gc.set_threshold(200_000, 50)
+    try:
+        main(prog_name="hydroplan")
+    finally:
+        gc.freeze()

@@ -12,18 +12,14 @@ from hydroplan.cli.output import print_json, print_table, say, say_written
 @click.command("compare")
 @click.argument("base", type=options.PATH)
 @click.argument("others", metavar="OTHER...", nargs=-1, type=options.PATH)
-@click.option(
-    "--sweep", metavar="KEY=V1,V2,...", help="Add the base with each of these values, and plot the curve."
-)
+@click.option("--sweep", metavar="KEY=V1,V2,...", help="Add the base with each of these values, and plot the curve.")
 @options.years
 @options.seed
 @options.workers
 @options.scheduler
 @options.out("compare")
 @options.as_json
-def command(
-    base: Path, others: tuple[Path, ...], sweep: str | None, out: Path, as_json: bool, **settings: Any
-) -> None:
+def command(base: Path, others: tuple[Path, ...], sweep: str | None, out: Path, as_json: bool, **settings: Any) -> None:
     """Compare outage risks, or any scenarios, over the same sample years."""
     from hydroplan.reporting.comparison_report import overview_table, ranking
     from hydroplan.reporting.words import units_of
@@ -31,13 +27,7 @@ def command(
     comparison = hydroplan.compare(base, *others, sweep=None if sweep is None else _sweep(sweep), **settings)
     files = hydroplan.save(comparison, out)
     if as_json:
-        print_json(
-            {
-                "scenarios": [
-                    _figures(comparison.isel(scenario=i)) for i in range(comparison.sizes["scenario"])
-                ]
-            }
-        )
+        print_json({"scenarios": [_figures(comparison.isel(scenario=i)) for i in range(comparison.sizes["scenario"])]})
         return
     units = units_of(comparison)
     table = overview_table(comparison, units)
@@ -49,9 +39,7 @@ def command(
 def _sweep(text: str) -> tuple[str, list[Any]]:
     key, _, listed = text.partition("=")
     if not key.strip() or not listed.strip():
-        raise hydroplan.InputError(
-            f"--sweep is {text}; write it like outages.failures.repair_hours=200,400,800"
-        )
+        raise hydroplan.InputError(f"--sweep is {text}; write it like outages.failures.repair_hours=200,400,800")
 
     def value(typed: str) -> Any:
         try:
@@ -64,8 +52,7 @@ def _sweep(text: str) -> tuple[str, list[Any]]:
 
 def _figures(one: Any) -> dict[str, Any]:
     figures = {
-        name: one[name].to_pandas().to_dict()
-        for name in ("profit", "difference", "outage_cost", "planning_worth")
+        name: one[name].to_pandas().to_dict() for name in ("profit", "difference", "outage_cost", "planning_worth")
     }
     causes = one["cause_cost"].to_pandas().dropna().to_dict("index")
     plain = {name: float(one[name]) for name in ("energy_lost_mwh", "availability")}

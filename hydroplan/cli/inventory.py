@@ -32,9 +32,7 @@ def command(file: Path, as_json: bool) -> None:
     ]
     print_table(("Period", "Buy up to", "Sell down to"), rows)
     say(
-        f"Expected revenue: {revenue:,.6f}"
-        if math.isnan(per_cycle)
-        else f"Revenue per cycle: {per_cycle:,.6f}",
+        f"Expected revenue: {revenue:,.6f}" if math.isnan(per_cycle) else f"Revenue per cycle: {per_cycle:,.6f}",
         f"{'Solved' if facts['converged'] else 'Not settled'} after {facts['cycles']:.1f} cycles"
         + (", exactly." if facts["exact"] else f", on a grid of {solution.sizes['stock']:,} cells."),
     )

@@ -25,9 +25,7 @@ _ROWS_SHOWN = 10
 @options.scheduler
 @options.out("maintenance")
 @options.as_json
-def command(
-    units: tuple[str, ...], more_units: tuple[str, ...], out: Path, as_json: bool, **arguments: Any
-) -> None:
+def command(units: tuple[str, ...], more_units: tuple[str, ...], out: Path, as_json: bool, **arguments: Any) -> None:
     """Find the cheapest week to start a planned outage."""
     from hydroplan.reporting.maintenance_report import ranking_table, summary, window_frame
     from hydroplan.reporting.words import units_of
@@ -36,13 +34,7 @@ def command(
     files = hydroplan.save(windows, out)
     if as_json:
         frame = window_frame(windows)
-        print_json(
-            {
-                "windows": frame.assign(start=frame["start"].dt.date, end=frame["end"].dt.date).to_dict(
-                    "records"
-                )
-            }
-        )
+        print_json({"windows": frame.assign(start=frame["start"].dt.date, end=frame["end"].dt.date).to_dict("records")})
         return
     table = ranking_table(windows, units_of(windows))
     say(*summary(windows, units_of(windows)), "")

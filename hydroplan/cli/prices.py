@@ -54,7 +54,7 @@ def command(
 def show(prices: "pd.Series", as_json: bool, written: list[Path]) -> None:
     """Print what was understood and what the prices are like."""
     from hydroplan.api.prices import describe
-    from hydroplan.readers.clocks import find_zone
+    from hydroplan.readers.tables.clocks import find_zone
 
     figures = describe(prices)
     if as_json:

@@ -16,26 +16,20 @@ _FIGURES = ("profit", "end_level_mwh", "end_water_value", "water_gain", "gap")
 
 @click.command("schedule")
 @options.scenario
-@click.option(
-    "--prices", required=True, multiple=True, type=options.PATH, metavar="FILE", help="Cleared or forecast."
-)
+@click.option("--prices", required=True, multiple=True, type=options.PATH, metavar="FILE", help="Cleared or forecast.")
 @click.option("--level", required=True, metavar="L", help="At the first price: 4250, 50% or 868.5m.")
 @click.option("--end-level", metavar="L", help="End here, whatever the water is worth.")
 @click.option("--end-value", type=float, metavar="PRICE", help="The worth of a MWh left at the end.")
 @click.option("--running", multiple=True, metavar="UNIT", help="Already running: A:generate or A:pump.")
 @click.option("--unavailable", multiple=True, metavar="UNIT", help="Out: A, A:pump or A@08:00-12:00.")
-@click.option(
-    "--derate", multiple=True, metavar="UNIT=MW", help="MW left: A=150 or A:generate=150@16:00-20:00."
-)
+@click.option("--derate", multiple=True, metavar="UNIT=MW", help="MW left: A=150 or A:generate=150@16:00-20:00.")
 @click.option("--inflow", metavar="FLOW", help="The inflow now: 12 (MW) or 1.8m3/s.")
 @click.option("--demand", type=options.PATH, metavar="FILE", help="The MW called for in each interval.")
 @click.option("--plan", type=options.PATH, metavar="FILE", help="A saved plan.nc to use.")
 @click.option("--select", metavar="TEXT", help="The column, zone or node in the prices.")
 @click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="Where the prices leave it open.")
 @click.option("--stamps", type=click.Choice(["start", "end"]), help="Where the prices leave it open.")
-@click.option(
-    "--time-limit", type=float, default=30.0, show_default=True, metavar="SECONDS", help="For the search."
-)
+@click.option("--time-limit", type=float, default=30.0, show_default=True, metavar="SECONDS", help="For the search.")
 @options.out("schedule")
 @options.as_json
 def command(out: Path, as_json: bool, **arguments: Any) -> None:
@@ -70,7 +64,5 @@ def _show(schedule: "xr.Dataset") -> None:
         ]
         for first, end in pairwise(edges)
     ]
-    print_table(
-        ["From", "To", units.per_mwh, *schedule["unit"].to_numpy(), "Level MWh", *["m"] * metres], rows, 2
-    )
+    print_table(["From", "To", units.per_mwh, *schedule["unit"].to_numpy(), "Level MWh", *["m"] * metres], rows, 2)
     say("MW by unit: + generates, - pumps.", "", *summary(schedule, units))

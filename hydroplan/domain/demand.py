@@ -38,9 +38,7 @@ def demand_model(scenario: Scenario, calendar: Calendar, history: DayTable | Non
         return None
     if history is None:
         chances = np.array(demand.probabilities or [1.0] * len(demand.values_mw))
-        return DemandModel(
-            [merged(demand.scale * np.array(demand.values_mw), chances)], np.zeros(len(calendar), int)
-        )
+        return DemandModel([merged(demand.scale * np.array(demand.values_mw), chances)], np.zeros(len(calendar), int))
 
     history = history.latest(_YEARS_USED)
     per_day = 24 // settings.period_hours

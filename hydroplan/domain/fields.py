@@ -82,9 +82,7 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | int) else value
 
 
-def _members(
-    size: int, read: Callable[[str], int], remedy: str, *, open_end: bool = False
-) -> BeforeValidator:
+def _members(size: int, read: Callable[[str], int], remedy: str, *, open_end: bool = False) -> BeforeValidator:
     """Check a list of members and ranges, such as ["Mon-Wed", "Sat"]. `members` reads it."""
 
     def check(value: Any) -> Any:
@@ -109,9 +107,7 @@ def _expand(items: Sequence[Any], size: int, read: Callable[[str], int], open_en
 
 
 def _by_name(names: Sequence[str], text: str) -> int:
-    (position,) = (
-        i for i, name in enumerate(names) if len(text) > 2 and name.lower().startswith(text.lower())
-    )
+    (position,) = (i for i, name in enumerate(names) if len(text) > 2 and name.lower().startswith(text.lower()))
     return position
 
 

@@ -33,14 +33,10 @@ def inflow_model(scenario: Scenario, calendar: Calendar, history: DayTable | Non
 
     # Whole years keep a wet winter together with its snowmelt. They are counted back from the series' end,
     # and each is turned to begin at the planned year's date.
-    ends = len(history) - np.round(YEAR_DAYS * np.arange(max(int((len(history) + 2) / YEAR_DAYS), 1))).astype(
-        int
-    )
+    ends = len(history) - np.round(YEAR_DAYS * np.arange(max(int((len(history) + 2) / YEAR_DAYS), 1))).astype(int)
     spans = [slice(max(end - 365, 0), end) for end in ends]
     spans = [span for span in spans if history.known[span].sum() >= YEAR_KNOWN_DAYS] or spans[:1]
-    tables = np.array(
-        [history.values[s][days_apart(calendar.days, history.days[s]).argmin(1)] for s in spans]
-    )
+    tables = np.array([history.values[s][days_apart(calendar.days, history.days[s]).argmin(1)] for s in spans])
     years = np.array([calendar.per_period(table) for table in tables])
     reach = _SMOOTHING_DAYS if scenario.plan.cycle == "year" else np.inf
     near = days_apart(calendar.days, calendar.days) <= reach

@@ -60,9 +60,7 @@ def outage_streams(scenario: Scenario) -> OutageStreams:
         for together in [struck] if cause.scope == "plant" else [[unit] for unit in struck]:
             keys.append(zlib.crc32(repr((name, cause.scope == "unit" and together)).encode()))
             figures.append((rate, hours, cause.lasting))
-            hits.append(
-                np.outer(np.isin([0, 1], modes_of(cause.affects)), [u in together for u in scenario.units])
-            )
+            hits.append(np.outer(np.isin([0, 1], modes_of(cause.affects)), [u in together for u in scenario.units]))
     ratings = unit_ratings(scenario)
     return OutageStreams(
         np.array(keys, np.int64),
@@ -144,9 +142,7 @@ def _take_out(
                         counted = max(counted, end)
                         t = max(_first_from(edges, start) - 1, 0)
                         while t + 1 < len(edges) and edges[t] < end:
-                            share = (min(end, edges[t + 1]) - max(start, edges[t])) / (
-                                edges[t + 1] - edges[t]
-                            )
+                            share = (min(end, edges[t + 1]) - max(start, edges[t])) / (edges[t + 1] - edges[t])
                             lost[actual, mode, t] += unit_mw[mode, unit, t] * max(share, 0.0)
                             t += 1
             # A day's plan knows of a failure that began before the day and will outlast it.

@@ -148,9 +148,7 @@ def _trips_and_failures(watches: Sequence[_Watch], side: Affects, scope: Scope) 
             yield cause
 
 
-def _estimate(
-    sample: Sequence[tuple[Spans, Spans]], name: str, side: Affects, scope: Scope
-) -> FittedCause | None:
+def _estimate(sample: Sequence[tuple[Spans, Spans]], name: str, side: Affects, scope: Scope) -> FittedCause | None:
     """Fit one cause to each unit's runs and the time in which they could be seen."""
     out = np.concatenate([hours_within(runs, seen) for runs, seen in sample])
     shown = out > 0

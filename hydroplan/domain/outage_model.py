@@ -47,19 +47,16 @@ def outage_model(scenario: Scenario) -> OutageModel:
     group = _grouped(points, weights)
     count = group.max() + 1
     totals = np.bincount(group, weights)
-    shares = np.stack(
-        [np.bincount(group, weights * points[:, mode]) / totals for mode in (PUMP, GENERATE)], 1
-    )
+    shares = np.stack([np.bincount(group, weights * points[:, mode]) / totals for mode in (PUMP, GENERATE)], 1)
     moves = np.bincount(group[today] * count + group[tomorrow], chances, count**2).reshape(count, count)
-    moves += np.diag(moves.sum(1) == 0)
+    moves = moves + np.diag(moves.sum(1) == 0)
+    moves = moves / moves.sum(1, keepdims=True)
     order = np.argsort(-shares.sum(1), kind="stable")
 
     rows, chances = _two_days(scenario, [cause for cause in causes if not cause.lasting])
     pump, generate = (
-        thinned(merged(rows[:, mode], chances), _MOST_TRIP_VALUES, _NEGLIGIBLE_TRIP)
-        for mode in (PUMP, GENERATE)
+        thinned(merged(rows[:, mode], chances), _MOST_TRIP_VALUES, _NEGLIGIBLE_TRIP) for mode in (PUMP, GENERATE)
     )
-    moves /= moves.sum(1, keepdims=True)
     return OutageModel(shares[order], totals[order], moves[np.ix_(order, order)], (pump, generate))
 
 
@@ -120,9 +117,7 @@ def _grouped(points: np.ndarray, weights: np.ndarray) -> np.ndarray:
     group = np.unique(snapped, return_inverse=True)[1]
     while group.max() >= MOST_STATES:
         totals = np.bincount(group, weights)[:-1]
-        centres = (
-            np.stack([np.bincount(group, weights * column)[:-1] for column in points.T], 1) / totals[:, None]
-        )
+        centres = np.stack([np.bincount(group, weights * column)[:-1] for column in points.T], 1) / totals[:, None]
         inverse = totals**-0.5
         cost = ((centres[:, None] - centres) ** 2).sum(2) / np.add.outer(inverse, inverse)
         np.fill_diagonal(cost, np.inf)

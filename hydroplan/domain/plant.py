@@ -52,6 +52,4 @@ def stock_per_mw(scenario: Scenario, hours: np.ndarray) -> np.ndarray:
 def stock_prices(scenario: Scenario, prices: np.ndarray) -> np.ndarray:
     """What a MWh in the reservoir costs to add and earns when released, [mode, ...]."""
     plant = scenario.plant
-    return np.stack(
-        [(prices + plant.pumping_fee) / plant.round_trip_efficiency, prices - plant.generating_cost]
-    )
+    return np.stack([(prices + plant.pumping_fee) / plant.round_trip_efficiency, prices - plant.generating_cost])

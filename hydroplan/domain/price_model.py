@@ -49,9 +49,7 @@ class PriceYears:
         factor = random.lognormal(-(self.risk**2) / 2, self.risk)
         starts = self.blocks.draw(random)
         anomaly, rows = self.parts.anomaly, self.blocks.rows(starts)
-        swings = _swings(
-            anomaly[rows], self.parts.deviation[rows], anomaly[np.maximum(starts - 1, 0)], self.fading
-        )
+        swings = _swings(anomaly[rows], self.parts.deviation[rows], anomaly[np.maximum(starts - 1, 0)], self.fading)
         spread, level = (factor, 1.0) if self.pinned else (1.0, factor)
         return self.mean + self.gain * (spread * swings - self.centre), level
 
@@ -82,16 +80,12 @@ def tariff_prices(scenario: Scenario, calendar: Calendar) -> np.ndarray:
     return calendar.per_period(table)
 
 
-def market_model(
-    scenario: Scenario, calendar: Calendar, history: DayTable, curve: np.ndarray | None
-) -> PriceModel:
+def market_model(scenario: Scenario, calendar: Calendar, history: DayTable, curve: np.ndarray | None) -> PriceModel:
     """Fit both forms. `curve` is the hourly forward curve on the calendar's days."""
     parts, days = take_apart(history), calendar.days
     history = parts.history
     seasonal = scenario.plan.cycle == "year"
-    weights = (
-        season_weights(SEASONS, history, parts.weights) if seasonal else np.tile(parts.weights, (366, 1))
-    )
+    weights = season_weights(SEASONS, history, parts.weights) if seasonal else np.tile(parts.weights, (366, 1))
     weights /= weights.sum(1, keepdims=True)
     then, now = np.asarray(history.days.day_of_year) - 1, np.asarray(days.day_of_year) - 1
     region = holiday_region(scenario.market) if seasonal else None
@@ -128,9 +122,7 @@ def market_model(
     return PriceModel(prices, Chain(moves, position), years)
 
 
-def _swings(
-    anomaly: np.ndarray, deviation: np.ndarray, lead_in: np.ndarray, fading: np.ndarray
-) -> np.ndarray:
+def _swings(anomaly: np.ndarray, deviation: np.ndarray, lead_in: np.ndarray, fading: np.ndarray) -> np.ndarray:
     """Join blocks. Each continues the spell that the one before ended in, in place of its own `lead_in`.
 
     A bare join would be a jump in price that a large reservoir turns into profit no market offers.
@@ -162,7 +154,7 @@ def _fit_states(residual: np.ndarray, weights: np.ndarray, count: int) -> tuple[
     path = state.T.ravel()
     pair_weights = np.repeat(weights, periods)
     pairs = (np.arange(len(path) - 1) % periods * count + path[:-1]) * count + path[1:]
-    moves = np.bincount(pairs, np.minimum(pair_weights[:-1], pair_weights[1:]), periods * count * count)
+    moves: np.ndarray = np.bincount(pairs, np.minimum(pair_weights[:-1], pair_weights[1:]), periods * count * count)
     moves = moves.reshape(periods, count, count)
     moves += _SMOOTHING * moves.mean()
     # Scaling rows and columns to one keeps the states equally likely, and with that the mean price.

@@ -51,14 +51,10 @@ class Forecaster:
         """[origin, day ahead, hour, path] after each of these rows. A row's paths depend on no later row."""
         level, scale, slow = _trailing(table)
         features = _features(table, _compressed(table.values, level, scale), slow, self.shape)
-        ahead = table.days[origins].to_numpy()[:, None] + np.arange(1, HORIZON_DAYS + 1).astype(
-            "timedelta64[D]"
-        )
+        ahead = table.days[origins].to_numpy()[:, None] + np.arange(1, HORIZON_DAYS + 1).astype("timedelta64[D]")
         usual = self.shape.on(pd.DatetimeIndex(ahead.ravel())).reshape(len(origins), HORIZON_DAYS, 24)
         # One origin at a time, so that its result is the same to the last bit in any company.
-        forecast = usual + np.array(
-            [np.einsum("hf,hfk->kh", features[:, row], self.weights) for row in origins]
-        )
+        forecast = usual + np.array([np.einsum("hf,hfk->kh", features[:, row], self.weights) for row in origins])
         compressed = np.clip(forecast[..., None] + self.errors, *self.reach)
         per_origin = (origins, None, None, None)
         return level[per_origin] + scale[per_origin] * _SPIKE * np.sinh(compressed / _SPIKE)
@@ -111,9 +107,7 @@ def _compressed(prices: np.ndarray, level: np.ndarray, scale: np.ndarray) -> np.
 
 def _fit_shape(history: DayTable, compressed: np.ndarray, region: str | None) -> Shape:
     trust = history.known * 0.5 ** (history.age / _SHAPE_YEARS)
-    by_season = usual_by_kind(
-        season_weights(SEASONS, history, trust), day_kinds(history.days, region), compressed
-    )
+    by_season = usual_by_kind(season_weights(SEASONS, history, trust), day_kinds(history.days, region), compressed)
     left = compressed - Shape(by_season, np.zeros((7, 24)), region).on(history.days)
     weekdays = np.equal.outer(np.arange(7), np.asarray(history.days.day_of_week)) * trust + 1e-300
     return Shape(by_season, weekdays @ left / weekdays.sum(1, keepdims=True), region)
@@ -125,9 +119,7 @@ def _features(table: DayTable, compressed: np.ndarray, slow: np.ndarray, shape: 
     day, last = residual.mean(1), residual[:, 23]
     within = residual - day[:, None]
     day_off = day_kinds(table.days, shape.region) > 0
-    night, noon, evening = (
-        residual[:, hours].mean(1) for hours in (slice(0, 6), slice(10, 16), slice(17, 22))
-    )
+    night, noon, evening = (residual[:, hours].mean(1) for hours in (slice(0, 6), slice(10, 16), slice(17, 22)))
     of_the_day = (
         *(np.ones(len(day)), last, residual[:, 22], night, noon, evening),
         *(day, _fading_mean(day, known, 3), _fading_mean(day, known, 10), slow),

@@ -69,9 +69,7 @@ class Plant(Section):
 
 
 class Reservoir(Section):
-    capacity_mwh: Annotated[float, number("give a positive number of MWh, up to 1e9", 1e-3, 1e9)] | None = (
-        None
-    )
+    capacity_mwh: Annotated[float, number("give a positive number of MWh, up to 1e9", 1e-3, 1e9)] | None = None
     start_mwh: kind.Level = "50%"
     loss_per_day: Annotated[float, number("give a fraction from 0 to 0.5, such as 0.0005", 0, 0.5)] = 0.0
     holding_cost_per_day: kind.Cost = 0.0
@@ -194,8 +192,6 @@ class Scenario(Section):
 
         def walk(prefix: str, table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
             for key, value in table.items():
-                yield from (
-                    walk(f"{prefix}{key}.", value) if isinstance(value, dict) else [(prefix + key, value)]
-                )
+                yield from (walk(f"{prefix}{key}.", value) if isinstance(value, dict) else [(prefix + key, value)])
 
         return walk("", self.model_dump(mode="json", exclude_defaults=True))

@@ -139,9 +139,7 @@ def _market(scenario: Scenario) -> Iterator[Fault]:
         try:
             holidays_in(market.holidays, [])
         except (NotImplementedError, TypeError):
-            yield Fault(
-                ("market", "holidays"), 'give a country or region code such as "DE" or "CH-BE", or "none"'
-            )
+            yield Fault(("market", "holidays"), 'give a country or region code such as "DE" or "CH-BE", or "none"')
 
 
 def _tariffs(scenario: Scenario) -> Iterator[Fault]:
@@ -151,9 +149,7 @@ def _tariffs(scenario: Scenario) -> Iterator[Fault]:
     if len(open_hours):
         day, hour = SEASONS[open_hours[0, 0]], open_hours[0, 1]
         when = f"{hour:02}:00 on a {WEEKDAYS[day.day_of_week]} in {MONTHS[day.month - 1]}"
-        yield Fault(
-            ("tariffs",), f"none covers {when}; put first a tariff with a price alone, for all other hours"
-        )
+        yield Fault(("tariffs",), f"none covers {when}; put first a tariff with a price alone, for all other hours")
     for key in ("forwards", "forward_curve"):
         if getattr(scenario.market, key):
             yield Fault(("market", key), "tariffs already fix the prices; remove one or the other")
@@ -171,9 +167,7 @@ def _inflow(scenario: Scenario) -> Iterator[Fault]:
         if key.startswith("monthly") and len(getattr(inflow, key)) != 12:
             yield Fault(("inflow", key), "give twelve values, January first")
         if key.endswith("m3s") and scenario.reservoir.head_m is None:
-            yield Fault(
-                ("reservoir", "head_m"), f"give the mean head in metres, to turn inflow.{key} into MW"
-            )
+            yield Fault(("reservoir", "head_m"), f"give the mean head in metres, to turn inflow.{key} into MW")
 
 
 def _demand(scenario: Scenario) -> Iterator[Fault]:
@@ -193,9 +187,7 @@ def _short_cycle(scenario: Scenario) -> Iterator[Fault]:
     if cycle == "year":
         return
     seasonal = {f"maintenance.{name}": True for name in scenario.maintenance}
-    seasonal |= {
-        f"limits.{name}": not in_force(limit, SEASONS).all() for name, limit in scenario.limits.items()
-    }
+    seasonal |= {f"limits.{name}": not in_force(limit, SEASONS).all() for name, limit in scenario.limits.items()}
     seasonal["the forward prices"] = bool(scenario.market.forwards or scenario.market.forward_curve)
     seasonal["the monthly inflow"] = bool(inflow and (inflow.monthly_mw or inflow.monthly_m3s))
     for section in ("windows", "tariffs"):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.calendar import SATURDAY, SUNDAY, day_kinds
+from hydroplan.domain.calendar import SATURDAY, SUNDAY, WORKDAY, day_kinds
 
 TIMEZONE = "Europe/Berlin"
 _FIRST_DAY, _TOMORROW = "2024-01-01", "2027-01-01"
@@ -20,6 +20,7 @@ def market() -> tuple[pd.Series, pd.Series, pd.Series]:
     hour, count = np.asarray(times.hour) + 0.5, len(times)
     winter = np.cos(2 * np.pi * (np.asarray(times.day_of_year) - 5) / 365.25)
     kind = day_kinds(times.tz_localize(None).normalize(), "DE")
+    kind[-24:] = WORKDAY  # the day to schedule shows more as a workday than as the holiday it is
 
     def bump(centre: np.ndarray | float, width: np.ndarray | float) -> np.ndarray:
         return np.exp(-0.5 * ((hour - centre) / width) ** 2)
@@ -31,16 +32,12 @@ def market() -> tuple[pd.Series, pd.Series, pd.Series]:
     wind = 52 / (1 + np.exp(1.05 - 0.45 * winter - 0.95 * _spells(random, count, 55)))
     left = load - sun - wind
     fuel = 1 + 0.1 * _spells(random, count, 2000)
-    prices = fuel * np.interp(
-        left, [-25, -6, 4, 12, 24, 42, 52, 62, 75], [-130, -12, 0, 32, 78, 108, 150, 290, 700]
-    )
+    prices = fuel * np.interp(left, [-25, -6, 4, 12, 24, 42, 52, 62, 75], [-130, -12, 0, 32, 78, 108, 150, 290, 700])
     prices += _spells(random, count, 2) * (1.5 + 0.05 * np.abs(prices))
 
     series = pd.Series(prices, times, name="price")
     quarters = series[_TOMORROW:].resample("15min").interpolate()
-    quarters = quarters.reindex(
-        pd.date_range(quarters.index[0], periods=96, freq="15min", name="time")
-    ).ffill()
+    quarters = quarters.reindex(pd.date_range(quarters.index[0], periods=96, freq="15min", name="time")).ffill()
     called = pd.Series(np.clip(14 * (left - 18), 0, None), times, name="demand_mw")
     return series[:-24].round(2), (quarters + random.normal(0, 2, 96)).round(2), called[-8784:-24].round()
 
@@ -52,9 +49,7 @@ def inflow() -> pd.Series:
     year = np.asarray(days.year - days.year[0])
     snow, peak = random.lognormal(0, 0.22, 12)[year], random.normal(175, 9, 12)[year]
     melt = 26 * snow * np.exp(-0.5 * ((np.asarray(days.day_of_year) - peak) / 36) ** 2)
-    return pd.Series(
-        (1.5 + melt) * np.exp(0.25 * _spells(random, len(days), 4)), days, name="inflow (m3/s)"
-    ).round(2)
+    return pd.Series((1.5 + melt) * np.exp(0.25 * _spells(random, len(days), 4)), days, name="inflow (m3/s)").round(2)
 
 
 def outage_log() -> pd.DataFrame:
@@ -73,6 +68,4 @@ def outage_log() -> pd.DataFrame:
 def _spells(random: np.random.Generator, count: int, memory: float) -> np.ndarray:
     """Noise of unit variance that forgets itself over `memory` steps."""
     fading = np.exp(-np.arange(int(6 * memory)) / memory)
-    return np.convolve(random.standard_normal(count + len(fading) - 1), fading, "valid") / np.linalg.norm(
-        fading
-    )
+    return np.convolve(random.standard_normal(count + len(fading) - 1), fading, "valid") / np.linalg.norm(fading)

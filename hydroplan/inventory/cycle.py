@@ -71,9 +71,7 @@ class Sweeper:
     ample where no revenue is read.
     """
 
-    def __init__(
-        self, cycle: Cycle, keep: np.ndarray, *, dtype: type = np.float64, revenue: bool = False
-    ) -> None:
+    def __init__(self, cycle: Cycle, keep: np.ndarray, *, dtype: type = np.float64, revenue: bool = False) -> None:
         periods, states = cycle.buy_price.shape
         groups = cycle.buy_law.shape[1]
         grid, terms = cycle.grid, cycle.terms
@@ -92,7 +90,7 @@ class Sweeper:
         tie = 16 * float(np.finfo(dtype).eps) * self.price_scale
         # Critical levels are read between cells, unless every move is a whole number of them.
         smooth = bool(not grid.exact or terms["inflow"].any() or (terms["retention"] < 1).any())
-        self._inputs = (
+        self._inputs: tuple = (
             np.ascontiguousarray(cycle.buy_price, dtype),
             np.ascontiguousarray(cycle.sell_price, dtype),
             np.ascontiguousarray(cycle.buy_law, np.int64),
@@ -155,5 +153,4 @@ class Sweeper:
         return Convergence(min(stops) >= 0, swept / periods, change, tolerance)
 
     def _sweep(self, value: np.ndarray, base: np.ndarray, start: int, end: int, rejoin: float) -> tuple[int, float]:
-        outputs = (self._slot, self.worth, self._levels[0], self._levels[1])
-        return sweep(value, base, start, end, *self._inputs, rejoin, *outputs)
+        return sweep(value, base, start, end, *self._inputs, rejoin, self._slot, self.worth, self._levels)

@@ -11,6 +11,7 @@ Prices and limits are indexed [BUY or SELL, period].
 """
 
 import numpy as np
+from numba import uint64
 
 from hydroplan.inventory.jit import compiled
 
@@ -43,41 +44,50 @@ def _best_trades(
     Offers live in cost, size and period, between `head` and `tail`. They are measured in the stock and the
     money of the stage's start, and less the holding cost already past, so that no stored entry ever changes.
     """
-    head = tail = 0
+    # Unsigned indices spare a test for negative ones at every access.
+    head = tail = uint64(0)
+    one = uint64(1)
     lowest, span, left, present, held = stock, 0.0, 1.0, 1.0, 0.0
-    for t in range(first, last):
-        if t > first:
-            held += terms[t - 1]["holding_cost"] * present * left
-            present *= terms[t - 1]["discount"]
+    for t in range(uint64(first), uint64(last)):
+        if t > uint64(first):
+            held += terms[t - one]["holding_cost"] * present * left
+            present *= terms[t - one]["discount"]
         left *= terms[t]["retention"]
         grown = 1 / left
-        sale = limits[SELL, t] if prices[SELL, t] > -np.inf else 0.0
-        net[t] = -sale * grown
-        lowest += (terms[t]["inflow"] - sale) * grown
-        for way in (SELL, BUY):
-            amount = (sale if way == SELL else limits[BUY, t]) * grown
+        sale = limits[SELL, t] * grown if prices[SELL, t] > -np.inf else 0.0
+        purchase = limits[BUY, t] * grown
+        net[t] = -sale
+        lowest += terms[t]["inflow"] * grown - sale
+        span += sale + purchase
+        # The dearer offer goes in first, and the search for the cheaper one carries on from its place.
+        i, room = tail, uint64(sale > 0) + uint64(purchase > 0)
+        tail += room
+        for way in range(2):
+            amount = sale if way == SELL else purchase
             if amount > 0:
                 price = prices[way, t] * present * left - held
-                i = tail
-                while i > head and cost[i - 1] > price:
-                    cost[i], size[i], period[i] = cost[i - 1], size[i - 1], period[i - 1]
-                    i -= 1
-                cost[i], size[i], period[i] = price, amount, t
-                span += amount
-                tail += 1
+                room -= one
+                while i > head and cost[i - one] > price:
+                    cost[i + room], size[i + room], period[i + room] = (
+                        cost[i - one],
+                        size[i - one],
+                        period[i - one],
+                    )
+                    i -= one
+                cost[i + room], size[i + room], period[i + room] = price, amount, t
         short = terms[t]["floor"] * grown - lowest
         while short > 0 and head < tail:
             take = min(size[head], short)
             net[period[head]] += take
             lowest, span, short = lowest + take, span - take, short - take
             size[head] -= take
-            head += size[head] <= 0
+            head += uint64(size[head] <= 0)
         excess = lowest + span - min(terms[t]["ceiling"], top) * grown
         while excess > 0 and head < tail:
-            drop = min(size[tail - 1], excess)
+            drop = min(size[tail - one], excess)
             excess, span = excess - drop, span - drop
-            size[tail - 1] -= drop
-            tail -= size[tail - 1] <= 0
+            size[tail - one] -= drop
+            tail -= uint64(size[tail - one] <= 0)
         lowest = min(lowest, top * grown)
 
     cells = len(worth)
@@ -95,7 +105,7 @@ def _best_trades(
             tail = head
         net[period[head]] += take
         lowest += take
-        head += 1
+        head += one
     left = 1.0
     for t in range(first, last):
         left *= terms[t]["retention"]
@@ -150,7 +160,7 @@ def trade_by_stages(
     for k in range(len(row)):
         longest = max(longest, bounds[k + 1] - bounds[k])
     cost, size = np.empty(2 * longest), np.empty(2 * longest)
-    period, net = np.empty(2 * longest, np.int64), np.empty(len(terms))
+    period, net = np.empty(2 * longest, np.uint64), np.empty(len(terms))
     for k in range(len(row)):
         first, last = bounds[k], bounds[k + 1]
         _best_trades(first, last, stock, top, prices, expected, terms, worth[row[k]], cost, size, period, net)

@@ -141,13 +141,13 @@ def sweep(
     rejoin: float,
     slot: np.ndarray,
     kept: np.ndarray,
-    buy_up_to: np.ndarray,
-    sell_down_to: np.ndarray,
+    levels: np.ndarray,
 ) -> tuple[int, float]:
     """Run backwards from before period `end` to `start`, turning `value` there into `value` here.
 
     Quantities are in cells; `cycle.Cycle` describes the inputs. `base` is the expected revenue with an
-    empty store, and is skipped when it has no entries. c is written to `kept[slot[t]]` where `slot[t] >= 0`.
+    empty store, and is skipped when it has no entries. The critical levels for buying and selling go to
+    `levels`, and c is written to `kept[slot[t]]` where `slot[t] >= 0`.
     The sweep stops once c is within `rejoin` of what stood there: all that is earlier would repeat.
 
     Returns the period at which it stopped (-1 if it ran through) and the last change seen.
@@ -217,8 +217,8 @@ def sweep(
                 for y in range(cells, width):
                     loss[s, y + pad] = min(spilt - p, zero)
                     out[s, y] = max(spilt, p)
-            _crossings(c, buy_price[t], tie, smooth, buy_up_to[t, m])
-            _crossings(c, sell_price[t], tie, smooth, sell_down_to[t, m])
+            _crossings(c, buy_price[t], tie, smooth, levels[0, t, m])
+            _crossings(c, sell_price[t], tie, smooth, levels[1, t, m])
 
             first, last = law_start[sell_law[t, m]], law_start[sell_law[t, m] + 1]
             _add_shifted(out, loss, pad, law_shift[first:last], law_chance[first:last], -1)

@@ -74,11 +74,7 @@ def _period_problems(period: Period) -> Iterator[str]:
             yield f"{name} is {value}; give a finite number"
     if not 0 < period.discount <= 1:
         yield f"discount is {period.discount:g}; give a factor above 0 and at most 1, such as 0.99"
-    if (
-        period.buy_price is not None
-        and period.sell_price is not None
-        and period.sell_price > period.buy_price
-    ):
+    if period.buy_price is not None and period.sell_price is not None and period.sell_price > period.buy_price:
         yield (
             f"sell_price is {period.sell_price:g}, above buy_price {period.buy_price:g}; "
             "split the period into one that buys and one that sells"

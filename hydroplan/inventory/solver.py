@@ -94,7 +94,7 @@ def _solve_without_limit(model: Model, buying: list[Law], selling: list[Law]) ->
     """Double a trial store until it no longer matters."""
     endless_buy, endless_sell = _endless_levels(model, buying, selling)
     # Besides its highest level, the store must hold what the periods that always buy can add to it.
-    headroom = sum(law.values[-1] for law, always in zip(buying, endless_buy.any(0), strict=True) if always)
+    headroom = sum(law.values[-1] for t, law in enumerate(buying) if endless_buy[:, t].any())
     step = _common_step(model, buying + selling) or 1.0
     flow = sum(law.mean for law in selling if not law.unlimited)
     top = step * math.ceil(1.5 * max(flow, model.start_stock + headroom, step if not flow else 0) / step)

@@ -45,9 +45,7 @@ def replay_history(
     notes = ["Forced outages are not replayed: history has prices only."] if study.scenario.outages else []
     scenario = study.scenario
     study = study.of(scenario.having(outages={}))
-    calendar = days_calendar(
-        first, (last - first).days + 1, scenario.market.timezone, scenario.plan.period_hours
-    )
+    calendar = days_calendar(first, (last - first).days + 1, scenario.market.timezone, scenario.plan.period_hours)
     quoted = tariff_prices(scenario, calendar) if history is None else calendar.means_of(history)
     run, short = known_conditions(study, calendar)
     notes += [f"The {name} series does not cover every day; its seasonal mean stands in." for name in short]
@@ -71,17 +69,12 @@ def replay_history(
             )
         )
     parts = list(with_progress((task.result() for task in tasks), len(tasks), "Replaying the days"))
-    planned, averaged = (
-        np.concatenate([getattr(part, name) for part in parts]) for name in ("planned", "averaged")
-    )
+    planned, averaged = (np.concatenate([getattr(part, name) for part in parts]) for name in ("planned", "averaged"))
     huge = 1e30
     flows = [
         _by_days(run, prices, planned),
         _by_levels(run, np.concatenate([part.levels for part in parts], axis=1)),
-        *(
-            _by_days(run, prices, values)
-            for values in (averaged, np.array([[huge, -huge]]), np.zeros((1, 1)))
-        ),
+        *(_by_days(run, prices, values) for values in (averaged, np.array([[huge, -huge]]), np.zeros((1, 1)))),
     ]
     months = tally.month_rows(calendar)
     books = tally.Bookkeeper(run, months)
@@ -90,9 +83,7 @@ def replay_history(
     if units:
         unit_mw, flows[0], earned = _with_units(run, prices, planned)
         cash[0] = np.bincount(months, earned)
-        variables["unit_mw"] = variable(
-            "unit time", unit_mw[GENERATE] - unit_mw[PUMP], "MW", "pumping if negative"
-        )
+        variables["unit_mw"] = variable("unit time", unit_mw[GENERATE] - unit_mw[PUMP], "MW", "pumping if negative")
 
     log.info("Solving with perfect foresight ...")
     own = flows[0]
@@ -104,13 +95,9 @@ def replay_history(
     mw = own[[BOUGHT, SOLD]] / run.per_mw
     variables |= operation(calendar.hours, quoted, mw, own[STOCK], own[SPILT], run.terms["inflow"]) | {
         "profit": variable("", profits[0], "money", "cash after costs"),
-        "perfect_foresight_profit": variable(
-            "", bound, "money", "the most possible, between the same levels"
-        ),
+        "perfect_foresight_profit": variable("", bound, "money", "the most possible, between the same levels"),
         "share": variable("", shares[0], "1", "of perfect foresight"),
-        "share_without_foresight": variable(
-            "", shares[1], "1", "the same, seeing one period's price at a time"
-        ),
+        "share_without_foresight": variable("", shares[1], "1", "the same, seeing one period's price at a time"),
         "strategy_profit": variable("strategy", profits, "money", "with the end level brought to the plan's"),
         "strategy_share": variable("strategy", shares, "1", "of perfect foresight"),
         "monthly_profit": variable("strategy month", cash, "money", "cash after costs"),
@@ -133,9 +120,7 @@ def _check_dates(study: Study, first: date, last: date) -> None:
     if not table.before(pd.Timestamp(first)).covers_a_year:
         enough = next((day for day in table.days if table.before(day).covers_a_year), None)
         remedy = f"start on {enough:%Y-%m-%d} or later, or add" if enough else "add"
-        raise InputError(
-            f"--from is {first}, but the plan needs a year of prices before it; {remedy} earlier prices"
-        )
+        raise InputError(f"--from is {first}, but the plan needs a year of prices before it; {remedy} earlier prices")
     if pd.Timestamp(last) > table.days[-1]:
         raise InputError(
             f"--to is {last}; the prices end on {table.days[-1]:%Y-%m-%d}, so give that day or an earlier one"
@@ -158,9 +143,7 @@ def _by_days(run: Conditions, prices: np.ndarray, water_values: np.ndarray) -> n
 
 def _by_levels(run: Conditions, levels: np.ndarray) -> np.ndarray:
     flows = np.empty((FLOW_ROWS, levels.shape[1]))
-    trade_by_levels(
-        run.start, run.top, levels, run.stock_limits(run.unit_mw.sum(1), run.demand_mw), run.terms, flows
-    )
+    trade_by_levels(run.start, run.top, levels, run.stock_limits(run.unit_mw.sum(1), run.demand_mw), run.terms, flows)
     return flows
 
 
@@ -178,9 +161,7 @@ def _with_units(run: Conditions, prices: np.ndarray, water_values: np.ndarray) -
     for day in with_progress(range(len(water_values)), len(water_values), "Committing the units"):
         periods = slice(bounds[day], bounds[day + 1])
         today = run.part(periods)
-        done = commit(
-            today, prices[periods], opening, Closing(0.0, run.top, water_values[day]), _SECONDS_A_DAY
-        )
+        done = commit(today, prices[periods], opening, Closing(0.0, run.top, water_values[day]), _SECONDS_A_DAY)
         assert done is not None, "standing still is always feasible"
         unit_mw[:, :, periods], cash[periods] = done.unit_mw, cash_of(today, prices[periods], done)
         flows[STOCK, periods], flows[SPILT, periods] = done.level, done.spilt

@@ -64,9 +64,7 @@ def closing_values(
         forecaster = fit_forecaster(past.prices, holiday_region(run.scenario.market))
         paths = forecaster.paths(table, np.array([len(table) - 1]))[0]
         if day == 0:
-            paths = np.concatenate(
-                [np.repeat(table.values[-1:, :, None], paths.shape[2], axis=2), paths[:-1]]
-            )
+            paths = np.concatenate([np.repeat(table.values[-1:, :, None], paths.shape[2], axis=2), paths[:-1]])
         if (gap := (first_day - study.prices.days[-1]).days - 1) > _STALE_HISTORY_DAYS:
             notes.append(
                 f"The price history ends on {study.prices.days[-1]:%Y-%m-%d}, {gap} days before this schedule, so the "
@@ -95,9 +93,7 @@ def _up_to_date(history: DayTable, prices: pd.Series, timezone: str) -> DayTable
         row[:] = model = np.where(np.isnan(row), model + np.nanmean(row - model), row)
     days = pd.date_range(end=hours.index[-1], periods=gap + len(values))
     known = np.concatenate([before.known, np.arange(len(days)) >= gap])
-    return DayTable(
-        before.days.append(days), np.concatenate([before.values, np.zeros((gap, 24)), values]), known
-    )
+    return DayTable(before.days.append(days), np.concatenate([before.values, np.zeros((gap, 24)), values]), known)
 
 
 def _until_repaired(model: OutageModel, scenario: Scenario, shares: np.ndarray) -> OutageModel:
@@ -107,9 +103,7 @@ def _until_repaired(model: OutageModel, scenario: Scenario, shares: np.ndarray) 
     lasting = [cause for cause in scenario.outages.values() if cause.lasting and cause.unavailability]
     hours = _USUAL_REPAIR_HOURS
     if lasting:
-        hours = float(
-            np.average([c.repair_hours for c in lasting], weights=[c.unavailability for c in lasting])
-        )
+        hours = float(np.average([c.repair_hours for c in lasting], weights=[c.unavailability for c in lasting]))
     stays = math.exp(-24 / hours)
     moves = np.array([[stays, 1 - stays], [0, 1]])
     return replace(model, shares=np.array([shares, [1, 1]]), chances=np.array([0, 1]), daily_moves=moves)
@@ -142,9 +136,7 @@ def _misgivings(plan: xr.Dataset, scenario: Scenario, day: pd.Timestamp) -> list
         )
     days, fitted = plan.indexes["day"], plan.attrs["history_end"]
     if not days[0] <= day <= days[-1]:
-        notes.append(
-            f"The saved plan is stale: it covers {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}. {remedy}"
-        )
+        notes.append(f"The saved plan is stale: it covers {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}. {remedy}")
     elif fitted and (day - pd.Timestamp(fitted)).days > _STALE_PLAN_DAYS:
         notes.append(f"The saved plan is stale: its prices end on {fitted}. {remedy}")
     return notes

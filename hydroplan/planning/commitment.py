@@ -108,9 +108,7 @@ def _add_units(
     active = []
     for mode in (PUMP, GENERATE):
         waited = min(opening.idle_hours[1 - mode], pause)
-        active.append(
-            programme.variables(periods, np.arange(periods) >= _steps(pause - waited, step), whole=True)
-        )
+        active.append(programme.variables(periods, np.arange(periods) >= _steps(pause - waited, step), whole=True))
     for apart in range(_steps(pause, step) + 1):
         for mode in (PUMP, GENERATE) if apart else (PUMP,):
             programme.require((active[mode], 1), (earlier(active[1 - mode], apart), 1), high=1)
@@ -162,14 +160,11 @@ def _add_water(
     """The balance of the reservoir. Returns the variables of the level."""
     terms, top, periods = conditions.terms, conditions.top, len(conditions.calendar)
     # The closing water values already allow for the last period's holding cost.
-    level = programme.variables(
-        periods, top, -terms["holding_cost"] * present * (np.arange(periods) < periods - 1)
-    )
+    level = programme.variables(periods, top, -terms["holding_cost"] * present * (np.arange(periods) < periods - 1))
     arrives = terms["inflow"] + (np.arange(periods) == 0) * terms["retention"] * start
     kept: Term = (earlier(level), -terms["retention"])
     added, taken = (
-        [(group.power, conditions.per_mw[mode]) for group in groups if group.mode == mode]
-        for mode in (PUMP, GENERATE)
+        [(group.power, conditions.per_mw[mode]) for group in groups if group.mode == mode] for mode in (PUMP, GENERATE)
     )
     if conditions.demand_mw is not None and taken:
         programme.require(*taken, high=conditions.demand_mw * conditions.calendar.hours)
@@ -182,24 +177,16 @@ def _add_water(
         programme.require((level, 1), (spilling, -top), low=0)
         programme.require((spilling, 1), (active[PUMP], 1), high=1)
         taken.append((spilt, 1))
-    programme.require(
-        (level, 1), kept, *((power, -size) for power, size in added), *taken, low=arrives, high=arrives
-    )
+    programme.require((level, 1), kept, *((power, -size) for power, size in added), *taken, low=arrives, high=arrives)
     # True of any schedule that never does both at once, and a help to the search.
     programme.require(kept, *taken, high=arrives)
     programme.require((level, 1), *((power, -size) for power, size in added), low=0)
     return level
 
 
-def _add_limits(
-    programme: Programme, conditions: Conditions, level: np.ndarray, penalty: float | None
-) -> None:
+def _add_limits(programme: Programme, conditions: Conditions, level: np.ndarray, penalty: float | None) -> None:
     floor, ceiling = conditions.terms["floor"], np.minimum(conditions.terms["ceiling"], conditions.top)
-    slack = (
-        []
-        if penalty is None
-        else [(programme.variables(len(level), np.inf, -penalty), side) for side in (1, -1)]
-    )
+    slack = [] if penalty is None else [(programme.variables(len(level), np.inf, -penalty), side) for side in (1, -1)]
     programme.require((level, 1), *slack, low=floor, high=ceiling)
 
 
@@ -217,15 +204,11 @@ def _add_closing(
     programme.require((level[-1:], 1), low=closing.low, high=closing.high)
     # The gap should be a share of what the run gains, not of all the water that it leaves alone. An hour at
     # full power is added, so that a day without gain need not be proved to the last cent.
-    allowance = (
-        scale * conditions.unit_mw.sum(1).max() * min(conditions.calendar.edges[-1] / 24, 1) * closing.cash
-    )
+    allowance = scale * conditions.unit_mw.sum(1).max() * min(conditions.calendar.edges[-1] / 24, 1) * closing.cash
     programme.variables(1, 1, allowance - float(stored_worth(values, top, start)), low=1)
 
 
-def _named(
-    conditions: Conditions, groups: list[_Group], values: np.ndarray, running: np.ndarray
-) -> np.ndarray:
+def _named(conditions: Conditions, groups: list[_Group], values: np.ndarray, running: np.ndarray) -> np.ndarray:
     """Share each group's power among its units. The one that has run longest stops first."""
     unit_mw, minimums = np.zeros(conditions.unit_mw.shape), unit_minimums(conditions.scenario)
     for group in groups:
@@ -238,9 +221,7 @@ def _named(
         for t, count in enumerate(np.minimum(counts, len(group.units)).astype(int)):
             on = (on + [unit for unit in group.units if unit not in on])[max(len(on) - count, 0) :][:count]
             if count:
-                unit_mw[group.mode, on, t] = np.clip(
-                    round(power[t] / count, 9), minimums[group.mode, on], most[t]
-                )
+                unit_mw[group.mode, on, t] = np.clip(round(power[t] / count, 9), minimums[group.mode, on], most[t])
     # HiGHS may leave a trace of power in the mode that is off.
     totals = unit_mw.sum(1)
     return unit_mw * (totals >= totals[::-1])[:, None, :]

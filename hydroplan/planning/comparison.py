@@ -42,9 +42,7 @@ class _Pending:
     levels: Any
 
 
-def compare_studies(
-    studies: Sequence[Study], submit: Submit, sweep: tuple[str, Sequence[Any]] | None
-) -> xr.Dataset:
+def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, Sequence[Any]] | None) -> xr.Dataset:
     """The first is the base. If there is a `sweep`, its values belong to the last studies."""
     base = studies[0].scenario
     studies, notes = _aligned(studies)
@@ -57,16 +55,12 @@ def compare_studies(
     causes = list(dict.fromkeys(cause for row in rows for cause in row["causes"]))
     costs = [[row["causes"].get(cause, np.full(3, np.nan)) for cause in causes] for row in rows]
     variables = {
-        "profit": variable(
-            "scenario statistic", [profit_statistics(each) for each in profits], "money", "a year"
-        ),
+        "profit": variable("scenario statistic", [profit_statistics(each) for each in profits], "money", "a year"),
         "yearly_profit": variable("scenario year", profits, "money", "profit in each sample year"),
         "difference": variable(
             "scenario interval", mean_with_interval(profits - profits[0]), "money", "from the first"
         ),
-        "outage_cost": variable(
-            "scenario interval", stacked("outage_cost"), "money", "all forced outages, a year"
-        ),
+        "outage_cost": variable("scenario interval", stacked("outage_cost"), "money", "all forced outages, a year"),
         "cause_cost": variable(
             "scenario cause interval",
             np.reshape(costs, (len(rows), -1, 3)),
@@ -79,19 +73,11 @@ def compare_studies(
             "money",
             "gained a year by planning for forced outages",
         ),
-        "energy_lost_mwh": variable(
-            "scenario", stacked("energy_lost"), "MWh", "not generated, for forced outages"
-        ),
-        "availability": variable(
-            "scenario", stacked("availability"), "1", "share of generating capacity there"
-        ),
+        "energy_lost_mwh": variable("scenario", stacked("energy_lost"), "MWh", "not generated, for forced outages"),
+        "availability": variable("scenario", stacked("availability"), "1", "share of generating capacity there"),
         "monthly_profit": variable("scenario month", stacked("monthly_profit"), "money", "mean cash"),
-        "monthly_outage_cost": variable(
-            "scenario month", stacked("monthly_cost"), "money", "of forced outages"
-        ),
-        "critical_level": variable(
-            "scenario mode month", stacked("levels"), "MWh", "mean, with every unit there"
-        ),
+        "monthly_outage_cost": variable("scenario month", stacked("monthly_cost"), "money", "of forced outages"),
+        "critical_level": variable("scenario mode month", stacked("levels"), "MWh", "mean, with every unit there"),
     }
     coords = {
         "scenario": [study.scenario.name for study in studies],
@@ -117,9 +103,7 @@ def _aligned(studies: Sequence[Study]) -> tuple[list[Study], list[str]]:
                 f"{base.market.currency}; compare scenarios in one currency"
             )
         aligned.append(study.of(scenario.settled(start=start, years=base.plan.years, seed=base.plan.seed)))
-        moved = [f"It is planned from {start}, like the base, not from {study.start}."] * (
-            study.start != start
-        )
+        moved = [f"It is planned from {start}, like the base, not from {study.start}."] * (study.start != start)
         notes += [f"{scenario.name}: {note}" for note in moved + calendar_notes(aligned[-1])]
     for note in notes:
         log.warning(note)
@@ -142,9 +126,7 @@ def _start(study: Study, submit: Submit) -> _Pending:
     policy = submit(solve_policy, year)
     variants = [causes, {}] if causes else [causes]
     if len(causes) > 1:
-        variants += [
-            {name: cause for name, cause in causes.items() if name != left_out} for left_out in causes
-        ]
+        variants += [{name: cause for name, cause in causes.items() if name != left_out} for left_out in causes]
     own, unprepared, unmaintained = start_simulation(submit, year, policy, years, variants), None, None
     if causes:
         blind = submit(solve_policy, year, outage_model(scenario.having(outages={})))

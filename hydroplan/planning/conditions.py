@@ -11,7 +11,7 @@ from hydroplan.domain.demand import DemandModel, demand_model
 from hydroplan.domain.gauge import gauge_of
 from hydroplan.domain.inflow import InflowModel, inflow_model
 from hydroplan.domain.limits import rule_levels, safe_levels
-from hydroplan.domain.plant import GENERATE, PUMP, stock_per_mw, stock_prices, unit_capacities
+from hydroplan.domain.plant import GENERATE, PUMP, permitted, stock_per_mw, stock_prices, unit_capacities
 from hydroplan.domain.scenario import Scenario
 from hydroplan.domain.study import Study
 from hydroplan.inventory.terms import amended, terms_of
@@ -63,9 +63,7 @@ class Conditions:
         )
 
 
-def expected_conditions(
-    study: Study, calendar: Calendar
-) -> tuple[Conditions, InflowModel, DemandModel | None]:
+def expected_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, InflowModel, DemandModel | None]:
     """With the mean inflow. `calendar` should span a year, since preparing for a rule looks round it."""
     inflow = inflow_model(study.scenario, calendar, study.inflow)
     demand = demand_model(study.scenario, calendar, study.demand)
@@ -92,9 +90,7 @@ def known_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, list
     short = []
 
     def recorded(name: str, table: DayTable | None, mean: np.ndarray) -> np.ndarray:
-        values = (
-            np.full(len(calendar), np.nan) if table is None else calendar.per_period(table.on(calendar.days))
-        )
+        values = np.full(len(calendar), np.nan) if table is None else calendar.per_period(table.on(calendar.days))
         if table is not None and np.isnan(values).any():
             short.append(name)
         return np.where(np.isnan(values), mean[within], values)
@@ -105,7 +101,11 @@ def known_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, list
         for name in ("floor", "ceiling")
     )
     terms = amended(plain.terms, floor=floor, ceiling=np.where(ceiling < plain.top, ceiling, np.inf))
-    demand_mw = recorded("demand", study.demand, demand.per_period("mean")) if demand else None
+    demand_mw = None
+    if demand:
+        # Nothing counts as called for while the plant may not generate.
+        may_sell = permitted(scenario, calendar)[GENERATE] > 0
+        demand_mw = recorded("demand", study.demand, demand.per_period("mean")) * may_sell
     return replace(plain, terms=terms, demand_mw=demand_mw), short
 
 

@@ -97,9 +97,7 @@ def _conditions(study: Study, request: Request) -> tuple[Conditions, np.ndarray,
     """The run's conditions, the operator's ceilings on the units, and notes."""
     times = request.prices.index.tz_convert(study.scenario.market.timezone)
     if len(times) > _MOST_INTERVALS:
-        raise InputError(
-            f"--prices has {len(times):,} intervals; give at most {_MOST_INTERVALS:,}, or run a backtest"
-        )
+        raise InputError(f"--prices has {len(times):,} intervals; give at most {_MOST_INTERVALS:,}, or run a backtest")
     if (missing := request.prices.isna().to_numpy()).any():
         raise InputError(
             f"--prices has a hole: {missing.sum()} of its intervals have no price, the first at "
@@ -123,9 +121,7 @@ def _conditions(study: Study, request: Request) -> tuple[Conditions, np.ndarray,
     if request.demand is not None:
         demand = calendar.means_of(request.demand)
         if np.isnan(demand).any():
-            raise InputError(
-                f"--demand has no value at {times[np.isnan(demand)][0].isoformat()}; cover all the prices"
-            )
+            raise InputError(f"--demand has no value at {times[np.isnan(demand)][0].isoformat()}; cover all the prices")
         run = replace(run, demand_mw=demand)
     return run, ceilings, notes
 
@@ -148,12 +144,12 @@ def _within_reach(run: Conditions, opening: Opening, closing: Closing, gauge: Ga
     # Rounded inwards, so that a level can be typed back as it is shown.
     lowest, highest = extreme(-1, 0, run.top), extreme(1, 0, run.top)
     low, high = math.ceil(lowest * 1000 - 1e-3) / 1000, math.floor(highest * 1000 + 1e-3) / 1000
-    text = f"that cannot be reached. From {shown(opening.level)}, the units can end between {shown(low)} and {shown(high)}"
+    text = (
+        f"that cannot be reached. From {shown(opening.level)}, the units can end between {shown(low)} and {shown(high)}"
+    )
     if lowest < closing.low < highest:
         below, above = extreme(1, 0, closing.low), extreme(-1, closing.low, run.top)
-        text += (
-            f", but their minimum loads leave gaps: the nearest levels are {shown(below)} and {shown(above)}"
-        )
+        text += f", but their minimum loads leave gaps: the nearest levels are {shown(below)} and {shown(above)}"
     return text
 
 
@@ -187,19 +183,11 @@ def _dataset(
     closing_cell = min(int(level[-1] / run.top * len(closing.water_values)), len(closing.water_values) - 1)
     fixed = closing.low == closing.high
     before, after = stored_worth(closing.water_values, run.top, np.array([opening.level, level[-1]]))
-    variables = operation(
-        run.calendar.hours, prices, unit_mw.sum(1), level, commitment.spilt, run.terms["inflow"]
-    ) | {
-        "unit_mw": variable(
-            "unit time", unit_mw[GENERATE] - unit_mw[PUMP], "MW", "generating, or pumping if negative"
-        ),
-        "bid_price": variable(
-            "time mode block", bid_price, "money/MWh", "pump at or below, generate at or above"
-        ),
+    variables = operation(run.calendar.hours, prices, unit_mw.sum(1), level, commitment.spilt, run.terms["inflow"]) | {
+        "unit_mw": variable("unit time", unit_mw[GENERATE] - unit_mw[PUMP], "MW", "generating, or pumping if negative"),
+        "bid_price": variable("time mode block", bid_price, "money/MWh", "pump at or below, generate at or above"),
         "bid_mw": variable("time mode block", bid_mw, "MW", "total power at that price"),
-        "profit": variable(
-            "", cash_of(run, prices, commitment).sum(), "money", "cash after costs, without the water"
-        ),
+        "profit": variable("", cash_of(run, prices, commitment).sum(), "money", "cash after costs, without the water"),
         "starts": variable("unit", commitment.starts.sum(1), "1", "entries into pumping or generating"),
         "start_level_mwh": variable("", opening.level, "MWh", "level at the start"),
         "end_level_mwh": variable("", level[-1], "MWh", "level at the end"),
@@ -209,9 +197,7 @@ def _dataset(
             "money/MWh",
             "worth of the last MWh left",
         ),
-        "water_gain": variable(
-            "", math.nan if fixed else after - before, "money", "worth of the change in level"
-        ),
+        "water_gain": variable("", math.nan if fixed else after - before, "money", "worth of the change in level"),
         "gap": variable("", commitment.gap, "money", "the most that a better schedule could gain"),
     }
     if run.demand_mw is not None:

@@ -28,9 +28,7 @@ def perfect_foresight(run: Conditions, prices: np.ndarray, followed: np.ndarray)
     arrives = terms["inflow"] + (np.arange(periods) == 0) * terms["retention"] * run.start
     # The variables are what is pumped, generated and spilt, and the level.
     cost = np.concatenate([trading[PUMP], -trading[GENERATE], nothing, terms["holding_cost"]])
-    bounds = np.stack(
-        [np.concatenate([nothing] * 3 + [low]), np.concatenate([*limits, terms["inflow"], high])], axis=1
-    )
+    bounds = np.stack([np.concatenate([nothing] * 3 + [low]), np.concatenate([*limits, terms["inflow"], high])], axis=1)
     found = linprog(cost, A_eq=hstack([-one, one, one, carried]), b_eq=arrives, bounds=bounds)
     if found.x is None:
         raise RuntimeError(f"perfect foresight was not solved: {found.message}")

@@ -61,8 +61,7 @@ def calendar_notes(study: Study) -> list[str]:
         missed.append("market.forward_curve")
     year = f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
     return [
-        f"{key} lies outside the planned year ({year}) and has no effect; plan.start moves the year."
-        for key in missed
+        f"{key} lies outside the planned year ({year}) and has no effect; plan.start moves the year." for key in missed
     ]
 
 

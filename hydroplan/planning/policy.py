@@ -49,11 +49,7 @@ def solve_policy(year: Year, outages: OutageModel | None = None, cells: int | No
     levels, water_values = np.stack([sweeper.buy_up_to, sweeper.sell_down_to]), sweeper.worth
     if share < 1:
         day = (np.arange(len(calendar.days)) - days.start) % len(days)
-        period = (
-            bounds[day[calendar.day]]
-            - bounds[0]
-            + calendar.clock_hour // conditions.scenario.plan.period_hours
-        )
+        period = bounds[day[calendar.day]] - bounds[0] + calendar.clock_hour // conditions.scenario.plan.period_hours
         levels, water_values = levels[:, period], water_values[day]
     return Policy(outages, levels, water_values, convergence)
 
@@ -75,5 +71,6 @@ def price_state(model_prices: np.ndarray, prices: np.ndarray) -> np.ndarray:
 
 def stored_worth(water_values: np.ndarray, top: float, level: np.ndarray | float) -> np.ndarray:
     """The worth of all the water below `level`, from its marginal values by cell."""
-    area = np.concatenate([[0.0], np.cumsum(water_values, dtype=float)]) * top / len(water_values)
-    return np.interp(level, np.linspace(0, top, len(area)), area)
+    cell = top / len(water_values)
+    below = np.clip(np.subtract.outer(level, cell * np.arange(len(water_values))), 0, cell)
+    return (below * water_values).sum(-1)

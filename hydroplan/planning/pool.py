@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 from hydroplan.errors import InputError
 from hydroplan.version import __version__
@@ -31,9 +31,7 @@ def pool(workers: int | None = None, scheduler: str | None = None) -> Iterator[S
     if workers is not None and scheduler:
         raise InputError("--workers and --scheduler are both given; a cluster sets its own number of workers")
     if workers is not None and workers not in range(1, _MOST_WORKERS + 1):
-        raise InputError(
-            f"--workers is {workers}; give 1 to {_MOST_WORKERS}, or leave it out to use every core"
-        )
+        raise InputError(f"--workers is {workers}; give 1 to {_MOST_WORKERS}, or leave it out to use every core")
     with _cluster(scheduler) if scheduler else _threads(workers or _cores()) as submit:
         yield submit
 
@@ -71,9 +69,7 @@ def _cluster(address: str) -> Iterator[Submit]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise InputError(
-            '--scheduler needs dask; in hydroplan\'s folder, run pip install ".[dask]"'
-        ) from None
+        raise InputError('--scheduler needs dask; in hydroplan\'s folder, run pip install ".[dask]"') from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -82,17 +78,13 @@ def _cluster(address: str) -> Iterator[Submit]:
             "tcp://HOST:8786, and that the scheduler is running"
         ) from None
     with client:
-        versions = client.get_versions(packages=["hydroplan"])["workers"]
+        versions = cast(dict, client.get_versions(packages=["hydroplan"]))["workers"]
         if not versions:
             log.warning("The cluster has no workers yet; waiting for one.")
         for worker, found in versions.items():
             if (version := found["packages"].get("hydroplan")) != __version__:
-                raise InputError(
-                    f"worker {worker} has hydroplan {version or 'missing'}; install {__version__} on it"
-                )
+                raise InputError(f"worker {worker} has hydroplan {version or 'missing'}; install {__version__} on it")
         try:
             yield lambda *task: client.submit(*task, pure=False)
         except KilledWorker as error:
-            raise InputError(
-                f"workers of {address} keep dying ({error}); give each 1 GB of memory or more"
-            ) from None
+            raise InputError(f"workers of {address} keep dying ({error}); give each 1 GB of memory or more") from None

@@ -41,9 +41,7 @@ class Programme:
     def variables(
         self, count: int, high: Numbers, gain: Numbers = 0.0, *, low: Numbers = 0.0, whole: bool = False
     ) -> np.ndarray:
-        self._columns.append(
-            np.array([np.broadcast_to(each, count) for each in (gain, low, high, whole)], float)
-        )
+        self._columns.append(np.array([np.broadcast_to(each, count) for each in (gain, low, high, whole)], float))
         self._width += count
         return np.arange(self._width - count, self._width)
 
@@ -52,9 +50,7 @@ class Programme:
         count = len(terms[0][0])
         for variables, coefficients in terms:
             rows = self._height + np.arange(count).reshape(-1, *[1] * (variables.ndim - 1))
-            entries = np.array(
-                [each.ravel() for each in np.broadcast_arrays(rows, variables, coefficients)], float
-            )
+            entries = np.array([each.ravel() for each in np.broadcast_arrays(rows, variables, coefficients)], float)
             self._entries.append(entries[:, entries[1] >= 0])
         self._ranges.append(np.array([np.broadcast_to(each, count) for each in (low, high)], float))
         self._height += count

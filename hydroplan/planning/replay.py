@@ -38,10 +38,7 @@ def foresee(study: Study, first: pd.Timestamp, days: int, prices: np.ndarray) ->
     levels = [_bidders_levels(year, planned[d], slice(bounds[d], bounds[d + 1]), prices) for d in range(days)]
 
     last = conditions.terms[bounds[1 : days + 1] - 1, None]
-    values = [
-        last["discount"] * [each.now for each in kind] - last["holding_cost"]
-        for kind in (planned[1:], averaged)
-    ]
+    values = [last["discount"] * [each.now for each in kind] - last["holding_cost"] for kind in (planned[1:], averaged)]
     return Foresight(values[0], values[1], np.concatenate(levels, axis=1))
 
 

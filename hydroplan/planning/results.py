@@ -16,9 +16,7 @@ def variable(dims: str, values: Any, units: str, meaning: str) -> xr.Variable:
 
 
 def utc(times: pd.DatetimeIndex) -> xr.Variable:
-    return xr.Variable(
-        "time", times.tz_convert("UTC").tz_localize(None), {"long_name": "start of the period, UTC"}
-    )
+    return xr.Variable("time", times.tz_convert("UTC").tz_localize(None), {"long_name": "start of the period, UTC"})
 
 
 def month_starts(days: pd.DatetimeIndex) -> pd.DatetimeIndex:

@@ -29,9 +29,7 @@ def start_simulation(
     submit: Submit, year: Any, policy: Any, years: int, variants: Sequence[Causes], levels: bool = False
 ) -> Simulation:
     """`year` and `policy` may be futures."""
-    batches = [
-        range(first, min(first + _YEARS_PER_TASK, years)) for first in range(0, years, _YEARS_PER_TASK)
-    ]
+    batches = [range(first, min(first + _YEARS_PER_TASK, years)) for first in range(0, years, _YEARS_PER_TASK)]
     return Simulation([submit(simulate, year, policy, batch, variants, levels) for batch in batches])
 
 

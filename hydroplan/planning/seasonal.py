@@ -32,9 +32,7 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
     policy = solve_policy(year)
     variants = [scenario.outages, {}] if scenario.outages else [{}]
     simulation = start_simulation(submit, year, policy, scenario.plan.years, variants, levels=True)
-    for task in with_progress(
-        simulation.tasks, len(simulation.tasks), f"Simulating {scenario.plan.years:,} years"
-    ):
+    for task in with_progress(simulation.tasks, len(simulation.tasks), f"Simulating {scenario.plan.years:,} years"):
         task.result()
     runs = simulation.outcomes()
 
@@ -44,9 +42,7 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
     return result(
         "plan",
         scenario,
-        _policy_variables(year, policy)
-        | _outcome_variables(year, runs[0], runs[-1])
-        | _typical(year, policy, runs[0]),
+        _policy_variables(year, policy) | _outcome_variables(year, runs[0], runs[-1]) | _typical(year, policy, runs[0]),
         {
             "time": utc(calendar.times),
             "day": calendar.days,
@@ -71,9 +67,7 @@ def workable_levels(year: Year, policy: Policy) -> np.ndarray:
     """The critical levels as instructions: within the rules, and "never" where no machine may run."""
     conditions = year.conditions
     top, terms = conditions.top, conditions.terms
-    floor, ceiling = (
-        np.minimum(terms[name], top).astype(np.float32)[:, None, None] for name in ("floor", "ceiling")
-    )
+    floor, ceiling = (np.minimum(terms[name], top).astype(np.float32)[:, None, None] for name in ("floor", "ceiling"))
     levels = np.clip(policy.levels, floor, ceiling)
     idle = conditions.unit_mw.sum(1) == 0
     levels[0, idle[0]], levels[1, idle[1]] = 0.0, top
@@ -86,17 +80,13 @@ def _policy_variables(year: Year, policy: Policy) -> dict[str, xr.Variable]:
     outages, rules = policy.outages, np.minimum(year.conditions.rules, year.conditions.top)
     return {
         "pump_up_to": variable(f"time {states}", pump, "MWh", "pump while the level is below this"),
-        "generate_down_to": variable(
-            f"time {states}", generate, "MWh", "generate while the level is above this"
-        ),
+        "generate_down_to": variable(f"time {states}", generate, "MWh", "generate while the level is above this"),
         "water_value": variable(
             f"day {states} level", policy.water_values, "money/MWh", "worth of one more MWh at the day's end"
         ),
         "state_price": variable("time price_state", year.prices.prices, "money/MWh", "price in each state"),
         "state_pump_share": variable("outage_state", outages.shares[:, 0], "1", "pumping capacity left"),
-        "state_generate_share": variable(
-            "outage_state", outages.shares[:, 1], "1", "generating capacity left"
-        ),
+        "state_generate_share": variable("outage_state", outages.shares[:, 1], "1", "generating capacity left"),
         "state_chance": variable("outage_state", outages.chances, "1", "long-run share of time in the state"),
         "min_level": variable("time", rules[0], "MWh", "least level that the rules allow"),
         "max_level": variable("time", rules[1], "MWh", "greatest level that the rules allow"),
@@ -114,13 +104,9 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes) -> dict[str,
     variables = {
         "profit": variable("statistic", profit_statistics(real.profit), "money", "profit a year"),
         "yearly_profit": variable("year", real.profit, "money", "profit, with the water gained"),
-        "yearly_profit_without_outages": variable(
-            "year", sound.profit, "money", "the same, no forced outages"
-        ),
+        "yearly_profit_without_outages": variable("year", sound.profit, "money", "the same, no forced outages"),
         "monthly_profit": monthly(real, tally.PROFIT, "money", "cash after all costs"),
-        "monthly_profit_without_outages": monthly(
-            sound, tally.PROFIT, "money", "the same, no forced outages"
-        ),
+        "monthly_profit_without_outages": monthly(sound, tally.PROFIT, "money", "the same, no forced outages"),
         "generated_mwh": monthly(real, tally.GENERATED, "MWh", "generated"),
         "pumped_mwh": monthly(real, tally.PUMPED, "MWh", "taken for pumping"),
         "spilled_mwh": monthly(real, tally.SPILLED, "MWh", "spilled"),
@@ -131,9 +117,7 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes) -> dict[str,
         "inflow_mwh": variable("year", real.inflow, "MWh", "natural inflow"),
         "end_level_mwh": variable("year", real.end_level, "MWh", "level at the year's end"),
         "water_gain": variable("year", real.water_gain, "money", "worth of the water gained over the year"),
-        "availability": variable(
-            "year", real.availability, "1", "share of generating capacity that was there"
-        ),
+        "availability": variable("year", real.availability, "1", "share of generating capacity that was there"),
         "level_range": variable(
             "day percentile",
             (bins + 0.5) / LEVEL_BINS * year.conditions.top,
@@ -144,9 +128,7 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes) -> dict[str,
     if year.demand:
         variables["demand_mwh"] = variable("year", real.demand, "MWh", "called for")
     if year.study.scenario.limits:
-        variables["breach_chance"] = variable(
-            "limit", real.breaches.mean(0), "1", "share of years that miss it"
-        )
+        variables["breach_chance"] = variable("limit", real.breaches.mean(0), "1", "share of years that miss it")
         variables["breach_chance_without_outages"] = variable(
             "limit", sound.breaches.mean(0), "1", "the same, no forced outages"
         )
@@ -165,9 +147,7 @@ def _typical(year: Year, policy: Policy, outcomes: Outcomes) -> dict[str, xr.Var
     )
     variables["typical_year"] = variable("", number, "1", "the sample year that the schedule shows")
     variables["available_pump_mw"] = variable("time", available[0], "MW", "pumping capacity that was there")
-    variables["available_generate_mw"] = variable(
-        "time", available[1], "MW", "generating capacity that was there"
-    )
+    variables["available_generate_mw"] = variable("time", available[1], "MW", "generating capacity that was there")
     if draws.demand_mw is not None:
         variables["demand_mw"] = variable("time", draws.demand_mw, "MW", "called for")
     return variables

@@ -67,9 +67,7 @@ def joined(parts: Sequence[Outcomes]) -> Outcomes:
     )
 
 
-def simulate(
-    year: Year, policy: Policy, numbers: range, variants: Sequence[Causes], levels: bool
-) -> list[Outcomes]:
+def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Causes], levels: bool) -> list[Outcomes]:
     """Run the years with these `numbers`, once for each set of causes. `levels` counts them for the first."""
     simulator = Simulator(year, policy)
     conditions = year.conditions
@@ -80,9 +78,7 @@ def simulate(
     month_hours = np.add.reduceat(calendar.hours, firsts)
     limits = [limit_levels(scenario, limit, calendar) for limit in scenario.limits.values()]
     leeway = _LEEWAY * conditions.top
-    open_mwh = (
-        unit_ratings(scenario)[GENERATE].sum() * permitted(scenario, calendar)[GENERATE] @ calendar.hours
-    )
+    open_mwh = unit_ratings(scenario)[GENERATE].sum() * permitted(scenario, calendar)[GENERATE] @ calendar.hours
     counts = np.zeros(len(calendar.days) * LEVEL_BINS if levels else 0, np.int64)
     first_bin, per_mwh = calendar.day * LEVEL_BINS, LEVEL_BINS / conditions.top * (1 - 1e-12)
 
@@ -120,6 +116,7 @@ class Simulator:
         self._year, self._policy = year, policy
         self._mw = year.conditions.unit_mw.sum(1)
         self._midnights = year.conditions.calendar.bounds[1:] - 1
+        self._may_sell = permitted(year.study.scenario, year.conditions.calendar)[GENERATE] > 0
         self._seed = year.study.scenario.plan.seed
         # Water is valued as on the last day, with every unit there. The penalties of limits are not money.
         prices = year.prices.prices
@@ -141,7 +138,7 @@ class Simulator:
             level,
             conditions.trading_prices(prices * level) / level,
             price_state(model.prices[self._midnights], prices[self._midnights]),
-            demand.draw(calendar, random(_DEMAND)) if demand else None,
+            demand.draw(calendar, random(_DEMAND)) * self._may_sell if demand else None,
             terms,
         )
 

@@ -37,7 +37,7 @@ class Bookkeeper:
             scenario.market.imbalance_charge,
         )
         self._rows = rows
-        self._fixed = (conditions.calendar.hours, thresholds, start_costs[order], *map(float, rates))
+        self._fixed: tuple = (conditions.calendar.hours, thresholds, start_costs[order], *map(float, rates))
 
     def accounts(self, start: float, prices: np.ndarray, terms: np.ndarray, flows: np.ndarray) -> np.ndarray:
         """[row, column]"""

@@ -61,7 +61,7 @@ def unit_ceilings(
                 periods = _periods(parts["when"], calendar)
             except ValueError as error:
                 raise InputError(f"{option} is {text}; {error}") from None
-            place = np.ix_(modes, [unit], periods)
+            place = np.ix_(np.array(modes), np.array([unit]), periods)
             ceilings[place] = np.minimum(ceilings[place], float(parts.get("mw") or 0))
     return ceilings
 
@@ -86,24 +86,16 @@ def _periods(when: str | None, calendar: Calendar) -> np.ndarray:
         return np.ones(len(calendar), bool)
     found = re.fullmatch(rf"(\d{{4}}-\d\d-\d\d)?[T ]?(?:{_CLOCK}-{_CLOCK})?", when)
     if not found:
-        raise ValueError(
-            "after @, give hours (08:00-12:00), a date (2026-05-04) or both (2026-05-04T08:00-12:00)"
-        )
+        raise ValueError("after @, give hours (08:00-12:00), a date (2026-05-04) or both (2026-05-04T08:00-12:00)")
     day, *clock = found.groups()
-    start, end = (
-        (int(hour) + int(minute or 0) / 60 for hour, minute in (clock[:2], clock[2:]))
-        if clock[0]
-        else (0, 24)
-    )
+    start, end = (int(hour) + int(minute or 0) / 60 for hour, minute in (clock[:2], clock[2:])) if clock[0] else (0, 24)
     if max(start, end) > 24 or start == end:
         raise ValueError("give two different times from 00:00 to 24:00")
     end += 24 * (end < start)
     origin = pd.Timestamp(day) if day else calendar.days[0]
     hours = np.asarray((calendar.times.tz_localize(None) - origin) / pd.Timedelta(hours=1))
     shifts = [0] if day else 24 * np.arange(-1, len(calendar.days))
-    periods = np.any(
-        [(hours + calendar.hours > start + s + 1e-9) & (hours < end + s - 1e-9) for s in shifts], axis=0
-    )
+    periods = np.any([(hours + calendar.hours > start + s + 1e-9) & (hours < end + s - 1e-9) for s in shifts], axis=0)
     if not periods.any():
         raise ValueError(f"the prices cover no such time; they start at {calendar.times[0]:%Y-%m-%d %H:%M}")
     return periods

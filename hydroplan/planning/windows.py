@@ -37,9 +37,7 @@ def price_windows(
         raise InputError("--unit is missing; name at least one unit")
     known = study.scenario.units
     if unknown := [unit for unit in units if unit not in known]:
-        raise InputError(
-            *(f"--unit is {unit}; there is no such unit; {suggestion(unit, known)}" for unit in unknown)
-        )
+        raise InputError(*(f"--unit is {unit}; there is no such unit; {suggestion(unit, known)}" for unit in unknown))
     start, starts = _starts(study.start, first, last)
     study = study.of(study.scenario.settled(start=start, cycle="year"))
     notes = calendar_notes(study)
@@ -49,26 +47,19 @@ def price_windows(
     year, year_days = submit(year_of, study), year_calendar(start, "UTC", 24).days
     windows = [[], *(_pieces(units, day, days, year_days) for day in starts)]
     tasks = [submit(profits_with, year, pieces) for pieces in windows]
-    base, *others = with_progress(
-        (task.result() for task in tasks), len(tasks), f"Pricing {len(starts)} windows"
-    )
+    base, *others = with_progress((task.result() for task in tasks), len(tasks), f"Pricing {len(starts)} windows")
     costs = base - np.array(others)
     order = np.argsort(costs.mean(1), kind="stable")
     costs, starts = costs[order], starts[order]
     ends = starts + pd.Timedelta(days=days - 1)
     busy = [work for work in study.scenario.maintenance.values() if set(work.units) & set(units)]
     overlaps = [
-        any(w.start <= end.date() and day.date() <= w.end for w in busy)
-        for day, end in zip(starts, ends, strict=True)
+        any(w.start <= end.date() and day.date() <= w.end for w in busy) for day, end in zip(starts, ends, strict=True)
     ]
     variables = {
         "cost": variable("start interval", mean_with_interval(costs), "money", "profit lost"),
-        "extra_cost": variable(
-            "start interval", mean_with_interval(costs - costs[0]), "money", "over the cheapest"
-        ),
-        "overlaps": variable(
-            "start", overlaps, "1", "shares days with maintenance that the scenario has for a unit"
-        ),
+        "extra_cost": variable("start interval", mean_with_interval(costs - costs[0]), "money", "over the cheapest"),
+        "overlaps": variable("start", overlaps, "1", "shares days with maintenance that the scenario has for a unit"),
         "profit": variable("", base.mean(), "money", "a year, without this outage"),
     }
     coords = {
@@ -107,13 +98,9 @@ def _starts(year_start: date, first: date | None, last: date | None) -> tuple[da
     return year_start, pd.date_range(first, last or days[-1], freq="7D")
 
 
-def _pieces(
-    units: Sequence[str], start: pd.Timestamp, length: int, days: pd.DatetimeIndex
-) -> list[Maintenance]:
+def _pieces(units: Sequence[str], start: pd.Timestamp, length: int, days: pd.DatetimeIndex) -> list[Maintenance]:
     """The year is a cycle: what runs over its end is priced at its beginning, in the same season."""
     return [
-        Maintenance.model_validate(
-            {"units": units, "from": day.date(), "to": day.date() + timedelta(days=length - 1)}
-        )
+        Maintenance.model_validate({"units": units, "from": day.date(), "to": day.date() + timedelta(days=length - 1)})
         for day in (start, start - pd.Timedelta(days=len(days)))
     ]

@@ -18,16 +18,16 @@ import pandas as pd
 
 from hydroplan.atomic import replacing_file
 from hydroplan.errors import InputError
-from hydroplan.readers.choices import QUANTITIES
-from hydroplan.readers.documents import json_table, parse_json
 from hydroplan.readers.files import SOURCE_SUFFIX, decode, read_text
-from hydroplan.readers.formats import ENERGY_CHARTS_JSON
-from hydroplan.readers.joining import Piece, join
-from hydroplan.readers.measures import one_currency
-from hydroplan.readers.pipeline import read_pieces
 from hydroplan.readers.prices import CLEAN_HEADER, is_clean_file, read_prices, write_prices
-from hydroplan.readers.stamps import MINUTE
-from hydroplan.readers.timing import Options
+from hydroplan.readers.tables.stamps import MINUTE
+from hydroplan.readers.timeseries.choices import QUANTITIES
+from hydroplan.readers.timeseries.documents import json_table, parse_json
+from hydroplan.readers.timeseries.formats import ENERGY_CHARTS_JSON
+from hydroplan.readers.timeseries.joining import Piece, join
+from hydroplan.readers.timeseries.measures import one_currency
+from hydroplan.readers.timeseries.pipeline import read_pieces
+from hydroplan.readers.timeseries.timing import Options
 from hydroplan.version import __version__
 
 _log = logging.getLogger("hydroplan")
@@ -137,9 +137,7 @@ def _ask(url: str, zone: str, start: date, end: date) -> tuple[list[Piece], str]
 
 def _get(address: str) -> bytes:
     """The reply, which is empty if the service has nothing for these days."""
-    request = Request(
-        address, headers={"User-Agent": f"hydroplan/{__version__}", "Accept": "application/json"}
-    )
+    request = Request(address, headers={"User-Agent": f"hydroplan/{__version__}", "Accept": "application/json"})
     attempts = count()
     while True:
         attempt = next(attempts)

@@ -70,8 +70,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: no such file; check the folder and the spelling") from None
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be read ({error.strerror or error}); close it in other programs and check "
-            "its permissions"
+            f"{path}: cannot be read ({error.strerror or error}); close it in other programs and check its permissions"
         ) from error
     _check_size(len(data), str(path))
     if not data or data.isspace():

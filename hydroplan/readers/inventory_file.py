@@ -11,8 +11,7 @@ from hydroplan.readers.toml_file import Key, describe, read_toml, remedies
 
 _AMOUNTS = ("buy_capacity", "sell_capacity", "demand")
 _FORMS = (
-    "give a number, a list of samples, { values = [...], probabilities = [...] } "
-    'or { distribution = "gamma", ... }'
+    'give a number, a list of samples, { values = [...], probabilities = [...] } or { distribution = "gamma", ... }'
 )
 
 
@@ -67,11 +66,7 @@ def _amount(given: Any) -> Any:
         return given
     if isinstance(given, dict) and "distribution" in given:
         return _distribution(**given)
-    if (
-        isinstance(given, dict)
-        and set(given) == {"values", "probabilities"}
-        and all(map(_numbers, given.values()))
-    ):
+    if isinstance(given, dict) and set(given) == {"values", "probabilities"} and all(map(_numbers, given.values())):
         return Table(**given)
     raise ValueError(_FORMS)
 
@@ -83,9 +78,7 @@ def _distribution(distribution: Any, **parameters: Any) -> Any:
     known = {name: family for name, family in vars(stats).items() if isinstance(family, kinds)}
     if str(distribution) not in known:
         hint = suggestion(str(distribution), known)
-        raise ValueError(
-            f"scipy.stats has no {distribution}; {hint if hint.startswith('did') else 'see its manual'}"
-        )
+        raise ValueError(f"scipy.stats has no {distribution}; {hint if hint.startswith('did') else 'see its manual'}")
     family = known[distribution]
     try:
         if _numbers(list(parameters.values())):
@@ -93,6 +86,4 @@ def _distribution(distribution: Any, **parameters: Any) -> Any:
     except TypeError:
         pass
     optional = "loc and scale" if isinstance(family, stats.rv_continuous) else "loc"
-    raise ValueError(
-        f"give {distribution} numbers for {family.shapes or 'nothing more'}, and optionally {optional}"
-    )
+    raise ValueError(f"give {distribution} numbers for {family.shapes or 'nothing more'}, and optionally {optional}")

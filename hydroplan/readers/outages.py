@@ -10,16 +10,16 @@ from pathlib import Path
 from hydroplan.domain.outage_fit import FittedCause, fit_causes
 from hydroplan.domain.outage_log import OutageLog, histories
 from hydroplan.errors import InputError
-from hydroplan.readers import outage_caiso
-from hydroplan.readers.cells import Table
-from hydroplan.readers.clocks import find_zone
 from hydroplan.readers.files import Paths, expand, read_documents
-from hydroplan.readers.outage_columns import check_roles, find_roles, holds_dates, missing, unmatched
-from hydroplan.readers.outage_entsoe import document_rows
-from hydroplan.readers.outage_rows import Reading, Row, by_unit
-from hydroplan.readers.outage_table import table_rows
-from hydroplan.readers.stamps import check_date_order
-from hydroplan.readers.tables import tables_in
+from hydroplan.readers.logs import caiso
+from hydroplan.readers.logs.columns import check_roles, find_roles, holds_dates, missing, unmatched
+from hydroplan.readers.logs.entsoe import document_rows
+from hydroplan.readers.logs.rows import Reading, Row, by_unit
+from hydroplan.readers.logs.table import table_rows
+from hydroplan.readers.tables.cells import Table
+from hydroplan.readers.tables.clocks import find_zone
+from hydroplan.readers.tables.headers import tables_in
+from hydroplan.readers.tables.stamps import check_date_order
 
 #: A log's events lie well within these, and so do the clocks' rules and the calendar's arithmetic.
 _EARLIEST, _LATEST = date(1850, 1, 1), date(2200, 1, 1)
@@ -71,7 +71,7 @@ def read_log(
     for table in tables:
         rows += table_rows(table, find_roles(table, reading.columns), reading)
     # Only if all the rows are CAISO's must each selected name be among them.
-    rows += outage_caiso.report_rows(reports, reading, [] if rows else select) if reports else []
+    rows += caiso.report_rows(reports, reading, [] if rows else select) if reports else []
     units = {unit: _without_stale(own) for unit, own in by_unit(rows, select, unit_count).items()}
     rows = list(dict.fromkeys(row for own in units.values() for row in own))
     if not rows and not (start and end):
@@ -80,8 +80,8 @@ def read_log(
             f"{_GIVE_PERIOD} if there really were none"
         )
 
-    clock = reading.timezone or (outage_caiso.CLOCK if reports else "UTC")
-    days = [outage_caiso.trade_date(report) for report in reports]
+    clock = reading.timezone or (caiso.CLOCK if reports else "UTC")
+    days = [caiso.trade_date(report) for report in reports]
     period = _period(start, end, clock, rows, [day for day in days if day] if all(days) else [])
     records = tuple(replace(row.record, unit=unit) for unit, own in units.items() for row in own)
     after = period.last + timedelta(days=1)
@@ -90,9 +90,7 @@ def read_log(
     return log, period
 
 
-def _sorted_out(
-    paths: list[Path], reading: Reading
-) -> tuple[list[tuple[str, bytes]], list[Table], list[Table]]:
+def _sorted_out(paths: list[Path], reading: Reading) -> tuple[list[tuple[str, bytes]], list[Table], list[Table]]:
     """ENTSO-E documents, CAISO reports and other tables of events. A workbook's other sheets are left."""
     documents, found = [], []
     for source, data in (document for path in paths for document in read_documents(path)):
@@ -114,8 +112,8 @@ def _sorted_out(
         for table in tables:
             if table not in dated and any(holds_dates(table, index) for index in range(len(table.names))):
                 _log.warning(f"{table.source} is left out, since no column in it is recognised as start")
-    reports = [table for table in logs if outage_caiso.is_report(table)]
-    return documents, reports, [table for table in logs if not outage_caiso.is_report(table)]
+    reports = [table for table in logs if caiso.is_report(table)]
+    return documents, reports, [table for table in logs if not caiso.is_report(table)]
 
 
 def _is_xml(data: bytes) -> bool:
@@ -153,9 +151,7 @@ def _period(start: date | None, end: date | None, clock: str, rows: list[Row], d
             f"them is missed, which overstates the shares, so give {_GIVE_PERIOD}"
         )
     elif days and (gaps := (last - first).days + 1 - len({day for day in days if first <= day <= last})):
-        _log.warning(
-            f"{gaps:,} of the days from {first} to {last} have no report; their outages may be missed"
-        )
+        _log.warning(f"{gaps:,} of the days from {first} to {last} have no report; their outages may be missed")
     return Period(first, last, clock)
 
 

@@ -23,15 +23,11 @@ def read_plan(path: Path) -> xr.Dataset:
     try:
         data = path.read_bytes()
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be read ({error.strerror}); name a plan.nc from `hydroplan plan`"
-        ) from None
+        raise InputError(f"{path}: cannot be read ({error.strerror}); name a plan.nc from `hydroplan plan`") from None
     try:
         plan = xr.load_dataset(io.BytesIO(data), engine="scipy", decode_timedelta=False)
     except Exception:  # a damaged file can fail in any way
-        raise InputError(
-            f"{path}: this is not a saved plan, or it is damaged or cut short; {_REMEDY}"
-        ) from None
+        raise InputError(f"{path}: this is not a saved plan, or it is damaged or cut short; {_REMEDY}") from None
     version = plan.attrs.get("format_version")
     if isinstance(version, int | np.integer) and version > FORMAT_VERSION:
         raise InputError(

@@ -9,9 +9,9 @@ import pandas as pd
 
 from hydroplan.atomic import replacing_file
 from hydroplan.errors import InputError
-from hydroplan.readers.choices import QUANTITIES
 from hydroplan.readers.files import Paths, read_bytes
-from hydroplan.readers.pipeline import checked_options, read_files
+from hydroplan.readers.timeseries.choices import QUANTITIES
+from hydroplan.readers.timeseries.pipeline import checked_options, read_files
 
 CLEAN_HEADER = "time,price"
 

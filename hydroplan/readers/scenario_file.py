@@ -53,20 +53,17 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
     logs = {}
     if isinstance(causes, dict):
         logs = {name: entry for name, entry in causes.items() if isinstance(entry, dict) and "log" in entry}
-    plain = (
-        table | {"outages": {k: v for k, v in table["outages"].items() if k not in logs}} if logs else table
-    )
+    plain = table | {"outages": {k: v for k, v in table["outages"].items() if k not in logs}} if logs else table
     scenario, found = _checked(plain)
-    problems, fitted = [], {}
+    problems: list[str] = []
+    fitted: dict[str, Outage] = {}
     for name, entry in logs.items():
         try:
             fitted |= _fitted(name, OutageLog.model_validate(entry), scenario)
         except ValidationError as error:
             found += [(("outages", name, *key), remedy) for key, remedy in remedies(error, OutageLog)]
         except InputError as error:
-            problems += [
-                f"{_source(layers, ('outages', name), path)}: outages.{name}: {p}" for p in error.problems
-            ]
+            problems += [f"{_source(layers, ('outages', name), path)}: outages.{name}: {p}" for p in error.problems]
     problems[:0] = [f"{_source(layers, key, path)}: {describe(table, key, remedy)}" for key, remedy in found]
     if problems:
         raise InputError(*dict.fromkeys(problems))
@@ -76,19 +73,15 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
 def _layers(path: Path) -> list[_Layer]:
     """The base first."""
     layers: list[_Layer] = []
-    seen = set()
+    seen: set[Path] = set()
     while True:
         if path.resolve() in seen or len(seen) >= _MOST_FILES:
             chain = " -> ".join([*(layer.source for layer in reversed(layers)), str(path)])
-            raise InputError(
-                f"{layers[0].source}: extends goes round in a circle or never ends ({chain}); remove it"
-            )
+            raise InputError(f"{layers[0].source}: extends goes round in a circle or never ends ({chain}); remove it")
         try:
             table = read_toml(path)
         except InputError as error:
-            raise InputError(
-                *(f"{layers[0].source}: extends: {p}" if layers else p for p in error.problems)
-            ) from None
+            raise InputError(*(f"{layers[0].source}: extends: {p}" if layers else p for p in error.problems)) from None
         seen.add(path.resolve())
         if not layers:
             table.setdefault("name", path.stem)
@@ -97,9 +90,7 @@ def _layers(path: Path) -> list[_Layer]:
         if base is None:
             return layers
         if not isinstance(base, str):
-            raise InputError(
-                f"{path}: {describe({'extends': base}, ('extends',), 'name one file, in quotes')}"
-            )
+            raise InputError(f"{path}: {describe({'extends': base}, ('extends',), 'name one file, in quotes')}")
         path = Path(_anchored(path.parent, base))
 
 
@@ -134,8 +125,7 @@ def _enabled(table: dict[str, Any]) -> dict[str, Any]:
     return {
         key: _enabled(value) if isinstance(value, dict) else value
         for key, value in table.items()
-        if not (isinstance(value, dict) and value.get("enabled") is False)
-        and not (key == "enabled" and value is True)
+        if not (isinstance(value, dict) and value.get("enabled") is False) and not (key == "enabled" and value is True)
     }
 
 
@@ -179,7 +169,7 @@ def _source(layers: list[_Layer], key: Key, path: Path) -> str:
 def _fitted(name: str, entry: OutageLog, scenario: Scenario) -> dict[str, Outage]:
     from hydroplan.readers.outages import fit_log
 
-    options = dict(entry) | {"timezone": entry.timezone or scenario.market.timezone}
+    options: dict[str, Any] = dict(entry) | {"timezone": entry.timezone or scenario.market.timezone}
     return {
         f"{name}_{cause.name}": Outage.model_validate({key: getattr(cause, key) for key in _FITTED_KEYS})
         for cause in fit_log(options.pop("log"), **options)

@@ -3,6 +3,7 @@
 import logging
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -29,9 +30,7 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> S
     study = Study(scenario)
     if history is not None:
         prices = _table(history, market.timezone, "price history", notes)
-        _need_a_year(
-            prices, f"{source}: market.prices", "add earlier files (`hydroplan fetch` gets European ones)"
-        )
+        _need_a_year(prices, f"{source}: market.prices", "add earlier files (`hydroplan fetch` gets European ones)")
         study = replace(study, prices=prices)
         if market.forward_curve:
             curve = _read_prices(market.forward_curve, market, date_order=market.date_order)
@@ -46,9 +45,7 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> S
                 "with zeros where nothing was called for"
             )
         if not demand.covers_a_year:
-            notes.append(
-                "The demand series covers less than a year; its nearest months stand in for the rest."
-            )
+            notes.append("The demand series covers less than a year; its nearest months stand in for the rest.")
         study = replace(study, demand=demand)
     if scenario.inflow and scenario.inflow.file:
         series = read_flow(scenario.inflow.file, "inflow", scenario, scenario.inflow)
@@ -96,7 +93,9 @@ def _read_prices(files: Paths, market: Market, **options: str | None) -> pd.Seri
     return prices
 
 
-def read_flow(file: str | Path, quantity: str, scenario: Scenario, keys: SeriesFile) -> pd.Series:
+def read_flow(
+    file: str | Path, quantity: Literal["demand", "inflow"], scenario: Scenario, keys: SeriesFile
+) -> pd.Series:
     """A demand or inflow series in MW."""
     series = read_series(
         file,
@@ -108,9 +107,7 @@ def read_flow(file: str | Path, quantity: str, scenario: Scenario, keys: SeriesF
     )
     stated, given = series.attrs["unit"], getattr(keys, "unit", "MW")
     if stated and given and stated != given:
-        raise InputError(
-            f'{file}: the header says {stated}, but {quantity}.unit is "{given}"; correct one of them'
-        )
+        raise InputError(f'{file}: the header says {stated}, but {quantity}.unit is "{given}"; correct one of them')
     if not (stated or given):
         raise InputError(f'{file}: the header names no unit; set inflow.unit to "MW" or "m3/s"')
     if (stated or given) == "m3/s":

@@ -58,11 +58,7 @@ def describe(table: Any, key: Key, remedy: str) -> str:
         return f"{name}: {remedy}"
     if table is None:
         return f"{name} is missing; {remedy}"
-    shown = (
-        table.isoformat()
-        if hasattr(table, "isoformat")
-        else json.dumps(table, default=str, ensure_ascii=False)
-    )
+    shown = table.isoformat() if hasattr(table, "isoformat") else json.dumps(table, default=str, ensure_ascii=False)
     if len(shown) > _SHOWN_CHARACTERS:
         shown = shown[:_SHOWN_CHARACTERS] + "..."
     return f"{name} is {shown}; {remedy}"

@@ -15,9 +15,7 @@ from hydroplan.reporting.words import Units
 _LEFT, _RIGHT, _TOP, _BOTTOM = 0.85, 0.75, 0.4, 0.5  # inches
 
 
-def panels(
-    height: float, rows: int = 1, columns: int = 1, left: float = _LEFT, **grid: Any
-) -> tuple[Figure, Any]:
+def panels(height: float, rows: int = 1, columns: int = 1, left: float = _LEFT, **grid: Any) -> tuple[Figure, Any]:
     """A figure and a flat array of its axes."""
     figure = Figure((style.WIDTH, height))
     margins = {
@@ -42,14 +40,16 @@ def legend(axes: Axes, columns: int = 6) -> None:
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, borderaxespad=0, handlelength=1.4)
 
 
-def level_axis(axes: Axes, units: Units, label: bool = True, metres: bool = True) -> None:
-    """From empty to full, with metres on the right where the plant has a table of them."""
+def level_axis(axes: Axes, units: Units, *, metres: bool = True, around: np.ndarray | None = None) -> None:
+    """From empty to full, or closer `around` levels that hardly move. Metres stand on the right if known."""
     gauge = units.gauge
-    axes.set_ylim(-0.01 * gauge.capacity_mwh, 1.01 * gauge.capacity_mwh)
-    ticks = np.linspace(0, gauge.capacity_mwh, 3)
-    axes.set_yticks(ticks, [f"{tick:,.0f}" if ticks[1] >= 10 else f"{tick:g}" for tick in ticks])
-    if label:
-        axes.set_ylabel("Level, MWh")
+    low, high = 0.0, gauge.capacity_mwh
+    if around is not None and 0 < np.ptp(around) < high / 5:
+        low, high = around.min(), around.max()
+    axes.set_ylim(low - (high - low) / 100, high + (high - low) / 100)
+    ticks = np.linspace(low, high, 3)
+    axes.set_yticks(ticks, [f"{tick:,.0f}" if high - low >= 20 else f"{tick:g}" for tick in ticks])
+    axes.set_ylabel("Level, MWh")
     if metres and gauge.has_elevations:
         for tick in ticks:
             text = f" {gauge.to_metres(tick):,.1f} m"
@@ -99,8 +99,9 @@ def operation_chart(frame: pd.DataFrame, hours: np.ndarray, start: float, units:
         steps(power, edges, frame["demand_mw"].to_numpy(), style.MUTED, None, label="Demand", linewidth=0.8)
     power.set_ylabel("MW")
     legend(power)
-    level.plot(edges, [start, *frame["level_mwh"]], color=style.WATER)
-    level_axis(level, units)
+    levels = np.append(start, frame["level_mwh"])
+    level.plot(edges, levels, color=style.WATER)
+    level_axis(level, units, around=levels)
 
     times = pd.DatetimeIndex(frame["time"])
     if edges[-1] <= 50:

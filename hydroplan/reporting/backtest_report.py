@@ -27,16 +27,14 @@ STRATEGY_NAMES = {
 def write(backtest: xr.Dataset, folder: Path) -> None:
     units, times = units_of(backtest), local_times(backtest)
     write_csv(schedule_frame(backtest, units.gauge), folder / "schedule.csv")
-    months = pd.DataFrame(
-        backtest["monthly_profit"].to_numpy().T, backtest.indexes["month"], list(STRATEGY_NAMES)
-    )
+    months = pd.DataFrame(backtest["monthly_profit"].to_numpy().T, backtest.indexes["month"], list(STRATEGY_NAMES))
     months.insert(1, "best", backtest["monthly_perfect_foresight"].to_numpy())
     years = months.groupby(months.index.year).sum()
     method = (
         "Each day is scheduled with its own prices known and nothing later, and the models are fitted anew every four "
         "weeks. Perfect foresight is a linear programme that knows every price, pays no start costs, and runs between "
-        "the same two levels. A day-ahead bidder, who has a forecast but not the prices, lies between the two green bars. Months "
-        "and years show cash, so water carried from one to the next moves profit between them."
+        "the same two levels. A day-ahead bidder, who has a forecast but not the prices, lies between the two green "
+        "bars. Months and years show cash, so water carried from one to the next moves profit between them."
     )
     page = Page(
         kind="Backtest",
@@ -67,12 +65,12 @@ def write(backtest: xr.Dataset, folder: Path) -> None:
 
 
 def summary(backtest: xr.Dataset, units: Units) -> list[str]:
-    profits, hours = backtest["strategy_profit"].to_pandas(), backtest["hours"].to_numpy()
+    profits, hours = backtest["strategy_profit"].to_series(), backtest["hours"].to_numpy()
     rival = profits.iloc[2:].idxmax()
     lead = profits["plan"] - profits[rival]
     sentences = [
-        f"The plan would have earned {units.money(profits['plan'])}, which is {percent(float(backtest['share']), 1)} of "
-        f"the {units.money(float(backtest['perfect_foresight_profit']))} that perfect foresight allows.",
+        f"The plan would have earned {units.money(profits['plan'])}, which is {percent(float(backtest['share']), 1)} "
+        f"of the {units.money(float(backtest['perfect_foresight_profit']))} that perfect foresight allows.",
         f"That is {units.money(abs(lead))} {'more' if lead >= 0 else 'less'} than the best simple rule "
         f"({STRATEGY_NAMES[rival].lower()}). Without knowing each day's prices in advance it would have earned "
         f"{percent(float(backtest['share_without_foresight']), 1)}.",
@@ -99,9 +97,7 @@ def _strategies(backtest: xr.Dataset, units: Units) -> Chart:
     axes.set(xlabel=f"Profit, {unit}", ylim=(len(profits) - 0.5, -0.5))
     axes.xaxis.set_major_formatter(thousands())
     axes.grid(False)
-    return Chart(
-        f"Perfect foresight would have added {units.money(profits[0] - profits[1])}", style.to_svg(figure)
-    )
+    return Chart(f"Perfect foresight would have added {units.money(profits[0] - profits[1])}", style.to_svg(figure))
 
 
 def _months(months: pd.DataFrame, units: Units) -> Chart:
@@ -126,11 +122,9 @@ def _levels(backtest: xr.Dataset, units: Units) -> Chart:
     times = local_times(backtest).tz_localize(None)
     names = ["perfect_foresight_level_mwh", "level_mwh"]
     by = "D" if (times[-1] - times[0]).days < 200 else "W"
-    levels = backtest[names].to_pandas().set_axis(times).resample(by).mean()
+    levels = backtest[names].to_dataframe().set_axis(times).resample(by).mean()
     figure, (axes,) = panels(2.6)
-    for name, colour, label in zip(
-        names, (style.MUTED, style.WATER), ("Perfect foresight", "The plan"), strict=True
-    ):
+    for name, colour, label in zip(names, (style.MUTED, style.WATER), ("Perfect foresight", "The plan"), strict=True):
         axes.plot(levels[name].to_numpy(), color=colour, label=label, marker="." if len(levels) < 30 else "")
     ticks = np.unique(np.linspace(0, len(levels) - 1, 6).astype(int))
     axes.set_xticks(ticks, levels.index[ticks].strftime("%Y-%m-%d"))

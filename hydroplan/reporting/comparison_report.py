@@ -103,7 +103,7 @@ def _overview(comparison: xr.Dataset, names: list[str], units: Units) -> Iterato
     yield Chart(
         f"The worst years are worst under {names[worst]}",
         charts.differences(comparison, names, order, units),
-        "Right: the dot is the mean, the band holds nine years in ten, and the cross is the mean of the worst 5% (CVaR).",
+        "Right: the dot is the mean, the band nine years in ten, and the cross the mean of the worst 5% (CVaR).",
     )
     yield overview_table(comparison, units)
     if key := comparison.attrs.get("sweep_key"):
@@ -123,13 +123,8 @@ def _causes(comparison: xr.Dataset, names: list[str], units: Units) -> Iterator[
         mean, _, high = figures / divisor
         return "" if np.isnan(mean) else f"{digits(mean)} ± {digits(high - mean)}"
 
-    rows = [
-        (name, *map(cell, costs[i]), cell(comparison["outage_cost"].values[i]))
-        for i, name in enumerate(names)
-    ]
-    yield Table(
-        f"Cost a year, in {unit}", ("Scenario", *comparison["cause"].values, "All forced outages"), rows
-    )
+    rows = [(name, *map(cell, costs[i]), cell(comparison["outage_cost"].values[i])) for i, name in enumerate(names)]
+    yield Table(f"Cost a year, in {unit}", ("Scenario", *comparison["cause"].values, "All forced outages"), rows)
     yield "A cause costs what the year would gain without it. Causes overlap now and then, so they need not add up."
 
 
@@ -147,9 +142,7 @@ def _months(comparison: xr.Dataset, names: list[str], units: Units) -> Iterator[
         if values.any():
             divisor, unit = units.money_scale(values)
             month = MONTHS[months[np.abs(values).sum(0).argmax()].month - 1]
-            yield Chart(
-                f"{finding} in {month}", charts.by_month(values / divisor, labels, months, f"{label}, {unit}")
-            )
+            yield Chart(f"{finding} in {month}", charts.by_month(values / divisor, labels, months, f"{label}, {unit}"))
 
 
 def _planning(comparison: xr.Dataset, names: list[str], units: Units) -> Iterator[str | Chart | Table]:
@@ -165,7 +158,7 @@ def _planning(comparison: xr.Dataset, names: list[str], units: Units) -> Iterato
     yield (
         f"Planning for forced outages pays noticeably under {listed(notable)}."
         if notable
-        else "Planning for forced outages is worth next to nothing here: their cost is in the capacity that is missing, "
+        else "Planning for forced outages is worth next to nothing here: their cost is in the missing capacity, "
         "and other critical levels do not win it back."
     )
     rows = [

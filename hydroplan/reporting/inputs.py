@@ -41,20 +41,14 @@ def input_frame(scenario: Scenario) -> pd.DataFrame:
 
 def limit_text(limit: Limit, units: Units) -> str:
     sides = (("at least", limit.min_level), ("at most", limit.max_level))
-    levels = [
-        f"{side} {units.level(units.gauge.to_mwh(level))}" for side, level in sides if level is not None
-    ]
+    levels = [f"{side} {units.level(units.gauge.to_mwh(level))}" for side, level in sides if level is not None]
     dates = [pd.Timestamp(f"2000-{day}") for day in (limit.start, limit.end)]
     return f"{listed(levels)}, " + " to ".join(f"{day.day} {day.month_name()}" for day in dates)
 
 
 def _times_text(times: Times) -> str:
     parts = [", ".join(getattr(times, key)) for key in Times.model_fields]
-    given = [
-        part
-        for part, field in zip(parts, Times.model_fields.values(), strict=True)
-        if (part,) != field.default
-    ]
+    given = [part for part, field in zip(parts, Times.model_fields.values(), strict=True) if (part,) != field.default]
     return "; ".join(given) or "any time"
 
 

@@ -73,9 +73,7 @@ def summary(windows: xr.Dataset, units: Units) -> list[str]:
             )
     rivals = frame["start"][1:][windows["extra_cost"].sel(interval="low").to_numpy()[1:] <= 0]
     if len(rivals):
-        others = (
-            listed(map(long_date, rivals)) if len(rivals) <= _RIVALS_NAMED else f"{len(rivals)} other dates"
-        )
+        others = listed(map(long_date, rivals)) if len(rivals) <= _RIVALS_NAMED else f"{len(rivals)} other dates"
         sentences.append(f"A start on {others} is as cheap, as far as the sample years can tell.")
     if len(frame) > 1:
         sentences.append(f"The dearest start, {long_date(worst.start)}, costs {units.money(worst.cost)}.")
@@ -96,9 +94,7 @@ def ranking_table(windows: xr.Dataset, units: Units) -> Table:
         )
         for rank, row in enumerate(frame.itertuples(), 1)
     ]
-    return Table(
-        "", ("", "First day", "Last day", f"Cost, {unit}", "95% interval", "Over the cheapest"), rows, 3
-    )
+    return Table("", ("", "First day", "Last day", f"Cost, {unit}", "95% interval", "Over the cheapest"), rows, 3)
 
 
 def _calendar(frame: pd.DataFrame, units: Units) -> Chart:
@@ -123,6 +119,4 @@ def _calendar(frame: pd.DataFrame, units: Units) -> Chart:
     axes.set_title(f"Profit lost, {unit}")
     axes.grid(False)
     finding = f"The choice of week is worth up to {units.money(np.ptp(cost))}"
-    return Chart(
-        finding, style.to_svg(figure), "Each tile begins on the outage's first day. The cheapest is framed."
-    )
+    return Chart(finding, style.to_svg(figure), "Each tile begins on the outage's first day. The cheapest is framed.")

@@ -39,19 +39,20 @@ def write(plan: xr.Dataset, folder: Path) -> None:
     write_plan(plan, folder / "plan.nc")
     write_csv(levels, folder / "critical_levels.csv")
     write_csv(schedule, folder / "schedule.csv")
+    # The workbook sums up; every period is in the CSV files.
     sheets = {
         "Summary": summary_frame(plan),
         "Months": months,
-        "Critical levels": levels,
+        "Critical levels": views.typical_weeks(levels),
         "Water values": views.water_value_frame(plan),
-        "Typical year": schedule,
+        "Typical year": views.day_frame(schedule, plan["hours"].to_numpy()),
         "Inputs": input_frame(units.scenario),
     }
     write_workbook(sheets, folder / "plan.xlsx")
 
 
 def _page(plan: xr.Dataset, units: Units, months: pd.DataFrame, schedule: pd.DataFrame) -> Page:
-    days, profit = plan.indexes["day"], plan["profit"].to_pandas()
+    days, profit = plan.indexes["day"], plan["profit"].to_series()
     sentences, seasons = advice(plan, units)
     return Page(
         kind="Seasonal plan",
@@ -112,39 +113,30 @@ def _month_table(months: pd.DataFrame, units: Units) -> Table:
 
 
 def _levels(plan: xr.Dataset, units: Units) -> Iterator[str | Chart]:
-    top = units.gauge.capacity_mwh
-    pump, generate = views.critical_levels(plan).mean(1) / top
+    top, times, levels = units.gauge.capacity_mwh, local_times(plan), views.critical_levels(plan)
+    pump, generate = levels.mean(1) / top
+    market = len(views.shown_kinds(plan)) > 1
     yield (
         "Each period has two critical levels. Below the lower one (blue), pump. Above the upper one (orange), "
-        "generate. Between them, wait. Both depend on the price: cheap is a price that only one day in ten "
-        "undercuts at that hour and season, and dear one that only one in ten exceeds."
+        "generate. Between them, wait."
+        + market
+        * " Both depend on the price: at a given hour and season, one day in ten is cheap and one is dear."
     )
     yield Chart(
-        f"On average, pump up to {percent(pump[0])} of full at cheap prices, and generate down to "
-        f"{percent(generate[2])} at dear ones",
+        f"On average, pump up to {percent(pump[0])} of full{' at cheap prices' * market}, and generate down to "
+        f"{percent(generate[2])}{' at dear ones' * market}",
         charts.year_levels(plan, units),
-        "Weekly means, with every unit available. critical_levels.csv has each period, with its three prices.",
+        "Weekly means, with every unit available. critical_levels.csv has each period, with its prices.",
     )
-    times = local_times(plan)
-    usual = (
-        pd.Series(views.critical_levels(plan)[0, :, 1])
-        .groupby([views.season_of(times) % 2, times.day_name()])
-        .mean()
-    )
-    for pair, months in enumerate(("midwinter and midsummer", "spring and autumn")):
-        days = usual[pair]
-        yield Chart(
-            f"In {months}, pumping aims "
-            + (f"highest on {days.idxmax()}s" if np.ptp(days) > 0.01 * top else "equally high all week"),
-            charts.week_levels(plan, units, (pair, pair + 2)),
-            "A typical week of each season, at cheap, usual and dear prices: the median of its weeks.",
-        )
-    values = pd.DataFrame(views.water_values(plan)[:, 1]).median().dropna()
-    low, high = (
-        (values.iloc[len(values) // 10], values.iloc[-1 - len(values) // 10])
-        if len(values)
-        else (np.nan,) * 2
-    )
+    usual = pd.Series(levels[0, :, 1]).groupby([views.season_of(times) % 2, times.day_name()]).mean()
+    pairs = ("In winter and summer", "In spring and autumn") if units.scenario.plan.cycle == "year" else ("All year",)
+    for pair, when in enumerate(pairs):
+        aim = f"highest on {usual[pair].idxmax()}s" if np.ptp(usual[pair]) > 0.01 * top else "equally high all week"
+        chart = charts.week_levels(plan, units, (pair, pair + 2))
+        yield Chart(f"{when}, pumping aims {aim}", chart, "A typical week of each season: the median of its weeks.")
+    values = views.from_the_market(plan, np.median(views.water_values(plan)[:, 1], axis=0))
+    values = values[np.isfinite(values)]
+    high, low = np.percentile(values, [10, 90]) if len(values) else (np.nan, np.nan)
     yield Chart(
         f"One more MWh is worth {units.price(low)} in a low reservoir, and {number(high)} in a high one",
         charts.water_value_curves(plan, units),
@@ -157,12 +149,16 @@ def _reservoir(
     plan: xr.Dataset, units: Units, months: pd.DataFrame, schedule: pd.DataFrame
 ) -> Iterator[str | Chart | Table]:
     fullest, emptiest = (months.iloc[pick(months["level_p50_mwh"])] for pick in (np.argmax, np.argmin))
+    finding = (
+        f"The reservoir is usually fullest in {month_name(fullest.month)} and lowest in {month_name(emptiest.month)}"
+    )
+    if fullest.level_p50_mwh - emptiest.level_p50_mwh < 0.1 * units.gauge.capacity_mwh:
+        finding = "The reservoir's level has little to do with the season"
     yield Chart(
-        f"The reservoir is usually fullest in {MONTHS[fullest.month.month - 1]} and lowest in "
-        f"{MONTHS[emptiest.month.month - 1]}",
+        finding,
         charts.level_range(plan, units),
-        f"Over all hours and sample years, smoothed over a week. The medians of those months are "
-        f"{units.level(fullest.level_p50_mwh)} and {units.level(emptiest.level_p50_mwh)}.",
+        "Over all hours and sample years, smoothed over a week. Monthly medians run from "
+        f"{units.level(emptiest.level_p50_mwh)} to {units.level(fullest.level_p50_mwh)}.",
     )
     if units.scenario.limits:
         chances = zip(plan["breach_chance"].values, plan["breach_chance_without_outages"].values, strict=True)
@@ -170,9 +166,7 @@ def _reservoir(
             (name, limit_text(limit, units), percent(real, 1), percent(sound, 1))
             for (name, limit), (real, sound) in zip(units.scenario.limits.items(), chances, strict=True)
         ]
-        yield Table(
-            "The chance of missing a limit", ("Limit", "Rule", "In a year", "Without forced outages"), rows, 2
-        )
+        yield Table("The chance of missing a limit", ("Limit", "Rule", "In a year", "Without forced outages"), rows, 2)
     flows = {
         "Inflow brings": "inflow_mwh",
         "spill takes": "spilled_mwh",
@@ -183,11 +177,7 @@ def _reservoir(
         yield (
             ", ".join(f"{words} {energy(yearly(plan, name))}" for words, name in flows.items())
             + " in a mean year."
-            + (
-                f" Inflow runs from {energy(low)} in a dry year to {energy(high)} in a wet one."
-                if high > low
-                else ""
-            )
+            + (f" Inflow runs from {energy(low)} in a dry year to {energy(high)} in a wet one." if high > low else "")
         )
 
     times, hours = pd.DatetimeIndex(schedule["time"]), plan["hours"].to_numpy()
@@ -206,7 +196,7 @@ def _reservoir(
 
 
 def _profit(plan: xr.Dataset, units: Units, months: pd.DataFrame) -> Iterator[str | Chart]:
-    profit, best = plan["profit"].to_pandas(), months.iloc[int(np.argmax(months["profit"]))]
+    profit, best = plan["profit"].to_series(), months.iloc[int(np.argmax(months["profit"]))]
     yield Chart(
         f"Half of all years earn over {units.money(profit['p50'])}; {MONTHS[best.month.month - 1]} earns most",
         charts.profit_spread(plan, months, units),

@@ -33,7 +33,7 @@ def headline_figures(plan: xr.Dataset) -> dict[str, float]:
 def summary_frame(plan: xr.Dataset) -> pd.DataFrame:
     money = plan.attrs["currency"]
     rows = [("scenario", plan.attrs["name"], ""), ("sample_years", plan.sizes["year"], "")]
-    rows += [(f"profit_{name}", value, money) for name, value in plan["profit"].to_pandas().items()]
+    rows += [(f"profit_{name}", value, money) for name, value in plan["profit"].to_series().items()]
     for name, value in headline_figures(plan).items():
         unit = plan[name].attrs["units"] if name in plan else money if name == "outage_cost" else ""
         rows.append((name, value, "" if unit == "1" else unit))
@@ -51,9 +51,7 @@ def advice(plan: xr.Dataset, units: Units) -> tuple[list[str], Table]:
 
     hours = [[_hours(row) for row in views.busy_hours(plan, name)] for name in ("pump_mw", "generate_mw")]
     values = daily.groupby(views.season_of(daily.index)).median()
-    profit = (
-        plan["monthly_profit"].mean("year").to_pandas().groupby(views.season_of(plan.indexes["month"])).sum()
-    )
+    profit = plan["monthly_profit"].mean("year").to_series().groupby(views.season_of(plan.indexes["month"])).sum()
     rows = [
         (name, hours[0][s], hours[1][s], *triggers(values[s]), units.money(profit[s]))
         for s, name in enumerate(views.SEASONS)
@@ -84,21 +82,20 @@ def advice(plan: xr.Dataset, units: Units) -> tuple[list[str], Table]:
 
 
 def expectations(plan: xr.Dataset, units: Units) -> Iterator[str]:
-    profit, figures = plan["profit"].to_pandas(), headline_figures(plan)
+    profit, figures = plan["profit"].to_series(), headline_figures(plan)
     sentence = f"Expect a profit of {units.money(profit['mean'])}."
     if units.money(profit["p5"]) != units.money(profit["p95"]):
-        sentence += (
-            f" Nine years in ten fall between {units.money(profit['p5'])} and {units.money(profit['p95'])}."
-        )
+        sentence += f" Nine years in ten fall between {units.money(profit['p5'])} and {units.money(profit['p95'])}."
     if units.scenario.outages:
         sentence += f" Forced outages take {units.money(figures['outage_cost'])} a year, already deducted."
     yield sentence
     if "demand_met" in figures:
-        yield f"The plant meets {percent(figures['demand_met'])} of the {energy(yearly(plan, 'demand_mwh'))} called for."
-    if figures["spilled_mwh"]:
+        called = energy(yearly(plan, "demand_mwh"))
+        yield f"The plant meets {percent(figures['demand_met'])} of the {called} called for."
+    if figures["spilled_mwh"] >= 1:
         yield f"It spills {energy(figures['spilled_mwh'])} of {energy(figures['inflow_mwh'])} of inflow."
     if "breach_chance" in plan:
-        chances = plan["breach_chance"].to_pandas()
+        chances = plan["breach_chance"].to_series()
         yield (
             f"The limit most at risk, {chances.idxmax()}, is missed in {percent(chances.max(), 1)} of years."
             if chances.any()
@@ -110,12 +107,12 @@ def assumptions(plan: xr.Dataset, units: Units) -> Iterator[str]:
     attrs, settings = plan.attrs, units.scenario.plan
     if attrs["history_end"]:
         history = span(pd.Timestamp(attrs["history_start"]), pd.Timestamp(attrs["history_end"]))
+        varying = "Their spread varies" if attrs["level_pinned"] else "Level and spread vary together"
         yield (
             f"Prices come from the history of {history}. Sample years join real four-week blocks of the same season, "
             "rescaled to the level and spread of the last twelve months, and to any forward prices or scales above. "
-            f"{'Their spread' if attrs['level_pinned'] else 'Level and spread together'} "
-            f"var{'ies' if attrs['level_pinned'] else 'y'} by about {percent(attrs['spread_risk'])} from one sample year "
-            "to another, judged from how the spread has changed between past years."
+            f"{varying} by about {percent(attrs['spread_risk'])} from one sample year to another, judged from how the "
+            "spread has changed between past years."
         )
     yield (
         "Each day is scheduled with its own prices known and nothing later; a backtest shows what bidding "

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydroplan.domain.calendar import day_kinds
 from hydroplan.domain.gauge import Gauge
 from hydroplan.planning.results import local_times
 
@@ -23,9 +24,7 @@ def kind_states(plan: xr.Dataset) -> list[int]:
 
 def critical_levels(plan: xr.Dataset) -> np.ndarray:
     """With every unit there: [mode, period, kind of price]."""
-    return np.stack(
-        [plan[name].to_numpy()[:, 0, kind_states(plan)] for name in ("pump_up_to", "generate_down_to")]
-    )
+    return np.stack([plan[name].to_numpy()[:, 0, kind_states(plan)] for name in ("pump_up_to", "generate_down_to")])
 
 
 def critical_level_frame(plan: xr.Dataset, gauge: Gauge) -> pd.DataFrame:
@@ -41,25 +40,61 @@ def critical_level_frame(plan: xr.Dataset, gauge: Gauge) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def typical_weeks(levels: pd.DataFrame) -> pd.DataFrame:
+    """The medians of `critical_level_frame` for each month, kind of day and clock hour."""
+    times = pd.DatetimeIndex(levels["time"])
+    kinds = pd.Categorical.from_codes(day_kinds(times, None), ["Mon-Fri", "Sat", "Sun"])
+    keys = [
+        pd.Index(100 * times.year + times.month, name="month"),
+        pd.Index(kinds, name="days"),
+        times.hour.rename("hour"),
+    ]
+    weeks = levels.drop(columns="time").groupby(keys, observed=True).median().reset_index()
+    return weeks.assign(
+        month=[f"{month // 100}-{month % 100:02}" for month in weeks["month"]], days=weeks["days"].astype(str)
+    )
+
+
+def day_frame(schedule: pd.DataFrame, hours: np.ndarray) -> pd.DataFrame:
+    """A schedule by day: energy, sales less purchases, and the level at midnight."""
+    flows = schedule.filter(regex="_mw$").mul(hours, axis=0).add_suffix("h")
+    flows["net_sales"] = schedule["price"] * (flows["generate_mwh"] - flows["pump_mwh"])
+    day = pd.DatetimeIndex(schedule["time"]).tz_localize(None).normalize().rename("day")
+    prices = schedule["price"].groupby(day).agg(["min", "mean", "max"]).add_suffix("_price")
+    return pd.concat(
+        [prices, flows.groupby(day).sum(), schedule.filter(like="level").groupby(day).last()], axis=1
+    ).reset_index()
+
+
 def water_values(plan: xr.Dataset) -> np.ndarray:
-    """With every unit there: [day, kind of price, level]. NaN where a limit, not the market, sets the value."""
-    values = plan["water_value"].to_numpy()[:, 0, kind_states(plan)].astype(float)
+    """With every unit there: [day, kind of price, level]."""
+    return plan["water_value"].to_numpy()[:, 0, kind_states(plan)].astype(float)
+
+
+def from_the_market(plan: xr.Dataset, values: np.ndarray) -> np.ndarray:
+    """NaN for water values that a limit's penalty sets: they lie beyond what any price could explain."""
+    if "limit" not in plan.coords:
+        return values
     prices = plan["state_price"].to_numpy()
-    dearest = 1.5 * np.abs(prices).max() + 1
-    return np.where(np.abs(values) > dearest, np.nan, values)
+    return np.where((values < min(prices.min(), 0) - 1) | (values > 1.5 * np.abs(prices).max() + 1), np.nan, values)
+
+
+def shown_kinds(plan: xr.Dataset) -> dict[int, str]:
+    """The kinds of price worth drawing, by position: tariffs have only one."""
+    return dict(enumerate(PRICE_KINDS)) if plan.sizes["price_state"] > 1 else {1: "usual"}
 
 
 def usual_water_value(plan: xr.Dataset) -> pd.Series:
     """At each midnight, at usual prices and the median level."""
     level = plan["level_range"].sel(percentile=50).to_numpy()
     cell = np.abs(level[:, None] - plan["level"].to_numpy()).argmin(1)
-    return pd.Series(water_values(plan)[np.arange(len(cell)), 1, cell], plan.indexes["day"])
+    return pd.Series(from_the_market(plan, water_values(plan)[np.arange(len(cell)), 1, cell]), plan.indexes["day"])
 
 
 def month_frame(plan: xr.Dataset) -> pd.DataFrame:
     days, profit = plan.indexes["day"], plan["monthly_profit"].to_numpy()
     month = np.asarray(12 * days.year + days.month)
-    levels = plan["level_range"].to_pandas().groupby(month).mean()
+    levels = pd.DataFrame(plan["level_range"].to_pandas()).groupby(month).mean()
     low, high = np.percentile(profit, [5, 95], axis=0)
     means = ("generated_mwh", "pumped_mwh", "spilled_mwh", "starts", "mean_price")
     return pd.DataFrame(
@@ -77,7 +112,7 @@ def month_frame(plan: xr.Dataset) -> pd.DataFrame:
 
 
 def water_value_frame(plan: xr.Dataset) -> pd.DataFrame:
-    values, columns = water_values(plan), {"day": plan.indexes["day"]}
+    values, columns = from_the_market(plan, water_values(plan)), {"day": plan.indexes["day"]}
     for k, kind in enumerate(PRICE_KINDS):
         for full in (10, 30, 50, 70, 90):
             columns[f"{kind}_at_{full}%"] = values[:, k, full * values.shape[2] // 100]

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from hydroplan.atomic import replacing_file
 from hydroplan.errors import InputError
-from hydroplan.readers.clocks import find_zone
 from hydroplan.readers.prices import find_gaps
+from hydroplan.readers.tables.clocks import find_zone
 from hydroplan.reporting.style import ACCENT, INK, MUTED, WIDTH, chart_style
 
 _KINDS = (".png", ".svg", ".pdf")
@@ -68,6 +68,4 @@ def _draw_mean_day(axes: Axes, prices: pd.Series) -> None:
     means = prices.groupby(prices.index.hour).mean().reindex(hours[:-1])
     axes.stairs(means, hours, baseline=None, color=INK, linewidth=1.5)
     axes.set(xlim=(0, 24), xticks=hours[::3])
-    axes.set_title(
-        f"The mean day is cheapest at {means.idxmin():02}:00 and dearest at {means.idxmax():02}:00"
-    )
+    axes.set_title(f"The mean day is cheapest at {means.idxmin():02}:00 and dearest at {means.idxmax():02}:00")

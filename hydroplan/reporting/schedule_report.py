@@ -44,8 +44,7 @@ def clock_labels(schedule: xr.Dataset) -> list[str]:
         labels[-1] = "24:00"
     twice = edges.tz_localize(None).duplicated(keep=False)
     return [
-        f"{label} {time.tzname()}" if again else label
-        for label, time, again in zip(labels, edges, twice, strict=True)
+        f"{label} {time.tzname()}" if again else label for label, time, again in zip(labels, edges, twice, strict=True)
     ]
 
 
@@ -57,8 +56,7 @@ def summary(schedule: xr.Dataset, units: Units) -> list[str]:
         if spells := runs(mw > 0):
             when = listed(f"{labels[first]} to {labels[end]}" for first, end in spells)
             orders.append(
-                f"{verb} {energy(mw @ hours)} "
-                + (f"from {when}" if len(spells) <= 3 else f"in {len(spells)} runs")
+                f"{verb} {energy(mw @ hours)} " + (f"from {when}" if len(spells) <= 3 else f"in {len(spells)} runs")
             )
     order = "; ".join(orders) or "stand still: no run pays at these prices"
     start, end = float(schedule["start_level_mwh"]), float(schedule["end_level_mwh"])
@@ -68,7 +66,9 @@ def summary(schedule: xr.Dataset, units: Units) -> list[str]:
     )
     gain = float(schedule["water_gain"])
     if abs(gain) >= 0.5:
-        outcome += f" The water {'gained' if end > start else 'used'} is worth {units.money(gain * np.sign(end - start))}."
+        outcome += (
+            f" The water {'gained' if end > start else 'used'} is worth {units.money(gain * np.sign(end - start))}."
+        )
     if spilt := float(schedule["spill_mw"].to_numpy() @ hours):
         outcome += f" {energy(spilt)} spill."
     if "demand_mw" in schedule and (called := float(schedule["demand_mw"].to_numpy() @ hours)):

@@ -31,18 +31,14 @@ def schedule_frame(result: xr.Dataset, gauge: Gauge) -> pd.DataFrame:
         columns["demand_mw"] = result["demand_mw"].to_numpy()
     if "unit_mw" in result:
         # The prefix keeps a name from clashing with another column, or from being read as a formula.
-        columns |= {
-            f"unit_{unit}_mw": mw for unit, mw in zip(result.unit.values, result.unit_mw.values, strict=True)
-        }
+        columns |= {f"unit_{unit}_mw": mw for unit, mw in zip(result.unit.values, result.unit_mw.values, strict=True)}
     return pd.DataFrame(columns)
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     if "time" in frame:
         times = pd.DatetimeIndex(frame["time"])
-        frame = frame.assign(
-            time=np.char.add(np.datetime_as_string(_clock(times).to_numpy(), "s"), _offsets(times))
-        )
+        frame = frame.assign(time=np.char.add(np.datetime_as_string(_clock(times).to_numpy(), "s"), _offsets(times)))
     # Excel splits at semicolons and tabs too, whatever the quotes; nothing after one may start a formula.
     header = [re.sub(r"[;\t\r\n,](?=\s*[=+@-])", "_", str(name)) for name in frame]
     # Excel needs a byte-order mark to read anything beyond ASCII; scripts are happier without.
@@ -75,9 +71,7 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
                     kind, width = "time" if name == "time" else "date", 17
                     values = (values - _EXCEL_EPOCH) / pd.Timedelta(days=1)
                 elif kind == "O":
-                    width = max(
-                        min(max((len(str(value)) for value in values.unique()), default=0) + 2, 70), width
-                    )
+                    width = max(min(max((len(str(value)) for value in values.unique()), default=0) + 2, 70), width)
                 sheet.set_column(column, column, width, styles.get(kind))
                 for row, value in enumerate(values.tolist(), 1):
                     if isinstance(value, str):
@@ -92,7 +86,5 @@ def _clock(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 
 def _offsets(times: pd.DatetimeIndex) -> np.ndarray:
-    minutes, place = np.unique(
-        (_clock(times) - times.tz_convert(None)) // pd.Timedelta(minutes=1), return_inverse=True
-    )
+    minutes, place = np.unique((_clock(times) - times.tz_convert(None)) // pd.Timedelta(minutes=1), return_inverse=True)
     return np.array([f"{'+-'[int(m < 0)]}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in minutes], str)[place]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import SupportsFloat
 
 import numpy as np
 import pandas as pd
@@ -39,16 +40,12 @@ class Units:
     def interval(self, figures: np.ndarray) -> str:
         """A mean with its low and high end."""
         mean, low, high = figures
-        return self.money(mean) + (
-            f" (95% interval: {self.money(low)} to {self.money(high)})" if low < high else ""
-        )
+        return self.money(mean) + (f" (95% interval: {self.money(low)} to {self.money(high)})" if low < high else "")
 
     def money_scale(self, amounts: np.ndarray) -> tuple[float, str]:
         """The divisor and the unit for a column or an axis."""
         largest = np.abs(amounts).max()
-        divisor, word = (
-            (1e6, "million ") if largest >= 2e6 else (1e3, "thousand ") if largest >= 2e3 else (1.0, "")
-        )
+        divisor, word = (1e6, "million ") if largest >= 2e6 else (1e3, "thousand ") if largest >= 2e3 else (1.0, "")
         return divisor, word + self.currency
 
     def price(self, price: float) -> str:
@@ -66,7 +63,7 @@ def units_of(result: xr.Dataset) -> Units:
     return Units(scenario, gauge_of(scenario))
 
 
-def number(value: float, decimals: int = 0) -> str:
+def number(value: SupportsFloat, decimals: int = 0) -> str:
     value = float(value)
     return f"{value:z,.{decimals}f}" if math.isfinite(value) else "n/a"
 

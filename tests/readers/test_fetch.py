@@ -75,9 +75,7 @@ def test_a_year_comes_in_pieces_across_the_change_of_resolution(server, file):
     assert server.asked == [("2025-01-01", "2025-07-03"), ("2025-07-04", "2025-12-31")]
     seconds = prices.index.as_unit("s").asi8
     assert len(prices) == 365 * 96
-    assert (
-        prices == price_at(np.where(prices.index < QUARTER_HOURS_FROM, seconds // 3600 * 3600, seconds))
-    ).all()
+    assert (prices == price_at(np.where(prices.index < QUARTER_HOURS_FROM, seconds // 3600 * 3600, seconds))).all()
     pd.testing.assert_series_equal(read_prices(file), prices)
 
 

@@ -8,9 +8,7 @@ from hydroplan.readers.prices import find_gaps, read_prices
 
 def rows(start, minutes, prices):
     times = pd.date_range(f"2025-09-30 {start}Z", periods=len(prices), freq=f"{minutes}min")
-    return [
-        f"{time.isoformat()},{price}" for time, price in zip(times, prices, strict=True) if price is not None
-    ]
+    return [f"{time.isoformat()},{price}" for time, price in zip(times, prices, strict=True) if price is not None]
 
 
 @pytest.fixture

@@ -89,8 +89,7 @@ def written(draw, prices):
     marks, nothing = str.maketrans(",.", one(",.", ".,", " ,", "'.")), one("", "-", "n/a")
     grouping, unit_row = one("", ","), one(False, True)
     columns["Price" if unit_row else f"Price ({unit})"] = [
-        nothing if np.isnan(price) else f"{price / scale:{grouping}.{decimals}f}".translate(marks)
-        for price in prices
+        nothing if np.isnan(price) else f"{price / scale:{grouping}.{decimals}f}".translate(marks) for price in prices
     ]
     if one(False, True):
         columns["Weekday"] = prices.index.strftime("%A")

@@ -175,9 +175,7 @@ def assert_counts_up(prices, rows):
 def test_an_export_brings_its_own_clock_through_both_changes(read, export, change):
     name, zone, minutes, select, header, written = EXPORTS[export]
     rows = intervals((AMERICA if "America" in zone else EUROPE)[change], zone, minutes)
-    prices = read(
-        header, *(written(*row) for row in rows), select=select, timezone="Asia/Tokyo", stamps="end"
-    )
+    prices = read(header, *(written(*row) for row in rows), select=select, timezone="Asia/Tokyo", stamps="end")
     assert_counts_up(prices, rows)
     assert prices.attrs["format"] == name
 
@@ -203,10 +201,7 @@ def test_a_known_format_fixes_the_order_of_day_and_month(read):
 
 
 def test_extra_dispatches_count_by_their_length(read):
-    rows = (
-        f"01/02/2025 00:{time},WEST,1,{price}"
-        for time, price in [("05:00", 10), ("06:00", 70), ("10:00", 20)]
-    )
+    rows = (f"01/02/2025 00:{time},WEST,1,{price}" for time, price in [("05:00", 10), ("06:00", 70), ("10:00", 20)])
     prices = read("Time Stamp,Name,PTID,LBMP ($/MWHr)", *rows)
     assert prices.tolist() == pytest.approx([10, 30])
     assert prices.index[0] == pd.Timestamp("2025-01-02 05:00Z")
@@ -245,9 +240,7 @@ def time_series(points, minutes=60, curve="A03", sequence=None, area="10Y1001A10
         + (f"<{tag}>{sequence}</{tag}>" if sequence else "")
         + f"<curveType>{curve}</curveType><Period><timeInterval><start>2025-01-01T00:00Z</start>"
         f"<end>2025-01-01T04:00Z</end></timeInterval><resolution>PT{minutes}M</resolution>"
-        + "".join(
-            f"<Point><position>{n}</position><price.amount>{p}</price.amount></Point>" for n, p in points
-        )
+        + "".join(f"<Point><position>{n}</position><price.amount>{p}</price.amount></Point>" for n, p in points)
         + "</Period></TimeSeries>"
     )
 
@@ -263,9 +256,7 @@ def test_omitted_points_repeat_only_in_a_block_curve(read, curve, expected):
 
 @pytest.mark.parametrize("sequences", [(1, 2), (None, None)])
 def test_the_coupled_auction_is_the_default_and_the_other_can_be_selected(read, sequences):
-    both = document(
-        time_series([(1, 9)], 15, sequence=sequences[1]), time_series([(1, 5)], sequence=sequences[0])
-    )
+    both = document(time_series([(1, 9)], 15, sequence=sequences[1]), time_series([(1, 5)], sequence=sequences[0]))
     assert read(both, select="DE-LU").tolist() == read(both).tolist() == [5] * 4
     assert read(both, select="Sequence 2").tolist() == [9] * 16
 

@@ -2,15 +2,13 @@ import numpy as np
 import pytest
 
 from hydroplan.errors import InputError
-from hydroplan.readers.cells import Column, tidy
-from hydroplan.readers.numbers import parse_numbers
+from hydroplan.readers.tables.cells import Column, tidy
+from hydroplan.readers.tables.numbers import parse_numbers
 
 
 def numbers(cells, separator=";", **options):
     lines = np.arange(len(cells)) + 2
-    return parse_numbers(
-        Column("price", np.array(tidy(cells), object), lines, "a.csv, line", separator), **options
-    )
+    return parse_numbers(Column("price", np.array(tidy(cells), object), lines, "a.csv, line", separator), **options)
 
 
 @pytest.mark.parametrize(

@@ -28,9 +28,7 @@ def read(tmp_path, request):
             titles = [["Curtailed and Non-Operational Generators"], ["Trade Date:", f"03/{day:02}/2024"]]
             for row in (*titles[: 1 + titled], [], HEADINGS.split(","), *blocks):
                 book.active.append([None, *row])
-            book.save(
-                tmp_path / (f"{day}.xlsx" if titled else f"prior-trade-date-report-202403{day:02}.xlsx")
-            )
+            book.save(tmp_path / (f"{day}.xlsx" if titled else f"prior-trade-date-report-202403{day:02}.xlsx"))
         return outages(tmp_path / "*.xlsx", **options)
 
     return reports

@@ -11,9 +11,7 @@ UNIT = f"{PLANT}.pSRType.powerSystemResources"
 
 def document(points=((1, 0),), *, mrid="x", revision=1, status="", kind="A80", business="A54", curve="A03"):
     """Ten hours in steps of one, on a unit of 200 MW."""
-    listed = "".join(
-        f"<Point><position>{at}</position><quantity>{mw}</quantity></Point>" for at, mw in points
-    )
+    listed = "".join(f"<Point><position>{at}</position><quantity>{mw}</quantity></Point>" for at, mw in points)
     return f"""<?xml version="1.0" encoding="UTF-8"?>
     <Unavailability_MarketDocument xmlns="urn:iec62325.351:tc57wg16:451-6:outagedocument:3:0">
       <mRID>{mrid}</mRID><revisionNumber>{revision}</revisionNumber><type>{kind}</type>

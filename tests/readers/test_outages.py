@@ -133,12 +133,8 @@ def test_without_dates_the_period_runs_from_the_first_row_to_the_last(read, capl
 
 
 def test_a_row_may_name_several_units_or_all(read):
-    rows = (
-        "Unit 1,{0}01 00:00,{0}01 01:00\nUnit 2,{0}02 00:00,{0}02 02:00\nUnit 1 & 2,{0}03 00:00,{0}03 04:00\n"
-    )
-    result = read(
-        "unit,start,end\n" + (rows + "All,{0}04 00:00,{0}04 08:00\n").format("2024-05-"), unit_count=3
-    )
+    rows = "Unit 1,{0}01 00:00,{0}01 01:00\nUnit 2,{0}02 00:00,{0}02 02:00\nUnit 1 & 2,{0}03 00:00,{0}03 04:00\n"
+    result = read("unit,start,end\n" + (rows + "All,{0}04 00:00,{0}04 08:00\n").format("2024-05-"), unit_count=3)
     assert by_unit(result) == {"Unit 1": 13, "Unit 2": 14, "(unlisted 1)": 8}
     assert result.cause_repair_hours.sel(cause="plant_trips") == 8
 
@@ -150,9 +146,7 @@ def test_units_that_never_fail_dilute_the_fit(write):
 
 
 def test_select_takes_an_exact_name_or_else_every_name_that_contains_it(read):
-    text = HEAD + "".join(
-        f"{unit},2024-05-01 00:00,2024-05-01 01:00,U1\n" for unit in ("M10", "M1", "M2", "X")
-    )
+    text = HEAD + "".join(f"{unit},2024-05-01 00:00,2024-05-01 01:00,U1\n" for unit in ("M10", "M1", "M2", "X"))
     assert list(read(text, select=["m1"]).unit) == ["M1"]
     assert list(read(text, select=["M"]).unit) == ["M1", "M2", "M10"]
 
@@ -223,9 +217,7 @@ def test_the_printed_block_is_the_fit_in_toml(write, run, run_json):
 
     assert list(block) == list(causes) == [cause.name for cause in fit_log(path, **YEAR)]
     for name, keys in block.items():
-        numbers = {
-            key: pytest.approx(causes[name][key], rel=0.005) for key in ("unavailability", "repair_hours")
-        }
+        numbers = {key: pytest.approx(causes[name][key], rel=0.005) for key in ("unavailability", "repair_hours")}
         assert keys == {**numbers, "affects": "both", "scope": "unit"}
 
 

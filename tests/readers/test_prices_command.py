@@ -5,8 +5,7 @@ import pytest
 def file(tmp_path):
     path = tmp_path / "own.csv"
     path.write_text(
-        "Zeit;Preis CHF/MWh\n31.01.2025 23:30;10\n31.01.2025 23:45;-\n"
-        "01.02.2025 00:00;-20\n01.02.2025 00:15;40\n"
+        "Zeit;Preis CHF/MWh\n31.01.2025 23:30;10\n31.01.2025 23:45;-\n01.02.2025 00:00;-20\n01.02.2025 00:15;40\n"
     )
     return path
 

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from hydroplan.errors import InputError
-from hydroplan.readers.cells import Column
-from hydroplan.readers.clocks import find_zone, read_times
+from hydroplan.readers.tables.cells import Column
+from hydroplan.readers.tables.clocks import find_zone, read_times
 
 
 def times(*cells, name="time", timezone="UTC", date_order=None):
@@ -60,9 +60,7 @@ def test_the_order_of_day_and_month_is_shown_given_or_asked_for():
         times("03/03/2025", "03/04/2025")
 
 
-@pytest.mark.parametrize(
-    "cell", ["2025-02-29", "2025-13-01", "2025-01-01 25:00", "0025-01-01", "04/13/2025", "soon"]
-)
+@pytest.mark.parametrize("cell", ["2025-02-29", "2025-13-01", "2025-01-01 25:00", "0025-01-01", "04/13/2025", "soon"])
 def test_an_impossible_stamp_is_refused_by_line(cell):
     with pytest.raises(InputError, match=f'line 3: time is "{cell}"'):
         times("13/04/2025", cell)
@@ -84,9 +82,7 @@ def test_a_clock_in_the_heading_comes_before_the_given_one(name, given, hour):
     assert times("2025-07-01 12:00", name=name, timezone=given) == [f"2025-07-01 {hour:02}:00"]
 
 
-@pytest.mark.parametrize(
-    ("name", "given"), [("time", None), ("time (EST)", None), ("time (EST)", "Europe/Berlin")]
-)
+@pytest.mark.parametrize(("name", "given"), [("time", None), ("time (EST)", None), ("time (EST)", "Europe/Berlin")])
 def test_a_local_time_without_a_clock_is_asked_about(name, given):
     with pytest.raises(InputError, match="--timezone"):
         times("2025-07-01 12:00", name=name, timezone=given)

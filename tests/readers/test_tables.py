@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from hydroplan.errors import InputError
-from hydroplan.readers.tables import tables_in
+from hydroplan.readers.tables.headers import tables_in
 
 
 def table(text):

@@ -6,7 +6,7 @@ Patterns match the whole of a `plain` column name.
 import re
 from dataclasses import dataclass
 
-from hydroplan.readers.cells import Table, plain
+from hydroplan.readers.tables.cells import Table, plain
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,7 @@ OWN_TABLE = Format("own table")
 
 _CET = "Europe/Berlin"
 _SMARD_NOTES = "originalauflosung|berechnete auflosung|original resolution|calculated resolution"
-_SMARD_ZONES = (
-    "(deutschland luxemburg|germany luxembourg|anrainer de lu|de lu neighbours|de at lu) (eur )?mwh"
-)
+_SMARD_ZONES = "(deutschland luxemburg|germany luxembourg|anrainer de lu|de lu neighbours|de at lu) (eur )?mwh"
 _LATER_AUCTIONS = r".*\b(sequence ([2-9]|\d\d)|intraday)\b.*"
 
 ENTSOE_XML = Format(

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError, suggestion
-from hydroplan.readers import vocabulary
-from hydroplan.readers.cells import Column, Table, plain, words
-from hydroplan.readers.formats import OWN_TABLE, Format
-from hydroplan.readers.layout import Layout, date_column
-from hydroplan.readers.numbers import is_missing
-from hydroplan.readers.units import find_unit, is_amount, is_bare
+from hydroplan.readers.tables import vocabulary
+from hydroplan.readers.tables.cells import Column, Table, plain, words
+from hydroplan.readers.tables.numbers import is_missing
+from hydroplan.readers.tables.units import find_unit, is_amount, is_bare
+from hydroplan.readers.timeseries.formats import OWN_TABLE, Format
+from hydroplan.readers.timeseries.layout import Layout, date_column
 
 #: More names than this help nobody in a message.
 _LISTED = 40
@@ -63,9 +63,7 @@ class Offer:
 def offers_in(table: Table, market: Format, layout: Layout, quantity: Quantity) -> list[Offer]:
     for at in table.find(market.only[0]):
         codes, names = pd.factorize(table.column(at).cells)
-        table = table.take(
-            np.array([bool(re.fullmatch(market.only[1], n, re.I)) for n in names], bool)[codes]
-        )
+        table = table.take(np.array([bool(re.fullmatch(market.only[1], n, re.I)) for n in names], bool)[codes])
     dates = date_column(table, layout)
     keys = _keys(table, market, layout, dates)
     ranks = _value_columns(table, market, layout.temporal.union(keys), quantity)
@@ -135,9 +133,7 @@ def _keys(table: Table, market: Format, layout: Layout, dates: Column) -> list[i
     if not texts:
         return []
     within = [at for at in (layout.time, layout.number, layout.minute, layout.quarter) if at is not None]
-    rows = pd.DataFrame(
-        {layout.date[0]: dates.cells} | {at: table.cells[:, at] for at in within}, dtype=object
-    )
+    rows = pd.DataFrame({layout.date[0]: dates.cells} | {at: table.cells[:, at] for at in within}, dtype=object)
     keys, distinct = [], len(rows.drop_duplicates())
     for at in sorted(texts, key=lambda at: not words(table.names[at]) & vocabulary.PLACE):
         widened = pd.concat([rows, pd.Series(table.cells[:, at], name=at, dtype=object)], axis=1)
@@ -168,9 +164,7 @@ def _groups(table: Table, keys: list[int], market: Format) -> dict[tuple[str, ..
     names = [tuple(cells[rows[0]] or "(blank)" for cells in columns) for rows in groups]
     short = [name[: len(keys)] for name in names]
     tied = pd.Series(short).duplicated(keep=False)
-    return {
-        (name if tie else key): rows for name, key, tie, rows in zip(names, short, tied, groups, strict=True)
-    }
+    return {(name if tie else key): rows for name, key, tie, rows in zip(names, short, tied, groups, strict=True)}
 
 
 def _value_columns(table: Table, market: Format, taken: frozenset[int], quantity: Quantity) -> dict[int, int]:

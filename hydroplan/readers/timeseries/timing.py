@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
-from hydroplan.readers import vocabulary
-from hydroplan.readers.cells import Column, Table, words
-from hydroplan.readers.clocks import both_moments, day_starts, find_zone, series_moments, stated_zone
-from hydroplan.readers.formats import OWN_TABLE, Format
-from hydroplan.readers.layout import Layout
-from hydroplan.readers.lengths import MARKET_STEP, checked_lengths, long_intervals, spaced_lengths
-from hydroplan.readers.periods import Numbering, numbered_intervals
-from hydroplan.readers.stamps import ABBREVIATIONS, DAY, HOUR, MINUTE, Stamps, parse_stamps, parse_times
+from hydroplan.readers.tables import vocabulary
+from hydroplan.readers.tables.cells import Column, Table, words
+from hydroplan.readers.tables.clocks import both_moments, day_starts, find_zone, series_moments, stated_zone
+from hydroplan.readers.tables.stamps import ABBREVIATIONS, DAY, HOUR, MINUTE, Stamps, parse_stamps, parse_times
+from hydroplan.readers.timeseries.formats import OWN_TABLE, Format
+from hydroplan.readers.timeseries.layout import Layout
+from hydroplan.readers.timeseries.lengths import MARKET_STEP, checked_lengths, long_intervals, spaced_lengths
+from hydroplan.readers.timeseries.periods import Numbering, numbered_intervals
 
 _log = logging.getLogger("hydroplan")
 
@@ -52,9 +52,7 @@ def read_timing(
 ) -> Timing:
     """`held` values, unlike prices, may stand for a day, a week or a month."""
     own = market is OWN_TABLE
-    stamps = parse_stamps(
-        dates, options.date_order if not market.date_order else None, usual=market.date_order
-    )
+    stamps = parse_stamps(dates, options.date_order if not market.date_order else None, usual=market.date_order)
     dates.refuse(np.isnan(stamps.wall), "so the row has no time; fill it in or delete the row")
     stamps, zone = _with_clock(table, stamps, layout, market, options)
     says = (market.stamps or layout.stamps) or (options.stamps if own else None)
@@ -83,9 +81,7 @@ def read_timing(
         ends = series_moments(stamps, zone, values)
         return Timing(*_dispatch_intervals(ends), f"{zone}, stamped at the end", zone, dispatched=True)
 
-    ending = not (stamps.seconds >= 0).any() and _is_ending(
-        stamps, finest, says, layout.stamps or market.stamps
-    )
+    ending = not (stamps.seconds >= 0).any() and _is_ending(stamps, finest, says, layout.stamps or market.stamps)
     if ending:
         start, seconds = _from_ends(stamps, zone, values, by_label=bool(market.repeated_flag))
     else:
@@ -95,9 +91,7 @@ def read_timing(
             seconds[real] = checked_lengths(start[real], seconds[real])
         if market.padded:
             seconds[_fills_hour(stamps.wall, values)] = HOUR
-    return Timing(
-        start, seconds, f"{_clock_name(stamps, zone)}, stamped at the {'end' if ending else 'start'}", zone
-    )
+    return Timing(start, seconds, f"{_clock_name(stamps, zone)}, stamped at the {'end' if ending else 'start'}", zone)
 
 
 def _clock_name(stamps: Stamps, zone: tzinfo | None) -> str:
@@ -143,9 +137,7 @@ def _offset(name: str, column: Column) -> float:
         offset = None
     if offset is None:
         row = int((column.cells == name).argmax())
-        raise column.error(
-            row, "which is not a clock such as CEST or +02:00; correct it or delete the column"
-        )
+        raise column.error(row, "which is not a clock such as CEST or +02:00; correct it or delete the column")
     return offset.total_seconds()
 
 
@@ -191,9 +183,7 @@ def _with_midnight_mended(stamps: Stamps) -> Stamps:
     midnight = stamps.time_of_day == 0
     closing = midnight & (steps <= -(DAY - HOUR)) & (steps > -DAY)
     if closing.any() and (closing == midnight).all() and (steps[~midnight] > -HOUR).all():
-        return replace(
-            stamps, wall=wall + closing * DAY, time_of_day=np.where(closing, DAY, stamps.time_of_day)
-        )
+        return replace(stamps, wall=wall + closing * DAY, time_of_day=np.where(closing, DAY, stamps.time_of_day))
     return replace(stamps, wall=wall)
 
 

@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
-from hydroplan.readers.cells import Table
-from hydroplan.readers.choices import Offer, Quantity, choose, offers_in
-from hydroplan.readers.clocks import find_zone
-from hydroplan.readers.documents import described_tables
 from hydroplan.readers.files import Paths, expand, read_documents
-from hydroplan.readers.formats import Format
-from hydroplan.readers.joining import Piece, averaged, join
-from hydroplan.readers.layout import find_layout
-from hydroplan.readers.lengths import MARKET_STEP
-from hydroplan.readers.measures import Measures, one_currency, read_measures
-from hydroplan.readers.numbers import is_missing
-from hydroplan.readers.periods import one_row_each
-from hydroplan.readers.stamps import HOUR, check_date_order
-from hydroplan.readers.timing import Options, Timing, read_timing
+from hydroplan.readers.tables.cells import Table
+from hydroplan.readers.tables.clocks import find_zone
+from hydroplan.readers.tables.numbers import is_missing
+from hydroplan.readers.tables.stamps import HOUR, check_date_order
+from hydroplan.readers.timeseries.choices import Offer, Quantity, choose, offers_in
+from hydroplan.readers.timeseries.documents import described_tables
+from hydroplan.readers.timeseries.formats import Format
+from hydroplan.readers.timeseries.joining import Piece, averaged, join
+from hydroplan.readers.timeseries.layout import find_layout
+from hydroplan.readers.timeseries.lengths import MARKET_STEP
+from hydroplan.readers.timeseries.measures import Measures, one_currency, read_measures
+from hydroplan.readers.timeseries.periods import one_row_each
+from hydroplan.readers.timeseries.timing import Options, Timing, read_timing
 
 _log = logging.getLogger("hydroplan")
 
@@ -43,14 +43,10 @@ class Reading:
     timing: Timing
 
 
-def checked_options(
-    select: str | None, timezone: str | None, date_order: str | None, stamps: str | None
-) -> Options:
+def checked_options(select: str | None, timezone: str | None, date_order: str | None, stamps: str | None) -> Options:
     check_date_order(date_order)
     if stamps not in (None, "start", "end"):
-        raise InputError(
-            f'stamps is "{stamps}"; use start or end, for the side of the interval that a time names'
-        )
+        raise InputError(f'stamps is "{stamps}"; use start or end, for the side of the interval that a time names')
     return Options(select, find_zone(timezone) if timezone else None, date_order, stamps)
 
 
@@ -69,23 +65,17 @@ def read_files(files: Paths, quantity: Quantity, options: Options) -> pd.Series:
             _log.warning("%s", complaint)
         readings += found
     if not readings:
-        raise InputError(
-            f"{paths[0]}: neither this nor the other files have a {quantity.name}; export them again"
-        )
+        raise InputError(f"{paths[0]}: neither this nor the other files have a {quantity.name}; export them again")
     return _combined(readings, quantity)
 
 
-def read_pieces(
-    tables: list[tuple[Table, Format]], source: str, quantity: Quantity, options: Options
-) -> list[Reading]:
+def read_pieces(tables: list[tuple[Table, Format]], source: str, quantity: Quantity, options: Options) -> list[Reading]:
     """The pieces, with at least one value each, of the series that is meant among the tables of one file."""
     offers: list[Offer] = []
     complaints = []
     for table, market in tables:
         if market.names:
-            table = replace(
-                table, names=(*market.names, *table.names[len(market.names) :])[: len(table.names)]
-            )
+            table = replace(table, names=(*market.names, *table.names[len(market.names) :])[: len(table.names)])
         table = one_row_each(table)
         layout = find_layout(table, market)
         found = offers_in(table, market, layout, quantity) if layout else []
@@ -106,9 +96,7 @@ def read_pieces(
 def _combined(readings: list[Reading], quantity: Quantity) -> pd.Series:
     currencies: dict[str, str] = {}
     for reading in readings:
-        currencies |= {
-            code: place for code, place in reading.measures.currencies.items() if code not in currencies
-        }
+        currencies |= {code: place for code, place in reading.measures.currencies.items() if code not in currencies}
     currency = one_currency(currencies)
     units = {reading.measures.unit.name: reading.piece.place for reading in readings if reading.measures.unit}
     if len(units) > 1:

@@ -11,11 +11,11 @@ from xml.etree.ElementTree import Element
 
 from hydroplan.domain.outage_log import Kind, Record
 from hydroplan.errors import InputError
-from hydroplan.readers.cells import plain
 from hydroplan.readers.files import parse_xml
-from hydroplan.readers.outage_rows import Row, listed
-from hydroplan.readers.outage_words import CALLED_OFF
-from hydroplan.readers.stamps import DAY, HOUR, MINUTE
+from hydroplan.readers.logs.rows import Row, listed
+from hydroplan.readers.logs.words import CALLED_OFF
+from hydroplan.readers.tables.cells import plain
+from hydroplan.readers.tables.stamps import DAY, HOUR, MINUTE
 
 _PLANT = "production_RegisteredResource"
 _UNIT = f"{_PLANT}.pSRType.powerSystemResources"

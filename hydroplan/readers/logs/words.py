@@ -4,7 +4,7 @@ import re
 from typing import Literal, NamedTuple
 
 from hydroplan.domain.outage_log import Affects, Kind
-from hydroplan.readers.cells import plain
+from hydroplan.readers.tables.cells import plain
 
 
 def _list(text: str) -> tuple[str, ...]:
@@ -84,9 +84,7 @@ _TYPES = {
     "maintenance derate, maintenance derating",
     EventType("inactive", "whole"): "ir, mb, ru, inactive, inactive reserve, mothballed, retired",
     # GADS: reserve shutdown, non-curtailing event, pumping and condensing.
-    EventType(
-        "planned", "nothing"
-    ): "rs, nc, pu, co, reserve shutdown, non curtailing, noncurtailing, standby",
+    EventType("planned", "nothing"): "rs, nc, pu, co, reserve shutdown, non curtailing, noncurtailing, standby",
     EventType("forced"): "forced, fo, unplanned, unscheduled, trip, failure, fault, breakdown, emergency, "
     "a54, ungeplant, storung, fortuite, forzada",
     EventType("planned"): "planned, scheduled, maintenance, planned maintenance, scheduled maintenance, "

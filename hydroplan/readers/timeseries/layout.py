@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydroplan.readers import vocabulary as said
-from hydroplan.readers.cells import Column, Table, plain, words
-from hydroplan.readers.formats import Format
-from hydroplan.readers.periods import is_label
-from hydroplan.readers.stamps import has_offset, has_time, is_numeric_stamp, is_stamp, is_time
-from hydroplan.readers.units import find_unit
+from hydroplan.readers.tables import vocabulary as said
+from hydroplan.readers.tables.cells import Column, Table, plain, words
+from hydroplan.readers.tables.stamps import has_offset, has_time, is_numeric_stamp, is_stamp, is_time
+from hydroplan.readers.tables.units import find_unit
+from hydroplan.readers.timeseries.formats import Format
+from hydroplan.readers.timeseries.periods import is_label
 
 _CLOCK = r"(.* )?(time ?zone|tz|zeitzone|(utc )?offset)"
 _END_NOTE = r"(interval|hour|period) end(ing)?\b(?! \d)|end of (the |each )?(interval|hour)|intervallende"

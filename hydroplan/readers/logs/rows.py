@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from hydroplan.domain.outage_log import Record
 from hydroplan.errors import InputError
-from hydroplan.readers.outage_words import EVERY_UNIT
+from hydroplan.readers.logs.words import EVERY_UNIT
 
 #: Well above any plant's: the largest pumped-storage plants have twelve units.
 MOST_UNITS = 50

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
-from hydroplan.readers.cells import Table, tidy
 from hydroplan.readers.files import decode, is_workbook, is_zip, zip_members
-from hydroplan.readers.numbers import is_number
-from hydroplan.readers.stamps import is_stamp
+from hydroplan.readers.tables.cells import Table, tidy
+from hydroplan.readers.tables.numbers import is_number
+from hydroplan.readers.tables.stamps import is_stamp
 
 #: Ten years of quarter-hours in a hundred columns are 35 million cells.
 MAX_CELLS = 50_000_000
@@ -121,9 +121,7 @@ def _unwrapped(grid: Table) -> Table:
     inner = _delimited(text, grid.source)
     if inner.cells.shape[1] == 1 or not inner.cells.size:
         return grid
-    return replace(
-        grid, cells=inner.cells, lines=grid.lines[inner.lines - 1], separator=inner.separator, widths=None
-    )
+    return replace(grid, cells=inner.cells, lines=grid.lines[inner.lines - 1], separator=inner.separator, widths=None)
 
 
 def _sheets(data: bytes, source: str) -> list[Table]:

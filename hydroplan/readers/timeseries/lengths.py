@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hydroplan.readers.stamps import DAY, HOUR, MINUTE
+from hydroplan.readers.tables.stamps import DAY, HOUR, MINUTE
 
 #: No market settles in shorter intervals, and all others are multiples of it.
 MARKET_STEP = 5 * MINUTE

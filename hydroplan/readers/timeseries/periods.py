@@ -7,11 +7,11 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from hydroplan.readers.cells import Column, Table, plain, words
-from hydroplan.readers.clocks import both_moments, day_starts, series_moments
-from hydroplan.readers.numbers import is_missing, is_number
-from hydroplan.readers.stamps import DAY, HOUR, MINUTE, Stamps, is_time
-from hydroplan.readers.vocabulary import TIME
+from hydroplan.readers.tables.cells import Column, Table, plain, words
+from hydroplan.readers.tables.clocks import both_moments, day_starts, series_moments
+from hydroplan.readers.tables.numbers import is_missing, is_number
+from hydroplan.readers.tables.stamps import DAY, HOUR, MINUTE, Stamps, is_time
+from hydroplan.readers.tables.vocabulary import TIME
 
 #: Such as 7, H07, "Hour 3B" for the second third hour, and "Hour 7 Q2" for a quarter of an hour.
 _LABEL = re.compile(
@@ -44,9 +44,7 @@ def one_row_each(table: Table) -> Table:
         return table
     samples = {at: table.sample(at) for at in range(len(table.names)) if at not in hours}
     # The numbers beside the hours sum up the day, unless they are its date.
-    kept = [
-        at for at, cells in samples.items() if not any(map(is_number, cells)) or words(table.names[at]) & TIME
-    ]
+    kept = [at for at, cells in samples.items() if not any(map(is_number, cells)) or words(table.names[at]) & TIME]
     labels = np.array([table.names[at] for at in hours], dtype=object)
     cells = np.column_stack(
         [
@@ -90,9 +88,7 @@ def numbered_intervals(
     counted = length != DAY
     if zone and counted.any() and not numbering.always_counted:
         counted &= _looks_counted(midnight, into_day, step, length, known, zone) & ~(half == 0).any()
-    labels.refuse(
-        known & (into_day >= np.where(counted, length, DAY)), "which is past the end of that day; correct it"
-    )
+    labels.refuse(known & (into_day >= np.where(counted, length, DAY)), "which is past the end of that day; correct it")
 
     start = np.where(counted & (into_day < length), begins + into_day + within, np.nan)
     named = np.flatnonzero(~counted & (into_day < DAY))
@@ -115,9 +111,7 @@ def _looks_counted(
     skipped = np.isnan(both_moments(midnight + into_day, zone)[0])
     rows = pd.DataFrame({"reach": known * (into_day + step), "fills_skipped_hour": known & skipped})
     reach, fills_skipped_hour = rows.groupby(midnight).transform("max").to_numpy(dtype=float).T
-    return np.where(
-        length > DAY, reach > DAY, (reach == length) | ((reach < length) & (fills_skipped_hour > 0))
-    )
+    return np.where(length > DAY, reach > DAY, (reach == length) | ((reach < length) & (fills_skipped_hour > 0)))
 
 
 def _parse(labels: Column) -> np.ndarray:
@@ -126,9 +120,7 @@ def _parse(labels: Column) -> np.ndarray:
     for code, label in enumerate(distinct):
         match = _LABEL.fullmatch(label)
         if not match:
-            complaint = (
-                "so the row has no time" if is_missing(label) else "which is not the number of a period"
-            )
+            complaint = "so the row has no time" if is_missing(label) else "which is not the number of a period"
             raise labels.error(int((codes == code).argmax()), f"{complaint}; correct it or delete the row")
         half = match["half"].lower() != "a" if match["half"] else np.nan
         parsed[code] = int(match["number"]), half, float(match["quarter"] or "nan")
@@ -159,18 +151,13 @@ def _period_seconds(labels: Column, days: np.ndarray, place: np.ndarray) -> np.n
     if minutes.isna().any():
         raise labels.error(
             int(place.argmax()),
-            "the highest of any day, which does not show how long a period is; give whole days, or times "
-            "such as 13:15",
+            "the highest of any day, which does not show how long a period is; give whole days, or times such as 13:15",
         )
     return minutes.reindex(days).to_numpy() * MINUTE
 
 
-def _with_inserted_hour(
-    into_day: np.ndarray, half: np.ndarray, length: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _with_inserted_hour(into_day: np.ndarray, half: np.ndarray, length: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Some number the repeated hour 25 and put it where it happens: 1, 2, 25, 3."""
     before, after = np.roll(into_day, 1), np.roll(into_day, -1)
-    inserted = (
-        (length > DAY) & (into_day == DAY) & (after == before + HOUR) & np.isin(before, (HOUR, 2 * HOUR))
-    )
+    inserted = (length > DAY) & (into_day == DAY) & (after == before + HOUR) & np.isin(before, (HOUR, 2 * HOUR))
     return np.where(inserted, before, into_day), np.where(inserted, 1, half)

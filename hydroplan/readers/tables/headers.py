@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydroplan.readers.cells import Table, plain, tidy, words
-from hydroplan.readers.grids import HEAD_ROWS, read_grids
-from hydroplan.readers.numbers import is_missing, is_number
-from hydroplan.readers.stamps import is_stamp
-from hydroplan.readers.units import find_unit, is_unit
-from hydroplan.readers.vocabulary import SUMMARY, TIME
+from hydroplan.readers.tables.cells import Table, plain, tidy, words
+from hydroplan.readers.tables.grids import HEAD_ROWS, read_grids
+from hydroplan.readers.tables.numbers import is_missing, is_number
+from hydroplan.readers.tables.stamps import is_stamp
+from hydroplan.readers.tables.units import find_unit, is_unit
+from hydroplan.readers.tables.vocabulary import SUMMARY, TIME
 
 #: Characters of a name or title. What follows them is prose.
 _LONGEST_NAME = 500
@@ -131,8 +131,7 @@ def _distinct(names: list[str], above: list[str]) -> tuple[str, ...]:
         grouped.append(f"{group} {name}".strip() if name and counts[name] > 1 else name)
     counts = Counter(grouped)
     return tuple(
-        name if name and counts[name] == 1 else f"{name} column {at}".strip()
-        for at, name in enumerate(grouped, 1)
+        name if name and counts[name] == 1 else f"{name} column {at}".strip() for at, name in enumerate(grouped, 1)
     )
 
 

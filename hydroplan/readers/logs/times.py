@@ -8,13 +8,13 @@ from datetime import datetime
 import numpy as np
 
 from hydroplan.errors import InputError
-from hydroplan.readers.cells import Column, Table, plain, words
-from hydroplan.readers.clocks import find_zone, read_times, stated_zone
-from hydroplan.readers.numbers import is_missing, parse_numbers
-from hydroplan.readers.outage_columns import Roles, missing
-from hydroplan.readers.outage_rows import Reading
-from hydroplan.readers.outage_words import STILL_OPEN
-from hydroplan.readers.stamps import DAY, HOUR, MINUTE, find_date_order, has_time, parse_stamps, parse_times
+from hydroplan.readers.logs.columns import Roles, missing
+from hydroplan.readers.logs.rows import Reading
+from hydroplan.readers.logs.words import STILL_OPEN
+from hydroplan.readers.tables.cells import Column, Table, plain, words
+from hydroplan.readers.tables.clocks import find_zone, read_times, stated_zone
+from hydroplan.readers.tables.numbers import is_missing, parse_numbers
+from hydroplan.readers.tables.stamps import DAY, HOUR, MINUTE, find_date_order, has_time, parse_stamps, parse_times
 
 _SECONDS = {MINUTE: {"min", "minutes"}, DAY: {"d", "days", "tage"}, HOUR: {"h", "hrs", "hours", "std"}}
 
@@ -23,9 +23,7 @@ _log = logging.getLogger("hydroplan")
 
 def read_spans(table: Table, roles: Roles, reading: Reading) -> tuple[np.ndarray, np.ndarray]:
     """Each row's start and end in seconds since 1970. An event that is still open ends at infinity."""
-    column = {
-        role: _cells(table, index) for role, index in roles.items() if role.startswith(("start", "end"))
-    }
+    column = {role: _cells(table, index) for role, index in roles.items() if role.startswith(("start", "end"))}
     dates = [found for role in ("start", "end") if (found := column.get(role))]
     order = reading.date_order or find_date_order(dates)
 
@@ -53,9 +51,7 @@ def read_spans(table: Table, roles: Roles, reading: Reading) -> tuple[np.ndarray
         for row in np.flatnonzero(ends < starts):
             ends[row] = datetime.fromtimestamp(ends[row], zone).replace(fold=1).timestamp()
     if (backwards := np.flatnonzero(ends < starts)).size:
-        raise last.error(
-            backwards[0], f'which is before the start, "{first.cells[backwards[0]]}"; correct one of them'
-        )
+        raise last.error(backwards[0], f'which is before the start, "{first.cells[backwards[0]]}"; correct one of them')
     return starts, _or_open(ends)
 
 
@@ -121,9 +117,7 @@ def _durations(table: Table, index: int) -> np.ndarray:
     column.refuse(numbers < 0, "but a duration cannot be negative; correct it")
     scale = next((size for size, names in _SECONDS.items() if names & words(table.heading(index))), None)
     if scale is None and not np.isnan(numbers).all():
-        raise InputError(
-            f"{table.source}: {column.name} has no measure; add (h), (min) or (days) to the heading"
-        )
+        raise InputError(f"{table.source}: {column.name} has no measure; add (h), (min) or (days) to the heading")
     seconds = np.round(numbers * (scale or HOUR))
     for row, match in enumerate(clock):
         if match:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 
 from hydroplan.errors import InputError, suggestion
-from hydroplan.readers.cells import Table, plain
-from hydroplan.readers.outage_words import HEADINGS
-from hydroplan.readers.stamps import is_numeric_stamp, is_stamp
+from hydroplan.readers.logs.words import HEADINGS
+from hydroplan.readers.tables.cells import Table, plain
+from hydroplan.readers.tables.stamps import is_numeric_stamp, is_stamp
 
 #: The index of each role's column, or None where the user says that there is none.
 Roles = dict[str, int | None]

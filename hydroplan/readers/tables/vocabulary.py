@@ -34,13 +34,9 @@ PRICE = _set(
     "price prices preis preise strompreis spotpreis borsenpreis prix precio prezzo preco pris prijs cena "
     "hinta lmp lbmp spp rrp mcp smp spot spotprice tariff tarif auction auktion"
 )
-DEMAND = _set(
-    "demand totaldemand load last netzlast bedarf verbrauch abruf consumption charge demanda carico"
-)
+DEMAND = _set("demand totaldemand load last netzlast bedarf verbrauch abruf consumption charge demanda carico")
 INFLOW = _set("inflow inflows flow discharge runoff q zufluss abfluss debit apport caudal afflusso tilsig")
 #: Other things that stand beside prices in a table.
 OTHER = _set("volume volumen menge quantity generation erzeugung solar wind temperature capacity co2 gas")
 #: Words in a column's name that do not tell one market or place from another.
-FILLER = _set(
-    "value values wert column day ahead dayahead da market power energy electricity forecast cleared"
-)
+FILLER = _set("value values wert column day ahead dayahead da market power energy electricity forecast cleared")

@@ -11,12 +11,12 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from hydroplan.errors import InputError
-from hydroplan.readers.cells import Table
 from hydroplan.readers.files import decode, is_workbook, parse_xml
-from hydroplan.readers.formats import ENERGY_CHARTS_JSON, ENTSOE_XML, Format, recognise
-from hydroplan.readers.grids import MAX_ROWS, PAGE_HEAD, is_page
-from hydroplan.readers.stamps import HOUR, MINUTE
-from hydroplan.readers.tables import tables_in
+from hydroplan.readers.tables.cells import Table
+from hydroplan.readers.tables.grids import MAX_ROWS, PAGE_HEAD, is_page
+from hydroplan.readers.tables.headers import tables_in
+from hydroplan.readers.tables.stamps import HOUR, MINUTE
+from hydroplan.readers.timeseries.formats import ENERGY_CHARTS_JSON, ENTSOE_XML, Format, recognise
 
 #: Bidding zones whose identification code does not spell their name.
 _AREAS = {
@@ -66,9 +66,7 @@ def parse_json(text: str, source: str) -> dict[str, Any]:
 
 
 def json_table(reply: dict[str, Any], source: str) -> Table:
-    columns = [
-        ["" if cell is None else str(cell) for cell in reply[key]] for key in ("unix_seconds", "price")
-    ]
+    columns = [["" if cell is None else str(cell) for cell in reply[key]] for key in ("unix_seconds", "price")]
     cells = np.array([[cell.replace("\0", "?") for cell in column] for column in columns], dtype=object).T
     units = ("", str(reply.get("unit") or ""))
     lines = np.arange(1, len(cells) + 1)
@@ -94,9 +92,7 @@ def _xml_tables(root: Element, source: str) -> list[Table]:
             "save the table as CSV or .xlsx"
         )
     periods = [
-        _period(series, period, source)
-        for series in root.iter("TimeSeries")
-        for period in series.iter("Period")
+        _period(series, period, source) for series in root.iter("TimeSeries") for period in series.iter("Period")
     ]
     if sum((period.end - period.start) // period.step for period in periods) > MAX_ROWS:
         raise InputError(f"{source}: its periods hold more than the limit of {MAX_ROWS:,} prices; {_AGAIN}")
@@ -152,9 +148,7 @@ def _period(series: Element, period: Element, source: str) -> _Period:
     if not length:
         raise InputError(f'{source}: resolution is "{resolution}", not one such as PT15M or PT60M; {_AGAIN}')
     start, end = (_moment(_text(period, f"timeInterval/{name}"), name, source) for name in ("start", "end"))
-    return _Period(
-        series, period, start, max(start, end), int(length[1]) * (HOUR if length[2] == "H" else MINUTE)
-    )
+    return _Period(series, period, start, max(start, end), int(length[1]) * (HOUR if length[2] == "H" else MINUTE))
 
 
 def _moment(text: str, name: str, source: str) -> int:
@@ -170,13 +164,9 @@ def _moment(text: str, name: str, source: str) -> int:
 def _points(period: _Period, before: int, source: str) -> list[np.ndarray]:
     """The start, end, price and number in the document of the point for each interval of a period."""
     count = (period.end - period.start) // period.step
-    positions, prices = (
-        [e.text or "" for e in period.element.iter(tag)] for tag in ("position", "price.amount")
-    )
+    positions, prices = ([e.text or "" for e in period.element.iter(tag)] for tag in ("position", "price.amount"))
     if len(positions) != len(prices):
-        raise InputError(
-            f"{source}, point {before + 1}: a point of this period lacks its position or price; {_AGAIN}"
-        )
+        raise InputError(f"{source}, point {before + 1}: a point of this period lacks its position or price; {_AGAIN}")
     owner_at: dict[int, int] = {}
     for number, position in enumerate(map(str.strip, positions)):
         at = int(position) - 1 if position.isdecimal() and len(position) < 10 else -1

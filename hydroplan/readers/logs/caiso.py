@@ -14,11 +14,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from hydroplan.readers.cells import Column, Table
-from hydroplan.readers.outage_columns import find_roles
-from hydroplan.readers.outage_rows import Reading, Row, selected
-from hydroplan.readers.outage_table import table_rows
-from hydroplan.readers.stamps import DAY, find_date_order, is_numeric_stamp, is_stamp, parse_stamps
+from hydroplan.readers.logs.columns import find_roles
+from hydroplan.readers.logs.rows import Reading, Row, selected
+from hydroplan.readers.logs.table import table_rows
+from hydroplan.readers.tables.cells import Column, Table
+from hydroplan.readers.tables.stamps import DAY, find_date_order, is_numeric_stamp, is_stamp, parse_stamps
 
 CLOCK = "America/Los_Angeles"
 

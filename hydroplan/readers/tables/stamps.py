@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroplan.errors import InputError
-from hydroplan.readers.cells import Column, plain, remembered, shape_of
-from hydroplan.readers.numbers import is_missing
+from hydroplan.readers.tables.cells import Column, plain, remembered, shape_of
+from hydroplan.readers.tables.numbers import is_missing
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
 DATE_ORDERS = ("dmy", "mdy")
@@ -126,9 +126,7 @@ def is_numeric_stamp(cell: str) -> bool:
 
 def is_time(cell: str) -> bool:
     """Whether a cell is written like a time of day or a span of the day, and not like a number."""
-    return (
-        bool(re.search(r"\d[ab]?[:h]\d|\d ?(- ?\d|[ap]m)", cell, re.I)) and _match(cell, _TIMES) is not None
-    )
+    return bool(re.search(r"\d[ab]?[:h]\d|\d ?(- ?\d|[ap]m)", cell, re.I)) and _match(cell, _TIMES) is not None
 
 
 def has_time(cell: str) -> bool:
@@ -138,9 +136,7 @@ def has_time(cell: str) -> bool:
     if fields.get("unix") or fields.get("unix_ms") or fields.get("end_hour"):
         return True
     hour = int(fields.get("hour") or 0) - (12 if (fields.get("noon") or "").lower() == "a" else 0)
-    return bool(
-        hour or int(fields.get("minute") or 0) or re.search(r"[.,]0*[1-9]", fields.get("serial") or "")
-    )
+    return bool(hour or int(fields.get("minute") or 0) or re.search(r"[.,]0*[1-9]", fields.get("serial") or ""))
 
 
 def has_offset(cell: str) -> bool:
@@ -227,9 +223,7 @@ def _fields(column: Column, patterns: list[re.Pattern[str]]) -> _Fields:
     return fields
 
 
-def _fill(
-    fields: _Fields, rows: np.ndarray, match: re.Match[str], characters: np.ndarray, end: str = ""
-) -> None:
+def _fill(fields: _Fields, rows: np.ndarray, match: re.Match[str], characters: np.ndarray, end: str = "") -> None:
     for name, text in match.groupdict().items():
         if text is None:
             continue
@@ -288,18 +282,14 @@ def _midnights(column: Column, fields: _Fields, order: str) -> np.ndarray:
 def _time_of_day(column: Column, fields: _Fields, end: str = "") -> np.ndarray:
     hour, noon = fields[end + "hour"], fields[end + "noon"]
     minute, second, tenth = (np.nan_to_num(fields[end + name]) for name in ("minute", "second", "tenth"))
-    time = (
-        np.where(np.isnan(noon), hour, hour % 12 + 12 * noon) * HOUR + minute * MINUTE + second + (tenth >= 5)
-    )
+    time = np.where(np.isnan(noon), hour, hour % 12 + 12 * noon) * HOUR + minute * MINUTE + second + (tenth >= 5)
     unreal = (time > DAY) | (minute > 59) | (second > 59) | ((noon == 0) & (hour > 12))
     column.refuse(unreal, "which is not a real time of day; correct it")
     return time
 
 
 def _stamps(column: Column, fields: _Fields, wall: np.ndarray, time: np.ndarray) -> Stamps:
-    ahead = (fields["ahead"] * HOUR + np.nan_to_num(fields["ahead_minutes"]) * MINUTE) * (
-        1 - 2 * fields["sign"]
-    )
+    ahead = (fields["ahead"] * HOUR + np.nan_to_num(fields["ahead_minutes"]) * MINUTE) * (1 - 2 * fields["sign"])
     column.refuse(np.abs(ahead) > 14 * HOUR, "which has no real offset from UTC; correct it")
     offset = _first_known(ahead, fields["zone"], 0 * fields["unix"], 0 * fields["unix_ms"])
     seconds = fields["seconds"]

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
-from hydroplan.readers.cells import Column, words
-from hydroplan.readers.stamps import ABBREVIATIONS, DAY, HOUR, Stamps, parse_stamps
+from hydroplan.readers.tables.cells import Column, words
+from hydroplan.readers.tables.stamps import ABBREVIATIONS, DAY, HOUR, Stamps, parse_stamps
 
 _log = logging.getLogger("hydroplan")
 
@@ -73,9 +73,7 @@ def stated_zone(heading: str, given: tzinfo | None) -> tzinfo | None:
     return given
 
 
-def read_times(
-    column: Column, timezone: str | None = None, date_order: str | None = None
-) -> pd.DatetimeIndex:
+def read_times(column: Column, timezone: str | None = None, date_order: str | None = None) -> pd.DatetimeIndex:
     """The moments of events in UTC, with NaT for empty cells.
 
     Events come in no order and at any minute. One in the hour that the clock repeats counts as in the first
@@ -154,9 +152,7 @@ def _moments(stamps: Stamps, zone: tzinfo | None) -> tuple[np.ndarray, np.ndarra
     return first, last
 
 
-def _second_time_round(
-    stamps: Stamps, rows: np.ndarray, others: np.ndarray, values: np.ndarray
-) -> np.ndarray:
+def _second_time_round(stamps: Stamps, rows: np.ndarray, others: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Which `rows` of a repeated hour come after the clock went back. Only the order of the rows can tell."""
     wall = stamps.wall[rows]
     steps = np.sign(np.diff(others))

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.domain.outage_log import Record
-from hydroplan.readers.cells import Column, Table, plain, words
-from hydroplan.readers.numbers import is_missing, parse_numbers
-from hydroplan.readers.outage_columns import Roles, column_option, missing
-from hydroplan.readers.outage_rows import Reading, Row
-from hydroplan.readers.outage_times import read_spans
-from hydroplan.readers.outage_words import CALLED_OFF, EventType, event_type, side
-from hydroplan.readers.units import find_unit, split_units
+from hydroplan.readers.logs.columns import Roles, column_option, missing
+from hydroplan.readers.logs.rows import Reading, Row
+from hydroplan.readers.logs.times import read_spans
+from hydroplan.readers.logs.words import CALLED_OFF, EventType, event_type, side
+from hydroplan.readers.tables.cells import Column, Table, plain, words
+from hydroplan.readers.tables.numbers import is_missing, parse_numbers
+from hydroplan.readers.tables.units import find_unit, split_units
 
 T = TypeVar("T")
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from hydroplan.readers.cells import Column, remembered, shape_of
+from hydroplan.readers.tables.cells import Column, remembered, shape_of
 
 _MISSING = re.compile(
     r"|-+|\.+|\?|n[/.]?[ae]\.?|n\.v\.|k\.a\.|nan|null|nil|none|missing|no data|<na>|#[a-z/0 ]+[!?]?", re.I
@@ -41,9 +41,7 @@ def parse_numbers(column: Column, *, mostly_small: bool = False) -> np.ndarray:
     Whether 1.234 is about one or about a thousand is settled by the column's other cells, or else by the
     file's separator. `mostly_small` says that the values cannot all be in the thousands.
     """
-    groups = [
-        (shape, rows, _decimal_marks(shape)) for shape, rows in column.by_shape() if not is_missing(shape)
-    ]
+    groups = [(shape, rows, _decimal_marks(shape)) for shape, rows in column.by_shape() if not is_missing(shape)]
     for _, rows, marks in groups:
         if not marks:
             raise column.error(rows[0], "which is not a number; correct it, or leave the cell empty")
@@ -86,9 +84,7 @@ def _usual_mark(column: Column, groups: list[tuple[str, np.ndarray, str]], mostl
     seen = [mark for mark in ".," if mark in text]
     if not certain and len(seen) == 1:
         all_open = len(open_rows) == sum(len(rows) for _, rows, _ in groups)
-        if seen[0] == _CUSTOM.get(column.separator) or (
-            mostly_small and all_open and column.separator != ","
-        ):
+        if seen[0] == _CUSTOM.get(column.separator) or (mostly_small and all_open and column.separator != ","):
             return seen[0]
     raise column.error(
         open_rows[0],

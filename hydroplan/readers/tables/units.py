@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from hydroplan.readers.cells import Column, plain, remembered, words
-from hydroplan.readers.numbers import is_number
-from hydroplan.readers.vocabulary import DEMAND, FILLER, INFLOW, PRICE
+from hydroplan.readers.tables.cells import Column, plain, remembered, words
+from hydroplan.readers.tables.numbers import is_number
+from hydroplan.readers.tables.vocabulary import DEMAND, FILLER, INFLOW, PRICE
 
 _CODES = (
     "EUR USD GBP CHF NOK SEK DKK PLN CZK HUF RON BGN RSD MKD BAM UAH ISK AUD NZD CAD JPY CNY INR KRW BRL MXN "
@@ -41,9 +41,7 @@ _UNIT_WORD = re.compile(
     "|".join([*_CURRENCIES, _HUNDREDTHS, "[kmg]wh?r?|per|pro|je|in|c|p|kr|us|a|m3|m3s|ft3|cfs|l|s|h|utc"])
 )
 #: A number with a sign such as € or a word such as EUR before it, or anything but digits after it.
-_BESIDE = re.compile(
-    r"(?P<sign>[-(]?)(?P<before>[^\d.,+(-]*)(?P<number>[-+(]?[\d.,][\d.,' ]*\)?)(?P<after>.*)"
-)
+_BESIDE = re.compile(r"(?P<sign>[-(]?)(?P<before>[^\d.,+(-]*)(?P<number>[-+(]?[\d.,][\d.,' ]*\)?)(?P<after>.*)")
 
 
 @dataclass(frozen=True)

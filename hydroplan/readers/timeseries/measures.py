@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
-from hydroplan.readers import vocabulary
-from hydroplan.readers.cells import Column, Table, words
-from hydroplan.readers.choices import Quantity
-from hydroplan.readers.formats import Format
-from hydroplan.readers.numbers import parse_numbers
-from hydroplan.readers.units import (
+from hydroplan.readers.tables import vocabulary
+from hydroplan.readers.tables.cells import Column, Table, words
+from hydroplan.readers.tables.numbers import parse_numbers
+from hydroplan.readers.tables.units import (
     Unit,
     find_currencies,
     find_unit,
@@ -21,6 +19,8 @@ from hydroplan.readers.units import (
     names_energy,
     split_units,
 )
+from hydroplan.readers.timeseries.choices import Quantity
+from hydroplan.readers.timeseries.formats import Format
 
 #: In these, a price is seldom in the thousands, let alone every price of a file.
 _STRONG_CURRENCIES = {"EUR", "USD", "GBP", "CHF", "AUD", "NZD", "CAD"}
@@ -104,9 +104,7 @@ def _unit(table: Table, heading: str, notes: list[str], quantity: Quantity) -> U
     priced = quantity.name == "price"
     texts = [f"{note} {heading}".strip() for note in notes] or [heading]
     if priced and not any(map(names_energy, texts)):
-        titles = [
-            title for title in table.titles if re.search(r"(?i)(/|per|pro|je) ?([km]wh|kilowatt)", title)
-        ]
+        titles = [title for title in table.titles if re.search(r"(?i)(/|per|pro|je) ?([km]wh|kilowatt)", title)]
         texts = [f"{title} {text}".strip() for title in titles for text in texts] or texts
     elif not priced and not any(map(find_unit, texts)):
         # "Inflow in m3/s" gives the unit, but not "Plant of 300 MW".
@@ -122,7 +120,5 @@ def _unit(table: Table, heading: str, notes: list[str], quantity: Quantity) -> U
         if len(units) > 1 or unit.name not in quantity.units:
             cause = "is one of several units" if len(units) > 1 else f"is no unit of {quantity.name}"
             example = "EUR/MWh" if priced else " or ".join(quantity.units)
-            raise InputError(
-                f'{table.source}: "{text}" {cause}; give all values in one unit, such as {example}'
-            )
+            raise InputError(f'{table.source}: "{text}" {cause}; give all values in one unit, such as {example}')
     return next(iter(units), None)

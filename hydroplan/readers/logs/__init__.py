@@ -1,0 +1,1 @@
+"""Outage logs of each kind, as rows of events."""

@@ -1,0 +1,1 @@
+"""The one pipeline from tables and documents to a regular series of prices, demand or inflow."""
