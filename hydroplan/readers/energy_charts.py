@@ -145,6 +145,9 @@ def _get(address: str) -> bytes:
         try:
             with urlopen(request, timeout=_TIMEOUT_SECONDS) as reply:
                 body: bytes = reply.read(_MAX_REPLY_BYTES + 1)
+                # A read with a limit does not notice that the line was cut.
+                if (reply.length and len(body) <= _MAX_REPLY_BYTES) or (not body and reply.status == HTTPStatus.OK):
+                    raise ConnectionError("the reply was cut short")
         except HTTPError as error:
             with error:
                 if error.code == HTTPStatus.NOT_FOUND:

@@ -150,6 +150,23 @@ def test_a_server_that_hangs_up_is_reported(server, file, monkeypatch):
         fetch("CH", "2025-01-01", "2025-01-01", file)
 
 
+@pytest.mark.parametrize(
+    ("headers", "body"), [({"Content-Length": "500"}, '{"unix_sec'), ({"Content-Length": "500"}, ""), ({}, "")]
+)
+def test_a_reply_that_is_cut_short_is_asked_for_again(server, file, headers, body):
+    server.script = [(200, headers, body)]
+    assert fetch("CH", "2025-01-01", "2025-01-01", file).count() == 24
+    assert server.waits == [1]
+
+
+def test_hours_are_extended_by_quarter_hours_with_nulls_for_days_to_come(server, file):
+    hours = fetch("AT", "2025-09-30", "2025-09-30", file)
+    server.nulls = set(pd.date_range("2025-10-01 22:00Z", periods=96, freq="15min").as_unit("s").asi8)
+    prices = fetch("AT", "2025-09-30", "2025-10-02", file)
+    assert (len(prices), prices.iloc[:96].tolist()) == (192, hours.repeat(4).tolist())
+    assert read_prices(file, stamps="end").equals(prices)
+
+
 def test_a_file_of_another_zone_or_kind_is_left_alone(server, file):
     fetch("CH", "2025-01-01", "2025-01-01", file)
     with pytest.raises(InputError, match="for CH, not FR"):
