@@ -23,7 +23,7 @@ _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct",
 @click.argument("files", nargs=-1, required=True, type=options.PATH)
 @click.option("--select", metavar="TEXT", help="The column, zone or node, where a file has several.")
 @click.option("--timezone", metavar="TZ", help="Clock of local times in your own table: Europe/Berlin.")
-@click.option("--date-order", metavar="dmy|mdy", help="How to read a date such as 03/04/2025.")
+@click.option("--date-order", metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/2025.")
 @click.option("--stamps", metavar="start|end", help="Which side of its interval a time in your table names.")
 @click.option("--save", type=options.PATH, metavar="FILE", help="Write a clean time,price file.")
 @click.option("--plot", type=options.PATH, metavar="FILE", help="Draw the prices: .png, .svg or .pdf.")

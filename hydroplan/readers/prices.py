@@ -11,9 +11,10 @@ from hydroplan.atomic import replacing_file
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, read_bytes
 from hydroplan.readers.timeseries.choices import QUANTITIES
+from hydroplan.readers.timeseries.layout import SAVED_NAMES
 from hydroplan.readers.timeseries.pipeline import checked_options, read_files
 
-CLEAN_HEADER = "time,price"
+CLEAN_HEADER = ",".join(SAVED_NAMES)
 
 
 def read_prices(
@@ -30,7 +31,7 @@ def read_prices(
         files: One path or several. Wildcards are expanded.
         select: The column, zone or node, where a file has several: its name, or a unique part of it.
         timezone: The clock of local times in a table that names none, such as "Europe/Berlin".
-        date_order: "dmy" or "mdy", where the dates leave it open.
+        date_order: "dmy", "mdy" or "ymd", where the dates leave it open.
         stamps: "start" or "end": the side of its interval that a time names, where the table does not say.
 
     Returns:

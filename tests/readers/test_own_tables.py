@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from hydroplan.errors import InputError
-from hydroplan.readers.prices import read_prices
+from hydroplan.readers.prices import read_prices, write_prices
 
 AUTUMN = [0, 1, 2, 2, *range(3, 24)]
 
@@ -58,6 +58,9 @@ def test_one_or_two_rows_are_enough(read, times, minutes):
         ("", "price", "12.34 ct/kWh", None),
         ("", "price,unit", "0.1234,NOK/kWh", "NOK"),
         ("Prices in EUR/kWh", "price", "0.1234", "EUR"),
+        ("Prices 2025 ct/kWh", "price", "12.34", None),
+        ("Prices on 31 January in ct/kWh", "price", "12.34", None),
+        ("Without the fee of 2.5 ct/kWh", "price", "123.4", None),
         ("Plant of 8500 kWh", "price", "123.4", None),
     ],
 )
@@ -83,6 +86,14 @@ def test_a_unit_that_could_be_a_hundred_times_off_is_refused(read, header):
         ("date,hour", lambda h: f"{'2025-01-31' if h == 1 else ''},{h}", {}),
         ("Jahr,Monat,Tag,Stunde", lambda h: f"2025,1,31,{h - 1}", {}),
         ("date,from,to", lambda h: f"2025-01-31,{h - 1}:00,{h - 1}:59", {"stamps": "end"}),
+        ("date,time", lambda h: f"45688,{(h - 1) / 24:.9G}", {}),
+        ("date,hour", lambda h: f"2025-01-31,{h / 24:.4f}", {}),
+        ("date,time", lambda h: f"20250131,{100 * (h - 1)}", {}),
+        ("date,duration (h),hour", lambda h: f"2025-01-31,1,{h}", {}),
+        ("date,quarter,hour", lambda h: f"2025-01-31,1,{h}", {}),
+        ("date,hour,period", lambda h: f"2025-01-31,{h},P{1 + h // 7}", {}),
+        ("time", lambda h: f"25-01-31 {h - 1}:00", {"date_order": "ymd"}),
+        ("time", lambda h: f"31.01.2025 {h - 1}:00", {"date_order": "ymd"}),
         ("updated,nr,time", lambda h: f"2025-01-30 13:0{h % 2},{h},2025-01-31 {h - 1}:00", {}),
     ],
 )
@@ -119,6 +130,78 @@ def test_the_long_day_however_its_hours_are_numbered(read, labels):
     assert (start(prices), prices.tolist()) == ("10-25 22:00", list(range(25)))
 
 
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("quarters", [[""], [",1", ",2", ",3", ",4"]])
+def test_an_hour_25_among_the_small_hours_is_the_repeated_one(read, caplog, order, quarters):
+    labels = [f"{hour}{quarter}" for hour in (1, 2, 25, *range(3, 25)) for quarter in quarters]
+    rows = [f"2025-11-02,{label},{n}" for n, label in enumerate(labels)]
+    header = "date,hour,interval,price" if quarters[0] else "date,hour,price"
+    assert read(header, *rows[::order], timezone="America/Los_Angeles").tolist() == list(range(len(rows)))
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("spring", "expected", "warning"),
+    [
+        (range(1, 24), range(1, 26), ""),
+        ([1, 2, *range(4, 25)], [1, 2, 25, *range(3, 25)], "read as the repeated hour"),
+        ([], range(1, 26), "read as the last hour"),
+    ],
+)
+def test_an_hour_25_at_the_end_is_read_as_the_day_in_spring_is_numbered(read, caplog, spring, expected, warning):
+    rows = [*(f"2025-03-09,{h},{h}" for h in spring), *(f"2025-11-02,{h},{h}" for h in range(1, 26))]
+    prices = read("date,hour,price", *rows, timezone="America/Los_Angeles")
+    assert prices["2025-11-02 07:00Z":].tolist() == list(expected)
+    assert warning in caplog.text if warning else not caplog.text
+
+
+def test_the_offset_of_a_date_does_not_outlast_a_change_of_the_clock(read):
+    hours = [1, 2, *range(4, 25)]
+    assert read("date,hour,price", *(f"2025-03-30T00:00+01:00,{h},{h}" for h in hours)).tolist() == hours
+
+
+@pytest.mark.parametrize("written", [lambda n: n / 96, lambda n: f"{n // 4}.{n % 4 * 15:02}", lambda n: n + 1])
+def test_half_a_day_of_quarter_hours_as_bare_numbers(read, written):
+    prices = read("date,quarter hour,price", *(f"2025-01-31,{written(n)},{n}" for n in range(48)))
+    assert (start(prices), prices.attrs["minutes"], prices.tolist()) == ("01-30 23:00", 15, list(range(48)))
+
+
+def test_a_day_that_closes_with_00_00_may_be_listed_backwards(read):
+    prices = read("date,time ending,price", *(f"2025-01-31,{h % 24}:00,{h}" for h in range(24, 0, -1)))
+    assert (start(prices), prices.tolist()) == ("01-30 23:00", list(range(1, 25)))
+
+
+def test_ends_that_begin_with_00_00_get_a_warning(read, caplog):
+    assert start(read("date,time ending,price", *(f"2025-01-31,{h}:00,{h}" for h in range(24)))) == "01-30 22:00"
+    assert "write 24:00" in caplog.text
+
+
+def test_a_saved_file_keeps_its_starts_and_says_so(read, tmp_path, caplog):
+    prices = read("time,price", "2025-01-31T13:00Z,1", "2025-01-31T14:00Z,2", stamps="end")
+    assert (start(prices), caplog.text) == ("01-31 12:00", "")
+    write_prices(prices, tmp_path / "saved.csv")
+    assert read_prices(tmp_path / "saved.csv", stamps="end").equals(prices)
+    assert 'saved.csv: stamps is "end", but these times are read as starts' in caplog.text
+    assert start(read("interval end,price", "2025-01-31T13:00:00Z,1")) == "01-31 12:00"
+
+
+def test_a_schedule_keeps_its_starts(read):
+    prices = read("time,price,generate_mw,pump_mw,level_mwh", "2025-01-31T13:00:00+01:00,1,0,0,5", stamps="end")
+    assert start(prices) == "01-31 12:00"
+
+
+@pytest.mark.parametrize(("step", "stray"), [("60min", "13:30"), ("60min", "23:30"), ("15min", "13:05")])
+def test_a_stray_time_is_refused_and_does_not_set_the_resolution(read, step, stray):
+    rows = [f"{time},5" for time in pd.date_range("2025-01-31", "2025-01-31 23:00", freq=step)]
+    with pytest.raises(InputError, match=f'line 2: time is "2025-01-31 {stray}", out of step'):
+        read("time,price", f"2025-01-31 {stray},5", *rows)
+
+
+def test_a_note_below_the_table_may_give_the_unit_and_the_clock(read):
+    prices = read("time,price", "2025-07-01 12:00,5", "", "Prices in ct/kWh", "All times are UTC")
+    assert (start(prices), prices.tolist()) == ("07-01 12:00", [50])
+
+
 @pytest.mark.parametrize("labels", [[1, 2, 3, 4], [1, 2, 4, 5]])
 def test_a_part_of_the_short_day_however_its_hours_are_numbered(read, labels):
     prices = read("date,hour ending,price", *(f"2025-03-30,{label},{n}" for n, label in enumerate(labels)))
@@ -153,6 +236,7 @@ def test_a_repeated_hour_among_shuffled_rows_is_refused(read):
 def test_a_column_or_a_title_may_name_the_clock(read):
     assert start(read("time,timezone,price", "2025-07-01 12:00,EDT,5")) == "07-01 16:00"
     assert start(read("All times are UTC", "time,price", "2025-07-01 12:00,5")) == "07-01 12:00"
+    assert start(read("Prices (UTC)", "time,price", "2025-07-01 12:00,5")) == "07-01 12:00"
     assert start(read("Exported at 09:00 UTC", "time,price", "2025-07-01 12:00,5")) == "07-01 10:00"
 
 

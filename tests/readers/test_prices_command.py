@@ -52,7 +52,7 @@ def test_the_chart_states_its_finding_and_marks_gaps(run, file, tmp_path, later)
         ("--save", "clean.xlsx", "saved as CSV"),
         ("--plot", "chart.doc", ".png"),
         ("--stamps", "middle", "start or end"),
-        ("--date-order", "ymd", "dmy"),
+        ("--date-order", "ydm", "dmy"),
     ],
 )
 def test_a_faulty_option_exits_with_its_remedy(run, file, monkeypatch, option, value, cause):

@@ -60,6 +60,19 @@ def test_the_order_of_day_and_month_is_shown_given_or_asked_for():
         times("03/03/2025", "03/04/2025")
 
 
+@pytest.mark.parametrize("cells", [["25-01-14"], ["25/01/14", "25/01/16"], ["25.01.14", "25.01.15"]])
+def test_a_short_year_that_could_come_first_is_asked_about(cells):
+    with pytest.raises(InputError, match=r"line 2: .*year could come first or last.*--date-order.*ymd"):
+        times(*cells)
+    assert times(*cells, date_order="ymd")[0] == "2025-01-14 00:00"
+    assert times(*cells, date_order="dmy")[0] == "2014-01-25 00:00"
+
+
+@pytest.mark.parametrize("cells", [["14-01-25", "15-01-25"], ["14.01.25"], ["01/14/25"], ["14.01.25", "14.02.25"]])
+def test_a_short_year_comes_last_where_the_dates_show_it(cells):
+    assert times(*cells)[0] == "2025-01-14 00:00"
+
+
 @pytest.mark.parametrize("cell", ["2025-02-29", "2025-13-01", "2025-01-01 25:00", "0025-01-01", "04/13/2025", "soon"])
 def test_an_impossible_stamp_is_refused_by_line(cell):
     with pytest.raises(InputError, match=f'line 3: time is "{cell}"'):

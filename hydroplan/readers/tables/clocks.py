@@ -104,7 +104,8 @@ def both_moments(wall: np.ndarray, zone: tzinfo) -> tuple[np.ndarray, np.ndarray
 def day_starts(wall: np.ndarray, zone: tzinfo) -> np.ndarray:
     """The moments at which days begin. Where the clock skips midnight, that is at one o'clock."""
     first = both_moments(wall, zone)[0]
-    return np.where(np.isnan(first), both_moments(wall + HOUR, zone)[0], first)
+    skipped = np.isnan(first)
+    return np.where(skipped, both_moments(wall + HOUR, zone)[0], first) if skipped.any() else first
 
 
 def series_moments(stamps: Stamps, zone: tzinfo | None, values: np.ndarray) -> np.ndarray:

@@ -136,16 +136,22 @@ def _distinct(names: list[str], above: list[str]) -> tuple[str, ...]:
 
 
 def _without_asides(table: Table, anchor: int, heads: list[list[str]]) -> Table:
-    """Drop totals, notes and repeats of the header. Any other odd row stays, to be reported by its line."""
+    """Drop totals, notes and repeats of the header. Any other odd row stays, to be reported by its line.
+
+    A note without figures may give the unit or the clock, so it joins the titles.
+    """
     column = table.column(anchor)
     keep = column.shaped(lambda shape: is_stamp(shape) or is_number(shape))
+    titles = list(table.titles)
     for at in np.flatnonzero(~keep):
         cells = _as_names(table.cells[at].tolist())
         filled = [cell for cell in cells if cell]
         is_note = len(filled) < 2 and not any(cell[0].isdigit() for cell in filled)
         is_total = any(plain(cell).partition(" ")[0] in SUMMARY for cell in filled)
         keep[at] = not (is_note or cells in heads or (is_total and not any(map(is_stamp, filled))))
-    return table if keep.all() else table.take(keep)
+        if is_note and not is_total:
+            titles += [cell for cell in filled if not re.search(r"(?<![\w+:-])\d", cell)]
+    return table if keep.all() else replace(table.take(keep), titles=tuple(dict.fromkeys(titles)))
 
 
 def _check_stray_commas(table: Table, header_line: int) -> None:

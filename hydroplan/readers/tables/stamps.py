@@ -9,10 +9,10 @@ import numpy as np
 
 from hydroplan.errors import InputError
 from hydroplan.readers.tables.cells import Column, plain, remembered, shape_of
-from hydroplan.readers.tables.numbers import is_missing
+from hydroplan.readers.tables.numbers import is_missing, is_number
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
-DATE_ORDERS = ("dmy", "mdy")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 #: Hours ahead of UTC.
 ABBREVIATIONS = {
@@ -39,6 +39,7 @@ _YEARS = range(1850, 2200)
 _CENTURY_PIVOT = 69
 #: Characters in a cell with a start and an end, both spelt out.
 _LONGEST = 120
+_GIVE_ORDER = "give --date-order (date_order in a scenario)"
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "s").astype(int)
 
 
@@ -98,6 +99,7 @@ _NUMBERS = _compiled(
         r"(?P<serial>\d{5}(?:[.,]\d+)?)",
     ]
 )
+_BARE = re.compile(r"[0-9]{1,4}([.,][0-9]+)?(e-[0-9]+)?", re.I)
 _TIMES = _compiled([rf"{_time()}(?:(?:{_DASH}| to | bis ){_time('end_')})?", rf"{_time()}{_OFFSET}"])
 
 
@@ -121,12 +123,35 @@ def is_stamp(cell: str) -> bool:
 
 def is_numeric_stamp(cell: str) -> bool:
     """Whether a number could be a date: 20240131, Unix seconds or a spreadsheet's count of days."""
-    return _match(cell, _NUMBERS) is not None
+    return _is_numeric_shape(shape_of(cell))
 
 
 def is_time(cell: str) -> bool:
     """Whether a cell is written like a time of day or a span of the day, and not like a number."""
-    return bool(re.search(r"\d[ab]?[:h]\d|\d ?(- ?\d|[ap]m)", cell, re.I)) and _match(cell, _TIMES) is not None
+    return _is_time_shape(shape_of(cell))
+
+
+def bare_times(cells: list[str]) -> dict[str, str]:
+    """The time of day for each of these numbers, if all are times of one kind. Otherwise nothing.
+
+    A spreadsheet that has lost its formats shows a share of the day, and people write 13.15 or 1315.
+    """
+    numbers = {cell: float(cell.replace(",", ".")) for cell in set(cells) if _BARE.fullmatch(cell)}
+    if len(numbers) < len(set(cells)):
+        return {}
+    # Only whole quarter-hours are taken for hours and minutes, since 13.50 may be half past.
+    for scale in (100, 1):
+        clock = {cell: divmod(round(number * scale, 6), 100) for cell, number in numbers.items()}
+        if all(hour <= 24 and minute in (0, 15, 30, 45) for hour, minute in clock.values()):
+            hours, minutes = zip(*clock.values(), strict=True) if clock else ((), ())
+            # Whole numbers up to 24 count hours.
+            if any(hours) and (scale == 1 or any(minutes)):
+                return {cell: f"{hour:02.0f}:{minute:02.0f}" for cell, (hour, minute) in clock.items()}
+    if any(number > 1 for number in numbers.values()) or not any(number % 1 for number in numbers.values()):
+        return {}
+    if all(re.fullmatch(r"[01][.,][0-5][0-9]", cell) for cell in numbers):  # 0.30 is half past midnight
+        return {}
+    return {cell: "{:02}:{:02}".format(*divmod(round(share * DAY / MINUTE), 60)) for cell, share in numbers.items()}
 
 
 def has_time(cell: str) -> bool:
@@ -146,27 +171,45 @@ def has_offset(cell: str) -> bool:
 
 def find_date_order(columns: Iterable[Column]) -> str | None:
     """The order of day and month, if a day above 12 in any of the columns shows it."""
-    return next(filter(None, (_shown_order(_fields(column, _STAMPS + _NUMBERS)) for column in columns)), None)
+    for column in columns:
+        fields = _fields(column, _STAMPS + _NUMBERS)
+        if (order := _shown_order(fields)) and not _may_be_ymd(column, fields, order):
+            return order
+    return None
 
 
 def check_date_order(date_order: str | None) -> None:
     if date_order not in (None, *DATE_ORDERS):
-        raise InputError(f'date_order is "{date_order}"; use dmy for day first or mdy for month first')
+        raise InputError(
+            f'date_order is "{date_order}"; use dmy for day first, mdy for month first or ymd for 25-01-31'
+        )
 
 
 def parse_stamps(column: Column, date_order: str | None = None, *, usual: str | None = None) -> Stamps:
     """Read dates, with or without times. Day and month are in the `usual` order if nothing shows one."""
     check_date_order(date_order)
     fields = _fields(column, _STAMPS + _NUMBERS)
+    if date_order == "ymd" and np.isnan(fields["short_year"]).all():
+        date_order = None  # it was given for the sake of another file
     order = date_order or _shown_order(fields) or ("dmy" if (fields["dotted"] == 1).any() else usual)
+    if not (date_order or usual) and _may_be_ymd(column, fields, order):
+        raise column.error(
+            int((fields["first"] >= 0).argmax()),
+            f"where the year could come first or last; write it with four digits, or {_GIVE_ORDER}: ymd for "
+            "year first, dmy for day first or mdy for month first",
+        )
     if not order:
         column.refuse(
             np.abs(fields["first"] - fields["next"]) > 0,
-            "where day and month could be either way round; give --date-order (date_order in a scenario): "
-            "dmy for day first or mdy for month first",
+            f"where day and month could be either way round; {_GIVE_ORDER}: dmy for day first or mdy for month first",
         )
+    order = order or "dmy"
+    midnights = _midnights(fields, order)
+    leading = {"dmy": "day", "mdy": "month", "ymd": "year"}[order]
+    read_as = f" with the {leading} first" if (fields["first"] > 0).any() else ""
+    column.refuse(np.isnan(midnights) & (fields["year"] >= 0), f"which is not a real date{read_as}; correct it")
     time = _time_of_day(column, fields)
-    wall = _midnights(column, fields, order or "dmy") + np.nan_to_num(time)
+    wall = midnights + np.nan_to_num(time)
     wall = _first_known(wall, fields["unix"], np.round(fields["unix_ms"] / 1000))
     # A spreadsheet rounds its count of days, often to less than a second's worth.
     wall = _first_known(wall, np.round(fields["serial"] * DAY / MINUTE) * MINUTE + _EXCEL_EPOCH)
@@ -174,7 +217,9 @@ def parse_stamps(column: Column, date_order: str | None = None, *, usual: str | 
 
 
 def parse_times(column: Column) -> Stamps:
-    """Read times of day, such as 13:15, 1:15 PM or 13 - 14, as if they were on the first day of 1970."""
+    """Read times of day, such as 13:15, 1:15 PM, 13 - 14 or 0.5, as if they were on the first day of 1970."""
+    if times := bare_times(column.cells[column.shaped(is_number)].tolist()):
+        column = column.with_cells(times.get(cell) or cell for cell in column.cells)
     fields = _fields(column, _TIMES)
     time = _time_of_day(column, fields)
     return _stamps(column, fields, time, time)
@@ -186,6 +231,16 @@ _Fields = dict[str, np.ndarray]
 @remembered
 def _is_stamp_shape(shape: str) -> bool:
     return _match(shape, _STAMPS) is not None
+
+
+@remembered
+def _is_numeric_shape(shape: str) -> bool:
+    return _match(shape, _NUMBERS) is not None
+
+
+@remembered
+def _is_time_shape(shape: str) -> bool:
+    return bool(re.search(r"\d[ab]?[:h]\d|\d ?(- ?\d|[ap]m)", shape, re.I)) and _match(shape, _TIMES) is not None
 
 
 def _match(cell: str, patterns: list[re.Pattern[str]]) -> re.Match[str] | None:
@@ -243,8 +298,30 @@ def _fill(fields: _Fields, rows: np.ndarray, match: re.Match[str], characters: n
             digits = np.delete(digits, whole, axis=1) if whole < len(text) else digits
             value = (digits - ord("0")) @ 10.0 ** (whole - 1 - np.arange(digits.shape[1]))
             if kind == "year" and whole == 2:
-                value = value + np.where(value < _CENTURY_PIVOT, 2000, 1900)
+                fields[f"{end}short_year"][rows] = value
+                value = _full_year(value)
         fields[end + name][rows] = value
+
+
+def _full_year(short: np.ndarray) -> np.ndarray:
+    return short + np.where(short < _CENTURY_PIVOT, 2000, 1900)
+
+
+def _may_be_ymd(column: Column, fields: _Fields, order: str | None) -> bool:
+    """Whether dates such as 25-01-31 are real with the year first, and lie no further apart that way."""
+    rows = fields["first"] >= 0
+    if not rows.any() or np.isnan(fields["short_year"][rows]).any():
+        return False
+    if column.shaped(re.compile(r"\D*0[-/.]").match).any():  # no year has one digit
+        return False
+    days, others = (_midnights(fields, each)[rows] for each in ("ymd", order or "dmy"))
+    if np.isnan(days).any() or (days == others).all():
+        return False
+    if (fields["dotted"] == 1).any():
+        # Dots so seldom follow a year that it takes a run of days to raise the doubt.
+        steps = np.diff(np.unique(days))
+        return len(steps) > 0 and bool(np.median(steps) == DAY) and not np.ptp(others) <= np.ptp(days)
+    return not np.ptp(others) < np.ptp(days)
 
 
 def _shown_order(fields: _Fields) -> str | None:
@@ -261,11 +338,15 @@ def _first_known(*arrays: np.ndarray) -> np.ndarray:
     return known
 
 
-def _midnights(column: Column, fields: _Fields, order: str) -> np.ndarray:
-    first, following = fields["first"], fields["next"]
-    day = _first_known(fields["day"], first if order == "dmy" else following, np.ones(len(column)))
-    month = _first_known(fields["month"], following if order == "dmy" else first)
-    year = fields["year"]
+def _midnights(fields: _Fields, order: str) -> np.ndarray:
+    """NaN where a date is not real."""
+    first, following, year = fields["first"], fields["next"], fields["year"]
+    day, month = (following, first) if order == "mdy" else (first, following)
+    if order == "ymd":
+        day = np.where(first >= 0, np.nan_to_num(fields["short_year"]), np.nan)
+        year = _first_known(_full_year(first), year)
+    day = _first_known(fields["day"], day, np.ones(len(year)))
+    month = _first_known(fields["month"], month)
     dated = ~np.isnan(year)
     months = np.where(dated, (year - 1970) * 12 + month - 1, 0).astype(int)
     # A table of the months' first days is much quicker than calendar arithmetic on every row.
@@ -274,9 +355,7 @@ def _midnights(column: Column, fields: _Fields, order: str) -> np.ndarray:
     days = firsts[months - earliest] + day - 1
     real = (month >= 1) & (month <= 12) & (day >= 1) & (days < firsts[months - earliest + 1])
     real &= (year >= _YEARS.start) & (year < _YEARS.stop)
-    read_as = f" with the {'day' if order == 'dmy' else 'month'} first" if (first > 0).any() else ""
-    column.refuse(dated & ~real, f"which is not a real date{read_as}; correct it")
-    return np.where(dated, days * DAY, np.nan)
+    return np.where(real, days * DAY, np.nan)
 
 
 def _time_of_day(column: Column, fields: _Fields, end: str = "") -> np.ndarray:

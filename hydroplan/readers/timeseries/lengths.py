@@ -11,6 +11,8 @@ MARKET_STEP = 5 * MINUTE
 _TRADING_DAY = 22 * HOUR
 #: Days, ten-day periods and the like vary in length, but by less than half.
 _UNEVEN = 1.5
+#: Where hours turn into half-hours, the next time off the hour is this many rows away.
+_NEARBY = 2
 
 
 def spaced_lengths(moments: np.ndarray) -> np.ndarray:
@@ -28,6 +30,21 @@ def spaced_lengths(moments: np.ndarray) -> np.ndarray:
     before, after = resolution.ffill().to_numpy(), resolution.bfill().to_numpy()
     lengths = np.where(before <= gaps, before, after)
     return np.where(lengths <= gaps, lengths, _common_step(gaps))[where]
+
+
+def find_strays(wall: np.ndarray) -> np.ndarray:
+    """Which times cut into an interval of the usual length, with no others like them nearby."""
+    distinct, where = np.unique(wall, return_inverse=True)
+    gaps = np.diff(distinct)
+    if len(gaps) <= _NEARBY:
+        return np.zeros(len(wall), dtype=bool)
+    lengths, counts = np.unique(gaps, return_counts=True)
+    usual = lengths[::-1][counts[::-1].argmax()]
+    phases, counts = np.unique(distinct % usual, return_counts=True)
+    odd = distinct % usual != phases[counts.argmax()]
+    alone = np.convolve(odd, np.ones(2 * _NEARBY + 1))[_NEARBY:-_NEARBY] == 1
+    nearest = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
+    return (odd & alone & (nearest * _UNEVEN < usual))[where]
 
 
 def _common_step(seconds: np.ndarray) -> int:

@@ -26,6 +26,7 @@ from hydroplan.readers.timeseries.formats import Format
 _STRONG_CURRENCIES = {"EUR", "USD", "GBP", "CHF", "AUD", "NZD", "CAD"}
 #: Multiplying by 1000 turns 0.1234 into 123.39999999999999; no source has this many decimals.
 _DECIMALS = 9
+_AMOUNT = re.compile(r"(?<![\w./-])\d{1,3}([.,]\d+)? ?([^\W\d]+|[€$£]) ?(/|per|pro|je) ?[km]wh", re.I)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +106,8 @@ def _unit(table: Table, heading: str, notes: list[str], quantity: Quantity) -> U
     texts = [f"{note} {heading}".strip() for note in notes] or [heading]
     if priced and not any(map(names_energy, texts)):
         titles = [title for title in table.titles if re.search(r"(?i)(/|per|pro|je) ?([km]wh|kilowatt)", title)]
+        # "Prices 2025 in ct/kWh" gives the unit, but not "Without the fee of 2.5 ct/kWh".
+        titles = [title for title in titles if not _AMOUNT.search(title)]
         texts = [f"{title} {text}".strip() for title in titles for text in texts] or texts
     elif not priced and not any(map(find_unit, texts)):
         # "Inflow in m3/s" gives the unit, but not "Plant of 300 MW".

@@ -1,5 +1,6 @@
 """Hours and periods that are numbered within their day, in a column or across a row."""
 
+import logging
 import re
 from dataclasses import dataclass, replace
 from datetime import tzinfo
@@ -13,6 +14,8 @@ from hydroplan.readers.tables.numbers import is_missing, is_number
 from hydroplan.readers.tables.stamps import DAY, HOUR, MINUTE, Stamps, is_time
 from hydroplan.readers.tables.vocabulary import TIME
 
+_log = logging.getLogger("hydroplan")
+
 #: Such as 7, H07, "Hour 3B" for the second third hour, and "Hour 7 Q2" for a quarter of an hour.
 _LABEL = re.compile(
     r"(?P<word>hour ending|hour|hr|he|h|stunde|hora|heure|period|sp|p)?[ _]?(?P<number>\d{1,3})(?:\.0+)?h?"
@@ -22,6 +25,8 @@ _LABEL = re.compile(
 #: The lengths of the periods that markets number, in minutes, from the longest.
 _LENGTHS = (60, 30, 15, 5)
 _HOURS_OF_SHORTEST_DAY = 23
+#: Only numbers from this far into a day can show whether they follow a change of the clock.
+_AFTER_CHANGE = 4 * HOUR
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,7 @@ def numbered_intervals(
     """The start and the length of each period, in seconds.
 
     On the day of a clock change, periods are either counted through (1 to 23, 1 to 25) or named after the
-    clock (one left out, one twice). Each such day shows which by its own numbers.
+    clock (one left out; one twice, or the second of the two as 25).
     """
     number, half, quarter = _parse(labels)
     half = np.where(np.isnan(half), days.repeated, half)
@@ -82,19 +87,28 @@ def numbered_intervals(
     midnight = days.wall // DAY * DAY
     begins, length = midnight, np.full(len(place), DAY)
     if zone:
-        begins = day_starts(midnight, zone)
-        length = day_starts(midnight + DAY, zone) - begins
-    into_day, half = _with_inserted_hour(into_day, half, length)
+        begins, ends = np.split(day_starts(np.append(midnight, midnight + DAY), zone), 2)
+        length = ends - begins
     counted = length != DAY
     if zone and counted.any() and not numbering.always_counted:
         counted &= _looks_counted(midnight, into_day, step, length, known, zone) & ~(half == 0).any()
+        extra = known & (length > DAY) & (into_day >= DAY) & (into_day < length)
+        spring = counted[known & (length < DAY) & (into_day >= _AFTER_CHANGE)]
+        for day in np.unique(midnight[extra & counted]):
+            rows = np.flatnonzero(midnight == day)
+            if _extra_is_repeated(labels.take(rows), into_day[rows], spring):
+                moved = rows[extra[rows]]
+                into_day[moved] += _repeated_from(day, zone) - DAY
+                half[rows], counted[rows] = np.isin(rows, moved), False
     labels.refuse(known & (into_day >= np.where(counted, length, DAY)), "which is past the end of that day; correct it")
 
     start = np.where(counted & (into_day < length), begins + into_day + within, np.nan)
     named = np.flatnonzero(~counted & (into_day < DAY))
     column = replace(labels.take(named), name=f"{labels.name} of that day")
     wall = (midnight + into_day + within)[named]
-    stamps = Stamps(column, wall, days.offset[named], wall * np.nan, wall % DAY, half[named])
+    # A date with its midnight and offset says nothing about the hours after a change of the clock.
+    offset = np.where((length != DAY) & (days.time_of_day == 0), np.nan, days.offset)
+    stamps = Stamps(column, wall, offset[named], wall * np.nan, wall % DAY, half[named])
     start[named] = series_moments(stamps, zone, values[named])
     return start, np.where(quarter > 0, HOUR / 4, step)
 
@@ -143,21 +157,44 @@ def _first_number(labels: Column, number: np.ndarray, numbering: Numbering) -> i
 
 def _period_seconds(labels: Column, days: np.ndarray, place: np.ndarray) -> np.ndarray:
     """From how many periods a day has. A market's periods get shorter over the years, never longer."""
-    counts = pd.Series(place + 1).groupby(days).max().cummax()
-    whole = [np.abs(counts.to_numpy() * length - 24 * 60) <= 60 for length in _LENGTHS]
-    minutes = pd.Series(np.select(whole, _LENGTHS, np.nan), index=counts.index)
-    # A part of a day takes after the next whole one or, at the end of the table, the last.
-    minutes = minutes.bfill().ffill()
-    if minutes.isna().any():
+    distinct, where = np.unique(days, return_inverse=True)
+    counts = np.zeros(len(distinct))
+    np.maximum.at(counts, where, place + 1)
+    fits = np.abs(np.outer(np.maximum.accumulate(counts), _LENGTHS) - 24 * 60) <= 60
+    whole = np.flatnonzero(fits.any(axis=1))
+    if not len(whole):
         raise labels.error(
             int(place.argmax()),
             "the highest of any day, which does not show how long a period is; give whole days, or times such as 13:15",
         )
-    return minutes.reindex(days).to_numpy() * MINUTE
+    # A part of a day takes after the next whole one or, at the end of the table, the last.
+    like = whole[np.minimum(np.searchsorted(whole, where), len(whole) - 1)]
+    return np.take(_LENGTHS, fits.argmax(axis=1))[like] * MINUTE
 
 
-def _with_inserted_hour(into_day: np.ndarray, half: np.ndarray, length: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Some number the repeated hour 25 and put it where it happens: 1, 2, 25, 3."""
-    before, after = np.roll(into_day, 1), np.roll(into_day, -1)
-    inserted = (length > DAY) & (into_day == DAY) & (after == before + HOUR) & np.isin(before, (HOUR, 2 * HOUR))
-    return np.where(inserted, before, into_day), np.where(inserted, 1, half)
+def _extra_is_repeated(labels: Column, into_day: np.ndarray, spring_counted: np.ndarray) -> bool:
+    """Whether hour 25 of this long day is the repeated hour, as at CAISO, and not the day's last."""
+    extra = into_day >= DAY
+    # In rows that are in order of time, it then stands among the small hours: 1, 2, 25, 3.
+    run = into_day[np.flatnonzero(np.diff(np.where(extra, DAY, into_day), prepend=-1))]
+    at, usual = int((run >= DAY).argmax()), np.diff(run[run < DAY])
+    in_order = (usual > 0).all() or (usual < 0).all()
+    if in_order and 0 < at < len(run) - 1 and max(run[at - 1], run[at + 1]) <= _AFTER_CHANGE:
+        return True
+    if len(spring_counted) and spring_counted.all():
+        return False
+    repeated = len(spring_counted) > 0 and not spring_counted.any()
+    reading = (
+        "the repeated hour, since the day in spring leaves out the number of the skipped one. If it is the last"
+        if repeated
+        else "the last hour of a count from midnight. If it is the repeated hour, as at CAISO"
+    )
+    complaint = f"on the day that the clock goes back; it is read as {reading}, give times with offsets instead"
+    _log.warning("%s", labels.error(int(extra.argmax()), complaint))
+    return repeated
+
+
+def _repeated_from(midnight: float, zone: tzinfo) -> float:
+    """How far into a long day, by the clock, the readings begin that come twice."""
+    into_day = np.arange(0, DAY, HOUR / 4)
+    return float(into_day[np.less(*both_moments(midnight + into_day, zone)).argmax()])

@@ -28,7 +28,7 @@ _log = logging.getLogger("hydroplan")
 #: Of a header quoted in a message.
 _QUOTED_NAMES = 12
 #: Roughly, for daily files; fewer need no word of progress.
-_FILES_A_SECOND = 100
+_FILES_A_SECOND = 250
 
 
 @dataclass(frozen=True)

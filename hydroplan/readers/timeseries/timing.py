@@ -1,6 +1,7 @@
 """When each row of a table starts and how long it lasts, from its dates, times, names and clock."""
 
 import logging
+import re
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 
@@ -14,10 +15,20 @@ from hydroplan.readers.tables.clocks import both_moments, day_starts, find_zone,
 from hydroplan.readers.tables.stamps import ABBREVIATIONS, DAY, HOUR, MINUTE, Stamps, parse_stamps, parse_times
 from hydroplan.readers.timeseries.formats import OWN_TABLE, Format
 from hydroplan.readers.timeseries.layout import Layout
-from hydroplan.readers.timeseries.lengths import MARKET_STEP, checked_lengths, long_intervals, spaced_lengths
+from hydroplan.readers.timeseries.lengths import (
+    MARKET_STEP,
+    checked_lengths,
+    find_strays,
+    long_intervals,
+    spaced_lengths,
+)
 from hydroplan.readers.timeseries.periods import Numbering, numbered_intervals
 
 _log = logging.getLogger("hydroplan")
+
+_ABOUT_CLOCK = {"times", "timestamps", "timezone", "zone", "clock", "zeiten", "zeitzone"}
+#: Words that give the minutes of a numbered period.
+_PARTS_OF_HOUR = {"quarter": 15, "qh": 15, "viertelstunde": 15, "half": 30}
 
 
 @dataclass(frozen=True)
@@ -52,26 +63,33 @@ def read_timing(
 ) -> Timing:
     """`held` values, unlike prices, may stand for a day, a week or a month."""
     own = market is OWN_TABLE
-    stamps = parse_stamps(dates, options.date_order if not market.date_order else None, usual=market.date_order)
+    date_order = None if market.date_order else options.date_order
+    stamps = parse_stamps(dates, date_order, usual=market.date_order)
     dates.refuse(np.isnan(stamps.wall), "so the row has no time; fill it in or delete the row")
     stamps, zone = _with_clock(table, stamps, layout, market, options)
     says = (market.stamps or layout.stamps) or (options.stamps if own else None)
     if layout.number is not None and layout.minute is None:
         labels = _labels(table, layout)
         name = words(labels.name)
-        hourly = bool(name & (vocabulary.HOUR | vocabulary.CLOCK_TIME))
+        part = next((minutes for word, minutes in _PARTS_OF_HOUR.items() if word in name), None)
+        hourly = not part and bool(name & (vocabulary.HOUR | vocabulary.CLOCK_TIME))
         numbering = Numbering(
             from_one=says == "end" if says else None if hourly else True,
-            minutes=market.period_minutes or (60 if hourly else None),
+            minutes=market.period_minutes or part or (60 if hourly else None),
             always_counted=market.counted,
         )
         start, seconds = numbered_intervals(stamps, labels, numbering, zone, values)
         return Timing(start, seconds, f"{zone}, periods numbered within the day", zone)
 
-    stamps = _with_times(table, stamps, layout)
+    stamps = _with_times(table, stamps, layout, date_order)
     spacing = np.diff(np.unique(stamps.wall - np.nan_to_num(stamps.offset)))
     finest = spacing.min(initial=np.inf)
     dates_only = np.isnan(stamps.time_of_day).all() and not (stamps.wall % DAY).any()
+    if not market.dispatch:
+        stamps.column.refuse(
+            find_strays(stamps.wall) & np.isnan(stamps.seconds),
+            "out of step with the rows around it; correct the time or delete the row",
+        )
     if held and (dates_only or HOUR < finest < np.inf):
         return _long_rows(stamps, zone, ending=says == "end" and (not dates_only or layout.stamps == "end"))
     if (dates_only and len(dates) > 1) or (finest >= DAY - HOUR and len(spacing) > 1):
@@ -82,6 +100,9 @@ def read_timing(
         return Timing(*_dispatch_intervals(ends), f"{zone}, stamped at the end", zone, dispatched=True)
 
     ending = not (stamps.seconds >= 0).any() and _is_ending(stamps, finest, says, layout.stamps or market.stamps)
+    side = "end" if ending else "start"
+    if own:
+        _warn_about_side(table.source, stamps, finest, side, options.stamps)
     if ending:
         start, seconds = _from_ends(stamps, zone, values, by_label=bool(market.repeated_flag))
     else:
@@ -91,7 +112,7 @@ def read_timing(
             seconds[real] = checked_lengths(start[real], seconds[real])
         if market.padded:
             seconds[_fills_hour(stamps.wall, values)] = HOUR
-    return Timing(start, seconds, f"{_clock_name(stamps, zone)}, stamped at the {'end' if ending else 'start'}", zone)
+    return Timing(start, seconds, f"{_clock_name(stamps, zone)}, stamped at the {side}", zone)
 
 
 def _clock_name(stamps: Stamps, zone: tzinfo | None) -> str:
@@ -119,13 +140,17 @@ def _with_clock(
         stamps = replace(stamps, repeated=flags.astype(float))
     if market is not OWN_TABLE:
         return stamps, stated_zone(heading, find_zone(market.zone) if market.zone else None) or options.zone
-    # "All times are UTC" counts, but not "Exported at 09:00 UTC".
-    notes = [
-        title
-        for title in table.titles
-        if words(title) & {"times", "timestamps", "timezone", "zone", "clock", "zeiten", "zeitzone"}
-    ]
-    return stamps, stated_zone(heading, stated_zone(" ".join(notes), options.zone))
+    notes = " ".join(map(_about_clock, table.titles))
+    return stamps, stated_zone(heading, stated_zone(notes, options.zone))
+
+
+def _about_clock(title: str) -> str:
+    """What a title says about the rows' clock: "All times are UTC", "Prices (UTC)", but not "Made at 09:00 UTC"."""
+    if words(title) & _ABOUT_CLOCK:
+        return title
+    if re.search(r"(?<![-+\d])\d\d?:\d\d", title):
+        return ""
+    return " ".join(re.findall(r"(?:[(\[,]|\bin) ?([A-Z]{3,4}\b[-+:/\dA-Z]*)", title))
 
 
 def _offset(name: str, column: Column) -> float:
@@ -149,7 +174,7 @@ def _labels(table: Table, layout: Layout) -> Column:
     return labels.with_cells(labels.cells + " Q" + table.column(layout.quarter).cells)
 
 
-def _with_times(table: Table, stamps: Stamps, layout: Layout) -> Stamps:
+def _with_times(table: Table, stamps: Stamps, layout: Layout, date_order: str | None) -> Stamps:
     """Add the columns for the time of day and for the end."""
     column = None if layout.time is None else table.column(layout.time)
     if layout.number is not None and layout.minute is not None:
@@ -168,7 +193,7 @@ def _with_times(table: Table, stamps: Stamps, layout: Layout) -> Stamps:
         )
     if layout.end is not None:
         end = table.column(layout.end)
-        ends = parse_stamps(end, usual="dmy") if column is None else parse_times(end)
+        ends = parse_stamps(end, date_order, usual="dmy") if column is None else parse_times(end)
         stamps = replace(stamps, seconds=(ends.wall - stamps.wall) % DAY)
     return _with_midnight_mended(stamps)
 
@@ -179,7 +204,8 @@ def _with_midnight_mended(stamps: Stamps) -> Stamps:
     short = wall % MINUTE == MINUTE - 1
     wall = wall if short.all() else wall + short
     # A day that runs 01:00 ... 23:00, 00:00 under one date ends at 24:00.
-    steps = np.diff(wall, prepend=wall[0] - 1)
+    turn = slice(None, None, -1 if np.sign(np.diff(wall)).sum() < 0 else 1)
+    steps = np.diff(wall[turn], prepend=wall[turn][0] - 1)[turn]
     midnight = stamps.time_of_day == 0
     closing = midnight & (steps <= -(DAY - HOUR)) & (steps > -DAY)
     if closing.any() and (closing == midnight).all() and (steps[~midnight] > -HOUR).all():
@@ -203,6 +229,18 @@ def _is_ending(stamps: Stamps, finest: float, says: str | None, file_says: str |
             raise doubt
         _log.warning("%s. They count as starts", doubt)
     return False
+
+
+def _warn_about_side(source: str, stamps: Stamps, finest: float, side: str, given: str | None) -> None:
+    if given not in (None, side):
+        _log.warning(
+            f'{source}: stamps is "{given}", but these times are read as {side}s, since the table says so or is laid '
+            f'out as hydroplan writes its files; if that is wrong, call the column "interval {given}"'
+        )
+    whole_days = np.isfinite(finest) and stamps.wall.min() % DAY == 0 == (stamps.wall.max() + finest) % DAY
+    if side == "end" and whole_days and np.isnan(stamps.offset).any():
+        doubt = "which is read as the end of the day before; if it ends the day of that date, write 24:00"
+        _log.warning("%s", stamps.column.error(int(stamps.wall.argmin()), doubt))
 
 
 def _from_ends(
