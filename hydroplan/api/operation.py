@@ -15,6 +15,7 @@ from hydroplan.domain.gauge import gauge_of
 from hydroplan.domain.scenario import Scenario, SeriesFile
 from hydroplan.errors import InputError
 from hydroplan.planning.backtest import replay_history
+from hydroplan.planning.commitment import SECONDS_A_DAY
 from hydroplan.planning.day_ahead import Request, schedule_run
 from hydroplan.planning.pool import pool
 from hydroplan.readers.plan_file import read_plan
@@ -41,7 +42,7 @@ def schedule(
     select: str | None = None,
     date_order: str | None = None,
     stamps: str | None = None,
-    time_limit: float = 30.0,
+    time_limit: float | None = None,
     overrides: Overrides = None,
 ) -> xr.Dataset:
     """Commit the units for a run of prices, from `level`, and price bids. The arguments are the command's."""
@@ -50,11 +51,13 @@ def schedule(
         raise InputError(f"{' and '.join(given)} each say what the water at the end is worth; give one of them")
     if end_value is not None and not abs(end_value) <= _DEAREST:
         raise InputError(f"--end-value is {end_value}; give a price per MWh")
-    if not 0 < time_limit <= _MOST_SECONDS:
+    if time_limit is not None and not 0 < time_limit <= _MOST_SECONDS:
         raise InputError(f"--time-limit is {time_limit:g}; give a positive number of seconds, up to {_MOST_SECONDS:,}")
     loaded = load_scenario(Path(scenario), overrides)
+    series = read_run_prices(prices, loaded.market, select=select, date_order=date_order, stamps=stamps)
+    days = max(len(series) * series.attrs["minutes"] / (24 * 60), 1)
     request = Request(
-        prices=read_run_prices(prices, loaded.market, select=select, date_order=date_order, stamps=stamps),
+        prices=series,
         level=level,
         end_level=end_level,
         end_value=end_value,
@@ -64,7 +67,7 @@ def schedule(
         inflow_mw=None if inflow is None else _inflow_mw(inflow, loaded),
         demand=None if demand is None else read_flow(Path(demand), "demand", loaded, SeriesFile()),
         plan=read_plan(Path(plan)) if isinstance(plan, str | os.PathLike) else plan,
-        time_limit=time_limit,
+        time_limit=time_limit or round(SECONDS_A_DAY * days),
     )
     history = price_history(loaded, Path(scenario)) if end_level is None and end_value is None else None
     return schedule_run(load_study(loaded, Path(scenario), history), request)

@@ -58,7 +58,7 @@ def outages(
     `files` are tables, CAISO curtailment reports or ENTSO-E documents; wildcards are expanded. `start` and
     `end` are the first and last day that the log covers. `timezone` is the clock of those days and of
     stamps without an offset. `columns` maps a role to a heading, as in `{"start": "Tripped at"}`.
-    `date_order` is "dmy" or "mdy". `select` keeps the units of that name, or else those containing it.
+    `date_order` is "dmy", "mdy" or "ymd". `select` keeps the units of that name, or else those containing it.
     `unit_count` is the plant's number of units, where some never appear in the log.
     """
     log, period = read_log(files, Reading(timezone, columns or {}, date_order), start, end, select, unit_count)

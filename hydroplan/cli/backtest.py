@@ -5,6 +5,7 @@ import click
 
 import hydroplan
 from hydroplan.cli import options
+from hydroplan.cli.messages import solver_silenced
 from hydroplan.cli.output import print_json, print_table, say, say_written
 
 _FIGURES = ("profit", "perfect_foresight_profit", "share", "share_without_foresight")
@@ -24,7 +25,8 @@ def command(out: Path, as_json: bool, **arguments: Any) -> None:
     from hydroplan.reporting.backtest_report import STRATEGY_NAMES, summary
     from hydroplan.reporting.words import percent, units_of
 
-    backtest = hydroplan.backtest(**arguments)
+    with solver_silenced():
+        backtest = hydroplan.backtest(**arguments)
     files = hydroplan.save(backtest, out)
     units, shares = units_of(backtest), backtest["strategy_share"].to_pandas()
     if as_json:

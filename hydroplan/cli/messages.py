@@ -1,6 +1,7 @@
 """Progress and warnings, from the package's logger to standard error."""
 
 import logging
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,6 +38,20 @@ _HANDLER = _Handler()
 
 def clear_progress() -> None:
     _HANDLER.clear()
+
+
+@contextmanager
+def solver_silenced() -> Iterator[None]:
+    """HiGHS now and then prints a line of its own, from C, which would spoil --json."""
+    sys.stdout.flush()
+    kept, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, 1)
+    try:
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
+        os.close(nowhere)
 
 
 @contextmanager

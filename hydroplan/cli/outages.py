@@ -48,7 +48,7 @@ _WHEN_PRESENT = {
     metavar="ROLE=HEADING",
     help='Name a column that is not recognised: --column "start=Tripped at". May be repeated.',
 )
-@click.option("--date-order", metavar="dmy|mdy", help="How to read a date such as 03/04/2024.")
+@click.option("--date-order", metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/2024.")
 @click.option("--select", multiple=True, metavar="TEXT", help="Keep units with this in their name.")
 @click.option("--unit-count", type=int, metavar="N", help="Units in the plant, if some have no events.")
 @options.as_json

@@ -6,6 +6,7 @@ import click
 
 import hydroplan
 from hydroplan.cli import options
+from hydroplan.cli.messages import solver_silenced
 from hydroplan.cli.output import print_json, print_table, say, say_written
 
 if TYPE_CHECKING:
@@ -27,14 +28,15 @@ _FIGURES = ("profit", "end_level_mwh", "end_water_value", "water_gain", "gap")
 @click.option("--demand", type=options.PATH, metavar="FILE", help="The MW called for in each interval.")
 @click.option("--plan", type=options.PATH, metavar="FILE", help="A saved plan.nc to use.")
 @click.option("--select", metavar="TEXT", help="The column, zone or node in the prices.")
-@click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="Where the prices leave it open.")
+@click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Where the prices leave it open.")
 @click.option("--stamps", type=click.Choice(["start", "end"]), help="Where the prices leave it open.")
-@click.option("--time-limit", type=float, default=30.0, show_default=True, metavar="SECONDS", help="For the search.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For the search.  [default: 8 a day of prices]")
 @options.out("schedule")
 @options.as_json
 def command(out: Path, as_json: bool, **arguments: Any) -> None:
     """Schedule the units on tomorrow's prices, and price bids."""
-    schedule = hydroplan.schedule(**arguments)
+    with solver_silenced():
+        schedule = hydroplan.schedule(**arguments)
     files = hydroplan.save(schedule, out)
     if as_json:
         facts = {"starts": int(schedule["starts"].sum()), "timed_out": bool(schedule.attrs["timed_out"])}

@@ -24,7 +24,7 @@ class FileOptions(Section):
     """What a table may leave open."""
 
     select: str | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
     stamps: Literal["start", "end"] | None = None
 
 
@@ -109,7 +109,7 @@ class OutageLog(Section):
     end: kind.Date | None = Field(None, alias="to")
     timezone: kind.Timezone | None = None
     columns: dict[str, str] | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
     select: kind.Names | None = None
     unit_count: Annotated[int, count("the number of units in the log", 1, 10_000)] | None = None
 

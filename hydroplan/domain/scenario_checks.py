@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Collection, Iterator, Set
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,11 +29,11 @@ class Fault(NamedTuple):
     remedy: str
 
 
-def faults(scenario: Scenario, sound: Callable[..., bool]) -> Iterator[Fault]:
-    """`sound(*sections)` tells whether those sections passed their own checks, and so can be relied on."""
+def faults(scenario: Scenario, broken: Set[str | int], units: Collection[str]) -> Iterator[Fault]:
+    """`broken` sections have lost their faulty parts, so `units` gives the names that the file has."""
+    yield from _named_units(scenario, units)
     for check, sections in (
         (_units, ["units"]),
-        (_named_units, ["units"]),
         (_dates_and_rates, []),
         (_reservoir, ["reservoir", "plant"]),
         (_market, ["market"]),
@@ -42,7 +42,7 @@ def faults(scenario: Scenario, sound: Callable[..., bool]) -> Iterator[Fault]:
         (_demand, ["demand"]),
         (_short_cycle, ["plan", "market"]),
     ):
-        if sound(*sections):
+        if broken.isdisjoint(sections):
             yield from check(scenario)
 
 
@@ -51,12 +51,12 @@ def _units(scenario: Scenario) -> Iterator[Fault]:
         yield Fault(("units",), f"give 1 to {_MOST_UNITS} units, each as a table such as [units.A]")
 
 
-def _named_units(scenario: Scenario) -> Iterator[Fault]:
+def _named_units(scenario: Scenario, units: Collection[str]) -> Iterator[Fault]:
     for section in ("outages", "maintenance"):
         for name, entry in getattr(scenario, section).items():
             for position, unit in enumerate(entry.units):
-                if unit not in scenario.units:
-                    remedy = f"there is no such unit; {suggestion(unit, scenario.units)}"
+                if units and unit not in units:
+                    remedy = f"there is no such unit; {suggestion(unit, units)}"
                     yield Fault((section, name, "units", position), remedy)
 
 

@@ -153,4 +153,5 @@ class Sweeper:
         return Convergence(min(stops) >= 0, swept / periods, change, tolerance)
 
     def _sweep(self, value: np.ndarray, base: np.ndarray, start: int, end: int, rejoin: float) -> tuple[int, float]:
-        return sweep(value, base, start, end, *self._inputs, rejoin, self._slot, self.worth, self._levels)
+        arguments: tuple = (value, base, start, end, *self._inputs, rejoin, self._slot, self.worth, self._levels)
+        return sweep(*arguments)

@@ -22,7 +22,7 @@ from hydroplan.inventory.foresight import (
     trade_by_stages,
 )
 from hydroplan.planning import tally
-from hydroplan.planning.commitment import Closing, Opening, cash_of, commit
+from hydroplan.planning.commitment import SECONDS_A_DAY, Closing, Opening, cash_of, commit
 from hydroplan.planning.conditions import Conditions, known_conditions
 from hydroplan.planning.hindsight import perfect_foresight
 from hydroplan.planning.pool import Submit, with_progress
@@ -34,7 +34,6 @@ log = logging.getLogger("hydroplan")
 #: The plan first. The three simple rules differ from it in the worth that they give water at midnight.
 STRATEGIES = ("plan", "without_foresight", "four_week_average", "half_full", "worth_nothing")
 _MOST_DAYS = 30 * 366
-_SECONDS_A_DAY = 30.0
 
 
 def replay_history(
@@ -161,7 +160,7 @@ def _with_units(run: Conditions, prices: np.ndarray, water_values: np.ndarray) -
     for day in with_progress(range(len(water_values)), len(water_values), "Committing the units"):
         periods = slice(bounds[day], bounds[day + 1])
         today = run.part(periods)
-        done = commit(today, prices[periods], opening, Closing(0.0, run.top, water_values[day]), _SECONDS_A_DAY)
+        done = commit(today, prices[periods], opening, Closing(0.0, run.top, water_values[day]), SECONDS_A_DAY)
         assert done is not None, "standing still is always feasible"
         unit_mw[:, :, periods], cash[periods] = done.unit_mw, cash_of(today, prices[periods], done)
         flows[STOCK, periods], flows[SPILT, periods] = done.level, done.spilt

@@ -14,8 +14,11 @@ from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.policy import stored_worth
 from hydroplan.planning.programme import Programme, Term, earlier
 
-# The search stops within this share of the run's gain.
-_GAP = 5e-5
+# The search stops within this share of the run's gain. With more than four kinds of unit, proving the last
+# hundredths of a per cent can take minutes.
+_GAP, _WIDER_GAP, _FEW_GROUPS = 5e-5, 5e-4, 8
+#: The usual time limit. Most days take a tenth of it, and the rest are by then within a few hundred euros.
+SECONDS_A_DAY = 8.0
 # A unit that counts as running gives at least this, or it could idle at 0 MW to dodge its start cost.
 _TRICKLE_MW = 0.01
 # HiGHS meets a constraint to within about this.
@@ -76,7 +79,8 @@ def commit(
         level = _add_water(programme, conditions, groups, active, present, opening.level)
         _add_limits(programme, conditions, level, None if strict else 100 * max(scale, np.abs(trading).max()))
         _add_closing(programme, conditions, level, closing, opening.level, scale)
-        if answer := programme.solve(seconds, _GAP):
+        gap = _GAP if sum(group.count is not None for group in groups) <= _FEW_GROUPS else _WIDER_GAP
+        if answer := programme.solve(seconds, gap, np.concatenate(active)):
             unit_mw = _named(conditions, groups, answer.values, opening.running)
             on = np.concatenate([opening.running[:, :, None], unit_mw > 0], axis=2)
             starts = (on[:, :, 1:] & ~on[:, :, :-1]).sum(0)

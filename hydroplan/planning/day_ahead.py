@@ -135,11 +135,8 @@ def _within_reach(run: Conditions, opening: Opening, closing: Closing, gauge: Ga
         return math.nan if found is None else found.level[-1]
 
     def shown(level: float) -> str:
-        return (
-            f"{level:.3f}".rstrip("0").rstrip(".")
-            + " MWh"
-            + (f" ({gauge.to_metres(level):.2f} m)" * gauge.has_elevations)
-        )
+        metres = f" ({gauge.to_metres(level):.2f} m)" if gauge.has_elevations else ""
+        return f"{level:.3f}".rstrip("0").rstrip(".") + " MWh" + metres
 
     # Rounded inwards, so that a level can be typed back as it is shown.
     lowest, highest = extreme(-1, 0, run.top), extreme(1, 0, run.top)

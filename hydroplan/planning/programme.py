@@ -1,6 +1,7 @@
 """A mixed-integer linear programme, written a whole run of periods at a time and solved by HiGHS."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -55,23 +56,31 @@ class Programme:
         self._ranges.append(np.array([np.broadcast_to(each, count) for each in (low, high)], float))
         self._height += count
 
-    def solve(self, seconds: float | None = None, gap: float = 0.0) -> Answer | None:
-        """None if nothing is feasible. `gap` is the share of the objective that may be given up."""
+    def solve(self, seconds: float, gap: float, idle: np.ndarray) -> Answer | None:
+        """None if nothing is feasible. `gap` is the share of the objective that may be given up.
+
+        If time runs out before any solution, the variables `idle` are held at zero, which makes one easy.
+        """
         gain, low, high, whole = np.concatenate(self._columns, axis=1)
         rows, columns, coefficients = np.concatenate(self._entries, axis=1)
-        matrix = coo_array(
-            (coefficients, (rows.astype(np.int32), columns.astype(np.int32))), (self._height, self._width)
-        )
-        found = milp(
-            -gain,
-            integrality=whole,
-            bounds=Bounds(low, high),
-            constraints=LinearConstraint(matrix, *np.concatenate(self._ranges, axis=1)),
-            options={"mip_rel_gap": gap} | ({} if seconds is None else {"time_limit": seconds}),
-        )
+        places = (rows.astype(np.int32), columns.astype(np.int32))
+        matrix = coo_array((coefficients, places), (self._height, self._width))
+        constraints = LinearConstraint(matrix, *np.concatenate(self._ranges, axis=1))
+
+        def run(whole: np.ndarray, high: np.ndarray, **options: float) -> Any:
+            return milp(-gain, integrality=whole, bounds=Bounds(low, high), constraints=constraints, options=options)
+
+        found = run(whole, high, mip_rel_gap=gap, time_limit=seconds)
         if found.status == _INFEASIBLE:
             return None
+        if found.x is not None and np.isfinite(found.mip_dual_bound or 0):
+            bound = found.fun if found.mip_dual_bound is None else found.mip_dual_bound
+            return Answer(found.x, max(found.fun - bound, 0.0), found.status != 0)
+        relaxed = run(0 * whole, high)
+        if relaxed.x is None:
+            return None
         if found.x is None:
-            raise NoTimeLeft(found.message)
-        bound = found.fun if found.mip_dual_bound is None else found.mip_dual_bound
-        return Answer(found.x, max(found.fun - bound, 0.0), found.status != 0)
+            found = run(whole, np.where(np.isin(np.arange(len(high)), idle), 0, high))
+        if found.x is None:
+            raise NoTimeLeft
+        return Answer(found.x, max(found.fun - relaxed.fun, 0.0), True)

@@ -139,8 +139,8 @@ def _checked(table: dict[str, Any]) -> tuple[Scenario, list[tuple[Key, str]]]:
         found = list(remedies(error, Scenario))
         broken = {fault["loc"][:2] for fault in error.errors()}
         scenario = Scenario.model_validate(_STAND_INS | dict(_unbroken(table, broken)))
-    sections = {key[0] for key in broken}
-    return scenario, [*found, *faults(scenario, lambda *needed: sections.isdisjoint(needed))]
+    units = table["units"] if isinstance(table.get("units"), dict) else {}
+    return scenario, [*found, *faults(scenario, {key[0] for key in broken}, units)]
 
 
 def _unbroken(table: dict[str, Any], broken: set[Key]) -> Iterator[tuple[str, Any]]:

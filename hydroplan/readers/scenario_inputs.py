@@ -85,7 +85,8 @@ def read_run_prices(files: Paths, market: Market, **options: str | None) -> pd.S
 def _read_prices(files: Paths, market: Market, **options: str | None) -> pd.Series:
     prices = read_prices(files, timezone=market.timezone, **options)
     currency = prices.attrs.get("currency")
-    if currency and currency != market.currency.upper():
+    # A sign such as $ could be any of several currencies, so only codes are compared.
+    if currency and market.currency.isalpha() and currency != market.currency.upper():
         raise InputError(
             f"{expand(files)[0]}: the prices are in {currency}, but market.currency is {market.currency}; set "
             f'market.currency = "{currency}" and give costs in it, or use other prices'

@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -51,7 +52,9 @@ _SETTINGS: dict[Any, Any] = {
 @contextmanager
 def chart_style() -> Iterator[None]:
     """Create, draw and save figures inside this, so that a caller's matplotlib settings stay as they are."""
-    with matplotlib.rc_context(_SETTINGS):
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        # The browser draws the text, with its own fonts.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
 
 

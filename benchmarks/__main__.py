@@ -1,0 +1,32 @@
+"""Print the tables of docs/benchmarks.md and docs/backtest.md: python -m benchmarks DATA [PART ...]"""
+
+import argparse
+import os
+from pathlib import Path
+
+# As the command line does, before numpy loads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from benchmarks import growth, money, speed
+from benchmarks.measure import Bench
+
+PARTS = {
+    "solver": speed.solver,
+    "command": speed.command,
+    "tasks": speed.tasks,
+    "growth": growth.growth,
+    "grid": money.grid,
+    "accuracy": money.accuracy,
+    "backtests": money.backtests,
+}
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("data", type=Path, help="a folder with plants/ and prices/history/")
+parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all if none")
+arguments = parser.parse_args()
+with Bench(arguments.data.resolve()) as bench:
+    for name in arguments.parts or PARTS:
+        header, *rows = PARTS[name](bench)
+        print(f"\n## {name}\n")
+        for row in (header, ["---"] * len(header), *rows):
+            print("| " + " | ".join(row) + " |", flush=True)

@@ -1,0 +1,80 @@
+"""Timing, always beside the peer: one known year in scipy's linprog."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.known_year import linear_programme
+
+#: MW, MWh and round-trip efficiency of the reference plants.
+PLANTS = {"daily": (1060, 8500, 0.78), "weekly": (1000, 34_000, 0.78), "long": (2200, 352_000, 0.78)}
+
+
+def seconds(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def process(*command):
+    """Seconds and peak MB of a program."""
+    start = time.perf_counter()
+    # A small go-between starts it, since a child inherits its parent's peak.
+    watch = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, capture_output=True)\n"
+    watch += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+    plain = {name: value for name, value in os.environ.items() if name != "OPENBLAS_NUM_THREADS"}
+    peak = subprocess.run([sys.executable, "-c", watch, *map(str, command)], check=True, capture_output=True, env=plain)
+    return time.perf_counter() - start, int(peak.stdout) * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+class Bench:
+    def __init__(self, data):
+        self.data = data
+        self._scratch = tempfile.TemporaryDirectory()
+        self.scratch = Path(self._scratch.name)
+        self.peer = linear_programme(self.prices("de-lu", 2025), *PLANTS["daily"], end=4250)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._scratch.cleanup()
+
+    def plant(self, name):
+        return self.data / "plants" / f"{name}.toml"
+
+    def history(self, market):
+        return self.data / "prices" / "history" / f"{market}.csv"
+
+    def prices(self, market, year):
+        table = pd.read_csv(self.history(market), index_col="time", parse_dates=True)
+        return table["price"].tz_convert("Europe/Berlin")[str(year)].to_numpy()
+
+    def timed(self, work, repeats=5):
+        """Median seconds, and their ratio to the peer's, taking turns after a first run to warm up."""
+        work()
+        pairs = [(seconds(work), seconds(self.peer)) for _ in range(repeats)]
+        own, peer = (statistics.median(times) for times in zip(*pairs, strict=True))
+        return own, own / peer
+
+    def command(self, *arguments):
+        return process(sys.executable, "-m", "hydroplan", *arguments)
+
+    def ratio(self, own):
+        return own / statistics.median(seconds(self.peer) for _ in range(5))
+
+
+def unequal_units(count):
+    """Overrides that replace the four units by `count` of all sizes, with fixed-speed pumps."""
+    units = {name: {"enabled": False} for name in "ABCD"}
+    for n in range(count):
+        mw = 1060 / count * (0.5 + n / (count - 1))
+        limits = {"generate_min_mw": 0.4 * mw, "pump_min_mw": 1.05 * mw, "start_cost": 1.5 * mw, "min_run_hours": 0.5}
+        units[f"U{n}"] = {"generate_mw": mw, "pump_mw": 1.05 * mw, **limits}
+    return {"units": units, "plant.changeover_minutes": 15}

@@ -1,0 +1,73 @@
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hydroplan
+from hydroplan.atomic import replacing_files
+from tests import plants
+
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")
+
+
+def contents(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
+@pytest.fixture
+def earlier(tmp_path, run):
+    """The command for a second run, and the files of the first."""
+    arguments = ["plan", plants.write(tmp_path), "--out", tmp_path / "out"]
+    run(*arguments)
+    return [sys.executable, "-m", "hydroplan", *arguments, "--seed", "1"], contents(tmp_path / "out")
+
+
+@posix_only
+@pytest.mark.parametrize(("moment", "years"), [("Simulating", "50000"), ("Writing", "8")])
+def test_ctrl_c_leaves_earlier_outputs_whole(tmp_path, earlier, moment, years):
+    command, before = earlier
+
+    def listen():
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    with subprocess.Popen(
+        [*command, "--years", years], stderr=subprocess.PIPE, text=True, preexec_fn=listen
+    ) as process:
+        next(line for line in process.stderr if line.startswith(moment))
+        process.send_signal(signal.SIGINT)
+        message = process.stderr.read()
+    assert (process.returncode, "Traceback" in message) == (130, False)
+    assert contents(tmp_path / "out") == before
+
+
+@posix_only
+def test_a_full_disk_leaves_earlier_outputs_whole(tmp_path, earlier):
+    import resource
+
+    command, before = earlier
+
+    def little_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (600_000, 600_000))
+
+    result = subprocess.run(command, capture_output=True, text=True, preexec_fn=little_room)
+    assert (result.returncode, "Traceback" in result.stderr) == (2, False)
+    assert "earlier files are unchanged" in result.stderr
+    assert contents(tmp_path / "out") == before
+
+
+def test_a_file_that_cannot_be_replaced_undoes_the_others(tmp_path, monkeypatch):
+    for name in "ac":
+        (tmp_path / name).write_text("old")
+
+    def replace(self, target, plain=Path.replace):
+        if target.name == "c":
+            raise PermissionError(13, "open in Excel")
+        return plain(self, target)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    with pytest.raises(hydroplan.InputError, match="open in Excel"), replacing_files(tmp_path) as fresh:
+        for name in "abc":
+            (fresh / name).write_text("new")
+    assert contents(tmp_path) == {"a": b"old", "c": b"old"}
