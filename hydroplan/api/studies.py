@@ -16,7 +16,7 @@ from hydroplan.planning.windows import price_windows
 
 _MOST_SCENARIOS = 100
 # Windows meet the same years, so their order settles long before their cost does.
-_MAINTENANCE_YEARS = 400
+_MAINTENANCE_YEARS = 250
 
 
 def compare(

@@ -76,7 +76,9 @@ class Calendar:
 
     def per_period(self, table: np.ndarray) -> np.ndarray:
         """The mean over each period of a table [day, clock hour, ...]."""
-        steps = table.reshape(-1, *table.shape[2:])[self.slots]
+        return self.mean_of_steps(table.reshape(-1, *table.shape[2:])[self.slots])
+
+    def mean_of_steps(self, steps: np.ndarray) -> np.ndarray:
         if len(self.firsts) == len(self.slots):
             return steps
         counts = np.diff(self.firsts, append=len(self.slots)).reshape(-1, *[1] * (steps.ndim - 1))

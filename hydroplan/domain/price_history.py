@@ -63,7 +63,7 @@ def take_apart(history: DayTable) -> PriceParts:
         mean=float(level[-1]),
         seasonal=(slow - level) * to_between,
         anomaly=anomaly * to_between,
-        deviation=deviation * to_within[:, None],
+        deviation=np.ascontiguousarray(deviation * to_within[:, None]),
         spread_risk=_spread_risk(spreads),
         relative_risk=_spread_risk(spreads / levels),
     )

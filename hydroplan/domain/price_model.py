@@ -18,6 +18,7 @@ from hydroplan.domain.price_history import SEASONS, PriceParts, season_weights, 
 from hydroplan.domain.price_view import View, forward_levels, tariff_table, view_of
 from hydroplan.domain.scenario import Scenario
 from hydroplan.inventory.cycle import Chain
+from hydroplan.inventory.jit import compiled
 
 # The share of every transition that is spread evenly, so that no state is a trap for want of data.
 _SMOOTHING = 0.002
@@ -25,7 +26,7 @@ _SMOOTHING = 0.002
 
 @dataclass(frozen=True)
 class PriceYears:
-    """Draws sample years as tables [day, clock hour].
+    """Draws sample years.
 
     Years differ by a random factor, since one spread for all would hide the largest risk. Spreads have mostly
     risen and fallen with the price of fuel, so the factor scales the whole price. Where forward prices have
@@ -35,8 +36,7 @@ class PriceYears:
     parts: PriceParts
     blocks: Blocks
     fading: np.ndarray  # [day of a block]: how much of the previous block's last anomaly is still felt
-    centre: np.ndarray  # the mean of the swings over all draws
-    mean: np.ndarray
+    base: np.ndarray  # [day, clock hour]: the mean price, less the mean of the swings over all draws
     gain: float
     pinned: bool
 
@@ -44,14 +44,14 @@ class PriceYears:
     def risk(self) -> float:
         return self.parts.relative_risk if self.pinned else self.parts.spread_risk
 
-    def draw(self, random: np.random.Generator) -> tuple[np.ndarray, float]:
-        """Prices at the plan's level, and the factor that takes them to this year's."""
+    def draw(self, random: np.random.Generator, slots: np.ndarray) -> tuple[np.ndarray, float]:
+        """The prices at a calendar's `slots`, and their level against the plan's."""
         factor = random.lognormal(-(self.risk**2) / 2, self.risk)
         starts = self.blocks.draw(random)
         anomaly, rows = self.parts.anomaly, self.blocks.rows(starts)
-        swings = _swings(anomaly[rows], self.parts.deviation[rows], anomaly[np.maximum(starts - 1, 0)], self.fading)
-        spread, level = (factor, 1.0) if self.pinned else (1.0, factor)
-        return self.mean + self.gain * (spread * swings - self.centre), level
+        joined = _joined(anomaly[rows], anomaly[np.maximum(starts - 1, 0)], self.fading)
+        level = 1.0 if self.pinned else factor
+        return _composed(self.base, level, self.gain * factor, joined, self.parts.deviation, rows, slots), level
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,9 @@ class PriceModel:
     def draw(self, calendar: Calendar, random: np.random.Generator) -> tuple[np.ndarray, float]:
         """As `PriceYears.draw`, by period."""
         if self.years is None:
-            return self.prices[:, 0], 1.0
-        table, level = self.years.draw(random)
-        return calendar.per_period(table), level
+            return self.prices[:, 0].copy(), 1.0
+        steps, level = self.years.draw(random, calendar.slots)
+        return calendar.mean_of_steps(steps), level
 
 
 def tariff_model(scenario: Scenario, calendar: Calendar) -> PriceModel:
@@ -116,19 +116,36 @@ def market_model(scenario: Scenario, calendar: Calendar, history: DayTable, curv
     blocks = blocks_for(days, history, 0.5**history.age)
     fading = _persistence(parts) ** np.arange(1, BLOCK_DAYS + 1)
     lead_in = (blocks.chances * parts.anomaly[np.maximum(blocks.starts - 1, 0)]).sum(1)
-    centre = _swings(blocks.mean_rows(parts.anomaly), blocks.mean_rows(parts.deviation), lead_in, fading)
+    centre = _joined(blocks.mean_rows(parts.anomaly), lead_in, fading)[:, None] + blocks.mean_rows(parts.deviation)
     pinned = not np.isnan(forward_levels(scenario.market, days, curve)).all()
-    years = PriceYears(parts, blocks, fading, centre, aimed(centre)[0], view.gain, pinned)
+    years = PriceYears(parts, blocks, fading, aimed(centre)[0] - view.gain * centre, view.gain, pinned)
     return PriceModel(prices, Chain(moves, position), years)
 
 
-def _swings(anomaly: np.ndarray, deviation: np.ndarray, lead_in: np.ndarray, fading: np.ndarray) -> np.ndarray:
+def _joined(anomaly: np.ndarray, lead_in: np.ndarray, fading: np.ndarray) -> np.ndarray:
     """Join blocks. Each continues the spell that the one before ended in, in place of its own `lead_in`.
 
     A bare join would be a jump in price that a large reservoir turns into profit no market offers.
     """
     mismatch = np.append(0.0, anomaly[BLOCK_DAYS - 1 :: BLOCK_DAYS][: len(lead_in) - 1] - lead_in[1:])
-    return (anomaly + np.outer(mismatch, fading).ravel()[: len(anomaly)])[:, None] + deviation
+    return anomaly + np.outer(mismatch, fading).ravel()[: len(anomaly)]
+
+
+@compiled
+def _composed(
+    base: np.ndarray,
+    level: float,
+    spread: float,
+    anomaly: np.ndarray,
+    deviation: np.ndarray,
+    rows: np.ndarray,
+    slots: np.ndarray,
+) -> np.ndarray:
+    prices = np.empty(len(slots))
+    for step in range(len(slots)):
+        day, hour = divmod(slots[step], 24)
+        prices[step] = level * base[day, hour] + spread * (anomaly[day] + deviation[rows[day], hour])
+    return prices
 
 
 def _persistence(parts: PriceParts) -> float:

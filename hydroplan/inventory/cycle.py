@@ -80,6 +80,8 @@ class Sweeper:
         self.worth: np.ndarray = np.zeros((len(keep), *self.value.shape), dtype)
         self._base = np.zeros((groups, states) if revenue else (0, 0))
         self._levels: np.ndarray = np.zeros((2, periods, groups, states), dtype)
+        self.starts: list[np.ndarray] = []  # v at the start of each part, after `converge`
+        self._changed = np.arange(periods)
         self._slot = np.full(periods, -1, np.int64)
         self._slot[keep] = np.arange(len(keep))
 
@@ -125,32 +127,40 @@ class Sweeper:
         """Put one more cycle in front of those swept so far."""
         self._sweep(self.value, self._base, 0, len(self._slot), -1.0)
 
+    def start_from(self, levels: np.ndarray, worth: np.ndarray, starts: np.ndarray, changed: np.ndarray) -> None:
+        """Take over the results of a cycle that differs only in the periods marked as `changed`."""
+        self._levels[:], self.worth[:] = levels / self._cell, worth
+        self.starts, self._changed = list(starts), np.flatnonzero(changed)
+
     def converge(self, tolerance: float, most_cycles: int, parts: int = 1) -> Convergence:
         """Repeat the cycle until a sweep rejoins the one before, within `tolerance` of the mean price.
 
-        The cycle may be cut into `parts` that are swept at the same time, each from the latest values of the
-        next. A store that soon forgets its end then needs little more than one part's time. The result depends
-        on the number of parts and not on the number of cores. Revenue is not tracked.
+        The cycle may be cut into `parts` that are swept at the same time, each from the latest values at the
+        next one's start. A store that soon forgets its end then needs little more than one part's time. The
+        result depends on the number of parts and not on the number of cores. Revenue is not tracked.
         """
         tolerance *= self.price_scale
         periods, nothing = len(self._slot), np.zeros((0, 0))
         cuts = [periods * part // parts for part in range(parts + 1)]
-        values, swept, change = [self.value] * parts, 0, np.inf
+        self.starts, swept = self.starts or [self.value] * parts, 0
 
-        def again(part: int, rejoin: float) -> tuple[np.ndarray, int, float]:
-            value = values[(part + 1) % parts].copy()
-            stopped, change = self._sweep(value, nothing, cuts[part], cuts[part + 1], rejoin)
-            return values[part] if stopped >= 0 else value, stopped, change
+        def again(part: int) -> tuple[np.ndarray, int, float]:
+            # Only what lies before every change can rejoin.
+            start, end = cuts[part], cuts[part + 1]
+            settled = int(self._changed[self._changed >= start].min(initial=end))
+            value = self.starts[(part + 1) % parts].copy()
+            self._sweep(value, nothing, settled, end, -1.0)
+            stopped, change = self._sweep(value, nothing, start, settled, tolerance)
+            return self.starts[part] if stopped >= 0 else value, stopped, change
 
         with ThreadPoolExecutor(parts) as threads:
-            for done in range(most_cycles * parts):
-                results = list(threads.map(again, range(parts), [tolerance if done else -1.0] * parts))
-                values, stops, changes = map(list, zip(*results, strict=True))
+            for _ in range(most_cycles * parts):
+                self.starts, stops, changes = map(list, zip(*list(threads.map(again, range(parts))), strict=True))
+                self.value, self._changed = self.starts[0], self._changed[:0]
                 swept += sum(cuts[part + 1] - max(stop + 1, cuts[part]) for part, stop in enumerate(stops))
-                self.value, change = values[0], max(changes)
                 if min(stops) >= 0:
                     break
-        return Convergence(min(stops) >= 0, swept / periods, change, tolerance)
+        return Convergence(min(stops) >= 0, swept / periods, max(changes), tolerance)
 
     def _sweep(self, value: np.ndarray, base: np.ndarray, start: int, end: int, rejoin: float) -> tuple[int, float]:
         arguments: tuple = (value, base, start, end, *self._inputs, rejoin, self._slot, self.worth, self._levels)

@@ -130,7 +130,7 @@ def _by_days(run: Conditions, prices: np.ndarray, water_values: np.ndarray) -> n
     """`water_values` has a row for each day, or one for all."""
     flows, bounds = np.empty((FLOW_ROWS, len(prices))), run.calendar.bounds
     limits, row = (
-        run.stock_limits(run.unit_mw.sum(1), run.demand_mw),
+        run.stock_limits(),
         np.arange(len(bounds) - 1) % len(water_values),
     )
     values = water_values.astype(np.float32)
@@ -142,7 +142,7 @@ def _by_days(run: Conditions, prices: np.ndarray, water_values: np.ndarray) -> n
 
 def _by_levels(run: Conditions, levels: np.ndarray) -> np.ndarray:
     flows = np.empty((FLOW_ROWS, levels.shape[1]))
-    trade_by_levels(run.start, run.top, levels, run.stock_limits(run.unit_mw.sum(1), run.demand_mw), run.terms, flows)
+    trade_by_levels(run.start, run.top, levels, run.stock_limits(), run.terms, flows)
     return flows
 
 

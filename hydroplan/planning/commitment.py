@@ -14,8 +14,8 @@ from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.policy import stored_worth
 from hydroplan.planning.programme import Programme, Term, earlier
 
-# The search stops within this share of the run's gain. With more than four kinds of unit, proving the last
-# hundredths of a per cent can take minutes.
+# The search stops within this share of the run's gain. Proving the last hundredths of a per cent takes most of
+# the time, so the wider gap holds for more than four kinds of unit, and where water values are estimates anyway.
 _GAP, _WIDER_GAP, _FEW_GROUPS = 5e-5, 5e-4, 8
 #: The usual time limit. Most days take a tenth of it, and the rest are by then within a few hundred euros.
 SECONDS_A_DAY = 8.0
@@ -40,7 +40,7 @@ class Closing:
 
     low: float
     high: float
-    water_values: np.ndarray  # by cell, falling
+    water_values: np.ndarray  # by cell, falling; a single one is the operator's own
     cash: bool = True  # False to seek the level alone
 
 
@@ -79,7 +79,8 @@ def commit(
         level = _add_water(programme, conditions, groups, active, present, opening.level)
         _add_limits(programme, conditions, level, None if strict else 100 * max(scale, np.abs(trading).max()))
         _add_closing(programme, conditions, level, closing, opening.level, scale)
-        gap = _GAP if sum(group.count is not None for group in groups) <= _FEW_GROUPS else _WIDER_GAP
+        few = sum(group.count is not None for group in groups) <= _FEW_GROUPS
+        gap = _GAP if few and len(closing.water_values) == 1 else _WIDER_GAP
         if answer := programme.solve(seconds, gap, np.concatenate(active)):
             unit_mw = _named(conditions, groups, answer.values, opening.running)
             on = np.concatenate([opening.running[:, :, None], unit_mw > 0], axis=2)

@@ -11,9 +11,10 @@ from hydroplan.domain.demand import DemandModel, demand_model
 from hydroplan.domain.gauge import gauge_of
 from hydroplan.domain.inflow import InflowModel, inflow_model
 from hydroplan.domain.limits import rule_levels, safe_levels
-from hydroplan.domain.plant import GENERATE, PUMP, permitted, stock_per_mw, stock_prices, unit_capacities
+from hydroplan.domain.plant import GENERATE, PUMP, permitted, stock_per_mw, unit_capacities
 from hydroplan.domain.scenario import Scenario
 from hydroplan.domain.study import Study
+from hydroplan.inventory.jit import compiled
 from hydroplan.inventory.terms import amended, terms_of
 
 
@@ -29,29 +30,19 @@ class Conditions:
     terms: np.ndarray  # floor and ceiling keep later rules within reach
     demand_mw: np.ndarray | None = None  # where it is known
 
-    def trading_prices(self, prices: np.ndarray) -> np.ndarray:
-        """Buying and selling prices of stock [mode, period, ...] from market prices [period, ...].
+    def trading_prices(self, prices: np.ndarray, level: float = 1.0) -> np.ndarray:
+        """Buying and selling prices of stock [mode, period, ...] from market prices [period, ...], over `level`."""
+        plant, by_period = self.scenario.plant, np.ascontiguousarray(prices).reshape(len(prices), -1)
+        rates = (plant.pumping_fee, plant.round_trip_efficiency, plant.generating_cost)
+        trading = _trading_prices(by_period, *rates, level, self.scenario.inflow is not None, self.terms)
+        return trading.reshape(2, *prices.shape)
 
-        The model needs p <= w. Where a negative price breaks that, or water could be spilt for nothing
-        instead, the plan does not generate, unless a maximum level may force it to.
-        """
-        trading = stock_prices(self.scenario, prices)
-        buy, sell = trading
-        unwanted = sell > buy
-        if self.scenario.inflow:
-            unwanted |= sell < 0
-        if self.scenario.limits:
-            np.minimum(sell, buy, out=sell)
-            unwanted[np.isfinite(self.terms["ceiling"])] = False
-        sell[unwanted] = -np.inf
-        return trading
-
-    def stock_limits(self, mw: np.ndarray, demand_mw: np.ndarray | None) -> np.ndarray:
-        """The most that can be bought and sold with `mw` [..., mode, period]."""
-        limits = mw * self.per_mw
-        if demand_mw is not None:
-            limits[..., GENERATE, :] = np.minimum(mw[..., GENERATE, :], demand_mw) * self.per_mw[GENERATE]
-        return limits
+    def stock_limits(self) -> np.ndarray:
+        """The most that can be bought and sold, [mode, period]."""
+        mw = self.unit_mw.sum(1)
+        if self.demand_mw is not None:
+            mw[GENERATE] = np.minimum(mw[GENERATE], self.demand_mw)
+        return mw * self.per_mw
 
     def part(self, periods: slice) -> "Conditions":
         return replace(
@@ -61,6 +52,26 @@ class Conditions:
             demand_mw=None if self.demand_mw is None else self.demand_mw[periods],
             **{name: getattr(self, name)[..., periods] for name in ("unit_mw", "per_mw", "rules")},
         )
+
+
+@compiled
+def _trading_prices(
+    prices: np.ndarray, fee: float, efficiency: float, cost: float, level: float, spills: bool, terms: np.ndarray
+) -> np.ndarray:
+    """`plant.stock_prices` as the inventory model needs them, with p <= w.
+
+    Where a negative price breaks that, or water could be spilt for nothing instead, the plan does not generate,
+    unless a maximum level may force it to.
+    """
+    trading = np.empty((2, *prices.shape))
+    per_stock, per_level = 1 / efficiency, 1 / level
+    for t in range(len(prices)):
+        for state in range(prices.shape[1]):
+            buy, sell = (prices[t, state] + fee) * per_stock * per_level, (prices[t, state] - cost) * per_level
+            if sell > buy or (spills and sell < 0):
+                sell = min(sell, buy) if terms[t]["ceiling"] < np.inf else -np.inf
+            trading[0, t, state], trading[1, t, state] = buy, sell
+    return trading
 
 
 def expected_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, InflowModel, DemandModel | None]:

@@ -20,7 +20,7 @@ class Hindsight:
 def perfect_foresight(run: Conditions, prices: np.ndarray, followed: np.ndarray) -> Hindsight:
     """From the same start to the same end as the levels that were `followed`, and missing no limit by more."""
     periods, terms = len(prices), run.terms
-    trading, limits = stock_prices(run.scenario, prices), run.stock_limits(run.unit_mw.sum(1), run.demand_mw)
+    trading, limits = stock_prices(run.scenario, prices), run.stock_limits()
     low, high = np.minimum(run.rules[0], followed), np.maximum(np.minimum(run.rules[1], run.top), followed)
     low[-1] = high[-1] = followed[-1]
     one, nothing = eye_array(periods), np.zeros(periods)

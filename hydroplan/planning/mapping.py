@@ -19,7 +19,7 @@ from hydroplan.inventory.grid import Grid, place
 from hydroplan.inventory.terms import amended
 from hydroplan.planning.conditions import Conditions, expected_conditions
 
-# A level for each hour of storage, within these bounds. Doubling them moves profit by under 0.1%.
+# A level for each hour of storage, within these bounds. Doubling them hardly moves profit (docs/benchmarks.md).
 _FEWEST_LEVELS, _MOST_LEVELS = 200, 600
 # Water values for every day, state and level must fit in memory: 1 GB.
 _MOST_VALUES = 250_000_000
@@ -104,7 +104,7 @@ def capacity_laws(
 ) -> tuple[Grid, np.ndarray]:
     """The grid with every distinct law of capacity, and which applies [mode, period, outage state]."""
     hours = conditions.calendar.hours
-    full = conditions.stock_limits(conditions.unit_mw.sum(1), conditions.demand_mw)
+    full = conditions.stock_limits()
     laws: list[Law] = []
     index = np.empty((2, len(hours), len(outages.shares)), np.int64)
     for mode, trips in enumerate(outages.trips):

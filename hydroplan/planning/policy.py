@@ -26,17 +26,22 @@ class Policy:
     levels: np.ndarray  # [mode, period, outage state, price state]: pump up to, generate down to
     water_values: np.ndarray  # [day, outage state, price state, level], at the day's end
     convergence: Convergence
+    starts: np.ndarray  # what a solve of a like year needs to start from this one
 
 
-def solve_policy(year: Year, outages: OutageModel | None = None, cells: int | None = None) -> Policy:
-    """`outages` and `cells` replace the scenario's."""
+def solve_policy(
+    year: Year, outages: OutageModel | None = None, like: tuple[Policy, np.ndarray] | None = None
+) -> Policy:
+    """`outages` replaces the scenario's. `like` is the policy of a year that differs only in the marked periods."""
     conditions, outages = year.conditions, outages or year.outages
     calendar = conditions.calendar
-    cycle = cycle_of(year, outages, cells or level_count(conditions))
+    cycle = cycle_of(year, outages, level_count(conditions))
     days = _cycle_days(calendar, conditions.scenario.plan.cycle)
     bounds = calendar.bounds[days.start : days.stop + 1]
     sweeper = Sweeper(cycle.part(slice(bounds[0], bounds[-1])), bounds[1:] - bounds[0] - 1, dtype=np.float32)
     sweeper.value[:] = cycle.buy_price.mean()
+    if like:
+        sweeper.start_from(like[0].levels, like[0].water_values, like[0].starts, like[1])
     # A shorter cycle changes less from one sweep to the next, however far it still has to go.
     share = len(days) / len(calendar.days)
     convergence = sweeper.converge(_TOLERANCE * share, round(_MOST_YEARS / share), _PARTS if share == 1 else 1)
@@ -51,7 +56,7 @@ def solve_policy(year: Year, outages: OutageModel | None = None, cells: int | No
         day = (np.arange(len(calendar.days)) - days.start) % len(days)
         period = bounds[day[calendar.day]] - bounds[0] + calendar.clock_hour // conditions.scenario.plan.period_hours
         levels, water_values = levels[:, period], water_values[day]
-    return Policy(outages, levels, water_values, convergence)
+    return Policy(outages, levels, water_values, convergence, np.array(sweeper.starts))
 
 
 def _cycle_days(calendar: Calendar, cycle: str) -> range:
@@ -62,11 +67,6 @@ def _cycle_days(calendar: Calendar, cycle: str) -> range:
     plain = np.diff(calendar.edges[calendar.bounds]) == 24
     first = next(day for day in range(len(plain)) if plain[day : day + length].all())
     return range(first, first + length)
-
-
-def price_state(model_prices: np.ndarray, prices: np.ndarray) -> np.ndarray:
-    """The state of `model_prices` [..., state] that is nearest to each of `prices`."""
-    return np.abs(model_prices - prices[..., None]).argmin(-1)
 
 
 def stored_worth(water_values: np.ndarray, top: float, level: np.ndarray | float) -> np.ndarray:

@@ -14,7 +14,8 @@ from hydroplan.planning.policy import Policy, solve_policy
 from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.results import month_starts, operation, result, utc, variable
 from hydroplan.planning.runs import PROFIT_STATISTICS, profit_statistics, start_simulation
-from hydroplan.planning.simulation import LEVEL_BINS, Outcomes, Simulator
+from hydroplan.planning.simulation import LEVEL_BINS, Outcomes
+from hydroplan.planning.simulator import Simulator
 from hydroplan.readers.plan_file import FORMAT_VERSION
 
 log = logging.getLogger("hydroplan")
@@ -99,6 +100,7 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes) -> dict[str,
     def monthly(outcomes: Outcomes, column: int, units: str, meaning: str) -> xr.Variable:
         return variable("year month", outcomes.accounts[:, :, column], units, meaning)
 
+    month_hours = np.bincount(tally.month_rows(year.conditions.calendar), year.conditions.calendar.hours)
     reached = real.level_counts.cumsum(1) / real.level_counts.sum(1, keepdims=True)
     bins = (reached[:, :, None] < np.array(PERCENTILES) / 100).sum(1)
     variables = {
@@ -113,8 +115,10 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes) -> dict[str,
         "evaporated_mwh": monthly(real, tally.EVAPORATED, "MWh", "lost to evaporation and leaks"),
         "undelivered_mwh": monthly(real, tally.UNDELIVERED, "MWh", "scheduled and not carried out"),
         "starts": monthly(real, tally.STARTS, "1", "unit starts, estimated"),
-        "mean_price": variable("year month", real.mean_price, "money/MWh", "mean market price"),
-        "inflow_mwh": variable("year", real.inflow, "MWh", "natural inflow"),
+        "mean_price": variable(
+            "year month", real.accounts[:, :, tally.PRICE_HOURS] / month_hours, "money/MWh", "mean market price"
+        ),
+        "inflow_mwh": variable("year", real.accounts[:, :, tally.INFLOW].sum(1), "MWh", "natural inflow"),
         "end_level_mwh": variable("year", real.end_level, "MWh", "level at the year's end"),
         "water_gain": variable("year", real.water_gain, "money", "worth of the water gained over the year"),
         "availability": variable("year", real.availability, "1", "share of generating capacity that was there"),
@@ -140,7 +144,8 @@ def _typical(year: Year, policy: Policy, outcomes: Outcomes) -> dict[str, xr.Var
     number = int(np.argsort(outcomes.profit, kind="stable")[len(outcomes.profit) // 2])
     simulator, conditions = Simulator(year, policy), year.conditions
     draws = simulator.draw(number)
-    flows, available = simulator.run(number, draws, outage_streams(conditions.scenario))
+    run = simulator.run(number, draws, outage_streams(conditions.scenario))
+    flows, available = run.flows, run.available_mw
     mw = flows[[BOUGHT, SOLD]] / conditions.per_mw
     variables = operation(
         conditions.calendar.hours, draws.prices, mw, flows[STOCK], flows[SPILT], draws.terms["inflow"]

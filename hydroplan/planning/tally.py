@@ -8,9 +8,10 @@ from hydroplan.inventory.foresight import BOUGHT, SOLD, SPILT, STOCK, UNBOUGHT, 
 from hydroplan.inventory.jit import compiled
 from hydroplan.planning.conditions import Conditions
 
-#: The columns of an account. Energy is in MWh at the grid. PROFIT is after all costs.
-PROFIT, GENERATED, PUMPED, SPILLED, EVAPORATED, UNDELIVERED, STARTS = range(7)
-COLUMNS = 7
+#: The columns of an account. Energy is in MWh at the grid. PROFIT is after all costs, and
+#: PRICE_HOURS is the price summed over the hours.
+PROFIT, GENERATED, PUMPED, SPILLED, EVAPORATED, UNDELIVERED, STARTS, INFLOW, PRICE_HOURS = range(9)
+COLUMNS = 9
 
 
 def month_rows(calendar: Calendar) -> np.ndarray:
@@ -84,4 +85,14 @@ def _add_up(
         accounts[row, SPILLED] += flows[SPILT, t]
         accounts[row, EVAPORATED] += level * (1 - terms[t]["retention"])
         accounts[row, UNDELIVERED] += undelivered
+        accounts[row, INFLOW] += terms[t]["inflow"]
+        accounts[row, PRICE_HOURS] += prices[t] * hours[t]
         level = flows[STOCK, t]
+
+
+@compiled
+def count_levels(counts: np.ndarray, day: np.ndarray, levels: np.ndarray, top: float) -> None:
+    """Add each period's level to the histogram of its day."""
+    bins = counts.shape[1]
+    for t in range(len(day)):
+        counts[day[t], min(int(levels[t] * (bins / top)), bins - 1)] += 1

@@ -15,7 +15,7 @@ from hydroplan.domain.study import Study
 from hydroplan.errors import InputError, suggestion
 from hydroplan.planning.conditions import expected_conditions
 from hydroplan.planning.mapping import Year, calendar_notes, year_of
-from hydroplan.planning.policy import solve_policy
+from hydroplan.planning.policy import Policy, solve_policy
 from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.results import result, variable
 from hydroplan.planning.runs import INTERVAL, mean_with_interval
@@ -46,7 +46,8 @@ def price_windows(
 
     year, year_days = submit(year_of, study), year_calendar(start, "UTC", 24).days
     windows = [[], *(_pieces(units, day, days, year_days) for day in starts)]
-    tasks = [submit(profits_with, year, pieces) for pieces in windows]
+    policy = submit(solve_policy, year)
+    tasks = [submit(profits_with, year, policy, pieces) for pieces in windows]
     base, *others = with_progress((task.result() for task in tasks), len(tasks), f"Pricing {len(starts)} windows")
     costs = base - np.array(others)
     order = np.argsort(costs.mean(1), kind="stable")
@@ -76,13 +77,16 @@ def price_windows(
     return result("maintenance", study.scenario, variables, coords, **attrs)
 
 
-def profits_with(year: Year, pieces: list[Maintenance]) -> np.ndarray:
-    """Yearly profits with this further maintenance."""
+def profits_with(year: Year, policy: Policy, pieces: list[Maintenance]) -> np.ndarray:
+    """Yearly profits with this further maintenance. `policy` is the one without it."""
     scenario = year.study.scenario
     work = {str(number): each for number, each in enumerate([*scenario.maintenance.values(), *pieces])}
     study = year.study.of(scenario.having(maintenance=work))
-    year = replace(year, study=study, conditions=expected_conditions(study, year.conditions.calendar)[0])
-    return simulate(year, solve_policy(year), range(scenario.plan.years), [scenario.outages], False)[0].profit
+    conditions = expected_conditions(study, year.conditions.calendar)[0]
+    changed = (conditions.unit_mw != year.conditions.unit_mw).any((0, 1))
+    year = replace(year, study=study, conditions=conditions)
+    adapted = solve_policy(year, like=(policy, changed))
+    return simulate(year, adapted, range(scenario.plan.years), [scenario.outages], False)[0].profit
 
 
 def _starts(year_start: date, first: date | None, last: date | None) -> tuple[date, pd.DatetimeIndex]:

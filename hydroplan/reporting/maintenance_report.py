@@ -73,7 +73,9 @@ def summary(windows: xr.Dataset, units: Units) -> list[str]:
             )
     rivals = frame["start"][1:][windows["extra_cost"].sel(interval="low").to_numpy()[1:] <= 0]
     if len(rivals):
-        others = listed(map(long_date, rivals)) if len(rivals) <= _RIVALS_NAMED else f"{len(rivals)} other dates"
+        others = (
+            " or ".join(map(long_date, rivals)) if len(rivals) <= _RIVALS_NAMED else f"any of {len(rivals)} other dates"
+        )
         sentences.append(f"A start on {others} is as cheap, as far as the sample years can tell.")
     if len(frame) > 1:
         sentences.append(f"The dearest start, {long_date(worst.start)}, costs {units.money(worst.cost)}.")

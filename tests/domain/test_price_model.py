@@ -11,7 +11,7 @@ from tests import plants
 def fitted(folder, draws=300, **market):
     year = year_of(plants.study(folder, market=market))
     calendar = year.conditions.calendar
-    paths = [np.multiply(*year.prices.draw(calendar, np.random.default_rng(n))) for n in range(draws)]
+    paths = [year.prices.draw(calendar, np.random.default_rng(n))[0] for n in range(draws)]
     return year, calendar.times, np.array(paths)
 
 

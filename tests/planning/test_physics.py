@@ -114,18 +114,22 @@ def texas(prices):
     return prices.mask((prices.index >= "2026-02-14") & (prices.index < "2026-02-20"), 9000)
 
 
+ALL_YEAR = {"units": ["A", "B"], "from": "2026-01-01", "to": "2028-01-01"}
+#: The scenario's keys, a change to the prices, and the range of the mean profit. Selling the 400 MWh that the
+#: reservoir starts with gains a little over their worth at most.
+NOTHING, GAIN, ANY = (-1, 5100), (1e5, 1e9), (0, 1e9)
 CORNERS = {
-    "all units out": ({"outages": {"x": {"unavailability": 1, "repair_hours": 100}}}, None, "nothing"),
-    "all in maintenance": ({"maintenance": {"x": {"units": ["A", "B"], "from": "2026-01-01", "to": "2028-01-01"}}}, None, "nothing"),
-    "constant prices": ({}, lambda prices: 0 * prices + 50, "nothing"),
-    "zero prices": ({}, lambda prices: 0 * prices, "nothing"),
-    "all prices negative": ({}, lambda prices: prices - 600, "any"),
-    "Texas in February 2021": ({}, texas, "gain"),
-    "half an hour": ({"reservoir": {"capacity_mwh": 50, "start_mwh": 0}}, None, "gain"),
-    "six months": ({"reservoir": {"capacity_mwh": 438_000, "start_mwh": 200_000}, "plan": {"levels": 300}}, None, "gain"),
-    "pumps only": ({"units": {"A": {"generate_mw": 0, "pump_mw": 50}}}, None, "any"),
-    "a day as the cycle": ({"plan": {"cycle": "day"}}, None, "gain"),
-}  # fmt: skip
+    "all units out": ({"outages": {"x": {"unavailability": 1, "repair_hours": 100}}}, None, (0, 0)),
+    "all in maintenance": ({"maintenance": {"x": ALL_YEAR}}, None, (0, 0)),
+    "constant prices": ({}, lambda prices: 0 * prices + 50, NOTHING),
+    "zero prices": ({}, lambda prices: 0 * prices, (0, 0)),
+    "all prices negative": ({}, lambda prices: prices - 600, ANY),
+    "Texas in February 2021": ({}, texas, GAIN),
+    "half an hour": ({"reservoir": {"capacity_mwh": 50, "start_mwh": 0}}, None, GAIN),
+    "six months": ({"reservoir": {"capacity_mwh": 438_000, "start_mwh": 200_000}, "plan": {"levels": 300}}, None, GAIN),
+    "pumps only": ({"units": {"A": {"generate_mw": 0, "pump_mw": 50}}}, None, ANY),
+    "a day as the cycle": ({"plan": {"cycle": "day"}}, None, GAIN),
+}
 
 
 @pytest.mark.parametrize("name", CORNERS)
@@ -134,8 +138,7 @@ def test_corner(tmp_path, name):
     history = (change or pd.Series)(plants.history())
     keys = keys | {"market": {"prices": [str(plants.write_series(tmp_path / "p.csv", history))]}}
     plan = checked_plan(tmp_path, keys)
-    profit = float(plan["profit"][0])
-    assert {"nothing": abs(profit) < 1e-3 * 800 * 50 + 400 * 12.5, "gain": profit > 1e5, "any": profit > -1e6}[outcome]
+    assert outcome[0] - 1e-6 <= plan["profit"][0] <= outcome[1] + 1e-6
     file, day = tmp_path / "plant.toml", plants.write_series(tmp_path / "day.csv", history["2026-02-15"])
     for result in (plan, hydroplan.schedule(file, day, "50%"), hydroplan.backtest(file, "2026-02-10", "2026-02-25")):
         page = next(file for file in hydroplan.save(result, tmp_path / "out") if file.suffix == ".html")

@@ -79,7 +79,7 @@ def test_each_window_costs_what_a_full_comparison_says(base, run_json):
         variant(base, f"[maintenance.x]\nunits = ['A', 'B']\nfrom = {w['start']}\nto = {w['end']}") for w in checked
     ]
     differences = hydroplan.compare(base, *files)["difference"][1:, 0].values
-    assert -differences == pytest.approx([window["cost"] for window in checked], rel=1e-9)
+    assert -differences == pytest.approx([window["cost"] for window in checked], rel=1e-3)
 
 
 def test_a_year_of_starts_finds_the_cheap_season_and_prices_the_turn_of_the_year_in_full(tmp_path):

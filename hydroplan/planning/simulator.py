@@ -1,0 +1,125 @@
+"""The policy run through one sample year. Each day is scheduled with its prices known, against the water values.
+
+A year's prices, demand, inflow and outages depend on the seed and the year's number alone. So any split of the
+years among workers gives the same numbers, and scenarios meet the same years. All work on whole years is
+compiled: threads that make many short numpy calls spend their time passing the GIL to each other.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroplan.domain.outage_draws import OutageStreams
+from hydroplan.domain.plant import GENERATE, permitted, unit_ratings
+from hydroplan.inventory.foresight import FLOW_ROWS, STOCK, trade_by_stages
+from hydroplan.inventory.jit import compiled
+from hydroplan.planning.mapping import Year
+from hydroplan.planning.policy import Policy, stored_worth
+
+_PRICES, _DEMAND, _INFLOW = range(3)
+# Sums of the same MW in another order differ by rounding; a unit that is out gives nothing.
+_ROUNDING_MW = 1e-9
+
+
+@dataclass(frozen=True)
+class Draws:
+    """What chance brings in one year, outages apart."""
+
+    prices: np.ndarray
+    level: float  # of this year's prices, against the plan's
+    trading_prices: np.ndarray  # at the plan's level: an operator's water values follow the market's
+    demand_mw: np.ndarray | None
+    terms: np.ndarray
+
+
+@dataclass(frozen=True)
+class Run:
+    flows: np.ndarray  # [row, period]
+    available_mw: np.ndarray  # [mode, period]
+    availability: float  # of generating capacity within its windows, after maintenance and forced outages
+    water_gain: float  # the worth of the water gained over the year
+
+
+class Simulator:
+    def __init__(self, year: Year, policy: Policy) -> None:
+        scenario, conditions = year.study.scenario, year.conditions
+        calendar = conditions.calendar
+        self._year, self._policy, self._seed = year, policy, scenario.plan.seed
+        self._mw, self._unlimited = conditions.unit_mw.sum(1), np.full(len(calendar), np.inf)
+        self._may_sell = permitted(scenario, calendar)[GENERATE]
+        self._open_mwh = unit_ratings(scenario)[GENERATE].sum() * (self._may_sell * calendar.hours).sum()
+        # Water is valued as on the last day, with every unit there. The penalties of limits are not money.
+        prices = year.prices.prices
+        dearest = prices.max() / scenario.plant.round_trip_efficiency
+        self._last_values = np.clip(policy.water_values[-1, 0].mean(0), min(prices.min(), 0), max(dearest, 0))
+        self._start_worth = stored_worth(self._last_values, conditions.top, conditions.start)
+
+    def draw(self, number: int) -> Draws:
+        year, conditions = self._year, self._year.conditions
+        calendar, terms, demand_mw = conditions.calendar, conditions.terms, None
+
+        def random(purpose: int) -> np.random.Generator:
+            return np.random.default_rng([self._seed, number, purpose])
+
+        prices, level = year.prices.draw(calendar, random(_PRICES))
+        if year.study.inflow is not None:
+            terms = terms.copy()
+            terms["inflow"] = year.inflow.draw(random(_INFLOW)) * calendar.hours
+        if year.demand:
+            demand_mw = year.demand.draw(calendar, random(_DEMAND)) * (self._may_sell > 0)
+        return Draws(prices, level, conditions.trading_prices(prices, level), demand_mw, terms)
+
+    def run(self, number: int, draws: Draws, streams: OutageStreams) -> Run:
+        conditions, values = self._year.conditions, self._policy.water_values
+        calendar, top = conditions.calendar, conditions.top
+        mw, failed = streams.draw(self._seed, number, calendar, conditions.unit_mw)
+        demand_mw = self._unlimited if draws.demand_mw is None else draws.demand_mw
+        (expected, actual), there = _limits(mw, self._mw, demand_mw, conditions.per_mw)
+        rows = _rows(
+            calendar.bounds, draws.prices, draws.level, self._year.prices.prices, failed, self._policy.outages.shares
+        )
+        flows = np.empty((FLOW_ROWS, len(calendar)))
+        trade_by_stages(
+            calendar.bounds, conditions.start, top, draws.trading_prices, expected, actual, draws.terms,
+            values.reshape(-1, values.shape[-1]), rows, flows,
+        )  # fmt: skip
+        gain = draws.level * float(stored_worth(self._last_values, top, flows[STOCK, -1]) - self._start_worth)
+        return Run(flows, mw[1], there / self._open_mwh if self._open_mwh else 1.0, gain)
+
+
+@compiled
+def _limits(lost: np.ndarray, mw: np.ndarray, demand_mw: np.ndarray, per_mw: np.ndarray) -> tuple[np.ndarray, float]:
+    """Turn `lost` [expected or actual, mode, period] into the MW left.
+
+    Returns the same as limits on stock, and the MWh that could actually have been generated.
+    """
+    limits, there = np.empty_like(lost), 0.0
+    for actual in range(2):
+        for mode in range(2):
+            for t in range(len(demand_mw)):
+                left = mw[mode, t] - lost[actual, mode, t]
+                lost[actual, mode, t] = left = left if left > _ROUNDING_MW else 0.0
+                limits[actual, mode, t] = (min(left, demand_mw[t]) if mode == GENERATE else left) * per_mw[mode, t]
+    for t in range(len(demand_mw)):
+        there += lost[1, GENERATE, t] * per_mw[GENERATE, t]
+    return limits, there
+
+
+@compiled
+def _rows(
+    bounds: np.ndarray, prices: np.ndarray, level: float, states: np.ndarray, failed: np.ndarray, shares: np.ndarray
+) -> np.ndarray:
+    """For each midnight, its row among all water values: the nearest outage state and price state."""
+    rows = np.empty(len(failed), np.int64)
+    for day in range(len(rows)):
+        last = bounds[day + 1] - 1
+        price_state = 0
+        for state in range(1, states.shape[1]):
+            price_state += 2 * prices[last] > level * (states[last, state - 1] + states[last, state])
+        outage_state, nearest = 0, np.inf
+        for state in range(len(shares)):
+            distance = (1 - failed[day, 0] - shares[state, 0]) ** 2 + (1 - failed[day, 1] - shares[state, 1]) ** 2
+            if distance < nearest:
+                outage_state, nearest = state, distance
+        rows[day] = (day * len(shares) + outage_state) * states.shape[1] + price_state
+    return rows
