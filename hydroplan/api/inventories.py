@@ -1,6 +1,8 @@
 """The paper's model, from a file."""
 
+import logging
 import os
+import warnings
 from dataclasses import asdict
 from pathlib import Path
 
@@ -15,9 +17,13 @@ from hydroplan.readers.inventory_file import read_model
 def solve_inventory(file: str | os.PathLike[str]) -> xr.Dataset:
     """The first cycle's critical levels and marginal values. `hydroplan.inventory.solve` needs no file."""
     try:
-        solution = solve(read_model(Path(file)))
+        with warnings.catch_warnings(record=True) as doubts:
+            warnings.simplefilter("always", UserWarning)
+            solution = solve(read_model(Path(file)))
     except ModelError as error:
         raise InputError(*(f"{file}: {problem}" for problem in error.problems)) from None
+    for doubt in doubts:
+        logging.getLogger("hydroplan").warning(f"{file}: {doubt.message}")
     return xr.Dataset(
         {
             "buy_up_to": ("period", solution.buy_up_to),

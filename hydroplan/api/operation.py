@@ -69,7 +69,9 @@ def schedule(
         plan=read_plan(Path(plan)) if isinstance(plan, str | os.PathLike) else plan,
         time_limit=time_limit or round(SECONDS_A_DAY * days),
     )
-    history = price_history(loaded, Path(scenario)) if end_level is None and end_value is None else None
+    history = None
+    if end_level is None and end_value is None:
+        history = price_history(loaded, Path(scenario), ", or give --end-level or --end-value")
     return schedule_run(load_study(loaded, Path(scenario), history), request)
 
 

@@ -35,7 +35,12 @@ def compare(
     """
     key, values = sweep or ("", ())
     if not 0 < len(others) + len(values) < _MOST_SCENARIOS:
-        raise InputError(f"give 1 to {_MOST_SCENARIOS - 1} scenarios to compare with the base, as files or by --sweep")
+        raise InputError(
+            f"give 1 to {_MOST_SCENARIOS - 1} scenarios to compare with the base, as files or by --sweep; for what "
+            "outages cost in one scenario, run `hydroplan plan`"
+        )
+    if key in ("plan.start", "plan.years", "plan.seed"):
+        raise InputError(f"--sweep is over {key}, which all scenarios of a comparison share; run one for each value")
     wanted = [(file, overrides) for file in (base, *others)]
     wanted += [
         (base, {**(overrides or {}), "name": f"{'.'.join(key.split('.')[-2:])} = {value}", key: value})

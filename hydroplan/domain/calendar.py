@@ -108,8 +108,7 @@ def days_calendar(first: date | pd.Timestamp, days: int, timezone: str, period_h
 
 def year_calendar(first: date, timezone: str, period_hours: int) -> Calendar:
     start = pd.Timestamp(first)
-    # From 29 February the year ends on the 28th, not the 27th.
-    end = (start - pd.Timedelta(days=1)) + pd.DateOffset(years=1) + pd.Timedelta(days=1)
+    end = (start.replace(day=1) + pd.DateOffset(years=1)) + pd.Timedelta(days=start.day - 1)
     return days_calendar(start, (end - start).days, timezone, period_hours)
 
 
@@ -117,6 +116,12 @@ def covered(days: pd.DatetimeIndex, times: Times) -> np.ndarray:
     """Which hours of a table [day, clock hour] lie in `times`."""
     on_day = np.isin(days.month, months_in(times.months)) & np.isin(days.day_of_week, weekdays_in(times.days))
     return on_day[:, None] & np.isin(np.arange(24), hours_in(times.hours))
+
+
+def month_numbers(dates: pd.DatetimeIndex) -> np.ndarray:
+    """Calendar months counted from that of the earliest date."""
+    months = np.asarray(12 * dates.year + dates.month, np.int64)
+    return months - months.min()
 
 
 def days_apart(these: pd.DatetimeIndex, those: pd.DatetimeIndex) -> np.ndarray:

@@ -22,9 +22,12 @@ class DemandModel:
     history: DayTable | None = None
     blocks: Blocks | None = None
 
-    def per_period(self, figure: str) -> np.ndarray:
-        """The "mean" or the "least" demand."""
-        return np.array([law.mean if figure == "mean" else law.values[0] for law in self.laws])[self.law]
+    def mean_served(self, mw: np.ndarray | float) -> np.ndarray:
+        """By period, with this much capacity."""
+        values, chances = (
+            np.array([getattr(law, name) for law in self.laws])[self.law] for name in ("values", "chances")
+        )
+        return (np.minimum(values.T, mw) * chances.T).sum(0)
 
     def draw(self, calendar: Calendar, random: np.random.Generator) -> np.ndarray:
         if self.history is None or self.blocks is None:

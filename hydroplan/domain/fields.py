@@ -83,7 +83,7 @@ def _listed(value: Any) -> Any:
 
 
 def _members(size: int, read: Callable[[str], int], remedy: str, *, open_end: bool = False) -> BeforeValidator:
-    """Check a list of members and ranges, such as ["Mon-Wed", "Sat"]. `members` reads it."""
+    """Check a list of members and ranges, such as ["Mon-Wed", "Sat"]."""
 
     def check(value: Any) -> Any:
         try:

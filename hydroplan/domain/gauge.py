@@ -37,6 +37,17 @@ class Gauge:
     def flow_mw(self, m3_per_second: np.ndarray | float) -> np.ndarray:
         return np.asarray(m3_per_second) * 3600 * (self.mwh_per_m3 or math.nan)
 
+    def doubt(self, place: str, level: float | str | None) -> list[str]:
+        """A warning if a bare number looks like metres or a fraction."""
+        if level is None or str(level)[-1:] not in "0123456789.":
+            return []
+        value = split_level(level)[0]
+        if self.has_elevations and self.metres[0] <= value <= self.metres[-1] and value > 0:
+            return [f"{place} is read as {value:g} MWh. For metres, write {value:g}m."]
+        if 0 < value <= 1 and self.capacity_mwh >= 100:
+            return [f"{place} is read as {value:g} MWh. For a share of the reservoir, write {100 * value:g}%."]
+        return []
+
     def to_mwh(self, level: float | str) -> float:
         """Read a typed level. Raises ValueError with the remedy."""
         value, unit = split_level(level)

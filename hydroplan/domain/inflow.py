@@ -18,8 +18,6 @@ class InflowModel:
     """MW by period."""
 
     mean: np.ndarray
-    driest: np.ndarray  # the least and the most that any year brought in each period
-    wettest: np.ndarray
     years: np.ndarray  # [year, period]
 
     def draw(self, random: np.random.Generator) -> np.ndarray:
@@ -29,7 +27,7 @@ class InflowModel:
 def inflow_model(scenario: Scenario, calendar: Calendar, history: DayTable | None) -> InflowModel:
     if history is None:
         mean = _monthly_mw(scenario)[np.asarray(calendar.days.month) - 1][calendar.day]
-        return InflowModel(mean, mean, mean, mean[None])
+        return InflowModel(mean, mean[None])
 
     # Whole years keep a wet winter together with its snowmelt. They are counted back from the series' end,
     # and each is turned to begin at the planned year's date.
@@ -41,7 +39,7 @@ def inflow_model(scenario: Scenario, calendar: Calendar, history: DayTable | Non
     reach = _SMOOTHING_DAYS if scenario.plan.cycle == "year" else np.inf
     near = days_apart(calendar.days, calendar.days) <= reach
     mean = calendar.per_period(near @ tables.mean(0) / near.sum(1, keepdims=True))
-    return InflowModel(mean, np.minimum(years.min(0), mean), np.maximum(years.max(0), mean), years)
+    return InflowModel(mean, years)
 
 
 def _monthly_mw(scenario: Scenario) -> np.ndarray:

@@ -6,6 +6,7 @@ import pandas as pd
 from hydroplan.domain.calendar import Calendar
 from hydroplan.domain.gauge import gauge_of
 from hydroplan.domain.scenario import Limit, Scenario
+from hydroplan.inventory.jit import compiled
 
 
 def in_force(limit: Limit, days: pd.DatetimeIndex) -> np.ndarray:
@@ -36,21 +37,26 @@ def rule_levels(scenario: Scenario, calendar: Calendar) -> np.ndarray:
 
 
 def safe_levels(
-    rules: np.ndarray, top: float, retention: np.ndarray, most_gain: np.ndarray, most_loss: np.ndarray
+    rules: np.ndarray, top: float, retention: np.ndarray, moves: np.ndarray, inflows: np.ndarray
 ) -> np.ndarray:
     """Narrow `rules` to the levels from which the later ones can be met, round a cycle.
 
-    In each period the level can be made to rise by `most_gain`, or to fall by `most_loss`, for certain.
+    The machines can raise or lower the level by `moves` [mode, period], and any row of `inflows` may come.
     """
     if not rules[0].any() and np.isinf(rules[1]).all():
         return rules
-    floor, ceiling = rules.tolist()
-    keep, gain, loss = retention.tolist(), most_gain.tolist(), most_loss.tolist()
-    for t in [*reversed(range(len(floor)))] * 2:
-        floor[t - 1] = min(max(floor[t - 1], (floor[t] - gain[t]) / keep[t]), top)
-        reachable = max((ceiling[t] + loss[t]) / keep[t], 0.0)
-        if reachable < top:
-            ceiling[t - 1] = min(ceiling[t - 1], reachable)
+    each = np.array([_reaching(rules.copy(), top, retention, moves, inflow) for inflow in inflows])
     # Today's rules come before preparing for later ones.
-    floors = np.minimum(floor, rules[1])
-    return np.stack([floors, np.maximum(ceiling, floors)])
+    floor = np.minimum(each[:, 0].max(0), rules[1])
+    return np.stack([floor, np.maximum(each[:, 1].min(0), floor)])
+
+
+@compiled
+def _reaching(levels: np.ndarray, top: float, keep: np.ndarray, moves: np.ndarray, inflow: np.ndarray) -> np.ndarray:
+    for step in range(2 * len(keep) - 1, -1, -1):
+        t = step % len(keep)
+        levels[0, t - 1] = min(max(levels[0, t - 1], (levels[0, t] - moves[0, t] - inflow[t]) / keep[t]), top)
+        highest = max((levels[1, t] + moves[1, t] - inflow[t]) / keep[t], 0.0)
+        if highest < top:
+            levels[1, t - 1] = min(levels[1, t - 1], highest)
+    return levels

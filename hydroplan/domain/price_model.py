@@ -30,7 +30,7 @@ class PriceYears:
 
     Years differ by a random factor, since one spread for all would hide the largest risk. Spreads have mostly
     risen and fallen with the price of fuel, so the factor scales the whole price. Where forward prices have
-    `pinned` the level, it scales the swings alone.
+    `pinned` the level of most of the year, it scales the swings alone.
     """
 
     parts: PriceParts
@@ -117,7 +117,7 @@ def market_model(scenario: Scenario, calendar: Calendar, history: DayTable, curv
     fading = _persistence(parts) ** np.arange(1, BLOCK_DAYS + 1)
     lead_in = (blocks.chances * parts.anomaly[np.maximum(blocks.starts - 1, 0)]).sum(1)
     centre = _joined(blocks.mean_rows(parts.anomaly), lead_in, fading)[:, None] + blocks.mean_rows(parts.deviation)
-    pinned = not np.isnan(forward_levels(scenario.market, days, curve)).all()
+    pinned = bool(np.isnan(forward_levels(scenario.market, days, curve)).mean() < 0.5)
     years = PriceYears(parts, blocks, fading, aimed(centre)[0] - view.gain * centre, view.gain, pinned)
     return PriceModel(prices, Chain(moves, position), years)
 

@@ -1,5 +1,6 @@
 """The user's own prices: fixed tariffs, forward prices, and scales on level and spread."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,32 +35,49 @@ def view_of(market: Market, days: pd.DatetimeIndex, mean: np.ndarray, curve: np.
     return View(market.spread_scale, market.spread_scale * (shift - level) + market.level_scale * level)
 
 
+def months_of(product: str) -> list[str]:
+    """The months of a forward named 2026-01, 2026-Q2 or 2026; none for any other name."""
+    found = re.fullmatch(r"(\d{4})(?:-(0[1-9]|1[0-2])|-[Qq]([1-4]))?", product)
+    if not found:
+        return []
+    year, month, quarter = found.groups()
+    first, count = (int(month), 1) if month else (3 * int(quarter) - 2, 3) if quarter else (1, 12)
+    return [f"{year}-{number:02}" for number in range(first, first + count)]
+
+
 def forward_levels(market: Market, days: pd.DatetimeIndex, curve: np.ndarray | None) -> np.ndarray:
     """The mean price that the user expects on each day; NaN where they gave none."""
     levels = np.full(len(days), np.nan)
     if market.forwards:
-        for day, month in enumerate(days.strftime("%Y-%m")):
-            levels[day] = market.forwards[month].base if month in market.forwards else np.nan
+        levels[:] = [
+            market.forwards[name].base if name in market.forwards else np.nan for name in _products(market, days)
+        ]
     return levels if curve is None else np.where(np.isnan(curve).any(1), levels, curve.mean(1))
+
+
+def _products(market: Market, days: pd.DatetimeIndex) -> list[str]:
+    """The forward that covers each day, or else its month."""
+    covering = {month: name for name in market.forwards for month in months_of(name)}
+    return [covering.get(month, month) for month in days.strftime("%Y-%m")]
 
 
 def _to_forwards(market: Market, days: pd.DatetimeIndex, mean: np.ndarray) -> np.ndarray:
     if not market.forwards:
         return np.zeros(mean.shape)
-    months, month = np.unique(np.asarray(days.strftime("%Y-%m"), str), return_inverse=True)
-    forwards = [market.forwards.get(name) for name in months]
-    wanted = [0.0 if f is None else f.base - mean[month == m].mean() for m, f in enumerate(forwards)]
+    products, product = np.unique(_products(market, days), return_inverse=True)
+    forwards = [market.forwards.get(name) for name in products]
+    wanted = [0.0 if f is None else f.base - mean[product == m].mean() for m, f in enumerate(forwards)]
 
     # Steps between months would be spreads that no market offers. Take the gentlest curve with these means.
-    members = np.equal.outer(np.arange(len(months)), month) / np.bincount(month)[:, None]
+    members = np.equal.outer(np.arange(len(products)), product) / np.bincount(product)[:, None]
     slopes = np.diff(np.eye(len(days)), axis=0)
-    system = np.block([[slopes.T @ slopes, members.T], [members, np.zeros((len(months), len(months)))]])
+    system = np.block([[slopes.T @ slopes, members.T], [members, np.zeros((len(products), len(products)))]])
     daily = np.linalg.solve(system, np.concatenate([np.zeros(len(days)), wanted]))[: len(days)]
     shift = np.repeat(daily[:, None], 24, axis=1)
 
     peak_hours = covered(days, Times(days=("Mon-Fri",), hours=market.peak_hours))
     for m, forward in enumerate(forwards):
-        peak, off_peak = ((month == m)[:, None] & hours for hours in (peak_hours, ~peak_hours))
+        peak, off_peak = ((product == m)[:, None] & hours for hours in (peak_hours, ~peak_hours))
         if forward and forward.peak is not None and peak.any() and off_peak.any():
             extra = forward.peak - (mean + shift)[peak].mean()
             shift[peak] += extra

@@ -10,6 +10,8 @@ from hydroplan.domain.fields import count, number
 
 # A day is a fair line between trip and failure: what is repaired within it never changes tomorrow's plan.
 LONGEST_TRIP_HOURS = 24.0
+#: The keys that name files, apart from outage logs.
+FILE_KEYS = (("market", "prices"), ("market", "forward_curve"), ("inflow", "file"), ("demand", "file"))
 
 
 def _power(what: str) -> BeforeValidator:
@@ -186,6 +188,12 @@ class Scenario(Section):
     def settled(self, **settings: Any) -> "Scenario":
         """The same with other keys under [plan]."""
         return self.having(plan=self.plan.model_copy(update=settings))
+
+    def typed_levels(self) -> dict[tuple[str, ...], float | str]:
+        levels: dict[tuple[str, ...], Any] = {("reservoir", "start_mwh"): self.reservoir.start_mwh}
+        for name, limit in self.limits.items():
+            levels |= {("limits", name, side): getattr(limit, side) for side in ("min_level", "max_level")}
+        return {key: level for key, level in levels.items() if level is not None}
 
     def entries(self) -> Iterator[tuple[str, Any]]:
         """Every key that differs from its default, dotted, with its value."""

@@ -1,9 +1,8 @@
 """Faults of a scenario that no single key shows."""
 
 import itertools
-import re
 from collections.abc import Collection, Iterator, Set
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from hydroplan.domain.gauge import gauge_of
 from hydroplan.domain.limits import in_force
 from hydroplan.domain.outage_draws import events_a_year
 from hydroplan.domain.price_history import SEASONS
-from hydroplan.domain.price_view import tariff_table
+from hydroplan.domain.price_view import months_of, tariff_table
 from hydroplan.domain.scenario import Scenario
 from hydroplan.errors import suggestion
 
@@ -96,16 +95,15 @@ def _reservoir(scenario: Scenario) -> Iterator[Fault]:
         yield Fault(("reservoir", "capacity_mwh"), f"{remedy}; give at most that, or leave capacity_mwh out")
     power = sum(unit.generate_mw for unit in scenario.units.values())
     if gauge.capacity_mwh < _LEAST_STORAGE_HOURS * power:
-        remedy = f"{power:g} MW would empty it within three minutes; check that it is in MWh"
-        yield Fault(("reservoir", "capacity_mwh"), remedy)
+        given, unit = ("capacity_mwh", "MWh") if scenario.reservoir.capacity_mwh else ("elevations", "cubic metres")
+        yield Fault(
+            ("reservoir", given), f"{power:g} MW would empty it within three minutes; check that it is in {unit}"
+        )
 
-    typed: dict[tuple[str, ...], Any] = {("reservoir", "start_mwh"): scenario.reservoir.start_mwh}
-    for (name, limit), side in itertools.product(scenario.limits.items(), ("min_level", "max_level")):
-        typed["limits", name, side] = getattr(limit, side)
     levels = {}
-    for key, level in typed.items():
+    for key, level in scenario.typed_levels().items():
         try:
-            levels[key[1:]] = np.nan if level is None else gauge.to_mwh(level)
+            levels[key[1:]] = gauge.to_mwh(level)
         except ValueError as error:
             yield Fault(key, str(error))
     days = {name: in_force(limit, SEASONS) for name, limit in scenario.limits.items()}
@@ -132,9 +130,14 @@ def _elevations(scenario: Scenario) -> Iterator[Fault]:
 
 def _market(scenario: Scenario) -> Iterator[Fault]:
     market = scenario.market
-    for month in market.forwards:
-        if not re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", month):
-            yield Fault(("market", "forwards", month), "name each month as year-month, such as 2026-01")
+    taken: dict[str, str] = {}
+    for name in market.forwards:
+        key, months = ("market", "forwards", name), months_of(name)
+        if not months:
+            yield Fault(key, "name a month as year-month (2026-01), a quarter (2026-Q2) or a year (2026)")
+        if shared := set(months) & set(taken):
+            yield Fault(key, f"it overlaps {taken[min(shared)]}; give one price for each month")
+        taken |= dict.fromkeys(months, name)
     if market.holidays is not None and market.holidays.lower() != "none":
         try:
             holidays_in(market.holidays, [])

@@ -9,6 +9,9 @@ import pandas as pd
 from hydroplan.domain.daily import DayTable
 from hydroplan.domain.scenario import Scenario
 
+#: Eight whole weeks give every weekday eight samples.
+LEAST_DEMAND_DAYS = 56
+
 
 @dataclass(frozen=True)
 class Study:
@@ -36,16 +39,11 @@ class Study:
         return replace(self, scenario=scenario)
 
     def known_before(self, day: pd.Timestamp) -> "Study":
-        """The study as it stood on the eve of `day`, planning from it. A series stays whole if less than a
-        year of it would be left."""
-
-        def cut(table: DayTable | None) -> DayTable | None:
-            return table.before(day) if table is not None and table.before(day).covers_a_year else table
-
-        return replace(
-            self,
-            scenario=self.scenario.settled(start=day.date()),
-            prices=cut(self.prices),
-            demand=cut(self.demand),
-            inflow=cut(self.inflow),
-        )
+        """The study as it stood on the eve of `day`, planning from it. A series stays whole if too little is left."""
+        earlier = {}
+        for name in ("prices", "demand", "inflow"):
+            if (table := getattr(self, name)) is not None:
+                part = table.before(day)
+                if part.known.sum() >= LEAST_DEMAND_DAYS if name == "demand" else part.covers_a_year:
+                    earlier[name] = part
+        return replace(self, scenario=self.scenario.settled(start=day.date()), **earlier)

@@ -176,5 +176,6 @@ def trade_by_levels(
     for t in range(len(terms)):
         held = terms[t]["retention"] * stock + terms[t]["inflow"]
         floor, ceiling = terms[t]["floor"], terms[t]["ceiling"]
-        net[t] = min(max(min(max(held, levels[BUY, t]), levels[SELL, t]), floor), ceiling) - held
+        aim = min(max(min(max(held, levels[BUY, t]), levels[SELL, t]), floor), ceiling)
+        net[t] = min(max(aim - held, -limits[SELL, t]), limits[BUY, t])
         stock = _carry_out(t, t + 1, stock, top, net, limits, terms, flows)

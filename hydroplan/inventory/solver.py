@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -18,6 +19,7 @@ _MOST_SWEEPS = 50_000
 _SMOOTH_CELLS = 2048  # where amounts share no common step
 _EXACT_CELLS = 32_768  # the largest grid on which a common step is still used
 _MOST_DOUBLINGS = 12
+_COARSE = 0.1  # of a period's sales: with larger cells, levels are off by several per cent
 
 
 @dataclass(frozen=True)
@@ -77,10 +79,18 @@ def solve(model: Model) -> Solution:
         to_law(0) if p.sell_price is None else smaller_of(to_law(p.demand), to_law(p.sell_capacity))
         for p in model.periods
     ]
-    if model.max_stock is None:
+    top = model.max_stock
+    if top is None:
         solution = _solve_without_limit(model, buying, selling)
     else:
-        solution = _solve_up_to(model.max_stock, model, buying, selling)
+        solution = _solve_with_limit(top, model, buying, selling)
+    flows = [law.mean for law in selling if 0 < law.mean < math.inf]
+    if not solution.exact and flows and solution.stock[1] > _COARSE * max(flows):
+        warnings.warn(
+            f"the store is so large that its cells hold {solution.stock[1]:.3g} each, against sales of "
+            f"{max(flows):.3g} a period, so the levels are rough; give a smaller max_stock or start_stock",
+            stacklevel=2,
+        )
     if not solution.convergence.converged:
         warnings.warn(
             f"marginal values still change by {solution.convergence.change:.3g} after {_MOST_SWEEPS} cycles; "
@@ -88,6 +98,17 @@ def solve(model: Model) -> Solution:
             stacklevel=2,
         )
     return solution
+
+
+def _solve_with_limit(top: float, model: Model, buying: list[Law], selling: list[Law]) -> Solution:
+    """A limit that never binds must not stretch the grid."""
+    step = _common_step(model, buying + selling)
+    if step is None or top / step > _EXACT_CELLS:
+        with suppress(ModelError):
+            free = _solve_without_limit(replace(model, max_stock=None), buying, selling)
+            if free.stock[-1] <= top and not np.isinf(free.buy_levels).any():
+                return replace(free, sell_levels=np.minimum(free.sell_levels, top))
+    return _solve_up_to(top, model, buying, selling)
 
 
 def _solve_without_limit(model: Model, buying: list[Law], selling: list[Law]) -> Solution:
@@ -160,27 +181,30 @@ def _solve_up_to(top: float, model: Model, buying: list[Law], selling: list[Law]
         ),
     )
     sweeper = Sweeper(cycle, np.arange(count), revenue=True)
-    levels = []
-    convergence = Convergence(True, model.cycles or 0, 0.0, 0.0)
+    levels, convergence = [], Convergence(True, model.cycles or 0, 0.0, 0.0)
     if model.cycles is None:
         convergence = sweeper.converge(_TOLERANCE, _MOST_SWEEPS)
-    before = sweeper.base.item()
     for _ in range(model.cycles or 1):
+        value, before = sweeper.value.copy(), sweeper.base.item()
         sweeper.sweep()
         levels.append((sweeper.buy_up_to[:, 0, 0], sweeper.sell_down_to[:, 0, 0]))
-    buy, sell = np.array(levels[::-1]).transpose(1, 0, 2)
+        if np.abs(sweeper.value - value).max() <= _TOLERANCE * sweeper.price_scale:
+            break
+    further = model.cycles - len(levels) if model.cycles else 0
+    buy, sell = np.array([levels[-1]] * further + levels[::-1]).transpose(1, 0, 2)
 
+    # With v settled, each further cycle maps the revenue from empty R to gain + discount * R.
     from_empty, per_cycle = sweeper.base.item(), None
-    if model.cycles is None:
-        # With v settled, each further cycle maps the revenue from empty R to gain + discount * R.
-        discount = float(math.prod(p.discount for p in model.periods))
-        gain = from_empty - discount * before
-        if discount < 1:
-            from_empty = gain / (1 - discount)
-        else:
-            per_cycle = gain
-            if abs(gain) > 1e-9 * sweeper.price_scale * top:
-                from_empty = math.copysign(math.inf, gain)
+    discount = math.prod(p.discount for p in model.periods)
+    gain = from_empty - discount * before
+    if model.cycles:
+        from_empty = discount**further * from_empty + gain * (discount ** np.arange(further)).sum()
+    elif discount < 1:
+        from_empty = gain / (1 - discount)
+    else:
+        per_cycle = gain
+        if abs(gain) > 1e-9 * sweeper.price_scale * top:
+            from_empty = math.copysign(math.inf, gain)
     stock = np.linspace(0, top, cells + 1)
     stock_worth = np.concatenate([[0], np.cumsum(sweeper.value[0, 0]) * cycle.grid.cell])
     return Solution(

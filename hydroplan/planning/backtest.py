@@ -48,6 +48,12 @@ def replay_history(
     quoted = tariff_prices(scenario, calendar) if history is None else calendar.means_of(history)
     run, short = known_conditions(study, calendar)
     notes += [f"The {name} series does not cover every day; its seasonal mean stands in." for name in short]
+    past = study.known_before(calendar.days[0])
+    notes += [
+        f"The {name} series has too little before {first}, so the plan expects it from later days as well."
+        for name, table in (("demand", past.demand), ("inflow", past.inflow))
+        if table is not None and table.days[-1] >= calendar.days[0]
+    ]
     if (missing := np.isnan(quoted)).any():
         notes.append(f"The plant stands still for {calendar.hours[missing].sum():,.0f} h that have no price.")
         run.unit_mw[:, :, missing] = 0

@@ -10,6 +10,7 @@ import numpy as np
 from hydroplan.domain.outage_model import outage_model
 from hydroplan.domain.plant import GENERATE, PUMP, stock_prices, unit_minimums
 from hydroplan.inventory.cycle import Chain, Cycle, Sweeper
+from hydroplan.inventory.terms import amended
 from hydroplan.planning.commitment import Closing
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.mapping import capacity_laws
@@ -28,7 +29,7 @@ def water_values_by_period(run: Conditions, prices: np.ndarray, closing: Closing
     buy, sell = stock_prices(run.scenario, prices[:, None])
     # What must be done is priced far beyond the day's range, and no further, so that it can still be bid.
     must = 2 * float(np.abs([buy, sell]).max()) + 100
-    terms = run.terms.copy()
+    terms = amended(run.terms, inflow=run.usable_inflow())
     terms["discount"][-1], terms["holding_cost"][-1] = 1.0, 0.0
     if closing.low == closing.high:
         terms["floor"][-1] = terms["ceiling"][-1] = closing.low

@@ -26,6 +26,8 @@ log = logging.getLogger("hydroplan")
 # A week without prices is about as long as a spell of weather lasts.
 _STALE_HISTORY_DAYS = 7
 _STALE_PLAN_DAYS = 35
+# A mean difference of this share of the price is more than a forecast's usual error.
+_OTHER_MARKET = 0.25
 # However long the gap since the history ended, it keeps the weight that it would have after this long.
 _LONGEST_GAP_DAYS = 45
 # For a unit that is out, where the scenario has no lasting failures to go by.
@@ -69,6 +71,13 @@ def closing_values(
             notes.append(
                 f"The price history ends on {study.prices.days[-1]:%Y-%m-%d}, {gap} days before this schedule, so the "
                 "water values know nothing of the days between. Add recent prices to market.prices."
+            )
+
+        recorded = run.calendar.per_period(study.prices.on(run.calendar.days))
+        if np.abs(recorded - prices.to_numpy()).mean() > _OTHER_MARKET * np.abs(recorded).mean():
+            notes.append(
+                "market.prices has quite other prices for these dates. If it is another market's history, the water "
+                "values are wrong."
             )
 
     outages = _until_repaired(year.outages, run.scenario, shares)

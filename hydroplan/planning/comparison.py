@@ -25,6 +25,7 @@ from hydroplan.planning.runs import (
     Simulation,
     mean_with_interval,
     profit_statistics,
+    sampling_notes,
     start_simulation,
 )
 
@@ -94,7 +95,8 @@ def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, 
 def _aligned(studies: Sequence[Study]) -> tuple[list[Study], list[str]]:
     """Every scenario takes the base's year, number of years and seed."""
     base, start = studies[0].scenario, studies[0].start
-    aligned, notes = [], []
+    aligned: list[Study] = []
+    notes: list[str] = []
     for study in studies:
         scenario = study.scenario
         if scenario.market.currency != base.market.currency:
@@ -104,7 +106,9 @@ def _aligned(studies: Sequence[Study]) -> tuple[list[Study], list[str]]:
             )
         aligned.append(study.of(scenario.settled(start=start, years=base.plan.years, seed=base.plan.seed)))
         moved = [f"It is planned from {start}, like the base, not from {study.start}."] * (study.start != start)
-        notes += [f"{scenario.name}: {note}" for note in moved + calendar_notes(aligned[-1])]
+        for note in moved + calendar_notes(aligned[-1]) + sampling_notes(aligned[-1].scenario):
+            if not any(earlier.endswith(note) for earlier in notes):
+                notes.append(f"{scenario.name}: {note}")
     for note in notes:
         log.warning(note)
     return aligned, [*dict.fromkeys(note for study in studies for note in study.notes), *notes]

@@ -11,7 +11,7 @@ from hydroplan.domain.demand import DemandModel, demand_model
 from hydroplan.domain.gauge import gauge_of
 from hydroplan.domain.inflow import InflowModel, inflow_model
 from hydroplan.domain.limits import rule_levels, safe_levels
-from hydroplan.domain.plant import GENERATE, PUMP, permitted, stock_per_mw, unit_capacities
+from hydroplan.domain.plant import GENERATE, permitted, stock_per_mw, unit_capacities
 from hydroplan.domain.scenario import Scenario
 from hydroplan.domain.study import Study
 from hydroplan.inventory.jit import compiled
@@ -43,6 +43,10 @@ class Conditions:
         if self.demand_mw is not None:
             mw[GENERATE] = np.minimum(mw[GENERATE], self.demand_mw)
         return mw * self.per_mw
+
+    def usable_inflow(self) -> np.ndarray:
+        """More than fills the reservoir while every turbine runs changes nothing, and only widens the grid."""
+        return np.minimum(self.terms["inflow"], self.top + self.stock_limits()[GENERATE])
 
     def part(self, periods: slice) -> "Conditions":
         return replace(
@@ -79,11 +83,12 @@ def expected_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, I
     inflow = inflow_model(study.scenario, calendar, study.inflow)
     demand = demand_model(study.scenario, calendar, study.demand)
     plain = _plain_conditions(study.scenario, calendar, inflow.mean)
-    mw = plain.unit_mw.sum(1)
-    sure_mw = np.minimum(mw[GENERATE], demand.per_period("least")) if demand else mw[GENERATE]
-    most_gain = mw[PUMP] * plain.per_mw[PUMP] + inflow.driest * calendar.hours
-    most_loss = (sure_mw - inflow.wettest) * calendar.hours
-    floor, ceiling = safe_levels(plain.rules, plain.top, plain.terms["retention"], most_gain, most_loss)
+    moves = plain.stock_limits()
+    if demand:
+        # Counting on the least demand alone would mean preparing all year for a week's limit.
+        moves[GENERATE] = demand.mean_served(plain.unit_mw[GENERATE].sum(0)) * calendar.hours
+    inflows = inflow.years * calendar.hours
+    floor, ceiling = safe_levels(plain.rules, plain.top, plain.terms["retention"].copy(), moves, inflows)
     return replace(plain, terms=amended(plain.terms, floor=floor, ceiling=ceiling)), inflow, demand
 
 
@@ -116,7 +121,7 @@ def known_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, list
     if demand:
         # Nothing counts as called for while the plant may not generate.
         may_sell = permitted(scenario, calendar)[GENERATE] > 0
-        demand_mw = recorded("demand", study.demand, demand.per_period("mean")) * may_sell
+        demand_mw = recorded("demand", study.demand, demand.mean_served(np.inf)) * may_sell
     return replace(plain, terms=terms, demand_mw=demand_mw), short
 
 

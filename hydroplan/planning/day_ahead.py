@@ -11,7 +11,7 @@ import xarray as xr
 
 from hydroplan.domain.calendar import calendar_of
 from hydroplan.domain.gauge import Gauge, gauge_of
-from hydroplan.domain.plant import GENERATE, MODES, PUMP, unit_ratings
+from hydroplan.domain.plant import GENERATE, MODES, PUMP
 from hydroplan.domain.study import Study
 from hydroplan.errors import InputError
 from hydroplan.inventory.terms import amended
@@ -49,7 +49,7 @@ class Request:
 
 def schedule_run(study: Study, request: Request) -> xr.Dataset:
     scenario, gauge = study.scenario, gauge_of(study.scenario)
-    run, ceilings, notes = _conditions(study, request)
+    run, shares, notes = _conditions(study, request)
     prices = request.prices.to_numpy()
     running = running_units(scenario, request.running)
     opening = Opening(_level("--level", request.level, gauge), running, np.where(running.any(1), 0.0, np.inf))
@@ -62,9 +62,6 @@ def schedule_run(study: Study, request: Request) -> xr.Dataset:
     elif request.end_value is not None:
         closing = Closing(0.0, run.top, np.full(1, request.end_value - run.terms["holding_cost"][-1]))
     else:
-        ratings = unit_ratings(scenario)
-        left = np.minimum(ratings, ceilings[:, :, -1]).sum(1)
-        shares = np.divide(left, ratings.sum(1), out=np.ones(2), where=ratings.any(1))
         log.info("Valuing the water ...")
         values, doubts = closing_values(study, run, request.prices, shares, request.plan)
         closing, notes = Closing(0.0, run.top, values), notes + doubts
@@ -80,10 +77,25 @@ def schedule_run(study: Study, request: Request) -> xr.Dataset:
         raise InputError(
             f"--time-limit is {request.time_limit:g}, too short to find any schedule; give more seconds"
         ) from None
-    notes += _warnings(run, commitment, request.time_limit)
+    notes += gauge.doubt("--level", request.level) + gauge.doubt("--end-level", request.end_level)
+    notes += _warnings(run, commitment, request)
     for note in notes:
         log.warning(note)
-    return _dataset(run, prices, opening, closing, commitment, notes)
+    return _dataset(run, prices, opening, closing, commitment, notes).assign_attrs(given=_given(request))
+
+
+def _given(request: Request) -> str:
+    """What the operator entered, for the record."""
+    entered = {
+        "prices": request.prices.attrs["column"],
+        "running": ", ".join(request.running),
+        "unavailable": ", ".join(request.unavailable),
+        "derated": ", ".join(request.derate),
+        "inflow in MW": request.inflow_mw,
+        "end level": request.end_level,
+        "end value": request.end_value,
+    }
+    return "; ".join(f"{name}: {value}" for name, value in entered.items() if value not in (None, "", "price"))
 
 
 def _level(option: str, typed: float | str, gauge: Gauge) -> float:
@@ -94,7 +106,7 @@ def _level(option: str, typed: float | str, gauge: Gauge) -> float:
 
 
 def _conditions(study: Study, request: Request) -> tuple[Conditions, np.ndarray, list[str]]:
-    """The run's conditions, the operator's ceilings on the units, and notes."""
+    """The run's conditions, the shares of the plant that stay after it, and notes."""
     times = request.prices.index.tz_convert(study.scenario.market.timezone)
     if len(times) > _MOST_INTERVALS:
         raise InputError(f"--prices has {len(times):,} intervals; give at most {_MOST_INTERVALS:,}, or run a backtest")
@@ -105,7 +117,7 @@ def _conditions(study: Study, request: Request) -> tuple[Conditions, np.ndarray,
         )
     calendar = calendar_of(times, request.prices.attrs["minutes"] / 60)
     run, short = known_conditions(study, calendar)
-    ceilings = unit_ceilings(study.scenario, calendar, request.unavailable, request.derate)
+    ceilings, shares = unit_ceilings(study.scenario, calendar, request.unavailable, request.derate)
     run = replace(run, unit_mw=np.minimum(run.unit_mw, ceilings))
 
     given = {"inflow": request.inflow_mw, "demand": request.demand}
@@ -123,7 +135,7 @@ def _conditions(study: Study, request: Request) -> tuple[Conditions, np.ndarray,
         if np.isnan(demand).any():
             raise InputError(f"--demand has no value at {times[np.isnan(demand)][0].isoformat()}; cover all the prices")
         run = replace(run, demand_mw=demand)
-    return run, ceilings, notes
+    return run, shares, notes
 
 
 def _within_reach(run: Conditions, opening: Opening, closing: Closing, gauge: Gauge, request: Request) -> str:
@@ -150,18 +162,19 @@ def _within_reach(run: Conditions, opening: Opening, closing: Closing, gauge: Ga
     return text
 
 
-def _warnings(run: Conditions, commitment: Commitment, seconds: float) -> list[str]:
+def _warnings(run: Conditions, commitment: Commitment, request: Request) -> list[str]:
     notes = []
     beyond = np.maximum(run.rules[0] - commitment.level, commitment.level - run.rules[1])
     if (missed := beyond > 1e-6 * run.top).any():
+        which = "" if request.end_level is None else " with this --end-level"
         notes.append(
-            f"No schedule keeps to the limits on the level. This one misses them by up to {beyond.max():,.0f} MWh, "
-            f"from {run.calendar.times[missed][0]:%Y-%m-%d %H:%M}."
+            f"No schedule{which} keeps to the limits on the level. This one misses them by up to "
+            f"{beyond.max():,.0f} MWh, from {run.calendar.times[missed][0]:%Y-%m-%d %H:%M}."
         )
     if commitment.timed_out:
         notes.append(
-            f"The time limit of {seconds:g} s was reached. This is the best schedule found; the best possible one "
-            f"gains at most {commitment.gap:,.0f} {run.scenario.market.currency} more."
+            f"The time limit of {request.time_limit:g} s was reached. This is the best schedule found; the best "
+            f"possible one gains at most {commitment.gap:,.0f} {run.scenario.market.currency} more."
         )
     return notes
 

@@ -11,6 +11,7 @@ from hydroplan.domain.inflow import InflowModel
 from hydroplan.domain.outage_model import OutageModel, outage_model
 from hydroplan.domain.plant import GENERATE, PUMP, unit_ratings
 from hydroplan.domain.price_model import PriceModel, market_model, tariff_model
+from hydroplan.domain.price_view import forward_levels
 from hydroplan.domain.study import Study
 from hydroplan.errors import InputError
 from hydroplan.inventory.cycle import Chain, Cycle
@@ -55,7 +56,7 @@ def calendar_notes(study: Study) -> list[str]:
         for name, work in scenario.maintenance.items()
         if work.end < days[0].date() or work.start > days[-1].date()
     ]
-    if scenario.market.forwards and not set(scenario.market.forwards) & set(days.strftime("%Y-%m")):
+    if scenario.market.forwards and np.isnan(forward_levels(scenario.market, days, None)).all():
         missed.append("market.forwards")
     if (curve := study.curve_on(days)) is not None and np.isnan(curve).all():
         missed.append("market.forward_curve")
@@ -93,7 +94,9 @@ def cycle_of(year: Year, outages: OutageModel, cells: int) -> Cycle:
         sell_law=laws[GENERATE],
         prices=year.prices.chain,
         capacities=Chain(outages.daily_moves[None], moves),
-        terms=amended(conditions.terms, floor=conditions.rules[0], ceiling=conditions.rules[1]),
+        terms=amended(
+            conditions.terms, inflow=conditions.usable_inflow(), floor=conditions.rules[0], ceiling=conditions.rules[1]
+        ),
         # More than any trade could gain from a breach of one period.
         penalty=2 * float(np.abs(buy_price).max()) + 1,
     )
@@ -122,4 +125,4 @@ def capacity_laws(
                     values = np.minimum.outer(values, called.values * hours[t]).ravel()
                     chances = np.outer(chances, called.chances).ravel()
                 laws.append(Law(values, chances))
-    return place(laws, conditions.top, cells, conditions.terms["inflow"].max()), index
+    return place(laws, conditions.top, cells, conditions.usable_inflow().max()), index

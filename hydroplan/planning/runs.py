@@ -1,16 +1,21 @@
 """A solved year and its sample years, as tasks for a pool."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from hydroplan.domain.outage_draws import events_a_year
+from hydroplan.domain.scenario import Scenario
 from hydroplan.planning.pool import Submit
 from hydroplan.planning.simulation import Causes, Outcomes, joined, simulate
 
 # Long enough to hide a task's overhead, short enough to keep every core busy and Ctrl-C quick.
 _YEARS_PER_TASK = 125
+# With this many events a cause's cost is known to about a quarter.
+_ENOUGH_EVENTS = 30
 
 PROFIT_STATISTICS = ("mean", "standard_error", "p5", "p50", "p95", "cvar5")
 INTERVAL = ("mean", "low", "high")
@@ -31,6 +36,21 @@ def start_simulation(
     """`year` and `policy` may be futures."""
     batches = [range(first, min(first + _YEARS_PER_TASK, years)) for first in range(0, years, _YEARS_PER_TASK)]
     return Simulation([submit(simulate, year, policy, batch, variants, levels) for batch in batches])
+
+
+def sampling_notes(scenario: Scenario) -> list[str]:
+    """Causes that matter, and strike too seldom in these sample years to be judged."""
+    notes = []
+    for name, cause in scenario.outages.items():
+        streams = len(cause.units or scenario.units) if cause.scope == "unit" else 1
+        a_year = events_a_year(cause) * streams
+        if cause.lasting and 0 < a_year * scenario.plan.years < _ENOUGH_EVENTS:
+            notes.append(
+                f"outages.{name} strikes only about {a_year * scenario.plan.years:.0f} times in "
+                f"{scenario.plan.years:,} sample years, so its cost and the worst years are mostly chance; give --years "
+                f"{math.ceil(_ENOUGH_EVENTS / a_year)} or more."
+            )
+    return notes
 
 
 def standard_error(values: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from hydroplan.planning.mapping import Year, calendar_notes, year_of
 from hydroplan.planning.policy import Policy, solve_policy
 from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.results import month_starts, operation, result, utc, variable
-from hydroplan.planning.runs import PROFIT_STATISTICS, profit_statistics, start_simulation
+from hydroplan.planning.runs import PROFIT_STATISTICS, profit_statistics, sampling_notes, start_simulation
 from hydroplan.planning.simulation import LEVEL_BINS, Outcomes
 from hydroplan.planning.simulator import Simulator
 from hydroplan.readers.plan_file import FORMAT_VERSION
@@ -27,7 +27,7 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
     scenario = study.scenario
     log.info("Solving the year ...")
     year = year_of(study)
-    notes = calendar_notes(study)
+    notes = calendar_notes(study) + sampling_notes(scenario)
     for note in notes:
         log.warning(note)
     policy = solve_policy(year)

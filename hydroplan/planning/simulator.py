@@ -19,6 +19,8 @@ from hydroplan.planning.policy import Policy, stored_worth
 _PRICES, _DEMAND, _INFLOW = range(3)
 # Sums of the same MW in another order differ by rounding; a unit that is out gives nothing.
 _ROUNDING_MW = 1e-9
+# About as long before a limit as the plan keeps a margin for it.
+_NEAR_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -48,10 +50,7 @@ class Simulator:
         self._mw, self._unlimited = conditions.unit_mw.sum(1), np.full(len(calendar), np.inf)
         self._may_sell = permitted(scenario, calendar)[GENERATE]
         self._open_mwh = unit_ratings(scenario)[GENERATE].sum() * (self._may_sell * calendar.hours).sum()
-        # Water is valued as on the last day, with every unit there. The penalties of limits are not money.
-        prices = year.prices.prices
-        dearest = prices.max() / scenario.plant.round_trip_efficiency
-        self._last_values = np.clip(policy.water_values[-1, 0].mean(0), min(prices.min(), 0), max(dearest, 0))
+        self._last_values = _closing_values(year, policy)
         self._start_worth = stored_worth(self._last_values, conditions.top, conditions.start)
 
     def draw(self, number: int) -> Draws:
@@ -85,6 +84,24 @@ class Simulator:
         )  # fmt: skip
         gain = draws.level * float(stored_worth(self._last_values, top, flows[STOCK, -1]) - self._start_worth)
         return Run(flows, mw[1], there / self._open_mwh if self._open_mwh else 1.0, gain)
+
+
+def _closing_values(year: Year, policy: Policy) -> np.ndarray:
+    """What water is worth at the year's end, by cell, with every unit there.
+
+    The penalties of limits are not money. If one is near, each level takes its median over the days when it is free.
+    """
+    conditions, prices = year.conditions, year.prices.prices
+    midnights = conditions.terms[conditions.calendar.bounds[1:] - 1, None]
+    cells = policy.water_values.shape[-1]
+    levels = (np.arange(cells) + 0.5) * conditions.top / cells
+    free = (levels > midnights["floor"]) & (levels < midnights["ceiling"])
+    values, ever = policy.water_values[-1, 0].mean(0), free.any(0)
+    if ever.any() and not (free[-_NEAR_DAYS:].all() and free[:_NEAR_DAYS].all()):
+        medians = np.nanmedian(np.where(free, policy.water_values[:, 0].mean(1), np.nan)[:, ever], axis=0)
+        values = np.interp(levels, levels[ever], medians)
+    dearest = prices.max() / conditions.scenario.plant.round_trip_efficiency
+    return np.clip(values, min(prices.min(), 0), max(dearest, 0))
 
 
 @compiled

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hydroplan.domain.calendar import Calendar
+from hydroplan.domain.calendar import Calendar, month_numbers
 from hydroplan.domain.plant import unit_ratings
 from hydroplan.inventory.foresight import BOUGHT, SOLD, SPILT, STOCK, UNBOUGHT, UNSOLD
 from hydroplan.inventory.jit import compiled
@@ -16,8 +16,7 @@ COLUMNS = 9
 
 def month_rows(calendar: Calendar) -> np.ndarray:
     """For each period, the number of its calendar month within the run."""
-    months = np.asarray(12 * calendar.days.year + calendar.days.month, np.int64)
-    return (months - months[0])[calendar.day]
+    return month_numbers(calendar.days)[calendar.day]
 
 
 class Bookkeeper:

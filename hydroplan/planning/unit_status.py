@@ -51,9 +51,13 @@ def running_units(scenario: Scenario, texts: Iterable[str]) -> np.ndarray:
 
 def unit_ceilings(
     scenario: Scenario, calendar: Calendar, unavailable: Iterable[str], derate: Iterable[str]
-) -> np.ndarray:
-    """The MW left, [mode, unit, period]; infinite where nothing is said."""
-    ceilings = np.full((2, len(scenario.units), len(calendar)), np.inf)
+) -> tuple[np.ndarray, np.ndarray]:
+    """The MW left [mode, unit, period], and the share of the plant [mode] that stays once the run is over.
+
+    What is out at given times comes back. What is out with no time given is taken to wait for repair.
+    """
+    ratings = unit_ratings(scenario)
+    ceilings, lasting = np.full((*ratings.shape, len(calendar)), np.inf), ratings.copy()
     for option, texts in (("--unavailable", unavailable), ("--derate", derate)):
         for text in texts:
             unit, modes, parts = _read(option, text, scenario)
@@ -61,9 +65,11 @@ def unit_ceilings(
                 periods = _periods(parts["when"], calendar)
             except ValueError as error:
                 raise InputError(f"{option} is {text}; {error}") from None
-            place = np.ix_(np.array(modes), np.array([unit]), periods)
-            ceilings[place] = np.minimum(ceilings[place], float(parts.get("mw") or 0))
-    return ceilings
+            left = float(parts.get("mw") or 0)
+            ceilings[modes, unit] = np.minimum(ceilings[modes, unit], np.where(periods, left, np.inf))
+            if parts["when"] is None:
+                lasting[modes, unit] = np.minimum(lasting[modes, unit], left)
+    return ceilings, np.divide(lasting.sum(1), ratings.sum(1), out=np.ones(2), where=ratings.any(1))
 
 
 def _read(option: str, text: str, scenario: Scenario) -> tuple[int, list[int], dict[str, str]]:

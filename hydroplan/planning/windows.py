@@ -105,6 +105,6 @@ def _starts(year_start: date, first: date | None, last: date | None) -> tuple[da
 def _pieces(units: Sequence[str], start: pd.Timestamp, length: int, days: pd.DatetimeIndex) -> list[Maintenance]:
     """The year is a cycle: what runs over its end is priced at its beginning, in the same season."""
     return [
-        Maintenance.model_validate({"units": units, "from": day.date(), "to": day.date() + timedelta(days=length - 1)})
+        Maintenance.model_construct(units=tuple(units), start=day.date(), end=day.date() + timedelta(days=length - 1))
         for day in (start, start - pd.Timedelta(days=len(days)))
     ]

@@ -1,6 +1,7 @@
 """A scenario file and those it extends, merged and checked. All faults are reported together."""
 
 import copy
+import logging
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -9,14 +10,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from hydroplan.domain.scenario import Outage, OutageLog, Scenario
+from hydroplan.domain.scenario import FILE_KEYS, Outage, OutageLog, Scenario
 from hydroplan.domain.scenario_checks import faults
 from hydroplan.errors import InputError
 from hydroplan.readers.toml_file import Key, describe, read_toml, remedies
 
+log = logging.getLogger("hydroplan")
+
 _MOST_FILES = 50
 _FITTED_KEYS = ("unavailability", "repair_hours", "affects", "scope")
-_PATH_KEYS = (("market", "prices"), ("market", "forward_curve"), ("inflow", "file"), ("demand", "file"))
 # What stands in for a required section that has faults, so that the others can still be checked together.
 _STAND_INS = {
     "name": "",
@@ -67,6 +69,11 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
     problems[:0] = [f"{_source(layers, key, path)}: {describe(table, key, remedy)}" for key, remedy in found]
     if problems:
         raise InputError(*dict.fromkeys(problems))
+    if fitted and scenario.outages:
+        log.warning(
+            f"{path}: the causes fitted from the log come on top of {', '.join(scenario.outages)}. If the log holds "
+            "those events too, drop them with enabled = false."
+        )
     return scenario.having(outages=scenario.outages | fitted)
 
 
@@ -106,7 +113,7 @@ def _anchored(folder: Path, name: Any) -> Any:
 def _anchor_paths(layer: _Layer) -> None:
     """Relative paths start from the file that holds them."""
     causes = layer.table.get("outages")
-    places = [(layer.table.get(section), key) for section, key in _PATH_KEYS]
+    places = [(layer.table.get(section), key) for section, key in FILE_KEYS]
     places += [(entry, "log") for entry in causes.values()] if isinstance(causes, dict) else []
     for table, key in places:
         if isinstance(table, dict) and key in table:

@@ -11,7 +11,7 @@ import pandas as pd
 from hydroplan.domain.daily import YEAR_KNOWN_DAYS, YEAR_SPAN_DAYS, DayTable, day_table, hourly_means
 from hydroplan.domain.gauge import gauge_of
 from hydroplan.domain.scenario import FileOptions, Market, Scenario, SeriesFile
-from hydroplan.domain.study import Study
+from hydroplan.domain.study import LEAST_DEMAND_DAYS, Study
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, expand
 from hydroplan.readers.prices import read_prices
@@ -19,29 +19,26 @@ from hydroplan.readers.series import read_series
 
 log = logging.getLogger("hydroplan")
 
-# Eight whole weeks give every weekday eight samples.
-_LEAST_DEMAND_DAYS = 56
-
 
 def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> Study:
     """`history` comes from `price_history`, or is None where no prices are needed."""
-    notes: list[str] = []
-    market = scenario.market
+    market, gauge = scenario.market, gauge_of(scenario)
+    notes = [note for key, level in scenario.typed_levels().items() for note in gauge.doubt(".".join(key), level)]
     study = Study(scenario)
     if history is not None:
         prices = _table(history, market.timezone, "price history", notes)
         _need_a_year(prices, f"{source}: market.prices", "add earlier files (`hydroplan fetch` gets European ones)")
         study = replace(study, prices=prices)
         if market.forward_curve:
-            curve = _read_prices(market.forward_curve, market, date_order=market.date_order)
+            curve = read_run_prices(market.forward_curve, market)
             hours = hourly_means(curve, market.timezone).interpolate(axis=1, limit=1, limit_area="inside")
             study = replace(study, forward_curve=hours)
     if scenario.demand and scenario.demand.file:
         series = read_flow(scenario.demand.file, "demand", scenario, scenario.demand)
         demand = _table(series, market.timezone, "demand series", notes)
-        if demand.known.sum() < _LEAST_DEMAND_DAYS:
+        if demand.known.sum() < LEAST_DEMAND_DAYS:
             raise InputError(
-                f"{source}: demand.file has {demand.known.sum()} whole days; give at least {_LEAST_DEMAND_DAYS}, "
+                f"{source}: demand.file has {demand.known.sum()} whole days; give at least {LEAST_DEMAND_DAYS}, "
                 "with zeros where nothing was called for"
             )
         if not demand.covers_a_year:
@@ -57,25 +54,25 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> S
     return replace(study, notes=tuple(notes))
 
 
-def price_history(scenario: Scenario, source: Path) -> pd.Series | None:
+def price_history(scenario: Scenario, source: Path, alternative: str = "") -> pd.Series | None:
     """None where tariffs stand in for market prices."""
     if scenario.tariffs:
         return None
     if not scenario.market.prices:
-        raise InputError(f"{source}: market.prices is missing; name files with a year or more of prices")
+        raise InputError(f"{source}: market.prices is missing; name files with a year or more of prices{alternative}")
     market = scenario.market
     return _read_prices(market.prices, market, **market.model_dump(include=set(FileOptions.model_fields)))
 
 
 def read_run_prices(files: Paths, market: Market, **options: str | None) -> pd.Series:
-    """The prices to schedule on. The scenario's keys for reading hold unless `options` replace them."""
-    keys = {key: value or getattr(market, key) for key, value in options.items()}
+    """Prices other than the history. The scenario's keys for reading hold unless `options` replace them."""
+    keys = {key: options.get(key) or getattr(market, key) for key in FileOptions.model_fields}
     try:
         return _read_prices(files, market, **keys)
     except InputError as error:
-        if options["select"] or not market.select:
+        if options.get("select") or not market.select:
             raise
-        # The history may need a zone picked where tomorrow's file has only one series.
+        # The history may need a zone picked where this file has only one series.
         try:
             return _read_prices(files, market, **(keys | {"select": None}))
         except InputError:

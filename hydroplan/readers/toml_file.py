@@ -1,6 +1,7 @@
 """TOML files, and their faults in the users' words."""
 
 import json
+import logging
 import tomllib
 import typing
 from collections.abc import Iterator, Sequence
@@ -10,7 +11,9 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from hydroplan.errors import InputError, suggestion
-from hydroplan.readers.files import read_text
+from hydroplan.readers.files import decode, read_bytes
+
+log = logging.getLogger("hydroplan")
 
 Key = tuple[str | int, ...]
 
@@ -34,7 +37,10 @@ _SYNTAX_HINT = (
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    data = read_bytes(path)
+    text = decode(data, str(path))
+    if b"\0" not in data and "\ufffd" in data.decode("utf-8", "replace"):
+        log.warning(f"{path} is not UTF-8 and is read as Western European. If names look wrong, save it as UTF-8.")
     if len(text) > _MOST_CHARACTERS:
         raise InputError(f"{path}: far too long for a TOML file; keep series in files of their own")
     try:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from hydroplan.domain.fields import MONTHS, WEEKDAYS
+from hydroplan.domain.plant import unit_ratings
 from hydroplan.reporting import style
 from hydroplan.reporting.words import Units
 
@@ -97,6 +98,8 @@ def operation_chart(frame: pd.DataFrame, hours: np.ndarray, start: float, units:
     steps(power, edges, -frame["pump_mw"].to_numpy(), style.PUMP, label="Pumping")
     if "demand_mw" in frame:
         steps(power, edges, frame["demand_mw"].to_numpy(), style.MUTED, None, label="Demand", linewidth=0.8)
+    pump_mw, generate_mw = unit_ratings(units.scenario).sum(1)
+    power.update_datalim([(0, -pump_mw), (0, generate_mw)])
     power.set_ylabel("MW")
     legend(power)
     levels = np.append(start, frame["level_mwh"])

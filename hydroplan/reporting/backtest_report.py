@@ -151,4 +151,4 @@ def _table(cash: pd.DataFrame, labels: Iterable[str], units: Units) -> Table:
     for label, row in zip(labels, cash.to_numpy(), strict=True):
         amounts = [digits(value / divisor) for value in row]
         rows.append((label, *amounts[:2], percent(ratio(row[0], row[1]), 1), *amounts[2:]))
-    return Table("", header, rows)
+    return Table("Cash, without the worth of the water carried over", header, rows)

@@ -48,10 +48,12 @@ def differences(comparison: xr.Dataset, names: Sequence[str], order: np.ndarray,
     return style.to_svg(figure)
 
 
-def by_month(values: np.ndarray, names: Sequence[str], months: pd.DatetimeIndex, label: str) -> str:
-    """A grid of signed numbers, tinted by size."""
+def by_month(
+    values: np.ndarray, names: Sequence[str], months: pd.DatetimeIndex, label: str, notable: float = 0.0
+) -> str:
+    """A grid of signed numbers, tinted by size. Less than `notable` never gets the full tint."""
     figure, (axes,) = _rows(names)
-    reach = np.abs(values).max() or 1.0
+    reach = max(np.abs(values).max(), notable) or 1.0
     edges = (np.arange(size + 1) - 0.5 for size in values.shape[::-1])
     axes.pcolormesh(*edges, values, cmap=_DIVERGING, vmin=-1.3 * reach, vmax=1.3 * reach, edgecolors="white")
     decimals = 0 if reach >= 50 else 1 if reach >= 5 else 2

@@ -177,9 +177,9 @@ def _planning(comparison: xr.Dataset, names: list[str], units: Units) -> Iterato
     for mode, verb in enumerate(("pump up to", "generate down to")):
         largest = np.abs(moves[:, mode]).max(1)
         label = f"Mean level to {verb}, against the base, in % of its reservoir"
-        finding = f"The level to {verb} moves by up to {largest.max():.1f}% of the reservoir"
+        finding = f"The level to {verb} moves by up to {largest.max():.2f}% of the reservoir"
         finding += f", under {names[1 + largest.argmax()]}" if largest.any() else ""
-        yield Chart(finding, charts.by_month(moves[:, mode], names[1:], comparison.indexes["month"], label))
+        yield Chart(finding, charts.by_month(moves[:, mode], names[1:], comparison.indexes["month"], label, notable=3))
 
 
 def _sheets(comparison: xr.Dataset) -> dict[str, pd.DataFrame]:

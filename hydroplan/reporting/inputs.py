@@ -5,12 +5,12 @@ from pathlib import PurePath
 
 import pandas as pd
 
-from hydroplan.domain.scenario import Limit, Scenario, Times
+from hydroplan.domain.calendar import holiday_region
+from hydroplan.domain.scenario import FILE_KEYS, Limit, Scenario, Times
 from hydroplan.reporting.page import Table
 from hydroplan.reporting.words import Units, listed, number, percent
 
 _SIDES = {"both": "pumping and generating", "pump": "pumping", "generate": "generating"}
-_FILE_KEYS = ("market.prices", "market.forward_curve", "inflow.file", "demand.file")
 
 
 def input_tables(units: Units) -> list[Table]:
@@ -34,7 +34,7 @@ def input_frame(scenario: Scenario) -> pd.DataFrame:
     rows = []
     for key, value in scenario.entries():
         items = value if isinstance(value, list) else [value]
-        items = [PurePath(item).name for item in items] if key in _FILE_KEYS else items
+        items = [PurePath(item).name for item in items] if tuple(key.split(".")) in FILE_KEYS else items
         rows.append((key, value if type(value) in (int, float) else ", ".join(map(str, items))))
     return pd.DataFrame(rows, columns=["key", "value"], dtype=object)
 
@@ -60,10 +60,13 @@ def _inputs(units: Units) -> Iterator[tuple[str, str]]:
     yield "Round-trip efficiency", percent(plant.round_trip_efficiency, 1)
     if market.prices and not scenario.tariffs:
         yield "Price files", ", ".join(PurePath(file).name for file in market.prices)
-    yield "Clock", market.timezone
+        if market.select:
+            yield "Zone or node", market.select
+    yield "Clock", f"{market.timezone}; holidays: {holiday_region(market) or 'none'}"
     for label, value, text in (
         ("Generating cost", plant.generating_cost, units.per_mwh),
         ("Pumping fee", plant.pumping_fee, units.per_mwh),
+        ("Pause between modes", plant.changeover_minutes, "minutes"),
         ("Imbalance charge", market.imbalance_charge, units.per_mwh),
         ("Holding cost", reservoir.holding_cost_per_day, f"{units.per_mwh} a day"),
         ("Evaporation and leaks", 100 * reservoir.loss_per_day, "% a day"),

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.colors import LinearSegmentedColormap
 
+from hydroplan.domain.calendar import month_numbers
 from hydroplan.reporting import style
 from hydroplan.reporting.axes import panels
 from hydroplan.reporting.inputs import input_tables
@@ -103,8 +104,7 @@ def _calendar(frame: pd.DataFrame, units: Units) -> Chart:
     """A row for each month, and a tile on the day of each start."""
     starts, cost = pd.DatetimeIndex(frame["start"]), frame["cost"].to_numpy()
     divisor, unit = units.money_scale(cost)
-    row = np.asarray(12 * starts.year + starts.month)
-    row -= row.min()
+    row = month_numbers(starts)
     figure, (axes,) = panels(1.0 + 0.36 * (row.max() + 1))
     tint = _CHEAP_TO_DEAR((cost - cost.min()) / (np.ptp(cost) or 1))
     tiles = axes.barh(row, 6.8, 0.88, left=starts.day - 0.4, color=tint, edgecolor=style.FAINT)

@@ -11,6 +11,9 @@ from hydroplan.reporting import plan_views as views
 from hydroplan.reporting.page import Table
 from hydroplan.reporting.words import Units, energy, listed, number, percent, ratio, runs, span
 
+_SEASONS = ("December to February", "March to May", "June to August", "September to November")
+# Where the seasons' water values differ by more than this share, one rule for the year would mislead.
+_SEASONAL = 0.15
 _MEANS = (
     *("generated_mwh", "pumped_mwh", "spilled_mwh", "evaporated_mwh", "inflow_mwh", "undelivered_mwh"),
     *("starts", "water_gain", "end_level_mwh", "availability"),
@@ -64,20 +67,23 @@ def advice(plan: xr.Dataset, units: Units) -> tuple[list[str], Table]:
 
     if not yearly(plan, "generated_mwh") and not yearly(plan, "pumped_mwh"):
         return ["Leave the plant idle: at these prices and capacities no run pays for its losses."], table
-    below, above = triggers(daily.median())
-    rule = f"pump when the price is under {below} {units.per_mwh} and generate when it is over {above}"
-    if not pumps:
-        rule = f"generate when the price is over {above} {units.per_mwh}"
-    sentences = [f"As a rule, {rule}; raise both when the reservoir is low, and lower them when it is high."]
+
+    def rule(value: float) -> str:
+        below, above = triggers(value)
+        if pumps:
+            return f"pump when the price is under {below} {units.per_mwh} and generate when it is over {above}"
+        return f"generate when the price is over {above} {units.per_mwh}"
+
+    if np.ptp(values) > _SEASONAL * np.abs(values).mean():
+        sentences = [" ".join(f"From {_SEASONS[s]}, {rule(values[s])}." for s in (values.idxmax(), values.idxmin()))]
+        sentences[0] += " The other seasons lie between."
+    else:
+        sentences = [f"As a rule, {rule(daily.median())}."]
+    sentences.append("Act at higher prices when the reservoir is low, and at lower ones when it is high.")
     if units.scenario.plan.period_hours < 24:
-        sentences.append(
-            " ".join(
-                f"In {months} that usually means "
-                + (f"pumping {hours[0][s]}, and " if pumps else "")
-                + f"generating {hours[1][s]}."
-                for s, months in ((0, "December to February"), (2, "June to August"))
-            )
-        )
+        for s in (0, 2):
+            pumping = f"pumps {hours[0][s]}, and " * bool(pumps)
+            sentences[-1] += f" From {_SEASONS[s]} the plant mostly {pumping}generates {hours[1][s]}."
     return sentences, table
 
 
@@ -111,8 +117,8 @@ def assumptions(plan: xr.Dataset, units: Units) -> Iterator[str]:
         yield (
             f"Prices come from the history of {history}. Sample years join real four-week blocks of the same season, "
             "rescaled to the level and spread of the last twelve months, and to any forward prices or scales above. "
-            f"{varying} by about {percent(attrs['spread_risk'])} from one sample year to another, judged from how the "
-            "spread has changed between past years."
+            f"{varying} by about {percent(attrs['spread_risk'])} from one sample year to another, judged from how "
+            "spreads have changed between past years, in this history and in general."
         )
     yield (
         "Each day is scheduled with its own prices known and nothing later; a backtest shows what bidding "

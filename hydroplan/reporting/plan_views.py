@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.calendar import day_kinds
+from hydroplan.domain.calendar import day_kinds, month_numbers
 from hydroplan.domain.gauge import Gauge
 from hydroplan.planning.results import local_times
 
@@ -93,7 +93,7 @@ def usual_water_value(plan: xr.Dataset) -> pd.Series:
 
 def month_frame(plan: xr.Dataset) -> pd.DataFrame:
     days, profit = plan.indexes["day"], plan["monthly_profit"].to_numpy()
-    month = np.asarray(12 * days.year + days.month)
+    month = month_numbers(days)
     levels = pd.DataFrame(plan["level_range"].to_pandas()).groupby(month).mean()
     low, high = np.percentile(profit, [5, 95], axis=0)
     means = ("generated_mwh", "pumped_mwh", "spilled_mwh", "starts", "mean_price")

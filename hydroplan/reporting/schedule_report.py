@@ -22,7 +22,9 @@ def write(schedule: xr.Dataset, folder: Path) -> None:
     frame, bids = schedule_frame(schedule, units.gauge), bid_frame(schedule)
     write_csv(frame, folder / "schedule.csv")
     write_csv(bids, folder / "bids.csv")
-    sheets = {"Schedule": frame, "Bids": bids, "Inputs": input_frame(units.scenario)}
+    inputs = input_frame(units.scenario)
+    inputs.loc[len(inputs)] = ("as entered", schedule.attrs["given"])
+    sheets = {"Schedule": frame, "Bids": bids, "Inputs": inputs}
     write_workbook(sheets, folder / "schedule.xlsx")
     write_page(_page(schedule, frame, units), folder / "report.html")
 
@@ -73,7 +75,8 @@ def summary(schedule: xr.Dataset, units: Units) -> list[str]:
         outcome += f" {energy(spilt)} spill."
     if "demand_mw" in schedule and (called := float(schedule["demand_mw"].to_numpy() @ hours)):
         outcome += f" It meets {schedule['generate_mw'].to_numpy() @ hours / called:.0%} of the demand."
-    return [f"{order[0].upper()}{order[1:]}.", outcome]
+    given = [f"As entered, {schedule.attrs['given']}."] if schedule.attrs["given"] else []
+    return [f"{order[0].upper()}{order[1:]}.", outcome, *given]
 
 
 def _page(schedule: xr.Dataset, frame: pd.DataFrame, units: Units) -> Page:

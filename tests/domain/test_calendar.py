@@ -16,7 +16,7 @@ from tests import plants
         (date(2026, 1, 1), "Europe/Berlin", 8760, [23, 25]),
         (date(2027, 6, 1), "Australia/Adelaide", 8784, [23, 25]),
         (date(2028, 2, 29), "America/Santiago", 8784, [25, 23]),
-        (date(2026, 1, 1), "Asia/Kolkata", 8760, []),
+        (date(2027, 3, 1), "Asia/Kolkata", 8784, []),
     ],
 )
 @pytest.mark.parametrize("period_hours", [1, 6, 24])

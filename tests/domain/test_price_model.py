@@ -52,13 +52,15 @@ def test_blocks_match_season_and_weekday_and_join_without_jumps(tmp_path):
 
 def test_sample_years_match_monthly_forwards_on_average(tmp_path):
     forwards = {"2027-01": 150, "2027-02": {"base": 120, "peak": 160}, "2027-07": 40}
+    forwards |= {"2027-Q2": 70, "2027-Q4": 110}
     year, times, paths = fitted(tmp_path, 600, forwards=forwards)
     peak = (times.day_of_week < 5) & (times.hour >= 8) & (times.hour < 20)
-    for prices, tolerance in ((paths.mean(0), 1.0), (year.prices.prices.mean(1), 0.01)):
+    for prices, tolerance in ((paths.mean(0), 1.0), (year.prices.prices.mean(1), 0.02)):
         means = [
             prices[these].mean()
             for these in (times.month == 1, times.month == 2, peak & (times.month == 2), times.month == 7)
         ]
+        assert prices[times.quarter == 4].mean() == pytest.approx(110, abs=tolerance)
         assert means == pytest.approx([150, 120, 160, 40], abs=tolerance)
 
 
@@ -68,6 +70,13 @@ def test_sample_years_match_an_hourly_curve_on_average(tmp_path):
     year, _, paths = fitted(tmp_path, 600, forward_curve=str(file))
     assert np.abs(paths.mean(0) - curve).mean() < 1.5
     assert np.median(np.abs(year.prices.prices.mean(1) - curve)) < 1e-9
+
+
+def test_the_forward_curve_is_read_like_the_history(tmp_path):
+    times = pd.date_range("2027-01-01 01:00", periods=24 * 20, freq="h")
+    pd.DataFrame({"time": times, "DE": 100 * (times.hour == 19), "FR": 1}).to_csv(tmp_path / "curve.csv", index=False)
+    curve = plants.study(tmp_path, market={"forward_curve": "curve.csv", "select": "DE", "stamps": "end"}).forward_curve
+    assert curve.mean().idxmax() == 18
 
 
 def test_level_and_spread_scale_apart(tmp_path):

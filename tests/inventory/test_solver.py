@@ -158,3 +158,15 @@ def test_file_faults_name_period_and_remedy(tmp_path, run):
     message = run("inventory", file, code=2).stderr
     assert "discount is 2" in message
     assert "add up to 0.9" in message
+
+
+@pytest.mark.parametrize("demand", [Table([5, 10, 20], [0.3, 0.4, 0.3]), stats.gamma(4, scale=25)])
+def test_a_limit_or_a_horizon_that_never_binds_changes_nothing(demand):
+    periods = [Period(buy_price=10, discount=0.99), Period(sell_price=41, demand=demand, holding_cost=0.3)]
+    free, bounded = solve(Model(periods)), solve(Model(periods, cycles=100_000, max_stock=1e6))
+    assert (bounded.buy_up_to[0], bounded.expected_revenue) == pytest.approx((free.buy_up_to[0], free.expected_revenue))
+
+
+def test_a_grid_too_coarse_for_the_sales_is_reported():
+    with pytest.warns(UserWarning, match="rough"):
+        solve(Model([Period(sell_price=41, demand=[0.7, 3.3], discount=0.5)], cycles=1, start_stock=1e6))

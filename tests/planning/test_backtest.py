@@ -97,3 +97,17 @@ def test_hours_without_a_price_are_not_traded(tmp_path):
 def test_refusal(tmp_path, first, last, expected):
     with pytest.raises(hydroplan.InputError, match=expected):
         replayed(tmp_path, first=first, last=last)
+
+
+def test_later_demand_changes_no_earlier_decision(tmp_path):
+    demand = plants.history()["2025-12-01":].abs()
+    levels = []
+    for series in (demand, demand.where(demand.index < "2026-03-15", 0)):
+        file = plants.write_series(tmp_path / "demand.csv", series, name="demand_mw")
+        levels.append(replayed(tmp_path, last="2026-03-07", reservoir=WEEKLY, demand={"file": str(file)})["level_mwh"])
+    np.testing.assert_array_equal(*levels)
+
+
+def test_no_strategy_pays_an_imbalance_charge_without_outages(tmp_path):
+    plain, charged = (replayed(tmp_path, last="2026-03-14", market={"imbalance_charge": charge}) for charge in (0, 500))
+    np.testing.assert_allclose(charged["strategy_profit"], plain["strategy_profit"])

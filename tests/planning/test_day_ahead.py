@@ -186,6 +186,7 @@ def test_water_is_worth_more_after_dear_days_dear_forwards_and_with_pumps_out(tm
     assert worth(DAY + 100) > usual + 5
     assert worth(np.append(DAY, DAY[:9] + 150)) > usual + 5, "part of a day counts too"
     assert worth(unavailable=["A:pump", "B:pump"]) > usual + 3 > worth(unavailable=["A:generate", "B:generate"]) + 6
+    assert worth(unavailable=["A:pump@23:00-24:00", "B:pump@23:00-24:00"]) == pytest.approx(usual, abs=1)
     assert worth(keys={"market": {"forwards": {"2027-01": 250}}}) > usual + 20
     assert worth(keys={"market": {"level_scale": 0.3}}) < usual - 10
 
@@ -235,3 +236,15 @@ def test_a_bid_is_the_price_at_which_the_best_schedule_changes(tmp_path):
     )
     assert below == 0
     assert above > 50
+
+
+def test_likely_slips_are_pointed_out_and_the_entries_are_on_record(tmp_path):
+    reservoir = {"head_m": 300, "elevations": [[650, 0], [670, 2e6]]}
+    found = scheduled(
+        tmp_path, 5 * DAY, 665, {"reservoir": reservoir}, start="2026-06-01", unavailable=["B@08:00-12:00"]
+    )
+    assert "For metres, write 665m" in found.attrs["notes"]
+    assert "another market's history" in found.attrs["notes"]
+    assert "write 50%" in scheduled(tmp_path, DAY, end_level=0.5).attrs["notes"]
+    hydroplan.save(found, tmp_path)
+    assert "unavailable: B@08:00-12:00" in (tmp_path / "report.html").read_text("utf-8")

@@ -203,3 +203,37 @@ def test_gaps_in_history_are_worked_around_and_reported(tmp_path, run):
 def test_maintenance_outside_the_year_is_pointed_out(tmp_path):
     plan = planned(tmp_path, maintenance={"old": {"units": "A", "from": "2020-01-01", "to": "2020-01-09"}})
     assert "maintenance.old lies outside the planned year" in plan.attrs["notes"]
+
+
+def test_a_weeks_limit_costs_little_though_demand_may_be_nil(tmp_path):
+    keys = {"demand": {"values_mw": [0, 100], "probabilities": [0.05, 0.95]}, "inflow": {"mean_mw": 1}}
+    limit = {"flood": {"max_level": "50%", "from": "06-01", "to": "06-07"}}
+    free, limited = (float(planned(tmp_path, **keys, limits=limits)["profit"][0]) for limits in ({}, limit))
+    assert 0.98 * free < limited < free
+
+
+def test_a_limit_at_the_years_end_invents_no_profit(tmp_path):
+    reservoir = {"capacity_mwh": 50_000, "start_mwh": "50%"}
+    limit = {"winter": {"min_level": "90%", "from": "12-01", "to": "12-31"}}
+    free, limited = (planned(tmp_path, reservoir=reservoir, limits=limits) for limits in ({}, limit))
+    assert limited["profit"][0] < free["profit"][0]
+    assert 70 < limited["water_gain"].sum() / (limited["end_level_mwh"] - 25_000).sum() < 125
+
+
+def test_a_flood_far_beyond_the_reservoir_runs_the_turbines_and_spills_the_rest(tmp_path):
+    plan = planned(tmp_path, inflow={"mean_mw": 1e6})
+    assert float(plan["generate_mw"][plan["price"] > 0].min()) == pytest.approx(100)
+    assert float(plan["spill_mw"].median()) == pytest.approx(1e6 - 100)
+
+
+def test_too_few_events_are_pointed_out(tmp_path):
+    plan = planned(tmp_path, outages={"tunnel": {"unavailability": 0.02, "repair_hours": 3000, "scope": "plant"}})
+    assert "give --years 503 or more" in plan.attrs["notes"]
+
+
+def test_the_advice_names_seasons_where_one_rule_would_mislead(tmp_path, run):
+    forwards = {"2027-Q1": 40, "2027-Q2": 40, "2027-Q3": 200, "2027-Q4": 40}
+    assert (
+        "From June to August, pump when"
+        in run("plan", plants.write(tmp_path, market={"forwards": forwards}), "--out", tmp_path).stdout
+    )

@@ -68,6 +68,7 @@ def test_all_faults_come_at_once_each_with_file_key_value_and_remedy(tmp_path):
         ({"demand": {"values_mw": [1, 2], "probabilities": [1, 1]}}, "adding up to 1"),
         ({"market": {"forwards": {"January": 80}}}, "year-month"),
         ({"market": {"forwards": {"2027-01": {"bse": 80}}}}, "did you mean base?"),
+        ({"market": {"forwards": {"2027": 80, "2027-Q3": 70}}}, "it overlaps 2027"),
         ({"market": {"holidays": "Atlantis"}}, "country or region code"),
         ({"plan": {"cycle": "week"}, "inflow": {"monthly_mw": [1] * 12}}, 'give cycle = "year"'),
         ({"plant": 0.8}, "plant is 0.8; give a table"),
@@ -90,11 +91,12 @@ def test_syntax_errors_name_the_line(tmp_path, run):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_files_as_windows_saves_them(tmp_path, encoding):
+def test_files_as_windows_saves_them(tmp_path, encoding, caplog):
     file = plants.write(tmp_path, name="Säckingen")
     clean = load_scenario(file)
     file.write_text(file.read_text("utf-8"), encoding, newline="\r\n")
     assert load_scenario(file) == clean
+    assert ("save it as UTF-8" in caplog.text) == (encoding == "cp1252")
 
 
 def test_a_log_stands_for_its_fitted_causes(tmp_path):
