@@ -47,8 +47,8 @@ def sampling_notes(scenario: Scenario) -> list[str]:
         if cause.lasting and 0 < a_year * scenario.plan.years < _ENOUGH_EVENTS:
             notes.append(
                 f"outages.{name} strikes only about {a_year * scenario.plan.years:.0f} times in "
-                f"{scenario.plan.years:,} sample years, so its cost and the worst years are mostly chance; give --years "
-                f"{math.ceil(_ENOUGH_EVENTS / a_year)} or more."
+                f"{scenario.plan.years:,} sample years, so its cost and the worst years are mostly chance; "
+                f"give --years {math.ceil(_ENOUGH_EVENTS / a_year)} or more."
             )
     return notes
 
