@@ -34,6 +34,7 @@ _log = logging.getLogger("hydroplan")
 
 #: The service allows two requests a minute, so a piece is as long as a quick reply permits: about 300 kB.
 _DAYS_PER_REQUEST = 184
+_DAY = np.timedelta64(1, "D")
 #: Fifty times a normal reply.
 _MAX_REPLY_BYTES = 15_000_000
 _TIMEOUT_SECONDS = 60
@@ -91,7 +92,7 @@ def _already_saved(path: Path, note: Path, zone: str) -> tuple[pd.Series | None,
 
 
 def _missing_days(prices: pd.Series | None, first: date, last: date, clock: str) -> np.ndarray:
-    days = np.arange(np.datetime64(first), np.datetime64(last) + 2)
+    days = np.arange(np.datetime64(first), np.datetime64(last) + 2 * _DAY)
     if prices is None:
         return days[:-1]
     midnights = pd.DatetimeIndex(days).tz_localize(clock)
@@ -105,10 +106,10 @@ def _requests(days: np.ndarray, prices: pd.Series | None, clock: str) -> Iterato
     groups = [days]
     if prices is not None:
         first, last = prices.index[[0, -1]].tz_convert(clock).date
-        groups = np.split(days, np.searchsorted(days, [np.datetime64(first) + 1, np.datetime64(last)]))
+        groups = np.split(days, np.searchsorted(days, [np.datetime64(first) + _DAY, np.datetime64(last)]))
     for group in groups:
         while len(group):
-            within = group < group[0] + _DAYS_PER_REQUEST
+            within = group < group[0] + _DAYS_PER_REQUEST * _DAY
             yield group[0].item(), group[within][-1].item()
             group = group[~within]
 

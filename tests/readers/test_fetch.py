@@ -23,7 +23,7 @@ def price_at(seconds):
 
 
 def reply(query, nulls):
-    after = str(np.datetime64(query["end"]) + 1)
+    after = str(np.datetime64(query["end"]) + np.timedelta64(1, "D"))
     times = pd.date_range(query["start"], after, freq="15min", tz="Europe/Berlin", inclusive="left")
     seconds = times[(times >= QUARTER_HOURS_FROM) | (times.minute == 0)].as_unit("s").asi8.tolist()
     prices = [None if second in nulls else price_at(second) for second in seconds]

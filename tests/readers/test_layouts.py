@@ -34,7 +34,7 @@ def known_prices(draw):
     zone = draw(st.sampled_from(sorted(DAYS)))
     day = np.datetime64(draw(st.sampled_from(DAYS[zone])))
     step = draw(st.sampled_from(["60min", "30min", "15min"]))
-    times = pd.date_range(str(day), str(day + 3), freq=step, tz=zone, inclusive="left")
+    times = pd.date_range(str(day), str(day + np.timedelta64(3, "D")), freq=step, tz=zone, inclusive="left")
     random = np.random.default_rng(draw(st.integers(0, 1000)))
     prices = pd.Series(random.normal(300, 900, len(times)).round(2), times)
     prices.iloc[draw(st.lists(st.integers(1, len(times) - 2), max_size=3))] = np.nan

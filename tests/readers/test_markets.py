@@ -18,7 +18,7 @@ DMY, MDY = "%d.%m.%Y %H:%M", "%m/%d/%Y %H:%M"
 
 def intervals(day, zone, minutes):
     """Start, end, price and the period's number within its day."""
-    first, last = (pd.Timestamp(d, tz=zone) for d in (day, str(np.datetime64(day) + 3)))
+    first, last = (pd.Timestamp(d, tz=zone) for d in (day, str(np.datetime64(day) + np.timedelta64(3, "D"))))
     starts = pd.date_range(first, last, freq=f"{minutes}min", inclusive="left")
     step = pd.Timedelta(minutes=minutes)
     return [(s, s + step, n, (s - s.normalize()) // step + 1) for n, s in enumerate(starts, 1)]

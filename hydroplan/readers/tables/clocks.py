@@ -130,7 +130,7 @@ def series_moments(stamps: Stamps, zone: tzinfo | None, values: np.ndarray) -> n
 def _naive(seconds: np.ndarray) -> pd.DatetimeIndex:
     unknown = np.isnan(seconds)
     times = np.where(unknown, 0, seconds).astype(np.int64).astype("M8[s]")
-    times[unknown] = np.datetime64("NaT")
+    times[unknown] = np.datetime64("NaT", "s")
     return pd.DatetimeIndex(times)
 
 

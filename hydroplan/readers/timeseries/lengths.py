@@ -71,7 +71,7 @@ def long_intervals(wall: np.ndarray, ending: bool, monthly: bool) -> tuple[np.nd
     four_weekly = len(gaps) > 1 and (gaps == 28 * DAY).all()
     if monthly or (28 * DAY <= step <= 31 * DAY and not four_weekly):
         months = (wall - ending).astype(np.int64).astype("M8[s]").astype("M8[M]")
-        start, end = (month.astype("M8[s]").astype(float) for month in (months, months + 1))
+        start, end = (month.astype("M8[s]").astype(float) for month in (months, months + np.timedelta64(1, "M")))
         return start, end
     usual = np.median(gaps[gaps < _UNEVEN * step]) // HOUR * HOUR if len(gaps) else step
     lengths = np.where(gaps < _UNEVEN * step, gaps, usual)
