@@ -5,7 +5,7 @@ import signal
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from hydroplan.errors import InputError
@@ -16,7 +16,9 @@ def replacing_files(folder: Path) -> Iterator[Path]:
     """Yield an empty folder to write into. If all goes well, its files then replace those in `folder`."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".hydroplan-", dir=folder) as scratch:
+        with ExitStack() as tidying:
+            with _interrupt_deferred():
+                scratch = tidying.enter_context(tempfile.TemporaryDirectory(prefix=".hydroplan-", dir=folder))
             fresh, earlier = Path(scratch, "fresh"), Path(scratch, "earlier")
             fresh.mkdir()
             earlier.mkdir()
