@@ -40,7 +40,7 @@ def solver(bench):
 def command(bench):
     peer = (sys.executable, Path(__file__).with_name("pypsa_year.py"), bench.history("de-lu"), *PLANTS["daily"])
     plan = ("plan", bench.plant("daily-outages"), "--out", bench.scratch)
-    runs = [(process(*peer), bench.command(*plan), bench.command("--help")) for _ in range(6)]
+    runs = [(process(*peer), bench.command(*plan), bench.command("--help")) for _ in range(16)]
     medians = np.median(runs[1:], axis=0)
     yield "Program", "Seconds", "Of PyPSA's", "Peak MB", "Of PyPSA's"
     labels = ("PyPSA with HiGHS, one known year", "`hydroplan plan`, with every file", "`hydroplan --help`")

@@ -26,7 +26,7 @@ log = logging.getLogger("hydroplan")
 # A week without prices is about as long as a spell of weather lasts.
 _STALE_HISTORY_DAYS = 7
 _STALE_PLAN_DAYS = 35
-# A mean difference of this share of the price is more than a forecast's usual error.
+# A mean difference of this share of the year's prices is more than a forecast's usual error.
 _OTHER_MARKET = 0.25
 # However long the gap since the history ended, it keeps the weight that it would have after this long.
 _LONGEST_GAP_DAYS = 45
@@ -73,8 +73,9 @@ def closing_values(
                 "water values know nothing of the days between. Add recent prices to market.prices."
             )
 
-        recorded = run.calendar.per_period(study.prices.on(run.calendar.days))
-        if np.abs(recorded - prices.to_numpy()).mean() > _OTHER_MARKET * np.abs(recorded).mean():
+        given = hourly_means(prices, run.scenario.market.timezone)
+        apart = (given - study.prices.on(given.index)).abs().mean(axis=None)
+        if apart > _OTHER_MARKET * np.abs(past.prices.latest(1).values).mean():
             notes.append(
                 "market.prices has quite other prices for these dates. If it is another market's history, the water "
                 "values are wrong."

@@ -248,3 +248,9 @@ def test_likely_slips_are_pointed_out_and_the_entries_are_on_record(tmp_path):
     assert "write 50%" in scheduled(tmp_path, DAY, end_level=0.5).attrs["notes"]
     hydroplan.save(found, tmp_path)
     assert "unavailable: B@08:00-12:00" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_quarter_hours_around_the_historys_own_prices_raise_no_doubt(tmp_path):
+    hours = plants.history().tz_convert("Europe/Berlin")["2026-06-01"].to_numpy()
+    found = scheduled(tmp_path, hours.repeat(4) + np.tile([-60, -20, 20, 60], 24), minutes=15, start="2026-06-01")
+    assert found.attrs["notes"] == ""
