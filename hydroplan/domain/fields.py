@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from datetime import date, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import BeforeValidator
@@ -149,7 +149,6 @@ Date = Annotated[date, BeforeValidator(to_date)]
 DayOfYear = Annotated[str, BeforeValidator(_day_of_year)]
 Timezone = Annotated[str, BeforeValidator(_timezone)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
-Affects = Literal["both", "pump", "generate"]
 Weekdays = Annotated[tuple[str, ...], _members(7, _weekday, 'give days such as "Mon-Fri" or ["Sat", "Sun"]')]
 Months = Annotated[tuple[str, ...], _members(12, _month, 'give months such as "Nov-Feb" or [6, 7, 8]')]
 Hours = Annotated[

@@ -26,6 +26,7 @@ from scipy.special import fdtri, gammaincinv
 
 from hydroplan.domain.outage_log import (
     HOUR,
+    LONGEST_TRIP_HOURS,
     SIDES,
     Affects,
     Spans,
@@ -39,8 +40,6 @@ from hydroplan.domain.outage_log import (
 
 Scope = Literal["unit", "plant"]
 
-#: Real repair times form two populations, of hours and of weeks, and a day lies between them.
-LONGEST_TRIP_HOURS = 24.0
 #: Logs are kept to the minute or to the market's quarter-hour, so one event's stamps differ by this much.
 TOGETHER_HOURS = 0.25
 #: With fewer events than this, the 95% interval of a share spans more than a factor of six.

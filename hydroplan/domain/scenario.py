@@ -7,9 +7,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from hydroplan.domain import fields as kind
 from hydroplan.domain.fields import count, number
+from hydroplan.domain.outage_log import LONGEST_TRIP_HOURS, Affects
 
-# A day is a fair line between trip and failure: what is repaired within it never changes tomorrow's plan.
-LONGEST_TRIP_HOURS = 24.0
 #: The keys that name files, apart from outage logs.
 FILE_KEYS = (("market", "prices"), ("market", "forward_curve"), ("inflow", "file"), ("demand", "file"))
 
@@ -94,7 +93,7 @@ class Outage(Section):
 
     unavailability: kind.Share
     repair_hours: Annotated[float, number("give the mean repair time as 0.01 to 100,000 hours", 0.01, 1e5)]
-    affects: kind.Affects = "both"
+    affects: Affects = "both"
     scope: Literal["unit", "plant"] = "unit"
     units: kind.Names = ()
 
@@ -120,7 +119,7 @@ class Maintenance(Section):
     units: kind.Names
     start: kind.Date = Field(alias="from")
     end: kind.Date = Field(alias="to")
-    affects: kind.Affects = "both"
+    affects: Affects = "both"
 
 
 class Times(Section):
@@ -132,7 +131,7 @@ class Times(Section):
 
 
 class Window(Times):
-    allows: kind.Affects
+    allows: Affects
 
 
 class Tariff(Times):

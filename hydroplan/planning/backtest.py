@@ -135,10 +135,7 @@ def _check_dates(study: Study, first: date, last: date) -> None:
 def _by_days(run: Conditions, prices: np.ndarray, water_values: np.ndarray) -> np.ndarray:
     """`water_values` has a row for each day, or one for all."""
     flows, bounds = np.empty((FLOW_ROWS, len(prices))), run.calendar.bounds
-    limits, row = (
-        run.stock_limits(),
-        np.arange(len(bounds) - 1) % len(water_values),
-    )
+    limits, row = run.stock_limits(), np.arange(len(bounds) - 1) % len(water_values)
     values = water_values.astype(np.float32)
     trade_by_stages(
         bounds, run.start, run.top, run.trading_prices(prices), limits, limits, run.terms, values, row, flows
@@ -154,15 +151,9 @@ def _by_levels(run: Conditions, levels: np.ndarray) -> np.ndarray:
 
 def _with_units(run: Conditions, prices: np.ndarray, water_values: np.ndarray) -> tuple[np.ndarray, ...]:
     """The MW of each unit, the flows, and the cash by period."""
-    unit_mw, flows, cash = (
-        np.zeros(run.unit_mw.shape),
-        np.zeros((FLOW_ROWS, len(prices))),
-        np.zeros(len(prices)),
-    )
-    opening, bounds = (
-        Opening(run.start, np.zeros(unit_mw.shape[:2], bool), np.full(2, np.inf)),
-        run.calendar.bounds,
-    )
+    unit_mw, bounds = np.zeros(run.unit_mw.shape), run.calendar.bounds
+    flows, cash = np.zeros((FLOW_ROWS, len(prices))), np.zeros(len(prices))
+    opening = Opening(run.start, np.zeros(unit_mw.shape[:2], bool), np.full(2, np.inf))
     for day in with_progress(range(len(water_values)), len(water_values), "Committing the units"):
         periods = slice(bounds[day], bounds[day + 1])
         today = run.part(periods)

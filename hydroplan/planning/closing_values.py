@@ -42,6 +42,7 @@ _PLANT_SECTIONS = (
     "limits",
     "inflow",
     "demand",
+    "tariffs",
 )
 
 
@@ -50,7 +51,7 @@ def closing_values(
 ) -> tuple[np.ndarray, list[str]]:
     """Water values by cell at the end of `run`, and what the operator should know about them.
 
-    `shares` [mode] is the part of the plant that is left at that time. Without a saved `plan`, one is solved.
+    `shares` [mode] is the part of the plant that stays once the run is over. Without a saved `plan`, one is solved.
     """
     first_day, last_day = run.calendar.days[[0, -1]]
     past = study.known_before(first_day)
@@ -62,7 +63,8 @@ def closing_values(
 
     notes, paths = [], None
     if past.prices is not None and study.prices is not None:
-        table = _up_to_date(study.prices, prices, run.scenario.market.timezone)
+        given = hourly_means(prices, run.scenario.market.timezone)
+        table = _up_to_date(study.prices, given)
         forecaster = fit_forecaster(past.prices, holiday_region(run.scenario.market))
         paths = forecaster.paths(table, np.array([len(table) - 1]))[0]
         if day == 0:
@@ -73,7 +75,6 @@ def closing_values(
                 "water values know nothing of the days between. Add recent prices to market.prices."
             )
 
-        given = hourly_means(prices, run.scenario.market.timezone)
         apart = (given - study.prices.on(given.index)).abs().mean(axis=None)
         if apart > _OTHER_MARKET * np.abs(past.prices.latest(1).values).mean():
             notes.append(
@@ -93,9 +94,8 @@ def closing_values(
     return run.terms["discount"][-1] * now - run.terms["holding_cost"][-1], notes
 
 
-def _up_to_date(history: DayTable, prices: pd.Series, timezone: str) -> DayTable:
+def _up_to_date(history: DayTable, hours: pd.DataFrame) -> DayTable:
     """The history up to the run, then the run. Hours that it lacks follow the last day before them."""
-    hours = hourly_means(prices, timezone)
     before = history.before(hours.index[0])
     gap = min((hours.index[0] - before.days[-1]).days - 1, _LONGEST_GAP_DAYS) if len(before) else 0
     values, model = hours.to_numpy(copy=True), before.values[-1] if len(before) else history.values[0]
@@ -136,7 +136,7 @@ def _misgivings(plan: xr.Dataset, scenario: Scenario, day: pd.Timestamp) -> list
         """Where the files lie, and the level on the first day, make no other plant."""
         ignored = {"reservoir": {"start_mwh"}, "inflow": {"file"}, "demand": {"file"}}
         keys = of.model_dump(mode="json", exclude=ignored)
-        return {name: json.dumps(keys[name], sort_keys=True) for name in (*_PLANT_SECTIONS, "tariffs")}
+        return {name: json.dumps(keys[name], sort_keys=True) for name in _PLANT_SECTIONS}
 
     notes, remedy = [], "Run `hydroplan plan` again, or leave out --plan."
     then, now = essence(scenario_in(plan)), essence(scenario)

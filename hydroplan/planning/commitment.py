@@ -17,7 +17,7 @@ from hydroplan.planning.programme import Programme, Term, earlier
 # The search stops within this share of the run's gain. Proving the last hundredths of a per cent takes most of
 # the time, so the wider gap holds for more than four kinds of unit, and where water values are estimates anyway.
 _GAP, _WIDER_GAP, _FEW_GROUPS = 5e-5, 5e-4, 8
-#: The usual time limit. Most days take a tenth of it, and the rest are by then within a few hundred euros.
+#: The usual time limit. Most days take a tenth of it.
 SECONDS_A_DAY = 8.0
 # A unit that counts as running gives at least this, or it could idle at 0 MW to dodge its start cost.
 _TRICKLE_MW = 0.01
@@ -70,11 +70,11 @@ def commit(
     Limits on the level are kept if any schedule can keep them, and otherwise missed by as little as possible.
     """
     has_limits = conditions.terms["floor"].any() or np.isfinite(conditions.terms["ceiling"]).any()
+    trading = stock_prices(conditions.scenario, prices)
+    present = np.cumprod(np.append(1.0, conditions.terms["discount"][:-1])) * closing.cash
+    scale = max(np.abs(trading).mean() * closing.cash, np.abs(np.median(closing.water_values)), 1e-3)
     for strict in (True, False) if has_limits else (True,):
         programme = Programme()
-        trading = stock_prices(conditions.scenario, prices)
-        present = np.cumprod(np.append(1.0, conditions.terms["discount"][:-1])) * closing.cash
-        scale = max(np.abs(trading).mean() * closing.cash, np.abs(np.median(closing.water_values)), 1e-3)
         groups, active = _add_units(programme, conditions, trading * present, present, opening)
         level = _add_water(programme, conditions, groups, active, present, opening.level)
         _add_limits(programme, conditions, level, None if strict else 100 * max(scale, np.abs(trading).max()))

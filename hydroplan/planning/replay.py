@@ -48,7 +48,7 @@ def _outlooks(study: Study, past: Study, midnights: pd.DatetimeIndex) -> tuple[l
     if table is None or past.prices is None:
         return [None] * len(midnights), [None] * len(midnights)
     # The history's own first days and gaps are filled from earlier days only.
-    rows = np.minimum(table.days.searchsorted(midnights) - 1, len(table) - 1)
+    rows = table.days.searchsorted(midnights) - 1
     forecaster = fit_forecaster(past.prices, holiday_region(study.scenario.market))
     weeks = [table.values[row - 27 : row + 1].reshape(4, 7, 24).mean(0) for row in rows]
     averages = [np.tile(week, (HORIZON_DAYS // 7, 1))[:, :, None] for week in weeks]

@@ -1,4 +1,4 @@
-"""Downloading day-ahead prices from Energy-Charts. Nothing else in the package uses the network."""
+"""Downloading day-ahead prices from Energy-Charts. Nothing else in the package asks a server for data."""
 
 import logging
 import time

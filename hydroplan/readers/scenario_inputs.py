@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
 import pandas as pd
 
 from hydroplan.domain.daily import YEAR_KNOWN_DAYS, YEAR_SPAN_DAYS, DayTable, day_table, hourly_means
@@ -14,7 +13,7 @@ from hydroplan.domain.scenario import FileOptions, Market, Scenario, SeriesFile
 from hydroplan.domain.study import LEAST_DEMAND_DAYS, Study
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, expand
-from hydroplan.readers.prices import read_prices
+from hydroplan.readers.prices import find_gaps, read_prices
 from hydroplan.readers.series import read_series
 
 log = logging.getLogger("hydroplan")
@@ -117,13 +116,12 @@ def read_flow(
 
 def _table(series: pd.Series, timezone: str, what: str, notes: list[str]) -> DayTable:
     table = day_table(hourly_means(series, timezone))
-    missing = series.isna().to_numpy()
-    if missing.any():
-        starts = series.index[np.flatnonzero(missing[1:] & ~missing[:-1]) + 1].tz_convert(timezone)
-        hours = missing.sum() * (series.index[1] - series.index[0]) / pd.Timedelta(hours=1)
-        gaps = "one gap, on" if len(starts) == 1 else f"{len(starts):,} gaps, the first on"
+    if found := find_gaps(series):
+        hours = sum((end - start for start, end in found), pd.Timedelta(0)) / pd.Timedelta(hours=1)
+        first = found[0][0].tz_convert(timezone)
+        gaps = "one gap, on" if len(found) == 1 else f"{len(found):,} gaps, the first on"
         notes.append(
-            f"The {what} lacks {hours:,.10g} h in {gaps} {starts[0]:%Y-%m-%d}. Gaps of a few hours are "
+            f"The {what} lacks {hours:,.10g} h in {gaps} {first:%Y-%m-%d}. Gaps of a few hours are "
             "bridged, and days with longer ones are left out of the fit."
         )
     return table

@@ -36,9 +36,9 @@ def thousands() -> FuncFormatter:
     return FuncFormatter(lambda value, _: f"{round(value, 9):z,.9g}")
 
 
-def legend(axes: Axes, columns: int = 6) -> None:
+def legend(axes: Axes) -> None:
     """In one line above the plot, where it hides nothing."""
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, borderaxespad=0, handlelength=1.4)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=6, borderaxespad=0, handlelength=1.4)
 
 
 def level_axis(axes: Axes, units: Units, *, metres: bool = True, around: np.ndarray | None = None) -> None:

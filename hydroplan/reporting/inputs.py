@@ -102,8 +102,8 @@ def _inputs(units: Units) -> Iterator[tuple[str, str]]:
             f"Maintenance: {name}",
             f"{listed(work.units)}, {work.start} to {work.end}; {_SIDES[work.affects]}",
         )
+    frame = input_frame(scenario)
     for section in ("inflow", "demand"):
-        frame = input_frame(scenario)
         keys = frame[frame["key"].str.startswith(f"{section}.")]
         if len(keys):
             yield (
