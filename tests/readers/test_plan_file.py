@@ -4,7 +4,7 @@ import xarray as xr
 import hydroplan
 from tests import plants
 
-FORMAT_1 = plants.ROOT / "tests" / "fixtures" / "plan-format-1.nc"
+FORMAT_1 = plants.ROOT / "tests" / "released" / "plan-format-1.nc"
 
 
 def test_a_plan_of_format_1_opens_whole_and_can_be_used(tmp_path, run_json):

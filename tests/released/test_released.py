@@ -1,0 +1,62 @@
+"""Nothing that was released is lost. The files in this folder never change, and surface.txt only grows."""
+
+import re
+
+import pytest
+
+import hydroplan
+from tests.released import surface
+
+SCENARIOS = sorted(file.name for file in (surface.HERE / "scenarios").iterdir())
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return surface.lay_out(tmp_path_factory.mktemp("released"))
+
+
+def assert_kept(start, lines):
+    released = surface.recorded(start)
+    assert released
+    assert sorted(released - set(lines)) == []
+
+
+@pytest.mark.parametrize(
+    ("start", "lines"),
+    [("python ", surface.python_names), ("option ", surface.options), ("key ", surface.scenario_keys)],
+)
+def test_names(start, lines):
+    assert_kept(start, lines())
+
+
+def test_nothing_new_is_required():
+    """Of a function, a command or a scenario that was released."""
+    released = surface.recorded("")
+    now = {*surface.python_names(), *surface.options(), *surface.scenario_keys()}
+    optional = {found[1] for line in now if (found := re.match("(.*) (defaults to|is optional)", line))}
+
+    def owner(line):
+        if line.startswith("option "):
+            return line.rpartition(" ")[0] + " --json"
+        return line.partition("(")[0] if line.startswith("python ") else line.rpartition(".")[0].removesuffix(".NAME")
+
+    inputs = [line for line in now - released if line.endswith(")") or line.count(" ") == {"o": 2, "k": 1}.get(line[0])]
+    assert [line for line in inputs if line not in optional and owner(line) in {*released, ""}] == []
+
+
+@pytest.mark.parametrize("title", surface.COMMANDS)
+def test_json_keys_files_and_columns(folder, title):
+    assert_kept(f"output {title}:", surface.outputs(folder, title))
+
+
+def test_variables_of_results(folder):
+    assert_kept("dataset ", surface.datasets(folder))
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_sample_scenarios_open(folder, name):
+    file = folder / "scenarios" / name
+    if name == "paper-inventory.toml":
+        assert hydroplan.solve_inventory(file)["buy_up_to"].max() > 0
+    else:
+        assert hydroplan.plan(file, years=2)["yearly_profit"].min() > 0
