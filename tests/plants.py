@@ -7,7 +7,7 @@ import pandas as pd
 import tomli_w
 
 from hydroplan.api.plans import study_of
-from hydroplan.domain.scenario import Scenario
+from hydroplan.domain.scenario.keys import Scenario
 
 ROOT = Path(__file__).parent.parent
 SCENARIOS = ROOT / "scenarios"

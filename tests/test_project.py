@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import hydroplan
-from hydroplan.domain import scenario as keys
+from hydroplan.domain.scenario import keys
 from hydroplan.readers.scenario_file import load_scenario
 from hydroplan.reporting.plan_summary import expectations
 from hydroplan.reporting.words import units_of

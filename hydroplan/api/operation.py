@@ -10,9 +10,9 @@ from pathlib import Path
 import xarray as xr
 
 from hydroplan.api.plans import File, Overrides
-from hydroplan.domain.fields import to_date
-from hydroplan.domain.gauge import gauge_of
-from hydroplan.domain.scenario import Scenario, SeriesFile
+from hydroplan.domain.plant.gauge import gauge_of
+from hydroplan.domain.scenario.keys import Scenario, SeriesFile
+from hydroplan.domain.scenario.values import to_date
 from hydroplan.errors import InputError
 from hydroplan.planning.backtest import replay_history
 from hydroplan.planning.commitment import SECONDS_A_DAY

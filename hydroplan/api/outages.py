@@ -5,8 +5,8 @@ from datetime import date
 
 import xarray as xr
 
-from hydroplan.domain.outage_fit import fit_causes
-from hydroplan.domain.outage_log import histories, statistics
+from hydroplan.domain.outages.fit import fit_causes
+from hydroplan.domain.outages.log import histories, statistics
 from hydroplan.readers.files import Paths
 from hydroplan.readers.logs.rows import Reading
 from hydroplan.readers.outages import read_log

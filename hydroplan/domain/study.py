@@ -6,8 +6,8 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.daily import DayTable
-from hydroplan.domain.scenario import Scenario
+from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.time.day_table import DayTable
 
 #: Eight whole weeks give every weekday eight samples.
 LEAST_DEMAND_DAYS = 56

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.calendar import SATURDAY, SUNDAY, WORKDAY, day_kinds
+from hydroplan.domain.time.calendar import SATURDAY, SUNDAY, WORKDAY, day_kinds
 
 TIMEZONE = "Europe/Berlin"
 _FIRST_DAY, _TOMORROW = "2024-01-01", "2027-01-01"

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.calendar import days_calendar
-from hydroplan.domain.plant import GENERATE, PUMP
-from hydroplan.domain.price_model import tariff_prices
+from hydroplan.domain.plant.units import GENERATE, PUMP
+from hydroplan.domain.prices.model import tariff_prices
 from hydroplan.domain.study import Study
+from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.errors import InputError
 from hydroplan.inventory.foresight import (
     BOUGHT,

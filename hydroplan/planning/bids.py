@@ -7,8 +7,8 @@ out, because an interval's bid cannot know whether the next one will be taken.
 
 import numpy as np
 
-from hydroplan.domain.outage_model import outage_model
-from hydroplan.domain.plant import GENERATE, PUMP, stock_prices, unit_minimums
+from hydroplan.domain.outages.model import outage_model
+from hydroplan.domain.plant.units import GENERATE, PUMP, stock_prices, unit_minimums
 from hydroplan.inventory.cycle import Chain, Cycle, Sweeper
 from hydroplan.inventory.terms import amended
 from hydroplan.planning.commitment import Closing

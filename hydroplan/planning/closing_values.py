@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.calendar import days_apart, holiday_region
-from hydroplan.domain.daily import DayTable, hourly_means
-from hydroplan.domain.outage_model import OutageModel
-from hydroplan.domain.price_outlook import HORIZON_DAYS, fit_forecaster
-from hydroplan.domain.scenario import Scenario
+from hydroplan.domain.outages.model import OutageModel
+from hydroplan.domain.prices.forecast import HORIZON_DAYS, fit_forecaster
+from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.study import Study
+from hydroplan.domain.time.calendar import days_apart, holiday_region
+from hydroplan.domain.time.day_table import DayTable, hourly_means
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.mapping import Year, cycle_of, level_count, year_of
 from hydroplan.planning.near_term import look_ahead

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.plant import GENERATE, PUMP, stock_prices, unit_minimums
+from hydroplan.domain.plant.units import GENERATE, PUMP, stock_prices, unit_minimums
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.policy import stored_worth
 from hydroplan.planning.programme import Programme, Term, earlier

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.calendar import year_calendar
-from hydroplan.domain.outage_model import outage_model
-from hydroplan.domain.plant import MODES
+from hydroplan.domain.outages.model import outage_model
+from hydroplan.domain.plant.units import MODES
 from hydroplan.domain.study import Study
+from hydroplan.domain.time.calendar import year_calendar
 from hydroplan.errors import InputError
 from hydroplan.planning import tally
 from hydroplan.planning.mapping import Year, calendar_notes, year_of

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.calendar import YEAR_DAYS, Calendar, days_calendar
-from hydroplan.domain.daily import DayTable
-from hydroplan.domain.demand import DemandModel, demand_model
-from hydroplan.domain.gauge import gauge_of
-from hydroplan.domain.inflow import InflowModel, inflow_model
-from hydroplan.domain.limits import rule_levels, safe_levels
-from hydroplan.domain.plant import GENERATE, permitted, stock_per_mw, unit_capacities
-from hydroplan.domain.scenario import Scenario
+from hydroplan.domain.plant.demand import DemandModel, demand_model
+from hydroplan.domain.plant.gauge import gauge_of
+from hydroplan.domain.plant.inflow import InflowModel, inflow_model
+from hydroplan.domain.plant.limits import rule_levels, safe_levels
+from hydroplan.domain.plant.units import GENERATE, permitted, stock_per_mw, unit_capacities
+from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.study import Study
+from hydroplan.domain.time.calendar import YEAR_DAYS, Calendar, days_calendar
+from hydroplan.domain.time.day_table import DayTable
 from hydroplan.inventory.jit import compiled
 from hydroplan.inventory.terms import amended, terms_of
 

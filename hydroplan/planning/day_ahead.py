@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.calendar import calendar_of
-from hydroplan.domain.gauge import Gauge, gauge_of
-from hydroplan.domain.plant import GENERATE, MODES, PUMP
+from hydroplan.domain.plant.gauge import Gauge, gauge_of
+from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
 from hydroplan.domain.study import Study
+from hydroplan.domain.time.calendar import calendar_of
 from hydroplan.errors import InputError
 from hydroplan.inventory.terms import amended
 from hydroplan.planning.bids import bid_curves, water_values_by_period

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import diags_array, eye_array, hstack
 
-from hydroplan.domain.plant import GENERATE, PUMP, stock_prices
+from hydroplan.domain.plant.units import GENERATE, PUMP, stock_prices
 from hydroplan.planning.conditions import Conditions
 
 

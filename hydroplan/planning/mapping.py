@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.calendar import year_calendar
-from hydroplan.domain.demand import DemandModel
-from hydroplan.domain.inflow import InflowModel
-from hydroplan.domain.outage_model import OutageModel, outage_model
-from hydroplan.domain.plant import GENERATE, PUMP, unit_ratings
-from hydroplan.domain.price_model import PriceModel, market_model, tariff_model
-from hydroplan.domain.price_view import forward_levels
+from hydroplan.domain.outages.model import OutageModel, outage_model
+from hydroplan.domain.plant.demand import DemandModel
+from hydroplan.domain.plant.inflow import InflowModel
+from hydroplan.domain.plant.units import GENERATE, PUMP, unit_ratings
+from hydroplan.domain.prices.model import PriceModel, market_model, tariff_model
+from hydroplan.domain.prices.view import forward_levels
 from hydroplan.domain.study import Study
+from hydroplan.domain.time.calendar import year_calendar
 from hydroplan.errors import InputError
 from hydroplan.inventory.cycle import Chain, Cycle
 from hydroplan.inventory.distributions import Law

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.price_outlook import HORIZON_DAYS
-from hydroplan.domain.price_view import forward_levels
+from hydroplan.domain.prices.forecast import HORIZON_DAYS
+from hydroplan.domain.prices.view import forward_levels
 from hydroplan.inventory.cycle import Chain, Cycle, Sweeper
 from hydroplan.planning.mapping import Year
 

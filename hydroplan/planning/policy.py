@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.calendar import Calendar
-from hydroplan.domain.outage_model import OutageModel
+from hydroplan.domain.outages.model import OutageModel
+from hydroplan.domain.time.calendar import Calendar
 from hydroplan.inventory.cycle import Convergence, Sweeper
 from hydroplan.planning.mapping import Year, cycle_of, level_count
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.calendar import holiday_region
-from hydroplan.domain.price_outlook import HORIZON_DAYS, fit_forecaster
+from hydroplan.domain.prices.forecast import HORIZON_DAYS, fit_forecaster
 from hydroplan.domain.study import Study
+from hydroplan.domain.time.calendar import holiday_region
 from hydroplan.planning.mapping import Year, cycle_of, level_count, year_of
 from hydroplan.planning.near_term import Ahead, look_ahead
 from hydroplan.planning.policy import solve_policy

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.scenario import Scenario
+from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.version import __version__
 
 

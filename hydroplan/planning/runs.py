@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from hydroplan.domain.outage_draws import events_a_year
-from hydroplan.domain.scenario import Scenario
+from hydroplan.domain.outages.draws import events_a_year
+from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.planning.pool import Submit
 from hydroplan.planning.simulation import Causes, Outcomes, joined, simulate
 

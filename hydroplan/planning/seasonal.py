@@ -5,7 +5,7 @@ import logging
 import numpy as np
 import xarray as xr
 
-from hydroplan.domain.outage_draws import outage_streams
+from hydroplan.domain.outages.draws import outage_streams
 from hydroplan.domain.study import Study
 from hydroplan.inventory.foresight import BOUGHT, SOLD, SPILT, STOCK
 from hydroplan.planning import tally

@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from hydroplan.domain.limits import limit_levels
-from hydroplan.domain.outage_draws import outage_streams
-from hydroplan.domain.scenario import Outage
+from hydroplan.domain.outages.draws import outage_streams
+from hydroplan.domain.plant.limits import limit_levels
+from hydroplan.domain.scenario.keys import Outage
 from hydroplan.inventory.foresight import STOCK
 from hydroplan.planning.mapping import Year
 from hydroplan.planning.policy import Policy

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.outage_draws import OutageStreams
-from hydroplan.domain.plant import GENERATE, permitted, unit_ratings
+from hydroplan.domain.outages.draws import OutageStreams
+from hydroplan.domain.plant.units import GENERATE, permitted, unit_ratings
 from hydroplan.inventory.foresight import FLOW_ROWS, STOCK, trade_by_stages
 from hydroplan.inventory.jit import compiled
 from hydroplan.planning.mapping import Year

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hydroplan.domain.calendar import Calendar, month_numbers
-from hydroplan.domain.plant import unit_ratings
+from hydroplan.domain.plant.units import unit_ratings
+from hydroplan.domain.time.calendar import Calendar, month_numbers
 from hydroplan.inventory.foresight import BOUGHT, SOLD, SPILT, STOCK, UNBOUGHT, UNSOLD
 from hydroplan.inventory.jit import compiled
 from hydroplan.planning.conditions import Conditions

@@ -10,9 +10,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.calendar import Calendar
-from hydroplan.domain.plant import GENERATE, MODES, PUMP, unit_ratings
-from hydroplan.domain.scenario import Scenario
+from hydroplan.domain.plant.units import GENERATE, MODES, PUMP, unit_ratings
+from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.time.calendar import Calendar
 from hydroplan.errors import InputError, suggestion
 
 log = logging.getLogger("hydroplan")

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.calendar import year_calendar
-from hydroplan.domain.scenario import Maintenance
+from hydroplan.domain.scenario.keys import Maintenance
 from hydroplan.domain.study import Study
+from hydroplan.domain.time.calendar import year_calendar
 from hydroplan.errors import InputError, suggestion
 from hydroplan.planning.conditions import expected_conditions
 from hydroplan.planning.mapping import Year, calendar_notes, year_of

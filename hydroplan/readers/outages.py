@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
-from hydroplan.domain.outage_fit import FittedCause, fit_causes
-from hydroplan.domain.outage_log import OutageLog, histories
+from hydroplan.domain.outages.fit import FittedCause, fit_causes
+from hydroplan.domain.outages.log import OutageLog, histories
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, expand, read_documents
 from hydroplan.readers.logs import caiso

@@ -10,8 +10,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from hydroplan.domain.scenario import FILE_KEYS, Outage, OutageLog, Scenario
-from hydroplan.domain.scenario_checks import faults
+from hydroplan.domain.scenario.checks import faults
+from hydroplan.domain.scenario.keys import FILE_KEYS, Outage, OutageLog, Scenario
 from hydroplan.errors import InputError
 from hydroplan.readers.toml_file import Key, describe, read_toml, remedies
 

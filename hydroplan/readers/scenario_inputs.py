@@ -7,10 +7,10 @@ from typing import Literal
 
 import pandas as pd
 
-from hydroplan.domain.daily import YEAR_KNOWN_DAYS, YEAR_SPAN_DAYS, DayTable, day_table, hourly_means
-from hydroplan.domain.gauge import gauge_of
-from hydroplan.domain.scenario import FileOptions, Market, Scenario, SeriesFile
+from hydroplan.domain.plant.gauge import gauge_of
+from hydroplan.domain.scenario.keys import FileOptions, Market, Scenario, SeriesFile
 from hydroplan.domain.study import LEAST_DEMAND_DAYS, Study
+from hydroplan.domain.time.day_table import YEAR_KNOWN_DAYS, YEAR_SPAN_DAYS, DayTable, day_table, hourly_means
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, expand
 from hydroplan.readers.prices import find_gaps, read_prices

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from hydroplan.domain.fields import MONTHS, WEEKDAYS
-from hydroplan.domain.plant import unit_ratings
+from hydroplan.domain.plant.units import unit_ratings
+from hydroplan.domain.scenario.values import MONTHS, WEEKDAYS
 from hydroplan.reporting import style
 from hydroplan.reporting.words import Units
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.fields import MONTHS
+from hydroplan.domain.scenario.values import MONTHS
 from hydroplan.reporting import comparison_charts as charts
 from hydroplan.reporting.inputs import input_tables
 from hydroplan.reporting.page import Chart, Page, Section, Table, write_page

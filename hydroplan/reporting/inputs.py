@@ -5,8 +5,8 @@ from pathlib import PurePath
 
 import pandas as pd
 
-from hydroplan.domain.calendar import holiday_region
-from hydroplan.domain.scenario import FILE_KEYS, Limit, Scenario, Times
+from hydroplan.domain.scenario.keys import FILE_KEYS, Limit, Scenario, Times
+from hydroplan.domain.time.calendar import holiday_region
 from hydroplan.reporting.page import Table
 from hydroplan.reporting.words import Units, listed, number, percent
 

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.colors import LinearSegmentedColormap
 
-from hydroplan.domain.calendar import month_numbers
+from hydroplan.domain.time.calendar import month_numbers
 from hydroplan.reporting import style
 from hydroplan.reporting.axes import panels
 from hydroplan.reporting.inputs import input_tables

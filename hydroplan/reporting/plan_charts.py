@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from hydroplan.domain.fields import WEEKDAYS
+from hydroplan.domain.scenario.values import WEEKDAYS
 from hydroplan.planning.results import local_times
 from hydroplan.reporting import style
 from hydroplan.reporting.axes import legend, level_axis, month_axis, month_labels, panels, steps, thousands

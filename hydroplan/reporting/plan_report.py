@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.fields import MONTHS
+from hydroplan.domain.scenario.values import MONTHS
 from hydroplan.planning.results import local_times
 from hydroplan.planning.runs import mean_with_interval
 from hydroplan.readers.plan_file import write_plan

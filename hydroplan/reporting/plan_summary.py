@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.plant import unit_ratings
+from hydroplan.domain.plant.units import unit_ratings
 from hydroplan.reporting import plan_views as views
 from hydroplan.reporting.page import Table
 from hydroplan.reporting.words import Units, energy, listed, number, percent, ratio, runs, span

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.calendar import day_kinds, month_numbers
-from hydroplan.domain.gauge import Gauge
+from hydroplan.domain.plant.gauge import Gauge
+from hydroplan.domain.time.calendar import day_kinds, month_numbers
 from hydroplan.planning.results import local_times
 
 #: The price that one period in ten stays under, the median, and the one that one in ten exceeds.

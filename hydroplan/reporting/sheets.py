@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.gauge import Gauge
+from hydroplan.domain.plant.gauge import Gauge
 from hydroplan.planning.results import local_times
 
 _EXCEL_EPOCH = pd.Timestamp("1899-12-30")

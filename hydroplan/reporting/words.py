@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.fields import MONTHS
-from hydroplan.domain.gauge import Gauge, gauge_of
-from hydroplan.domain.scenario import Scenario
+from hydroplan.domain.plant.gauge import Gauge, gauge_of
+from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.scenario.values import MONTHS
 from hydroplan.planning.results import scenario_in
 
 

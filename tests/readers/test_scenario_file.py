@@ -1,7 +1,7 @@
 import pytest
 
 import hydroplan
-from hydroplan.domain.gauge import gauge_of
+from hydroplan.domain.plant.gauge import gauge_of
 from hydroplan.readers.scenario_file import load_scenario
 from tests import plants
 

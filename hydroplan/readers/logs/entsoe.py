@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from xml.etree.ElementTree import Element
 
-from hydroplan.domain.outage_log import Kind, Record
+from hydroplan.domain.outages.log import Kind, Record
 from hydroplan.errors import InputError
 from hydroplan.readers.files import parse_xml
 from hydroplan.readers.logs.rows import Row, listed

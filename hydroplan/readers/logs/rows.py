@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from hydroplan.domain.outage_log import Record
+from hydroplan.domain.outages.log import Record
 from hydroplan.errors import InputError
 from hydroplan.readers.logs.words import EVERY_UNIT
 

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.outage_log import Record
+from hydroplan.domain.outages.log import Record
 from hydroplan.readers.logs.columns import Roles, column_option, missing
 from hydroplan.readers.logs.rows import Reading, Row
 from hydroplan.readers.logs.times import read_spans

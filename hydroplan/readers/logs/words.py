@@ -3,7 +3,7 @@
 import re
 from typing import Literal, NamedTuple
 
-from hydroplan.domain.outage_log import Affects, Kind
+from hydroplan.domain.outages.log import Affects, Kind
 from hydroplan.readers.tables.cells import plain
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.calendar import covered
-from hydroplan.domain.scenario import Market, Scenario, Times
+from hydroplan.domain.scenario.keys import Market, Scenario, Times
+from hydroplan.domain.time.calendar import covered
 
 
 @dataclass(frozen=True)

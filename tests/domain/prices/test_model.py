@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hydroplan.domain.blocks import BLOCK_DAYS
-from hydroplan.domain.price_outlook import fit_forecaster
+from hydroplan.domain.prices.forecast import fit_forecaster
+from hydroplan.domain.time.blocks import BLOCK_DAYS
 from hydroplan.planning.mapping import year_of
 from tests import plants
 

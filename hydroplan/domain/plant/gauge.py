@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.fields import split_level
-from hydroplan.domain.scenario import Scenario
+from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.scenario.values import split_level
 
 _MWH_PER_M3_AND_METRE = 1000 * 9.81 / 3.6e9
 

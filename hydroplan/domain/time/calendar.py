@@ -13,8 +13,8 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.fields import hours_in, months_in, weekdays_in
-from hydroplan.domain.scenario import Market, Times
+from hydroplan.domain.scenario.keys import Market, Times
+from hydroplan.domain.scenario.values import hours_in, months_in, weekdays_in
 
 WORKDAY, SATURDAY, SUNDAY = range(3)
 DAY_KINDS = 3

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.calendar import days_apart
-from hydroplan.domain.daily import DayTable
+from hydroplan.domain.time.calendar import days_apart
+from hydroplan.domain.time.day_table import DayTable
 
 # Long enough to hold a whole spell of wind or cold; whole weeks keep the weekdays in step.
 BLOCK_DAYS = 28

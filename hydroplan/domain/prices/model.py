@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.blocks import BLOCK_DAYS, Blocks, blocks_for
-from hydroplan.domain.calendar import Calendar, day_kinds, holiday_region
-from hydroplan.domain.daily import DayTable
-from hydroplan.domain.price_history import SEASONS, PriceParts, season_weights, take_apart, usual_by_kind
-from hydroplan.domain.price_view import View, forward_levels, tariff_table, view_of
-from hydroplan.domain.scenario import Scenario
+from hydroplan.domain.prices.history import SEASONS, PriceParts, season_weights, take_apart, usual_by_kind
+from hydroplan.domain.prices.view import View, forward_levels, tariff_table, view_of
+from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.time.blocks import BLOCK_DAYS, Blocks, blocks_for
+from hydroplan.domain.time.calendar import Calendar, day_kinds, holiday_region
+from hydroplan.domain.time.day_table import DayTable
 from hydroplan.inventory.cycle import Chain
 from hydroplan.inventory.jit import compiled
 

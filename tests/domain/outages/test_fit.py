@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from hydroplan.domain.outage_fit import fit_causes
-from hydroplan.domain.outage_log import HOUR, OutageLog, Record, histories
+from hydroplan.domain.outages.fit import fit_causes
+from hydroplan.domain.outages.log import HOUR, OutageLog, Record, histories
 
 #: Unavailability, mean repair hours, side and scope.
 KNOWN = {

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.calendar import day_kinds
-from hydroplan.domain.daily import DayTable
-from hydroplan.domain.price_history import SEASONS, season_weights, usual_by_kind
+from hydroplan.domain.prices.history import SEASONS, season_weights, usual_by_kind
+from hydroplan.domain.time.calendar import day_kinds
+from hydroplan.domain.time.day_table import DayTable
 
 HORIZON_DAYS = 28
 _PATHS = 32

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.calendar import Calendar
-from hydroplan.domain.gauge import gauge_of
-from hydroplan.domain.scenario import Limit, Scenario
+from hydroplan.domain.plant.gauge import gauge_of
+from hydroplan.domain.scenario.keys import Limit, Scenario
+from hydroplan.domain.time.calendar import Calendar
 from hydroplan.inventory.jit import compiled
 
 

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from hydroplan.domain import fields as kind
-from hydroplan.domain.fields import count, number
-from hydroplan.domain.outage_log import LONGEST_TRIP_HOURS, Affects
+from hydroplan.domain.outages.log import LONGEST_TRIP_HOURS, Affects
+from hydroplan.domain.scenario import values as kind
+from hydroplan.domain.scenario.values import count, number
 
 #: The keys that name files, apart from outage logs.
 FILE_KEYS = (("market", "prices"), ("market", "forward_curve"), ("inflow", "file"), ("demand", "file"))

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hydroplan.domain.outage_log import HOUR, SIDES, OutageLog, Record, histories, statistics
+from hydroplan.domain.outages.log import HOUR, SIDES, OutageLog, Record, histories, statistics
 
 FIRST, LAST = 10, 50
 

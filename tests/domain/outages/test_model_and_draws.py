@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from hydroplan.domain.calendar import year_calendar
-from hydroplan.domain.outage_draws import outage_streams
-from hydroplan.domain.outage_model import MOST_STATES, outage_model
-from hydroplan.domain.plant import GENERATE, PUMP, unit_capacities
+from hydroplan.domain.outages.draws import outage_streams
+from hydroplan.domain.outages.model import MOST_STATES, outage_model
+from hydroplan.domain.plant.units import GENERATE, PUMP, unit_capacities
+from hydroplan.domain.time.calendar import year_calendar
 from tests import plants
 
 FOUR = dict.fromkeys("ABCD", plants.UNIT)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.blocks import Blocks, blocks_for
-from hydroplan.domain.calendar import Calendar
-from hydroplan.domain.daily import DayTable
-from hydroplan.domain.scenario import Scenario
+from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.time.blocks import Blocks, blocks_for
+from hydroplan.domain.time.calendar import Calendar
+from hydroplan.domain.time.day_table import DayTable
 from hydroplan.inventory.distributions import Law, merged
 
 # Equally likely values for each month, kind of day and hour. A year holds only eight weekend days a month.

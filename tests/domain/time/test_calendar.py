@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hydroplan.domain.calendar import SUNDAY, WORKDAY, covered, day_kinds, holiday_region, year_calendar
-from hydroplan.domain.daily import day_table, hourly_means
-from hydroplan.domain.scenario import Market, Times
+from hydroplan.domain.scenario.keys import Market, Times
+from hydroplan.domain.time.calendar import SUNDAY, WORKDAY, covered, day_kinds, holiday_region, year_calendar
+from hydroplan.domain.time.day_table import day_table, hourly_means
 from tests import plants
 
 

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.calendar import DAY_KINDS, days_apart
-from hydroplan.domain.daily import DayTable
+from hydroplan.domain.time.calendar import DAY_KINDS, days_apart
+from hydroplan.domain.time.day_table import DayTable
 
 # Solar keeps reshaping the day, so each year counts half as much as the next, and old ones not at all.
 _HALF_LIFE_YEARS = 1.0

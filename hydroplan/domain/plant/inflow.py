@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.calendar import YEAR_DAYS, Calendar, days_apart
-from hydroplan.domain.daily import YEAR_KNOWN_DAYS, DayTable
-from hydroplan.domain.gauge import gauge_of
-from hydroplan.domain.scenario import Scenario
+from hydroplan.domain.plant.gauge import gauge_of
+from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.time.calendar import YEAR_DAYS, Calendar, days_apart
+from hydroplan.domain.time.day_table import YEAR_KNOWN_DAYS, DayTable
 
 # The plan's mean is taken over this many days either side, so that it expects no single past storm.
 _SMOOTHING_DAYS = 7

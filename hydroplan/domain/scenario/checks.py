@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydroplan.domain.calendar import holidays_in
-from hydroplan.domain.fields import MONTHS, WEEKDAYS, months_in, weekdays_in
-from hydroplan.domain.gauge import gauge_of
-from hydroplan.domain.limits import in_force
-from hydroplan.domain.outage_draws import events_a_year
-from hydroplan.domain.price_history import SEASONS
-from hydroplan.domain.price_view import months_of, tariff_table
-from hydroplan.domain.scenario import Scenario
+from hydroplan.domain.outages.draws import events_a_year
+from hydroplan.domain.plant.gauge import gauge_of
+from hydroplan.domain.plant.limits import in_force
+from hydroplan.domain.prices.history import SEASONS
+from hydroplan.domain.prices.view import months_of, tariff_table
+from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.scenario.values import MONTHS, WEEKDAYS, months_in, weekdays_in
+from hydroplan.domain.time.calendar import holidays_in
 from hydroplan.errors import suggestion
 
 # Several times what any real plant has.

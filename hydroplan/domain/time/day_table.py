@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.calendar import HOUR, YEAR_DAYS
+from hydroplan.domain.time.calendar import HOUR, YEAR_DAYS
 
 # A day with more hours missing than this says too little about its shape.
 _MOST_HOURS_MISSING = 6

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.calendar import Calendar, covered
-from hydroplan.domain.scenario import Scenario
+from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.time.calendar import Calendar, covered
 
 #: The two modes, in the order of the inventory model's buying and selling.
 PUMP, GENERATE = 0, 1

@@ -24,7 +24,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import fdtri, gammaincinv
 
-from hydroplan.domain.outage_log import (
+from hydroplan.domain.outages.log import (
     HOUR,
     LONGEST_TRIP_HOURS,
     SIDES,

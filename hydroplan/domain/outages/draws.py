@@ -16,10 +16,10 @@ from dataclasses import dataclass
 import numpy as np
 from numba import uint64
 
-from hydroplan.domain.calendar import Calendar
-from hydroplan.domain.outage_model import strikes
-from hydroplan.domain.plant import modes_of, unit_ratings
-from hydroplan.domain.scenario import Outage, Scenario
+from hydroplan.domain.outages.model import strikes
+from hydroplan.domain.plant.units import modes_of, unit_ratings
+from hydroplan.domain.scenario.keys import Outage, Scenario
+from hydroplan.domain.time.calendar import Calendar
 from hydroplan.inventory.jit import compiled
 
 # Candidate events are spread over a leap year whatever the calendar, so that calendars share them too.

@@ -1,0 +1,1 @@
+"""Prices: their history, the planned year's, the coming weeks', and the user's own view."""

@@ -1,0 +1,1 @@
+"""Periods and days in the market's clock, and series laid out by them."""
