@@ -12,7 +12,7 @@ import pytest
 
 import hydroplan
 from hydroplan.domain.scenario import keys
-from hydroplan.readers.scenario_file import load_scenario
+from hydroplan.readers.scenarios.scenario_file import load_scenario
 from hydroplan.reporting.plan_summary import expectations
 from hydroplan.reporting.words import units_of
 from tests import plants

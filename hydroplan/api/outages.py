@@ -8,8 +8,8 @@ import xarray as xr
 from hydroplan.domain.outages.fit import fit_causes
 from hydroplan.domain.outages.log import histories, statistics
 from hydroplan.readers.files import Paths
+from hydroplan.readers.logs.pipeline import read_log
 from hydroplan.readers.logs.rows import Reading
-from hydroplan.readers.outages import read_log
 
 #: The unit and meaning of each variable.
 _BY_UNIT = {

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from hydroplan.errors import InputError
-from hydroplan.readers.prices import check_csv_name, find_gaps, read_prices
+from hydroplan.readers.series.prices import check_csv_name, find_gaps, read_prices
 from hydroplan.readers.tables.clocks import find_zone
 
 __all__ = ["fetch", "read_prices"]
@@ -37,7 +37,7 @@ def fetch(
         InputError: There are no such prices, or the server cannot be reached. What arrived is kept.
     """
     # Only this command pays for importing the network's modules.
-    from hydroplan.readers.energy_charts import download
+    from hydroplan.readers.series.energy_charts import download
 
     first, last = _day(start, "--from"), _day(end, "--to")
     if first > last:

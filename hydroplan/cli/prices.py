@@ -37,7 +37,7 @@ def command(
     EPEX, AEMO, NYISO, PJM, CAISO or ERCOT, or your own tables as CSV or Excel.
     """
     from hydroplan.readers.files import expand
-    from hydroplan.readers.prices import is_clean_file, read_prices, write_prices
+    from hydroplan.readers.series.prices import is_clean_file, read_prices, write_prices
 
     prices = read_prices(files, **reading)
     if save and save.exists() and any(map(save.samefile, expand(files))) and not is_clean_file(save):

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from hydroplan.atomic import replacing_file
 from hydroplan.errors import InputError
-from hydroplan.readers.prices import find_gaps
+from hydroplan.readers.series.prices import find_gaps
 from hydroplan.readers.tables.clocks import find_zone
 from hydroplan.reporting.style import ACCENT, INK, MUTED, WIDTH, chart_style
 

@@ -2,7 +2,7 @@ import pytest
 
 import hydroplan
 from hydroplan.domain.plant.gauge import gauge_of
-from hydroplan.readers.scenario_file import load_scenario
+from hydroplan.readers.scenarios.scenario_file import load_scenario
 from tests import plants
 
 BASE = plants.SCENARIOS / "base.toml"

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError, suggestion
+from hydroplan.readers.series.formats import OWN_TABLE, Format
+from hydroplan.readers.series.layout import Layout, date_column
 from hydroplan.readers.tables import vocabulary
 from hydroplan.readers.tables.cells import Column, Table, plain, words
 from hydroplan.readers.tables.numbers import is_missing
 from hydroplan.readers.tables.units import find_unit, is_amount, is_bare
-from hydroplan.readers.timeseries.formats import OWN_TABLE, Format
-from hydroplan.readers.timeseries.layout import Layout, date_column
 
 #: More names than this help nobody in a message.
 _LISTED = 40

@@ -9,7 +9,7 @@ import pytest
 
 from hydroplan.api.outages import outages
 from hydroplan.errors import InputError
-from hydroplan.readers.outages import fit_log
+from hydroplan.readers.logs.pipeline import fit_log
 
 YEAR = {"start": date(2024, 1, 1), "end": date(2024, 12, 31), "timezone": "Europe/Berlin"}
 HEAD = "unit,start,end,type\n"

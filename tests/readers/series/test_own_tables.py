@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from hydroplan.errors import InputError
-from hydroplan.readers.prices import read_prices, write_prices
+from hydroplan.readers.series.prices import read_prices, write_prices
 
 AUTUMN = [0, 1, 2, 2, *range(3, 24)]
 

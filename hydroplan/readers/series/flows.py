@@ -5,8 +5,8 @@ from typing import Literal
 
 import pandas as pd
 
-from hydroplan.readers.timeseries.choices import QUANTITIES
-from hydroplan.readers.timeseries.pipeline import checked_options, read_files
+from hydroplan.readers.series.choices import QUANTITIES
+from hydroplan.readers.series.pipeline import checked_options, read_files
 
 
 def read_series(

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from hydroplan.errors import InputError
-from hydroplan.readers.series import read_series
+from hydroplan.readers.series.flows import read_series
 
 
 @pytest.fixture

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from hydroplan.readers.series.formats import Format
+from hydroplan.readers.series.periods import is_label
 from hydroplan.readers.tables import vocabulary as said
 from hydroplan.readers.tables.cells import Column, Table, plain, words
 from hydroplan.readers.tables.stamps import bare_times, has_offset, has_time, is_numeric_stamp, is_stamp, is_time
 from hydroplan.readers.tables.units import find_unit
-from hydroplan.readers.timeseries.formats import Format
-from hydroplan.readers.timeseries.periods import is_label
 
 SAVED_NAMES = ("time", "price")
 _SAVED_TIME = "0000-00-00T00:00:00Z"

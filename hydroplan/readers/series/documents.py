@@ -12,11 +12,11 @@ import numpy as np
 
 from hydroplan.errors import InputError
 from hydroplan.readers.files import decode, is_workbook, parse_xml
+from hydroplan.readers.series.formats import ENERGY_CHARTS_JSON, ENTSOE_XML, Format, recognise
 from hydroplan.readers.tables.cells import Table
 from hydroplan.readers.tables.grids import MAX_ROWS, PAGE_HEAD, is_page
 from hydroplan.readers.tables.headers import tables_in
 from hydroplan.readers.tables.stamps import HOUR, MINUTE
-from hydroplan.readers.timeseries.formats import ENERGY_CHARTS_JSON, ENTSOE_XML, Format, recognise
 
 #: Bidding zones whose identification code does not spell their name.
 _AREAS = {

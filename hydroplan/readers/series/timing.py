@@ -9,20 +9,20 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
-from hydroplan.readers.tables import vocabulary
-from hydroplan.readers.tables.cells import Column, Table, words
-from hydroplan.readers.tables.clocks import both_moments, day_starts, find_zone, series_moments, stated_zone
-from hydroplan.readers.tables.stamps import ABBREVIATIONS, DAY, HOUR, MINUTE, Stamps, parse_stamps, parse_times
-from hydroplan.readers.timeseries.formats import OWN_TABLE, Format
-from hydroplan.readers.timeseries.layout import Layout
-from hydroplan.readers.timeseries.lengths import (
+from hydroplan.readers.series.formats import OWN_TABLE, Format
+from hydroplan.readers.series.layout import Layout
+from hydroplan.readers.series.lengths import (
     MARKET_STEP,
     checked_lengths,
     find_strays,
     long_intervals,
     spaced_lengths,
 )
-from hydroplan.readers.timeseries.periods import Numbering, numbered_intervals
+from hydroplan.readers.series.periods import Numbering, numbered_intervals
+from hydroplan.readers.tables import vocabulary
+from hydroplan.readers.tables.cells import Column, Table, words
+from hydroplan.readers.tables.clocks import both_moments, day_starts, find_zone, series_moments, stated_zone
+from hydroplan.readers.tables.stamps import ABBREVIATIONS, DAY, HOUR, MINUTE, Stamps, parse_stamps, parse_times
 
 _log = logging.getLogger("hydroplan")
 

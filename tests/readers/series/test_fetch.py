@@ -13,7 +13,7 @@ import pytest
 
 from hydroplan.api.prices import fetch, read_prices
 from hydroplan.errors import InputError
-from hydroplan.readers import energy_charts
+from hydroplan.readers.series import energy_charts
 
 QUARTER_HOURS_FROM = pd.Timestamp("2025-10-01", tz="Europe/Berlin")
 

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from hydroplan.domain.scenario.checks import faults
 from hydroplan.domain.scenario.keys import FILE_KEYS, Outage, OutageLog, Scenario
 from hydroplan.errors import InputError
-from hydroplan.readers.toml_file import Key, describe, read_toml, remedies
+from hydroplan.readers.scenarios.toml_file import Key, describe, read_toml, remedies
 
 log = logging.getLogger("hydroplan")
 
@@ -174,7 +174,7 @@ def _source(layers: list[_Layer], key: Key, path: Path) -> str:
 
 
 def _fitted(name: str, entry: OutageLog, scenario: Scenario) -> dict[str, Outage]:
-    from hydroplan.readers.outages import fit_log
+    from hydroplan.readers.logs.pipeline import fit_log
 
     options: dict[str, Any] = dict(entry) | {"timezone": entry.timezone or scenario.market.timezone}
     return {

@@ -9,19 +9,19 @@ import pandas as pd
 
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, expand, read_documents
+from hydroplan.readers.series.choices import Offer, Quantity, choose, offers_in
+from hydroplan.readers.series.documents import described_tables
+from hydroplan.readers.series.formats import Format
+from hydroplan.readers.series.joining import Piece, averaged, join
+from hydroplan.readers.series.layout import find_layout
+from hydroplan.readers.series.lengths import MARKET_STEP
+from hydroplan.readers.series.measures import Measures, one_currency, read_measures
+from hydroplan.readers.series.periods import one_row_each
+from hydroplan.readers.series.timing import Options, Timing, read_timing
 from hydroplan.readers.tables.cells import Table
 from hydroplan.readers.tables.clocks import find_zone
 from hydroplan.readers.tables.numbers import is_missing
 from hydroplan.readers.tables.stamps import HOUR, check_date_order
-from hydroplan.readers.timeseries.choices import Offer, Quantity, choose, offers_in
-from hydroplan.readers.timeseries.documents import described_tables
-from hydroplan.readers.timeseries.formats import Format
-from hydroplan.readers.timeseries.joining import Piece, averaged, join
-from hydroplan.readers.timeseries.layout import find_layout
-from hydroplan.readers.timeseries.lengths import MARKET_STEP
-from hydroplan.readers.timeseries.measures import Measures, one_currency, read_measures
-from hydroplan.readers.timeseries.periods import one_row_each
-from hydroplan.readers.timeseries.timing import Options, Timing, read_timing
 
 _log = logging.getLogger("hydroplan")
 

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
+from hydroplan.readers.series.choices import Quantity
+from hydroplan.readers.series.formats import Format
 from hydroplan.readers.tables import vocabulary
 from hydroplan.readers.tables.cells import Column, Table, words
 from hydroplan.readers.tables.numbers import parse_numbers
@@ -19,8 +21,6 @@ from hydroplan.readers.tables.units import (
     names_energy,
     split_units,
 )
-from hydroplan.readers.timeseries.choices import Quantity
-from hydroplan.readers.timeseries.formats import Format
 
 #: In these, a price is seldom in the thousands, let alone every price of a file.
 _STRONG_CURRENCIES = {"EUR", "USD", "GBP", "CHF", "AUD", "NZD", "CAD"}

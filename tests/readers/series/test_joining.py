@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from hydroplan.errors import InputError
-from hydroplan.readers.prices import find_gaps, read_prices
+from hydroplan.readers.series.prices import find_gaps, read_prices
 
 
 def rows(start, minutes, prices):

@@ -13,8 +13,8 @@ from hydroplan.domain.study import LEAST_DEMAND_DAYS, Study
 from hydroplan.domain.time.day_table import YEAR_KNOWN_DAYS, YEAR_SPAN_DAYS, DayTable, day_table, hourly_means
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, expand
-from hydroplan.readers.prices import find_gaps, read_prices
-from hydroplan.readers.series import read_series
+from hydroplan.readers.series.flows import read_series
+from hydroplan.readers.series.prices import find_gaps, read_prices
 
 log = logging.getLogger("hydroplan")
 

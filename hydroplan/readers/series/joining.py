@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
+from hydroplan.readers.series.lengths import MARKET_STEP
 from hydroplan.readers.tables.stamps import HOUR, MINUTE
-from hydroplan.readers.timeseries.lengths import MARKET_STEP
 
 #: Ninety years of five-minute prices. A longer grid comes from a mistyped year.
 MAX_STEPS = 10_000_000

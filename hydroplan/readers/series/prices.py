@@ -10,9 +10,9 @@ import pandas as pd
 from hydroplan.atomic import replacing_file
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, read_bytes
-from hydroplan.readers.timeseries.choices import QUANTITIES
-from hydroplan.readers.timeseries.layout import SAVED_NAMES
-from hydroplan.readers.timeseries.pipeline import checked_options, read_files
+from hydroplan.readers.series.choices import QUANTITIES
+from hydroplan.readers.series.layout import SAVED_NAMES
+from hydroplan.readers.series.pipeline import checked_options, read_files
 
 CLEAN_HEADER = ",".join(SAVED_NAMES)
 

@@ -19,15 +19,15 @@ import pandas as pd
 from hydroplan.atomic import replacing_file
 from hydroplan.errors import InputError
 from hydroplan.readers.files import SOURCE_SUFFIX, decode, read_text
-from hydroplan.readers.prices import CLEAN_HEADER, is_clean_file, read_prices, write_prices
+from hydroplan.readers.series.choices import QUANTITIES
+from hydroplan.readers.series.documents import json_table, parse_json
+from hydroplan.readers.series.formats import ENERGY_CHARTS_JSON
+from hydroplan.readers.series.joining import Piece, join
+from hydroplan.readers.series.measures import one_currency
+from hydroplan.readers.series.pipeline import read_pieces
+from hydroplan.readers.series.prices import CLEAN_HEADER, is_clean_file, read_prices, write_prices
+from hydroplan.readers.series.timing import Options
 from hydroplan.readers.tables.stamps import MINUTE
-from hydroplan.readers.timeseries.choices import QUANTITIES
-from hydroplan.readers.timeseries.documents import json_table, parse_json
-from hydroplan.readers.timeseries.formats import ENERGY_CHARTS_JSON
-from hydroplan.readers.timeseries.joining import Piece, join
-from hydroplan.readers.timeseries.measures import one_currency
-from hydroplan.readers.timeseries.pipeline import read_pieces
-from hydroplan.readers.timeseries.timing import Options
 from hydroplan.version import __version__
 
 _log = logging.getLogger("hydroplan")

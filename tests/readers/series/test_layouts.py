@@ -12,7 +12,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from hydroplan.errors import InputError
-from hydroplan.readers.prices import read_prices, write_prices
+from hydroplan.readers.series.prices import read_prices, write_prices
 
 #: Each with days just before its clock changes, and an ordinary one.
 DAYS = {

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from hydroplan.errors import InputError
-from hydroplan.readers.prices import read_prices
+from hydroplan.readers.series.prices import read_prices
 
 #: Three days around each change of the clock.
 EUROPE = ("2025-03-29", "2025-10-25")
