@@ -18,9 +18,9 @@ from hydroplan.planning.backtest import replay_history
 from hydroplan.planning.commitment import SECONDS_A_DAY
 from hydroplan.planning.day_ahead import Request, schedule_run
 from hydroplan.planning.pool import pool
-from hydroplan.readers.plan_file import read_plan
 from hydroplan.readers.scenarios.inputs import load_study, price_history, read_flow, read_run_prices
 from hydroplan.readers.scenarios.scenario_file import load_scenario
+from hydroplan.results.plan_file import read_plan
 
 _MOST_SECONDS = 86_400
 _DEAREST = 1e9

@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from hydroplan.domain.time.day_table import find_gaps
 from hydroplan.errors import InputError
-from hydroplan.readers.series.prices import check_csv_name, find_gaps, read_prices
+from hydroplan.readers.series.prices import check_csv_name, read_prices
 from hydroplan.readers.tables.clocks import find_zone
 
 __all__ = ["fetch", "read_prices"]

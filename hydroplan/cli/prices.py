@@ -43,9 +43,10 @@ def command(
     if save and save.exists() and any(map(save.samefile, expand(files))) and not is_clean_file(save):
         raise InputError(f"{save}: --save would overwrite this original; choose another name")
     if plot:
+        from hydroplan.readers.tables.clocks import find_zone
         from hydroplan.reporting.price_chart import save_price_chart
 
-        save_price_chart(prices, plot)
+        save_price_chart(prices, find_zone(prices.attrs["timezone"] or "UTC"), plot)
     if save:
         write_prices(prices, save)
     show(prices, as_json, written=[path for path in (save, plot) if path])

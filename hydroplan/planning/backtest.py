@@ -27,7 +27,7 @@ from hydroplan.planning.conditions import Conditions, known_conditions
 from hydroplan.planning.hindsight import perfect_foresight
 from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.replay import REFIT_DAYS, foresee
-from hydroplan.planning.results import month_starts, operation, result, utc, variable
+from hydroplan.results.dataset import month_starts, operation, result, utc, variable
 
 log = logging.getLogger("hydroplan")
 

@@ -19,7 +19,7 @@ from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.mapping import Year, cycle_of, level_count, year_of
 from hydroplan.planning.near_term import look_ahead
 from hydroplan.planning.policy import solve_policy
-from hydroplan.planning.results import scenario_in
+from hydroplan.results.dataset import scenario_in
 
 log = logging.getLogger("hydroplan")
 

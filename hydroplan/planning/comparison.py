@@ -18,16 +18,9 @@ from hydroplan.planning import tally
 from hydroplan.planning.mapping import Year, calendar_notes, year_of
 from hydroplan.planning.policy import Policy, solve_policy
 from hydroplan.planning.pool import Submit, with_progress
-from hydroplan.planning.results import month_starts, result, variable
-from hydroplan.planning.runs import (
-    INTERVAL,
-    PROFIT_STATISTICS,
-    Simulation,
-    mean_with_interval,
-    profit_statistics,
-    sampling_notes,
-    start_simulation,
-)
+from hydroplan.planning.runs import Simulation, sampling_notes, start_simulation
+from hydroplan.results.dataset import month_starts, result, variable
+from hydroplan.results.statistics import INTERVAL, PROFIT_STATISTICS, mean_with_interval, profit_statistics
 
 log = logging.getLogger("hydroplan")
 

@@ -21,8 +21,8 @@ from hydroplan.planning.commitment import Closing, Commitment, Opening, cash_of,
 from hydroplan.planning.conditions import Conditions, known_conditions
 from hydroplan.planning.policy import stored_worth
 from hydroplan.planning.programme import NoTimeLeft
-from hydroplan.planning.results import operation, result, utc, variable
 from hydroplan.planning.unit_status import running_units, unit_ceilings
+from hydroplan.results.dataset import operation, result, utc, variable
 
 log = logging.getLogger("hydroplan")
 

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from hydroplan.domain.outages.draws import events_a_year
 from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.planning.pool import Submit
@@ -16,9 +14,6 @@ from hydroplan.planning.simulation import Causes, Outcomes, joined, simulate
 _YEARS_PER_TASK = 125
 # With this many events a cause's cost is known to about a quarter.
 _ENOUGH_EVENTS = 30
-
-PROFIT_STATISTICS = ("mean", "standard_error", "p5", "p50", "p95", "cvar5")
-INTERVAL = ("mean", "low", "high")
 
 
 @dataclass(frozen=True)
@@ -51,23 +46,3 @@ def sampling_notes(scenario: Scenario) -> list[str]:
                 f"give --years {math.ceil(_ENOUGH_EVENTS / a_year)} or more."
             )
     return notes
-
-
-def standard_error(values: np.ndarray) -> np.ndarray:
-    """Of the mean over the last axis."""
-    return values.std(-1, ddof=1) / np.sqrt(values.shape[-1])
-
-
-def mean_with_interval(values: np.ndarray) -> np.ndarray:
-    """[..., INTERVAL] over the last axis, at 95%."""
-    from scipy.special import stdtrit
-
-    reach = stdtrit(values.shape[-1] - 1, 0.975) * standard_error(values)
-    return values.mean(-1)[..., None] + np.multiply.outer(reach, [0, -1, 1])
-
-
-def profit_statistics(profits: np.ndarray) -> np.ndarray:
-    """PROFIT_STATISTICS of yearly profits. CVaR is the mean of the worst twentieth."""
-    weights = np.clip(len(profits) / 20 - np.arange(len(profits)), 0, 1)
-    worst = np.average(np.sort(profits), weights=weights)
-    return np.array([profits.mean(), standard_error(profits), *np.percentile(profits, [5, 50, 95]), worst])

@@ -12,11 +12,12 @@ from hydroplan.planning import tally
 from hydroplan.planning.mapping import Year, calendar_notes, year_of
 from hydroplan.planning.policy import Policy, solve_policy
 from hydroplan.planning.pool import Submit, with_progress
-from hydroplan.planning.results import month_starts, operation, result, utc, variable
-from hydroplan.planning.runs import PROFIT_STATISTICS, profit_statistics, sampling_notes, start_simulation
+from hydroplan.planning.runs import sampling_notes, start_simulation
 from hydroplan.planning.simulation import LEVEL_BINS, Outcomes
 from hydroplan.planning.simulator import Simulator
-from hydroplan.readers.plan_file import FORMAT_VERSION
+from hydroplan.results.dataset import month_starts, operation, result, utc, variable
+from hydroplan.results.plan_file import FORMAT_VERSION
+from hydroplan.results.statistics import PROFIT_STATISTICS, profit_statistics
 
 log = logging.getLogger("hydroplan")
 

@@ -17,9 +17,9 @@ from hydroplan.planning.conditions import expected_conditions
 from hydroplan.planning.mapping import Year, calendar_notes, year_of
 from hydroplan.planning.policy import Policy, solve_policy
 from hydroplan.planning.pool import Submit, with_progress
-from hydroplan.planning.results import result, variable
-from hydroplan.planning.runs import INTERVAL, mean_with_interval
 from hydroplan.planning.simulation import simulate
+from hydroplan.results.dataset import result, variable
+from hydroplan.results.statistics import INTERVAL, mean_with_interval
 
 log = logging.getLogger("hydroplan")
 

@@ -6,7 +6,6 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from hydroplan.domain.scenario.values import WEEKDAYS
-from hydroplan.planning.results import local_times
 from hydroplan.reporting import style
 from hydroplan.reporting.axes import legend, level_axis, month_axis, month_labels, panels, steps, thousands
 from hydroplan.reporting.plan_views import (
@@ -18,6 +17,7 @@ from hydroplan.reporting.plan_views import (
     water_values,
 )
 from hydroplan.reporting.words import Units
+from hydroplan.results.dataset import local_times
 
 _SEASON_COLOURS = ("#56b4e9", style.WATER, "#e69f00", style.ACCENT)
 _WEEK_HOURS = 168

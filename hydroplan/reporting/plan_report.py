@@ -8,9 +8,6 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.scenario.values import MONTHS
-from hydroplan.planning.results import local_times
-from hydroplan.planning.runs import mean_with_interval
-from hydroplan.readers.plan_file import write_plan
 from hydroplan.reporting import plan_charts as charts
 from hydroplan.reporting import plan_views as views
 from hydroplan.reporting.axes import operation_chart
@@ -29,6 +26,9 @@ from hydroplan.reporting.words import (
     span,
     units_of,
 )
+from hydroplan.results.dataset import local_times
+from hydroplan.results.plan_file import write_plan
+from hydroplan.results.statistics import mean_with_interval
 
 
 def write(plan: xr.Dataset, folder: Path) -> None:

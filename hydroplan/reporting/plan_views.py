@@ -6,7 +6,7 @@ import xarray as xr
 
 from hydroplan.domain.plant.gauge import Gauge
 from hydroplan.domain.time.calendar import day_kinds, month_numbers
-from hydroplan.planning.results import local_times
+from hydroplan.results.dataset import local_times
 
 #: The price that one period in ten stays under, the median, and the one that one in ten exceeds.
 PRICE_KINDS = {"cheap": 0.1, "usual": 0.5, "dear": 0.9}

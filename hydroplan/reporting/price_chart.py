@@ -1,5 +1,6 @@
 """The chart of `hydroplan prices`: the prices through time, and their mean day."""
 
+from datetime import tzinfo
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from hydroplan.atomic import replacing_file
+from hydroplan.domain.time.day_table import find_gaps
 from hydroplan.errors import InputError
-from hydroplan.readers.series.prices import find_gaps
-from hydroplan.readers.tables.clocks import find_zone
 from hydroplan.reporting.style import ACCENT, INK, MUTED, WIDTH, chart_style
 
 _KINDS = (".png", ".svg", ".pdf")
@@ -21,11 +21,11 @@ _DETAILED_DAYS = 45
 _DOTS_PER_INCH = 150
 
 
-def save_price_chart(prices: pd.Series, path: Path) -> None:
+def save_price_chart(prices: pd.Series, zone: tzinfo, path: Path) -> None:
     if path.suffix.lower() not in _KINDS:
         raise InputError(f"{path}: a chart cannot be saved as this kind of file; use {', '.join(_KINDS)}")
     clock = prices.attrs["timezone"] or "UTC"
-    local = prices.tz_convert(find_zone(clock))
+    local = prices.tz_convert(zone)
     unit = f"{prices.attrs['currency']}/MWh" if prices.attrs["currency"] else "Price per MWh"
     with chart_style(), replacing_file(path) as fresh:
         figure = Figure(figsize=(WIDTH, 6), layout="constrained")

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.plant.gauge import Gauge
-from hydroplan.planning.results import local_times
+from hydroplan.results.dataset import local_times
 
 _EXCEL_EPOCH = pd.Timestamp("1899-12-30")
 

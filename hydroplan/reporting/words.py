@@ -12,7 +12,7 @@ import xarray as xr
 from hydroplan.domain.plant.gauge import Gauge, gauge_of
 from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.scenario.values import MONTHS
-from hydroplan.planning.results import scenario_in
+from hydroplan.results.dataset import scenario_in
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hydroplan
-from hydroplan.planning.results import local_times
+from hydroplan.results.dataset import local_times
 from tests import plants
 from tests.oracles import best_profit
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import hydroplan
-from hydroplan.planning.results import local_times
+from hydroplan.results.dataset import local_times
 from tests import plants
 from tests.oracles import best_profit
 

@@ -52,6 +52,12 @@ class DayTable:
         return self.part(slice(-round(years * YEAR_DAYS), None))
 
 
+def find_gaps(series: pd.Series) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
+    """The start and end of each run of missing values, in a series that begins and ends with one."""
+    edges = series.index[np.flatnonzero(np.diff(series.isna().to_numpy())) + 1]
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
 def hourly_means(series: pd.Series, timezone: str) -> pd.DataFrame:
     """The mean in each clock hour, a row for each local day. NaN where nothing is known."""
     clock = series.index.tz_convert(timezone).tz_localize(None)

@@ -10,11 +10,18 @@ import pandas as pd
 from hydroplan.domain.plant.gauge import gauge_of
 from hydroplan.domain.scenario.keys import FileOptions, Market, Scenario, SeriesFile
 from hydroplan.domain.study import LEAST_DEMAND_DAYS, Study
-from hydroplan.domain.time.day_table import YEAR_KNOWN_DAYS, YEAR_SPAN_DAYS, DayTable, day_table, hourly_means
+from hydroplan.domain.time.day_table import (
+    YEAR_KNOWN_DAYS,
+    YEAR_SPAN_DAYS,
+    DayTable,
+    day_table,
+    find_gaps,
+    hourly_means,
+)
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, expand
 from hydroplan.readers.series.flows import read_series
-from hydroplan.readers.series.prices import find_gaps, read_prices
+from hydroplan.readers.series.prices import read_prices
 
 log = logging.getLogger("hydroplan")
 

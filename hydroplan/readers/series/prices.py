@@ -46,12 +46,6 @@ def read_prices(
     return read_files(files, QUANTITIES["price"], checked_options(select, timezone, date_order, stamps))
 
 
-def find_gaps(prices: pd.Series) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
-    """The start and end of each run of missing prices, in a series that begins and ends with a price."""
-    edges = prices.index[np.flatnonzero(np.diff(prices.isna().to_numpy())) + 1]
-    return list(zip(edges[::2], edges[1::2], strict=True))
-
-
 def is_clean_file(path: Path) -> bool:
     """Whether nothing would be lost by writing this file again."""
     return read_bytes(path).removeprefix(BOM_UTF8)[:100].splitlines()[:1] == [CLEAN_HEADER.encode()]
