@@ -6,9 +6,9 @@ from scipy.optimize import linprog
 
 from hydroplan.inventory.cycle import Chain, Cycle, Sweeper
 from hydroplan.inventory.distributions import to_law
-from hydroplan.inventory.foresight import BOUGHT, FLOW_ROWS, SOLD, STOCK, trade_by_levels
 from hydroplan.inventory.grid import place
 from hydroplan.inventory.terms import terms_of
+from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, STOCK, trade_by_levels
 
 
 def solver_profit(prices, mw, mwh, efficiency, levels=200):

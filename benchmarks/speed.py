@@ -10,10 +10,10 @@ import pandas as pd
 import hydroplan
 from benchmarks.measure import PLANTS, process, seconds, unequal_units
 from hydroplan.api.plans import study_of
-from hydroplan.planning.mapping import year_of
-from hydroplan.planning.policy import solve_policy
+from hydroplan.planning.model.mapping import year_of
+from hydroplan.planning.model.policy import solve_policy
 from hydroplan.planning.pool import pool
-from hydroplan.planning.runs import start_simulation
+from hydroplan.planning.year.batches import start_simulation
 
 
 def simulated(year, policy, years, variants):

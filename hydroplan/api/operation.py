@@ -14,9 +14,9 @@ from hydroplan.domain.plant.gauge import gauge_of
 from hydroplan.domain.scenario.keys import Scenario, SeriesFile
 from hydroplan.domain.scenario.values import to_date
 from hydroplan.errors import InputError
-from hydroplan.planning.backtest import replay_history
-from hydroplan.planning.commitment import SECONDS_A_DAY
-from hydroplan.planning.day_ahead import Request, schedule_run
+from hydroplan.planning.day.commitment import SECONDS_A_DAY
+from hydroplan.planning.day.schedule import Request, schedule_run
+from hydroplan.planning.history.backtest import replay_history
 from hydroplan.planning.pool import pool
 from hydroplan.readers.scenarios.inputs import load_study, price_history, read_flow, read_run_prices
 from hydroplan.readers.scenarios.scenario_file import load_scenario

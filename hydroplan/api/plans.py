@@ -9,7 +9,7 @@ import xarray as xr
 
 from hydroplan.domain.study import Study
 from hydroplan.planning.pool import pool
-from hydroplan.planning.seasonal import plan_year
+from hydroplan.planning.year.plan import plan_year
 from hydroplan.readers.scenarios.inputs import load_study, price_history
 from hydroplan.readers.scenarios.scenario_file import load_scenario
 from hydroplan.results.plan_file import read_plan

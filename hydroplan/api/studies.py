@@ -10,9 +10,9 @@ from hydroplan.api.operation import day_of
 from hydroplan.api.plans import File, Overrides, study_of
 from hydroplan.domain.study import Study
 from hydroplan.errors import InputError
-from hydroplan.planning.comparison import compare_studies
 from hydroplan.planning.pool import pool
-from hydroplan.planning.windows import price_windows
+from hydroplan.planning.risks.comparison import compare_studies
+from hydroplan.planning.risks.maintenance import price_windows
 
 _MOST_SCENARIOS = 100
 # Windows meet the same years, so their order settles long before their cost does.

@@ -4,7 +4,7 @@ import pytest
 
 from hydroplan.domain.prices.forecast import fit_forecaster
 from hydroplan.domain.time.blocks import BLOCK_DAYS
-from hydroplan.planning.mapping import year_of
+from hydroplan.planning.model.mapping import year_of
 from tests import plants
 
 

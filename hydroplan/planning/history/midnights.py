@@ -8,9 +8,9 @@ import pandas as pd
 from hydroplan.domain.prices.forecast import HORIZON_DAYS, fit_forecaster
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import holiday_region
-from hydroplan.planning.mapping import Year, cycle_of, level_count, year_of
-from hydroplan.planning.near_term import Ahead, look_ahead
-from hydroplan.planning.policy import solve_policy
+from hydroplan.planning.model.mapping import Year, cycle_of, level_count, year_of
+from hydroplan.planning.model.near_term import Ahead, look_ahead
+from hydroplan.planning.model.policy import solve_policy
 
 #: The plan and the forecaster are fitted anew this often. Fitting every three days gains under 0.1%.
 REFIT_DAYS = 28

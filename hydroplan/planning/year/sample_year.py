@@ -11,10 +11,10 @@ import numpy as np
 
 from hydroplan.domain.outages.draws import OutageStreams
 from hydroplan.domain.plant.units import GENERATE, permitted, unit_ratings
-from hydroplan.inventory.foresight import FLOW_ROWS, STOCK, trade_by_stages
 from hydroplan.inventory.jit import compiled
-from hydroplan.planning.mapping import Year
-from hydroplan.planning.policy import Policy, stored_worth
+from hydroplan.inventory.trading import FLOW_ROWS, STOCK, trade_by_stages
+from hydroplan.planning.model.mapping import Year
+from hydroplan.planning.model.policy import Policy, stored_worth
 
 _PRICES, _DEMAND, _INFLOW = range(3)
 # Sums of the same MW in another order differ by rounding; a unit that is out gives nothing.

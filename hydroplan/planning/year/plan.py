@@ -7,14 +7,14 @@ import xarray as xr
 
 from hydroplan.domain.outages.draws import outage_streams
 from hydroplan.domain.study import Study
-from hydroplan.inventory.foresight import BOUGHT, SOLD, SPILT, STOCK
-from hydroplan.planning import tally
-from hydroplan.planning.mapping import Year, calendar_notes, year_of
-from hydroplan.planning.policy import Policy, solve_policy
+from hydroplan.inventory.trading import BOUGHT, SOLD, SPILT, STOCK
+from hydroplan.planning.model.mapping import Year, calendar_notes, year_of
+from hydroplan.planning.model.policy import Policy, solve_policy
 from hydroplan.planning.pool import Submit, with_progress
-from hydroplan.planning.runs import sampling_notes, start_simulation
-from hydroplan.planning.simulation import LEVEL_BINS, Outcomes
-from hydroplan.planning.simulator import Simulator
+from hydroplan.planning.year import accounts as tally
+from hydroplan.planning.year.batches import sampling_notes, start_simulation
+from hydroplan.planning.year.outcomes import LEVEL_BINS, Outcomes
+from hydroplan.planning.year.sample_year import Simulator
 from hydroplan.results.dataset import month_starts, operation, result, utc, variable
 from hydroplan.results.plan_file import FORMAT_VERSION
 from hydroplan.results.statistics import PROFIT_STATISTICS, profit_statistics

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hydroplan.inventory.foresight import BOUGHT, FLOW_ROWS, SOLD, STOCK, UNSOLD, trade_by_stages
 from hydroplan.inventory.terms import terms_of
+from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, STOCK, UNSOLD, trade_by_stages
 from tests.oracles import best_profit
 
 

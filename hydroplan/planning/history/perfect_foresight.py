@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 from scipy.sparse import diags_array, eye_array, hstack
 
 from hydroplan.domain.plant.units import GENERATE, PUMP, stock_prices
-from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.model.conditions import Conditions
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import pandas as pd
 from hydroplan.domain.prices.forecast import HORIZON_DAYS
 from hydroplan.domain.prices.view import forward_levels
 from hydroplan.inventory.cycle import Chain, Cycle, Sweeper
-from hydroplan.planning.mapping import Year
+from hydroplan.planning.model.mapping import Year
 
 # The latest prices know tomorrow better than a forward price does; after a week the two count equally.
 _VIEW_DAYS = 7.0

@@ -8,7 +8,7 @@ import numpy as np
 from hydroplan.domain.outages.model import OutageModel
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.inventory.cycle import Convergence, Sweeper
-from hydroplan.planning.mapping import Year, cycle_of, level_count
+from hydroplan.planning.model.mapping import Year, cycle_of, level_count
 
 log = logging.getLogger("hydroplan")
 

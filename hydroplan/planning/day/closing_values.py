@@ -15,10 +15,10 @@ from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_apart, holiday_region
 from hydroplan.domain.time.day_table import DayTable, hourly_means
-from hydroplan.planning.conditions import Conditions
-from hydroplan.planning.mapping import Year, cycle_of, level_count, year_of
-from hydroplan.planning.near_term import look_ahead
-from hydroplan.planning.policy import solve_policy
+from hydroplan.planning.model.conditions import Conditions
+from hydroplan.planning.model.mapping import Year, cycle_of, level_count, year_of
+from hydroplan.planning.model.near_term import look_ahead
+from hydroplan.planning.model.policy import solve_policy
 from hydroplan.results.dataset import scenario_in
 
 log = logging.getLogger("hydroplan")

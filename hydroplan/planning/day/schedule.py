@@ -15,13 +15,13 @@ from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import calendar_of
 from hydroplan.errors import InputError
 from hydroplan.inventory.terms import amended
-from hydroplan.planning.bids import bid_curves, water_values_by_period
-from hydroplan.planning.closing_values import closing_values
-from hydroplan.planning.commitment import Closing, Commitment, Opening, cash_of, commit
-from hydroplan.planning.conditions import Conditions, known_conditions
-from hydroplan.planning.policy import stored_worth
-from hydroplan.planning.programme import NoTimeLeft
-from hydroplan.planning.unit_status import running_units, unit_ceilings
+from hydroplan.planning.day.bids import bid_curves, water_values_by_period
+from hydroplan.planning.day.closing_values import closing_values
+from hydroplan.planning.day.commitment import Closing, Commitment, Opening, cash_of, commit
+from hydroplan.planning.day.programme import NoTimeLeft
+from hydroplan.planning.day.unit_status import running_units, unit_ceilings
+from hydroplan.planning.model.conditions import Conditions, known_conditions
+from hydroplan.planning.model.policy import stored_worth
 from hydroplan.results.dataset import operation, result, utc, variable
 
 log = logging.getLogger("hydroplan")

@@ -4,9 +4,9 @@ import numpy as np
 
 from hydroplan.domain.plant.units import unit_ratings
 from hydroplan.domain.time.calendar import Calendar, month_numbers
-from hydroplan.inventory.foresight import BOUGHT, SOLD, SPILT, STOCK, UNBOUGHT, UNSOLD
 from hydroplan.inventory.jit import compiled
-from hydroplan.planning.conditions import Conditions
+from hydroplan.inventory.trading import BOUGHT, SOLD, SPILT, STOCK, UNBOUGHT, UNSOLD
+from hydroplan.planning.model.conditions import Conditions
 
 #: The columns of an account. Energy is in MWh at the grid. PROFIT is after all costs, and
 #: PRICE_HOURS is the price summed over the hours.

@@ -11,10 +11,10 @@ from hydroplan.domain.outages.model import outage_model
 from hydroplan.domain.plant.units import GENERATE, PUMP, stock_prices, unit_minimums
 from hydroplan.inventory.cycle import Chain, Cycle, Sweeper
 from hydroplan.inventory.terms import amended
-from hydroplan.planning.commitment import Closing
-from hydroplan.planning.conditions import Conditions
-from hydroplan.planning.mapping import capacity_laws
-from hydroplan.planning.policy import stored_worth
+from hydroplan.planning.day.commitment import Closing
+from hydroplan.planning.model.conditions import Conditions
+from hydroplan.planning.model.mapping import capacity_laws
+from hydroplan.planning.model.policy import stored_worth
 
 # Cells no larger than a tenth of an interval at full power, as far as memory allows.
 _CELLS_PER_MOVE = 10

@@ -12,7 +12,7 @@ from hydroplan.domain.prices.model import tariff_prices
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.errors import InputError
-from hydroplan.inventory.foresight import (
+from hydroplan.inventory.trading import (
     BOUGHT,
     FLOW_ROWS,
     SOLD,
@@ -21,12 +21,12 @@ from hydroplan.inventory.foresight import (
     trade_by_levels,
     trade_by_stages,
 )
-from hydroplan.planning import tally
-from hydroplan.planning.commitment import SECONDS_A_DAY, Closing, Opening, cash_of, commit
-from hydroplan.planning.conditions import Conditions, known_conditions
-from hydroplan.planning.hindsight import perfect_foresight
+from hydroplan.planning.day.commitment import SECONDS_A_DAY, Closing, Opening, cash_of, commit
+from hydroplan.planning.history.midnights import REFIT_DAYS, foresee
+from hydroplan.planning.history.perfect_foresight import perfect_foresight
+from hydroplan.planning.model.conditions import Conditions, known_conditions
 from hydroplan.planning.pool import Submit, with_progress
-from hydroplan.planning.replay import REFIT_DAYS, foresee
+from hydroplan.planning.year import accounts as tally
 from hydroplan.results.dataset import month_starts, operation, result, utc, variable
 
 log = logging.getLogger("hydroplan")

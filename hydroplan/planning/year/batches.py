@@ -8,7 +8,7 @@ from typing import Any
 from hydroplan.domain.outages.draws import events_a_year
 from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.planning.pool import Submit
-from hydroplan.planning.simulation import Causes, Outcomes, joined, simulate
+from hydroplan.planning.year.outcomes import Causes, Outcomes, joined, simulate
 
 # Long enough to hide a task's overhead, short enough to keep every core busy and Ctrl-C quick.
 _YEARS_PER_TASK = 125

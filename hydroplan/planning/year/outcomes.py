@@ -8,11 +8,11 @@ import numpy as np
 from hydroplan.domain.outages.draws import outage_streams
 from hydroplan.domain.plant.limits import limit_levels
 from hydroplan.domain.scenario.keys import Outage
-from hydroplan.inventory.foresight import STOCK
-from hydroplan.planning.mapping import Year
-from hydroplan.planning.policy import Policy
-from hydroplan.planning.simulator import Simulator
-from hydroplan.planning.tally import PROFIT, Bookkeeper, count_levels, month_rows
+from hydroplan.inventory.trading import STOCK
+from hydroplan.planning.model.mapping import Year
+from hydroplan.planning.model.policy import Policy
+from hydroplan.planning.year.accounts import PROFIT, Bookkeeper, count_levels, month_rows
+from hydroplan.planning.year.sample_year import Simulator
 
 #: Levels are counted in this many bins, for their likely range.
 LEVEL_BINS = 200

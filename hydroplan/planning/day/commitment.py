@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroplan.domain.plant.units import GENERATE, PUMP, stock_prices, unit_minimums
-from hydroplan.planning.conditions import Conditions
-from hydroplan.planning.policy import stored_worth
-from hydroplan.planning.programme import Programme, Term, earlier
+from hydroplan.planning.day.programme import Programme, Term, earlier
+from hydroplan.planning.model.conditions import Conditions
+from hydroplan.planning.model.policy import stored_worth
 
 # The search stops within this share of the run's gain. Proving the last hundredths of a per cent takes most of
 # the time, so the wider gap holds for more than four kinds of unit, and where water values are estimates anyway.

@@ -14,11 +14,11 @@ from hydroplan.domain.plant.units import MODES
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import year_calendar
 from hydroplan.errors import InputError
-from hydroplan.planning import tally
-from hydroplan.planning.mapping import Year, calendar_notes, year_of
-from hydroplan.planning.policy import Policy, solve_policy
+from hydroplan.planning.model.mapping import Year, calendar_notes, year_of
+from hydroplan.planning.model.policy import Policy, solve_policy
 from hydroplan.planning.pool import Submit, with_progress
-from hydroplan.planning.runs import Simulation, sampling_notes, start_simulation
+from hydroplan.planning.year import accounts as tally
+from hydroplan.planning.year.batches import Simulation, sampling_notes, start_simulation
 from hydroplan.results.dataset import month_starts, result, variable
 from hydroplan.results.statistics import INTERVAL, PROFIT_STATISTICS, mean_with_interval, profit_statistics
 

@@ -18,7 +18,7 @@ from hydroplan.inventory.cycle import Chain, Cycle
 from hydroplan.inventory.distributions import Law
 from hydroplan.inventory.grid import Grid, place
 from hydroplan.inventory.terms import amended
-from hydroplan.planning.conditions import Conditions, expected_conditions
+from hydroplan.planning.model.conditions import Conditions, expected_conditions
 
 # A level for each hour of storage, within these bounds. Doubling them hardly moves profit (docs/benchmarks.md).
 _FEWEST_LEVELS, _MOST_LEVELS = 200, 600

@@ -1,0 +1,1 @@
+"""The operator's day: real units on given prices."""

@@ -1,0 +1,1 @@
+"""Backtests: real prices replayed one day at a time."""

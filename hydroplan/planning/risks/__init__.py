@@ -1,0 +1,1 @@
+"""Scenarios and maintenance dates, compared over the same sample years."""

@@ -1,0 +1,1 @@
+"""The seasonal plan: the policy taken through sample years."""
