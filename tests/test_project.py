@@ -13,8 +13,8 @@ import pytest
 import hydroplan
 from hydroplan.domain.scenario import keys
 from hydroplan.readers.scenarios.scenario_file import load_scenario
-from hydroplan.reporting.plan_summary import expectations
-from hydroplan.reporting.words import units_of
+from hydroplan.reporting.parts.words import units_of
+from hydroplan.reporting.plan.summary import expectations
 from tests import plants
 
 PAGES = [plants.ROOT / "README.md", *sorted((plants.ROOT / "docs").glob("*.md"))]

@@ -12,7 +12,7 @@ from hydroplan.errors import InputError
 
 log = logging.getLogger("hydroplan")
 
-#: Each has a module in `reporting`, named KIND_report, with a function `write`.
+#: Each has a folder in `reporting`, whose module `report` has a function `write`.
 _KINDS = ("plan", "schedule", "backtest", "comparison", "maintenance")
 
 
@@ -21,12 +21,12 @@ def save(result: xr.Dataset, folder: str | os.PathLike[str]) -> list[Path]:
 
     Earlier files are replaced only once all the new ones are whole.
     """
-    from hydroplan.reporting.style import chart_style
+    from hydroplan.reporting.parts.style import chart_style
 
     kind = getattr(result, "attrs", {}).get("kind")
     if kind not in _KINDS:
         raise InputError("save takes a result of plan, schedule, backtest, compare or maintenance")
     log.info("Writing the report ...")
     with replacing_files(Path(folder)) as fresh, chart_style():
-        import_module(f"hydroplan.reporting.{kind}_report").write(result, fresh)
+        import_module(f"hydroplan.reporting.{kind}.report").write(result, fresh)
         return sorted(Path(folder, file.name) for file in fresh.iterdir())

@@ -6,7 +6,7 @@ from pathlib import Path
 from hydroplan.atomic import replacing_files
 from hydroplan.domain import synthetic
 from hydroplan.errors import InputError
-from hydroplan.reporting.sheets import write_csv
+from hydroplan.reporting.parts.sheets import write_csv
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries the example scenarios inside the package; a checkout has them beside it.

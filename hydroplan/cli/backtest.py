@@ -22,8 +22,8 @@ _FIGURES = ("profit", "perfect_foresight_profit", "share", "share_without_foresi
 @options.as_json
 def command(out: Path, as_json: bool, **arguments: Any) -> None:
     """Replay history, and show what the plan would have earned."""
-    from hydroplan.reporting.backtest_report import STRATEGY_NAMES, summary
-    from hydroplan.reporting.words import percent, units_of
+    from hydroplan.reporting.backtest.report import STRATEGY_NAMES, summary
+    from hydroplan.reporting.parts.words import percent, units_of
 
     with solver_silenced():
         backtest = hydroplan.backtest(**arguments)

@@ -21,8 +21,8 @@ from hydroplan.cli.output import print_json, print_table, say, say_written
 @options.as_json
 def command(base: Path, others: tuple[Path, ...], sweep: str | None, out: Path, as_json: bool, **settings: Any) -> None:
     """Compare outage risks, or any scenarios, over the same sample years."""
-    from hydroplan.reporting.comparison_report import overview_table, ranking
-    from hydroplan.reporting.words import units_of
+    from hydroplan.reporting.comparison.report import overview_table, ranking
+    from hydroplan.reporting.parts.words import units_of
 
     comparison = hydroplan.compare(base, *others, sweep=None if sweep is None else _sweep(sweep), **settings)
     files = hydroplan.save(comparison, out)

@@ -27,8 +27,8 @@ _ROWS_SHOWN = 10
 @options.as_json
 def command(units: tuple[str, ...], more_units: tuple[str, ...], out: Path, as_json: bool, **arguments: Any) -> None:
     """Find the cheapest week to start a planned outage."""
-    from hydroplan.reporting.maintenance_report import ranking_table, summary, window_frame
-    from hydroplan.reporting.words import units_of
+    from hydroplan.reporting.maintenance.report import ranking_table, summary, window_frame
+    from hydroplan.reporting.parts.words import units_of
 
     windows = hydroplan.maintenance(units=units + more_units, **arguments)
     files = hydroplan.save(windows, out)

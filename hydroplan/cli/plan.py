@@ -18,8 +18,8 @@ from hydroplan.cli.output import print_json, say, say_written
 @options.as_json
 def command(scenario: Path, out: Path, as_json: bool, **settings: Any) -> None:
     """Plan a year: critical levels, expected profit and the seasonal report."""
-    from hydroplan.reporting.plan_summary import advice, expectations, headline_figures
-    from hydroplan.reporting.words import span, units_of
+    from hydroplan.reporting.parts.words import span, units_of
+    from hydroplan.reporting.plan.summary import advice, expectations, headline_figures
 
     plan = hydroplan.plan(scenario, **settings)
     files = hydroplan.save(plan, out)

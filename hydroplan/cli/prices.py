@@ -44,7 +44,7 @@ def command(
         raise InputError(f"{save}: --save would overwrite this original; choose another name")
     if plot:
         from hydroplan.readers.tables.clocks import find_zone
-        from hydroplan.reporting.price_chart import save_price_chart
+        from hydroplan.reporting.prices.chart import save_price_chart
 
         save_price_chart(prices, find_zone(prices.attrs["timezone"] or "UTC"), plot)
     if save:

@@ -50,8 +50,8 @@ def _show(schedule: "xr.Dataset") -> None:
     """A line for each stretch in which no unit changes."""
     import numpy as np
 
-    from hydroplan.reporting.schedule_report import clock_labels, summary
-    from hydroplan.reporting.words import number, units_of
+    from hydroplan.reporting.parts.words import number, units_of
+    from hydroplan.reporting.schedule.report import clock_labels, summary
 
     units, labels = units_of(schedule), clock_labels(schedule)
     mw, prices, level = (schedule[name].to_numpy() for name in ("unit_mw", "price", "level_mwh"))

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.reporting import style
-from hydroplan.reporting.axes import legend, level_axis, month_labels, panels, thousands
-from hydroplan.reporting.inputs import input_tables
-from hydroplan.reporting.page import Chart, Page, Section, Table, write_page
-from hydroplan.reporting.sheets import schedule_frame, write_csv
-from hydroplan.reporting.words import Units, digits, energy, month_name, percent, ratio, span, units_of
+from hydroplan.reporting.parts import style
+from hydroplan.reporting.parts.axes import legend, level_axis, month_labels, panels, thousands
+from hydroplan.reporting.parts.inputs import input_tables
+from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
+from hydroplan.reporting.parts.sheets import schedule_frame, write_csv
+from hydroplan.reporting.parts.words import Units, digits, energy, month_name, percent, ratio, span, units_of
 from hydroplan.results.dataset import local_times
 
 STRATEGY_NAMES = {

@@ -7,8 +7,8 @@ import pandas as pd
 
 from hydroplan.domain.scenario.keys import FILE_KEYS, Limit, Scenario, Times
 from hydroplan.domain.time.calendar import holiday_region
-from hydroplan.reporting.page import Table
-from hydroplan.reporting.words import Units, listed, number, percent
+from hydroplan.reporting.parts.page import Table
+from hydroplan.reporting.parts.words import Units, listed, number, percent
 
 _SIDES = {"both": "pumping and generating", "pump": "pumping", "generate": "generating"}
 

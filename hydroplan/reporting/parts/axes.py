@@ -10,8 +10,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from hydroplan.domain.plant.units import unit_ratings
 from hydroplan.domain.scenario.values import MONTHS, WEEKDAYS
-from hydroplan.reporting import style
-from hydroplan.reporting.words import Units
+from hydroplan.reporting.parts import style
+from hydroplan.reporting.parts.words import Units
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 0.85, 0.75, 0.4, 0.5  # inches
 

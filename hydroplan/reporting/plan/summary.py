@@ -7,9 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.plant.units import unit_ratings
-from hydroplan.reporting import plan_views as views
-from hydroplan.reporting.page import Table
-from hydroplan.reporting.words import Units, energy, listed, number, percent, ratio, runs, span
+from hydroplan.reporting.parts.page import Table
+from hydroplan.reporting.parts.words import Units, energy, listed, number, percent, ratio, runs, span
+from hydroplan.reporting.plan import views
 
 _SEASONS = ("December to February", "March to May", "June to August", "September to November")
 # Where the seasons' water values differ by more than this share, one rule for the year would mislead.

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
-from hydroplan.reporting import style
-from hydroplan.reporting.axes import month_labels, panels, thousands
-from hydroplan.reporting.words import Units
+from hydroplan.reporting.parts import style
+from hydroplan.reporting.parts.axes import month_labels, panels, thousands
+from hydroplan.reporting.parts.words import Units
 
 _NAME_INCHES, _NAME_CHARACTERS = 2.5, 30
 _DIVERGING = LinearSegmentedColormap.from_list("loss to gain", [style.ACCENT, "white", style.WATER])

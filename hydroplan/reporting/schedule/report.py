@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.reporting.axes import operation_chart
-from hydroplan.reporting.inputs import input_frame
-from hydroplan.reporting.page import Chart, Page, Section, Table, write_page
-from hydroplan.reporting.sheets import schedule_frame, write_csv, write_workbook
-from hydroplan.reporting.words import Units, energy, listed, number, runs, span, units_of
+from hydroplan.reporting.parts.axes import operation_chart
+from hydroplan.reporting.parts.inputs import input_frame
+from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
+from hydroplan.reporting.parts.sheets import schedule_frame, write_csv, write_workbook
+from hydroplan.reporting.parts.words import Units, energy, listed, number, runs, span, units_of
 from hydroplan.results.dataset import local_times
 
 # What fits on the sheet beside the chart; longer schedules are in the files.

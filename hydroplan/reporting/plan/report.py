@@ -8,14 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.scenario.values import MONTHS
-from hydroplan.reporting import plan_charts as charts
-from hydroplan.reporting import plan_views as views
-from hydroplan.reporting.axes import operation_chart
-from hydroplan.reporting.inputs import input_frame, input_tables, limit_text
-from hydroplan.reporting.page import Chart, Page, Section, Table, write_page
-from hydroplan.reporting.plan_summary import advice, assumptions, expectations, summary_frame, yearly
-from hydroplan.reporting.sheets import schedule_frame, write_csv, write_workbook
-from hydroplan.reporting.words import (
+from hydroplan.reporting.parts.axes import operation_chart
+from hydroplan.reporting.parts.inputs import input_frame, input_tables, limit_text
+from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
+from hydroplan.reporting.parts.sheets import schedule_frame, write_csv, write_workbook
+from hydroplan.reporting.parts.words import (
     Units,
     digits,
     energy,
@@ -26,6 +23,8 @@ from hydroplan.reporting.words import (
     span,
     units_of,
 )
+from hydroplan.reporting.plan import charts, views
+from hydroplan.reporting.plan.summary import advice, assumptions, expectations, summary_frame, yearly
 from hydroplan.results.dataset import local_times
 from hydroplan.results.plan_file import write_plan
 from hydroplan.results.statistics import mean_with_interval

@@ -6,9 +6,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from hydroplan.domain.scenario.values import WEEKDAYS
-from hydroplan.reporting import style
-from hydroplan.reporting.axes import legend, level_axis, month_axis, month_labels, panels, steps, thousands
-from hydroplan.reporting.plan_views import (
+from hydroplan.reporting.parts import style
+from hydroplan.reporting.parts.axes import legend, level_axis, month_axis, month_labels, panels, steps, thousands
+from hydroplan.reporting.parts.words import Units
+from hydroplan.reporting.plan.views import (
     SEASONS,
     critical_levels,
     from_the_market,
@@ -16,7 +17,6 @@ from hydroplan.reporting.plan_views import (
     shown_kinds,
     water_values,
 )
-from hydroplan.reporting.words import Units
 from hydroplan.results.dataset import local_times
 
 _SEASON_COLOURS = ("#56b4e9", style.WATER, "#e69f00", style.ACCENT)

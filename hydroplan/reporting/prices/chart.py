@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from hydroplan.atomic import replacing_file
 from hydroplan.domain.time.day_table import find_gaps
 from hydroplan.errors import InputError
-from hydroplan.reporting.style import ACCENT, INK, MUTED, WIDTH, chart_style
+from hydroplan.reporting.parts.style import ACCENT, INK, MUTED, WIDTH, chart_style
 
 _KINDS = (".png", ".svg", ".pdf")
 #: Over a longer span single prices blur, and days are drawn instead.

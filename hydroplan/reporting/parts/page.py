@@ -44,7 +44,7 @@ class Page:
 
 def write_page(page: Page, path: Path) -> None:
     templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("hydroplan.reporting"),
+        loader=jinja2.PackageLoader("hydroplan.reporting.parts"),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,

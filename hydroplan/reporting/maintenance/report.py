@@ -8,12 +8,12 @@ import xarray as xr
 from matplotlib.colors import LinearSegmentedColormap
 
 from hydroplan.domain.time.calendar import month_numbers
-from hydroplan.reporting import style
-from hydroplan.reporting.axes import panels
-from hydroplan.reporting.inputs import input_tables
-from hydroplan.reporting.page import Chart, Page, Section, Table, write_page
-from hydroplan.reporting.sheets import write_csv
-from hydroplan.reporting.words import Units, digits, listed, long_date, month_name, span, units_of
+from hydroplan.reporting.parts import style
+from hydroplan.reporting.parts.axes import panels
+from hydroplan.reporting.parts.inputs import input_tables
+from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
+from hydroplan.reporting.parts.sheets import write_csv
+from hydroplan.reporting.parts.words import Units, digits, listed, long_date, month_name, span, units_of
 
 _CHEAP_TO_DEAR = LinearSegmentedColormap.from_list("cheap to dear", ["#4dbb9d", "#f7f7f2", style.ACCENT])
 _RIVALS_NAMED = 4

@@ -8,11 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.scenario.values import MONTHS
-from hydroplan.reporting import comparison_charts as charts
-from hydroplan.reporting.inputs import input_tables
-from hydroplan.reporting.page import Chart, Page, Section, Table, write_page
-from hydroplan.reporting.sheets import write_workbook
-from hydroplan.reporting.words import Units, digits, energy, listed, month_name, percent, ratio, units_of
+from hydroplan.reporting.comparison import charts
+from hydroplan.reporting.parts.inputs import input_tables
+from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
+from hydroplan.reporting.parts.sheets import write_workbook
+from hydroplan.reporting.parts.words import Units, digits, energy, listed, month_name, percent, ratio, units_of
 
 # A gain under this share of the profit is not worth a change in anyone's practice.
 _NEXT_TO_NOTHING = 1e-3

@@ -1,0 +1,1 @@
+"""What reports share: the page, its charts, sheets and words."""
