@@ -13,12 +13,12 @@ from hydroplan.api.plans import study_of
 from hydroplan.planning.model.mapping import year_of
 from hydroplan.planning.model.policy import solve_policy
 from hydroplan.planning.pool import pool
-from hydroplan.planning.year.batches import start_simulation
+from hydroplan.planning.year.batches import start_batches
 
 
 def simulated(year, policy, years, variants):
     with pool() as submit:
-        return start_simulation(submit, year, policy, years, variants, levels=True).outcomes()
+        return start_batches(submit, year, policy, years, variants, levels=True).outcomes()
 
 
 def solver(bench):

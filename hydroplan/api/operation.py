@@ -15,10 +15,10 @@ from hydroplan.domain.scenario.keys import Scenario, SeriesFile
 from hydroplan.domain.scenario.values import to_date
 from hydroplan.errors import InputError
 from hydroplan.planning.day.commitment import SECONDS_A_DAY
-from hydroplan.planning.day.schedule import Request, schedule_run
+from hydroplan.planning.day.schedule import Request, schedule_day
 from hydroplan.planning.history.backtest import replay_history
 from hydroplan.planning.pool import pool
-from hydroplan.readers.scenarios.inputs import load_study, price_history, read_flow, read_run_prices
+from hydroplan.readers.scenarios.inputs import load_study, price_history, read_flow, read_given_prices
 from hydroplan.readers.scenarios.scenario_file import load_scenario
 from hydroplan.results.plan_file import read_plan
 
@@ -54,7 +54,7 @@ def schedule(
     if time_limit is not None and not 0 < time_limit <= _MOST_SECONDS:
         raise InputError(f"--time-limit is {time_limit:g}; give a positive number of seconds, up to {_MOST_SECONDS:,}")
     loaded = load_scenario(Path(scenario), overrides)
-    series = read_run_prices(prices, loaded.market, select=select, date_order=date_order, stamps=stamps)
+    series = read_given_prices(prices, loaded.market, select=select, date_order=date_order, stamps=stamps)
     days = max(len(series) * series.attrs["minutes"] / (24 * 60), 1)
     request = Request(
         prices=series,
@@ -72,7 +72,7 @@ def schedule(
     history = None
     if end_level is None and end_value is None:
         history = price_history(loaded, Path(scenario), ", or give --end-level or --end-value")
-    return schedule_run(load_study(loaded, Path(scenario), history), request)
+    return schedule_day(load_study(loaded, Path(scenario), history), request)
 
 
 def backtest(

@@ -12,10 +12,10 @@ from hydroplan.domain.study import Study
 from hydroplan.errors import InputError
 from hydroplan.planning.pool import pool
 from hydroplan.planning.risks.comparison import compare_studies
-from hydroplan.planning.risks.maintenance import price_windows
+from hydroplan.planning.risks.maintenance import price_starts
 
 _MOST_SCENARIOS = 100
-# Windows meet the same years, so their order settles long before their cost does.
+# All starts meet the same years, so their order settles long before their cost does.
 _MAINTENANCE_YEARS = 250
 
 
@@ -78,4 +78,4 @@ def maintenance(
     if "years" not in study.scenario.plan.model_fields_set:
         study = study.of(study.scenario.settled(years=_MAINTENANCE_YEARS))
     with pool(workers, scheduler) as submit:
-        return price_windows(study, [units] if isinstance(units, str) else units, days, first, last, submit)
+        return price_starts(study, [units] if isinstance(units, str) else units, days, first, last, submit)

@@ -24,7 +24,7 @@ HOUR = pd.Timedelta(hours=1)
 
 @dataclass(frozen=True)
 class Calendar:
-    """A run of periods. Each is made of one or more steps, of which each lies within one clock hour."""
+    """A stretch of periods. Each is made of one or more steps, of which each lies within one clock hour."""
 
     times: pd.DatetimeIndex  # the periods' starts, in the market's clock
     hours: np.ndarray  # their lengths

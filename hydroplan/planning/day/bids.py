@@ -21,15 +21,18 @@ _CELLS_PER_MOVE = 10
 _FEWEST_CELLS, _MOST_VALUES = 400, 5_000_000
 
 
-def water_values_by_period(run: Conditions, prices: np.ndarray, closing: Closing) -> np.ndarray:
+def water_values_by_period(conditions: Conditions, prices: np.ndarray, closing: Closing) -> np.ndarray:
     """[period, cell] at each period's end, for the units as one machine."""
-    periods, move = len(prices), max((run.unit_mw.sum(1) * run.per_mw).max(), run.top / _MOST_VALUES)
-    cells = int(max(min(_CELLS_PER_MOVE * run.top / move, _MOST_VALUES / periods), _FEWEST_CELLS))
-    grid, laws = capacity_laws(run, None, outage_model(run.scenario.having(outages={})), cells)
-    buy, sell = stock_prices(run.scenario, prices[:, None])
+    periods, move = (
+        len(prices),
+        max((conditions.unit_mw.sum(1) * conditions.per_mw).max(), conditions.top / _MOST_VALUES),
+    )
+    cells = int(max(min(_CELLS_PER_MOVE * conditions.top / move, _MOST_VALUES / periods), _FEWEST_CELLS))
+    grid, laws = capacity_laws(conditions, None, outage_model(conditions.scenario.having(outages={})), cells)
+    buy, sell = stock_prices(conditions.scenario, prices[:, None])
     # What must be done is priced far beyond the day's range, and no further, so that it can still be bid.
     must = 2 * float(np.abs([buy, sell]).max()) + 100
-    terms = amended(run.terms, inflow=run.usable_inflow())
+    terms = amended(conditions.terms, inflow=conditions.usable_inflow())
     terms["discount"][-1], terms["holding_cost"][-1] = 1.0, 0.0
     if closing.low == closing.high:
         terms["floor"][-1] = terms["ceiling"][-1] = closing.low
@@ -42,20 +45,20 @@ def water_values_by_period(run: Conditions, prices: np.ndarray, closing: Closing
     return np.clip(sweeper.worth[:, 0, 0].astype(float), -reach, reach)
 
 
-def bid_curves(run: Conditions, water_values: np.ndarray, opening_levels: np.ndarray) -> np.ndarray:
+def bid_curves(conditions: Conditions, water_values: np.ndarray, opening_levels: np.ndarray) -> np.ndarray:
     """[price or MW, period, mode, block]. MW are totals, and NaN fills up."""
-    plant, minimums = run.scenario.plant, unit_minimums(run.scenario)
+    plant, minimums = conditions.scenario.plant, unit_minimums(conditions.scenario)
     curves = np.full((2, len(water_values), 2, 2 * minimums.shape[1]), np.nan)
-    for t, term in enumerate(run.terms):
+    for t, term in enumerate(conditions.terms):
         held = term["retention"] * opening_levels[t] + term["inflow"]
-        room = (min(run.rules[1, t], run.top) - held, held - run.rules[0, t])
+        room = (min(conditions.rules[1, t], conditions.top) - held, held - conditions.rules[0, t])
         for mode, sign in ((PUMP, 1), (GENERATE, -1)):
-            most = room[mode] / run.per_mw[mode, t]
-            if mode == GENERATE and run.demand_mw is not None:
-                most = min(most, run.demand_mw[t])
-            mw = _blocks(minimums[mode], run.unit_mw[mode, :, t], most)
-            levels = held + sign * run.per_mw[mode, t] * np.append(0.0, mw)
-            worth = np.diff(stored_worth(water_values[t], run.top, levels)) / np.diff(levels)
+            most = room[mode] / conditions.per_mw[mode, t]
+            if mode == GENERATE and conditions.demand_mw is not None:
+                most = min(most, conditions.demand_mw[t])
+            mw = _blocks(minimums[mode], conditions.unit_mw[mode, :, t], most)
+            levels = held + sign * conditions.per_mw[mode, t] * np.append(0.0, mw)
+            worth = np.diff(stored_worth(water_values[t], conditions.top, levels)) / np.diff(levels)
             if mode == PUMP:
                 price = np.minimum.accumulate(worth) * plant.round_trip_efficiency - plant.pumping_fee
             else:

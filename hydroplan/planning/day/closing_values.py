@@ -47,25 +47,25 @@ _PLANT_SECTIONS = (
 
 
 def closing_values(
-    study: Study, run: Conditions, prices: pd.Series, shares: np.ndarray, plan: xr.Dataset | None
+    study: Study, conditions: Conditions, prices: pd.Series, shares: np.ndarray, plan: xr.Dataset | None
 ) -> tuple[np.ndarray, list[str]]:
-    """Water values by cell at the end of `run`, and what the operator should know about them.
+    """Water values by cell at the end of `conditions`, and what the operator should know about them.
 
     `shares` [mode] is the part of the plant that stays once the run is over. Without a saved `plan`, one is solved.
     """
-    first_day, last_day = run.calendar.days[[0, -1]]
+    first_day, last_day = conditions.calendar.days[[0, -1]]
     past = study.known_before(first_day)
     year = year_of(past.of(study.scenario.settled(start=last_day.date())))
     calendar, cells = year.conditions.calendar, level_count(year.conditions)
-    end = run.calendar.times[0] + pd.Timedelta(hours=run.calendar.edges[-1])
+    end = conditions.calendar.times[0] + pd.Timedelta(hours=conditions.calendar.edges[-1])
     first = int(calendar.times.searchsorted(end))
     day = int(calendar.day[first])
 
     notes, paths = [], None
     if past.prices is not None and study.prices is not None:
-        given = hourly_means(prices, run.scenario.market.timezone)
+        given = hourly_means(prices, conditions.scenario.market.timezone)
         table = _up_to_date(study.prices, given)
-        forecaster = fit_forecaster(past.prices, holiday_region(run.scenario.market))
+        forecaster = fit_forecaster(past.prices, holiday_region(conditions.scenario.market))
         paths = forecaster.paths(table, np.array([len(table) - 1]))[0]
         if day == 0:
             paths = np.concatenate([np.repeat(table.values[-1:, :, None], paths.shape[2], axis=2), paths[:-1]])
@@ -82,16 +82,16 @@ def closing_values(
                 "values are wrong."
             )
 
-    outages = _until_repaired(year.outages, run.scenario, shares)
+    outages = _until_repaired(year.outages, conditions.scenario, shares)
     if plan is None:
         policy = solve_policy(year)
         values, states = policy.water_values[day + HORIZON_DAYS - 1].mean(1), year.outages
     else:
         values, states = _saved_values(plan, year, day + HORIZON_DAYS - 1, cells)
-        notes += _misgivings(plan, run.scenario, first_day)
+        notes += _misgivings(plan, conditions.scenario, first_day)
     ending = values[states.nearest(outages.shares)]
     now = look_ahead(year, cycle_of(year, outages, cells), first, paths, ending).now
-    return run.terms["discount"][-1] * now - run.terms["holding_cost"][-1], notes
+    return conditions.terms["discount"][-1] * now - conditions.terms["holding_cost"][-1], notes
 
 
 def _up_to_date(history: DayTable, hours: pd.DataFrame) -> DayTable:

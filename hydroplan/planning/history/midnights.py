@@ -17,13 +17,13 @@ REFIT_DAYS = 28
 
 
 @dataclass(frozen=True)
-class Foresight:
+class Midnights:
     planned: np.ndarray  # [day, level]: water values at each midnight
     averaged: np.ndarray  # the same from the last four weeks' mean prices
     levels: np.ndarray  # [mode, period]: critical levels for a bidder who sees only the period's price
 
 
-def foresee(study: Study, first: pd.Timestamp, days: int, prices: np.ndarray) -> Foresight:
+def value_midnights(study: Study, first: pd.Timestamp, days: int, prices: np.ndarray) -> Midnights:
     """For `days` from `first`, with one fit. `prices` are theirs, by period."""
     past = study.known_before(first)
     year = year_of(past)
@@ -39,7 +39,7 @@ def foresee(study: Study, first: pd.Timestamp, days: int, prices: np.ndarray) ->
 
     last = conditions.terms[bounds[1 : days + 1] - 1, None]
     values = [last["discount"] * [each.now for each in kind] - last["holding_cost"] for kind in (planned[1:], averaged)]
-    return Foresight(values[0], values[1], np.concatenate(levels, axis=1))
+    return Midnights(values[0], values[1], np.concatenate(levels, axis=1))
 
 
 def _outlooks(study: Study, past: Study, midnights: pd.DatetimeIndex) -> tuple[list, list]:

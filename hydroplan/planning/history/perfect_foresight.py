@@ -11,21 +11,24 @@ from hydroplan.planning.model.conditions import Conditions
 
 
 @dataclass(frozen=True)
-class Hindsight:
+class PerfectForesight:
     cash: np.ndarray  # by period
     level: np.ndarray
     end_value: float  # what one more MWh left at the end would cost
 
 
-def perfect_foresight(run: Conditions, prices: np.ndarray, followed: np.ndarray) -> Hindsight:
+def perfect_foresight(conditions: Conditions, prices: np.ndarray, followed: np.ndarray) -> PerfectForesight:
     """From the same start to the same end as the levels that were `followed`, and missing no limit by more."""
-    periods, terms = len(prices), run.terms
-    trading, limits = stock_prices(run.scenario, prices), run.stock_limits()
-    low, high = np.minimum(run.rules[0], followed), np.maximum(np.minimum(run.rules[1], run.top), followed)
+    periods, terms = len(prices), conditions.terms
+    trading, limits = stock_prices(conditions.scenario, prices), conditions.stock_limits()
+    low, high = (
+        np.minimum(conditions.rules[0], followed),
+        np.maximum(np.minimum(conditions.rules[1], conditions.top), followed),
+    )
     low[-1] = high[-1] = followed[-1]
     one, nothing = eye_array(periods), np.zeros(periods)
     carried = one - diags_array(terms["retention"][1:], offsets=-1, shape=(periods, periods))
-    arrives = terms["inflow"] + (np.arange(periods) == 0) * terms["retention"] * run.start
+    arrives = terms["inflow"] + (np.arange(periods) == 0) * terms["retention"] * conditions.start
     # The variables are what is pumped, generated and spilt, and the level.
     cost = np.concatenate([trading[PUMP], -trading[GENERATE], nothing, terms["holding_cost"]])
     bounds = np.stack([np.concatenate([nothing] * 3 + [low]), np.concatenate([*limits, terms["inflow"], high])], axis=1)
@@ -33,4 +36,4 @@ def perfect_foresight(run: Conditions, prices: np.ndarray, followed: np.ndarray)
     if found.x is None:
         raise RuntimeError(f"perfect foresight was not solved: {found.message}")
     cash = -(cost * found.x).reshape(4, periods).sum(0)
-    return Hindsight(cash, found.x[-periods:], -found.eqlin.marginals[-1])
+    return PerfectForesight(cash, found.x[-periods:], -found.eqlin.marginals[-1])

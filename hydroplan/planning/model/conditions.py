@@ -1,4 +1,4 @@
-"""What is certain about a run of periods: machines, water and rules. Stock is in deliverable MWh."""
+"""What is certain about a stretch of periods: machines, water and rules. Stock is in deliverable MWh."""
 
 from dataclasses import dataclass, replace
 

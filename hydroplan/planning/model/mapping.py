@@ -11,6 +11,7 @@ from hydroplan.domain.plant.inflow import InflowModel
 from hydroplan.domain.plant.units import GENERATE, PUMP, unit_ratings
 from hydroplan.domain.prices.model import PriceModel, market_model, tariff_model
 from hydroplan.domain.prices.view import forward_levels
+from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import year_calendar
 from hydroplan.errors import InputError
@@ -36,6 +37,10 @@ class Year:
     demand: DemandModel | None
     prices: PriceModel
     outages: OutageModel
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.study.scenario
 
 
 def year_of(study: Study) -> Year:

@@ -17,8 +17,8 @@ from hydroplan.errors import InputError
 from hydroplan.planning.model.mapping import Year, calendar_notes, year_of
 from hydroplan.planning.model.policy import Policy, solve_policy
 from hydroplan.planning.pool import Submit, with_progress
-from hydroplan.planning.year import accounts as tally
-from hydroplan.planning.year.batches import Simulation, sampling_notes, start_simulation
+from hydroplan.planning.year import accounts
+from hydroplan.planning.year.batches import Batches, sampling_notes, start_batches
 from hydroplan.results.dataset import month_starts, result, variable
 from hydroplan.results.statistics import INTERVAL, PROFIT_STATISTICS, mean_with_interval, profit_statistics
 
@@ -30,9 +30,9 @@ MAINTENANCE = "planned maintenance"
 @dataclass(frozen=True)
 class _Pending:
     study: Study
-    own: Simulation  # with every cause; with none; then without each in turn, if there are several
-    unprepared: Simulation | None  # the same outages, on a plan made without them
-    unmaintained: Simulation | None
+    own: Batches  # with every cause; with none; then without each in turn, if there are several
+    unprepared: Batches | None  # the same outages, on a plan made without them
+    unmaintained: Batches | None
     levels: Any
 
 
@@ -124,20 +124,20 @@ def _start(study: Study, submit: Submit) -> _Pending:
     variants = [causes, {}] if causes else [causes]
     if len(causes) > 1:
         variants += [{name: cause for name, cause in causes.items() if name != left_out} for left_out in causes]
-    own, unprepared, unmaintained = start_simulation(submit, year, policy, years, variants), None, None
+    own, unprepared, unmaintained = start_batches(submit, year, policy, years, variants), None, None
     if causes:
         blind = submit(solve_policy, year, outage_model(scenario.having(outages={})))
-        unprepared = start_simulation(submit, year, blind, years, [causes])
+        unprepared = start_batches(submit, year, blind, years, [causes])
     if scenario.maintenance:
         free = submit(year_of, study.of(scenario.having(maintenance={})))
-        unmaintained = start_simulation(submit, free, submit(solve_policy, free), years, [causes])
+        unmaintained = start_batches(submit, free, submit(solve_policy, free), years, [causes])
     return _Pending(study, own, unprepared, unmaintained, submit(monthly_levels, year, policy))
 
 
 def monthly_levels(year: Year, policy: Policy) -> np.ndarray:
     """[mode, month]"""
     by_period = pd.DataFrame(policy.levels[:, :, 0].mean(2, dtype=float).T)
-    return by_period.groupby(tally.month_rows(year.conditions.calendar)).mean().to_numpy().T
+    return by_period.groupby(accounts.month_rows(year.conditions.calendar)).mean().to_numpy().T
 
 
 def _summary(pending: _Pending) -> dict[str, Any]:
@@ -153,9 +153,9 @@ def _summary(pending: _Pending) -> dict[str, Any]:
         "outage_cost": mean_with_interval(sound.profit - real.profit),
         "causes": {name: mean_with_interval(other.profit - real.profit) for name, other in without.items()},
         "planning_worth": mean_with_interval(real.profit - unprepared.profit),
-        "energy_lost": lost[:, tally.GENERATED].sum(),
+        "energy_lost": lost[:, accounts.GENERATED].sum(),
         "availability": real.availability.mean(),
-        "monthly_profit": real.accounts[:, :, tally.PROFIT].mean(0),
-        "monthly_cost": lost[:, tally.PROFIT],
+        "monthly_profit": real.accounts[:, :, accounts.PROFIT].mean(0),
+        "monthly_cost": lost[:, accounts.PROFIT],
         "levels": pending.levels.result(),
     }

@@ -28,7 +28,7 @@ _MOST_DAYS = 365
 _LEAD_DAYS = 28
 
 
-def price_windows(
+def price_starts(
     study: Study, units: Sequence[str], days: int, first: date | None, last: date | None, submit: Submit
 ) -> xr.Dataset:
     if days not in range(1, _MOST_DAYS + 1):
@@ -45,10 +45,10 @@ def price_windows(
         log.warning(note)
 
     year, year_days = submit(year_of, study), year_calendar(start, "UTC", 24).days
-    windows = [[], *(_pieces(units, day, days, year_days) for day in starts)]
+    outages = [[], *(_pieces(units, day, days, year_days) for day in starts)]
     policy = submit(solve_policy, year)
-    tasks = [submit(profits_with, year, policy, pieces) for pieces in windows]
-    base, *others = with_progress((task.result() for task in tasks), len(tasks), f"Pricing {len(starts)} windows")
+    tasks = [submit(profits_with, year, policy, pieces) for pieces in outages]
+    base, *others = with_progress((task.result() for task in tasks), len(tasks), f"Pricing {len(starts)} starts")
     costs = base - np.array(others)
     order = np.argsort(costs.mean(1), kind="stable")
     costs, starts = costs[order], starts[order]
@@ -79,7 +79,7 @@ def price_windows(
 
 def profits_with(year: Year, policy: Policy, pieces: list[Maintenance]) -> np.ndarray:
     """Yearly profits with this further maintenance. `policy` is the one without it."""
-    scenario = year.study.scenario
+    scenario = year.scenario
     work = {str(number): each for number, each in enumerate([*scenario.maintenance.values(), *pieces])}
     study = year.study.of(scenario.having(maintenance=work))
     conditions = expected_conditions(study, year.conditions.calendar)[0]

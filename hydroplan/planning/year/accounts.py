@@ -1,4 +1,4 @@
-"""The accounts of a run of periods, compiled."""
+"""The accounts of a stretch of periods, compiled."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ COLUMNS = 9
 
 
 def month_rows(calendar: Calendar) -> np.ndarray:
-    """For each period, the number of its calendar month within the run."""
+    """For each period, the number of its calendar month within the calendar."""
     return month_numbers(calendar.days)[calendar.day]
 
 

@@ -17,7 +17,7 @@ _ENOUGH_EVENTS = 30
 
 
 @dataclass(frozen=True)
-class Simulation:
+class Batches:
     tasks: list[Any]
 
     def outcomes(self) -> list[Outcomes]:
@@ -25,12 +25,12 @@ class Simulation:
         return [joined(parts) for parts in zip(*(task.result() for task in self.tasks), strict=True)]
 
 
-def start_simulation(
+def start_batches(
     submit: Submit, year: Any, policy: Any, years: int, variants: Sequence[Causes], levels: bool = False
-) -> Simulation:
+) -> Batches:
     """`year` and `policy` may be futures."""
     batches = [range(first, min(first + _YEARS_PER_TASK, years)) for first in range(0, years, _YEARS_PER_TASK)]
-    return Simulation([submit(simulate, year, policy, batch, variants, levels) for batch in batches])
+    return Batches([submit(simulate, year, policy, batch, variants, levels) for batch in batches])
 
 
 def sampling_notes(scenario: Scenario) -> list[str]:

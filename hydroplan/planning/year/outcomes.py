@@ -12,6 +12,7 @@ from hydroplan.inventory.trading import STOCK
 from hydroplan.planning.model.mapping import Year
 from hydroplan.planning.model.policy import Policy
 from hydroplan.planning.year.accounts import PROFIT, Bookkeeper, count_levels, month_rows
+from hydroplan.planning.year.chance import Chance
 from hydroplan.planning.year.sample_year import Simulator
 
 #: Levels are counted in this many bins, for their likely range.
@@ -26,7 +27,7 @@ Causes = dict[str, Outage]
 class Outcomes:
     """Results by sample year. Memory grows with the years, but not with their hours."""
 
-    accounts: np.ndarray  # [year, month, tally column]
+    accounts: np.ndarray  # [year, month, column of the accounts]
     end_level: np.ndarray
     water_gain: np.ndarray
     availability: np.ndarray
@@ -48,8 +49,8 @@ def joined(parts: Sequence[Outcomes]) -> Outcomes:
 
 
 def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Causes], levels: bool) -> list[Outcomes]:
-    """Run the years with these `numbers`, once for each set of causes. `levels` counts them for the first."""
-    simulator, conditions = Simulator(year, policy), year.conditions
+    """Simulate the years with these `numbers`, once for each set of causes. `levels` counts them for the first."""
+    chance, simulator, conditions = Chance(year), Simulator(year, policy), year.conditions
     scenario, calendar = conditions.scenario, conditions.calendar
     streams = [outage_streams(scenario.having(outages=causes)) for causes in variants]
     books = Bookkeeper(conditions, month_rows(calendar))
@@ -59,14 +60,14 @@ def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Caus
 
     rows: list[list[tuple]] = [[] for _ in variants]
     for number in numbers:
-        draws = simulator.draw(number)
+        draws = chance.draw(number)
         demand = 0.0 if draws.demand_mw is None else (draws.demand_mw * calendar.hours).sum()
         for results, stream in zip(rows, streams, strict=True):
-            run = simulator.run(number, draws, stream)
-            level = run.flows[STOCK]
-            accounts = books.accounts(conditions.start, draws.prices, draws.terms, run.flows)
+            sample = simulator.operate(draws, *chance.outages(number, stream))
+            level = sample.flows[STOCK]
+            accounts = books.accounts(conditions.start, draws.prices, draws.terms, sample.flows)
             breaches = np.array([((level < low) | (level > high)).any() for low, high in limits], bool)
-            results.append((accounts, level[-1], run.water_gain, run.availability, demand, breaches))
+            results.append((accounts, level[-1], sample.water_gain, sample.availability, demand, breaches))
             if levels and results is rows[0]:
                 count_levels(counts, calendar.day, level, conditions.top)
     return [

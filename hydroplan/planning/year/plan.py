@@ -11,8 +11,9 @@ from hydroplan.inventory.trading import BOUGHT, SOLD, SPILT, STOCK
 from hydroplan.planning.model.mapping import Year, calendar_notes, year_of
 from hydroplan.planning.model.policy import Policy, solve_policy
 from hydroplan.planning.pool import Submit, with_progress
-from hydroplan.planning.year import accounts as tally
-from hydroplan.planning.year.batches import sampling_notes, start_simulation
+from hydroplan.planning.year import accounts
+from hydroplan.planning.year.batches import sampling_notes, start_batches
+from hydroplan.planning.year.chance import Chance
 from hydroplan.planning.year.outcomes import LEVEL_BINS, Outcomes
 from hydroplan.planning.year.sample_year import Simulator
 from hydroplan.results.dataset import month_starts, operation, result, utc, variable
@@ -33,10 +34,10 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
         log.warning(note)
     policy = solve_policy(year)
     variants = [scenario.outages, {}] if scenario.outages else [{}]
-    simulation = start_simulation(submit, year, policy, scenario.plan.years, variants, levels=True)
-    for task in with_progress(simulation.tasks, len(simulation.tasks), f"Simulating {scenario.plan.years:,} years"):
+    batches = start_batches(submit, year, policy, scenario.plan.years, variants, levels=True)
+    for task in with_progress(batches.tasks, len(batches.tasks), f"Simulating {scenario.plan.years:,} years"):
         task.result()
-    runs = simulation.outcomes()
+    outcomes = batches.outcomes()
 
     calendar, top = year.conditions.calendar, year.conditions.top
     cells = policy.water_values.shape[-1]
@@ -44,7 +45,9 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
     return result(
         "plan",
         scenario,
-        _policy_variables(year, policy) | _outcome_variables(year, runs[0], runs[-1]) | _typical(year, policy, runs[0]),
+        _policy_variables(year, policy)
+        | _outcome_variables(year, outcomes[0], outcomes[-1])
+        | _typical(year, policy, outcomes[0]),
         {
             "time": utc(calendar.times),
             "day": calendar.days,
@@ -101,25 +104,25 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes) -> dict[str,
     def monthly(outcomes: Outcomes, column: int, units: str, meaning: str) -> xr.Variable:
         return variable("year month", outcomes.accounts[:, :, column], units, meaning)
 
-    month_hours = np.bincount(tally.month_rows(year.conditions.calendar), year.conditions.calendar.hours)
+    month_hours = np.bincount(accounts.month_rows(year.conditions.calendar), year.conditions.calendar.hours)
     reached = real.level_counts.cumsum(1) / real.level_counts.sum(1, keepdims=True)
     bins = (reached[:, :, None] < np.array(PERCENTILES) / 100).sum(1)
     variables = {
         "profit": variable("statistic", profit_statistics(real.profit), "money", "profit a year"),
         "yearly_profit": variable("year", real.profit, "money", "profit, with the water gained"),
         "yearly_profit_without_outages": variable("year", sound.profit, "money", "the same, no forced outages"),
-        "monthly_profit": monthly(real, tally.PROFIT, "money", "cash after all costs"),
-        "monthly_profit_without_outages": monthly(sound, tally.PROFIT, "money", "the same, no forced outages"),
-        "generated_mwh": monthly(real, tally.GENERATED, "MWh", "generated"),
-        "pumped_mwh": monthly(real, tally.PUMPED, "MWh", "taken for pumping"),
-        "spilled_mwh": monthly(real, tally.SPILLED, "MWh", "spilled"),
-        "evaporated_mwh": monthly(real, tally.EVAPORATED, "MWh", "lost to evaporation and leaks"),
-        "undelivered_mwh": monthly(real, tally.UNDELIVERED, "MWh", "scheduled and not carried out"),
-        "starts": monthly(real, tally.STARTS, "1", "unit starts, estimated"),
+        "monthly_profit": monthly(real, accounts.PROFIT, "money", "cash after all costs"),
+        "monthly_profit_without_outages": monthly(sound, accounts.PROFIT, "money", "the same, no forced outages"),
+        "generated_mwh": monthly(real, accounts.GENERATED, "MWh", "generated"),
+        "pumped_mwh": monthly(real, accounts.PUMPED, "MWh", "taken for pumping"),
+        "spilled_mwh": monthly(real, accounts.SPILLED, "MWh", "spilled"),
+        "evaporated_mwh": monthly(real, accounts.EVAPORATED, "MWh", "lost to evaporation and leaks"),
+        "undelivered_mwh": monthly(real, accounts.UNDELIVERED, "MWh", "scheduled and not carried out"),
+        "starts": monthly(real, accounts.STARTS, "1", "unit starts, estimated"),
         "mean_price": variable(
-            "year month", real.accounts[:, :, tally.PRICE_HOURS] / month_hours, "money/MWh", "mean market price"
+            "year month", real.accounts[:, :, accounts.PRICE_HOURS] / month_hours, "money/MWh", "mean market price"
         ),
-        "inflow_mwh": variable("year", real.accounts[:, :, tally.INFLOW].sum(1), "MWh", "natural inflow"),
+        "inflow_mwh": variable("year", real.accounts[:, :, accounts.INFLOW].sum(1), "MWh", "natural inflow"),
         "end_level_mwh": variable("year", real.end_level, "MWh", "level at the year's end"),
         "water_gain": variable("year", real.water_gain, "money", "worth of the water gained over the year"),
         "availability": variable("year", real.availability, "1", "share of generating capacity that was there"),
@@ -132,7 +135,7 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes) -> dict[str,
     }
     if year.demand:
         variables["demand_mwh"] = variable("year", real.demand, "MWh", "called for")
-    if year.study.scenario.limits:
+    if year.scenario.limits:
         variables["breach_chance"] = variable("limit", real.breaches.mean(0), "1", "share of years that miss it")
         variables["breach_chance_without_outages"] = variable(
             "limit", sound.breaches.mean(0), "1", "the same, no forced outages"
@@ -141,12 +144,12 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes) -> dict[str,
 
 
 def _typical(year: Year, policy: Policy, outcomes: Outcomes) -> dict[str, xr.Variable]:
-    """The sample year of median profit, run again to keep its hours."""
+    """The sample year of median profit, simulated again to keep its hours."""
     number = int(np.argsort(outcomes.profit, kind="stable")[len(outcomes.profit) // 2])
-    simulator, conditions = Simulator(year, policy), year.conditions
-    draws = simulator.draw(number)
-    run = simulator.run(number, draws, outage_streams(conditions.scenario))
-    flows, available = run.flows, run.available_mw
+    chance, conditions = Chance(year), year.conditions
+    draws = chance.draw(number)
+    sample = Simulator(year, policy).operate(draws, *chance.outages(number, outage_streams(year.scenario)))
+    flows, available = sample.flows, sample.available_mw
     mw = flows[[BOUGHT, SOLD]] / conditions.per_mw
     variables = operation(
         conditions.calendar.hours, draws.prices, mw, flows[STOCK], flows[SPILT], draws.terms["inflow"]

@@ -1,22 +1,20 @@
-"""The policy run through one sample year. Each day is scheduled with its prices known, against the water values.
+"""The policy taken through one sample year. Each day is scheduled with its prices known, against the water values.
 
-A year's prices, demand, inflow and outages depend on the seed and the year's number alone. So any split of the
-years among workers gives the same numbers, and scenarios meet the same years. All work on whole years is
-compiled: threads that make many short numpy calls spend their time passing the GIL to each other.
+All work on whole years is compiled: threads that make many short numpy calls spend their time passing the GIL to
+each other.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.outages.draws import OutageStreams
 from hydroplan.domain.plant.units import GENERATE, permitted, unit_ratings
 from hydroplan.inventory.jit import compiled
 from hydroplan.inventory.trading import FLOW_ROWS, STOCK, trade_by_stages
 from hydroplan.planning.model.mapping import Year
 from hydroplan.planning.model.policy import Policy, stored_worth
+from hydroplan.planning.year.chance import Draws
 
-_PRICES, _DEMAND, _INFLOW = range(3)
 # Sums of the same MW in another order differ by rounding; a unit that is out gives nothing.
 _ROUNDING_MW = 1e-9
 # About as long before a limit as the plan keeps a margin for it.
@@ -24,18 +22,7 @@ _NEAR_DAYS = 14
 
 
 @dataclass(frozen=True)
-class Draws:
-    """What chance brings in one year, outages apart."""
-
-    prices: np.ndarray
-    level: float  # of this year's prices, against the plan's
-    trading_prices: np.ndarray  # at the plan's level: an operator's water values follow the market's
-    demand_mw: np.ndarray | None
-    terms: np.ndarray
-
-
-@dataclass(frozen=True)
-class Run:
+class SampleYear:
     flows: np.ndarray  # [row, period]
     available_mw: np.ndarray  # [mode, period]
     availability: float  # of generating capacity within its windows, after maintenance and forced outages
@@ -44,46 +31,33 @@ class Run:
 
 class Simulator:
     def __init__(self, year: Year, policy: Policy) -> None:
-        scenario, conditions = year.study.scenario, year.conditions
+        scenario, conditions = year.scenario, year.conditions
         calendar = conditions.calendar
-        self._year, self._policy, self._seed = year, policy, scenario.plan.seed
+        self._year, self._policy = year, policy
         self._mw, self._unlimited = conditions.unit_mw.sum(1), np.full(len(calendar), np.inf)
-        self._may_sell = permitted(scenario, calendar)[GENERATE]
-        self._open_mwh = unit_ratings(scenario)[GENERATE].sum() * (self._may_sell * calendar.hours).sum()
+        may_sell = permitted(scenario, calendar)[GENERATE]
+        self._open_mwh = unit_ratings(scenario)[GENERATE].sum() * (may_sell * calendar.hours).sum()
         self._last_values = _closing_values(year, policy)
         self._start_worth = stored_worth(self._last_values, conditions.top, conditions.start)
 
-    def draw(self, number: int) -> Draws:
-        year, conditions = self._year, self._year.conditions
-        calendar, terms, demand_mw = conditions.calendar, conditions.terms, None
-
-        def random(purpose: int) -> np.random.Generator:
-            return np.random.default_rng([self._seed, number, purpose])
-
-        prices, level = year.prices.draw(calendar, random(_PRICES))
-        if year.study.inflow is not None:
-            terms = terms.copy()
-            terms["inflow"] = year.inflow.draw(random(_INFLOW)) * calendar.hours
-        if year.demand:
-            demand_mw = year.demand.draw(calendar, random(_DEMAND)) * (self._may_sell > 0)
-        return Draws(prices, level, conditions.trading_prices(prices, level), demand_mw, terms)
-
-    def run(self, number: int, draws: Draws, streams: OutageStreams) -> Run:
+    def operate(self, draws: Draws, lost: np.ndarray, failed: np.ndarray) -> SampleYear:
+        """`lost` and `failed` are the year's outages, from `OutageStreams.draw`. `lost` is used up."""
         conditions, values = self._year.conditions, self._policy.water_values
         calendar, top = conditions.calendar, conditions.top
-        mw, failed = streams.draw(self._seed, number, calendar, conditions.unit_mw)
         demand_mw = self._unlimited if draws.demand_mw is None else draws.demand_mw
-        (expected, actual), there = _limits(mw, self._mw, demand_mw, conditions.per_mw)
+        (expected, actual), there = _limits(lost, self._mw, demand_mw, conditions.per_mw)
         rows = _rows(
             calendar.bounds, draws.prices, draws.level, self._year.prices.prices, failed, self._policy.outages.shares
         )
+        # At the plan's level of prices: an operator's water values follow the market's.
+        trading_prices = conditions.trading_prices(draws.prices, draws.level)
         flows = np.empty((FLOW_ROWS, len(calendar)))
         trade_by_stages(
-            calendar.bounds, conditions.start, top, draws.trading_prices, expected, actual, draws.terms,
+            calendar.bounds, conditions.start, top, trading_prices, expected, actual, draws.terms,
             values.reshape(-1, values.shape[-1]), rows, flows,
         )  # fmt: skip
         gain = draws.level * float(stored_worth(self._last_values, top, flows[STOCK, -1]) - self._start_worth)
-        return Run(flows, mw[1], there / self._open_mwh if self._open_mwh else 1.0, gain)
+        return SampleYear(flows, lost[1], there / self._open_mwh if self._open_mwh else 1.0, gain)
 
 
 def _closing_values(year: Year, policy: Policy) -> np.ndarray:

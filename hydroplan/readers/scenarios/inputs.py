@@ -36,7 +36,7 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> S
         _need_a_year(prices, f"{source}: market.prices", "add earlier files (`hydroplan fetch` gets European ones)")
         study = replace(study, prices=prices)
         if market.forward_curve:
-            curve = read_run_prices(market.forward_curve, market)
+            curve = read_given_prices(market.forward_curve, market)
             hours = hourly_means(curve, market.timezone).interpolate(axis=1, limit=1, limit_area="inside")
             study = replace(study, forward_curve=hours)
     if scenario.demand and scenario.demand.file:
@@ -70,7 +70,7 @@ def price_history(scenario: Scenario, source: Path, alternative: str = "") -> pd
     return _read_prices(market.prices, market, **market.model_dump(include=set(FileOptions.model_fields)))
 
 
-def read_run_prices(files: Paths, market: Market, **options: str | None) -> pd.Series:
+def read_given_prices(files: Paths, market: Market, **options: str | None) -> pd.Series:
     """Prices other than the history. The scenario's keys for reading hold unless `options` replace them."""
     keys = {key: options.get(key) or getattr(market, key) for key in FileOptions.model_fields}
     try:

@@ -2,8 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hydroplan.domain.time.day_table import find_gaps
 from hydroplan.errors import InputError
-from hydroplan.readers.series.prices import find_gaps, read_prices
+from hydroplan.readers.series.prices import read_prices
 
 
 def rows(start, minutes, prices):
