@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.scenario.keys import Plant, Scenario
 from hydroplan.domain.time.calendar import Calendar, covered
 
 #: The two modes, in the order of the inventory model's buying and selling.
@@ -44,12 +44,11 @@ def unit_capacities(scenario: Scenario, calendar: Calendar) -> np.ndarray:
     return np.ascontiguousarray(mw)
 
 
-def stock_per_mw(scenario: Scenario, hours: np.ndarray) -> np.ndarray:
+def stock_per_mw(efficiency: float, hours: np.ndarray) -> np.ndarray:
     """The change in level that one MW makes over each period, [mode, period]."""
-    return np.outer([scenario.plant.round_trip_efficiency, 1.0], hours)
+    return np.outer([efficiency, 1.0], hours)
 
 
-def stock_prices(scenario: Scenario, prices: np.ndarray) -> np.ndarray:
+def stock_prices(plant: Plant, prices: np.ndarray) -> np.ndarray:
     """What a MWh in the reservoir costs to add and earns when released, [mode, ...]."""
-    plant = scenario.plant
     return np.stack([(prices + plant.pumping_fee) / plant.round_trip_efficiency, prices - plant.generating_cost])

@@ -9,6 +9,9 @@ import pandas as pd
 from hydroplan.domain.scenario.keys import Market, Scenario, Times
 from hydroplan.domain.time.calendar import covered
 
+# The latest prices know tomorrow better than a forward price does; after a week the two count equally.
+_VIEW_DAYS = 7.0
+
 
 @dataclass(frozen=True)
 class View:
@@ -33,6 +36,23 @@ def view_of(market: Market, days: pd.DatetimeIndex, mean: np.ndarray, curve: np.
         shift = np.where(np.isnan(curve), shift, curve - mean)
     level = float((mean + shift).mean())
     return View(market.spread_scale, market.spread_scale * (shift - level) + market.level_scale * level)
+
+
+def paths_in_view(market: Market, days: pd.DatetimeIndex, paths: np.ndarray, curve: np.ndarray | None) -> np.ndarray:
+    """Draw paths [day, clock hour, path] towards the user's forward prices and scales, the more the further ahead."""
+    forward = forward_levels(market, days, curve)
+    if np.isnan(forward).all() and market.level_scale == market.spread_scale == 1:
+        return paths
+    own = paths.mean()
+    level = np.where(np.isnan(forward), own, forward)[:, None, None]
+    viewed = market.level_scale * level + market.spread_scale * (paths - own)
+    if curve is not None:
+        # An hourly curve brings its own shape; the paths add only their scatter.
+        swings = curve[..., None] - level + paths - paths.mean(2, keepdims=True)
+        shaped = market.level_scale * level + market.spread_scale * swings
+        viewed = np.where(np.isnan(shaped), viewed, shaped)
+    weight = 1 - 0.5 ** (np.arange(1, len(paths) + 1) / _VIEW_DAYS)
+    return paths + weight[:, None, None] * (viewed - paths)
 
 
 def months_of(product: str) -> list[str]:

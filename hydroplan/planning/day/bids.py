@@ -29,7 +29,7 @@ def water_values_by_period(conditions: Conditions, prices: np.ndarray, closing: 
     )
     cells = int(max(min(_CELLS_PER_MOVE * conditions.top / move, _MOST_VALUES / periods), _FEWEST_CELLS))
     grid, laws = capacity_laws(conditions, None, outage_model(conditions.scenario.having(outages={})), cells)
-    buy, sell = stock_prices(conditions.scenario, prices[:, None])
+    buy, sell = stock_prices(conditions.plant, prices[:, None])
     # What must be done is priced far beyond the day's range, and no further, so that it can still be bid.
     must = 2 * float(np.abs([buy, sell]).max()) + 100
     terms = amended(conditions.terms, inflow=conditions.usable_inflow())
@@ -47,7 +47,7 @@ def water_values_by_period(conditions: Conditions, prices: np.ndarray, closing: 
 
 def bid_curves(conditions: Conditions, water_values: np.ndarray, opening_levels: np.ndarray) -> np.ndarray:
     """[price or MW, period, mode, block]. MW are totals, and NaN fills up."""
-    plant, minimums = conditions.scenario.plant, unit_minimums(conditions.scenario)
+    plant, minimums = conditions.plant, unit_minimums(conditions.scenario)
     curves = np.full((2, len(water_values), 2, 2 * minimums.shape[1]), np.nan)
     for t, term in enumerate(conditions.terms):
         held = term["retention"] * opening_levels[t] + term["inflow"]

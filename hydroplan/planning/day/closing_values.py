@@ -16,7 +16,7 @@ from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_apart, holiday_region
 from hydroplan.domain.time.day_table import DayTable, hourly_means
 from hydroplan.planning.model.conditions import Conditions
-from hydroplan.planning.model.mapping import Year, cycle_of, level_count, year_of
+from hydroplan.planning.model.mapping import Year, cycle_of, year_of
 from hydroplan.planning.model.near_term import look_ahead
 from hydroplan.planning.model.policy import solve_policy
 from hydroplan.results.dataset import scenario_in
@@ -56,7 +56,7 @@ def closing_values(
     first_day, last_day = conditions.calendar.days[[0, -1]]
     past = study.known_before(first_day)
     year = year_of(past.of(study.scenario.settled(start=last_day.date())))
-    calendar, cells = year.conditions.calendar, level_count(year.conditions)
+    calendar, cells = year.conditions.calendar, year.cells
     end = conditions.calendar.times[0] + pd.Timedelta(hours=conditions.calendar.edges[-1])
     first = int(calendar.times.searchsorted(end))
     day = int(calendar.day[first])
@@ -90,7 +90,7 @@ def closing_values(
         values, states = _saved_values(plan, year, day + HORIZON_DAYS - 1, cells)
         notes += _misgivings(plan, conditions.scenario, first_day)
     ending = values[states.nearest(outages.shares)]
-    now = look_ahead(year, cycle_of(year, outages, cells), first, paths, ending).now
+    now = look_ahead(year, cycle_of(year, outages), first, paths, ending).now
     return conditions.terms["discount"][-1] * now - conditions.terms["holding_cost"][-1], notes
 
 

@@ -70,7 +70,7 @@ def commit(
     Limits on the level are kept if any schedule can keep them, and otherwise missed by as little as possible.
     """
     has_limits = conditions.terms["floor"].any() or np.isfinite(conditions.terms["ceiling"]).any()
-    trading = stock_prices(conditions.scenario, prices)
+    trading = stock_prices(conditions.plant, prices)
     present = np.cumprod(np.append(1.0, conditions.terms["discount"][:-1])) * closing.cash
     scale = max(np.abs(trading).mean() * closing.cash, np.abs(np.median(closing.water_values)), 1e-3)
     for strict in (True, False) if has_limits else (True,):
@@ -93,7 +93,7 @@ def commit(
 
 def cash_of(conditions: Conditions, prices: np.ndarray, commitment: Commitment) -> np.ndarray:
     """By period, after all costs."""
-    moved = commitment.unit_mw.sum(1) * conditions.per_mw * stock_prices(conditions.scenario, prices)
+    moved = commitment.unit_mw.sum(1) * conditions.per_mw * stock_prices(conditions.plant, prices)
     start_costs = np.array([unit.start_cost for unit in conditions.scenario.units.values()])
     held = conditions.terms["holding_cost"] * commitment.level
     return moved[GENERATE] - moved[PUMP] - start_costs @ commitment.starts - held

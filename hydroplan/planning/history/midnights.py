@@ -8,7 +8,7 @@ import pandas as pd
 from hydroplan.domain.prices.forecast import HORIZON_DAYS, fit_forecaster
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import holiday_region
-from hydroplan.planning.model.mapping import Year, cycle_of, level_count, year_of
+from hydroplan.planning.model.mapping import Year, cycle_of, year_of
 from hydroplan.planning.model.near_term import Ahead, look_ahead
 from hydroplan.planning.model.policy import solve_policy
 
@@ -27,8 +27,8 @@ def value_midnights(study: Study, first: pd.Timestamp, days: int, prices: np.nda
     """For `days` from `first`, with one fit. `prices` are theirs, by period."""
     past = study.known_before(first)
     year = year_of(past)
-    conditions, cells = year.conditions, level_count(year.conditions)
-    bounds, cycle = conditions.calendar.bounds, cycle_of(year, year.outages, cells)
+    conditions = year.conditions
+    bounds, cycle = conditions.calendar.bounds, cycle_of(year, year.outages)
     endings = solve_policy(year).water_values[HORIZON_DAYS - 1 :][: days + 1].mean(2)
 
     # Midnight d is the start of day d; the last price that it knows is the hour before.

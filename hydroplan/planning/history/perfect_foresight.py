@@ -20,7 +20,7 @@ class PerfectForesight:
 def perfect_foresight(conditions: Conditions, prices: np.ndarray, followed: np.ndarray) -> PerfectForesight:
     """From the same start to the same end as the levels that were `followed`, and missing no limit by more."""
     periods, terms = len(prices), conditions.terms
-    trading, limits = stock_prices(conditions.scenario, prices), conditions.stock_limits()
+    trading, limits = stock_prices(conditions.plant, prices), conditions.stock_limits()
     low, high = (
         np.minimum(conditions.rules[0], followed),
         np.maximum(np.minimum(conditions.rules[1], conditions.top), followed),

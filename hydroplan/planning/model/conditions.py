@@ -10,7 +10,7 @@ from hydroplan.domain.plant.gauge import gauge_of
 from hydroplan.domain.plant.inflow import InflowModel, inflow_model
 from hydroplan.domain.plant.limits import rule_levels, safe_levels
 from hydroplan.domain.plant.units import GENERATE, permitted, stock_per_mw, unit_capacities
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.scenario.keys import Plant, Scenario
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import YEAR_DAYS, Calendar, days_calendar
 from hydroplan.domain.time.day_table import DayTable
@@ -30,9 +30,13 @@ class Conditions:
     terms: np.ndarray  # floor and ceiling keep later rules within reach
     demand_mw: np.ndarray | None = None  # where it is known
 
+    @property
+    def plant(self) -> Plant:
+        return self.scenario.plant
+
     def trading_prices(self, prices: np.ndarray, level: float = 1.0) -> np.ndarray:
         """Buying and selling prices of stock [mode, period, ...] from market prices [period, ...], over `level`."""
-        plant, by_period = self.scenario.plant, np.ascontiguousarray(prices).reshape(len(prices), -1)
+        plant, by_period = self.plant, np.ascontiguousarray(prices).reshape(len(prices), -1)
         rates = (plant.pumping_fee, plant.round_trip_efficiency, plant.generating_cost)
         trading = _trading_prices(by_period, *rates, level, self.scenario.inflow is not None, self.terms)
         return trading.reshape(2, *prices.shape)
@@ -62,7 +66,7 @@ class Conditions:
 def _trading_prices(
     prices: np.ndarray, fee: float, efficiency: float, cost: float, level: float, spills: bool, terms: np.ndarray
 ) -> np.ndarray:
-    """`plant.stock_prices` as the inventory model needs them, with p <= w.
+    """`units.stock_prices` as the inventory model needs them, with p <= w.
 
     Where a negative price breaks that, or water could be spilt for nothing instead, the plan does not generate,
     unless a maximum level may force it to.
@@ -134,7 +138,7 @@ def _plain_conditions(scenario: Scenario, calendar: Calendar, inflow_mw: np.ndar
         top=gauge.capacity_mwh,
         start=gauge.to_mwh(scenario.reservoir.start_mwh),
         unit_mw=unit_capacities(scenario, calendar),
-        per_mw=stock_per_mw(scenario, hours),
+        per_mw=stock_per_mw(scenario.plant.round_trip_efficiency, hours),
         rules=rule_levels(scenario, calendar),
         terms=terms_of(
             len(hours),

@@ -37,6 +37,7 @@ class Year:
     demand: DemandModel | None
     prices: PriceModel
     outages: OutageModel
+    cells: int  # of the grid of levels
 
     @property
     def scenario(self) -> Scenario:
@@ -50,7 +51,9 @@ def year_of(study: Study) -> Year:
         prices = tariff_model(scenario, calendar)
     else:
         prices = market_model(scenario, calendar, study.prices, study.curve_on(calendar.days))
-    return Year(study, *expected_conditions(study, calendar), prices, outage_model(scenario))
+    conditions, inflow, demand = expected_conditions(study, calendar)
+    cells = scenario.plan.levels or level_count(conditions.top, unit_ratings(scenario).sum(1).max())
+    return Year(study, conditions, inflow, demand, prices, outage_model(scenario), cells)
 
 
 def calendar_notes(study: Study) -> list[str]:
@@ -71,18 +74,16 @@ def calendar_notes(study: Study) -> list[str]:
     ]
 
 
-def level_count(conditions: Conditions) -> int:
-    power = unit_ratings(conditions.scenario).sum(1).max()
-    usual = min(max(math.ceil(conditions.top / power), _FEWEST_LEVELS), _MOST_LEVELS)
-    return conditions.scenario.plan.levels or usual
+def level_count(top: float, mw: float) -> int:
+    return min(max(math.ceil(top / mw), _FEWEST_LEVELS), _MOST_LEVELS)
 
 
-def cycle_of(year: Year, outages: OutageModel, cells: int) -> Cycle:
-    conditions, prices = year.conditions, year.prices.prices
+def cycle_of(year: Year, outages: OutageModel) -> Cycle:
+    conditions, prices, cells = year.conditions, year.prices.prices, year.cells
     calendar, states = conditions.calendar, len(outages.shares)
     if len(calendar.days) * states * prices.shape[1] * cells > _MOST_VALUES:
         raise InputError(
-            f"{conditions.scenario.name}: {cells:,} levels for {prices.shape[1]} price states and {states} outage "
+            f"{year.scenario.name}: {cells:,} levels for {prices.shape[1]} price states and {states} outage "
             "states need more than 1 GB; lower plan.levels or plan.price_states"
         )
     # Failures start and end at midnight, as far as the policy is concerned.

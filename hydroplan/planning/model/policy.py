@@ -8,7 +8,7 @@ import numpy as np
 from hydroplan.domain.outages.model import OutageModel
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.inventory.cycle import Convergence, Sweeper
-from hydroplan.planning.model.mapping import Year, cycle_of, level_count
+from hydroplan.planning.model.mapping import Year, cycle_of
 
 log = logging.getLogger("hydroplan")
 
@@ -34,9 +34,9 @@ def solve_policy(
 ) -> Policy:
     """`outages` replaces the scenario's. `like` is the policy of a year that differs only in the marked periods."""
     conditions, outages = year.conditions, outages or year.outages
-    calendar = conditions.calendar
-    cycle = cycle_of(year, outages, level_count(conditions))
-    days = _cycle_days(calendar, conditions.scenario.plan.cycle)
+    calendar, settings = conditions.calendar, year.scenario.plan
+    cycle = cycle_of(year, outages)
+    days = _cycle_days(calendar, settings.cycle)
     bounds = calendar.bounds[days.start : days.stop + 1]
     sweeper = Sweeper(cycle.part(slice(bounds[0], bounds[-1])), bounds[1:] - bounds[0] - 1, dtype=np.float32)
     sweeper.value[:] = cycle.buy_price.mean()
@@ -54,7 +54,7 @@ def solve_policy(
     levels, water_values = np.stack([sweeper.buy_up_to, sweeper.sell_down_to]), sweeper.worth
     if share < 1:
         day = (np.arange(len(calendar.days)) - days.start) % len(days)
-        period = bounds[day[calendar.day]] - bounds[0] + calendar.clock_hour // conditions.scenario.plan.period_hours
+        period = bounds[day[calendar.day]] - bounds[0] + calendar.clock_hour // settings.period_hours
         levels, water_values = levels[:, period], water_values[day]
     return Policy(outages, levels, water_values, convergence, np.array(sweeper.starts))
 

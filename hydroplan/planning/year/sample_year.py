@@ -74,7 +74,7 @@ def _closing_values(year: Year, policy: Policy) -> np.ndarray:
     if ever.any() and not (free[-_NEAR_DAYS:].all() and free[:_NEAR_DAYS].all()):
         medians = np.nanmedian(np.where(free, policy.water_values[:, 0].mean(1), np.nan)[:, ever], axis=0)
         values = np.interp(levels, levels[ever], medians)
-    dearest = prices.max() / conditions.scenario.plant.round_trip_efficiency
+    dearest = prices.max() / conditions.plant.round_trip_efficiency
     return np.clip(values, min(prices.min(), 0), max(dearest, 0))
 
 
