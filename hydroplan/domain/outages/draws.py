@@ -18,7 +18,8 @@ from numba import uint64
 
 from hydroplan.domain.outages.model import strikes
 from hydroplan.domain.plant.units import modes_of, unit_ratings
-from hydroplan.domain.scenario.keys import Outage, Scenario
+from hydroplan.domain.scenario.chance_keys import Outage
+from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.inventory.jit import compiled
 

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroplan.domain.plant.units import GENERATE, PUMP, modes_of, unit_ratings
-from hydroplan.domain.scenario.keys import Outage, Scenario
+from hydroplan.domain.scenario.chance_keys import Outage
+from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.inventory.distributions import Law, merged, thinned
 
 # Enough for every number of failed units at a plant of eleven.

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, Field
 
-from hydroplan.domain.outages.log import LONGEST_TRIP_HOURS, Affects
+from hydroplan.domain.outages.log import Affects
 from hydroplan.domain.scenario import values as kind
-from hydroplan.domain.scenario.values import count, number
+from hydroplan.domain.scenario.chance_keys import Outage, Settings
+from hydroplan.domain.scenario.values import Section, count, number
 
 #: The keys that name files, apart from outage logs.
 FILE_KEYS = (("market", "prices"), ("market", "forward_curve"), ("inflow", "file"), ("demand", "file"))
@@ -15,10 +16,6 @@ FILE_KEYS = (("market", "prices"), ("market", "forward_curve"), ("inflow", "file
 
 def _power(what: str) -> BeforeValidator:
     return number(f"give {what} as a positive number of MW, up to 100,000", 0, 1e5)
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True, defer_build=True)
 
 
 class FileOptions(Section):
@@ -51,16 +48,6 @@ class Market(FileOptions):
     spread_scale: kind.Factor = 1.0
 
 
-class Settings(Section):
-    start: kind.Date | None = None
-    years: Annotated[int, count("the number of sample years", 2, 100_000)] = 1000
-    seed: Annotated[int, count("the seed", 0, 2**31 - 1)] = 0
-    period_hours: Literal[1, 2, 3, 4, 6, 8, 12, 24] = 1
-    cycle: Literal["year", "week", "day"] = "year"
-    levels: Annotated[int, count("the number of levels", 10, 10_000)] | None = None
-    price_states: Annotated[int, count("the number of price states", 1, 60)] = 15
-
-
 class Plant(Section):
     round_trip_efficiency: kind.Efficiency
     generating_cost: kind.Cost = 0.0
@@ -86,20 +73,6 @@ class Unit(Section):
     pump_min_mw: Annotated[float, _power("the least pumping power")] = 0.0
     start_cost: kind.Cost = 0.0
     min_run_hours: Annotated[float, number("give the shortest run as 0 to 24 hours", 0, 24)] = 0.0
-
-
-class Outage(Section):
-    """One cause of forced outages."""
-
-    unavailability: kind.Share
-    repair_hours: Annotated[float, number("give the mean repair time as 0.01 to 100,000 hours", 0.01, 1e5)]
-    affects: Affects = "both"
-    scope: Literal["unit", "plant"] = "unit"
-    units: kind.Names = ()
-
-    @property
-    def lasting(self) -> bool:
-        return self.repair_hours > LONGEST_TRIP_HOURS
 
 
 class OutageLog(Section):

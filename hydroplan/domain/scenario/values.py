@@ -7,7 +7,7 @@ from datetime import date, datetime
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import BeforeValidator
+from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from hydroplan.errors import suggestion
 
@@ -19,6 +19,10 @@ MONTHS = (
 # Time stamps are sound, and clocks known, well beyond these.
 _YEARS = range(1950, 2200)
 _LEVEL = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(%|m3|m³|m|mwh)?\s*", re.IGNORECASE)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True, defer_build=True)
 
 
 def number(remedy: str, low: float, high: float, *, whole: bool = False) -> BeforeValidator:

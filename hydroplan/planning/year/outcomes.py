@@ -7,7 +7,7 @@ import numpy as np
 
 from hydroplan.domain.outages.draws import outage_streams
 from hydroplan.domain.plant.limits import limit_levels
-from hydroplan.domain.scenario.keys import Outage
+from hydroplan.domain.scenario.chance_keys import Outage
 from hydroplan.inventory.trading import STOCK
 from hydroplan.planning.model.mapping import Year
 from hydroplan.planning.model.policy import Policy

@@ -10,15 +10,16 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from hydroplan.domain.scenario.chance_keys import Outage
 from hydroplan.domain.scenario.checks import faults
-from hydroplan.domain.scenario.keys import FILE_KEYS, Outage, OutageLog, Scenario
+from hydroplan.domain.scenario.keys import FILE_KEYS, OutageLog, Scenario
 from hydroplan.errors import InputError
+from hydroplan.readers.scenarios.fitted_causes import fitted_causes
 from hydroplan.readers.scenarios.toml_file import Key, describe, read_toml, remedies
 
 log = logging.getLogger("hydroplan")
 
 _MOST_FILES = 50
-_FITTED_KEYS = ("unavailability", "repair_hours", "affects", "scope")
 # What stands in for a required section that has faults, so that the others can still be checked together.
 _STAND_INS = {
     "name": "",
@@ -61,7 +62,7 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
     fitted: dict[str, Outage] = {}
     for name, entry in logs.items():
         try:
-            fitted |= _fitted(name, OutageLog.model_validate(entry), scenario)
+            fitted |= fitted_causes(name, OutageLog.model_validate(entry), scenario.market.timezone)
         except ValidationError as error:
             found += [(("outages", name, *key), remedy) for key, remedy in remedies(error, OutageLog)]
         except InputError as error:
@@ -171,13 +172,3 @@ def _source(layers: list[_Layer], key: Key, path: Path) -> str:
 
     layer = max(reversed(layers), key=lambda layer: depth(layer.table))
     return layer.source if depth(layer.table) else str(path)
-
-
-def _fitted(name: str, entry: OutageLog, scenario: Scenario) -> dict[str, Outage]:
-    from hydroplan.readers.logs.pipeline import fit_log
-
-    options: dict[str, Any] = dict(entry) | {"timezone": entry.timezone or scenario.market.timezone}
-    return {
-        f"{name}_{cause.name}": Outage.model_validate({key: getattr(cause, key) for key in _FITTED_KEYS})
-        for cause in fit_log(options.pop("log"), **options)
-    }

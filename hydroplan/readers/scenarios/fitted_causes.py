@@ -1,0 +1,18 @@
+"""The causes that an outage log stands for in a scenario."""
+
+from typing import Any
+
+from hydroplan.domain.scenario.chance_keys import Outage
+from hydroplan.domain.scenario.keys import OutageLog
+
+_FITTED_KEYS = ("unavailability", "repair_hours", "affects", "scope")
+
+
+def fitted_causes(name: str, entry: OutageLog, timezone: str) -> dict[str, Outage]:
+    from hydroplan.readers.logs.pipeline import fit_log
+
+    options: dict[str, Any] = dict(entry) | {"timezone": entry.timezone or timezone}
+    return {
+        f"{name}_{cause.name}": Outage.model_validate({key: getattr(cause, key) for key in _FITTED_KEYS})
+        for cause in fit_log(options.pop("log"), **options)
+    }
