@@ -4,9 +4,10 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from hydroplan.inventory.cycle import Chain, Cycle, Sweeper
+from hydroplan.inventory.cycle import Cycle, Sweeper
 from hydroplan.inventory.distributions import to_law
 from hydroplan.inventory.grid import place
+from hydroplan.inventory.kernel import Chain
 from hydroplan.inventory.terms import terms_of
 from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, STOCK, trade_by_levels
 

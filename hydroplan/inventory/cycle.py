@@ -10,23 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydroplan.inventory.grid import Grid
-from hydroplan.inventory.kernel import sweep
+from hydroplan.inventory.kernel import Chain, Laws, Problem, Record, sweep
 from hydroplan.inventory.terms import amended
-
-
-@dataclass(frozen=True)
-class Chain:
-    """A Markov state. After period t it moves by `matrices[index[t]]`, or stays if that index is -1.
-
-    A matrix has a row for each state left and a column for each state entered.
-    """
-
-    matrices: np.ndarray
-    index: np.ndarray
-
-    @staticmethod
-    def still(periods: int) -> "Chain":
-        return Chain(np.ones((1, 1, 1)), np.full(periods, -1))
 
 
 @dataclass(frozen=True)
@@ -47,8 +32,8 @@ class Cycle:
         arrays = ("buy_price", "sell_price", "buy_law", "sell_law", "terms")
         return replace(
             self,
-            prices=replace(self.prices, index=self.prices.index[periods]),
-            capacities=replace(self.capacities, index=self.capacities.index[periods]),
+            prices=self.prices._replace(move=self.prices.move[periods]),
+            capacities=self.capacities._replace(move=self.capacities.move[periods]),
             **{name: getattr(self, name)[periods] for name in arrays},
         )
 
@@ -92,22 +77,19 @@ class Sweeper:
         tie = 16 * float(np.finfo(dtype).eps) * self.price_scale
         # Critical levels are read between cells, unless every move is a whole number of them.
         smooth = bool(not grid.exact or terms["inflow"].any() or (terms["retention"] < 1).any())
-        self._inputs: tuple = (
-            np.ascontiguousarray(cycle.buy_price, dtype),
-            np.ascontiguousarray(cycle.sell_price, dtype),
-            np.ascontiguousarray(cycle.buy_law, np.int64),
-            np.ascontiguousarray(cycle.sell_law, np.int64),
-            grid.start,
-            grid.shifts,
-            grid.chances.astype(dtype),
-            np.ascontiguousarray(cycle.prices.index, np.int64),
-            np.ascontiguousarray(cycle.prices.matrices, dtype),
-            np.ascontiguousarray(cycle.capacities.index, np.int64),
-            np.ascontiguousarray(cycle.capacities.matrices, dtype),
-            amended(terms, **{name: terms[name] / grid.cell for name in ("inflow", "floor", "ceiling")}),
-            float(cycle.penalty),
-            smooth,
-            tie,
+        self._record = Record(self._levels, self.worth, self._slot, smooth, tie)
+
+        def chain(of: Chain) -> Chain:
+            return Chain(np.ascontiguousarray(of.matrices, dtype), np.ascontiguousarray(of.move, np.int64))
+
+        self._problem = Problem(
+            price=np.array([cycle.buy_price, cycle.sell_price], dtype, order="C"),
+            law=np.array([cycle.buy_law, cycle.sell_law], np.int64, order="C"),
+            laws=Laws(grid.start, grid.shifts, grid.chances.astype(dtype)),
+            prices=chain(cycle.prices),
+            capacities=chain(cycle.capacities),
+            terms=amended(terms, **{name: terms[name] / grid.cell for name in ("inflow", "floor", "ceiling")}),
+            penalty=float(cycle.penalty),
         )
 
     @property
@@ -163,5 +145,4 @@ class Sweeper:
         return Convergence(min(stops) >= 0, swept / periods, max(changes), tolerance)
 
     def _sweep(self, value: np.ndarray, base: np.ndarray, start: int, end: int, rejoin: float) -> tuple[int, float]:
-        arguments: tuple = (value, base, start, end, *self._inputs, rejoin, self._slot, self.worth, self._levels)
-        return sweep(*arguments)
+        return sweep(value, base, start, end, self._problem, self._record, rejoin)

@@ -16,43 +16,154 @@ Arrays of values are indexed [capacity state, price state, cell]. Offsets are un
 vectorises a loop only when it can rule out negative indices.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import uint64
 
 from hydroplan.inventory.jit import compiled
 
+BUY, SELL = 0, 1
 #: The shifts of a law are taken this many at a time, to spare loads and stores.
 SHIFTS_AT_ONCE = 4
 
 
-@compiled
-def _crossings(worth: np.ndarray, prices: np.ndarray, tie: float, smooth: bool, out: np.ndarray) -> None:
-    """Where each falling row of `worth` meets its price, in cells, by bisection."""
-    states, cells = worth.shape
-    for s in range(states):
-        price = prices[s] + tie
-        first, size = uint64(0), uint64(cells)
-        while size > 1:
-            half = size >> uint64(1)
-            first += half * uint64(worth[s, first + half] > price)
-            size -= half
-        high = worth[s, first]
-        if high <= price:
-            out[s] = 0
-        elif smooth and first + uint64(1) < uint64(cells):
-            low = worth[s, first + uint64(1)]
-            out[s] = first + 0.5 + min((high - price) / max(high - low, tie), 1.0)
-        else:
-            out[s] = first + uint64(1)
+class Chain(NamedTuple):
+    """A Markov state. After period t it moves by `matrices[move[t]]`, or stays if that is -1.
+
+    A matrix has a row for each state left and a column for each state entered.
+    """
+
+    matrices: np.ndarray
+    move: np.ndarray
+
+    @staticmethod
+    def still(periods: int) -> "Chain":
+        return Chain(np.ones((1, 1, 1)), np.full(periods, -1))
+
+
+class Laws(NamedTuple):
+    """Law i shifts the stock by `shifts[start[i]:start[i + 1]]` cells, with the matching `chances`."""
+
+    start: np.ndarray
+    shifts: np.ndarray
+    chances: np.ndarray
+
+
+class Problem(NamedTuple):
+    """A `cycle.Cycle` with its quantities in cells."""
+
+    price: np.ndarray  # [BUY or SELL, period, price state]
+    law: np.ndarray  # [BUY or SELL, period, capacity state]
+    laws: Laws
+    prices: Chain
+    capacities: Chain
+    terms: np.ndarray
+    penalty: float
+
+
+class Record(NamedTuple):
+    """What a sweep writes down."""
+
+    levels: np.ndarray  # [BUY or SELL, period, capacity state, price state]: the critical levels
+    worth: np.ndarray  # [slot, ...]: c
+    slot: np.ndarray  # [period]: its row of `worth`, or -1
+    smooth: bool  # levels are read between cells
+    tie: float  # a value this close to a price counts as equal
 
 
 @compiled
-def _add_shifted(
-    out: np.ndarray, source: np.ndarray, first: int, shifts: np.ndarray, chances: np.ndarray, sign: int
+def sweep(
+    value: np.ndarray, base: np.ndarray, start: int, end: int, problem: Problem, record: Record, rejoin: float
+) -> tuple[int, float]:
+    """Go backwards from before period `end` to `start`, turning `value` there into `value` here.
+
+    `base` is the expected revenue with an empty store, and is skipped when it has no entries. The sweep stops once
+    c is within `rejoin` of what the record held: all that is earlier would repeat.
+
+    Returns the period at which it stopped (-1 if it ran through) and the last change seen.
+    """
+    price, law, laws, prices, capacities, terms, penalty = problem
+    groups, states, cells = value.shape
+    carried = terms["inflow"].max() > 0 or terms["retention"].min() < 1
+    width = cells + int(terms["inflow"].max()) + 2 if carried else cells
+    worth, mixed = np.empty_like(value), np.empty_like(value)
+    wide = np.empty((2, states, width), value.dtype)
+    margins = np.zeros((states, width + 2 * laws.shifts.max()), value.dtype)
+    change = np.inf
+
+    for t in range(end - 1, start - 1, -1):
+        _expect(value, capacities, prices, t, mixed, worth)
+        _hold(worth, terms[t], penalty)
+        if base.size:
+            _expect_base(base, prices, t, terms[t]["discount"])
+            _expect_base(base.T, capacities, t, 1.0)
+        if record.slot[t] >= 0:
+            change = _replace(record.worth[record.slot[t]], worth)
+            if change <= rejoin:
+                return t, change
+
+        w, p = price[BUY, t], price[SELL, t]
+        for m in range(groups):
+            c, v = worth[m], value[m]
+            _crossings(c, w, record.tie, record.smooth, record.levels[BUY, t, m])
+            _crossings(c, p, record.tie, record.smooth, record.levels[SELL, t, m])
+            if carried:
+                c, v = _with_overflow(c, w, wide[0]), wide[1]
+            _trade(c, p, w, laws, law[SELL, t, m], law[BUY, t, m], margins, v)
+            if base.size:
+                _add_revenue(base[m], worth[m], v, w, laws, law[BUY, t, m], terms[t]["inflow"])
+            if carried:
+                _carry(v, terms[t]["retention"], terms[t]["inflow"], wide[0, 0], value[m])
+    return -1, change
+
+
+@compiled
+def _trade(
+    c: np.ndarray, p: np.ndarray, w: np.ndarray, laws: Laws, z: int, y: int, margins: np.ndarray, v: np.ndarray
 ) -> None:
-    """Add to each row of `out` the mean of its row of `source`, read from first + sign * shift."""
+    """The recursion, for all price states at once. `z` and `y` number the laws of what can be sold and bought."""
+    _clip(c, p, w, v)
+    _add_mean(v, _below(c, p, margins), laws, z, -1)
+    _add_mean(v, _above(c, w, margins), laws, y, +1)
+
+
+@compiled
+def _clip(c: np.ndarray, p: np.ndarray, w: np.ndarray, out: np.ndarray) -> None:
+    for s in range(len(c)):
+        low, high = p[s], w[s]
+        for x in range(uint64(c.shape[1])):
+            out[s, x] = min(max(c[s, x], low), high)
+
+
+@compiled
+def _below(c: np.ndarray, p: np.ndarray, margins: np.ndarray) -> np.ndarray:
+    """min(c - p, 0), between margins of zeros."""
+    left, zero = uint64((margins.shape[1] - c.shape[1]) // 2), c.dtype.type(0)
+    for s in range(len(c)):
+        price = p[s]
+        for x in range(uint64(c.shape[1])):
+            margins[s, x + left] = min(c[s, x] - price, zero)
+    return margins
+
+
+@compiled
+def _above(c: np.ndarray, w: np.ndarray, margins: np.ndarray) -> np.ndarray:
+    """max(c - w, 0), between margins of zeros."""
+    left, zero = uint64((margins.shape[1] - c.shape[1]) // 2), c.dtype.type(0)
+    for s in range(len(c)):
+        price = w[s]
+        for x in range(uint64(c.shape[1])):
+            margins[s, x + left] = max(c[s, x] - price, zero)
+    return margins
+
+
+@compiled
+def _add_mean(out: np.ndarray, source: np.ndarray, laws: Laws, law: int, sign: int) -> None:
+    """Add to each row of `out` the mean of its row of `source`, shifted by `sign` times the law."""
     rows, width = out.shape
-    for k in range(0, len(shifts), SHIFTS_AT_ONCE):
+    first, shifts, chances = (source.shape[1] - width) // 2, laws.shifts, laws.chances
+    for k in range(laws.start[law], laws.start[law + 1], SHIFTS_AT_ONCE):
         i0, i1 = uint64(first + sign * shifts[k]), uint64(first + sign * shifts[k + 1])
         i2, i3 = uint64(first + sign * shifts[k + 2]), uint64(first + sign * shifts[k + 3])
         q0, q1, q2, q3 = chances[k], chances[k + 1], chances[k + 2], chances[k + 3]
@@ -63,25 +174,31 @@ def _add_shifted(
 
 
 @compiled
-def _integral(curve: np.ndarray, upto: float) -> float:
-    """The area under a curve of cells, from empty."""
-    whole = min(int(upto), len(curve))
-    area = 0.0
-    for x in range(whole):
-        area += curve[x]
-    return area + (upto - whole) * curve[whole] if whole < len(curve) else area
+def _expect(value: np.ndarray, capacities: Chain, prices: Chain, t: int, mixed: np.ndarray, out: np.ndarray) -> None:
+    """E v, over the moves of both states after period t. `mixed` is scratch space."""
+    groups = len(value)
+    if capacities.move[t] >= 0:
+        np.dot(capacities.matrices[capacities.move[t]], value.reshape(groups, -1), mixed.reshape(groups, -1))
+        value = mixed
+    if prices.move[t] >= 0:
+        for m in range(groups):
+            np.dot(prices.matrices[prices.move[t]], value[m], out[m])
+    else:
+        source, target = value.reshape(-1), out.reshape(-1)
+        for x in range(len(target)):
+            target[x] = source[x]
 
 
 @compiled
-def _expect_base(base: np.ndarray, moves: np.ndarray, move: int, discount: float) -> None:
-    """Replace each row of `base` by its discounted mean over the next states."""
-    later = base.copy()
-    for m in range(base.shape[0]):
-        for s in range(base.shape[1]):
-            mean = later[m, s] if move < 0 else 0.0
-            for r in range(base.shape[1] if move >= 0 else 0):
-                mean += moves[move, s, r] * later[m, r]
-            base[m, s] = discount * mean
+def _hold(worth: np.ndarray, term: np.void, penalty: float) -> None:
+    """Turn E v into c."""
+    flat, cells = worth.reshape(-1), worth.shape[2]
+    if term["discount"] != 1 or term["holding_cost"] != 0:
+        a, h = worth.dtype.type(term["discount"]), worth.dtype.type(term["holding_cost"])
+        for x in range(len(flat)):
+            flat[x] = a * flat[x] - h
+    if term["floor"] > 0 or term["ceiling"] < cells:
+        _penalise(worth.reshape(-1, cells), term["floor"], term["ceiling"], penalty)
 
 
 @compiled
@@ -93,6 +210,19 @@ def _penalise(worth: np.ndarray, floor: float, ceiling: float, penalty: float) -
     for row in range(len(worth)):
         for x in range(uint64(len(extra))):
             worth[row, x] += extra[x]
+
+
+@compiled
+def _with_overflow(c: np.ndarray, w: np.ndarray, out: np.ndarray) -> np.ndarray:
+    """c beyond a full store: what overflows is worth nothing, or less if that is needed to keep c falling."""
+    cells = c.shape[1]
+    for s in range(len(c)):
+        for x in range(uint64(cells)):
+            out[s, x] = c[s, x]
+        spilt = min(c.dtype.type(0), c[s, cells - 1], w[s])
+        for y in range(cells, out.shape[1]):
+            out[s, y] = spilt
+    return out
 
 
 @compiled
@@ -118,123 +248,71 @@ def _carry(source: np.ndarray, retention: float, inflow: float, part: np.ndarray
 
 
 @compiled
-def sweep(
-    value: np.ndarray,
-    base: np.ndarray,
-    start: int,
-    end: int,
-    buy_price: np.ndarray,
-    sell_price: np.ndarray,
-    buy_law: np.ndarray,
-    sell_law: np.ndarray,
-    law_start: np.ndarray,
-    law_shift: np.ndarray,
-    law_chance: np.ndarray,
-    price_move: np.ndarray,
-    price_moves: np.ndarray,
-    capacity_move: np.ndarray,
-    capacity_moves: np.ndarray,
-    terms: np.ndarray,
-    penalty: float,
-    smooth: bool,
-    tie: float,
-    rejoin: float,
-    slot: np.ndarray,
-    kept: np.ndarray,
-    levels: np.ndarray,
-) -> tuple[int, float]:
-    """Run backwards from before period `end` to `start`, turning `value` there into `value` here.
-
-    Quantities are in cells; `cycle.Cycle` describes the inputs. `base` is the expected revenue with an
-    empty store, and is skipped when it has no entries. The critical levels for buying and selling go to
-    `levels`, and c is written to `kept[slot[t]]` where `slot[t] >= 0`.
-    The sweep stops once c is within `rejoin` of what stood there: all that is earlier would repeat.
-
-    Returns the period at which it stopped (-1 if it ran through) and the last change seen.
-    """
-    groups, states, cells = value.shape
-    real = value.dtype.type
-    zero = real(0)
-    inflow, retention, discount = terms["inflow"], terms["retention"], terms["discount"]
-    carried = inflow.max() > 0 or retention.min() < 1
-    width = cells + int(inflow.max()) + 2 if carried else cells
-    pad = law_shift.max()
-    worth = np.empty_like(value)
-    mixed = np.empty_like(value)
-    wide = np.empty((states, width), value.dtype)
-    scratch = np.empty(cells, value.dtype)
-    gain = np.zeros((states, width + pad), value.dtype)
-    loss = np.zeros((states, pad + width), value.dtype)
-    flat = worth.reshape(-1)
-    left = uint64(pad)
-    noise = real(64 * np.finfo(value.dtype).eps)  # rounding, which must not pass for change
-    change = np.inf
-
-    for t in range(end - 1, start - 1, -1):
-        source = value
-        if capacity_move[t] >= 0:
-            np.dot(capacity_moves[capacity_move[t]], value.reshape(groups, -1), mixed.reshape(groups, -1))
-            source = mixed
-        if price_move[t] >= 0:
-            for m in range(groups):
-                np.dot(price_moves[price_move[t]], source[m], worth[m])
+def _crossings(worth: np.ndarray, prices: np.ndarray, tie: float, smooth: bool, out: np.ndarray) -> None:
+    """Where each falling row of `worth` meets its price, in cells, by bisection."""
+    states, cells = worth.shape
+    for s in range(states):
+        price = prices[s] + tie
+        first, size = uint64(0), uint64(cells)
+        while size > 1:
+            half = size >> uint64(1)
+            first += half * uint64(worth[s, first + half] > price)
+            size -= half
+        high = worth[s, first]
+        if high <= price:
+            out[s] = 0
+        elif smooth and first + uint64(1) < uint64(cells):
+            low = worth[s, first + uint64(1)]
+            out[s] = first + 0.5 + min((high - price) / max(high - low, tie), 1.0)
         else:
-            unmoved = source.reshape(-1)
-            for x in range(len(flat)):
-                flat[x] = unmoved[x]
-        if discount[t] != 1 or terms[t]["holding_cost"] != 0:
-            a, h = real(discount[t]), real(terms[t]["holding_cost"])
-            for x in range(len(flat)):
-                flat[x] = a * flat[x] - h
-        if terms[t]["floor"] > 0 or terms[t]["ceiling"] < cells:
-            _penalise(worth.reshape(-1, cells), terms[t]["floor"], terms[t]["ceiling"], penalty)
-        if base.size:
-            _expect_base(base, price_moves, price_move[t], discount[t])
-            _expect_base(base.T, capacity_moves, capacity_move[t], 1.0)
+            out[s] = first + uint64(1)
 
-        if slot[t] >= 0:
-            old = kept[slot[t]].reshape(-1)
-            largest = zero
-            for x in range(len(flat)):
-                largest = max(largest, abs(flat[x] - old[x]) - noise * abs(flat[x]))
-                old[x] = flat[x]
-            change = float(largest)
-            if change <= rejoin:
-                return t, change
 
-        for m in range(groups):
-            c = worth[m]
-            out = wide if carried else value[m]
-            for s in range(states):
-                w, p = buy_price[t, s], sell_price[t, s]
-                for x in range(uint64(cells)):
-                    here = c[s, x]
-                    gain[s, x] = max(here - w, zero)
-                    loss[s, x + left] = min(here - p, zero)
-                    out[s, x] = min(max(here, p), w)
-                # What overflows is worth nothing, or less if that is needed to keep the curve falling.
-                spilt = min(zero, c[s, cells - 1], w)
-                for y in range(cells, width):
-                    loss[s, y + pad] = min(spilt - p, zero)
-                    out[s, y] = max(spilt, p)
-            _crossings(c, buy_price[t], tie, smooth, levels[0, t, m])
-            _crossings(c, sell_price[t], tie, smooth, levels[1, t, m])
+@compiled
+def _replace(kept: np.ndarray, worth: np.ndarray) -> float:
+    """Overwrite `kept`, and return its largest change."""
+    old, new = kept.reshape(-1), worth.reshape(-1)
+    noise = worth.dtype.type(64 * np.finfo(worth.dtype).eps)  # rounding, which must not pass for change
+    largest = worth.dtype.type(0)
+    for x in range(len(new)):
+        largest = max(largest, abs(new[x] - old[x]) - noise * abs(new[x]))
+        old[x] = new[x]
+    return float(largest)
 
-            first, last = law_start[sell_law[t, m]], law_start[sell_law[t, m] + 1]
-            _add_shifted(out, loss, pad, law_shift[first:last], law_chance[first:last], -1)
-            first, last = law_start[buy_law[t, m]], law_start[buy_law[t, m] + 1]
-            _add_shifted(out, gain, 0, law_shift[first:last], law_chance[first:last], 1)
 
-            if base.size:
-                for s in range(states):
-                    # A unit bought into cell x earns gain[x] whenever the capacity exceeds x.
-                    earned, reach, k = 0.0, 1.0, first
-                    for x in range(cells):
-                        while k < last and law_shift[k] <= x:
-                            reach -= law_chance[k]
-                            k += 1
-                        earned += reach * gain[s, x]
-                    base[m, s] += earned + _integral(out[s], inflow[t])
-            if carried:
-                _carry(wide, retention[t], inflow[t], scratch, value[m])
-    return -1, change
+@compiled
+def _expect_base(base: np.ndarray, chain: Chain, t: int, discount: float) -> None:
+    """Replace each row of `base` by its discounted mean over the next states."""
+    later, move = base.copy(), chain.move[t]
+    for m in range(base.shape[0]):
+        for s in range(base.shape[1]):
+            mean = later[m, s] if move < 0 else 0.0
+            for r in range(base.shape[1] if move >= 0 else 0):
+                mean += chain.matrices[move, s, r] * later[m, r]
+            base[m, s] = discount * mean
+
+
+@compiled
+def _add_revenue(
+    base: np.ndarray, c: np.ndarray, v: np.ndarray, w: np.ndarray, laws: Laws, law: int, inflow: float
+) -> None:
+    """What an empty store gains in the period: by buying, and from the inflow."""
+    for s in range(len(base)):
+        # A unit bought into cell x gains c - w whenever the capacity exceeds x.
+        earned, reach, k = 0.0, 1.0, laws.start[law]
+        for x in range(c.shape[1]):
+            while k < laws.start[law + 1] and laws.shifts[k] <= x:
+                reach -= laws.chances[k]
+                k += 1
+            earned += reach * max(c[s, x] - w[s], 0.0)
+        base[s] += earned + _integral(v[s], inflow)
+
+
+@compiled
+def _integral(curve: np.ndarray, upto: float) -> float:
+    """The area under a curve of cells, from empty."""
+    whole = min(int(upto), len(curve))
+    area = 0.0
+    for x in range(whole):
+        area += curve[x]
+    return area + (upto - whole) * curve[whole] if whole < len(curve) else area

@@ -8,9 +8,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from hydroplan.inventory.cycle import Chain, Convergence, Cycle, Sweeper
+from hydroplan.inventory.cycle import Convergence, Cycle, Sweeper
 from hydroplan.inventory.distributions import Law, smaller_of, to_law
 from hydroplan.inventory.grid import place
+from hydroplan.inventory.kernel import Chain
 from hydroplan.inventory.model import Model, ModelError
 from hydroplan.inventory.terms import terms_of
 

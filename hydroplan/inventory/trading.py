@@ -14,8 +14,8 @@ import numpy as np
 from numba import uint64
 
 from hydroplan.inventory.jit import compiled
+from hydroplan.inventory.kernel import BUY, SELL
 
-BUY, SELL = 0, 1
 #: Rows of the `flows` that these functions fill, one column a period.
 BOUGHT, SOLD, SPILT, STOCK, UNBOUGHT, UNSOLD = range(6)
 FLOW_ROWS = 6

@@ -3,9 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hydroplan.inventory.cycle import Chain, Cycle, Sweeper
+from hydroplan.inventory.cycle import Cycle, Sweeper
 from hydroplan.inventory.distributions import to_law
 from hydroplan.inventory.grid import place
+from hydroplan.inventory.kernel import Chain
 from hydroplan.inventory.terms import terms_of
 from tests.oracles import markov_bellman
 

@@ -17,8 +17,8 @@ from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.time.blocks import BLOCK_DAYS, Blocks, blocks_for
 from hydroplan.domain.time.calendar import Calendar, day_kinds, holiday_region
 from hydroplan.domain.time.day_table import DayTable
-from hydroplan.inventory.cycle import Chain
 from hydroplan.inventory.jit import compiled
+from hydroplan.inventory.kernel import Chain
 
 # The share of every transition that is spread evenly, so that no state is a trap for want of data.
 _SMOOTHING = 0.002

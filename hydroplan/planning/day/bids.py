@@ -9,7 +9,8 @@ import numpy as np
 
 from hydroplan.domain.outages.model import outage_model
 from hydroplan.domain.plant.units import GENERATE, PUMP, stock_prices, unit_minimums
-from hydroplan.inventory.cycle import Chain, Cycle, Sweeper
+from hydroplan.inventory.cycle import Cycle, Sweeper
+from hydroplan.inventory.kernel import Chain
 from hydroplan.inventory.terms import amended
 from hydroplan.planning.day.commitment import Closing
 from hydroplan.planning.model.conditions import Conditions

@@ -15,9 +15,10 @@ from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import year_calendar
 from hydroplan.errors import InputError
-from hydroplan.inventory.cycle import Chain, Cycle
+from hydroplan.inventory.cycle import Cycle
 from hydroplan.inventory.distributions import Law
 from hydroplan.inventory.grid import Grid, place
+from hydroplan.inventory.kernel import Chain
 from hydroplan.inventory.terms import amended
 from hydroplan.planning.model.conditions import Conditions, expected_conditions
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from hydroplan.domain.prices.forecast import HORIZON_DAYS
 from hydroplan.domain.prices.view import paths_in_view
-from hydroplan.inventory.cycle import Chain, Cycle, Sweeper
+from hydroplan.inventory.cycle import Cycle, Sweeper
+from hydroplan.inventory.kernel import Chain
 from hydroplan.planning.model.mapping import Year
 
 
