@@ -25,21 +25,23 @@ _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct",
 @click.option("--timezone", metavar="TZ", help="Clock of local times in your own table: Europe/Berlin.")
 @click.option("--date-order", metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/2025.")
 @click.option("--stamps", metavar="start|end", help="Which side of its interval a time in your table names.")
+@click.option("--reserve", is_flag=True, help="These are prices for holding a reserve, per MW and hour.")
 @click.option("--save", type=options.PATH, metavar="FILE", help="Write a clean time,price file.")
 @click.option("--plot", type=options.PATH, metavar="FILE", help="Draw the prices: .png, .svg or .pdf.")
 @options.as_json
 def command(
-    files: tuple[Path, ...], save: Path | None, plot: Path | None, as_json: bool, **reading: str | None
+    files: tuple[Path, ...], save: Path | None, plot: Path | None, as_json: bool, reserve: bool, **reading: str | None
 ) -> None:
     """Check price files, and join them into a clean one.
 
     FILES are exports from ENTSO-E, SMARD, Energy-Charts, Open Power System Data, OMIE, Elexon, Nord Pool,
-    EPEX, AEMO, NYISO, PJM, CAISO or ERCOT, or your own tables as CSV or Excel.
+    EPEX, AEMO, NYISO, PJM, CAISO or ERCOT, or your own tables as CSV or Excel. With --reserve, they are the
+    results of regelleistung.net, exports from SMARD, or tables with a column for each product.
     """
     from hydroplan.readers.files import expand
     from hydroplan.readers.series.prices import is_clean_file, read_prices, write_prices
 
-    prices = read_prices(files, **reading)
+    prices = read_prices(files, reserve=reserve, **reading)
     if save and save.exists() and any(map(save.samefile, expand(files))) and not is_clean_file(save):
         raise InputError(f"{save}: --save would overwrite this original; choose another name")
     if plot:
@@ -49,10 +51,10 @@ def command(
         save_price_chart(prices, find_zone(prices.attrs["timezone"] or "UTC"), plot)
     if save:
         write_prices(prices, save)
-    show(prices, as_json, written=[path for path in (save, plot) if path])
+    show(prices, as_json, written=[path for path in (save, plot) if path], reserve=reserve)
 
 
-def show(prices: "pd.Series", as_json: bool, written: list[Path]) -> None:
+def show(prices: "pd.Series", as_json: bool, written: list[Path], reserve: bool = False) -> None:
     """Print what was understood and what the prices are like."""
     from hydroplan.api.prices import describe
     from hydroplan.readers.tables.clocks import find_zone
@@ -63,6 +65,8 @@ def show(prices: "pd.Series", as_json: bool, written: list[Path]) -> None:
         return
     clock = figures["timezone"] or "UTC"
     unit = f"{figures['currency']}/MWh" if figures["currency"] else "per MWh"
+    if reserve:
+        unit = f"{figures['currency'] or ''} per MW and hour".strip()
 
     def when(moment: "pd.Timestamp") -> str:
         return f"{moment.tz_convert(find_zone(clock)):%Y-%m-%d %H:%M}"

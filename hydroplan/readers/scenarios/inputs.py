@@ -3,7 +3,7 @@
 import logging
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -85,7 +85,7 @@ def read_given_prices(files: Paths, market: Market, **options: str | None) -> pd
             raise error from None
 
 
-def _read_prices(files: Paths, market: Market, **options: str | None) -> pd.Series:
+def _read_prices(files: Paths, market: Market, **options: Any) -> pd.Series:
     prices = read_prices(files, timezone=market.timezone, **options)
     currency = prices.attrs.get("currency")
     # A sign such as $ could be any of several currencies, so only codes are compared.

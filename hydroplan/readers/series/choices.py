@@ -9,10 +9,11 @@ import pandas as pd
 from hydroplan.errors import InputError, suggestion
 from hydroplan.readers.series.formats import OWN_TABLE, Format
 from hydroplan.readers.series.layout import Layout, date_column
+from hydroplan.readers.series.quantities import RESERVE_PRICE, Quantity
 from hydroplan.readers.tables import vocabulary
 from hydroplan.readers.tables.cells import Column, Table, plain, words
 from hydroplan.readers.tables.numbers import is_missing
-from hydroplan.readers.tables.units import find_unit, is_amount, is_bare
+from hydroplan.readers.tables.units import find_unit, is_amount, is_bare, names_energy
 
 #: More names than this help nobody in a message.
 _LISTED = 40
@@ -21,20 +22,6 @@ _SELECT = "--select (select in a scenario)"
 _NAMED, _NAMED_BUT_TEXT, _UNNAMED, _COUNTER = range(4)
 #: A key makes at least this many times more rows distinct; a note tells apart only the repeated hour.
 _KEY_GAIN = 1.5
-
-
-@dataclass(frozen=True)
-class Quantity:
-    name: str
-    words: frozenset[str]
-    units: tuple[str, ...]
-
-
-QUANTITIES = {
-    "price": Quantity("price", vocabulary.PRICE, ("price",)),
-    "demand": Quantity("demand", vocabulary.DEMAND, ("MW",)),
-    "inflow": Quantity("inflow", vocabulary.INFLOW, ("MW", "m3/s")),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +48,6 @@ class Offer:
 
 
 def offers_in(table: Table, market: Format, layout: Layout, quantity: Quantity) -> list[Offer]:
-    for at in table.find(market.only[0]):
-        codes, names = pd.factorize(table.column(at).cells)
-        table = table.take(np.array([bool(re.fullmatch(market.only[1], n, re.I)) for n in names], bool)[codes])
     dates = date_column(table, layout)
     keys = _keys(table, market, layout, dates)
     ranks = _value_columns(table, market, layout.temporal.union(keys), quantity)
@@ -85,8 +69,7 @@ def choose(offers: list[Offer], select: str | None, source: str) -> list[Offer]:
     if wanted and (sheets := [offer for offer in offers if plain(offer.table.sheet) == wanted]):
         offers, wanted = sheets, ""
     if wanted:
-        exact = [offer for offer in offers if wanted.replace(" ", "") in _exact_names(offer)]
-        partial = exact or [offer for offer in offers if wanted in plain(offer.label)]
+        partial = called(offers, wanted) or [offer for offer in offers if wanted in plain(offer.label)]
         # A scenario's choice of zone also meets plain files, which have no zone to choose.
         if not partial and any(offer.identity for offer in offers if offer.rank < _COUNTER):
             labels = list(dict.fromkeys(offer.label for offer in offers))
@@ -101,6 +84,12 @@ def choose(offers: list[Offer], select: str | None, source: str) -> list[Offer]:
         cause = f'"{select}" fits several series' if wanted else "there are several series"
         raise InputError(f"{source}: {cause}; give {_SELECT} as one of: {_listed(offers)}")
     return offers
+
+
+def called(offers: list[Offer], name: str) -> list[Offer]:
+    """The offers that have this name or, failing that, all of its words."""
+    exact = [offer for offer in offers if plain(name).replace(" ", "") in _exact_names(offer)]
+    return exact or [offer for offer in offers if plain(name) and set(plain(name).split()) <= words(offer.label)]
 
 
 def _best(offers: list[Offer]) -> list[Offer]:
@@ -169,10 +158,12 @@ def _groups(table: Table, keys: list[int], market: Format) -> dict[tuple[str, ..
 
 def _value_columns(table: Table, market: Format, taken: frozenset[int], quantity: Quantity) -> dict[int, int]:
     """The columns that could hold the quantity, each with its rank."""
-    priced = quantity.name == "price"
+    priced = quantity.priced
     if priced and market.prices:
         return dict.fromkeys(table.find(market.prices), 0)
-    others = vocabulary.OTHER.union(*(other.words for other in QUANTITIES.values())) - quantity.words
+    others = (vocabulary.OTHER | vocabulary.PRICE | vocabulary.DEMAND | vocabulary.INFLOW) - quantity.words
+    if quantity is RESERVE_PRICE:
+        others -= {"capacity"}
     ranks = {}
     for at in range(len(table.names)):
         name, cells = words(table.heading(at)), table.sample(at)
@@ -188,4 +179,6 @@ def _value_columns(table: Table, market: Format, taken: frozenset[int], quantity
         elif numeric:
             counts = name & (vocabulary.COUNTER | vocabulary.TIME) and all(map(str.isdigit, cells))
             ranks[at] = _COUNTER if counts and not fits else _UNNAMED
+    if quantity is RESERVE_PRICE:  # the price of the energy that is called may stand beside that of holding it ready
+        return {at: max(rank, _UNNAMED * names_energy(table.heading(at))) for at, rank in ranks.items()}
     return ranks

@@ -5,8 +5,8 @@ from typing import Literal
 
 import pandas as pd
 
-from hydroplan.readers.series.choices import QUANTITIES
 from hydroplan.readers.series.pipeline import checked_options, read_files
+from hydroplan.readers.series.quantities import DEMAND, INFLOW
 
 
 def read_series(
@@ -23,4 +23,6 @@ def read_series(
     A value for a day, a week or a month is held over its hours. `attrs["unit"]` is "MW", "m3/s", or None if
     the table does not say.
     """
-    return read_files(file, QUANTITIES[quantity], checked_options(select, timezone, date_order, stamps))
+    return read_files(
+        file, DEMAND if quantity == "demand" else INFLOW, checked_options(select, timezone, date_order, stamps)
+    )

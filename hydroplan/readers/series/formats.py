@@ -34,6 +34,7 @@ class Format:
     tie_breaker: str = ""  # a further key, where the others are not enough
     area: str = ""  # a column name that names the zone of the whole file
     only: tuple[str, str] = ("", "")  # a column, and its value in the rows that count
+    round: str = ""  # numbers a day's auctions, of which the first counts
     secondary: str = ""  # series that are read only when selected
 
 
@@ -68,6 +69,17 @@ FORMATS = (
         zone=_CET,
         stamps="start",
         padded=True,
+    ),
+    Format(
+        "regelleistung.net",
+        marks=("date from", "product(name)?", ".*capacity price.*"),
+        time="date from|time|quarter",
+        zone=_CET,
+        prices=".*capacity price.*",
+        keys=("type of reserves|product type", "direction"),
+        round="tender number",
+        # Bids are paid as bid, so a seller earns about the mean; FCR has one price for all.
+        secondary=r"(?!.*\b(germany|de) (average|settlement)).*",
     ),
     Format(
         "Energy-Charts",

@@ -1,5 +1,6 @@
 """Pieces of a series, from any number of tables, laid on one regular grid."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -88,6 +89,23 @@ def join(pieces: list[Piece], noun: str) -> pd.Series:
     series = pd.Series(grid, index=index, name=noun)
     series.attrs["minutes"] = step // MINUTE
     return series
+
+
+def side_by_side(columns: Mapping[str, pd.Series]) -> pd.DataFrame:
+    """Series from `join` on one grid, at the finest of their resolutions."""
+    step = pd.Timedelta(minutes=np.gcd.reduce([series.attrs["minutes"] for series in columns.values()]))
+    lengths = {name: pd.Timedelta(minutes=series.attrs["minutes"]) for name, series in columns.items()}
+    start = min(series.index[0] for series in columns.values())
+    end = max(series.index[-1] + lengths[name] for name, series in columns.items())
+    index = pd.date_range(start, end, freq=step, inclusive="left", name="time", unit="ns")
+    frame = pd.DataFrame(
+        {
+            name: series.reindex(index, method="ffill", tolerance=lengths[name] - step)
+            for name, series in columns.items()
+        }
+    )
+    frame.attrs = {"minutes": step // pd.Timedelta(minutes=1)}
+    return frame
 
 
 def averaged(piece: Piece, step: int) -> Piece:

@@ -59,7 +59,8 @@ def checked_lengths(starts: np.ndarray, stated: np.ndarray) -> np.ndarray:
     gaps = np.diff(distinct, prepend=distinct[0] - DAY, append=np.nan)
     room = np.where(np.isnan(gaps[where + 1]), gaps[where], gaps[where + 1])
     in_blocks = np.median(room) > HOUR
-    sound = (stated > 0) & ((stated <= HOUR) | ((stated <= room) & in_blocks))
+    last = np.isnan(gaps[where + 1]) & in_blocks
+    sound = (stated > 0) & ((stated <= HOUR) | ((stated <= room) & in_blocks) | last)
     return stated if sound.all() else np.where(sound, stated, spaced_lengths(starts))
 
 
@@ -74,7 +75,7 @@ def long_intervals(wall: np.ndarray, ending: bool, monthly: bool) -> tuple[np.nd
         start, end = (month.astype("M8[s]").astype(float) for month in (months, months + np.timedelta64(1, "M")))
         return start, end
     usual = np.median(gaps[gaps < _UNEVEN * step]) // HOUR * HOUR if len(gaps) else step
-    lengths = np.where(gaps < _UNEVEN * step, gaps, usual)
+    lengths = np.where(gaps < _UNEVEN * usual, gaps, usual)
     if ending:
         return wall - np.append(usual, lengths)[where], wall
     return wall, wall + np.append(lengths, usual)[where]

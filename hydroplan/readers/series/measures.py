@@ -1,5 +1,6 @@
 """The values of a chosen series, in standard units, with their currency."""
 
+import logging
 import re
 from dataclasses import dataclass
 
@@ -7,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
-from hydroplan.readers.series.choices import Quantity
-from hydroplan.readers.series.formats import Format
+from hydroplan.readers.series.formats import OWN_TABLE, Format
+from hydroplan.readers.series.quantities import RESERVE_PRICE, Quantity
 from hydroplan.readers.tables import vocabulary
 from hydroplan.readers.tables.cells import Column, Table, words
 from hydroplan.readers.tables.numbers import parse_numbers
+from hydroplan.readers.tables.stamps import HOUR
 from hydroplan.readers.tables.units import (
     Unit,
     find_currencies,
@@ -22,11 +24,16 @@ from hydroplan.readers.tables.units import (
     split_units,
 )
 
+_log = logging.getLogger("hydroplan")
+
 #: In these, a price is seldom in the thousands, let alone every price of a file.
 _STRONG_CURRENCIES = {"EUR", "USD", "GBP", "CHF", "AUD", "NZD", "CAD"}
 #: Multiplying by 1000 turns 0.1234 into 123.39999999999999; no source has this many decimals.
 _DECIMALS = 9
 _AMOUNT = re.compile(r"(?<![\w./-])\d{1,3}([.,]\d+)? ?([^\W\d]+|[€$£]) ?(/|per|pro|je) ?[km]wh", re.I)
+
+#: EUR/MW, but not (EUR/MW)/h or "per MW and hour".
+_PER_MW = re.compile(r"(/|per|pro|je)[ _]?MW(?![a-z])(?![\W_]*((and|und|per|pro)[ _])?(h|hr|hour|stunde)\b)", re.I)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +45,7 @@ class Measures:
 
 def read_measures(table: Table, at: int, market: Format, quantity: Quantity) -> Measures:
     column, beside = split_units(table.column(at))
-    priced = quantity.name == "price"
+    priced = quantity.priced
     # CAISO calls its price column MW.
     heading = "" if priced and market.prices and not _is_priced(table.heading(at)) else table.heading(at)
     notes = dict.fromkeys(beside, table.source) | _row_units(table, column)
@@ -50,14 +57,29 @@ def read_measures(table: Table, at: int, market: Format, quantity: Quantity) -> 
         currencies = (titled if len(titled) == 1 and not currencies else usual) or currencies
     small = priced and (currencies.keys() <= _STRONG_CURRENCIES | {"$"} or (unit and unit.factor > 1))
     values = parse_numbers(column, mostly_small=bool(small))
-    if not priced:
+    if not quantity.signed:
         column.refuse(values < 0, f"but {quantity.name} cannot be negative; give 0, or leave the cell empty")
     for volume in table.find(market.volume):
         values[(values == 0) & (parse_numbers(table.column(volume), mostly_small=True) == 0)] = np.nan
     if unit and unit.factor != 1:
         values = values * unit.factor
         values = np.round(values, _DECIMALS) if priced else values
+    if quantity is RESERVE_PRICE and _PER_MW.search(" ".join([heading, *notes])):
+        unit = Unit("price", total=True)
     return Measures(values, unit, currencies)
+
+
+def per_hour(measures: Measures, seconds: np.ndarray, market: Format, place: str) -> np.ndarray:
+    """The values, with any totals spread over the hours of their rows."""
+    if not (measures.unit and measures.unit.total):
+        return measures.values
+    if measures.unit.name == "price" and market is OWN_TABLE and (usual := np.nanmedian(seconds)) != HOUR:
+        # People write "per MW" for a block's whole price, but quote quarter-hours by the hour.
+        reading = "for the whole of its row's block" if usual > HOUR else "for an hour"
+        _log.warning(f"{place}: each price per MW is read as {reading}; head the column EUR/MW/h if it is per hour")
+        if usual < HOUR:
+            return measures.values
+    return measures.values * HOUR / seconds
 
 
 def one_currency(currencies: dict[str, str]) -> str | None:
@@ -102,7 +124,7 @@ def _row_units(table: Table, values: Column) -> dict[str, str]:
 
 
 def _unit(table: Table, heading: str, notes: list[str], quantity: Quantity) -> Unit | None:
-    priced = quantity.name == "price"
+    priced = quantity.priced
     texts = [f"{note} {heading}".strip() for note in notes] or [heading]
     if priced and not any(map(names_energy, texts)):
         titles = [title for title in table.titles if re.search(r"(?i)(/|per|pro|je) ?([km]wh|kilowatt)", title)]

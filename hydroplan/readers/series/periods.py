@@ -1,4 +1,4 @@
-"""Hours and periods that are numbered within their day, in a column or across a row."""
+"""Hours and periods that are numbered within their day."""
 
 import logging
 import re
@@ -8,11 +8,10 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from hydroplan.readers.tables.cells import Column, Table, plain, words
+from hydroplan.readers.tables.cells import Column
 from hydroplan.readers.tables.clocks import both_moments, day_starts, series_moments
-from hydroplan.readers.tables.numbers import is_missing, is_number
-from hydroplan.readers.tables.stamps import DAY, HOUR, MINUTE, Stamps, is_time
-from hydroplan.readers.tables.vocabulary import TIME
+from hydroplan.readers.tables.numbers import is_missing
+from hydroplan.readers.tables.stamps import DAY, HOUR, MINUTE, Stamps
 
 _log = logging.getLogger("hydroplan")
 
@@ -24,7 +23,6 @@ _LABEL = re.compile(
 )
 #: The lengths of the periods that markets number, in minutes, from the longest.
 _LENGTHS = (60, 30, 15, 5)
-_HOURS_OF_SHORTEST_DAY = 23
 #: Only numbers from this far into a day can show whether they follow a change of the clock.
 _AFTER_CHANGE = 4 * HOUR
 
@@ -40,30 +38,6 @@ class Numbering:
 
 def is_label(cell: str) -> bool:
     return _LABEL.fullmatch(cell) is not None
-
-
-def one_row_each(table: Table) -> Table:
-    """A table with a row for each day and a column for each hour, as one with a row for each hour."""
-    hours = [at for at, name in enumerate(table.names) if is_label(name) or is_time(name)]
-    if len(hours) < _HOURS_OF_SHORTEST_DAY:
-        return table
-    samples = {at: table.sample(at) for at in range(len(table.names)) if at not in hours}
-    # The numbers beside the hours sum up the day, unless they are its date.
-    kept = [at for at, cells in samples.items() if not any(map(is_number, cells)) or words(table.names[at]) & TIME]
-    labels = np.array([table.names[at] for at in hours], dtype=object)
-    cells = np.column_stack(
-        [
-            np.repeat(table.cells[:, kept], len(hours), axis=0),
-            np.tile(labels, len(table)),
-            table.cells[:, hours].ravel(),
-        ]
-    )
-    title = plain(" ".join(table.titles))
-    value = "volume" if "volume" in title and "price" not in title else "value"
-    counted = "hour" if len(hours) < 2 * _HOURS_OF_SHORTEST_DAY or is_time(labels[0]) else "period"
-    names = (*(table.names[at] for at in kept), counted, value)
-    units = (*(table.units[at] for at in kept), "", table.units[hours[0]]) if table.units else ()
-    return replace(table, names=names, cells=cells, lines=np.repeat(table.lines, len(hours)), units=units)
 
 
 def numbered_intervals(

@@ -3,25 +3,27 @@
 import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, expand, read_documents
-from hydroplan.readers.series.choices import Offer, Quantity, choose, offers_in
+from hydroplan.readers.series.choices import Offer, choose, offers_in
 from hydroplan.readers.series.documents import described_tables
 from hydroplan.readers.series.formats import Format
 from hydroplan.readers.series.joining import Piece, averaged, join
-from hydroplan.readers.series.layout import find_layout
+from hydroplan.readers.series.layout import Layout, find_layout
 from hydroplan.readers.series.lengths import MARKET_STEP
-from hydroplan.readers.series.measures import Measures, one_currency, read_measures
-from hydroplan.readers.series.periods import one_row_each
+from hydroplan.readers.series.measures import Measures, one_currency, per_hour, read_measures
+from hydroplan.readers.series.quantities import Quantity
+from hydroplan.readers.series.shapes import long_form
 from hydroplan.readers.series.timing import Options, Timing, read_timing
 from hydroplan.readers.tables.cells import Table
 from hydroplan.readers.tables.clocks import find_zone
 from hydroplan.readers.tables.numbers import is_missing
-from hydroplan.readers.tables.stamps import HOUR, check_date_order
+from hydroplan.readers.tables.stamps import check_date_order
 
 _log = logging.getLogger("hydroplan")
 
@@ -56,8 +58,7 @@ def read_files(files: Paths, quantity: Quantity, options: Options) -> pd.Series:
     for number, path in enumerate(paths, 1):
         if number % _FILES_A_SECOND == 0:
             _log.info("Reading file %d of %d", number, len(paths))
-        tables = [table for source, data in read_documents(path) for table in described_tables(data, source)]
-        found = read_pieces(tables, str(path), quantity, options)
+        found = read_pieces(tables_of(path), str(path), quantity, options)
         if not found:
             complaint = f"{path}: there is no {quantity.name} in it; every row is empty or says so"
             if len(paths) == 1:
@@ -66,17 +67,24 @@ def read_files(files: Paths, quantity: Quantity, options: Options) -> pd.Series:
         readings += found
     if not readings:
         raise InputError(f"{paths[0]}: neither this nor the other files have a {quantity.name}; export them again")
-    return _combined(readings, quantity)
+    return combined(readings, quantity)
+
+
+def tables_of(path: Path) -> list[tuple[Table, Format]]:
+    tables = [table for source, data in read_documents(path) for table in described_tables(data, source)]
+    return [(long_form(table, market), market) for table, market in tables]
 
 
 def read_pieces(tables: list[tuple[Table, Format]], source: str, quantity: Quantity, options: Options) -> list[Reading]:
     """The pieces, with at least one value each, of the series that is meant among the tables of one file."""
+    return read_offers(choose(find_offers(tables, source, quantity), options.select, source), quantity, options)
+
+
+def find_offers(tables: list[tuple[Table, Format]], source: str, quantity: Quantity) -> list[Offer]:
+    """Every series in the tables of one file that could be the quantity. There is at least one."""
     offers: list[Offer] = []
     complaints = []
     for table, market in tables:
-        if market.names:
-            table = replace(table, names=(*market.names, *table.names[len(market.names) :])[: len(table.names)])
-        table = one_row_each(table)
         layout = find_layout(table, market)
         found = offers_in(table, market, layout, quantity) if layout else []
         if not found:
@@ -89,11 +97,21 @@ def read_pieces(tables: list[tuple[Table, Format]], source: str, quantity: Quant
         # A sheet of notes may be passed over, but not one laid out like the others.
         if len(table) and any(table.names == offer.table.names for offer in offers):
             raise InputError(complaint)
-    readings = (_read(offer, quantity, options) for offer in choose(offers, options.select, source))
-    return [reading for reading in readings if reading]
+    return offers
 
 
-def _combined(readings: list[Reading], quantity: Quantity) -> pd.Series:
+def read_offers(offers: list[Offer], quantity: Quantity, options: Options) -> list[Reading]:
+    """Those that have any value."""
+    return [reading for offer in offers if (reading := _read(offer, quantity, options))]
+
+
+def dated_layout(table: Table, market: Format, quantity: Quantity) -> Layout:
+    if layout := find_layout(table, market):
+        return layout
+    raise InputError(_complaint(table, quantity, dated=False))
+
+
+def combined(readings: list[Reading], quantity: Quantity) -> pd.Series:
     currencies: dict[str, str] = {}
     for reading in readings:
         currencies |= {code: place for code, place in reading.measures.currencies.items() if code not in currencies}
@@ -112,7 +130,7 @@ def _combined(readings: list[Reading], quantity: Quantity) -> pd.Series:
         "column": _each(reading.label for reading in readings),
         "clock": _each(reading.timing.clock for reading in readings),
         "timezone": next(filter(None, zones), None),
-        **({"currency": currency} if quantity.name == "price" else {"unit": next(iter(units), None)}),
+        **({"currency": currency} if quantity.priced else {"unit": next(iter(units), None)}),
     }
     return series
 
@@ -146,9 +164,8 @@ def _read(offer: Offer, quantity: Quantity, options: Options) -> Reading | None:
     timeless = dates.shaped(is_missing) | (within is not None and table.column(within).shaped(is_missing))
     if (blank := timeless & np.isnan(values)).any():
         table, dates, values = table.take(~blank), dates.take(~blank), values[~blank]
-    timing = read_timing(table, dates, layout, offer.market, options, values, held=quantity.name != "price")
-    if measures.unit and measures.unit.total:
-        values = values * HOUR / timing.seconds
+    timing = read_timing(table, dates, layout, offer.market, options, values, quantity)
+    values = per_hour(replace(measures, values=values), timing.seconds, offer.market, table.source)
     known = ~np.isnan(values)
     piece = Piece(timing.start[known], timing.seconds[known], values[known], table.lines[known], dates.place)
     if timing.dispatched:

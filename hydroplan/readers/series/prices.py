@@ -10,9 +10,9 @@ import pandas as pd
 from hydroplan.atomic import replacing_file
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, read_bytes
-from hydroplan.readers.series.choices import QUANTITIES
 from hydroplan.readers.series.layout import SAVED_NAMES
 from hydroplan.readers.series.pipeline import checked_options, read_files
+from hydroplan.readers.series.quantities import PRICE, RESERVE_PRICE
 
 CLEAN_HEADER = ",".join(SAVED_NAMES)
 
@@ -24,6 +24,7 @@ def read_prices(
     timezone: str | None = None,
     date_order: str | None = None,
     stamps: str | None = None,
+    reserve: bool = False,
 ) -> pd.Series:
     """Read and join price files: markets' exports, or tables of your own.
 
@@ -33,6 +34,7 @@ def read_prices(
         timezone: The clock of local times in a table that names none, such as "Europe/Berlin".
         date_order: "dmy", "mdy" or "ymd", where the dates leave it open.
         stamps: "start" or "end": the side of its interval that a time names, where the table does not say.
+        reserve: Read prices for holding a reserve, per MW and hour. A block's price holds for each of its hours.
 
     Returns:
         Prices per MWh by the start of their interval in UTC, from the first known price to the last, at the
@@ -43,7 +45,7 @@ def read_prices(
     Raises:
         InputError: A file cannot be read, leaves something open, or contradicts another.
     """
-    return read_files(files, QUANTITIES["price"], checked_options(select, timezone, date_order, stamps))
+    return read_files(files, RESERVE_PRICE if reserve else PRICE, checked_options(select, timezone, date_order, stamps))
 
 
 def is_clean_file(path: Path) -> bool:

@@ -19,6 +19,7 @@ from hydroplan.readers.series.lengths import (
     spaced_lengths,
 )
 from hydroplan.readers.series.periods import Numbering, numbered_intervals
+from hydroplan.readers.series.quantities import Quantity
 from hydroplan.readers.tables import vocabulary
 from hydroplan.readers.tables.cells import Column, Table, words
 from hydroplan.readers.tables.clocks import both_moments, day_starts, find_zone, series_moments, stated_zone
@@ -59,9 +60,8 @@ def read_timing(
     market: Format,
     options: Options,
     values: np.ndarray,
-    held: bool,
+    quantity: Quantity,
 ) -> Timing:
-    """`held` values, unlike prices, may stand for a day, a week or a month."""
     own = market is OWN_TABLE
     date_order = None if market.date_order else options.date_order
     stamps = parse_stamps(dates, date_order, usual=market.date_order)
@@ -85,16 +85,18 @@ def read_timing(
     spacing = np.diff(np.unique(stamps.wall - np.nan_to_num(stamps.offset)))
     finest = spacing.min(initial=np.inf)
     dates_only = np.isnan(stamps.time_of_day).all() and not (stamps.wall % DAY).any()
-    if not market.dispatch:
+    if not (market.dispatch or quantity.sparse):
         stamps.column.refuse(
             find_strays(stamps.wall) & np.isnan(stamps.seconds),
             "out of step with the rows around it; correct the time or delete the row",
         )
-    if held and (dates_only or HOUR < finest < np.inf):
+    spans = not dates_only and (stamps.seconds > 0).all()
+    if quantity.held and not spans and (dates_only or HOUR < finest < np.inf):
         return _long_rows(stamps, zone, ending=says == "end" and (not dates_only or layout.stamps == "end"))
-    if (dates_only and len(dates) > 1) or (finest >= DAY - HOUR and len(spacing) > 1):
+    far_apart = finest >= DAY - HOUR and len(spacing) > 1 and not (quantity.sparse or quantity.held)
+    if (dates_only and len(dates) > 1) or far_apart:
         cause = "and no column gives a time of day" if dates_only else "and rows are a day or more apart"
-        raise dates.error(0, f'{cause}; give a price for each hour or less, with times or a column "hour"')
+        raise dates.error(0, f'{cause}; give a row for each hour or less, with times or a column "hour"')
     if market.dispatch and finest < HOUR:
         ends = series_moments(stamps, zone, values)
         return Timing(*_dispatch_intervals(ends), f"{zone}, stamped at the end", zone, dispatched=True)
@@ -107,6 +109,8 @@ def read_timing(
         start, seconds = _from_ends(stamps, zone, values, by_label=bool(market.repeated_flag))
     else:
         start, seconds = series_moments(stamps, zone, values), stamps.seconds.copy()
+        if zone and (blocks := (seconds > HOUR) & np.isnan(stamps.offset)).any():
+            seconds[blocks] = day_starts((stamps.wall + seconds)[blocks], zone) - start[blocks]
         real = ~np.isnan(start)
         if real.any():
             seconds[real] = checked_lengths(start[real], seconds[real])
@@ -222,7 +226,7 @@ def _is_ending(stamps: Stamps, finest: float, says: str | None, file_says: str |
         doubt = stamps.column.error(
             int(stamps.wall.argmin()),
             "one step after midnight, and the last row is at midnight, so these may be the ends of the "
-            "intervals; give --stamps (stamps in a scenario): start or end",
+            "intervals; put start or end in the column's name, or give --stamps (stamps in a scenario): start or end",
         )
         # Times with offsets are what programs write, and they mean starts.
         if np.isnan(stamps.offset).any():

@@ -95,6 +95,10 @@ class Table:
     def take(self, rows: np.ndarray) -> "Table":
         return replace(self, cells=self.cells[rows], lines=self.lines[rows])
 
+    def with_column(self, name: str, cells: Iterable[str]) -> "Table":
+        grown = np.column_stack([self.cells, np.fromiter(cells, dtype=object, count=len(self))])
+        return replace(self, names=(*self.names, name), cells=grown, units=self.units and (*self.units, ""))
+
     def column(self, index: int) -> Column:
         if index not in self._columns:
             cells = np.fromiter(tidy(self.cells[:, index].tolist()), dtype=object, count=len(self))
@@ -143,7 +147,8 @@ def tidy(cells: list[str]) -> list[str]:
 @remembered
 def plain(name: str) -> str:
     """A name in lower case, without accents, and with single spaces for all punctuation."""
-    letters = unicodedata.normalize("NFKD", name.casefold())
+    # Only these signs tell apart the two directions of a reserve.
+    letters = unicodedata.normalize("NFKD", name.casefold()).replace("(+)", " pos ").replace("(-)", " neg ")
     return " ".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
 
 

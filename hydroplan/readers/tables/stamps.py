@@ -201,7 +201,8 @@ def parse_stamps(column: Column, date_order: str | None = None, *, usual: str | 
     if not order:
         column.refuse(
             np.abs(fields["first"] - fields["next"]) > 0,
-            f"where day and month could be either way round; {_GIVE_ORDER}: dmy for day first or mdy for month first",
+            f"where day and month could be either way round; write the year first, or {_GIVE_ORDER}: dmy for day "
+            "first or mdy for month first",
         )
     order = order or "dmy"
     midnights = _midnights(fields, order)
@@ -374,7 +375,7 @@ def _stamps(column: Column, fields: _Fields, wall: np.ndarray, time: np.ndarray)
     seconds = fields["seconds"]
     if "end_hour" in fields:
         end = _time_of_day(column, fields, "end_")
-        seconds = (end - time) % DAY
+        seconds = np.where(end - time == DAY, DAY, (end - time) % DAY)
         # 04:00-05:00 is an hour, unless what follows the dash stays the same as the day goes on.
         signed = (fields["minus"] == 1) & (fields["end_minute"] >= 0)
         lasts_an_hour = (seconds > 0) & (seconds <= HOUR)

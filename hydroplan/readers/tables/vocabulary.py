@@ -36,6 +36,12 @@ PRICE = _set(
 )
 DEMAND = _set("demand totaldemand load last netzlast bedarf verbrauch abruf consumption charge demanda carico")
 INFLOW = _set("inflow inflows flow discharge runoff q zufluss abfluss debit apport caudal afflusso tilsig")
+CAPACITY_PRICE = _set("leistungspreis leistungspreise")
+GENERATING = _set(
+    "generate generation generated generating gen turbine turbining turbinage output production erzeugung "
+    "turbinenbetrieb turbinieren produktion generacion produzione"
+)
+PUMPING = _set("pump pumps pumping pumped pompage pumpen pumpbetrieb pumpstrom consumption verbrauch bombeo pompaggio")
 #: Other things that stand beside prices in a table.
 OTHER = _set("volume volumen menge quantity generation erzeugung solar wind temperature capacity co2 gas")
 #: Words in a column's name that do not tell one market or place from another.

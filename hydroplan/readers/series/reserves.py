@@ -1,0 +1,75 @@
+"""Prices for holding reserves, per MW and hour."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+
+import pandas as pd
+
+from hydroplan.errors import InputError
+from hydroplan.readers.files import Paths, expand
+from hydroplan.readers.series.choices import Offer, called, choose
+from hydroplan.readers.series.joining import side_by_side
+from hydroplan.readers.series.pipeline import (
+    Reading,
+    checked_options,
+    combined,
+    find_offers,
+    read_files,
+    read_offers,
+    tables_of,
+)
+from hydroplan.readers.series.quantities import RESERVE_PRICE
+from hydroplan.readers.tables.cells import plain
+
+_KINDS = re.compile(r"fcr|afrr|mfrr")
+
+
+def read_reserve_prices(
+    files: Paths,
+    *,
+    select: str | None = None,
+    timezone: str | None = None,
+    date_order: str | None = None,
+    stamps: str | None = None,
+) -> pd.Series:
+    """One product's prices, shaped as `read_prices` gives those of energy."""
+    return read_files(files, RESERVE_PRICE, checked_options(select, timezone, date_order, stamps))
+
+
+def read_reserve_table(files: Paths, timezone: str, products: Mapping[str, str | None]) -> pd.DataFrame:
+    """A column for each of the `products` that the files have, found by its name or else by its `select`."""
+    options = checked_options(None, timezone, None, None)
+    paths = expand(files)
+    readings: dict[str, list[Reading]] = defaultdict(list)
+    labels: dict[str, None] = {}
+    for path in paths:
+        offers = find_offers(tables_of(path), str(path), RESERVE_PRICE)
+        labels |= dict.fromkeys(offer.label for offer in offers)
+        for name, select in products.items():
+            if found := _of_product(offers, name, select, products):
+                readings[name] += read_offers(choose(found, None, f"{path}, for {name}"), RESERVE_PRICE, options)
+    columns = {name: combined(readings[name], RESERVE_PRICE) for name in products if readings[name]}
+    if not columns:
+        raise InputError(
+            f"{paths[0]}: there are no prices for {' or '.join(products) or 'any reserve of the scenario'}, only for "
+            f"{', '.join(list(labels)[:6])}; head each column with its reserve's name, or give the reserve a select "
+            "in the scenario"
+        )
+    return side_by_side(columns)
+
+
+def _of_product(offers: list[Offer], name: str, select: str | None, products: Mapping[str, str | None]) -> list[Offer]:
+    # "POS" is in the results for aFRR and mFRR alike, and the words of "fcr" are all in "fcr_up".
+    kinds = set(_KINDS.findall(name.lower()))
+    others = {plain(other) for other in products} - {plain(name), plain(select or "")}
+    offers = [
+        offer
+        for offer in offers
+        if plain(offer.label) not in others
+        and (
+            not kinds or kinds >= set(_KINDS.findall(offer.label.lower())) or plain(offer.label) == plain(select or "")
+        )
+    ]
+    named = called(offers, name)
+    return called(named, select or "") or named or called(offers, select or "")
