@@ -1,0 +1,66 @@
+"""Archives of price forecasts, in which each price has the time at which it was issued."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.errors import InputError
+from hydroplan.readers.files import Paths, expand
+from hydroplan.readers.series.choices import choose, offers_in
+from hydroplan.readers.series.formats import OWN_TABLE
+from hydroplan.readers.series.measures import read_measures
+from hydroplan.readers.series.pipeline import checked_options, dated_layout, tables_of
+from hydroplan.readers.series.quantities import PRICE
+from hydroplan.readers.series.timing import read_timing
+from hydroplan.readers.tables.cells import Table
+from hydroplan.readers.tables.clocks import read_times, utc_index
+from hydroplan.readers.tables.stamps import find_date_order
+
+_ISSUED = "(.* )?(issued?|created|published|made|run|as ?of|vintage|erstellt)( .*)?"
+
+
+def read_archive(files: Paths, timezone: str) -> pd.DataFrame:
+    """`issued` and `time` in UTC, and `price`, in that order of rows. Rows without a price are left out."""
+    paths = expand(files)
+    parts = []
+    for path in paths:
+        tables = [table for table, _ in tables_of(path) if table.find(_ISSUED)]
+        if not tables:
+            raise InputError(
+                f"{path}: no column says when each forecast was made; give a table with the columns issued, time "
+                "and price"
+            )
+        parts += [_forecasts(table, timezone) for table in tables]
+    rows = pd.concat(parts, ignore_index=True).dropna().drop_duplicates(["issued", "time", "price"])
+    if rows.empty:
+        raise InputError(f"{paths[0]}: there is no price in it; every row is empty or says so. Export it again")
+    rows = rows.sort_values(["issued", "time"], kind="stable", ignore_index=True)
+    if (twice := rows.duplicated(["issued", "time"])).any():
+        one, other = rows.iloc[twice.argmax() - 1], rows.iloc[twice.argmax()]
+        raise InputError(
+            f"{other.place} {other.line}: the price is {other.price:g}, in conflict with {one.price:g} in {one.place} "
+            f"{one.line}, which was issued at the same moment for the same time; remove one of them"
+        )
+    return rows[["issued", "time", "price"]]
+
+
+def _forecasts(table: Table, timezone: str) -> pd.DataFrame:
+    at = table.find(_ISSUED)[0]
+    # Under this name, the column is not taken for the time at which a price applies.
+    named = replace(table, names=(*table.names[:at], "issued", *table.names[at + 1 :]))
+    layout = dated_layout(named, OWN_TABLE, PRICE)
+    offers = offers_in(named, OWN_TABLE, layout, PRICE)
+    if at in layout.date or not offers:
+        raise InputError(f"{table.source}: a time or a price is lacking; give the columns issued, time and price")
+    offer = choose(offers, None, table.source)[0]
+    order = find_date_order([offer.dates, table.column(at)])
+    issued = read_times(table.column(at), timezone, order)
+    prices = read_measures(named, offer.column, OWN_TABLE, PRICE).values
+    table.column(at).refuse(issued.isna() & ~np.isnan(prices), "so the forecast has no age; fill it in")
+    options = checked_options(None, timezone, order, None)
+    layout = replace(layout, stamps=layout.stamps or "start")
+    times = utc_index(read_timing(named, offer.dates, layout, OWN_TABLE, options, prices, PRICE).start)
+    return pd.DataFrame(
+        {"issued": issued, "time": times, "price": prices, "place": offer.dates.place, "line": table.lines}
+    )

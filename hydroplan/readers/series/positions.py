@@ -1,0 +1,131 @@
+"""What has been sold, and what has been bid."""
+
+import logging
+import os
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.errors import InputError, suggestion
+from hydroplan.readers.series.choices import Offer
+from hydroplan.readers.series.formats import OWN_TABLE
+from hydroplan.readers.series.joining import side_by_side
+from hydroplan.readers.series.layout import date_column
+from hydroplan.readers.series.measures import read_measures
+from hydroplan.readers.series.pipeline import Reading, checked_options, combined, dated_layout, read_offers, tables_of
+from hydroplan.readers.series.quantities import POSITION, PRICE
+from hydroplan.readers.series.timing import Options, read_timing
+from hydroplan.readers.tables.cells import Table, plain
+from hydroplan.readers.tables.clocks import utc_index
+from hydroplan.readers.tables.numbers import is_number
+
+_log = logging.getLogger("hydroplan")
+
+_NET, _GENERATE, _PUMP = "net_mw", "generate_mw", "pump_mw"
+_BID_COLUMNS = {"side": "side", "price": "price( .*)?", "mw": "mw"}
+
+
+def read_position(file: str | os.PathLike[str], timezone: str, reserves: Sequence[str]) -> pd.DataFrame:
+    """The MW that are sold: `net_mw` and a column for each reserve, as far as the file has them.
+
+    An earlier schedule counts as sold in full. Empty cells are NaN.
+    """
+    options = checked_options(None, timezone, None, None)
+    path = Path(file).expanduser()
+    tables = [table for table, _ in tables_of(path)]
+    readings: dict[str, list[Reading]] = defaultdict(list)
+    for table in tables:
+        if columns := _position_columns(table, reserves):
+            for name, found in _read_columns(table, columns, reserves, options).items():
+                readings[name] += found
+    if not any(readings.values()):
+        names = ", ".join(f'"{name}"' for table in tables[:1] for name in table.names)
+        raise InputError(
+            f"{path}: there are no MW under {' or '.join([_NET, *reserves])} (the columns are {names}); give a table "
+            f"of time and {_NET}, positive for what is sold, or an earlier schedule.csv"
+        )
+    frame = side_by_side({name: combined(found, POSITION) for name, found in readings.items() if found})
+    if _GENERATE in frame or _PUMP in frame:
+        sides = frame.reindex(columns=[_GENERATE, _PUMP])
+        frame[_NET] = sides[_GENERATE].sub(sides[_PUMP].abs(), fill_value=0)
+    return frame[[name for name in (_NET, *reserves) if name in frame]]
+
+
+def read_bids(file: str | os.PathLike[str], timezone: str) -> pd.DataFrame:
+    """The rows of a bids.csv: `time` in UTC, `side`, `price` and `mw`, which is the total at that price."""
+    path = Path(file).expanduser()
+    tables = [table for table, _ in tables_of(path) if all(map(table.find, _BID_COLUMNS.values()))]
+    if not tables:
+        raise InputError(f"{path}: this is not a table of bids; give one with the columns time, side, price and mw")
+    table = tables[0]
+    at = {name: table.find(pattern)[0] for name, pattern in _BID_COLUMNS.items()}
+    side = pd.Series(table.column(at["side"]).cells, dtype=str).str.lower()
+    table.column(at["side"]).refuse(
+        ~side.isin(["pump", "generate"]).to_numpy(), "which is no side; write pump or generate"
+    )
+    price = read_measures(table, at["price"], OWN_TABLE, PRICE).values
+    mw = read_measures(table, at["mw"], OWN_TABLE, POSITION).values
+    for name, values in (("price", price), ("mw", mw)):
+        table.column(at[name]).refuse(np.isnan(values), "so the bid is not whole; fill it in or delete the row")
+    table.column(at["mw"]).refuse(mw < 0, "but MW are positive on both sides; remove the sign")
+    bids = pd.DataFrame({"side": side, "price": price, "mw": mw})
+    bids.insert(0, "time", utc_index(_bid_starts(table, bids, timezone) if len(table) else np.empty(0)))
+    curves = bids.assign(price=np.where(side == "pump", -price, price)).sort_values(["price", "mw"], kind="stable")
+    falls = curves.groupby(["time", "side"])["mw"].diff().sort_index() < 0
+    table.column(at["mw"]).refuse(
+        falls.to_numpy(),
+        "less than at a worse price for the same time; mw is the total, so it must grow as the price to generate "
+        "rises and as the price to pump falls",
+    )
+    return bids.sort_values("time", kind="stable", ignore_index=True)
+
+
+def _position_columns(table: Table, reserves: Sequence[str]) -> dict[str, int]:
+    patterns = {_NET: "net( position)?"} | {name: f"(reserve )?{re.escape(plain(name))}" for name in reserves}
+    if not table.find("net( position)?( [kmg]wh?)?"):
+        patterns |= {_GENERATE: "generate", _PUMP: "pump"}
+    found = {name: table.find(f"{pattern}( [kmg]wh?)?") for name, pattern in patterns.items()}
+    return {name: places[0] for name, places in found.items() if places}
+
+
+def _read_columns(
+    table: Table, columns: dict[str, int], reserves: Sequence[str], options: Options
+) -> dict[str, list[Reading]]:
+    layout = dated_layout(table, OWN_TABLE, POSITION)
+    of_schedule = bool(table.find("level mwh"))
+    for at, name in enumerate(table.names):
+        spare = at not in layout.temporal and at not in columns.values() and any(map(is_number, table.sample(at)))
+        if spare and (name.startswith("reserve_") or not of_schedule):
+            remedy = suggestion(name, [_NET, *reserves])
+            _log.warning(f'{table.source}: the column "{name}" is no reserve of the scenario and is left out; {remedy}')
+    whole = Offer(table, OWN_TABLE, layout, date_column(table, layout), 0, np.arange(len(table)), (), 0)
+    # Rows that are hours apart are blocks if they cut whole days evenly, and else single hours.
+    starts = read_timing(table, whole.dates, layout, OWN_TABLE, options, np.zeros(len(table)), POSITION).start
+    hours = np.unique(utc_index(starts).tz_convert(options.zone).hour)
+    quantity = replace(POSITION, held=len(hours) > 1 and np.array_equal(hours, np.arange(0, 24, 24 / len(hours))))
+    return {
+        name: read_offers([replace(whole, column=at)], replace(quantity, signed=name not in reserves), options)
+        for name, at in columns.items()
+    }
+
+
+def _bid_starts(table: Table, bids: pd.DataFrame, timezone: str) -> np.ndarray:
+    """The time of each row. Whole curves are timed, so that the hour which the clock repeats has one of each."""
+    layout = dated_layout(table, OWN_TABLE, POSITION)
+    dates = date_column(table, layout)
+    when = pd.Series(dates.cells + table.cells[:, sorted(layout.temporal)].sum(axis=1))
+    anew = (when != when.shift()).to_numpy(copy=True)
+    seen: dict[str, float] = {}
+    for row, (side, mw) in enumerate(zip(bids["side"], bids["mw"], strict=True)):
+        if anew[row] or mw <= seen.get(side, -1):
+            anew[row], seen = True, {}
+        seen[side] = mw
+    options = checked_options(None, timezone, None, None)
+    layout = replace(layout, stamps=layout.stamps or "start")
+    timing = read_timing(table.take(anew), dates.take(anew), layout, OWN_TABLE, options, np.zeros(anew.sum()), POSITION)
+    return timing.start[np.cumsum(anew) - 1]
