@@ -45,8 +45,8 @@ _BY_CAUSE = {
 def outages(
     files: Paths,
     *,
-    start: date | None = None,
-    end: date | None = None,
+    start: date | str | None = None,
+    end: date | str | None = None,
     timezone: str | None = None,
     columns: Mapping[str, str] | None = None,
     date_order: str | None = None,

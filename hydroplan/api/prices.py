@@ -1,13 +1,14 @@
 """Reading prices, and fetching them."""
 
 import os
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from hydroplan.domain.time.day_table import find_gaps
+from hydroplan.domain.typed import day_of
 from hydroplan.errors import InputError
 from hydroplan.readers.series.prices import check_csv_name, read_prices
 from hydroplan.readers.tables.clocks import find_zone
@@ -15,8 +16,8 @@ from hydroplan.readers.tables.clocks import find_zone
 __all__ = ["fetch", "read_prices"]
 
 _ENERGY_CHARTS = "https://api.energy-charts.info"
-#: Europe's power exchanges are younger than the first, and a later year is a typing error.
-_YEARS = range(1990, 2100)
+#: Europe's power exchanges are younger.
+_FIRST_YEAR = 1990
 
 
 def fetch(
@@ -40,7 +41,7 @@ def fetch(
     # Only this command pays for importing the network's modules.
     from hydroplan.readers.series.energy_charts import download
 
-    first, last = _day(start, "--from"), _day(end, "--to")
+    first, last = day_of("--from", start, _FIRST_YEAR), day_of("--to", end, _FIRST_YEAR)
     if first > last:
         raise InputError(f"--from is {first}, which is after --to, {last}; swap them")
     url = url or os.environ.get("HYDROPLAN_FETCH_URL") or _ENERGY_CHARTS
@@ -79,13 +80,3 @@ def describe(prices: pd.Series) -> dict[str, Any]:
             for month, count, mean, low, high in months.itertuples()
         ],
     }
-
-
-def _day(day: date | str, name: str) -> date:
-    try:
-        parsed = date.fromisoformat(day) if isinstance(day, str) else day
-    except ValueError:
-        parsed = date.min
-    if parsed.year not in _YEARS:
-        raise InputError(f'{name} is "{day}"; give a date such as 2025-01-31, from {_YEARS.start} on')
-    return parsed.date() if isinstance(parsed, datetime) else parsed

@@ -1,7 +1,6 @@
 """hydroplan outages"""
 
 import math
-from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,7 +16,6 @@ if TYPE_CHECKING:
 
 Figures = dict[str, dict[str, Any]]
 
-_DAY = click.DateTime(["%Y-%m-%d"])
 #: Heading and format of each column of the table of units.
 _ALWAYS = {
     "forced_events": ("Forced\nevents", ","),
@@ -38,8 +36,8 @@ _WHEN_PRESENT = {
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=options.PATH)
-@click.option("--from", "start", type=_DAY, metavar="DATE", help="First day that the log covers.")
-@click.option("--to", "end", type=_DAY, metavar="DATE", help="Last day that the log covers.")
+@click.option("--from", "start", metavar="DATE", help="First day that the log covers.")
+@click.option("--to", "end", metavar="DATE", help="Last day that the log covers.")
 @click.option("--timezone", metavar="TZ", help="Clock of those days and of local times: Europe/Berlin.")
 @click.option(
     "--column",
@@ -54,8 +52,6 @@ _WHEN_PRESENT = {
 @options.as_json
 def command(
     files: tuple[Path, ...],
-    start: datetime | None,
-    end: datetime | None,
     columns: tuple[str, ...],
     as_json: bool,
     **reading: Any,
@@ -69,8 +65,6 @@ def command(
 
     result = outages(
         files,
-        start=start.date() if start else None,
-        end=end.date() if end else None,
         columns=dict(map(_role_and_heading, columns)),
         **reading,
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroplan.domain.scenario.keys import Scenario
-from hydroplan.domain.scenario.values import split_level
+from hydroplan.domain.scenario.values import split_flow, split_level
 
 _MWH_PER_M3_AND_METRE = 1000 * 9.81 / 3.6e9
 
@@ -37,6 +37,13 @@ class Gauge:
     def flow_mw(self, m3_per_second: np.ndarray | float) -> np.ndarray:
         return np.asarray(m3_per_second) * 3600 * (self.mwh_per_m3 or math.nan)
 
+    def to_mw(self, flow: float | str) -> float:
+        """Read a typed flow, such as 12, "12 MW" or "65 cfs". Raises ValueError with the remedy."""
+        value, unit = split_flow(flow)
+        if unit != "MW" and self.mwh_per_m3 is None:
+            raise ValueError("give MW, or add reservoir.head_m to the scenario")
+        return value if unit == "MW" else float(self.flow_mw(value))
+
     def doubt(self, place: str, level: float | str | None) -> list[str]:
         """A warning if a bare number looks like metres or a fraction."""
         if level is None or str(level)[-1:] not in "0123456789.":
@@ -61,7 +68,7 @@ class Gauge:
         else:
             high = 100.0 if unit == "%" else full
             scale, energies = np.array([0.0, high]), np.array([0.0, full])
-        if not scale[0] <= value <= high + 1e-9 * abs(high):
+        if not scale[0] - 1e-9 * abs(scale[0]) <= value <= high + 1e-9 * abs(high):
             shown = {"mwh": " MWh"}.get(unit, unit)
             raise ValueError(f"give a level from {scale[0]:.10g}{shown} (empty) to {high:.10g}{shown} (full)")
         return min(value if unit == "mwh" else float(np.interp(value, scale, energies)), full)

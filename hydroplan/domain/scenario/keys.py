@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from hydroplan.domain import typed
 from hydroplan.domain.outages.log import Affects
 from hydroplan.domain.scenario import values as kind
 from hydroplan.domain.scenario.chance_keys import Outage, Settings
@@ -12,10 +13,6 @@ from hydroplan.domain.scenario.values import Section, count, number
 
 #: The keys that name files, apart from outage logs.
 FILE_KEYS = (("market", "prices"), ("market", "forward_curve"), ("inflow", "file"), ("demand", "file"))
-
-
-def _power(what: str) -> BeforeValidator:
-    return number(f"give {what} as a positive number of MW, up to 100,000", 0, 1e5)
 
 
 class FileOptions(Section):
@@ -52,27 +49,35 @@ class Plant(Section):
     round_trip_efficiency: kind.Efficiency
     generating_cost: kind.Cost = 0.0
     pumping_fee: kind.Cost = 0.0
-    changeover_minutes: Annotated[float, number("give the pause as 0 to 720 minutes", 0, 720)] = 0.0
+    changeover_minutes: Annotated[float, number("give the pause as 0 to 720 minutes", 0, 720, units=typed.MINUTES)] = (
+        0.0
+    )
     interest_rate: kind.Share = 0.0
 
 
 class Reservoir(Section):
-    capacity_mwh: Annotated[float, number("give a positive number of MWh, up to 1e9", 1e-3, 1e9)] | None = None
+    capacity_mwh: (
+        Annotated[float, number("give a positive number of MWh, up to 1e9", 1e-3, 1e9, units=typed.MWH)] | None
+    ) = None
     start_mwh: kind.Level = "50%"
-    loss_per_day: Annotated[float, number("give a fraction from 0 to 0.5, such as 0.0005", 0, 0.5)] = 0.0
+    loss_per_day: Annotated[
+        float, number("give a fraction from 0 to 0.5, such as 0.0005", 0, 0.5, units=typed.SHARE)
+    ] = 0.0
     holding_cost_per_day: kind.Cost = 0.0
-    head_m: Annotated[float, number("give the mean head as 1 to 3,000 metres", 1, 3000)] | None = None
+    head_m: Annotated[float, number("give the mean head as 1 to 3,000 metres", 1, 3000, units=typed.METRES)] | None = (
+        None
+    )
     turbine_efficiency: kind.Efficiency | None = None
-    elevations: tuple[tuple[float, ...], ...] = ()
+    elevations: tuple[kind.Elevation, ...] = ()
 
 
 class Unit(Section):
-    generate_mw: Annotated[float, _power("generating power")]
-    pump_mw: Annotated[float, _power("pumping power")]
-    generate_min_mw: Annotated[float, _power("the least generating power")] = 0.0
-    pump_min_mw: Annotated[float, _power("the least pumping power")] = 0.0
+    generate_mw: Annotated[float, kind.power("generating power")]
+    pump_mw: Annotated[float, kind.power("pumping power")]
+    generate_min_mw: Annotated[float, kind.power("the least generating power")] = 0.0
+    pump_min_mw: Annotated[float, kind.power("the least pumping power")] = 0.0
     start_cost: kind.Cost = 0.0
-    min_run_hours: Annotated[float, number("give the shortest run as 0 to 24 hours", 0, 24)] = 0.0
+    min_run_hours: Annotated[float, number("give the shortest run as 0 to 24 hours", 0, 24, units=typed.HOURS)] = 0.0
 
 
 class OutageLog(Section):
@@ -121,14 +126,14 @@ class Limit(Section):
 class SeriesFile(FileOptions):
     file: str | None = None
     timezone: kind.Timezone | None = None
-    scale: Annotated[float, number("give a factor of zero or more", 0, 1e6)] = 1.0
+    scale: Annotated[float, number("give a factor of zero or more", 0, 1e6, units=typed.SHARE)] = 1.0
 
 
 class Inflow(SeriesFile):
     mean_mw: kind.Flow | None = None
-    mean_m3s: kind.Flow | None = None
+    mean_m3s: kind.WaterFlow | None = None
     monthly_mw: tuple[kind.Flow, ...] | None = None
-    monthly_m3s: tuple[kind.Flow, ...] | None = None
+    monthly_m3s: tuple[kind.WaterFlow, ...] | None = None
     unit: Literal["MW", "m3/s"] | None = None
 
 

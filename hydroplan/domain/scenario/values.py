@@ -1,34 +1,42 @@
 """The kinds of value in a scenario. Each check raises ValueError with the remedy alone."""
 
-import math
 import re
-from collections.abc import Callable, Sequence
-from datetime import date, datetime
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from typing import Annotated, Any
-from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
-from hydroplan.errors import suggestion
+from hydroplan.domain import typed
+from hydroplan.domain.typed import to_date
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),
     *("August", "September", "October", "November", "December"),
 )
-# Time stamps are sound, and clocks known, well beyond these.
-_YEARS = range(1950, 2200)
-_LEVEL = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(%|m3|m³|m|mwh)?\s*", re.IGNORECASE)
+_LEVELS: dict[str, typed.Units] = {
+    "mwh": {"": 1, **typed.MWH},
+    "%": dict.fromkeys(typed.SHARE, 1),
+    "m": typed.METRES,
+    "m3": typed.M3,
+}
 
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True, defer_build=True)
 
 
-def number(remedy: str, low: float, high: float, *, whole: bool = False) -> BeforeValidator:
+def number(
+    remedy: str, low: float, high: float, *, whole: bool = False, units: typed.Units | None = None
+) -> BeforeValidator:
+    """It may also be typed in quotes, with one of `units` or with none."""
+
     def check(value: Any) -> Any:
+        if isinstance(value, str):
+            value = _measured(value, {"": {"": 1, **(units or {})}}, remedy)[0]
         if isinstance(value, bool) or not isinstance(value, int | float):
-            raise ValueError(f"{remedy}, with no quotes or unit")
+            raise ValueError(remedy)
         if not low <= value <= high or (whole and value != int(value)):
             raise ValueError(remedy)
         return value
@@ -40,24 +48,46 @@ def count(what: str, low: int, high: int) -> BeforeValidator:
     return number(f"give {what} as a whole number from {low:,} to {high:,}", low, high, whole=True)
 
 
+def power(what: str = "power") -> BeforeValidator:
+    return number(f"give {what} as a positive number of MW, up to 100,000", 0, 1e5, units=typed.MW)
+
+
 def split_level(value: Any) -> tuple[float, str]:
-    """A typed level as its number and its unit: mwh, %, m or m3."""
-    found = None if isinstance(value, bool) else _LEVEL.fullmatch(str(value))
-    if not found or not math.isfinite(float(found[1])):
-        raise ValueError('give a level in MWh (4250), as a share ("50%") or in metres ("868.5m")')
-    return float(found[1]), (found[2] or "mwh").lower().replace("³", "3")
+    """A typed level as a number of mwh, %, m or m3."""
+    return _measured(value, _LEVELS, 'give a level in MWh (4250), as a share ("50%") or in metres ("868.5m")')
 
 
-def to_date(value: Any) -> date:
+def split_flow(value: Any) -> tuple[float, str]:
+    """A typed flow as a number of MW or m3/s."""
+    remedy = "give MW (12), or water with its unit (1.8m3/s, 65cfs)"
+    flow, unit = _measured(value, {"MW": {"": 1, **typed.MW}, "m3/s": typed.M3_A_SECOND}, remedy)
+    if not 0 <= flow <= 1e6:
+        raise ValueError("give a flow from 0 to 1,000,000")
+    return flow, unit
+
+
+def _measured(value: Any, kinds: Mapping[str, typed.Units], remedy: str) -> tuple[float, str]:
+    """The amount in the standard unit of its kind, and that kind."""
     try:
-        day = date.fromisoformat(value) if isinstance(value, str) else value
+        amount, unit = typed.split_amount(str(value))
+    except typed.AmbiguousError:
+        raise
     except ValueError:
-        day = None
-    if isinstance(day, datetime) and day.time() == datetime.min.time():
-        day = day.date()
-    if not isinstance(day, date) or isinstance(day, datetime) or day.year not in _YEARS:
-        raise ValueError("give a date as year-month-day, such as 2026-05-04")
-    return day
+        raise ValueError(remedy) from None
+    for name, units in kinds.items():
+        if unit in units:
+            return (amount if units[unit] == 1 else typed.converted(amount, units[unit])), name
+    raise ValueError(remedy)
+
+
+def _elevation(row: Any) -> Any:
+    if not isinstance(row, list | tuple) or len(row) != 2:
+        return row
+    remedy = 'give metres and cubic metres, or name the units, as in ["2790 ft", "810 acre-ft"]'
+    return [
+        _measured(cell, {"": {"": 1, **units}}, remedy)[0] if isinstance(cell, str) else cell
+        for cell, units in zip(row, (typed.METRES, typed.M3), strict=True)
+    ]
 
 
 def _level(value: Any) -> Any:
@@ -65,17 +95,10 @@ def _level(value: Any) -> Any:
     return value
 
 
-def _timezone(value: Any) -> str:
-    try:
-        ZoneInfo(value)
-    except (KeyError, ValueError, TypeError, OSError):
-        hint = suggestion(str(value), available_timezones())
-        raise ValueError(hint if hint.startswith("did") else 'give a name such as "Europe/Berlin"') from None
-    return str(value)
-
-
 def _day_of_year(value: Any) -> str:
     """A date that repeats every year, as month-day. The year of a full date is dropped."""
+    dotted = re.fullmatch(r"(\d\d?)\. ?(\d\d?)\.(\d{4})?", str(value).strip())
+    value = f"{dotted[2]:0>2}-{dotted[1]:0>2}" if dotted else value
     try:
         return date.fromisoformat(f"2000-{str(value)[-5:]}").strftime("%m-%d")
     except ValueError:
@@ -144,14 +167,19 @@ def hours_in(items: Sequence[str]) -> list[int]:
 # The upper limits are far above any real plant or market, and keep single precision sound.
 Price = Annotated[float, number("give a price per MWh between -1e9 and 1e9", -1e9, 1e9)]
 Cost = Annotated[float, number("give a cost of zero or more, up to 1e9", 0, 1e9)]
-Flow = Annotated[float, number("give a flow from 0 to 1,000,000", 0, 1e6)]
-Share = Annotated[float, number("give a fraction from 0 to 1, such as 0.03 for 3%", 0, 1)]
-Efficiency = Annotated[float, number("give a fraction from 0.05 to 1, such as 0.78 for 78%", 0.05, 1)]
-Factor = Annotated[float, number("give a factor from 0 to 100, such as 1.2 for 20% more", 0, 100)]
+Power = Annotated[float, power()]
+Energy = Annotated[float, number("give a number of MWh from 0 to 1e9", 0, 1e9, units=typed.MWH)]
+Metres = Annotated[float, number("give a number of metres from 0 to 10,000", 0, 1e4, units=typed.METRES)]
+Flow = Annotated[float, number("give a flow from 0 to 1,000,000 MW", 0, 1e6, units=typed.MW)]
+WaterFlow = Annotated[float, number("give a flow from 0 to 1,000,000 m3/s", 0, 1e6, units=typed.M3_A_SECOND)]
+Share = Annotated[float, number('give a share from 0 to 1, such as 0.03 or "3%"', 0, 1, units=typed.SHARE)]
+Efficiency = Annotated[float, number('give a share from 0.05 to 1, such as 0.78 or "78%"', 0.05, 1, units=typed.SHARE)]
+Factor = Annotated[float, number("give a factor from 0 to 100, such as 1.2 for 20% more", 0, 100, units=typed.SHARE)]
+Elevation = Annotated[tuple[float, ...], BeforeValidator(_elevation)]
 Level = Annotated[float | str, BeforeValidator(_level)]
-Date = Annotated[date, BeforeValidator(to_date)]
+Date = Annotated[date, BeforeValidator(lambda value: to_date(value))]
 DayOfYear = Annotated[str, BeforeValidator(_day_of_year)]
-Timezone = Annotated[str, BeforeValidator(_timezone)]
+Timezone = Annotated[str, BeforeValidator(lambda value: typed.clock_name(str(value)))]
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 Weekdays = Annotated[tuple[str, ...], _members(7, _weekday, 'give days such as "Mon-Fri" or ["Sat", "Sun"]')]
 Months = Annotated[tuple[str, ...], _members(12, _month, 'give months such as "Nov-Feb" or [6, 7, 8]')]

@@ -4,6 +4,7 @@ Inputs are tables with a row for each local day and a column for each clock hour
 table into one value for each real period, so that days of 23 and 25 hours need no care elsewhere.
 """
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -157,7 +158,12 @@ def holiday_region(market: Market) -> str | None:
 def _country_of(timezone: str) -> str | None:
     import holidays
 
-    table = resources.files("tzdata").joinpath("zoneinfo/zone.tab").read_text("utf-8")
-    rows = (line.split("\t") for line in table.splitlines() if not line.startswith("#"))
-    country = next((row[0] for row in rows if row[2] == timezone), None)
+    folder = resources.files("tzdata").joinpath("zoneinfo")
+    rows = (line.split("\t") for line in folder.joinpath("zone.tab").read_text("utf-8").splitlines())
+    countries = {row[2]: row[0] for row in rows if not row[0].startswith("#")}
+    country = countries.get(timezone)
+    # US/Eastern stands for a place. CET and EST5EDT are linked to one too, but name the clock of many countries.
+    if country is None and not re.fullmatch(r"[A-Z]{1,2}T|\w+\d\w+", timezone):
+        link = re.search(rf"^L (\S+) {re.escape(timezone)}$", folder.joinpath("tzdata.zi").read_text("utf-8"), re.M)
+        country = countries.get(link[1]) if link else None
     return country if country and hasattr(holidays, country) else None

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from hydroplan.domain.outages.fit import FittedCause, fit_causes
 from hydroplan.domain.outages.log import OutageLog, histories
+from hydroplan.domain.typed import day_of
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, expand, read_documents
 from hydroplan.readers.logs import caiso
@@ -56,11 +57,14 @@ def fit_log(
 def read_log(
     files: Paths,
     reading: Reading,
-    start: date | None,
-    end: date | None,
+    start: date | str | None,
+    end: date | str | None,
     select: Sequence[str] | None,
     unit_count: int | None,
 ) -> tuple[OutageLog, Period]:
+    first, last = (
+        day_of(option, day, _EARLIEST.year) if day else None for option, day in (("--from", start), ("--to", end))
+    )
     check_roles(reading.columns)
     check_date_order(reading.date_order)
     select = [select] if isinstance(select, str) else select or []
@@ -82,7 +86,7 @@ def read_log(
 
     clock = reading.timezone or (caiso.CLOCK if reports else "UTC")
     days = [caiso.trade_date(report) for report in reports]
-    period = _period(start, end, clock, rows, [day for day in days if day] if all(days) else [])
+    period = _period(first, last, clock, rows, [day for day in days if day] if all(days) else [])
     records = tuple(replace(row.record, unit=unit) for unit, own in units.items() for row in own)
     after = period.last + timedelta(days=1)
     log = OutageLog(tuple(units), records, _midnight(period.first, clock), _midnight(after, clock))
@@ -139,8 +143,8 @@ def _period(start: date | None, end: date | None, clock: str, rows: list[Row], d
         if not _midnight(_EARLIEST, clock) <= min(times) <= max(times) <= _midnight(_LATEST, clock):
             raise InputError(f"the log has times that cannot be real; correct them, or give {_GIVE_PERIOD}")
         days = [datetime.fromtimestamp(moment, zone).date() for moment in (min(times), max(times))]
-    first, last = (date.fromordinal(day.toordinal()) for day in (start or min(days), end or max(days)))
-    if not _EARLIEST <= first <= last <= _LATEST:
+    first, last = start or min(days), end or max(days)
+    if first > last:
         raise InputError(
             f"the period would run from {first} to {last}; give {_GIVE_PERIOD} as the first and the last "
             "day that the log covers"

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from hydroplan.domain.scenario.chance_keys import Outage
 from hydroplan.domain.scenario.checks import faults
 from hydroplan.domain.scenario.keys import FILE_KEYS, OutageLog, Scenario
+from hydroplan.domain.typed import spelt_as
 from hydroplan.errors import InputError
 from hydroplan.readers.scenarios.fitted_causes import fitted_causes
 from hydroplan.readers.scenarios.toml_file import Key, describe, read_toml, remedies
@@ -51,6 +52,7 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
         _anchor_paths(layer)
         _merge(table, layer.table)
     table = _enabled(table)
+    _respell_units(table)
 
     causes = table.get("outages")
     logs = {}
@@ -135,6 +137,18 @@ def _enabled(table: dict[str, Any]) -> dict[str, Any]:
         for key, value in table.items()
         if not (isinstance(value, dict) and value.get("enabled") is False) and not (key == "enabled" and value is True)
     }
+
+
+def _respell_units(table: dict[str, Any]) -> None:
+    """Wherever an entry names `units`, it may do so in any case, and a unit called 1 needs no quotes."""
+    units = table.get("units")
+    if not isinstance(units, dict):
+        return
+    sections = (section for section in table.values() if isinstance(section, dict))
+    for entry in (entry for section in sections for entry in section.values() if isinstance(entry, dict)):
+        names = [entry["units"]] if isinstance(entry.get("units"), str | int) else entry.get("units")
+        if isinstance(names, list | tuple):
+            entry["units"] = [spelt_as(str(name), units) if isinstance(name, str | int) else name for name in names]
 
 
 def _checked(table: dict[str, Any]) -> tuple[Scenario, list[tuple[Key, str]]]:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import tomllib
 import typing
 from collections.abc import Iterator, Sequence
@@ -20,6 +21,7 @@ Key = tuple[str | int, ...]
 # Thousands of times the largest real scenario.
 _MOST_CHARACTERS = 5_000_000
 _SHOWN_CHARACTERS = 60
+_SHOWN_LINE = 120
 _REMEDIES = {
     "string_type": "give text in quotes",
     "tuple_type": "give a list in square brackets",
@@ -30,9 +32,23 @@ _REMEDIES = {
     "float_parsing": "give a number",
     "int_type": "give a whole number",
 }
-_SYNTAX_HINT = (
-    "Write numbers with a decimal point and no thousands marks, dates as 2026-05-04, other values in straight "
-    "quotes, Windows paths with / or in 'single quotes', and each key once"
+#: The likely cause of a syntax error: the first of these patterns that its line has, with the remedy.
+_SLIPS = (
+    (r"[\u201c\u201d\u201e\u2018\u2019]", "A word processor has curled the quotes; type straight ones"),
+    (r'"[^"]*\\', "A backslash has a meaning within double quotes; write a Windows path with / or in 'single quotes'"),
+    (r"""^\[+[^]"']*?([^].\["']*\w +\w[^].]*|[^].\["']*[^ -~][^].]*)\]""", 'Put this name in quotes, as "{}"'),
+    (r"^([^=\[\"']*\w +\w[^=]*?) *=", 'A key has no spaces; join its words with _, or put a name in quotes, as "{}"'),
+    (r"= *(\d\d?\.\d\d?\.\d*|\d+/\d+/\d+|\d\d?-\d\d?) *(#|$)", 'Put it in quotes, as "{}"'),
+    (r"= *-?[\d.]+(,\d+)+ *(#|$)", "Write a number with a decimal point and no thousands marks"),
+    (r"= *(True|False|TRUE|FALSE|[Yy]es|[Nn]o) *(#|$)", "Write true or false, in small letters"),
+    (r"= *([A-Za-z]:\\[^#]*?) *(#|$)", "Put a path in single quotes, as '{}'"),
+    (r"""= *((?![\d._]+ *(?:#|$))[^ "'\[{#][^"#]*?) *(#|$)""", 'Put all but a plain number in quotes, as "{}"'),
+    (
+        r"""(?:= *\[|,) *([\d.]+ ?[%a-zA-Z][^],"]*|[a-zA-Z][^],"=]*)[],]""",
+        'Put all but a plain number in quotes, as "{}"',
+    ),
+    (r"= *(#|$)", "Give it a value, or delete the line"),
+    (r"^[^=\[\]]*:", "Write = between a key and its value"),
 )
 
 
@@ -47,9 +63,22 @@ def read_toml(path: Path) -> dict[str, Any]:
         # Text pasted from a page or a word processor brings spaces that look plain and are not.
         return tomllib.loads(text.replace("\xa0", " ").replace("\u200b", ""))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}. {_SYNTAX_HINT}") from None
+        raise InputError(_syntax_fault(path, text, str(error))) from None
     except RecursionError:
         raise InputError(f"{path}: brackets are nested too deeply; flatten them") from None
+
+
+def _syntax_fault(path: Path, text: str, complaint: str) -> str:
+    lines = text.rstrip("\n").split("\n")
+    complaint, _, place = complaint.partition(" (at ")
+    number = min(int(found[1]), len(lines)) if (found := re.match(r"line (\d+)", place)) else len(lines)
+    line = lines[number - 1].strip()[:_SHOWN_LINE]
+    if re.match("Cannot (overwrite|declare)", complaint):
+        remedy = "It is given twice; keep one"
+    else:
+        slips = (remedy.format(*found.groups()) for slip, remedy in _SLIPS if (found := re.search(slip, line)))
+        remedy = next(slips, "Check the quotes, commas and brackets here and just above")
+    return f"{path}, line {number}: {line} is not valid TOML ({complaint}). {remedy}"
 
 
 def describe(table: Any, key: Key, remedy: str) -> str:

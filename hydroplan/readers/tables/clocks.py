@@ -3,12 +3,12 @@
 import logging
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from difflib import get_close_matches
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
+from hydroplan.domain.typed import FIXED_OFFSET, clock_name
 from hydroplan.errors import InputError
 from hydroplan.readers.tables.cells import Column, words
 from hydroplan.readers.tables.stamps import ABBREVIATIONS, DAY, HOUR, Stamps, parse_stamps
@@ -28,7 +28,6 @@ _NAMED = {
 }
 #: Some markets keep these all year and others only in winter, so the user has to say which.
 _STANDARD_TIMES = {"est", "cst", "mst", "pst", "aest"}
-_FIXED = r"(?:UTC|GMT)? ?([-+])(\d\d?)(?::?(\d\d))?"
 #: The share of a day's steps that must go one way for its rows to count as being in order.
 _IN_ORDER = 0.9
 _GIVE_TIMEZONE = "give --timezone (timezone in a scenario)"
@@ -36,21 +35,13 @@ _GIVE_TIMEZONE = "give --timezone (timezone in a scenario)"
 
 def find_zone(name: str) -> tzinfo:
     """The clock for a name such as Europe/Berlin, UTC or UTC+01:00."""
-    name = name.strip()
-    if name.upper() in ("UTC", "Z"):
-        return UTC
-    if (fixed := re.fullmatch(_FIXED, name, re.I)) and int(fixed[2]) <= 14:
-        return timezone(int(fixed[1] + "1") * timedelta(hours=int(fixed[2]), minutes=int(fixed[3] or 0)))
     try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        known = {zone.casefold(): zone for zone in sorted(available_timezones())}
-    if name.casefold() in known:
-        return ZoneInfo(known[name.casefold()])
-    cities = {key.rpartition("/")[2]: zone for key, zone in known.items()} | known
-    near = get_close_matches(name.casefold(), cities, n=1, cutoff=0.75)
-    remedy = f"did you mean {cities[near[0]]}?" if near else "use a name such as Europe/Berlin, or UTC+01:00"
-    raise InputError(f'timezone is "{name}", which is not a known time zone; {remedy}')
+        name = clock_name(name)
+    except ValueError as error:
+        raise InputError(f'timezone is "{name}", which is not a known time zone; {error}') from None
+    if fixed := re.fullmatch(FIXED_OFFSET, name):
+        return timezone(int(fixed[1] + "1") * timedelta(hours=int(fixed[2]), minutes=int(fixed[3])))
+    return UTC if name == "UTC" else ZoneInfo(name)
 
 
 def stated_zone(heading: str, given: tzinfo | None) -> tzinfo | None:
@@ -63,7 +54,7 @@ def stated_zone(heading: str, given: tzinfo | None) -> tzinfo | None:
             named = ZoneInfo(name)
             only_winter = len(said & abbreviations) == 1 and said & {"cet", "mez", "eet", "oez", "wet", "wez"}
             return given if only_winter and given and _winter(given) == _winter(named) else named
-    if fixed := re.search(rf"(?=UTC|GMT){_FIXED}", heading, re.I):
+    if fixed := re.search(rf"(?=UTC|GMT){FIXED_OFFSET}", heading, re.I):
         return find_zone(fixed[0])
     if said & {"utc", "gmt"}:
         return UTC

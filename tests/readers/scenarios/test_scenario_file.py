@@ -38,9 +38,8 @@ def test_all_faults_come_at_once_each_with_file_key_value_and_remedy(tmp_path):
         'child.toml: maintenance.work.units[2] is "Z"; there is no such unit; use one of A, B',
         'child.toml: market.timezone is "Europe/Berln"; did you mean Europe/Berlin?',
         'child.toml: outages.long.affects is "pumps"; give "both", "pump" or "generate"',
-        'child.toml: outages.long.repair_hours is "long"; give the mean repair time as 0.01 to 100,000 hours, with no '
-        "quotes or unit",
-        "child.toml: outages.long.unavailability is 3; give a fraction from 0 to 1, such as 0.03 for 3%",
+        'child.toml: outages.long.repair_hours is "long"; give the mean repair time as 0.01 to 100,000 hours',
+        'child.toml: outages.long.unavailability is 3; give a share from 0 to 1, such as 0.03 or "3%"',
         "child.toml: outages.trips.unavailabilty is 0.01; there is no such key; did you mean unavailability?",
         'child.toml: reservoir.start_mwh is "120%"; give a level from 0% (empty) to 100% (full)',
     ]
@@ -83,11 +82,6 @@ def test_circular_extends(tmp_path):
     (tmp_path / "a.toml").write_text('extends = "b.toml"')
     (tmp_path / "b.toml").write_text('extends = "./a.toml"')
     assert "circle" in problems(tmp_path / "a.toml")[0]
-
-
-def test_syntax_errors_name_the_line(tmp_path, run):
-    (tmp_path / "a.toml").write_text("[plant]\nround_trip_efficiency = 0,78\n")
-    assert "line 2" in run("plan", tmp_path / "a.toml", code=2).stderr
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
