@@ -21,9 +21,11 @@ _YEARS_USED = 7
 # long, or blocks would lose their own spells; the season is as narrow as one year of Saturdays allows.
 _SLOW_DAYS = 20.0
 _SEASON_DAYS = 25.0
-# Yearly spreads have changed by about a fifth in quiet times. This counts as one year of evidence.
-_USUAL_SPREAD_RISK = 0.2
-_MOST_SPREAD_RISK = 0.5
+# The least and most risk in next year's spread. In five markets between 2010 and 2025, its logarithm moved by 0.42
+# a year, and by 0.14 against the level (docs/benchmarks.md). The least are these, rounded up: calm years came before
+# the largest moves, so a market's own past can only widen its risk. Nor does a crisis repeat every year.
+_SPREAD_RISK = (0.45, 0.5)
+_RELATIVE_RISK = (0.2, 0.25)
 
 
 #: A leap year, whose rows stand for the days of any year.
@@ -64,8 +66,8 @@ def take_apart(history: DayTable) -> PriceParts:
         seasonal=(slow - level) * to_between,
         anomaly=anomaly * to_between,
         deviation=np.ascontiguousarray(deviation * to_within[:, None]),
-        spread_risk=_spread_risk(spreads),
-        relative_risk=_spread_risk(spreads / levels),
+        spread_risk=_risk(spreads, *_SPREAD_RISK),
+        relative_risk=_risk(spreads / levels, *_RELATIVE_RISK),
     )
 
 
@@ -93,8 +95,8 @@ def _yearly_mean(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     return (total[first + length] - total[first]) / length
 
 
-def _spread_risk(spreads: np.ndarray) -> float:
-    """From the spreads of whole years, the latest first."""
-    changes = np.append(np.diff(np.log(spreads)), _USUAL_SPREAD_RISK)
+def _risk(spreads: np.ndarray, least: float, most: float) -> float:
+    """From the spreads of whole years, the latest first. What markets usually do counts as one more year."""
+    changes = np.append(np.diff(np.log(spreads)), least)
     weights = np.append(0.5 ** (np.arange(len(spreads) - 1) / _HALF_LIFE_YEARS), 1.0)
-    return min(float(np.sqrt(np.average(changes**2, weights=weights))), _MOST_SPREAD_RISK)
+    return float(np.clip(np.sqrt(np.average(changes**2, weights=weights)), least, most))
