@@ -30,8 +30,8 @@ def solver(bench):
         "`linprog`, one known year": bench.peer,
         "Fitting the price and outage models": lambda: year_of(study),
         "Solving to convergence": lambda: solve_policy(year),
-        "Simulating 1,000 years": lambda: simulated(year, policy, 1000, [causes]),
-        "The same, and again without outages, as `plan` does": lambda: simulated(year, policy, 1000, [causes, {}]),
+        "Simulating 500 years": lambda: simulated(year, policy, 500, [causes]),
+        "The same, and again without outages, as `plan` does": lambda: simulated(year, policy, 500, [causes, {}]),
     }.items():
         own, ratio = bench.timed(work, 7)
         yield label, f"{own:.2f}", f"{ratio:.1f}"

@@ -16,7 +16,7 @@ from hydroplan.planning.risks.maintenance import price_starts
 
 _MOST_SCENARIOS = 100
 # All starts meet the same years, so their order settles long before their cost does.
-_MAINTENANCE_YEARS = 250
+_MAINTENANCE_YEARS = 200
 
 
 def compare(

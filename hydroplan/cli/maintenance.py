@@ -19,7 +19,7 @@ _ROWS_SHOWN = 10
 @click.option("--days", required=True, type=int, metavar="N", help="The length of the outage.")
 @click.option("--from", "start", metavar="DATE", help="The first start.  [default: the year's first Monday]")
 @click.option("--to", "end", metavar="DATE", help="The latest start.  [default: the year's end]")
-@click.option("--years", type=int, metavar="N", help="Sample years for each window.  [default: 250]")
+@click.option("--years", type=int, metavar="N", help="Sample years for each window.  [default: 200]")
 @options.seed
 @options.workers
 @options.scheduler

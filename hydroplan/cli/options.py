@@ -11,7 +11,7 @@ PATH = click.Path(path_type=Path)
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 scenario = click.argument("scenario", type=PATH)
-years = click.option("--years", type=int, metavar="N", help="Sample years to simulate.  [default: 1000]")
+years = click.option("--years", type=int, metavar="N", help="Sample years to simulate.  [default: 500]")
 seed = click.option("--seed", type=int, metavar="N", help="Seed of the sample years.  [default: 0]")
 workers = click.option("--workers", type=int, metavar="N", help="Cores to use.  [default: all]")
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster.")

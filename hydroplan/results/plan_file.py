@@ -8,9 +8,11 @@ import numpy as np
 import xarray as xr
 
 from hydroplan.errors import InputError
+from hydroplan.results.dataset import variable
+from hydroplan.results.statistics import INTERVAL, mean_with_interval
 
 #: Raise this when a plan's variables change, and have `read_plan` bring each earlier format up to date.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _REMEDY = "run `hydroplan plan` again to make a new one"
 
 
@@ -38,7 +40,19 @@ def read_plan(path: Path) -> xr.Dataset:
         raise InputError(f"{path}: this netCDF file is not a plan from hydroplan; {_REMEDY}")
     if plan.attrs.pop("checksum", None) != _checksum(plan):
         raise InputError(f"{path}: the plan is damaged or has been edited; {_REMEDY}")
-    return plan
+    return _from_format_1(plan) if version == 1 else plan
+
+
+def _from_format_1(plan: xr.Dataset) -> xr.Dataset:
+    """Its years all count the same. What it never simulated stays missing, and its report goes without."""
+    years, cost = plan.sizes["year"], plan["yearly_profit_without_outages"] - plan["yearly_profit"]
+    added = {
+        "year_weight": variable("year", np.full(years, 1 / years), "1", "what the year counts for in a mean"),
+        "outage_cost": variable(
+            "interval", mean_with_interval(cost.to_numpy()), plan.attrs["currency"], "of forced outages, a year"
+        ),
+    }
+    return plan.assign(added).assign_coords(interval=list(INTERVAL)).assign_attrs(format_version=FORMAT_VERSION)
 
 
 def _checksum(plan: xr.Dataset) -> str:

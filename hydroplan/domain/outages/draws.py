@@ -2,7 +2,8 @@
 
 Each cause and unit has its own stream of candidate events, fixed by the seed, the year and their names. A
 scenario takes as many from the stream as its rate asks for, and stretches them to its repair time. Scenarios
-that share a cause therefore share its events, and a higher rate only adds some.
+that share a cause therefore share its events, and a higher rate only adds some. Whether a stream's first event
+comes, when, and for how long are spread evenly over the years, since a rare cause seldom has a second.
 
 Events arrive at rate r and last d on average, and may overlap. A unit is then out for 1 - exp(-r d) of the
 time, in unbroken runs of mean length u / ((1 - u) r), which gives r and d. The year starts in that long-run
@@ -20,29 +21,53 @@ from hydroplan.domain.outages.model import strikes
 from hydroplan.domain.plant.units import modes_of, unit_ratings
 from hydroplan.domain.scenario.chance_keys import Outage
 from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.strata import Strata
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.inventory.jit import compiled
 
 # Candidate events are spread over a leap year whatever the calendar, so that calendars share them too.
 _SPAN_HOURS = 366 * 24.0
+# Years are weighted for a cause only if about this many events are expected in them; fewer cannot carry the weight.
+LEAST_EVENTS = 10
 
 
 @dataclass(frozen=True)
 class OutageStreams:
     keys: np.ndarray  # [stream]
+    causes: np.ndarray  # [stream]: the number of its cause
     figures: np.ndarray  # [stream, (events an hour, mean hours, lasting)]; an infinite rate is "always out"
     hits: np.ndarray  # [mode, unit, stream]
     sizes: np.ndarray  # [mode, unit]: shares of the plant
 
-    def draw(self, seed: int, year: int, calendar: Calendar, unit_mw: np.ndarray) -> tuple[np.ndarray, ...]:
+    @property
+    def shares(self) -> np.ndarray:
+        """[stream]: of the plant's pumping and generating capacity together."""
+        return np.tensordot(self.sizes, self.hits) / 2
+
+    def draw(self, strata: Strata, year: int, calendar: Calendar, unit_mw: np.ndarray) -> tuple[np.ndarray, ...]:
         """MW lost [expected at midnight or actual, mode, period], and the shares in lasting repair [day, mode]."""
         lost, failed = np.zeros((2, 2, len(calendar))), np.zeros((len(calendar.days), 2))
         if len(self.keys):
-            events = _events(self.keys, self.figures, seed, year)
-            events = events[events[:, 0].argsort(kind="stable")]
+            events = self._events(strata, year)
             midnights = calendar.edges[calendar.bounds]
             _take_out(events, self.hits, self.sizes, unit_mw, calendar.edges, midnights, lost, failed)
         return lost, failed
+
+    def luck(self, strata: Strata, year: int, edges: np.ndarray, stakes: np.ndarray) -> np.ndarray:
+        """[cause]: the `stakes` [period] that it took, less their expectation. Zero for trips and the rarest."""
+        if not len(self.keys):
+            return np.zeros(0)
+        rate, hours, lasting = self.figures.T
+        counted = (lasting > 0) & (rate < np.inf)
+        taken = _taken(self._events(strata, year), edges, stakes, len(self.keys))
+        excess = (taken - (1 - np.exp(-rate * hours)) * stakes.sum()) * counted
+        expected = np.bincount(self.causes, np.where(counted, rate, 0)) * _SPAN_HOURS * strata.years
+        return np.bincount(self.causes, excess * self.shares) * (expected >= LEAST_EVENTS)
+
+    def _events(self, strata: Strata, year: int) -> np.ndarray:
+        firsts = strata.triples(year, tuple(self.keys.tolist()), 2)
+        events = _events(self.keys, self.figures, firsts, strata.seed, year)
+        return events[events[:, 0].argsort(kind="stable")]
 
 
 def events_a_year(cause: Outage) -> float:
@@ -51,8 +76,8 @@ def events_a_year(cause: Outage) -> float:
 
 
 def outage_streams(scenario: Scenario) -> OutageStreams:
-    keys, figures, hits = [], [], []
-    for name, cause in scenario.outages.items():
+    keys, causes, figures, hits = [], [], [], []
+    for number, (name, cause) in enumerate(scenario.outages.items()):
         if cause.unavailability == 0:
             continue
         rate = events_a_year(cause) / _SPAN_HOURS or math.inf
@@ -60,11 +85,13 @@ def outage_streams(scenario: Scenario) -> OutageStreams:
         struck = [unit for unit in scenario.units if strikes(cause, unit)]
         for together in [struck] if cause.scope == "plant" else [[unit] for unit in struck]:
             keys.append(zlib.crc32(repr((name, cause.scope == "unit" and together)).encode()))
+            causes.append(number)
             figures.append((rate, hours, cause.lasting))
             hits.append(np.outer(np.isin([0, 1], modes_of(cause.affects)), [u in together for u in scenario.units]))
     ratings = unit_ratings(scenario)
     return OutageStreams(
         np.array(keys, np.int64),
+        np.array(causes, np.int64),
         np.array(figures, float).reshape(-1, 3),
         np.ascontiguousarray(np.array(hits, bool).reshape(-1, *ratings.shape).transpose(1, 2, 0)),
         ratings / np.maximum(ratings.sum(1, keepdims=True), 1e-300),
@@ -81,13 +108,15 @@ def _mixed(state: int, more: int) -> int:
 
 
 @compiled
-def _uniform(stream: int, position: int) -> float:
+def _uniform(stream: int, position: int, firsts: np.ndarray) -> float:
+    if position < len(firsts):
+        return max(firsts[position], 2.0**-53)
     return ((_mixed(stream, position) >> uint64(12)) + 0.5) / 2.0**52
 
 
 @compiled
-def _events(keys: np.ndarray, figures: np.ndarray, seed: int, year: int) -> np.ndarray:
-    """Rows (start, end, stream, lasting), in hours."""
+def _events(keys: np.ndarray, figures: np.ndarray, firsts: np.ndarray, seed: int, year: int) -> np.ndarray:
+    """Rows (start, end, stream, lasting), in hours. `firsts` is [stream, under way or not, chance]."""
     events = []
     for s in range(len(keys)):
         rate, hours, lasting = figures[s, 0], figures[s, 1], figures[s, 2] > 0
@@ -96,14 +125,15 @@ def _events(keys: np.ndarray, figures: np.ndarray, seed: int, year: int) -> np.n
             continue
         for under_way in range(2):
             stream = _mixed(_mixed(_mixed(_mixed(0, seed), year), keys[s]), under_way)
+            first = firsts[s, under_way]
             # The points of a unit Poisson process below `wanted` are a Poisson number with that mean.
             wanted, position = rate * (hours if under_way else _SPAN_HOURS), 0
-            reached = -math.log(_uniform(stream, 0))
+            reached = -math.log(_uniform(stream, 0, first))
             while reached < wanted:
-                start = 0.0 if under_way else _SPAN_HOURS * _uniform(stream, position + 1)
-                events.append((start, start - hours * math.log(_uniform(stream, position + 2)), s, lasting))
+                start = 0.0 if under_way else _SPAN_HOURS * _uniform(stream, position + 2, first)
+                events.append((start, start - hours * math.log(_uniform(stream, position + 1, first)), s, lasting))
                 position += 3
-                reached -= math.log(_uniform(stream, position))
+                reached -= math.log(_uniform(stream, position, first))
     table = np.empty((len(events), 4))
     for i in range(len(events)):
         table[i, 0], table[i, 1], table[i, 2], table[i, 3] = events[i]
@@ -118,6 +148,18 @@ def _first_from(edges: np.ndarray, hour: float) -> int:
         middle = (low + high) // 2
         low, high = (low, middle) if edges[middle] >= hour else (middle + 1, high)
     return low
+
+
+@compiled
+def _taken(events: np.ndarray, edges: np.ndarray, stakes: np.ndarray, streams: int) -> np.ndarray:
+    """[stream]: the stakes of the periods that begin within its events, which are in order of start."""
+    taken, counted = np.zeros(streams), np.zeros(streams, np.int64)
+    for event in events:
+        stream, end = int(event[2]), _first_from(edges, event[1])
+        for t in range(max(_first_from(edges, event[0]), counted[stream]), end):
+            taken[stream] += stakes[t]
+        counted[stream] = max(counted[stream], end)
+    return taken
 
 
 @compiled

@@ -26,7 +26,7 @@ _SMOOTHING = 0.002
 
 @dataclass(frozen=True)
 class PriceYears:
-    """Draws sample years.
+    """Makes sample years.
 
     Years differ by a random factor, since one spread for all would hide the largest risk. Spreads have mostly
     risen and fallen with the price of fuel, so the factor scales the whole price. Where forward prices have
@@ -39,19 +39,19 @@ class PriceYears:
     base: np.ndarray  # [day, clock hour]: the mean price, less the mean of the swings over all draws
     gain: float
     pinned: bool
+    risk: float  # standard deviation of the factor's logarithm
 
-    @property
-    def risk(self) -> float:
-        return self.parts.relative_risk if self.pinned else self.parts.spread_risk
-
-    def draw(self, random: np.random.Generator, slots: np.ndarray) -> tuple[np.ndarray, float]:
-        """The prices at a calendar's `slots`, and their level against the plan's."""
-        factor = random.lognormal(-(self.risk**2) / 2, self.risk)
-        starts = self.blocks.draw(random)
+    def prices(self, calendar: Calendar, starts: np.ndarray, factor: float) -> tuple[np.ndarray, float]:
+        """By period, from the blocks with these `starts`, and their level against the plan's."""
         anomaly, rows = self.parts.anomaly, self.blocks.rows(starts)
         joined = _joined(anomaly[rows], anomaly[np.maximum(starts - 1, 0)], self.fading)
         level = 1.0 if self.pinned else factor
-        return _composed(self.base, level, self.gain * factor, joined, self.parts.deviation, rows, slots), level
+        steps = _composed(self.base, level, self.gain * factor, joined, self.parts.deviation, rows, calendar.slots)
+        return calendar.mean_of_steps(steps), level
+
+    def dates(self, starts: np.ndarray) -> np.ndarray:
+        """The day of history behind each day of that year."""
+        return self.parts.history.days[0].to_datetime64().astype("datetime64[D]") + self.blocks.rows(starts)
 
 
 @dataclass(frozen=True)
@@ -59,13 +59,6 @@ class PriceModel:
     prices: np.ndarray  # [period, state], rising with the state
     chain: Chain
     years: PriceYears | None  # None for tariffs: every year is the same
-
-    def draw(self, calendar: Calendar, random: np.random.Generator) -> tuple[np.ndarray, float]:
-        """As `PriceYears.draw`, by period."""
-        if self.years is None:
-            return self.prices[:, 0].copy(), 1.0
-        steps, level = self.years.draw(random, calendar.slots)
-        return calendar.mean_of_steps(steps), level
 
 
 def tariff_model(scenario: Scenario, calendar: Calendar) -> PriceModel:
@@ -117,8 +110,10 @@ def market_model(scenario: Scenario, calendar: Calendar, history: DayTable, curv
     fading = _persistence(parts) ** np.arange(1, BLOCK_DAYS + 1)
     lead_in = (blocks.chances * parts.anomaly[np.maximum(blocks.starts - 1, 0)]).sum(1)
     centre = _joined(blocks.mean_rows(parts.anomaly), lead_in, fading)[:, None] + blocks.mean_rows(parts.deviation)
-    pinned = bool(np.isnan(forward_levels(scenario.market, days, curve)).mean() < 0.5)
-    years = PriceYears(parts, blocks, fading, aimed(centre)[0] - view.gain * centre, view.gain, pinned)
+    quoted = 1 - float(np.isnan(forward_levels(scenario.market, days, curve)).mean())
+    pinned = quoted > 0.5
+    risk = parts.relative_risk if pinned else quoted * parts.relative_risk + (1 - quoted) * parts.spread_risk
+    years = PriceYears(parts, blocks, fading, aimed(centre)[0] - view.gain * centre, view.gain, pinned, risk)
     return PriceModel(prices, Chain(moves, position), years)
 
 

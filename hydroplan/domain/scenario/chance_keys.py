@@ -9,7 +9,7 @@ from hydroplan.domain.scenario.values import Section, count, number
 
 class Settings(Section):
     start: kind.Date | None = None
-    years: Annotated[int, count("the number of sample years", 2, 100_000)] = 1000
+    years: Annotated[int, count("the number of sample years", 2, 100_000)] = 500
     seed: Annotated[int, count("the seed", 0, 2**31 - 1)] = 0
     period_hours: Literal[1, 2, 3, 4, 6, 8, 12, 24] = 1
     cycle: Literal["year", "week", "day"] = "year"
@@ -29,3 +29,9 @@ class Outage(Section):
     @property
     def lasting(self) -> bool:
         return self.repair_hours > LONGEST_TRIP_HOURS
+
+
+class FittedOutage(Outage):
+    """A cause that comes from a log. Its interval is no key, and is not saved with the scenario."""
+
+    share_interval: tuple[float, float]  # of `unavailability`, at 95%

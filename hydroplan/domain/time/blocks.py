@@ -23,8 +23,11 @@ class Blocks:
     days: int
 
     def draw(self, random: np.random.Generator) -> np.ndarray:
-        """One start for each block."""
-        choice = (self.chances.cumsum(1)[:, :-1] <= random.random((len(self.starts), 1))).sum(1)
+        return self.pick(random.random(len(self.starts)))
+
+    def pick(self, chances: np.ndarray) -> np.ndarray:
+        """One start for each block, from a number between 0 and 1 for each. Close numbers give close starts."""
+        choice = (self.chances.cumsum(1)[:, :-1] <= chances[:, None]).sum(1)
         return self.starts[np.arange(len(choice)), choice]
 
     def rows(self, starts: np.ndarray) -> np.ndarray:

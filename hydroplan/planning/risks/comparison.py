@@ -19,8 +19,9 @@ from hydroplan.planning.model.policy import Policy, solve_policy
 from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.year import accounts
 from hydroplan.planning.year.batches import Batches, sampling_notes, start_batches
+from hydroplan.planning.year.fit_errors import fit_error, widened
 from hydroplan.results.dataset import month_starts, result, variable
-from hydroplan.results.statistics import INTERVAL, PROFIT_STATISTICS, mean_with_interval, profit_statistics
+from hydroplan.results.statistics import INTERVAL, PROFIT_STATISTICS, mean_with_interval
 
 log = logging.getLogger("hydroplan")
 
@@ -45,14 +46,14 @@ def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, 
     def stacked(name: str) -> np.ndarray:
         return np.array([row[name] for row in rows])
 
-    profits = stacked("profit")
     causes = list(dict.fromkeys(cause for row in rows for cause in row["causes"]))
     costs = [[row["causes"].get(cause, np.full(3, np.nan)) for cause in causes] for row in rows]
     variables = {
-        "profit": variable("scenario statistic", [profit_statistics(each) for each in profits], "money", "a year"),
-        "yearly_profit": variable("scenario year", profits, "money", "profit in each sample year"),
+        "profit": variable("scenario statistic", stacked("statistics"), "money", "a year"),
+        "yearly_profit": variable("scenario year", stacked("profit"), "money", "profit in each sample year"),
+        "year_weight": variable("scenario year", stacked("weights"), "1", "what the year counts for in a mean"),
         "difference": variable(
-            "scenario interval", mean_with_interval(profits - profits[0]), "money", "from the first"
+            "scenario interval", [_difference(row, rows[0]) for row in rows], "money", "from the first"
         ),
         "outage_cost": variable("scenario interval", stacked("outage_cost"), "money", "all forced outages, a year"),
         "cause_cost": variable(
@@ -81,8 +82,16 @@ def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, 
         "mode": list(MODES),
         "month": month_starts(year_calendar(studies[0].start, "UTC", 24).days),
     }
-    attrs = {"sweep_key": sweep[0], "sweep_values": list(sweep[1])} if sweep else {}
+    attrs: dict[str, Any] = {"sweep_key": sweep[0], "sweep_values": list(sweep[1])} if sweep else {}
+    attrs["fitted"] = int(any(error.any() for row in rows for error in row["fit_errors"].values()))
     return result("comparison", base, variables, coords, notes="\n".join(notes), **attrs)
+
+
+def _difference(row: dict[str, Any], base: dict[str, Any]) -> np.ndarray:
+    """A fit that both scenarios share errs alike in both, and cancels as far as it costs them the same."""
+    own, others = row["fit_errors"], base["fit_errors"]
+    errors = [others.get(cause, 0) - own.get(cause, 0) for cause in others | own]
+    return widened(mean_with_interval(row["steadied"] - base["steadied"]), errors)
 
 
 def _aligned(studies: Sequence[Study]) -> tuple[list[Study], list[str]]:
@@ -147,15 +156,22 @@ def _summary(pending: _Pending) -> dict[str, Any]:
     if pending.unmaintained:
         without[MAINTENANCE] = pending.unmaintained.outcomes()[0]
     unprepared = pending.unprepared.outcomes()[0] if pending.unprepared else real
-    lost = (sound.accounts - real.accounts).mean(0)
+    weights, steadied = real.weighting.weights, real.steadied_profit
+    lost = np.tensordot(weights, sound.accounts - real.accounts, 1)
+    costs = {name: mean_with_interval(other.steadied_profit - steadied) for name, other in without.items()}
+    errors = {name: fit_error(cause, costs[name][0]) for name, cause in names.items()}
     return {
         "profit": real.profit,
-        "outage_cost": mean_with_interval(sound.profit - real.profit),
-        "causes": {name: mean_with_interval(other.profit - real.profit) for name, other in without.items()},
-        "planning_worth": mean_with_interval(real.profit - unprepared.profit),
+        "weights": weights,
+        "steadied": steadied,
+        "statistics": real.statistics,
+        "fit_errors": {(name, names[name]): error for name, error in errors.items()},
+        "outage_cost": widened(mean_with_interval(sound.steadied_profit - steadied), errors.values()),
+        "causes": costs | {name: widened(costs[name], [error]) for name, error in errors.items()},
+        "planning_worth": mean_with_interval(steadied - unprepared.steadied_profit),
         "energy_lost": lost[:, accounts.GENERATED].sum(),
-        "availability": real.availability.mean(),
-        "monthly_profit": real.accounts[:, :, accounts.PROFIT].mean(0),
+        "availability": weights @ real.availability,
+        "monthly_profit": weights @ real.accounts[:, :, accounts.PROFIT],
         "monthly_cost": lost[:, accounts.PROFIT],
         "levels": pending.levels.result(),
     }

@@ -78,7 +78,7 @@ def price_starts(
 
 
 def profits_with(year: Year, policy: Policy, pieces: list[Maintenance]) -> np.ndarray:
-    """Yearly profits with this further maintenance. `policy` is the one without it."""
+    """Steadied yearly profits with this further maintenance. `policy` is the one without it."""
     scenario = year.scenario
     work = {str(number): each for number, each in enumerate([*scenario.maintenance.values(), *pieces])}
     study = year.study.of(scenario.having(maintenance=work))
@@ -86,7 +86,7 @@ def profits_with(year: Year, policy: Policy, pieces: list[Maintenance]) -> np.nd
     changed = (conditions.unit_mw != year.conditions.unit_mw).any((0, 1))
     year = replace(year, study=study, conditions=conditions)
     adapted = solve_policy(year, like=(policy, changed))
-    return simulate(year, adapted, range(scenario.plan.years), [scenario.outages], False)[0].profit
+    return simulate(year, adapted, range(scenario.plan.years), [scenario.outages], False)[0].steadied_profit
 
 
 def _starts(year_start: date, first: date | None, last: date | None) -> tuple[date, pd.DatetimeIndex]:

@@ -5,15 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hydroplan.domain.outages.draws import events_a_year
+from hydroplan.domain.outages.draws import LEAST_EVENTS, events_a_year
 from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.planning.pool import Submit
 from hydroplan.planning.year.outcomes import Causes, Outcomes, joined, simulate
 
 # Long enough to hide a task's overhead, short enough to keep every core busy and Ctrl-C quick.
 _YEARS_PER_TASK = 125
-# With this many events a cause's cost is known to about a quarter.
-_ENOUGH_EVENTS = 30
 
 
 @dataclass(frozen=True)
@@ -39,10 +37,10 @@ def sampling_notes(scenario: Scenario) -> list[str]:
     for name, cause in scenario.outages.items():
         streams = len(cause.units or scenario.units) if cause.scope == "unit" else 1
         a_year = events_a_year(cause) * streams
-        if cause.lasting and 0 < a_year * scenario.plan.years < _ENOUGH_EVENTS:
+        if cause.lasting and 0 < a_year * scenario.plan.years < LEAST_EVENTS:
             notes.append(
                 f"outages.{name} strikes only about {a_year * scenario.plan.years:.0f} times in "
                 f"{scenario.plan.years:,} sample years, so its cost and the worst years are mostly chance; "
-                f"give --years {math.ceil(_ENOUGH_EVENTS / a_year)} or more."
+                f"give --years {math.ceil(3 * LEAST_EVENTS / a_year)} or more."
             )
     return notes

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from hydroplan.planning.model.policy import Policy
 from hydroplan.planning.year.accounts import PROFIT, Bookkeeper, count_levels, month_rows
 from hydroplan.planning.year.chance import Chance
 from hydroplan.planning.year.sample_year import Simulator
+from hydroplan.results.statistics import Weighting, weighting
 
 #: Levels are counted in this many bins, for their likely range.
 LEVEL_BINS = 200
@@ -33,11 +35,24 @@ class Outcomes:
     availability: np.ndarray
     demand: np.ndarray
     breaches: np.ndarray  # [year, limit]
+    luck: np.ndarray  # [year, kind], with all of the scenario's causes: its variants share their weights
     level_counts: np.ndarray  # [day, bin], over all years and periods; empty unless asked for
 
     @property
     def profit(self) -> np.ndarray:
         return self.accounts[:, :, PROFIT].sum(1) + self.water_gain
+
+    @cached_property
+    def weighting(self) -> Weighting:
+        return weighting(self.luck)
+
+    @property
+    def steadied_profit(self) -> np.ndarray:
+        return self.weighting.steadied(self.profit)
+
+    @property
+    def statistics(self) -> np.ndarray:
+        return self.weighting.profit_statistics(self.profit)
 
 
 def joined(parts: Sequence[Outcomes]) -> Outcomes:
@@ -53,6 +68,7 @@ def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Caus
     chance, simulator, conditions = Chance(year), Simulator(year, policy), year.conditions
     scenario, calendar = conditions.scenario, conditions.calendar
     streams = [outage_streams(scenario.having(outages=causes)) for causes in variants]
+    every_cause = outage_streams(scenario)
     books = Bookkeeper(conditions, month_rows(calendar))
     leeway = _LEEWAY * conditions.top * np.array([[-1], [1]])
     limits = [limit_levels(scenario, limit, calendar) + leeway for limit in scenario.limits.values()]
@@ -62,12 +78,13 @@ def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Caus
     for number in numbers:
         draws = chance.draw(number)
         demand = 0.0 if draws.demand_mw is None else (draws.demand_mw * calendar.hours).sum()
+        luck = chance.luck(number, draws, every_cause)
         for results, stream in zip(rows, streams, strict=True):
             sample = simulator.operate(draws, *chance.outages(number, stream))
             level = sample.flows[STOCK]
             accounts = books.accounts(conditions.start, draws.prices, draws.terms, sample.flows)
             breaches = np.array([((level < low) | (level > high)).any() for low, high in limits], bool)
-            results.append((accounts, level[-1], sample.water_gain, sample.availability, demand, breaches))
+            results.append((accounts, level[-1], sample.water_gain, sample.availability, demand, breaches, luck))
             if levels and results is rows[0]:
                 count_levels(counts, calendar.day, level, conditions.top)
     return [

@@ -1,6 +1,7 @@
 """The seasonal plan: the policy, and what it earns in sample years."""
 
 import logging
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -14,15 +15,18 @@ from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.year import accounts
 from hydroplan.planning.year.batches import sampling_notes, start_batches
 from hydroplan.planning.year.chance import Chance
+from hydroplan.planning.year.fit_errors import shared_errors, widened
 from hydroplan.planning.year.outcomes import LEVEL_BINS, Outcomes
 from hydroplan.planning.year.sample_year import Simulator
 from hydroplan.results.dataset import month_starts, operation, result, utc, variable
 from hydroplan.results.plan_file import FORMAT_VERSION
-from hydroplan.results.statistics import PROFIT_STATISTICS, profit_statistics
+from hydroplan.results.statistics import INTERVAL, PROFIT_STATISTICS, mean_with_interval
 
 log = logging.getLogger("hydroplan")
 
 PERCENTILES = (5, 25, 50, 75, 95)
+# Enough to place the ends of a range that is a few per cent wide.
+_STEADY_YEARS = 100
 
 
 def plan_year(study: Study, submit: Submit) -> xr.Dataset:
@@ -35,6 +39,10 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
     policy = solve_policy(year)
     variants = [scenario.outages, {}] if scenario.outages else [{}]
     batches = start_batches(submit, year, policy, scenario.plan.years, variants, levels=True)
+    steady = _steady(year)
+    calm = (
+        batches if steady is year else start_batches(submit, steady, policy, steady.scenario.plan.years, variants[:1])
+    )
     for task in with_progress(batches.tasks, len(batches.tasks), f"Simulating {scenario.plan.years:,} years"):
         task.result()
     outcomes = batches.outcomes()
@@ -46,7 +54,7 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
         "plan",
         scenario,
         _policy_variables(year, policy)
-        | _outcome_variables(year, outcomes[0], outcomes[-1])
+        | _outcome_variables(year, outcomes[0], outcomes[-1], calm.outcomes()[0])
         | _typical(year, policy, outcomes[0]),
         {
             "time": utc(calendar.times),
@@ -54,6 +62,7 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
             "month": month_starts(calendar.days),
             "level": ("level", (np.arange(cells) + 0.5) * top / cells, {"units": "MWh"}),
             "statistic": list(PROFIT_STATISTICS),
+            "interval": list(INTERVAL),
             "percentile": list(PERCENTILES),
         }
         | ({"limit": list(scenario.limits)} if scenario.limits else {}),
@@ -66,6 +75,15 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
         cycles_swept=policy.convergence.cycles,
         notes="\n".join([*study.notes, *notes]),
     )
+
+
+def _steady(year: Year) -> Year:
+    """The same in a market that stays as it is. Weather and outages still vary."""
+    if year.prices.years is None:
+        return year
+    scenario = year.scenario.settled(years=min(year.scenario.plan.years, _STEADY_YEARS))
+    prices = replace(year.prices, years=replace(year.prices.years, risk=0.0))
+    return replace(year, study=year.study.of(scenario), prices=prices)
 
 
 def workable_levels(year: Year, policy: Policy) -> np.ndarray:
@@ -98,8 +116,8 @@ def _policy_variables(year: Year, policy: Policy) -> dict[str, xr.Variable]:
     }
 
 
-def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes) -> dict[str, xr.Variable]:
-    """`sound` is the same years without forced outages."""
+def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outcomes) -> dict[str, xr.Variable]:
+    """`sound` is the same years without forced outages, and `steady` others in a market that does not change."""
 
     def monthly(outcomes: Outcomes, column: int, units: str, meaning: str) -> xr.Variable:
         return variable("year month", outcomes.accounts[:, :, column], units, meaning)
@@ -107,8 +125,14 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes) -> dict[str,
     month_hours = np.bincount(accounts.month_rows(year.conditions.calendar), year.conditions.calendar.hours)
     reached = real.level_counts.cumsum(1) / real.level_counts.sum(1, keepdims=True)
     bins = (reached[:, :, None] < np.array(PERCENTILES) / 100).sum(1)
+    weights, cost = real.weighting.weights, mean_with_interval(sound.steadied_profit - real.steadied_profit)
     variables = {
-        "profit": variable("statistic", profit_statistics(real.profit), "money", "profit a year"),
+        "profit": variable("statistic", real.statistics, "money", "profit a year"),
+        "steady_market_profit": variable("statistic", steady.statistics, "money", "if the market stays as it is"),
+        "outage_cost": variable(
+            "interval", widened(cost, shared_errors(year.scenario, cost[0])), "money", "of forced outages, a year"
+        ),
+        "year_weight": variable("year", weights, "1", "what the year counts for in a mean; they add up to one"),
         "yearly_profit": variable("year", real.profit, "money", "profit, with the water gained"),
         "yearly_profit_without_outages": variable("year", sound.profit, "money", "the same, no forced outages"),
         "monthly_profit": monthly(real, accounts.PROFIT, "money", "cash after all costs"),
@@ -136,9 +160,9 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes) -> dict[str,
     if year.demand:
         variables["demand_mwh"] = variable("year", real.demand, "MWh", "called for")
     if year.scenario.limits:
-        variables["breach_chance"] = variable("limit", real.breaches.mean(0), "1", "share of years that miss it")
+        variables["breach_chance"] = variable("limit", weights @ real.breaches, "1", "share of years that miss it")
         variables["breach_chance_without_outages"] = variable(
-            "limit", sound.breaches.mean(0), "1", "the same, no forced outages"
+            "limit", weights @ sound.breaches, "1", "the same, no forced outages"
         )
     return variables
 

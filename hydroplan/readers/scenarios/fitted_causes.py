@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from hydroplan.domain.scenario.chance_keys import Outage
+from hydroplan.domain.scenario.chance_keys import FittedOutage, Outage
 from hydroplan.domain.scenario.keys import OutageLog
 
 _FITTED_KEYS = ("unavailability", "repair_hours", "affects", "scope")
@@ -13,6 +13,9 @@ def fitted_causes(name: str, entry: OutageLog, timezone: str) -> dict[str, Outag
 
     options: dict[str, Any] = dict(entry) | {"timezone": entry.timezone or timezone}
     return {
-        f"{name}_{cause.name}": Outage.model_validate({key: getattr(cause, key) for key in _FITTED_KEYS})
+        f"{name}_{cause.name}": FittedOutage(
+            **{key: getattr(cause, key) for key in _FITTED_KEYS},
+            share_interval=(cause.unavailability_low, cause.unavailability_high),
+        )
         for cause in fit_log(options.pop("log"), **options)
     }

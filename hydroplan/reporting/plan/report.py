@@ -27,7 +27,6 @@ from hydroplan.reporting.plan import charts, views
 from hydroplan.reporting.plan.summary import advice, assumptions, expectations, summary_frame, yearly
 from hydroplan.results.dataset import local_times
 from hydroplan.results.plan_file import write_plan
-from hydroplan.results.statistics import mean_with_interval
 
 
 def write(plan: xr.Dataset, folder: Path) -> None:
@@ -220,7 +219,7 @@ def _outages(plan: xr.Dataset, units: Units) -> Iterator[str | Chart | Table]:
         f"{units.money(np.percentile(cost, 95))} in one year in twenty",
         charts.outage_costs(cost, units),
         f"Each sample year against the same year without forced outages. The mean is "
-        f"{units.interval(mean_with_interval(cost))}. Generating capacity is there "
+        f"{units.interval(plan['outage_cost'].to_numpy())}. Generating capacity is there "
         f"{percent(yearly(plan, 'availability'), 1)} of the time, maintenance included, and "
         f"{energy(yearly(plan, 'undelivered_mwh'))} a year is scheduled and not carried out.",
     )

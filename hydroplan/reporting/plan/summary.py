@@ -22,12 +22,12 @@ _MEANS = (
 
 def yearly(plan: xr.Dataset, name: str) -> float:
     """The mean over the sample years, of the year's total."""
-    return float(plan[name].to_numpy().sum() / plan.sizes["year"])
+    return float(views.mean_year(plan, name).sum())
 
 
 def headline_figures(plan: xr.Dataset) -> dict[str, float]:
     figures = {name: yearly(plan, name) for name in _MEANS}
-    figures["outage_cost"] = yearly(plan, "yearly_profit_without_outages") - yearly(plan, "yearly_profit")
+    figures["outage_cost"] = float(plan["outage_cost"].sel(interval="mean"))
     if "demand_mwh" in plan:
         figures["demand_met"] = ratio(figures["generated_mwh"], yearly(plan, "demand_mwh"))
     return figures
@@ -38,7 +38,7 @@ def summary_frame(plan: xr.Dataset) -> pd.DataFrame:
     rows = [("scenario", plan.attrs["name"], ""), ("sample_years", plan.sizes["year"], "")]
     rows += [(f"profit_{name}", value, money) for name, value in plan["profit"].to_series().items()]
     for name, value in headline_figures(plan).items():
-        unit = plan[name].attrs["units"] if name in plan else money if name == "outage_cost" else ""
+        unit = plan[name].attrs["units"] if name in plan else ""
         rows.append((name, value, "" if unit == "1" else unit))
     return pd.DataFrame(rows, columns=["figure", "value", "unit"])
 
@@ -54,7 +54,7 @@ def advice(plan: xr.Dataset, units: Units) -> tuple[list[str], Table]:
 
     hours = [[_hours(row) for row in views.busy_hours(plan, name)] for name in ("pump_mw", "generate_mw")]
     values = daily.groupby(views.season_of(daily.index)).median()
-    profit = plan["monthly_profit"].mean("year").to_series().groupby(views.season_of(plan.indexes["month"])).sum()
+    profit = pd.Series(views.mean_year(plan, "monthly_profit")).groupby(views.season_of(plan.indexes["month"])).sum()
     rows = [
         (name, hours[0][s], hours[1][s], *triggers(values[s]), units.money(profit[s]))
         for s, name in enumerate(views.SEASONS)

@@ -7,6 +7,7 @@ import xarray as xr
 from hydroplan.domain.plant.gauge import Gauge
 from hydroplan.domain.time.calendar import day_kinds, month_numbers
 from hydroplan.results.dataset import local_times
+from hydroplan.results.statistics import percentiles
 
 #: The price that one period in ten stays under, the median, and the one that one in ten exceeds.
 PRICE_KINDS = {"cheap": 0.1, "usual": 0.5, "dear": 0.9}
@@ -16,6 +17,15 @@ SEASONS = ("Dec\xa0to\xa0Feb", "Mar\xa0to\xa0May", "Jun\xa0to\xa0Aug", "Sep\xa0t
 
 def season_of(dates: pd.DatetimeIndex) -> np.ndarray:
     return np.asarray(dates.month) % 12 // 3
+
+
+def mean_year(plan: xr.Dataset, name: str) -> np.ndarray:
+    return plan["year_weight"].to_numpy() @ plan[name].to_numpy()
+
+
+def spread(plan: xr.Dataset, values: np.ndarray, wanted: list[float] | np.ndarray) -> np.ndarray:
+    """Percentiles of one value for each sample year."""
+    return percentiles(values, plan["year_weight"].to_numpy(), wanted)
 
 
 def kind_states(plan: xr.Dataset) -> list[int]:
@@ -95,16 +105,16 @@ def month_frame(plan: xr.Dataset) -> pd.DataFrame:
     days, profit = plan.indexes["day"], plan["monthly_profit"].to_numpy()
     month = month_numbers(days)
     levels = pd.DataFrame(plan["level_range"].to_pandas()).groupby(month).mean()
-    low, high = np.percentile(profit, [5, 95], axis=0)
+    low, high = np.transpose([spread(plan, each, [5, 95]) for each in profit.T])
     means = ("generated_mwh", "pumped_mwh", "spilled_mwh", "starts", "mean_price")
     return pd.DataFrame(
         {
             "month": plan.indexes["month"],
-            "profit": profit.mean(0),
+            "profit": mean_year(plan, "monthly_profit"),
             "profit_p5": low,
             "profit_p95": high,
-            "outage_cost": (plan["monthly_profit_without_outages"].to_numpy() - profit).mean(0),
-            **{name: plan[name].to_numpy().mean(0) for name in means},
+            "outage_cost": mean_year(plan, "monthly_profit_without_outages") - mean_year(plan, "monthly_profit"),
+            **{name: mean_year(plan, name) for name in means},
             "water_value": usual_water_value(plan).groupby(month).median().to_numpy(),
             **{f"level_p{percentile}_mwh": levels[percentile].to_numpy() for percentile in (5, 50, 95)},
         }

@@ -8,6 +8,7 @@ from scipy import linalg, stats
 from hydroplan.domain.outages.draws import outage_streams
 from hydroplan.domain.outages.model import MOST_STATES, outage_model
 from hydroplan.domain.plant.units import GENERATE, PUMP, unit_capacities
+from hydroplan.domain.strata import Strata
 from hydroplan.domain.time.calendar import year_calendar
 from tests import plants
 
@@ -52,7 +53,7 @@ def lost_mw(years, **changes):
     """[year, expected or actual, mode, hour]"""
     scenario = plants.scenario(**changes)
     streams, mw = outage_streams(scenario), unit_capacities(scenario, CALENDAR)
-    return np.array([streams.draw(0, year, CALENDAR, mw)[0] for year in range(years)])
+    return np.array([streams.draw(Strata(0, years), year, CALENDAR, mw)[0] for year in range(years)])
 
 
 @pytest.mark.parametrize(("unavailability", "hours"), [(0.05, 100), (0.5, 40)])
@@ -84,5 +85,5 @@ def test_more_or_higher_causes_only_add_to_the_same_events():
     base = lost_mw(10, outages={"x": cause(0.02, 50)})
     for worse in ({"x": cause(0.05, 50)}, {"other": cause(0.05, 9), "x": cause(0.02, 50)}):
         more = lost_mw(10, outages=worse)
-        assert more[:, 1][base[:, 1] > 0].mean() >= 0.99 * base[:, 1][base[:, 1] > 0].mean()
+        assert more[:, 1][base[:, 1] > 0].mean() >= 0.98 * base[:, 1][base[:, 1] > 0].mean()
         assert more.sum() > 1.5 * base.sum()

@@ -5,13 +5,14 @@ import pytest
 from hydroplan.domain.prices.forecast import fit_forecaster
 from hydroplan.domain.time.blocks import BLOCK_DAYS
 from hydroplan.planning.model.mapping import year_of
+from hydroplan.planning.year.chance import Chance
 from tests import plants
 
 
 def fitted(folder, draws=300, **market):
-    year = year_of(plants.study(folder, market=market))
-    calendar = year.conditions.calendar
-    paths = [year.prices.draw(calendar, np.random.default_rng(n))[0] for n in range(draws)]
+    year = year_of(plants.study(folder, market=market, plan={"years": max(draws, 2)}))
+    calendar, chance = year.conditions.calendar, Chance(year)
+    paths = [chance.draw(n).prices for n in range(draws)]
     return year, calendar.times, np.array(paths)
 
 
@@ -23,12 +24,12 @@ def within_day_spread(prices):
 def test_years_and_chain_have_the_last_twelve_months_level_whatever_came_before(tmp_path):
     history = plants.history()
     history[:-8760] = 3 * history[:-8760] + 50
-    year, _, paths = fitted(tmp_path, 2000, prices=[str(plants.write_series(tmp_path / "p.csv", history))])
+    year, _, paths = fitted(tmp_path, 500, prices=[str(plants.write_series(tmp_path / "p.csv", history))])
     last = history[-8760:]
     assert year.prices.prices.mean() == pytest.approx(last.mean(), rel=1e-3)
     assert paths.mean() == pytest.approx(last.mean(), rel=0.03)
     assert within_day_spread(paths) == pytest.approx(within_day_spread(last), rel=0.12)
-    assert np.log(paths.std(1)).std() > 0.3, "a market that has moved this much may move again"
+    assert np.log(paths.std(1)).std() > 0.48, "a market that has moved this much may move again"
 
 
 def test_price_states_are_ordered_and_equally_likely(tmp_path):
@@ -41,8 +42,11 @@ def test_price_states_are_ordered_and_equally_likely(tmp_path):
 
 def test_blocks_match_season_and_weekday_and_join_without_jumps(tmp_path):
     year, times, paths = fitted(tmp_path)
-    years, days = year.prices.years, year.conditions.calendar.days
-    source = years.parts.history.days[years.blocks.rows(years.blocks.draw(np.random.default_rng(1)))]
+    draws, days, history = Chance(year).draw(1), year.conditions.calendar.days, year.prices.years.parts
+    source = pd.DatetimeIndex(draws.days)
+    deviation = history.deviation[history.history.days.get_loc(source[3])]
+    swings = draws.prices[72:96] - draws.level * year.prices.years.base[3]
+    assert swings - swings.mean() == pytest.approx(draws.spread * deviation)
     assert (source.day_of_week == days.day_of_week).all()
     assert np.abs((np.asarray(source.day_of_year - days.day_of_year) + 182) % 365 - 182).max() <= 19
     steps = np.abs(np.diff(pd.DataFrame(paths.T).groupby(times.date).mean(), axis=0)).mean(1)

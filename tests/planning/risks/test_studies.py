@@ -42,7 +42,7 @@ def test_small_differences_show_and_causes_cost_what_removing_them_gains(base):
     mean, low, _ = comparison["difference"][1].values
     assert 0 < low < mean < 2 * comparison["profit"].sel(statistic="standard_error")[0]
     assert float(comparison["cause_cost"].sel(cause="trips")[0, 0]) == pytest.approx(mean, rel=0.02)
-    assert float(comparison["outage_cost"][0, 0]) == pytest.approx(float(comparison["difference"][2, 0]), rel=0.02)
+    assert comparison["difference"][2, 1] < comparison["outage_cost"][0, 0] < comparison["difference"][2, 2]
     assert comparison["availability"].values == pytest.approx([0.99 * 0.96, 0.96, 1], abs=0.012)
     assert comparison["energy_lost_mwh"][0] > comparison["energy_lost_mwh"][1] > comparison["energy_lost_mwh"][2] == 0
 

@@ -179,9 +179,11 @@ def test_json_statistics_are_those_of_the_years_with_any_workers(tmp_path, run_j
         for seed, workers in ((1, 1), (1, 3), (2, 3))
     )
     assert one == three != other
-    years = np.sort(hydroplan.open_plan(tmp_path / "1" / "plan.nc")["yearly_profit"])
-    expected = [years.mean(), years.std(ddof=1) / 260**0.5, *np.percentile(years, [5, 50, 95]), years[:13].mean()]
-    assert list(one["profit"].values()) == pytest.approx(expected)
+    saved = hydroplan.open_plan(tmp_path / "1" / "plan.nc")
+    years = np.sort(np.repeat(saved["yearly_profit"].values, (1e6 * saved["year_weight"].values).round().astype(int)))
+    assert one["profit"]["mean"] == pytest.approx(years.mean(), rel=1e-4)
+    expected = [*np.percentile(years, [5, 50, 95]), years[:50_000].mean()]
+    assert list(one["profit"].values())[2:] == pytest.approx(expected, rel=0.02)
     assert one["availability"] == pytest.approx(0.9, abs=0.015)
     schedule = pd.read_csv(tmp_path / "1" / "schedule.csv")
     assert list(schedule) == ["time", "price", "generate_mw", "pump_mw", "level_mwh"]
