@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from hydroplan.api.operation import backtest, schedule
     from hydroplan.api.outages import outages
     from hydroplan.api.plans import open_plan, plan
-    from hydroplan.api.prices import fetch, read_prices
+    from hydroplan.api.prices import fetch, read_flows, read_prices
     from hydroplan.api.saving import save
     from hydroplan.api.starter import init
     from hydroplan.api.studies import compare, maintenance
@@ -31,6 +31,7 @@ __all__ = [
     "open_plan",
     "outages",
     "plan",
+    "read_flows",
     "read_prices",
     "save",
     "schedule",
@@ -46,6 +47,7 @@ _HOMES = {
     "open_plan": "plans",
     "outages": "outages",
     "plan": "plans",
+    "read_flows": "prices",
     "read_prices": "prices",
     "save": "saving",
     "schedule": "operation",

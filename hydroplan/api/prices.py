@@ -1,4 +1,4 @@
-"""Reading prices, and fetching them."""
+"""Reading prices and flows, and fetching prices."""
 
 import os
 from datetime import date
@@ -10,10 +10,11 @@ import pandas as pd
 from hydroplan.domain.time.day_table import find_gaps
 from hydroplan.domain.typed import day_of
 from hydroplan.errors import InputError
+from hydroplan.readers.series.flows import read_flows
 from hydroplan.readers.series.prices import check_csv_name, read_prices
 from hydroplan.readers.tables.clocks import find_zone
 
-__all__ = ["fetch", "read_prices"]
+__all__ = ["fetch", "read_flows", "read_prices"]
 
 _ENERGY_CHARTS = "https://api.energy-charts.info"
 #: Europe's power exchanges are younger.
@@ -55,7 +56,7 @@ def fetch(
 
 
 def describe(prices: pd.Series) -> dict[str, Any]:
-    """The figures that `hydroplan prices` shows. Months follow the market's clock, where it is known."""
+    """The figures that `prices` and `flows` show. Months follow the market's clock, where it is known."""
     step = pd.Timedelta(minutes=prices.attrs["minutes"])
     hours = step / pd.Timedelta(hours=1)
     local = prices.index.tz_convert(find_zone(prices.attrs["timezone"] or "UTC")).tz_localize(None)

@@ -20,6 +20,7 @@ _COMMANDS = (
     "compare",
     "maintenance",
     "prices",
+    "flows",
     "fetch",
     "outages",
     "inventory",
@@ -64,6 +65,7 @@ def run() -> None:
     # at exit, takes a fifth of a plan's time.
     gc.set_threshold(200_000, 50)
     try:
-        main(prog_name="hydroplan")
+        # The readers expand wildcards themselves, and pass over Excel's lock files as they do.
+        main(prog_name="hydroplan", windows_expand_args=False)
     finally:
         gc.freeze()

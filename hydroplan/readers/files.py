@@ -1,6 +1,5 @@
 """Files as bytes, text, zip members and XML, within limits that no real file reaches."""
 
-import codecs
 import gc
 import glob
 import io
@@ -14,6 +13,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from hydroplan.errors import InputError
+from hydroplan.readers.encodings import decode
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -29,14 +29,6 @@ _HARMLESS_BYTES = 10_000_000
 _MAX_NESTING = 2
 #: Ends the name of the note that `fetch` keeps beside a download.
 SOURCE_SUFFIX = ".source"
-
-_STRAY_BYTES = "hydroplan.cp1252"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def expand(files: Paths) -> list[Path]:
@@ -81,22 +73,6 @@ def read_bytes(path: Path) -> bytes:
 def read_text(path: Path) -> str:
     """The text of a file in any common encoding, without a byte-order mark and with \\n for line ends."""
     return decode(read_bytes(path), str(path))
-
-
-def decode(data: bytes, source: str) -> str:
-    for encoding in _encodings(data):
-        try:
-            text = data.decode(encoding, _STRAY_BYTES if encoding == "utf-8" else "strict")
-        except (UnicodeError, LookupError):
-            continue
-        if "\0" in text:
-            break
-        # Files that were joined end to end carry a mark each; old Windows tools end a file with Ctrl-Z.
-        text = text.replace("\ufeff", "").removesuffix("\x1a")
-        if "\r" in text:
-            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        return text
-    raise InputError(f"{source}: this is not a text file, or it is damaged; save it again as UTF-8 text")
 
 
 def is_zip(data: bytes) -> bool:
@@ -188,27 +164,6 @@ def _check_size(size: int, source: str) -> None:
             f"{source}: the file is too large, beyond the limit of {MAX_BYTES / 1e6:.0f} MB; export fewer "
             "zones or split it by year"
         )
-
-
-def _encodings(data: bytes) -> list[str]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return [encoding]
-    head = data[:400]
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > len(high_bytes) / 2:
-            return [encoding]
-    declared = re.findall(r"""<[^>]*(?:encoding|charset)=["']?([\w-]+)""", head.decode("latin-1"))
-    return [name for name in declared if not name.lower().startswith("utf")] + ["utf-8"]
-
-
-def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
-    """Digits and separators are the same in every code page, so the wrong one can only misspell a name."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error(_STRAY_BYTES, _as_windows_text)
 
 
 @contextmanager

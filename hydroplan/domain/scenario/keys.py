@@ -16,11 +16,21 @@ FILE_KEYS = (("market", "prices"), ("market", "forward_curve"), ("inflow", "file
 
 
 class FileOptions(Section):
-    """What a table may leave open."""
+    """How to read a table, where it leaves something open or is misunderstood."""
 
-    select: str | None = None
+    select: kind.Text | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     stamps: Literal["start", "end"] | None = None
+    header_row: Annotated[int, count("the line with the headings", 0, 1_000_000)] | None = None
+    time_column: kind.Texts = ()
+    value_column: kind.Text | None = None
+    unit: str | None = None
+    gap_marks: kind.Texts = ()
+    decimal: Literal["point", "comma"] | None = None
+
+    def reading(self) -> dict[str, Any]:
+        """These keys, as the readers take them."""
+        return {key: getattr(self, key) for key in FileOptions.model_fields}
 
 
 class Forward(Section):
@@ -91,6 +101,7 @@ class OutageLog(Section):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     select: kind.Names | None = None
     unit_count: Annotated[int, count("the number of units in the log", 1, 10_000)] | None = None
+    short_notice: Literal["planned", "forced"] | None = None
 
 
 class Maintenance(Section):
@@ -134,7 +145,6 @@ class Inflow(SeriesFile):
     mean_m3s: kind.WaterFlow | None = None
     monthly_mw: tuple[kind.Flow, ...] | None = None
     monthly_m3s: tuple[kind.WaterFlow, ...] | None = None
-    unit: Literal["MW", "m3/s"] | None = None
 
 
 class Demand(SeriesFile):

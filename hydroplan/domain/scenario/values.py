@@ -106,7 +106,7 @@ def _day_of_year(value: Any) -> str:
 
 
 def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str | int) else value
+    return [value] if isinstance(value, str | int | float) else value
 
 
 def _members(size: int, read: Callable[[str], int], remedy: str, *, open_end: bool = False) -> BeforeValidator:
@@ -181,6 +181,9 @@ Date = Annotated[date, BeforeValidator(lambda value: to_date(value))]
 DayOfYear = Annotated[str, BeforeValidator(_day_of_year)]
 Timezone = Annotated[str, BeforeValidator(lambda value: typed.clock_name(str(value)))]
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+#: A column or a mark may be a number, which needs no quotes.
+Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)]
+Texts = Annotated[tuple[Text, ...], BeforeValidator(_listed)]
 Weekdays = Annotated[tuple[str, ...], _members(7, _weekday, 'give days such as "Mon-Fri" or ["Sat", "Sun"]')]
 Months = Annotated[tuple[str, ...], _members(12, _month, 'give months such as "Nov-Feb" or [6, 7, 8]')]
 Hours = Annotated[

@@ -1,6 +1,7 @@
 """The series that a scenario names."""
 
 import logging
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
@@ -8,7 +9,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from hydroplan.domain.plant.gauge import gauge_of
-from hydroplan.domain.scenario.keys import FileOptions, Market, Scenario, SeriesFile
+from hydroplan.domain.scenario.keys import Market, Scenario, SeriesFile
 from hydroplan.domain.study import LEAST_DEMAND_DAYS, Study
 from hydroplan.domain.time.day_table import (
     YEAR_KNOWN_DAYS,
@@ -20,8 +21,10 @@ from hydroplan.domain.time.day_table import (
 )
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, expand
-from hydroplan.readers.series.flows import read_series
-from hydroplan.readers.series.prices import read_prices
+from hydroplan.readers.series.options import DESCRIBING, Options, checked_options
+from hydroplan.readers.series.pipeline import read_files
+from hydroplan.readers.series.quantities import DEMAND, INFLOW, PRICE
+from hydroplan.readers.tables.units import SHARED_SIGNS, find_currencies
 
 log = logging.getLogger("hydroplan")
 
@@ -67,54 +70,64 @@ def price_history(scenario: Scenario, source: Path, alternative: str = "") -> pd
     if not scenario.market.prices:
         raise InputError(f"{source}: market.prices is missing; name files with a year or more of prices{alternative}")
     market = scenario.market
-    return _read_prices(market.prices, market, **market.model_dump(include=set(FileOptions.model_fields)))
+    options = checked_options(timezone=market.timezone, **market.reading())
+    return _read_prices(market.prices, market, replace(options, shared=DESCRIBING))
 
 
-def read_given_prices(files: Paths, market: Market, **options: str | None) -> pd.Series:
-    """Prices other than the history. The scenario's keys for reading hold unless `options` replace them."""
-    keys = {key: options.get(key) or getattr(market, key) for key in FileOptions.model_fields}
-    try:
-        return _read_prices(files, market, **keys)
-    except InputError as error:
-        if options.get("select") or not market.select:
-            raise
-        # The history may need a zone picked where this file has only one series.
+def read_given_prices(files: Paths, market: Market, **given: str | None) -> pd.Series:
+    """Prices other than the history. The scenario's keys for reading hold as far as they fit, unless replaced."""
+    keys: dict[str, Any] = market.reading() | {key: value for key, value in given.items() if value}
+    inherited = frozenset(key for key in keys if not given.get(key))
+    options = replace(
+        checked_options(timezone=market.timezone, **keys), yielding=inherited, shared=inherited & DESCRIBING
+    )
+    # The history may need a zone picked, or its table described, where this file does not.
+    described = inherited & {"header_row", "time_column", "value_column", "decimal"}
+    errors = []
+    for attempt in dict.fromkeys(map(options.without, ((), described, described | (inherited & {"select"})))):
         try:
-            return _read_prices(files, market, **(keys | {"select": None}))
-        except InputError:
-            raise error from None
+            return _read_prices(files, market, attempt)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
 
 
-def _read_prices(files: Paths, market: Market, **options: Any) -> pd.Series:
-    prices = read_prices(files, timezone=market.timezone, **options)
-    currency = prices.attrs.get("currency")
-    # A sign such as $ could be any of several currencies, so only codes are compared.
-    if currency and market.currency.isalpha() and currency != market.currency.upper():
-        raise InputError(
-            f"{expand(files)[0]}: the prices are in {currency}, but market.currency is {market.currency}; set "
-            f'market.currency = "{currency}" and give costs in it, or use other prices'
-        )
+def _read_prices(files: Paths, market: Market, options: Options) -> pd.Series:
+    prices = read_files(files, PRICE, options)
+    check_currency(prices, market, files)
     return prices
+
+
+def check_currency(prices: pd.Series, market: Market, files: Paths) -> None:
+    code, sign = prices.attrs["currency"], prices.attrs.get("currency_sign")
+    ours = next(iter(find_currencies(market.currency)), market.currency.upper())
+    if not (code or sign) or not (ours.isalpha() and ours.isupper()) or re.fullmatch(code or SHARED_SIGNS[sign], ours):
+        return
+    remedy = f'set market.currency = "{code}"' if code else "set market.currency to their code"
+    complaint = (
+        f"{expand(files)[0]}: the prices are in {code or sign}, but market.currency is {market.currency}; {remedy} "
+        "and give costs in it, or use other prices"
+    )
+    if sign != "$":  # which a spreadsheet may put before any money
+        raise InputError(complaint)
+    log.warning(complaint)
 
 
 def read_flow(
     file: str | Path, quantity: Literal["demand", "inflow"], scenario: Scenario, keys: SeriesFile
 ) -> pd.Series:
     """A demand or inflow series in MW."""
-    series = read_series(
-        file,
-        quantity,
-        select=keys.select,
-        timezone=keys.timezone or scenario.market.timezone,
-        date_order=keys.date_order,
-        stamps=keys.stamps,
-    )
-    stated, given = series.attrs["unit"], getattr(keys, "unit", "MW")
-    if stated and given and stated != given:
-        raise InputError(f'{file}: the header says {stated}, but {quantity}.unit is "{given}"; correct one of them')
-    if not (stated or given):
-        raise InputError(f'{file}: the header names no unit; set inflow.unit to "MW" or "m3/s"')
-    if (stated or given) == "m3/s":
+    options = checked_options(timezone=keys.timezone or scenario.market.timezone, **keys.reading())
+    # These two say only whether it is power or water, so that a header's l/s or cfs still holds.
+    if keys.unit in ("MW", "m3/s"):
+        options = replace(options, yielding=frozenset({"unit"}))
+    series = read_files(file, DEMAND if quantity == "demand" else INFLOW, options)
+    unit = series.attrs["unit"]
+    if options.yielding and unit != keys.unit:
+        raise InputError(f'{file}: the header says {unit}, but {quantity}.unit is "{keys.unit}"; correct one of them')
+    if quantity == "inflow" and not unit:
+        raise InputError(f'{file}: the file states no unit; set inflow.unit to its own, such as "m3/s", "cfs" or "MW"')
+    if unit == "m3/s":
         if scenario.reservoir.head_m is None:
             raise InputError(f"{file}: the inflow is in m3/s; give reservoir.head_m to turn it into MW")
         series = series * float(gauge_of(scenario).flow_mw(1.0))

@@ -12,7 +12,8 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from hydroplan.errors import InputError, suggestion
-from hydroplan.readers.files import decode, read_bytes
+from hydroplan.readers.encodings import decode
+from hydroplan.readers.files import read_bytes
 
 log = logging.getLogger("hydroplan")
 
@@ -56,7 +57,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     data = read_bytes(path)
     text = decode(data, str(path))
     if b"\0" not in data and "\ufffd" in data.decode("utf-8", "replace"):
-        log.warning(f"{path} is not UTF-8 and is read as Western European. If names look wrong, save it as UTF-8.")
+        log.warning(f"{path} is not UTF-8, so its code page is guessed. If names look wrong, save it as UTF-8.")
     if len(text) > _MOST_CHARACTERS:
         raise InputError(f"{path}: far too long for a TOML file; keep series in files of their own")
     try:

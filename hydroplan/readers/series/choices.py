@@ -1,5 +1,6 @@
 """The series that a file offers, in its columns and among its rows, and which of them is meant."""
 
+import logging
 import re
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError, suggestion
-from hydroplan.readers.series.formats import OWN_TABLE, Format
+from hydroplan.readers.series.formats import LATER_AUCTIONS, OWN_TABLE, Format
 from hydroplan.readers.series.layout import Layout, date_column
 from hydroplan.readers.series.quantities import RESERVE_PRICE, Quantity
 from hydroplan.readers.tables import vocabulary
@@ -15,11 +16,13 @@ from hydroplan.readers.tables.cells import Column, Table, plain, words
 from hydroplan.readers.tables.numbers import is_missing
 from hydroplan.readers.tables.units import find_unit, is_amount, is_bare, names_energy
 
+_log = logging.getLogger("hydroplan")
+
 #: More names than this help nobody in a message.
 _LISTED = 40
 _SELECT = "--select (select in a scenario)"
 #: Ranks of columns, from the likeliest. A price column full of typing errors is reported, not passed over.
-_NAMED, _NAMED_BUT_TEXT, _UNNAMED, _COUNTER = range(4)
+_NAMED, _NAMED_BUT_TEXT, _UNNAMED, _EXTREME, _COUNTER = range(5)
 #: A key makes at least this many times more rows distinct; a note tells apart only the repeated hour.
 _KEY_GAIN = 1.5
 
@@ -47,19 +50,24 @@ class Offer:
         return re.sub(" ?(without sequence|(sequence )+1)$", "", plain(" ".join(self.parts)))
 
 
-def offers_in(table: Table, market: Format, layout: Layout, quantity: Quantity) -> list[Offer]:
+def offers_in(
+    table: Table, market: Format, layout: Layout, quantity: Quantity, column: int | None = None
+) -> list[Offer]:
+    """The user may have named the `column` with the values."""
     dates = date_column(table, layout)
-    keys = _keys(table, market, layout, dates)
-    ranks = _value_columns(table, market, layout.temporal.union(keys), quantity)
+    keys = [at for at in _keys(table, market, layout, dates) if at != column]
+    ranks = {column or 0: _NAMED}
+    if column is None:
+        ranks = _value_columns(table, market, layout.temporal.union(keys), quantity)
     area = [table.names[at] for at in table.find(market.area)]
     offers = []
     for key, rows in _groups(table, keys, market).items():
-        for column, rank in ranks.items():
-            name = table.names[column]
+        for at, rank in ranks.items():
+            name = table.names[at]
             alone = sum(other <= rank for other in ranks.values()) == 1
             parts = (*area, *key) if alone and (key or area or is_bare(name)) else (*area, *key, name)
             secondary = bool(market.secondary and re.fullmatch(market.secondary, plain(" ".join(parts))))
-            offers.append(Offer(table, market, layout, dates, column, rows, parts, rank + secondary))
+            offers.append(Offer(table, market, layout, dates, at, rows, parts, rank + secondary))
     return offers
 
 
@@ -72,6 +80,7 @@ def choose(offers: list[Offer], select: str | None, source: str) -> list[Offer]:
         partial = called(offers, wanted) or [offer for offer in offers if wanted in plain(offer.label)]
         # A scenario's choice of zone also meets plain files, which have no zone to choose.
         if not partial and any(offer.identity for offer in offers if offer.rank < _COUNTER):
+            offers = [offer for offer in offers if offer.rank < _COUNTER]
             labels = list(dict.fromkeys(offer.label for offer in offers))
             hint = suggestion(select or "", labels)
             hint = f"{hint} " if hint.endswith("?") else ""
@@ -83,6 +92,11 @@ def choose(offers: list[Offer], select: str | None, source: str) -> list[Offer]:
     if len({offer.identity for offer in offers}) > 1:
         cause = f'"{select}" fits several series' if wanted else "there are several series"
         raise InputError(f"{source}: {cause}; give {_SELECT} as one of: {_listed(offers)}")
+    if re.fullmatch(LATER_AUCTIONS, offers[0].identity) and not re.search(r"sequence|intraday|^\d+$", wanted):
+        _log.warning(
+            f'{source}: there are only prices of "{offers[0].label}", which is not the coupled day-ahead auction; '
+            f"export sequence 1, or name this one with {_SELECT}"
+        )
     return offers
 
 
@@ -95,6 +109,14 @@ def called(offers: list[Offer], name: str) -> list[Offer]:
 def _best(offers: list[Offer]) -> list[Offer]:
     lowest = min(offer.rank for offer in offers)
     best = [offer for offer in offers if offer.rank == lowest]
+    if first := [offer for offer in best if not offer.table.below]:
+        for table in dict.fromkeys(offer.table for offer in best if offer.table.below):
+            if not words(" ".join([*table.names, *table.titles])) & vocabulary.SUMMARY:
+                _log.warning(
+                    f"{table.source}, {table.row_word} {table.lines[0]}: this second table is left out; to read it, "
+                    "give it the same header as the first, or name its header with --header-row"
+                )
+        best = first
     return [offer for offer in best if _has_values(offer)] or best[:1]
 
 
@@ -172,13 +194,18 @@ def _value_columns(table: Table, market: Format, taken: frozenset[int], quantity
         fits = unit is not None and unit.name in quantity.units
         if at in taken or (unit and not fits) or (name & others and not says_so and not fits):
             continue
-        if not (numeric := any(map(is_amount, cells))) and name & (vocabulary.PLACE | vocabulary.UNIT):
+        numeric, empty = any(map(is_amount, cells)), all(map(is_missing, cells))
+        whole = all(map(str.isdigit, cells)) and not (fits or says_so)
+        if (whole and name & vocabulary.IDENTIFIER) or (not numeric and name & (vocabulary.PLACE | vocabulary.UNIT)):
             continue
-        if not name & others and (says_so or (fits and priced)):
-            ranks[at] = _NAMED if numeric or all(map(is_missing, cells)) else _NAMED_BUT_TEXT
+        if numeric and name & vocabulary.EXTREMES:
+            ranks[at] = _EXTREME
+        elif not name & others and (says_so or (fits and priced)):
+            if numeric or empty or priced or re.search(r"\d", "".join(cells)):
+                ranks[at] = _NAMED if numeric or empty else _NAMED_BUT_TEXT
         elif numeric:
-            counts = name & (vocabulary.COUNTER | vocabulary.TIME) and all(map(str.isdigit, cells))
-            ranks[at] = _COUNTER if counts and not fits else _UNNAMED
+            counts = name & (vocabulary.COUNTER | vocabulary.TIME) or len(set(cells)) == 1 < len(cells)
+            ranks[at] = _COUNTER if counts and whole else _UNNAMED
     if quantity is RESERVE_PRICE:  # the price of the energy that is called may stand beside that of holding it ready
         return {at: max(rank, _UNNAMED * names_energy(table.heading(at))) for at, rank in ranks.items()}
     return ranks

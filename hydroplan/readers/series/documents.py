@@ -1,6 +1,5 @@
 """Price documents that are not tables, ENTSO-E's XML and Energy-Charts' JSON, turned into tables."""
 
-import json
 import re
 from collections import defaultdict
 from dataclasses import dataclass
@@ -11,46 +10,43 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from hydroplan.errors import InputError
-from hydroplan.readers.files import decode, is_workbook, parse_xml
+from hydroplan.readers.encodings import decode
+from hydroplan.readers.files import parse_xml
 from hydroplan.readers.series.formats import ENERGY_CHARTS_JSON, ENTSOE_XML, Format, recognise
 from hydroplan.readers.tables.cells import Table
-from hydroplan.readers.tables.grids import MAX_ROWS, PAGE_HEAD, is_page
-from hydroplan.readers.tables.headers import tables_in
+from hydroplan.readers.tables.grids import MAX_ROWS
+from hydroplan.readers.tables.headers import head_of, tables_in
 from hydroplan.readers.tables.stamps import HOUR, MINUTE
+from hydroplan.readers.tables.trees import is_json, is_market_document, parse_json
 
 #: Bidding zones whose identification code does not spell their name.
 _AREAS = {
     f"10Y1001A1001A{code}": name
     for code, name in {
-        **{"82H": "DE-LU", "63L": "DE-AT-LU", "73I": "IT-North", "39I": "EE", "48H": "NO5"},
-        **{"44P": "SE1", "45N": "SE2", "46L": "SE3", "47J": "SE4"},
+        **{"82H": "DE-LU", "63L": "DE-AT-LU", "39I": "EE", "48H": "NO5", "59C": "IE", "990": "MD"},
+        **{"44P": "SE1", "45N": "SE2", "46L": "SE3", "47J": "SE4", "73I": "IT-North", "70O": "IT-Centre-North"},
+        **{"71M": "IT-Centre-South", "788": "IT-South", "74G": "IT-Sardinia", "75E": "IT-Sicily"},
     }.items()
-}
+} | {"10YCA-BULGARIA-R": "BG", "10YCS-SERBIATSOV": "RS", "10YCS-CG-TSO---S": "ME", "10Y1001C--00100H": "XK"}
 _INTRADAY_CONTRACT = "A07"
 #: In a curve of this type, a point that is left out repeats the one before it.
 _BLOCK_CURVE = "A03"
-#: Text that was copied from a page or a chat may still have this line above it.
-_FENCE = r"```\w*\n"
 _AGAIN = "download it again"
 
 
-def described_tables(data: bytes, source: str) -> list[tuple[Table, Format]]:
+def described_tables(data: bytes, source: str, header_row: int | None = None) -> list[tuple[Table, Format]]:
     """The tables in a document of any kind, each with its format."""
-    head = "" if is_workbook(data) else decode(data[:PAGE_HEAD], source).lstrip()
-    if re.match(rf"(?:{_FENCE})?" + r'\s*(\{|\[\s*[{\["\d\]])', head):
-        text = re.sub(rf"^\s*{_FENCE}", "", decode(data, source)).rstrip().removesuffix("```")
-        return [(json_table(parse_json(text, source), source), ENERGY_CHARTS_JSON)]
-    if head.startswith("<") and not is_page(head):
+    head = head_of(data, source)
+    if is_json(head) and re.search(r'"(unix_seconds|license_info)"', head, re.I):
+        return [(json_table(price_reply(decode(data, source), source), source), ENERGY_CHARTS_JSON)]
+    if is_market_document(head):
         return [(table, ENTSOE_XML) for table in _xml_tables(parse_xml(data, source), source)]
-    return [(table, recognise(table)) for table in tables_in(data, source)]
+    return [(table, recognise(table)) for table in tables_in(data, source, header_row)]
 
 
-def parse_json(text: str, source: str) -> dict[str, Any]:
+def price_reply(text: str, source: str) -> dict[str, Any]:
     """An Energy-Charts reply, with its numbers left as text and its keys in lower case."""
-    try:
-        reply = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{source}: the JSON is damaged or cut short ({error}); {_AGAIN}") from None
+    reply = parse_json(text, source)
     reply = {key.lower(): value for key, value in reply.items()} if isinstance(reply, dict) else {}
     if "license_info" in reply:  # where the service has nothing, it may send null for a list
         reply |= {key: [] for key in ("unix_seconds", "price") if reply.get(key) is None}
@@ -137,7 +133,7 @@ def _sequence(series: Element) -> str:
 
 def _area(series: Element) -> str:
     code = _text(series, "in_Domain.mRID")
-    spelt = re.match(r"10Y([A-Z]{2})(?:-([1-5])--)?", code)
+    spelt = re.match(r"10Y([A-Z]{2})(?=-)(?:-([1-5])--)?", code)
     name = _AREAS.get(code) or (spelt and spelt[1] + (spelt[2] or ""))
     return f"{name} ({code})" if name else code
 

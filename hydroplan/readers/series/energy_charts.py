@@ -18,15 +18,16 @@ import pandas as pd
 
 from hydroplan.atomic import replacing_file
 from hydroplan.errors import InputError
-from hydroplan.readers.files import SOURCE_SUFFIX, decode, read_text
-from hydroplan.readers.series.documents import json_table, parse_json
+from hydroplan.readers.encodings import decode
+from hydroplan.readers.files import SOURCE_SUFFIX, read_text
+from hydroplan.readers.series.documents import json_table, price_reply
 from hydroplan.readers.series.formats import ENERGY_CHARTS_JSON
 from hydroplan.readers.series.joining import Piece, join
 from hydroplan.readers.series.measures import one_currency
+from hydroplan.readers.series.options import Options
 from hydroplan.readers.series.pipeline import read_pieces
 from hydroplan.readers.series.prices import CLEAN_HEADER, is_clean_file, read_prices, write_prices
 from hydroplan.readers.series.quantities import PRICE
-from hydroplan.readers.series.timing import Options
 from hydroplan.readers.tables.stamps import MINUTE
 from hydroplan.version import __version__
 
@@ -128,7 +129,7 @@ def _ask(url: str, zone: str, start: date, end: date) -> tuple[list[Piece], str]
     body = _get(address)
     if not body:
         return [], ""
-    reply = parse_json(decode(body, address), address)
+    reply = price_reply(decode(body, address), address)
     tables = [(json_table(reply, address), ENERGY_CHARTS_JSON)]
     readings = read_pieces(tables, address, PRICE, Options()) if reply["price"] else []
     for reading in readings:

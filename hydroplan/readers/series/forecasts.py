@@ -10,7 +10,8 @@ from hydroplan.readers.files import Paths, expand
 from hydroplan.readers.series.choices import choose, offers_in
 from hydroplan.readers.series.formats import OWN_TABLE
 from hydroplan.readers.series.measures import read_measures
-from hydroplan.readers.series.pipeline import checked_options, dated_layout, tables_of
+from hydroplan.readers.series.options import checked_options
+from hydroplan.readers.series.pipeline import dated_layout, tables_of
 from hydroplan.readers.series.quantities import PRICE
 from hydroplan.readers.series.timing import read_timing
 from hydroplan.readers.tables.cells import Table
@@ -58,7 +59,7 @@ def _forecasts(table: Table, timezone: str) -> pd.DataFrame:
     issued = read_times(table.column(at), timezone, order)
     prices = read_measures(named, offer.column, OWN_TABLE, PRICE).values
     table.column(at).refuse(issued.isna() & ~np.isnan(prices), "so the forecast has no age; fill it in")
-    options = checked_options(None, timezone, order, None)
+    options = checked_options(timezone=timezone, date_order=order)
     layout = replace(layout, stamps=layout.stamps or "start")
     times = utc_index(read_timing(named, offer.dates, layout, OWN_TABLE, options, prices, PRICE).start)
     return pd.DataFrame(

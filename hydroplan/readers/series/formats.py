@@ -43,10 +43,10 @@ OWN_TABLE = Format("own table")
 _CET = "Europe/Berlin"
 _SMARD_NOTES = "originalauflosung|berechnete auflosung|original resolution|calculated resolution"
 _SMARD_ZONES = "(deutschland luxemburg|germany luxembourg|anrainer de lu|de lu neighbours|de at lu) (eur )?mwh"
-_LATER_AUCTIONS = r".*\b(sequence ([2-9]|\d\d)|intraday)\b.*"
+LATER_AUCTIONS = r".*\b(sequence ([2-9]|\d\d)|intraday)\b.*"
 
 ENTSOE_XML = Format(
-    "ENTSO-E XML", time="start|end", prices="price.*", keys=("area", "sequence"), secondary=_LATER_AUCTIONS
+    "ENTSO-E XML", time="start|end", prices="price.*", keys=("area", "sequence"), secondary=LATER_AUCTIONS
 )
 ENERGY_CHARTS_JSON = Format("Energy-Charts JSON", time="unix seconds", prices="price.*", currency="EUR")
 
@@ -60,7 +60,7 @@ FORMATS = (
         prices="day ahead price.*",
         keys=("area", "sequence"),
         area="bzn .*",
-        secondary=_LATER_AUCTIONS,
+        secondary=LATER_AUCTIONS,
     ),
     Format(
         "SMARD",

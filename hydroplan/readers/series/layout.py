@@ -1,17 +1,20 @@
 """Which columns of a table say when a row applies."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from hydroplan.readers.files import read_bytes
 from hydroplan.readers.series.formats import Format
 from hydroplan.readers.series.periods import is_label
 from hydroplan.readers.tables import vocabulary as said
 from hydroplan.readers.tables.cells import Column, Table, plain, words
-from hydroplan.readers.tables.stamps import bare_times, has_offset, has_time, is_numeric_stamp, is_stamp, is_time
+from hydroplan.readers.tables.stamps import YEARS, bare_times, has_offset, has_time, is_numeric_stamp, is_stamp, is_time
 from hydroplan.readers.tables.units import find_unit
 
 SAVED_NAMES = ("time", "price")
@@ -24,6 +27,9 @@ _VALUES = said.PRICE | said.DEMAND | said.INFLOW | {"ahead"}
 _TIME_OF_DAY = said.CLOCK_TIME | said.HOUR | said.START | said.END
 #: Periods within hours make at least twice as many rows distinct; this leaves room for gaps.
 _FINER = 1.5
+#: Of five minutes, on the longest day.
+_MOST_PERIODS = 300
+_FEW_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -58,9 +64,21 @@ class _Look:
         return bool(self.cells) and 2 * sum(map(test, self.cells)) >= len(self.cells)
 
 
-def find_layout(table: Table, market: Format) -> Layout | None:
-    """None if the table has no dates."""
-    looks = [_look(table, at) for at in (table.find(market.time) if market.time else range(len(table.names)))]
+def find_layout(table: Table, market: Format, named: Sequence[int] = ()) -> Layout | None:
+    """None if the table has no dates. The user may have `named` the columns, from the coarsest to the finest."""
+    places = named or (table.find(market.time) if market.time else range(len(table.names)))
+    looks = [_look(table, at) for at in places]
+    layout = _layout(table, market, _as_named(looks) if named else looks)
+    if layout is None and not named:
+        layout = _layout(table, market, _with_date_parts(looks))
+    if layout is None:
+        return None
+    clock = next(iter(table.find(_CLOCK)), None)
+    layout = replace(layout, clock=clock, temporal=layout.temporal.union(table.find(_CLOCK), named))
+    return replace(layout, stamps=layout.stamps or _stamps(table, layout))
+
+
+def _layout(table: Table, market: Format, looks: list[_Look]) -> Layout | None:
     dated = [look for look in looks if look.holds(is_stamp)]
     dated = dated or [look for look in _named(looks, said.TIME) if look.holds(is_numeric_stamp)]
     times = [look for look in looks if look not in dated and (look.holds(is_time) or _holds_bare_times(look))]
@@ -71,17 +89,23 @@ def find_layout(table: Table, market: Format) -> Layout | None:
     applying = [look for look in dated if not look.words & said.BOOKKEEPING] or dated
     if timed := [look for look in applying if any(map(has_time, look.cells))]:
         start, end = _start_and_end(timed)
-        layout = Layout((start,), end=end)
+        layout = Layout((start,), end=end, stamps="end" if _ends_spans(table, start, times) else None)
     elif applying or (year and month):
         date = (_start_and_end(applying)[0],) if applying else tuple(look.at for look in year + month + day)
+        if not times and not _named(numbered, _TIME_OF_DAY | said.PERIOD):
+            counting = (look for look in others if look.at not in date and _counts_periods(table, look, date))
+            numbered += [replace(look, words=said.PERIOD) for look in islice(counting, 1)]
         layout = _within_day(Layout(date), times, numbered)
         if not market.time and not times:
             layout = _within_day(Layout(date), times, _without_coarse_periods(table, layout, numbered))
     else:
         return None
-    clock = next(iter(table.find(_CLOCK)), None)
-    temporal = [look.at for look in dated + times + numbered + year + month + day] + table.find(_CLOCK)
-    return replace(layout, stamps=_stamps(table, layout), clock=clock, temporal=frozenset(temporal))
+    return replace(layout, temporal=frozenset(look.at for look in dated + times + numbered + year + month + day))
+
+
+def is_saved_file(path: Path) -> bool:
+    """Whether hydroplan wrote this file, as prices or as a schedule."""
+    return bool(re.match(rb"time,price(\r?\n[-\d]{10}T[:\d]{8}Z,|,generate_mw,pump_mw,level_mwh)", read_bytes(path)))
 
 
 def date_column(table: Table, layout: Layout) -> Column:
@@ -101,6 +125,55 @@ def _look(table: Table, at: int) -> _Look:
     return _Look(at, table.names[at], frozenset() if measures else name, table.sample(at))
 
 
+def _as_named(looks: list[_Look]) -> list[_Look]:
+    """The columns that the user names are about time, whatever they are called."""
+    parted = len(looks) > 1 and _within(looks[0], YEARS)
+    roles = ["year", "month", "day", "hour", "minute"] if parted else ["date", "period"]
+    if len(looks) > 2 and not parted:
+        roles = ["date", "hour", "period" if _within(looks[2], range(1, 5)) else "minute"]
+    return [
+        look if look.words & (said.TIME | said.MINUTE) else replace(look, words=look.words | {role})
+        for look, role in zip(looks, roles, strict=False)
+    ]
+
+
+def _with_date_parts(looks: list[_Look]) -> list[_Look]:
+    """Where no heading says so, the first columns may be 20250131, or year, month and day in either order."""
+    ranges = {"year": YEARS, "month": range(1, 13), "day": range(1, 32)}
+    for parts in (("year", "month", "day"), ("day", "month", "year"), ("year", "month")):
+        if len(looks) > len(parts) and all(map(_within, looks, map(ranges.__getitem__, parts))):
+            found = [replace(look, words=frozenset({part})) for look, part in zip(looks, parts, strict=False)]
+            return found + looks[len(parts) :]
+    compact = range(YEARS.start * 10_000, YEARS.stop * 10_000)
+    return [replace(look, words=said.DATE) if _within(look, compact) else look for look in looks[:1]] + looks[1:]
+
+
+def _within(look: _Look, numbers: range) -> bool:
+    return bool(look.cells) and all(cell.isdecimal() and len(cell) < 9 and int(cell) in numbers for cell in look.cells)
+
+
+def _counts_periods(table: Table, look: _Look, date: tuple[int, ...]) -> bool:
+    """Whether a column, in whatever language, runs from 0 or 1 through the hours or periods of each day."""
+    if not _within(look, range(_MOST_PERIODS + 1)) or look.words & said.PLACE:
+        return False
+    numbers = {int(cell) for cell in set(table.column(look.at).cells) if cell.isdecimal() and len(cell) < 9}
+    days = len(set(table.column(date[-1]).cells))
+    in_turn = table.column(look.at).cells[: len(numbers)].tolist()
+    ordered = sorted(in_turn, key=lambda cell: cell.zfill(3)) in (in_turn, in_turn[::-1])
+    return ordered and min(numbers) <= 1 and max(numbers) <= len(numbers) and min(len(numbers), len(table) / days) > 20
+
+
+def _ends_spans(table: Table, at: int, times: list[_Look]) -> bool:
+    """Whether the times in a column are the ends of spans, such as 12:00 - 12:15, in another."""
+    for look in times:
+        rows = zip(*table.cells[:_FEW_ROWS, [at, look.at]].T, strict=True)
+        clocks = [[re.findall(r"(?<![:\d])(\d?\d):(\d\d)", cell) for cell in row] for row in rows]
+        minutes = [[[(60 * int(h) + int(m)) % (24 * 60) for h, m in cell] for cell in row] for row in clocks]
+        if all(len(span) == 2 and (stamp or [0])[0] == span[1] != span[0] for stamp, span in minutes):
+            return True
+    return False
+
+
 def _holds_bare_times(look: _Look) -> bool:
     # The same number on every row is the length of an interval.
     return bool(look.words & _TIME_OF_DAY) and len(set(bare_times(look.cells).values())) > 1
@@ -111,14 +184,22 @@ def _named(looks: list[_Look], vocabulary: frozenset[str]) -> list[_Look]:
 
 
 def _start_and_end(looks: list[_Look]) -> tuple[int, int | None]:
+    """The column that times the rows, and another for their ends."""
+
+    def in_utc(look: _Look) -> bool:
+        return bool(look.words & {"utc", "gmt"}) or has_offset(look.cells[0])
+
     def flaws(look: _Look) -> tuple[bool, ...]:
         # Beside a column that runs through time, a constant one only says when the table was made.
-        constant = len(set(look.cells)) == 1
-        local = not (look.words & {"utc", "gmt"} or has_offset(look.cells[0]))
-        return constant, _says_end(look.name), local, not look.words & said.START
+        return len(set(look.cells)) == 1, _says_end(look.name), not in_utc(look), not look.words & said.START
 
     start, *rest = sorted(looks, key=flaws)
-    return start.at, next((look.at for look in rest if _says_end(look.name)), None)
+    ends = [look for look in rest if _says_end(look.name)]
+    following = [look for look in ends if in_utc(look) == in_utc(start) and look.cells != start.cells]
+    # A column that does not say "start" may give the same end once more, or on another clock.
+    if ends and not following and not (start.words & said.START or _says_end(start.name) or flaws(ends[0])[0]):
+        return ends[0].at, None
+    return start.at, following[0].at if following else None
 
 
 def _within_day(layout: Layout, times: list[_Look], numbered: list[_Look]) -> Layout:

@@ -9,12 +9,14 @@ import pandas as pd
 
 from hydroplan.errors import InputError
 from hydroplan.readers.series.formats import OWN_TABLE, Format
+from hydroplan.readers.series.options import AS_FOUND, Options
 from hydroplan.readers.series.quantities import RESERVE_PRICE, Quantity
 from hydroplan.readers.tables import vocabulary
 from hydroplan.readers.tables.cells import Column, Table, words
-from hydroplan.readers.tables.numbers import parse_numbers
+from hydroplan.readers.tables.numbers import is_missing, parse_numbers
 from hydroplan.readers.tables.stamps import HOUR
 from hydroplan.readers.tables.units import (
+    SHARED_SIGNS,
     Unit,
     find_currencies,
     find_unit,
@@ -32,6 +34,10 @@ _STRONG_CURRENCIES = {"EUR", "USD", "GBP", "CHF", "AUD", "NZD", "CAD"}
 _DECIMALS = 9
 _AMOUNT = re.compile(r"(?<![\w./-])\d{1,3}([.,]\d+)? ?([^\W\d]+|[€$£]) ?(/|per|pro|je) ?[km]wh", re.I)
 
+_DECLARED_GAP = re.compile(
+    r"(?:missing|no ?data|fill.?value|fehlwert|fehlend|lücke)[^\d-]*(-\d+(?:[.,]\d+)?|9{4,})", re.I
+)
+_GAUGE_MARK = re.compile(r"\D+|-9{2,}([.,](0*|9+0*))?")
 #: EUR/MW, but not (EUR/MW)/h or "per MW and hour".
 _PER_MW = re.compile(r"(/|per|pro|je)[ _]?MW(?![a-z])(?![\W_]*((and|und|per|pro)[ _])?(h|hr|hour|stunde)\b)", re.I)
 
@@ -43,28 +49,33 @@ class Measures:
     currencies: dict[str, str]  # each with the place where it first appears
 
 
-def read_measures(table: Table, at: int, market: Format, quantity: Quantity) -> Measures:
-    column, beside = split_units(table.column(at))
+def read_measures(table: Table, at: int, market: Format, quantity: Quantity, options: Options = AS_FOUND) -> Measures:
+    column, beside = split_units(_without_gap_marks(table.column(at), table.titles, quantity, options.gap_marks))
     priced = quantity.priced
     # CAISO calls its price column MW.
     heading = "" if priced and market.prices and not _is_priced(table.heading(at)) else table.heading(at)
     notes = dict.fromkeys(beside, table.source) | _row_units(table, column)
-    unit = _unit(table, heading, list(notes), quantity)
-    currencies = _currencies(notes) or _currencies({heading: table.source}) if priced else {}
-    if priced and not currencies.keys() - {"$"}:
+    unit, said = _chosen_unit(table, heading, list(notes), quantity, options)
+    currencies = _currencies({said: table.source}) or _currencies(notes) or _currencies({heading: table.source})
+    if not currencies.keys() - SHARED_SIGNS.keys():
         titled = _currencies(dict.fromkeys(table.titles, table.source))
         usual = {market.currency: table.source} if market.currency else {}
         currencies = (titled if len(titled) == 1 and not currencies else usual) or currencies
-    small = priced and (currencies.keys() <= _STRONG_CURRENCIES | {"$"} or (unit and unit.factor > 1))
-    values = parse_numbers(column, mostly_small=bool(small))
+    currencies = currencies if priced else {}
+    small = (priced and currencies.keys() <= _STRONG_CURRENCIES | {"$"}) or unit == Unit("m3/s")
+    small = small or (priced and unit is not None and unit.factor > 1)
+    values = parse_numbers(column, mostly_small=small, decimal=options.decimal)
     if not quantity.signed:
-        column.refuse(values < 0, f"but {quantity.name} cannot be negative; give 0, or leave the cell empty")
+        remedy = (
+            "if it marks a gap, give it as --gap-mark (gap_marks in a scenario)" if quantity.gauged else "correct it"
+        )
+        column.refuse(values < 0, f"but {quantity.name} cannot be negative; {remedy}")
     for volume in table.find(market.volume):
         values[(values == 0) & (parse_numbers(table.column(volume), mostly_small=True) == 0)] = np.nan
     if unit and unit.factor != 1:
         values = values * unit.factor
         values = np.round(values, _DECIMALS) if priced else values
-    if quantity is RESERVE_PRICE and _PER_MW.search(" ".join([heading, *notes])):
+    if quantity is RESERVE_PRICE and _PER_MW.search(said or " ".join([heading, *notes])):
         unit = Unit("price", total=True)
     return Measures(values, unit, currencies)
 
@@ -84,14 +95,61 @@ def per_hour(measures: Measures, seconds: np.ndarray, market: Format, place: str
 
 def one_currency(currencies: dict[str, str]) -> str | None:
     """The currency of all the prices. A bare $ agrees with any dollar, and names none."""
-    codes = {code: place for code, place in currencies.items() if code != "$"}
-    if len(codes) > 1 or ("$" in currencies and any(not code.endswith("D") for code in codes)):
+    codes = {code: place for code, place in currencies.items() if code not in SHARED_SIGNS}
+    signs = [SHARED_SIGNS[sign] for sign in currencies.keys() - codes.keys()]
+    if max(len(codes), len(signs)) > 1 or not all(re.fullmatch(sign, code) for sign in signs for code in codes):
         (one, here), (other, there) = list((codes if len(codes) > 1 else currencies).items())[:2]
         raise InputError(
             f"{there}: prices are in {other}, but in {one} in {here}; mixed currencies cannot be joined, so "
             "convert them or export all in one currency"
         )
     return next(iter(codes), None)
+
+
+def _without_gap_marks(column: Column, titles: tuple[str, ...], quantity: Quantity, given: tuple[str, ...]) -> Column:
+    """Empty where the user or a title says that a cell marks a gap. A gauge also marks them with words and nines."""
+    marks = {*given, *(found[1] for title in titles if (found := _DECLARED_GAP.search(title)))}
+    if not marks and not (quantity.gauged and column.shaped(lambda shape: "0" not in shape or "-" in shape).any()):
+        return column
+    codes, cells = pd.factorize(column.cells)
+    wanted = set(map(_as_mark, marks))
+    said = np.array([_as_mark(cell) in wanted for cell in cells], dtype=bool)
+    guessed = np.array([quantity.gauged and bool(_GAUGE_MARK.fullmatch(c)) and not is_missing(c) for c in cells], bool)
+    if (rows := (guessed & ~said)[codes]).any():
+        doubt = f"which is read as a gap ({rows.sum():,} such rows); if that is wrong, write the number"
+        _log.warning("%s", column.error(int(rows.argmax()), doubt))
+    return column.with_cells(np.where((said | guessed)[codes], "", column.cells))
+
+
+def _as_mark(cell: str) -> str:
+    """Makes one of -999 and -999,00."""
+    return re.sub(r"(?<=\d)\.0*$|(\.\d*[1-9])0+$", r"\1", cell.replace(",", ".")).casefold()
+
+
+def _chosen_unit(
+    table: Table, heading: str, notes: list[str], quantity: Quantity, options: Options
+) -> tuple[Unit | None, str]:
+    """The user's unit, with its text, or else the file's."""
+    if not options.unit:
+        return _unit(table, heading, notes, quantity), ""
+    given = find_unit(options.unit, priced=quantity.priced)
+    if quantity is RESERVE_PRICE and not given and _PER_MW.search(options.unit.replace("/h", "")):
+        given = Unit("price")
+    if given is None or given.name not in quantity.units or (quantity.priced and is_unclear_price(options.unit)):
+        examples = "EUR/MWh or ct/kWh" if quantity.priced else "MW or kWh" + ", m3/s or cfs" * (len(quantity.units) > 1)
+        raise InputError(f'unit is "{options.unit}", which is no unit of {quantity.name}; give one such as {examples}')
+    try:
+        stated = _unit(table, heading, notes, quantity)
+    except InputError:
+        stated = None
+    if stated and "unit" in options.yielding:
+        return stated, ""
+    if stated and stated != given:
+        _log.warning(
+            f"{table.source}: the values are read in {options.unit}, as unit says, though the file states another; "
+            "leave unit out to follow the file"
+        )
+    return given, options.unit
 
 
 def _is_priced(heading: str) -> bool:
@@ -102,7 +160,7 @@ def _is_priced(heading: str) -> bool:
 def _currencies(texts: dict[str, str]) -> dict[str, str]:
     found: dict[str, str] = {}
     for text, place in texts.items():
-        for code in sorted(find_currencies(text)) or ["$"] * ("$" in text):
+        for code in sorted(find_currencies(text)):
             found.setdefault(code, place)
     return found
 
@@ -133,7 +191,12 @@ def _unit(table: Table, heading: str, notes: list[str], quantity: Quantity) -> U
         texts = [f"{title} {text}".strip() for title in titles for text in texts] or texts
     elif not priced and not any(map(find_unit, texts)):
         # "Inflow in m3/s" gives the unit, but not "Plant of 300 MW".
-        texts = [title for title in table.titles if not re.search(r"\d ?([kmg]w|h?m3|mio)", title, re.I)]
+        texts = [title for title in table.titles if not re.search(r"\d ?([kmg]w|h?m3|mio|cfs|ac)", title, re.I)]
+        # A preamble may say much else, so a line that names the quantity or the unit comes first.
+        texts = [text for text in texts if (unit := find_unit(text)) and unit.name in quantity.units] or texts
+        texts = [
+            text for text in texts if words(text) & (quantity.words | vocabulary.UNIT) and find_unit(text)
+        ] or texts
     for text in texts:
         if priced and is_unclear_price(text):
             raise InputError(

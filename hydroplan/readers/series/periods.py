@@ -141,6 +141,11 @@ def _period_seconds(labels: Column, days: np.ndarray, place: np.ndarray) -> np.n
             int(place.argmax()),
             "the highest of any day, which does not show how long a period is; give whole days, or times such as 13:15",
         )
+    if len(distinct) == 1 and _LENGTHS[fits[0].argmax()] == 30:
+        doubt = (
+            'so these are read as the half-hours of a day; if they are quarter-hours, head the column "quarter-hour"'
+        )
+        _log.warning("%s", labels.error(int(place.argmax()), doubt))
     # A part of a day takes after the next whole one or, at the end of the table, the last.
     like = whole[np.minimum(np.searchsorted(whole, where), len(whole) - 1)]
     return np.take(_LENGTHS, fits.argmax(axis=1))[like] * MINUTE

@@ -1,7 +1,7 @@
 """The one way from files to a series: tables, the series meant, its values and times, and the join."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,18 +12,18 @@ from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, expand, read_documents
 from hydroplan.readers.series.choices import Offer, choose, offers_in
 from hydroplan.readers.series.documents import described_tables
-from hydroplan.readers.series.formats import Format
+from hydroplan.readers.series.formats import OWN_TABLE, Format
 from hydroplan.readers.series.joining import Piece, averaged, join
-from hydroplan.readers.series.layout import Layout, find_layout
+from hydroplan.readers.series.layout import Layout, find_layout, is_saved_file
 from hydroplan.readers.series.lengths import MARKET_STEP
 from hydroplan.readers.series.measures import Measures, one_currency, per_hour, read_measures
+from hydroplan.readers.series.options import AS_FOUND, DESCRIBING, WAY_OUT, Options, named_column
 from hydroplan.readers.series.quantities import Quantity
 from hydroplan.readers.series.shapes import long_form
-from hydroplan.readers.series.timing import Options, Timing, read_timing
-from hydroplan.readers.tables.cells import Table
-from hydroplan.readers.tables.clocks import find_zone
+from hydroplan.readers.series.timing import Timing, read_timing
+from hydroplan.readers.tables.cells import Table, plain
 from hydroplan.readers.tables.numbers import is_missing
-from hydroplan.readers.tables.stamps import check_date_order
+from hydroplan.readers.tables.vocabulary import SUMMARY
 
 _log = logging.getLogger("hydroplan")
 
@@ -43,13 +43,7 @@ class Reading:
     label: str
     identity: str
     timing: Timing
-
-
-def checked_options(select: str | None, timezone: str | None, date_order: str | None, stamps: str | None) -> Options:
-    check_date_order(date_order)
-    if stamps not in (None, "start", "end"):
-        raise InputError(f'stamps is "{stamps}"; use start or end, for the side of the interval that a time names')
-    return Options(select, find_zone(timezone) if timezone else None, date_order, stamps)
+    empty: np.ndarray  # the starts of the rows without a value
 
 
 def read_files(files: Paths, quantity: Quantity, options: Options) -> pd.Series:
@@ -58,7 +52,7 @@ def read_files(files: Paths, quantity: Quantity, options: Options) -> pd.Series:
     for number, path in enumerate(paths, 1):
         if number % _FILES_A_SECOND == 0:
             _log.info("Reading file %d of %d", number, len(paths))
-        found = read_pieces(tables_of(path), str(path), quantity, options)
+        found = _read_file(path, quantity, options, alone=len(paths) == 1)
         if not found:
             complaint = f"{path}: there is no {quantity.name} in it; every row is empty or says so"
             if len(paths) == 1:
@@ -67,35 +61,45 @@ def read_files(files: Paths, quantity: Quantity, options: Options) -> pd.Series:
         readings += found
     if not readings:
         raise InputError(f"{paths[0]}: neither this nor the other files have a {quantity.name}; export them again")
-    return combined(readings, quantity)
+    series = combined(readings, quantity)
+    if quantity.priced:
+        _warn_of_empty_ends(series, readings)
+    return series
 
 
-def tables_of(path: Path) -> list[tuple[Table, Format]]:
-    tables = [table for source, data in read_documents(path) for table in described_tables(data, source)]
-    return [(long_form(table, market), market) for table, market in tables]
+def tables_of(path: Path, options: Options = AS_FOUND) -> list[tuple[Table, Format]]:
+    documents = read_documents(path)
+    tables = [table for source, data in documents for table in described_tables(data, source, options.header_row)]
+    return [(long_form(table, market, options), market) for table, market in tables]
 
 
 def read_pieces(tables: list[tuple[Table, Format]], source: str, quantity: Quantity, options: Options) -> list[Reading]:
     """The pieces, with at least one value each, of the series that is meant among the tables of one file."""
-    return read_offers(choose(find_offers(tables, source, quantity), options.select, source), quantity, options)
+    offers = find_offers(tables, source, quantity, options)
+    return read_offers(choose(offers, options.select, source), quantity, options)
 
 
-def find_offers(tables: list[tuple[Table, Format]], source: str, quantity: Quantity) -> list[Offer]:
+def find_offers(
+    tables: list[tuple[Table, Format]], source: str, quantity: Quantity, options: Options = AS_FOUND
+) -> list[Offer]:
     """Every series in the tables of one file that could be the quantity. There is at least one."""
     offers: list[Offer] = []
-    complaints = []
+    complaints: list[tuple[Table, str]] = []
+    known = {table.source for table, market in tables if market is not OWN_TABLE}
     for table, market in tables:
-        layout = find_layout(table, market)
-        found = offers_in(table, market, layout, quantity) if layout else []
-        if not found:
-            complaints.append((table, _complaint(table, quantity, dated=layout is not None)))
-        offers += found
+        try:
+            if market is not OWN_TABLE or table.source not in known:
+                offers += _offers(table, market, quantity, options)
+        except InputError as error:
+            complaints.append((table, str(error)))
     if not offers:
         empty = f"{source}: the file holds no table; export or save it again"
         raise InputError(*([complaint for _, complaint in complaints] or [empty]))
     for table, complaint in complaints:
         # A sheet of notes may be passed over, but not one laid out like the others.
-        if len(table) and any(table.names == offer.table.names for offer in offers):
+        if len(table) and any(
+            table.names[: len(offer.table.names)] == offer.table.names[: len(table.names)] for offer in offers
+        ):
             raise InputError(complaint)
     return offers
 
@@ -105,10 +109,46 @@ def read_offers(offers: list[Offer], quantity: Quantity, options: Options) -> li
     return [reading for offer in offers if (reading := _read(offer, quantity, options))]
 
 
-def dated_layout(table: Table, market: Format, quantity: Quantity) -> Layout:
-    if layout := find_layout(table, market):
+def dated_layout(table: Table, market: Format, quantity: Quantity, named: Sequence[int] = ()) -> Layout:
+    if layout := find_layout(table, market, named):
         return layout
     raise InputError(_complaint(table, quantity, dated=False))
+
+
+def _read_file(path: Path, quantity: Quantity, options: Options, alone: bool) -> list[Reading]:
+    # What is said of several files is not meant for one that hydroplan wrote.
+    plainer = options.without(options.shared if alone else DESCRIBING)
+    if plainer != options and is_saved_file(path):
+        options = plainer
+    tables = tables_of(path, options)
+    try:
+        return read_pieces(tables, str(path), quantity, options)
+    except InputError as error:
+        if "--" in str(error) or all(market is not OWN_TABLE for _, market in tables):
+            raise
+        raise InputError(*error.problems[:-1], f"{error.problems[-1]}. {WAY_OUT}") from None
+
+
+def _offers(table: Table, market: Format, quantity: Quantity, options: Options) -> list[Offer]:
+    layout = dated_layout(table, market, quantity, [named_column(table, name) for name in options.time_column])
+    column = named_column(table, options.value_column) if options.value_column else None
+    if offers := offers_in(table, market, layout, quantity, column):
+        return offers
+    raise InputError(_complaint(table, quantity, dated=True))
+
+
+def _warn_of_empty_ends(prices: pd.Series, readings: list[Reading]) -> None:
+    first, last = prices.index[[0, -1]]
+    span = f"{first:%Y-%m-%d %H:%M} to {last + prices.index.freq:%Y-%m-%d %H:%M} UTC"
+    for reading in readings:
+        before, after = reading.empty < first.timestamp(), reading.empty > last.timestamp()
+        for side, count in (("before the first", before.sum()), ("after the last", after.sum())):
+            if count:
+                rows = "a row" if count == 1 else f"{count:,} rows"
+                _log.warning(
+                    f"{reading.piece.place.rpartition(',')[0]}: there is no price in {rows} {side} one, so the prices "
+                    f"cover only {span}; if more are due, export the file again"
+                )
 
 
 def combined(readings: list[Reading], quantity: Quantity) -> pd.Series:
@@ -125,6 +165,8 @@ def combined(readings: list[Reading], quantity: Quantity) -> pd.Series:
         if len(labels) > 1:
             _log.warning("joined series with different names: %s", ", ".join(labels.values()))
     zones = [each.market.zone or str(each.timing.zone or "").removesuffix("UTC") for each in readings]
+    if currencies and not currency:
+        series.attrs["currency_sign"] = next(iter(currencies))
     series.attrs |= {
         "format": _each(reading.market.name for reading in readings),
         "column": _each(reading.label for reading in readings),
@@ -156,11 +198,13 @@ def _read(offer: Offer, quantity: Quantity, options: Options) -> Reading | None:
     table, dates, layout = offer.table, offer.dates, offer.layout
     if len(offer.rows) < len(table):
         table, dates = table.take(offer.rows), dates.take(offer.rows)
-    measures = read_measures(table, offer.column, offer.market, quantity)
+    within = layout.within_day
+    if within is not None and (sums := table.column(within).shaped(_sums_up)).any():
+        table, dates = table.take(~sums), dates.take(~sums)
+    measures = read_measures(table, offer.column, offer.market, quantity, options)
     values = measures.values
     if np.isnan(values).all():
         return None
-    within = layout.within_day
     timeless = dates.shaped(is_missing) | (within is not None and table.column(within).shaped(is_missing))
     if (blank := timeless & np.isnan(values)).any():
         table, dates, values = table.take(~blank), dates.take(~blank), values[~blank]
@@ -170,4 +214,8 @@ def _read(offer: Offer, quantity: Quantity, options: Options) -> Reading | None:
     piece = Piece(timing.start[known], timing.seconds[known], values[known], table.lines[known], dates.place)
     if timing.dispatched:
         piece = averaged(piece, MARKET_STEP)
-    return Reading(piece, measures, offer.market, offer.label, offer.identity, timing)
+    return Reading(piece, measures, offer.market, offer.label, offer.identity, timing, timing.start[~known])
+
+
+def _sums_up(cell: str) -> bool:
+    return plain(cell).partition(" ")[0] in SUMMARY

@@ -17,9 +17,10 @@ from hydroplan.readers.series.formats import OWN_TABLE
 from hydroplan.readers.series.joining import side_by_side
 from hydroplan.readers.series.layout import date_column
 from hydroplan.readers.series.measures import read_measures
-from hydroplan.readers.series.pipeline import Reading, checked_options, combined, dated_layout, read_offers, tables_of
+from hydroplan.readers.series.options import Options, checked_options
+from hydroplan.readers.series.pipeline import Reading, combined, dated_layout, read_offers, tables_of
 from hydroplan.readers.series.quantities import POSITION, PRICE
-from hydroplan.readers.series.timing import Options, read_timing
+from hydroplan.readers.series.timing import read_timing
 from hydroplan.readers.tables.cells import Table, plain
 from hydroplan.readers.tables.clocks import utc_index
 from hydroplan.readers.tables.numbers import is_number
@@ -35,7 +36,7 @@ def read_position(file: str | os.PathLike[str], timezone: str, reserves: Sequenc
 
     An earlier schedule counts as sold in full. Empty cells are NaN.
     """
-    options = checked_options(None, timezone, None, None)
+    options = checked_options(timezone=timezone)
     path = Path(file).expanduser()
     tables = [table for table, _ in tables_of(path)]
     readings: dict[str, list[Reading]] = defaultdict(list)
@@ -125,7 +126,7 @@ def _bid_starts(table: Table, bids: pd.DataFrame, timezone: str) -> np.ndarray:
         if anew[row] or mw <= seen.get(side, -1):
             anew[row], seen = True, {}
         seen[side] = mw
-    options = checked_options(None, timezone, None, None)
+    options = checked_options(timezone=timezone)
     layout = replace(layout, stamps=layout.stamps or "start")
     timing = read_timing(table.take(anew), dates.take(anew), layout, OWN_TABLE, options, np.zeros(anew.sum()), POSITION)
     return timing.start[np.cumsum(anew) - 1]

@@ -2,6 +2,7 @@
 
 import math
 from codecs import BOM_UTF8
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,8 @@ from hydroplan.atomic import replacing_file
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, read_bytes
 from hydroplan.readers.series.layout import SAVED_NAMES
-from hydroplan.readers.series.pipeline import checked_options, read_files
+from hydroplan.readers.series.options import ColumnName, checked_options
+from hydroplan.readers.series.pipeline import read_files
 from hydroplan.readers.series.quantities import PRICE, RESERVE_PRICE
 
 CLEAN_HEADER = ",".join(SAVED_NAMES)
@@ -24,6 +26,12 @@ def read_prices(
     timezone: str | None = None,
     date_order: str | None = None,
     stamps: str | None = None,
+    header_row: int | None = None,
+    time_column: ColumnName | Sequence[ColumnName] | None = None,
+    value_column: ColumnName | None = None,
+    unit: str | None = None,
+    gap_marks: str | float | Sequence[str | float] | None = None,
+    decimal: str | None = None,
     reserve: bool = False,
 ) -> pd.Series:
     """Read and join price files: markets' exports, or tables of your own.
@@ -33,7 +41,13 @@ def read_prices(
         select: The column, zone or node, where a file has several: its name, or a unique part of it.
         timezone: The clock of local times in a table that names none, such as "Europe/Berlin".
         date_order: "dmy", "mdy" or "ymd", where the dates leave it open.
-        stamps: "start" or "end": the side of its interval that a time names, where the table does not say.
+        stamps: "start" or "end": the side of its interval that a time names.
+        header_row: The number of the line with the headings, or 0 if there is none.
+        time_column: The column with the times, by heading or number. Or several, such as date and hour.
+        value_column: The column with the prices.
+        unit: Their unit, such as "ct/kWh".
+        gap_marks: What stands in a cell in place of a price, such as -999.
+        decimal: "point" or "comma".
         reserve: Read prices for holding a reserve, per MW and hour. A block's price holds for each of its hours.
 
     Returns:
@@ -45,7 +59,10 @@ def read_prices(
     Raises:
         InputError: A file cannot be read, leaves something open, or contradicts another.
     """
-    return read_files(files, RESERVE_PRICE if reserve else PRICE, checked_options(select, timezone, date_order, stamps))
+    options = checked_options(
+        select, timezone, date_order, stamps, header_row, time_column, value_column, unit, gap_marks, decimal
+    )
+    return read_files(files, RESERVE_PRICE if reserve else PRICE, options)
 
 
 def is_clean_file(path: Path) -> bool:

@@ -9,7 +9,8 @@ from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, expand
 from hydroplan.readers.series.choices import Offer
 from hydroplan.readers.series.joining import side_by_side
-from hydroplan.readers.series.pipeline import Reading, checked_options, combined, find_offers, read_offers, tables_of
+from hydroplan.readers.series.options import checked_options
+from hydroplan.readers.series.pipeline import Reading, combined, find_offers, read_offers, tables_of
 from hydroplan.readers.series.quantities import OUTPUT
 from hydroplan.readers.tables import vocabulary
 from hydroplan.readers.tables.cells import plain, words
@@ -27,7 +28,7 @@ _AT_REST = 0.05
 
 def read_record(files: Paths, timezone: str) -> pd.DataFrame:
     """`generate_mw` and, if the files have it, `pump_mw`, both positive and summed over the units."""
-    options = checked_options(None, timezone, None, None)
+    options = checked_options(timezone=timezone)
     paths = expand(files)
     parts: dict[str, list[Reading]] = defaultdict(list)
     for path in paths:

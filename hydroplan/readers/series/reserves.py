@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -10,9 +11,9 @@ from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, expand
 from hydroplan.readers.series.choices import Offer, called, choose
 from hydroplan.readers.series.joining import side_by_side
+from hydroplan.readers.series.options import checked_options
 from hydroplan.readers.series.pipeline import (
     Reading,
-    checked_options,
     combined,
     find_offers,
     read_files,
@@ -32,14 +33,15 @@ def read_reserve_prices(
     timezone: str | None = None,
     date_order: str | None = None,
     stamps: str | None = None,
+    **table: Any,
 ) -> pd.Series:
-    """One product's prices, shaped as `read_prices` gives those of energy."""
-    return read_files(files, RESERVE_PRICE, checked_options(select, timezone, date_order, stamps))
+    """One product's prices, shaped as `read_prices` gives those of energy. `table` holds its other options."""
+    return read_files(files, RESERVE_PRICE, checked_options(select, timezone, date_order, stamps, **table))
 
 
 def read_reserve_table(files: Paths, timezone: str, products: Mapping[str, str | None]) -> pd.DataFrame:
     """A column for each of the `products` that the files have, found by its name or else by its `select`."""
-    options = checked_options(None, timezone, None, None)
+    options = checked_options(timezone=timezone)
     paths = expand(files)
     readings: dict[str, list[Reading]] = defaultdict(list)
     labels: dict[str, None] = {}

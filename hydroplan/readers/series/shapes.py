@@ -6,22 +6,35 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hydroplan.readers.series.formats import Format
+from hydroplan.readers.series.formats import OWN_TABLE, Format
+from hydroplan.readers.series.layout import find_layout
+from hydroplan.readers.series.options import Options
 from hydroplan.readers.series.periods import is_label
 from hydroplan.readers.tables.cells import Table, plain, words
-from hydroplan.readers.tables.numbers import is_number
-from hydroplan.readers.tables.stamps import is_time
-from hydroplan.readers.tables.vocabulary import TIME
+from hydroplan.readers.tables.numbers import is_missing, is_number
+from hydroplan.readers.tables.stamps import dates_in, is_stamp, is_time, month_number
+from hydroplan.readers.tables.vocabulary import BOOKKEEPING, COUNTER, MONTH, PLACE, TIME
 
 _HOURS_OF_SHORTEST_DAY = 23
-#: A product for the hours from 04 to 08, as in POS_04_08, or for the 17th quarter-hour, as in POS_017.
-_PRODUCT = re.compile(r"([A-Za-z]+)_(?:([012]\d)_([012]\d)|(\d{3}))")
+_MONTHS, _DAYS = ([str(number + 1) for number in range(count)] for count in (12, 31))
+#: The columns that are made of a cell with each pattern.
+_COMPOUNDS = {
+    # A reserve for the hours from 04 to 08, as in POS_04_08, or for the 17th quarter-hour, as in POS_017.
+    r"([A-Za-z]+)_([012]\d)_([012]\d)": {"direction": r"\1", "time": r"\2:00 - \3:00"},
+    r"(POS|NEG|NEGPOS)_(\d{3})": {"direction": r"\1", "quarter": r"\2"},
+    r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)([01]\d|2[0-5])": {"date": r"\1-\2-\3", "hour": r"\4"},
+    r"(\d+[-./]\d+[-./]\d+)[ _,-]+((?i:h|he|hour) ?\d\d?[AaBb]?)": {"date": r"\1", "hour": r"\2"},
+    r"(\d+[-./]\d+[-./]\d+)[ _,-]+(?i:p|sp|period|qh?) ?(\d{1,3})": {"date": r"\1", "period": r"\2"},
+}
 
 
-def long_form(table: Table, market: Format) -> Table:
+def long_form(table: Table, market: Format, options: Options) -> Table:
     if market.names:
         table = replace(table, names=(*market.names, *table.names[len(market.names) :])[: len(table.names)])
-    return _hours_down(_products_split(_counting_rows(table, market)))
+    table = _compounds_split(_counting_rows(table, market))
+    if not options.value_column:
+        table = _times_down(table)
+    return _dated_by_title(table) if market is OWN_TABLE else table
 
 
 def _counting_rows(table: Table, market: Format) -> Table:
@@ -35,37 +48,86 @@ def _counting_rows(table: Table, market: Format) -> Table:
     return table
 
 
-def _products_split(table: Table) -> Table:
-    """Reserve auctions name a product by its direction and its hours together."""
-    for at in table.find("produ[ck]t.*"):
-        products = [match for cell in table.column(at).cells if (match := _PRODUCT.fullmatch(cell))]
-        if products and len(products) == len(table):
-            table = table.with_column("direction", [match[1] for match in products])
-            if products[0][4]:
-                return table.with_column("quarter", [match[4] or "" for match in products])
-            return table.with_column("time", [f"{match[2]}:00 - {match[3]}:00" for match in products])
+def _compounds_split(table: Table) -> Table:
+    """A column that says two things, as POS_04_08 or 2025013124 do, gets a column for each."""
+    for at, cell in enumerate(table.cells[0] if len(table) else ()):
+        for pattern, parts in _COMPOUNDS.items():
+            if re.fullmatch(pattern, cell.strip()):
+                found = [match for cell in table.column(at).cells if (match := re.fullmatch(pattern, cell))]
+                if len(found) == len(table):
+                    for name, template in parts.items():
+                        table = table.with_column(name, [match.expand(template) for match in found])
+                    return replace(table, cells=np.where(np.arange(len(table.names)) == at, "", table.cells))
     return table
 
 
-def _hours_down(table: Table) -> Table:
-    """A table with a row for each day and a column for each hour, as one with a row for each hour."""
-    hours = [at for at, name in enumerate(table.names) if is_label(name) or is_time(name)]
-    if len(hours) < _HOURS_OF_SHORTEST_DAY:
+def _times_down(table: Table) -> Table:
+    """A table with a column for each hour, day or month, as one with a row for each."""
+    name, across = _times_across(table.names)
+    if not across:
         return table
-    samples = {at: table.sample(at) for at in range(len(table.names)) if at not in hours}
-    # The numbers beside the hours sum up the day, unless they are its date.
-    kept = [at for at, cells in samples.items() if not any(map(is_number, cells)) or words(table.names[at]) & TIME]
-    labels = np.array([table.names[at] for at in hours], dtype=object)
+    if name == "date":  # named blocks may follow the hours
+        table = table.take(table.column(0).shaped(lambda shape: is_label(shape) or is_time(shape) or not shape))
+    kept = [at for at in range(len(table.names)) if at not in across and _says_when_or_where(table, at)]
+    labels = np.array(list(across.values()), dtype=object)
+    values = table.cells[:, list(across)]
     cells = np.column_stack(
-        [
-            np.repeat(table.cells[:, kept], len(hours), axis=0),
-            np.tile(labels, len(table)),
-            table.cells[:, hours].ravel(),
-        ]
+        [np.repeat(table.cells[:, kept], len(across), axis=0), np.tile(labels, len(table)), values.ravel()]
     )
+    lines = np.repeat(table.lines, len(across))
     title = plain(" ".join(table.titles))
-    value = "volume" if "volume" in title and "price" not in title else "value"
-    counted = "hour" if len(hours) < 2 * _HOURS_OF_SHORTEST_DAY or is_time(labels[0]) else "period"
-    names = (*(table.names[at] for at in kept), counted, value)
-    units = (*(table.units[at] for at in kept), "", table.units[hours[0]]) if table.units else ()
-    return replace(table, names=names, cells=cells, lines=np.repeat(table.lines, len(hours)), units=units)
+    names = (
+        *(table.names[at] for at in kept),
+        name,
+        "volume" if "volume" in title and "price" not in title else "value",
+    )
+    units = (*(table.units[at] for at in kept), "", table.units[min(across)]) if table.units else ()
+    table = replace(table, names=names, cells=cells, lines=lines, units=units)
+    if name == "date":  # day by day, since the order of the rows tells the repeated hours apart
+        return table.take(np.arange(len(table)).reshape(values.shape).T.ravel())
+    # A grid of days and months has a place for 30 February.
+    return table.take(~table.column(len(kept) + 1).shaped(is_missing)) if name in ("day", "month") else table
+
+
+def _times_across(names: tuple[str, ...]) -> tuple[str, dict[int, str]]:
+    """What the headings count, and each such column with its label."""
+    if (dates := {at: name for at, name in enumerate(names) if is_stamp(name)}) and 0 not in dates:
+        return "date", dates
+    if len(names) <= len(_MONTHS):
+        return "", {}
+    months = {at: str(month_number(name)) for at, name in enumerate(names) if name.rstrip(".").isalpha()}
+    for first in months:
+        if [months.get(first + step) for step in range(len(_MONTHS))] == _MONTHS:
+            return "month", dict(enumerate(_MONTHS, first))
+    hours = {at: name for at, name in enumerate(names) if is_label(name) or (is_time(name) and not _is_block(name))}
+    if [name.lstrip("0") for name in hours.values()] == _DAYS:
+        return "day", hours
+    if len(hours) < _HOURS_OF_SHORTEST_DAY:
+        return "", {}
+    return "hour" if len(hours) < 2 * _HOURS_OF_SHORTEST_DAY or is_time(names[min(hours)]) else "period", hours
+
+
+def _is_block(name: str) -> bool:
+    span = re.fullmatch(r"(\d\d?)\S* ?- ?(\d\d?)\S*", name)
+    return span is not None and (int(span[2]) - int(span[1]) > 1 or (int(span[2]) - int(span[1])) % 24 > 1)
+
+
+def _says_when_or_where(table: Table, at: int) -> bool:
+    """Any other number beside the hours sums up the day, even if it is called "rush hour"."""
+    cells = [cell for cell in table.sample(at) if not is_missing(cell)]
+    if not any(map(is_number, cells)):
+        return bool(cells)
+    name = words(table.names[at])
+    return at == 0 or (name <= TIME | PLACE | COUNTER | {"delivery", "trading", "of"} and bool(name & (TIME | PLACE)))
+
+
+def _dated_by_title(table: Table) -> Table:
+    """A table of one day, or of one year, may say which only in its title or in the name of its sheet."""
+    titles = [title for title in (*table.titles, table.sheet) if title]
+    titles = [title for title in titles if not words(title) & BOOKKEEPING]
+    days = {day for title in titles for day in dates_in(title)}
+    years = {year for title in titles for year in re.findall(r"\b(?:19|20)\d\d\b", title)}
+    if not (days or years) or find_layout(table, OWN_TABLE):
+        return table
+    name, found = ("year", years) if any(words(name) & MONTH for name in table.names) else ("date", days)
+    return table.with_column(name, [*found] * len(table)) if len(found) == 1 else table

@@ -18,6 +18,7 @@ from hydroplan.readers.series.lengths import (
     long_intervals,
     spaced_lengths,
 )
+from hydroplan.readers.series.options import Options
 from hydroplan.readers.series.periods import Numbering, numbered_intervals
 from hydroplan.readers.series.quantities import Quantity
 from hydroplan.readers.tables import vocabulary
@@ -27,19 +28,9 @@ from hydroplan.readers.tables.stamps import ABBREVIATIONS, DAY, HOUR, MINUTE, St
 
 _log = logging.getLogger("hydroplan")
 
-_ABOUT_CLOCK = {"times", "timestamps", "timezone", "zone", "clock", "zeiten", "zeitzone"}
+_ABOUT_CLOCK = {"times", "timestamps", "timezone", "zone", "clock", "zeiten", "zeitzone", "zeitbezug"}
 #: Words that give the minutes of a numbered period.
 _PARTS_OF_HOUR = {"quarter": 15, "qh": 15, "viertelstunde": 15, "half": 30}
-
-
-@dataclass(frozen=True)
-class Options:
-    """What the user says where a file leaves it open."""
-
-    select: str | None = None
-    zone: tzinfo | None = None
-    date_order: str | None = None
-    stamps: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +53,15 @@ def read_timing(
     values: np.ndarray,
     quantity: Quantity,
 ) -> Timing:
-    own = market is OWN_TABLE
-    date_order = None if market.date_order else options.date_order
+    date_order = None if market.date_order and "date_order" in options.shared else options.date_order
     stamps = parse_stamps(dates, date_order, usual=market.date_order)
     dates.refuse(np.isnan(stamps.wall), "so the row has no time; fill it in or delete the row")
     stamps, zone = _with_clock(table, stamps, layout, market, options)
-    says = (market.stamps or layout.stamps) or (options.stamps if own else None)
+    stated = market.stamps or layout.stamps
+    given = options.stamps
+    if ("stamps" in options.yielding and stated) or ("stamps" in options.shared and market is not OWN_TABLE):
+        given = None
+    says = given or stated
     if layout.number is not None and layout.minute is None:
         labels = _labels(table, layout)
         name = words(labels.name)
@@ -101,10 +95,14 @@ def read_timing(
         ends = series_moments(stamps, zone, values)
         return Timing(*_dispatch_intervals(ends), f"{zone}, stamped at the end", zone, dispatched=True)
 
-    ending = not (stamps.seconds >= 0).any() and _is_ending(stamps, finest, says, layout.stamps or market.stamps)
+    ending = not (stamps.seconds >= 0).any() and _is_ending(stamps, finest, says)
     side = "end" if ending else "start"
-    if own:
-        _warn_about_side(table.source, stamps, finest, side, options.stamps)
+    if given and stated and stated != side:
+        _log.warning(
+            f"{table.source}: the times are read as {side}s, as stamps says, though the file makes them {stated}s"
+        )
+    if ending and market is OWN_TABLE:
+        _warn_about_midnight(stamps, finest)
     if ending:
         start, seconds = _from_ends(stamps, zone, values, by_label=bool(market.repeated_flag))
     else:
@@ -217,11 +215,11 @@ def _with_midnight_mended(stamps: Stamps) -> Stamps:
     return replace(stamps, wall=wall)
 
 
-def _is_ending(stamps: Stamps, finest: float, says: str | None, file_says: str | None) -> bool:
-    if not file_says and (stamps.time_of_day == DAY).any() and not (stamps.time_of_day == 0).any():
-        return True
+def _is_ending(stamps: Stamps, finest: float, says: str | None) -> bool:
     if says:
         return says == "end"
+    if (stamps.time_of_day == DAY).any() and not (stamps.time_of_day == 0).any():
+        return True
     if stamps.wall.min() % DAY == finest and stamps.wall.max() % DAY == 0 and not (stamps.offset == 0).all():
         doubt = stamps.column.error(
             int(stamps.wall.argmin()),
@@ -235,14 +233,9 @@ def _is_ending(stamps: Stamps, finest: float, says: str | None, file_says: str |
     return False
 
 
-def _warn_about_side(source: str, stamps: Stamps, finest: float, side: str, given: str | None) -> None:
-    if given not in (None, side):
-        _log.warning(
-            f'{source}: stamps is "{given}", but these times are read as {side}s, since the table says so or is laid '
-            f'out as hydroplan writes its files; if that is wrong, call the column "interval {given}"'
-        )
+def _warn_about_midnight(stamps: Stamps, finest: float) -> None:
     whole_days = np.isfinite(finest) and stamps.wall.min() % DAY == 0 == (stamps.wall.max() + finest) % DAY
-    if side == "end" and whole_days and np.isnan(stamps.offset).any():
+    if whole_days and np.isnan(stamps.offset).any():
         doubt = "which is read as the end of the day before; if it ends the day of that date, write 24:00"
         _log.warning("%s", stamps.column.error(int(stamps.wall.argmin()), doubt))
 

@@ -87,12 +87,13 @@ class Table:
     separator: str = ""
     sheet: str = ""
     row_word: str = "line"
+    below: bool = False  # it stands under another table of the same file or sheet
     widths: np.ndarray | None = None  # of a text file: the number of cells on each of its lines
 
     def __len__(self) -> int:
         return len(self.cells)
 
-    def take(self, rows: np.ndarray) -> "Table":
+    def take(self, rows: np.ndarray | slice) -> "Table":
         return replace(self, cells=self.cells[rows], lines=self.lines[rows])
 
     def with_column(self, name: str, cells: Iterable[str]) -> "Table":
@@ -154,4 +155,7 @@ def plain(name: str) -> str:
 
 def words(name: str) -> set[str]:
     """The `plain` words of a name, whether spaces, underscores or capitals set them apart."""
-    return {*plain(name).split(), *plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)).split()}
+    return {
+        *plain(name).split(),
+        *plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)).split(),
+    }

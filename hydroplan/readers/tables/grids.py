@@ -6,13 +6,14 @@ import re
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from html.parser import HTMLParser
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
 
 import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
-from hydroplan.readers.files import decode, is_workbook, is_zip, zip_members
+from hydroplan.readers.encodings import decode
+from hydroplan.readers.files import is_workbook, is_zip, zip_members
 from hydroplan.readers.tables.cells import Table, tidy
 from hydroplan.readers.tables.numbers import is_number
 from hydroplan.readers.tables.stamps import is_stamp
@@ -34,13 +35,13 @@ _QUOTED = re.compile('"[^"]*"')
 PAGE_HEAD = 200_000
 
 
-def read_grids(data: bytes, source: str) -> list[Table]:
+def read_grids(data: bytes, source: str, header_row: int | None = None) -> list[Table]:
     """One table without names for a text file, and one for each visible sheet or HTML table."""
     if is_workbook(data):
         grids = _sheets(data, source)
     else:
         text = decode(data, source)
-        grids = _page_tables(text, source) if is_page(text) else [_delimited(text, source)]
+        grids = _page_tables(text, source) if is_page(text) else [_delimited(text, source, header_row or 1)]
     return [_unwrapped(grid) for grid in grids if grid.cells.size]
 
 
@@ -48,7 +49,7 @@ def is_page(text: str) -> bool:
     return bool(re.match(r"\s*<", text) and re.search("<(html|table)", text[:PAGE_HEAD], re.I))
 
 
-def _check_size(rows: int, columns: int, source: str) -> None:
+def check_size(rows: int, columns: int, source: str) -> None:
     if rows * columns > MAX_CELLS or columns > MAX_COLUMNS or rows > MAX_ROWS:
         raise InputError(
             f"{source}: {rows:,} rows of {columns:,} columns are beyond the limit ({MAX_ROWS:,} rows, "
@@ -56,13 +57,17 @@ def _check_size(rows: int, columns: int, source: str) -> None:
         )
 
 
-def _delimited(text: str, source: str) -> Table:
-    _check_size(text.count("\n"), 1, source)
-    if not any(separator in text for separator in _SEPARATORS):
-        # Columns are aligned with spaces, or else the last space comes before the number.
-        text = re.sub(r"(?<=\S) {2,}" if "  " in text else r"(?m) (?=\S+$)", "\t", text)
+def _delimited(text: str, source: str, first_line: int = 1) -> Table:
+    check_size(text.count("\n"), 1, source)
     lines = text.removesuffix("\n").split("\n")
-    separator = _separator(lines[:HEAD_ROWS])
+    head = list(islice((line for line in lines[first_line - 1 :] if not line.startswith("#")), HEAD_ROWS)) or lines[:1]
+    separator = _separator(head)
+    if separator == " ":
+        separator, lines = "\t", _tabbed(lines, head)
+        text = "\n".join(lines)
+    elif "#" in text:  # a quotation mark in a comment need not be closed
+        lines = [line.replace('"', "") if line.startswith("#") and line.count('"') % 2 else line for line in lines]
+        text = "\n".join(lines)
     widths = _widths(lines, separator)
     width = widths.max()
     if '"' in text:
@@ -70,7 +75,7 @@ def _delimited(text: str, source: str) -> Table:
             width = max(width, _widths(_QUOTED.sub("", text).split("\n"), separator).max())
         wide = np.flatnonzero(widths > widths.min())
         widths[wide] = _widths([_QUOTED.sub("", lines[at]) for at in wide], separator)
-    _check_size(len(lines), width, source)
+    check_size(len(lines), width, source)
     if len(lines) <= _FEW_LINES and '"' not in text:
         rows = [[cell.lstrip(" ") for cell in line.split(separator)] for line in lines]
         cells = np.array([row + [""] * (width - len(row)) for row in rows], dtype=object)
@@ -111,12 +116,27 @@ def _separator(lines: list[str]) -> str:
     lines = [line[:2000] for line in lines]
 
     def freed(separator: str) -> int:
-        rows = (next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines)
+        own = _tabbed(lines, lines) if separator == " " else lines
+        delimiter = separator.replace(" ", "\t")
+        rows = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []) for line in own)
         cells = tidy([cell for row in rows if len(row) > 1 for cell in row])
         return sum(is_number(cell) or 2 * is_stamp(cell) for cell in cells)
 
     present = [separator for separator in _SEPARATORS if any(separator in line for line in lines)]
-    return max(present, key=freed) if len(present) > 1 else (present or [","])[0]
+    # Spaces are the separator only if no other is on most rows, or if the commas there are decimal marks.
+    usual = [separator for separator in present if 2 * sum(separator in line for line in lines) >= len(lines)]
+    if not usual or (usual == [","] and all(re.fullmatch(r"[^,]* -?\d+,\d+ *", line) for line in lines[-2:])):
+        present.append(" ")
+    return max(present, key=freed) if len(present) > 1 else present[0]
+
+
+def _tabbed(lines: list[str], head: list[str]) -> list[str]:
+    """Columns are aligned with spaces, or are all numbers, or else the last space comes before the number."""
+    cells = head[len(head) // 2].split()
+    if len(cells) > 2 and all(map(is_number, cells)):
+        return ["\t".join(line.split()) for line in lines]
+    gap = re.compile(r"(?<=\S) {2,}" if any("  " in line for line in head[len(head) // 2 :]) else r" (?=\S+$)")
+    return [gap.sub("\t", line) for line in lines]
 
 
 def _unwrapped(grid: Table) -> Table:
@@ -160,7 +180,7 @@ def _check_extent(sheet: bytes, source: str) -> None:
     letters = max(set(re.findall(rb' r="([A-Z]{2,3})\d', sheet)), key=lambda s: (len(s), s), default=b"Z")
     columns = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
     last_row = re.match(rb'<row r="(\d+)', sheet[max(sheet.rfind(b'<row r="'), 0) :][:20])
-    _check_size(int(last_row[1]) if last_row else 1, columns, source)
+    check_size(int(last_row[1]) if last_row else 1, columns, source)
 
 
 def _cell_text(value: object) -> str:
@@ -218,7 +238,7 @@ def _page_tables(text: str, source: str) -> list[Table]:
     grids = []
     for rows in filter(None, page.tables):
         width = max(len(row) for _, row in rows)
-        _check_size(len(rows), width, source)
+        check_size(len(rows), width, source)
         cells = np.array([row + [""] * (width - len(row)) for _, row in rows], dtype=object)
         grids.append(Table(source, (), cells, np.array([line for line, _ in rows])))
     return grids

@@ -2,14 +2,20 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
-from hydroplan.readers.tables.cells import Table, plain, tidy, words
-from hydroplan.readers.tables.grids import HEAD_ROWS, read_grids
+from hydroplan.errors import InputError
+from hydroplan.readers.encodings import decode
+from hydroplan.readers.files import is_workbook, parse_xml
+from hydroplan.readers.tables.cells import Table, plain, shape_of, tidy, words
+from hydroplan.readers.tables.grids import HEAD_ROWS, PAGE_HEAD, is_page, read_grids
 from hydroplan.readers.tables.numbers import is_missing, is_number
-from hydroplan.readers.tables.stamps import is_stamp
+from hydroplan.readers.tables.stamps import dates_in, is_stamp, is_time
+from hydroplan.readers.tables.trees import is_json, parse_json, record_table, xml_tree
 from hydroplan.readers.tables.units import find_unit, is_unit
 from hydroplan.readers.tables.vocabulary import SUMMARY, TIME
 
@@ -27,46 +33,101 @@ class _Row:
     numbers: frozenset[int]
 
 
-def tables_in(data: bytes, source: str) -> list[Table]:
-    """The tables in a CSV file, workbook or HTML page.
+def tables_in(data: bytes, source: str, header_row: int | None = None) -> list[Table]:
+    """The tables in a CSV file, a workbook, an HTML page, or a list of records in JSON or XML.
 
-    A table may have no rows; a column without a name is "column 3".
+    A table may have no rows; a column without a name is "column 3". The user's `header_row` is 0 for none.
     """
-    return [_table(grid) for grid in read_grids(data, source) if any(grid.cells.flat)]
+    head = head_of(data, source)
+    if is_json(head):
+        return [record_table(parse_json(decode(data, source), source), source)]
+    if head.startswith("<") and not is_page(head):
+        return [record_table(xml_tree(parse_xml(data, source)), source)]
+    grids = [_filled_rows(grid) for grid in read_grids(data, source, header_row) if any(grid.cells.flat)]
+    if header_row:
+        grids = [grid for grid in grids if header_row in grid.lines]
+        if not grids:
+            raise InputError(f"{source}: header_row is {header_row}, but that line is empty; count the lines from 1")
+    elif header_row is None:
+        grids = [part for grid in grids for part in _by_record_type(grid)]
+    return [table for grid in grids for table in _tables(grid, header_row)]
 
 
-def _table(grid: Table) -> Table:
+def head_of(data: bytes, source: str) -> str:
+    """Enough of a text to tell its kind."""
+    return "" if is_workbook(data) else decode(data[:PAGE_HEAD], source).lstrip()
+
+
+def _filled_rows(grid: Table) -> Table:
     filled = grid.cells[:, 0] != ""
-    if not filled.all():
-        filled[~filled] = (grid.cells[~filled] != "").any(axis=1)
-        grid = grid.take(filled)
+    if filled.all():
+        return grid
+    filled[~filled] = (grid.cells[~filled] != "").any(axis=1)
+    return grid.take(filled)
+
+
+def _by_record_type(grid: Table) -> list[Table]:
+    """Where a letter starts each row, one marks the data, one the header above them, and the others comments."""
+    kinds = grid.cells[:, 0]
+    if not all(len(kind) == 1 and kind.isupper() for kind in kinds):
+        return [grid]
+    is_data = kinds == Counter(kinds[-HEAD_ROWS:][::-1][1:].tolist() or kinds).most_common(1)[0][0]
+    header = int(is_data.argmax()) - 1
+    if header < 0 or _classified(grid.cells[header].tolist()).dates:
+        return [grid]
+    rows = np.flatnonzero(is_data | (kinds == kinds[header]))
+    parts = np.split(rows, np.flatnonzero(~is_data[rows]))
+    return [replace(grid.take(part), widths=None) for part in parts if len(part) > 1]
+
+
+def _tables(grid: Table, header_row: int | None) -> Iterator[Table]:
+    """The table in a grid, and those under it."""
+    names = None
+    while len(grid):
+        table, rest = _table(grid, header_row)
+        names = names or table.names
+        yield replace(table, below=table.names != names)
+        grid, header_row = grid.take(grid.lines >= rest), None
+
+
+def _table(grid: Table, header_row: int | None) -> tuple[Table, float]:
+    """The first table, and the line on which another starts."""
+    if header_row:
+        skipped = int(np.searchsorted(grid.lines, header_row))
+    else:  # the last line of comment may be the header
+        skipped = max(next((at for at, cell in enumerate(grid.cells[:, 0]) if not cell.startswith("#")), 0) - 1, 0)
+    preamble = [_as_names(cells) for cells in grid.cells[:skipped].tolist()]
+    grid = grid.take(np.arange(skipped, len(grid))) if skipped else grid
     rows = [_classified(cells) for cells in grid.cells[:HEAD_ROWS].tolist()]
-    typical, first = _first_data_row(rows)
+    typical, first = _first_data_row(rows[bool(header_row) :] or rows)
     anchor = min(typical.dates or typical.numbers or {0})
-    header = next((at for at in reversed(range(first)) if _is_header(rows[at], typical)), None)
-    names, units, titles = [""] * grid.cells.shape[1], [], rows[:first]
-    if header is not None:
-        first = header + 1
-        if header and _is_unit_row(rows[header], rows[header - 1], anchor):
-            units = rows[header].cells
-            header -= 1
-        names, titles = rows[header].cells, rows[:header]
-    else:
+    if header_row and rows[0].dates & typical.dates:
+        raise InputError(
+            f"{grid.source}, {grid.row_word} {header_row}: header_row names a row of data; give the line with the "
+            "headings, or 0 if there is none"
+        )
+    header = 0 if header_row else _header(rows[:first], typical) if header_row is None else None
+    names, units = [""] * grid.cells.shape[1], []
+    if header is None:
         while first and (rows[first - 1].dates & typical.dates or rows[first - 1].numbers & typical.numbers):
+            if first > 1 and any(map(_is_label, rows[first - 1].cells)):
+                break
             first -= 1
-        titles = rows[:first]
-    table = replace(
-        grid,
-        names=_distinct(names, titles[-1].cells if titles else []),
-        cells=grid.cells[first:],
-        lines=grid.lines[first:],
-        units=tuple(units),
-        titles=tuple(" ".join(filter(None, row.cells)) for row in titles),
-    )
-    table = _without_asides(table, anchor, [row.cells for row in rows[:first]])
+    else:
+        first = header + 1
+        if header_row and len(rows) > 1 and not (rows[1].dates or rows[1].numbers):
+            units, first = rows[1].cells, 2
+        elif header and _is_unit_row(rows[header], rows[header - 1], anchor):
+            units, header = rows[header].cells, header - 1
+        names = rows[header].cells
+    above = preamble + [row.cells for row in rows[: first if header is None else header]]
+    titles = tuple(" ".join(filter(None, cells)) for cells in above)
+    table = replace(grid.take(np.s_[first:]), names=_distinct(names, above[-1] if above else []), titles=titles)
+    table = replace(table, units=_explained(table.names, units, titles))
+    table, rest = _without_asides(table, anchor, typical, preamble + [row.cells for row in rows[:first]])
     if header is not None:
         _check_stray_commas(table, grid.lines[header])
-    return table
+    return table, rest
 
 
 def _as_names(cells: list[str]) -> list[str]:
@@ -96,21 +157,69 @@ def _first_data_row(rows: list[_Row]) -> tuple[_Row, int]:
             return bool(row.dates & typical.dates) and not words_for_numbers and not _has_label(row, typical)
         return row.numbers >= typical.numbers
 
-    return typical, next(at for at, row in enumerate(rows) if row is typical or resembles(row))
+    places = np.flatnonzero([row is typical or resembles(row) for row in rows])
+    runs = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
+    longest = max(range(len(runs)), key=lambda at: len(runs[at]))
+    for earlier, later in reversed(list(pairwise(runs[: longest + 1]))):
+        if _ends_preamble(rows[: later[0] + 1], earlier[-1]):
+            return typical, int(later[0])
+    return typical, int(places[0])
+
+
+def _ends_preamble(rows: list[_Row], last: int) -> bool:
+    """Whether the rows down to `last` only look like the data that start on the final row, as a site's past does."""
+    between = rows[last + 1 : -1]
+    if any(row.dates or row in rows[:last] for row in between[-1:]) or not any(rows[at].dates for at in (last, -1)):
+        return False
+    shapes = [[shape_of(row.cells[at]) for at in sorted(row.dates)] for row in (rows[last], rows[-1])]
+    labelled = any(_is_label(row.cells[0]) for row in rows[:last]) and any(_is_label(row.cells[0]) for row in between)
+    return labelled or (shapes[0] != shapes[1] and any(words(" ".join(row.cells)) & TIME for row in between))
+
+
+def _is_label(cell: str) -> bool:
+    return cell.endswith(":")
 
 
 def _has_label(row: _Row, typical: _Row) -> bool:
     """Like "Exported:, 2025-01-31" above a table with dates in the same column."""
-    return 2 * len(row.filled) <= len(typical.filled) or any(cell.endswith(":") for cell in row.cells)
+    return 2 * len(row.filled) <= len(typical.filled) or any(map(_is_label, row.cells))
+
+
+def _header(above: list[_Row], typical: _Row) -> int | None:
+    for at, row in reversed(list(enumerate(above))):
+        if _is_header(row, typical):
+            # In "Unit:, m3/s", a preamble ends without any header.
+            is_detail = _is_label(row.cells[0]) and not words(row.cells[0]) & TIME
+            return None if is_detail or re.match("#.*:", " ".join(row.cells)) else at
+    return None
 
 
 def _is_header(row: _Row, typical: _Row) -> bool:
+    if len(row.dates) > 1 or (row.dates and not typical.dates and row.filled >= typical.filled):
+        return row.dates <= typical.numbers  # days run across the top
     is_title = row.filled <= {0} and not (0 in typical.numbers and find_unit(row.cells[0]))
-    if row.dates or (is_title and len(typical.filled) > 1):
+    if row.dates or (is_title and len(typical.filled) > 1) or _gives_widths(row.cells):
         return False
     # A row of numbers is a header if it counts the hours of a day, or has "time" where data has dates.
     counts_hours = len(row.numbers) > 20 and all(row.cells[at].isdigit() for at in row.numbers)
-    return not row.numbers or counts_hours or any(words(cell) & TIME for cell in row.cells)
+    # A record's type and version stand in the header as they do in every row.
+    numbers = [at for at in row.numbers if row.cells[at] != typical.cells[at] or not typical.dates]
+    return not numbers or counts_hours or any(words(cell) & TIME for cell in row.cells)
+
+
+def _gives_widths(cells: list[str]) -> bool:
+    """As under the header of the US Geological Survey's files: 5s, 20d, 14n."""
+    return all(re.fullmatch(r"(\d+[sdn])?", cell) for cell in cells)
+
+
+def _explained(names: tuple[str, ...], units: list[str], titles: tuple[str, ...]) -> tuple[str, ...]:
+    """What is said about each column: in the row of units, or in a title that starts with the column's code."""
+    notes = units or [""] * len(names)
+    for at, name in enumerate(names):
+        if titles and not notes[at] and re.search(r"\d", name):
+            code = r"[\W_]+".join(map(re.escape, plain(name).split()))
+            notes[at] = next((m[1] for title in titles if (m := re.match(rf"[# ]*{code} +(\D.*)", title, re.I))), "")
+    return tuple(notes) if any(notes) else ()
 
 
 def _is_unit_row(row: _Row, above: _Row, anchor: int) -> bool:
@@ -135,23 +244,46 @@ def _distinct(names: list[str], above: list[str]) -> tuple[str, ...]:
     )
 
 
-def _without_asides(table: Table, anchor: int, heads: list[list[str]]) -> Table:
+def _without_asides(table: Table, anchor: int, typical: _Row, heads: list[list[str]]) -> tuple[Table, float]:
     """Drop totals, notes and repeats of the header. Any other odd row stays, to be reported by its line.
 
-    A note without figures may give the unit or the clock, so it joins the titles.
+    A note without figures may give the unit or the clock, so it joins the titles. Also gives the line on which
+    the next table starts.
     """
     column = table.column(anchor)
-    keep = column.shaped(lambda shape: is_stamp(shape) or is_number(shape))
-    titles = list(table.titles)
-    for at in np.flatnonzero(~keep):
+    keep = column.shaped(lambda shape: is_number(shape) or (bool(typical.dates) and is_stamp(shape)))
+    titles, rest = list(table.titles), np.inf
+    notes: list[int] = []
+    for at in np.flatnonzero(~keep).tolist():
         cells = _as_names(table.cells[at].tolist())
         filled = [cell for cell in cells if cell]
-        is_note = len(filled) < 2 and not any(cell[0].isdigit() for cell in filled)
+        notes = notes if notes and notes[-1] == at - 1 else []
+        is_note = (len(filled) < 2 and not any(cell[0].isdigit() for cell in filled)) or cells[0].startswith("#")
+        if at and not is_note and _starts_table(table, at, typical, heads, notes):
+            start = notes[0] if notes else at
+            keep[start:], rest = False, table.lines[start]
+            break
         is_total = any(plain(cell).partition(" ")[0] in SUMMARY for cell in filled)
-        keep[at] = not (is_note or cells in heads or (is_total and not any(map(is_stamp, filled))))
+        is_total = is_total and not any(map(is_stamp, filled))
+        keep[at] = not (is_note or is_total or cells in heads or _gives_widths(cells))
+        if len(filled) < 2 or is_note:
+            notes.append(at)
         if is_note and not is_total:
             titles += [cell for cell in filled if not re.search(r"(?<![\w+:-])\d", cell)]
-    return table if keep.all() else replace(table.take(keep), titles=tuple(dict.fromkeys(titles)))
+    return (table if keep.all() else replace(table.take(keep), titles=tuple(dict.fromkeys(titles)))), rest
+
+
+def _starts_table(table: Table, at: int, typical: _Row, heads: list[list[str]], notes: list[int]) -> bool:
+    """Whether a row is the header of another table. A repeated header is one only under the date of another day."""
+    if any(is_stamp(cell) or is_number(cell) or is_time(cell) for cell in tidy(table.cells[at].tolist())):
+        return False
+    row, *following = (_classified(cells) for cells in table.cells[at : at + 2].tolist())
+    if row.cells in heads:
+        return not typical.dates and any(dates_in(" ".join(table.cells[note])) for note in notes)
+    if len(row.filled) < 2 or not following or not (following[0].dates or following[0].numbers):
+        return False
+    differs = following[0].dates != typical.dates or not following[0].numbers <= typical.filled
+    return bool(words(" ".join(row.cells)) & (TIME | SUMMARY)) or differs
 
 
 def _check_stray_commas(table: Table, header_line: int) -> None:

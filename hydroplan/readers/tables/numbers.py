@@ -1,13 +1,16 @@
 """Numbers as people and portals write them: decimal points or commas, thousands marks, words for nothing."""
 
+import logging
 import re
 
 import numpy as np
 
 from hydroplan.readers.tables.cells import Column, remembered, shape_of
 
+_log = logging.getLogger("hydroplan")
+
 _MISSING = re.compile(
-    r"|-+|\.+|\?|n[/.]?[ae]\.?|n\.v\.|k\.a\.|nan|null|nil|none|missing|no data|<na>|#[a-z/0 ]+[!?]?", re.I
+    r"|-+(:-+)*|\.+|\?|n[/.]?[ae]\.?|n\.v\.|k\.a\.|nan|null|nil|none|missing|no data|<na>|#[a-z/0 ]+[!?]?", re.I
 )
 _SIGNED = re.compile(r"(?P<sign>[-+]?) ?(?P<digits>[\d.,][\d.,' \u2019]*(?:e[-+]?\d+)?)", re.I)
 #: Accountants write a negative number as (12.5) or 12.5-.
@@ -17,6 +20,7 @@ _OTHER_MARK = {".": ",", ",": "."}
 _CUSTOM = {",": ".", ";": ","}
 #: No price, power or flow comes near this; such a number is a code for something else.
 _LARGEST = 1e12
+_GIVE_MARK = "give --decimal (decimal in a scenario)"
 
 
 def _written_with(decimal: str) -> re.Pattern[str]:
@@ -35,18 +39,18 @@ def is_number(cell: str) -> bool:
     return bool(_decimal_marks(shape_of(cell)))
 
 
-def parse_numbers(column: Column, *, mostly_small: bool = False) -> np.ndarray:
+def parse_numbers(column: Column, *, mostly_small: bool = False, decimal: str | None = None) -> np.ndarray:
     """Floats, with NaN where a cell is empty or says that there is no value.
 
-    Whether 1.234 is about one or about a thousand is settled by the column's other cells, or else by the
-    file's separator. `mostly_small` says that the values cannot all be in the thousands.
+    Whether 1.234 is about one or about a thousand is settled by the user's `decimal` mark, by the column's other
+    cells, or else by the file's separator. `mostly_small` says that the values cannot all be in the thousands.
     """
     groups = [(shape, rows, _decimal_marks(shape)) for shape, rows in column.by_shape() if not is_missing(shape)]
     for _, rows, marks in groups:
-        if not marks:
+        if not marks or (decimal or "") not in marks:
             raise column.error(rows[0], "which is not a number; correct it, or leave the cell empty")
     values = np.full(len(column), np.nan)
-    usual = ""
+    usual = decimal or ""
     for shape, rows, marks in groups:
         if _is_open(shape, marks):
             marks = usual = usual or _usual_mark(column, groups, mostly_small)
@@ -85,9 +89,14 @@ def _usual_mark(column: Column, groups: list[tuple[str, np.ndarray, str]], mostl
     if not certain and len(seen) == 1:
         all_open = len(open_rows) == sum(len(rows) for _, rows, _ in groups)
         if seen[0] == _CUSTOM.get(column.separator) or (mostly_small and all_open and column.separator != ","):
+            if seen == [","] and all_open and not mostly_small:
+                doubt = (
+                    f"and every comma in the column is read as a decimal mark; if it sets off thousands, {_GIVE_MARK}"
+                )
+                _log.warning("%s", column.error(open_rows[0], f"{doubt}: point"))
             return seen[0]
     raise column.error(
         open_rows[0],
         "where the mark may set off decimals or thousands; save the column without thousands marks and "
-        "with two or four decimals, or as an Excel workbook",
+        f"with two or four decimals, or as an Excel workbook, or {_GIVE_MARK}: point or comma",
     )

@@ -1,5 +1,6 @@
 """Dates and times as written, before any clock is applied to them."""
 
+import logging
 import re
 from collections import defaultdict
 from collections.abc import Iterable
@@ -10,6 +11,8 @@ import numpy as np
 from hydroplan.errors import InputError
 from hydroplan.readers.tables.cells import Column, plain, remembered, shape_of
 from hydroplan.readers.tables.numbers import is_missing, is_number
+
+_log = logging.getLogger("hydroplan")
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -34,12 +37,13 @@ _MONTHS = (
     *("au|aou|ago", "se", "o[ckut]t", "nov", "de[czs]|dic"),
 )
 #: Gauges have been read since the nineteenth century, and no price curve looks further than this.
-_YEARS = range(1850, 2200)
+YEARS = range(1850, 2200)
 #: A year of two digits below this is in the 2000s, as in POSIX.
 _CENTURY_PIVOT = 69
 #: Characters in a cell with a start and an end, both spelt out.
 _LONGEST = 120
 _GIVE_ORDER = "give --date-order (date_order in a scenario)"
+_NOT, _POSSIBLE, _LIKELY = range(3)
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "s").astype(int)
 
 
@@ -55,7 +59,7 @@ def _time(end: str = "") -> str:
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _DAYS = (
-    r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
+    r"(?P<year>\d{4})[-/.年년] ?(?P<month>\d\d?)[-/.月월] ?(?P<day>\d\d?)[.日일]?",
     rf"(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<next>\d\d?)(?P=mark) ?{_YEAR}\.?",
     rf"(?P<day>\d\d?)(?:\.|st|nd|rd|th)?[-/ ]?{_NAME}[-/, ]*{_YEAR}",
     rf"{_NAME}[- ](?P<day>\d\d?)(?:st|nd|rd|th)?[-, ]+{_YEAR}",
@@ -87,7 +91,7 @@ _STAMPS = _compiled(
         ),
         *(rf"{_WEEKDAY}{day}(?:(?:[ ,]+|[T_:]| - ){_time()}{_OFFSET})?" for day in _DAYS),
         *(rf"{_WEEKDAY}{day}[T ,]+{_time()}{_UNTIL}{_time('end_')}" for day in _DAYS),
-        rf"{_COMPACT}[T ]{_COMPACT_TIME}{_OFFSET}",
+        rf"{_COMPACT}[T /_]{_COMPACT_TIME}{_OFFSET}",
         *_WHOLE_MONTHS,
     ]
 )
@@ -119,6 +123,13 @@ class Stamps:
 def is_stamp(cell: str) -> bool:
     """Whether a cell is written like a date, with or without a time."""
     return _is_stamp_shape(shape_of(cell))
+
+
+def dates_in(text: str) -> list[str]:
+    """The days that a title names."""
+    numeric = r"\d{1,4}[-/.年년] ?\d\d?[-/.月월] ?\d{1,4}"
+    spelt = r"\d\d?(?:\.|st|nd|rd|th)?[- ][^\W\d_]{3,10}\.?[-, ]+\d{4}|[^\W\d_]{3,10}\.? \d\d?,? \d{4}"
+    return [found for found in re.findall(rf"(?<![\d.])(?:{numeric}|{spelt})(?!\d)", text) if is_stamp(found)]
 
 
 def is_numeric_stamp(cell: str) -> bool:
@@ -173,7 +184,7 @@ def find_date_order(columns: Iterable[Column]) -> str | None:
     """The order of day and month, if a day above 12 in any of the columns shows it."""
     for column in columns:
         fields = _fields(column, _STAMPS + _NUMBERS)
-        if (order := _shown_order(fields)) and not _may_be_ymd(column, fields, order):
+        if (order := _shown_order(fields)) and _may_be_ymd(column, fields, order) != _LIKELY:
             return order
     return None
 
@@ -192,12 +203,15 @@ def parse_stamps(column: Column, date_order: str | None = None, *, usual: str | 
     if date_order == "ymd" and np.isnan(fields["short_year"]).all():
         date_order = None  # it was given for the sake of another file
     order = date_order or _shown_order(fields) or ("dmy" if (fields["dotted"] == 1).any() else usual)
-    if not (date_order or usual) and _may_be_ymd(column, fields, order):
-        raise column.error(
-            int((fields["first"] >= 0).argmax()),
+    if not (date_order or usual) and (doubt := _may_be_ymd(column, fields, order)):
+        question = column.error(
+            int((fields["short_year"] >= 0).argmax()),
             f"where the year could come first or last; write it with four digits, or {_GIVE_ORDER}: ymd for "
             "year first, dmy for day first or mdy for month first",
         )
+        if doubt == _LIKELY:
+            raise question
+        _log.warning("%s. The year is taken to come last", question)
     if not order:
         column.refuse(
             np.abs(fields["first"] - fields["next"]) > 0,
@@ -249,14 +263,14 @@ def _match(cell: str, patterns: list[re.Pattern[str]]) -> re.Match[str] | None:
         return None
     for pattern in patterns:
         match = pattern.fullmatch(cell)
-        if match and ("name" not in pattern.groupindex or _month(match["name"])):
+        if match and ("name" not in pattern.groupindex or month_number(match["name"])):
             return match
     if patterns is not _TIMES and (until := re.search(_UNTIL, cell)):
         return _match(cell[: until.start()], patterns) if _match(cell[until.end() :], patterns) else None
     return None
 
 
-def _month(name: str) -> int | None:
+def month_number(name: str) -> int | None:
     return next((number for number, start in enumerate(_MONTHS, 1) if re.match(start, plain(name))), None)
 
 
@@ -287,7 +301,7 @@ def _fill(fields: _Fields, rows: np.ndarray, match: re.Match[str], characters: n
         digits = characters[:, slice(*match.span(name))]
         value: float | np.ndarray
         if kind == "name":
-            name, value = "month", _month(text) or 0
+            name, value = "month", month_number(text) or 0
         elif kind == "mark":
             name, value = "dotted", text == "."
         elif kind == "zone":
@@ -308,21 +322,26 @@ def _full_year(short: np.ndarray) -> np.ndarray:
     return short + np.where(short < _CENTURY_PIVOT, 2000, 1900)
 
 
-def _may_be_ymd(column: Column, fields: _Fields, order: str | None) -> bool:
-    """Whether dates such as 25-01-31 are real with the year first, and lie no further apart that way."""
-    rows = fields["first"] >= 0
+def _leading(fields: _Fields) -> np.ndarray:
+    """The number that would be the year, if that came first in a date such as 25-01-31 or 25-Jan-31."""
+    return _first_known(fields["first"], fields["day"] + 0 * fields["short_year"])
+
+
+def _may_be_ymd(column: Column, fields: _Fields, order: str | None) -> int:
+    """How far it is possible that dates have a year of two digits first: real that way, and no further apart."""
+    rows = _leading(fields) >= 0
     if not rows.any() or np.isnan(fields["short_year"][rows]).any():
-        return False
-    if column.shaped(re.compile(r"\D*0[-/.]").match).any():  # no year has one digit
-        return False
+        return _NOT
+    if column.shaped(re.compile(r"\D*0[-/.]|\D+ 00?\D+00\b").match).any():  # no year has one digit, or follows "Jan"
+        return _NOT
     days, others = (_midnights(fields, each)[rows] for each in ("ymd", order or "dmy"))
-    if np.isnan(days).any() or (days == others).all():
-        return False
-    if (fields["dotted"] == 1).any():
-        # Dots so seldom follow a year that it takes a run of days to raise the doubt.
-        steps = np.diff(np.unique(days))
-        return len(steps) > 0 and bool(np.median(steps) == DAY) and not np.ptp(others) <= np.ptp(days)
-    return not np.ptp(others) < np.ptp(days)
+    if np.isnan(days).any() or (days == others).all() or np.ptp(others) < np.ptp(days):
+        return _NOT
+    if (fields["dotted"] == 0).any():
+        return _LIKELY
+    # Dots and the names of months so seldom follow a year that it takes a run of days to make that likely.
+    steps = np.diff(np.unique(days))
+    return _LIKELY if len(steps) and np.median(steps) == DAY and np.ptp(others) != np.ptp(days) else _POSSIBLE
 
 
 def _shown_order(fields: _Fields) -> str | None:
@@ -343,10 +362,10 @@ def _midnights(fields: _Fields, order: str) -> np.ndarray:
     """NaN where a date is not real."""
     first, following, year = fields["first"], fields["next"], fields["year"]
     day, month = (following, first) if order == "mdy" else (first, following)
-    if order == "ymd":
-        day = np.where(first >= 0, np.nan_to_num(fields["short_year"]), np.nan)
-        year = _first_known(_full_year(first), year)
     day = _first_known(fields["day"], day, np.ones(len(year)))
+    if order == "ymd":
+        day = np.where(_leading(fields) >= 0, np.nan_to_num(fields["short_year"]), day)
+        year = _first_known(_full_year(_leading(fields)), year)
     month = _first_known(fields["month"], month)
     dated = ~np.isnan(year)
     months = np.where(dated, (year - 1970) * 12 + month - 1, 0).astype(int)
@@ -355,7 +374,7 @@ def _midnights(fields: _Fields, order: str) -> np.ndarray:
     firsts = np.arange(earliest, months.max(initial=0) + 2).astype("M8[M]").astype("M8[D]").astype(int)
     days = firsts[months - earliest] + day - 1
     real = (month >= 1) & (month <= 12) & (day >= 1) & (days < firsts[months - earliest + 1])
-    real &= (year >= _YEARS.start) & (year < _YEARS.stop)
+    real &= (year >= YEARS.start) & (year < YEARS.stop)
     return np.where(real, days * DAY, np.nan)
 
 

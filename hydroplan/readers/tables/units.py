@@ -3,43 +3,60 @@
 import re
 from dataclasses import dataclass
 
+from hydroplan.domain.typed import ACRE_FOOT, FOOT
 from hydroplan.readers.tables.cells import Column, plain, remembered, words
 from hydroplan.readers.tables.numbers import is_number
 from hydroplan.readers.tables.vocabulary import DEMAND, FILLER, INFLOW, PRICE
 
 _CODES = (
     "EUR USD GBP CHF NOK SEK DKK PLN CZK HUF RON BGN RSD MKD BAM UAH ISK AUD NZD CAD JPY CNY INR KRW BRL MXN "
-    "ZAR SGD CLP COP"
+    "ZAR SGD CLP COP RUB TWD"
 )
-#: A $ or a kr is the sign of several currencies, so it names none.
-_CURRENCIES = {
-    **{code.lower(): code for code in _CODES.split()},
-    **{"euro": "EUR", "euros": "EUR", "eurocent": "EUR", "rp": "CHF", "rappen": "CHF", "zł": "PLN"},
-    **{"pence": "GBP", "gbx": "GBP"},
+_CURRENCY_NAMES = {
+    **{"EUR": "euro euros eurocent", "CHF": "rp rappen", "PLN": "zł", "GBP": "pence gbx", "TRY": "tl lira"},
+    **{"INR": "rs rupee rupees", "BRL": "reais", "JPY": "yen 円", "CNY": "yuan rmb 元", "KRW": "원", "CZK": "kc"},
+    **{"HUF": "forint", "UAH": "грн", "RUB": "руб", "BGN": "лв"},  # noqa: RUF001
 }
-_SIGNS = {"€": "EUR", "£": "GBP", "US$": "USD", "A$": "AUD", "NZ$": "NZD", "C$": "CAD"}
+_CURRENCIES = {code.lower(): code for code in _CODES.split()}
+_CURRENCIES |= {plain(name): code for code, names in _CURRENCY_NAMES.items() for name in names.split()}
+#: These are words too, so they count only as in Ft/MWh.
+_BEFORE_SLASH = {"try": "TRY", "ft": "HUF", "lei": "RON", "won": "KRW", "zl": "PLN"}
+_SIGNS = {"€": "EUR", "£": "GBP", "US$": "USD", "A$": "AUD", "NZ$": "NZD", "C$": "CAD", "R$": "BRL", "NT$": "TWD"}
+_SIGNS |= {"₺": "TRY", "₹": "INR", "₩": "KRW", "₴": "UAH", "₽": "RUB"}
+#: Each of these is the sign of any currency whose code matches, so it names none.
+SHARED_SIGNS = {"$": "..D|MXN|CLP|COP|ARS|BRL", "¥": "JPY|CNY", "kr": "NOK|SEK|DKK|ISK"}
 _HUNDREDTHS = "cts?|cents?|centimes?|centimos?|eurocents?|eurct|ceur|snt|pence|gbx|rp|rappen|ore|øre|gr"
 _MEGA = {"k": 1e-3, "m": 1.0, "g": 1e3}
-_CUBIC_FOOT = 0.028316846592
+_CUBIC_FOOT = FOOT**3
 #: Each is a pattern in a `plain` heading, with its worth in m3/s or, for a volume, in m3.
 _FLOWS = {
-    "m3 ?(?:per )?(?:s|sec|second)|cumecs?|cms|cbm s": 1.0,
+    "m3 ?(?:per |pro )?(?:s|sec|second|sek|sekunde|seg|с)|cumecs?|cms|cbm s": 1.0,  # noqa: RUF001
     "m3 ?(?:per )?(?:h|hr|hour)": 1 / 3600,
     "m3 ?(?:per )?(?:d|day|tag)": 1 / 86400,
     "ml (?:per )?(?:d|day)": 1000 / 86400,
-    "l (?:per )?(?:s|sec)|lps|ls": 1e-3,
+    "ac(?:re)? ?f(?:ee|oo)?t (?:per )?(?:d|day)": ACRE_FOOT / 86400,
+    "(?:l|litres?|liters?) (?:per )?(?:s|sec|second)|lps|ls": 1e-3,
     "kcfs": 1000 * _CUBIC_FOOT,
-    "cfs|cusecs?|ft3 ?(?:per )?(?:s|sec)": _CUBIC_FOOT,
+    "cfs|cusecs?|ft3 ?(?:per )?(?:s|sec|second)": _CUBIC_FOOT,
 }
 _VOLUMES = {
     "hm3|(?:mio|million|mill) m3|mm3|mcm": 1e6,
     "1000 m3|tsd m3|dam3": 1e3,
-    "acre f(?:ee)?t": 1233.48184,
+    "ac(?:re)? ?f(?:ee|oo)?t|af": ACRE_FOOT,
     "m3": 1.0,
 }
 _UNIT_WORD = re.compile(
-    "|".join([*_CURRENCIES, _HUNDREDTHS, "[kmg]wh?r?|per|pro|je|in|c|p|kr|us|a|m3|m3s|ft3|cfs|l|s|h|utc"])
+    "|".join(
+        [*_CURRENCIES, *_BEFORE_SLASH, _HUNDREDTHS, "[kmg]wh?r?|per|pro|je|in|c|p|kr|us|a|r|m3|m3s|ft3|cfs|l|s|h|utc"]
+    )
 )
+_SPELT_OUT = {
+    r"(?i)cubic[ _]met(?:re|er)s?|kubikmeter|m\^3|m\*\*3|㎥|м[3³]": "m3",
+    r"(?i)cu(?:bic|\.)?[ _]?f(?:ee|oo)?t\.?|ft\^3": "ft3",
+    "兆瓦[时時]|МВт\\W?(?:ч|год)": "MWh",
+    "千瓦[时時]|кВт\\W?(?:ч|год)": "kWh",
+    "\uffe5": "¥",
+}
 #: A number with a sign such as € or a word such as EUR before it, or anything but digits after it.
 _BESIDE = re.compile(r"(?P<sign>[-(]?)(?P<before>[^\d.,+(-]*)(?P<number>[-+(]?[\d.,][\d.,' ]*\)?)(?P<after>.*)")
 
@@ -54,9 +71,16 @@ class Unit:
 
 
 def find_currencies(text: str) -> set[str]:
+    """Their codes or, failing any, the `SHARED_SIGNS` in the text."""
+    text = _spaced(text)
     found = {code for sign, code in _SIGNS.items() if re.search(rf"(?<![A-Z]){re.escape(sign)}", text)}
-    found.update(_CURRENCIES[word] for word in words(_spaced(text)) if word in _CURRENCIES)
-    return found | ({"GBP"} if re.search(r"\bp/kWh", text, re.I) else set())
+    found.update(_CURRENCIES[word] for word in words(text) if word in _CURRENCIES)
+    found.update(["GBP"] * bool(re.search(r"\bp ?/ *kWh", text, re.I)), re.findall(r"\bTRY\b", text))
+    for word in re.findall(r"(?<![^\W_])([A-Za-z]{2,3})\.? ?/ *(?i:[km]w)", text):
+        # Three capitals in that place are the code of a currency, whichever it is.
+        unknown = re.fullmatch("[A-Z]{3}", word) and not found and word.lower() not in PRICE
+        found.update(filter(None, [_BEFORE_SLASH.get(word.lower(), word if unknown else "")]))
+    return found or {sign for sign in SHARED_SIGNS if (sign in words(text) if sign.isalpha() else sign in text)}
 
 
 @remembered
@@ -65,7 +89,7 @@ def find_unit(text: str, *, priced: bool = False) -> Unit | None:
     name = plain(_spaced(text))
     energy = re.search(r"\b([kmg])wh\b", name)
     in_hundredths = "kwh" in name and re.search(rf"\b(?:{_HUNDREDTHS})\b|\b[cp] (?:per )?kwh", name)
-    in_money = find_currencies(text) or re.search(r"[$¥]|(/|\bper) *[km]wh", _spaced(text), re.I)
+    in_money = find_currencies(text) or re.search(r"(/|\bper) *[km]wh", _spaced(text), re.I)
     if energy and (priced or in_money or in_hundredths):
         return Unit("price", (0.01 if in_hundredths else 1) / _MEGA[energy[1]])
     if in_money:
@@ -123,9 +147,12 @@ def split_units(column: Column) -> tuple[Column, list[str]]:
     return (column.with_cells(cells) if units else column), list(dict.fromkeys(units))
 
 
+@remembered
 def _spaced(text: str) -> str:
     """With units abbreviated and set apart from the words that they are joined to, as in ctkWh or loadMW."""
     text = re.sub(r"(?i)(?:(k)ilo|(m)ega)watt[- ]?(?:hours?|stunden?|heures?)", r"\1\2Wh", text)
+    for written, short in _SPELT_OUT.items():
+        text = re.sub(written, short, text)
     text = re.sub(r"(?i)(per)?([kmg]wh)(?:el?\b|r\b)?", r" \1 \2 ", text.replace("¢", " cent "))
     return re.sub(r"(?<=[a-z])(?=[kMG]W\b|[A-Z][a-z]{2})", " ", text)
 

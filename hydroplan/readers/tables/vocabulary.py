@@ -5,7 +5,7 @@ def _set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-HOUR = _set("hour hours hr he hb h hourending stunde std heure hora ora uur timme tunti godzina")
+HOUR = _set("hour hours hr he hb h hourending stunde std heure hora ora uur timme tunti godzina hodina saat час година")
 PERIOD = _set("period periode periodo interval intervall sp slot quarter qh viertelstunde isp ptu")
 MINUTE = _set("minute minutes minuto")
 YEAR = _set("year yr jahr annee ano anno")
@@ -18,24 +18,34 @@ END = _set("end ends ending hourending he to until bis ende endzeit fin hasta fi
 TIME = HOUR | PERIOD | YEAR | MONTH | DAY | DATE | CLOCK_TIME | START | END
 
 #: Times that say when a row was written, and not when it applies.
-BOOKKEEPING = _set("created updated modified published issued issue exported downloaded retrieved run trade")
-#: Columns that count or number things.
-COUNTER = _set("id no nr index row zeile week woche kw weekday wochentag version column unnamed")
+BOOKKEEPING = _set(
+    "created updated update modified published publication publish issued issue exported export downloaded retrieved "
+    "generated printed run trade erstellt stand"
+)
+#: Columns that identify something, and those that count.
+IDENTIFIER = _set("id no nr number nummer code cd ptid kennung version revision")
+COUNTER = IDENTIFIER | _set("index row zeile week woche kw weekday wochentag column unnamed")
+#: Columns that stand beside a series and sum up a part of it.
+EXTREMES = _set("min minimum max maximum low high base baseload peak peakload offpeak")
 #: The first word of a row that sums up the others.
 SUMMARY = _set(
     "total totals totale subtotal grand sum summe gesamt mean average avg mittel mittelwert durchschnitt "
-    "moyenne media promedio min minimum max maximum median count base baseload peak peakload"
+    "moyenne media promedio min minimum max maximum median count base baseload peak peakload off offpeak summary "
+    "ftr eof"
 )
 #: Columns that say which of several series a row belongs to.
-PLACE = _set("zone area node pnode hub region location country bzn pricearea gebiet land station gauge")
+PLACE = _set("zone area node pnode hub region location country bzn pricearea gebiet land station gauge site messstelle")
 UNIT = _set("unit units einheit currency wahrung ccy unite devise unidad moneda valuta")
 
 PRICE = _set(
     "price prices preis preise strompreis spotpreis borsenpreis prix precio prezzo preco pris prijs cena "
-    "hinta lmp lbmp spp rrp mcp smp spot spotprice tariff tarif auction auktion"
+    "hinta lmp lbmp spp rrp mcp smp spot spotprice tariff tarif auction auktion marketprice цена ціна fiyat"
 )
 DEMAND = _set("demand totaldemand load last netzlast bedarf verbrauch abruf consumption charge demanda carico")
-INFLOW = _set("inflow inflows flow discharge runoff q zufluss abfluss debit apport caudal afflusso tilsig")
+INFLOW = _set(
+    "inflow inflows flow discharge runoff q zufluss abfluss debit apport caudal afflusso tilsig "
+    "streamflow vazao portata durchfluss vannføring 流量"
+)
 CAPACITY_PRICE = _set("leistungspreis leistungspreise")
 GENERATING = _set(
     "generate generation generated generating gen turbine turbining turbinage output production erzeugung "
@@ -43,6 +53,9 @@ GENERATING = _set(
 )
 PUMPING = _set("pump pumps pumping pumped pompage pumpen pumpbetrieb pumpstrom consumption verbrauch bombeo pompaggio")
 #: Other things that stand beside prices in a table.
-OTHER = _set("volume volumen menge quantity generation erzeugung solar wind temperature capacity co2 gas")
+OTHER = _set(
+    "volume volumen menge quantity generation erzeugung solar wind temperature capacity co2 gas height "
+    "stage wasserstand precipitation niederschlag"
+)
 #: Words in a column's name that do not tell one market or place from another.
 FILLER = _set("value values wert column day ahead dayahead da market power energy electricity forecast cleared")

@@ -164,7 +164,7 @@ def test_hours_are_extended_by_quarter_hours_with_nulls_for_days_to_come(server,
     server.nulls = set(pd.date_range("2025-10-01 22:00Z", periods=96, freq="15min").as_unit("s").asi8)
     prices = fetch("AT", "2025-09-30", "2025-10-02", file)
     assert (len(prices), prices.iloc[:96].tolist()) == (192, hours.repeat(4).tolist())
-    assert read_prices(file, stamps="end").equals(prices)
+    assert read_prices(file).equals(prices)
 
 
 def test_a_file_of_another_zone_or_kind_is_left_alone(server, file):

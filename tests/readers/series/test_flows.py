@@ -2,14 +2,18 @@ import pandas as pd
 import pytest
 
 from hydroplan.errors import InputError
-from hydroplan.readers.series.flows import read_series
+from hydroplan.readers.series.options import checked_options
+from hydroplan.readers.series.pipeline import read_files
+from hydroplan.readers.series.quantities import DEMAND, INFLOW
 
 
 @pytest.fixture
 def read(tmp_path):
     def read_lines(quantity, *lines, timezone="Europe/Zurich"):
         (tmp_path / "a.csv").write_text("\n".join(lines), encoding="utf-8")
-        return read_series(tmp_path / "a.csv", quantity, timezone=timezone)
+        return read_files(
+            tmp_path / "a.csv", DEMAND if quantity == "demand" else INFLOW, checked_options(None, timezone)
+        )
 
     return read_lines
 
@@ -79,7 +83,7 @@ def test_a_flow_is_no_demand(read):
 
 def test_the_real_load(real_data):
     path = real_data / "prices" / "history" / "de-load.csv"
-    series = read_series(path, "demand")
+    series = read_files(path, DEMAND, checked_options())
     assert (series.tolist(), series.attrs["unit"]) == (
         pytest.approx(pd.read_csv(path).load_mw.tolist()),
         "MW",

@@ -175,7 +175,7 @@ def assert_counts_up(prices, rows):
 def test_an_export_brings_its_own_clock_through_both_changes(read, export, change):
     name, zone, minutes, select, header, written = EXPORTS[export]
     rows = intervals((AMERICA if "America" in zone else EUROPE)[change], zone, minutes)
-    prices = read(header, *(written(*row) for row in rows), select=select, timezone="Asia/Tokyo", stamps="end")
+    prices = read(header, *(written(*row) for row in rows), select=select, timezone="Asia/Tokyo")
     assert_counts_up(prices, rows)
     assert prices.attrs["format"] == name
 
@@ -195,9 +195,10 @@ def test_epex_day_by_hour(read, day, quarters):
     assert prices.attrs["currency"] == "EUR"
 
 
-def test_a_known_format_fixes_the_order_of_day_and_month(read):
-    prices = read("Time Stamp,Name,PTID,LBMP ($/MWHr)", "01/02/2025 00:00,WEST,1,5", date_order="dmy")
-    assert prices.index.tolist() == [pd.Timestamp("2025-01-02 05:00Z")]
+def test_a_known_format_gives_the_order_of_day_and_month_unless_the_user_does(read):
+    lines = ("Time Stamp,Name,PTID,LBMP ($/MWHr)", "01/02/2025 00:00,WEST,1,5")
+    assert read(*lines).index.tolist() == [pd.Timestamp("2025-01-02 05:00Z")]
+    assert read(*lines, date_order="dmy").index.tolist() == [pd.Timestamp("2025-02-01 05:00Z")]
 
 
 def test_extra_dispatches_count_by_their_length(read):
@@ -278,7 +279,7 @@ def test_two_areas_in_a_document_are_offered(read):
         ("<GL_MarketDocument/>", "no ENTSO-E prices"),
         ('{"unix_seconds": [1735689600], "price": []}', "1 times but 0 prices"),
         ('{"unix_seconds": [1735689600], "pri', "cut short"),
-        ('[{"a": 1}]', "lacks the lists"),
+        ('[{"a": 1}]', "no column holds dates"),
     ],
 )
 def test_a_faulty_document_is_refused(read, text, cause):

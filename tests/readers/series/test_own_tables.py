@@ -176,18 +176,18 @@ def test_ends_that_begin_with_00_00_get_a_warning(read, caplog):
     assert "write 24:00" in caplog.text
 
 
-def test_a_saved_file_keeps_its_starts_and_says_so(read, tmp_path, caplog):
-    prices = read("time,price", "2025-01-31T13:00Z,1", "2025-01-31T14:00Z,2", stamps="end")
-    assert (start(prices), caplog.text) == ("01-31 12:00", "")
-    write_prices(prices, tmp_path / "saved.csv")
-    assert read_prices(tmp_path / "saved.csv", stamps="end").equals(prices)
-    assert 'saved.csv: stamps is "end", but these times are read as starts' in caplog.text
+def test_the_users_stamps_overrule_the_file_with_a_warning(read, caplog):
+    assert (start(read("time,price", "2025-01-31T13:00Z,1", stamps="end")), caplog.text) == ("01-31 12:00", "")
     assert start(read("interval end,price", "2025-01-31T13:00:00Z,1")) == "01-31 12:00"
+    assert start(read("interval end,price", "2025-01-31T13:00:00Z,1", stamps="start")) == "01-31 13:00"
+    assert "read as starts, as stamps says, though the file makes them ends" in caplog.text
 
 
-def test_a_schedule_keeps_its_starts(read):
-    prices = read("time,price,generate_mw,pump_mw,level_mwh", "2025-01-31T13:00:00+01:00,1,0,0,5", stamps="end")
-    assert start(prices) == "01-31 12:00"
+def test_a_saved_file_among_others_keeps_its_starts(read, tmp_path):
+    write_prices(read("time,price", "2025-01-31T13:00Z,1"), tmp_path / "saved.csv")
+    (tmp_path / "own.csv").write_text("time,price\n2025-01-31T15:00Z,0.2")
+    prices = read_prices([tmp_path / "saved.csv", tmp_path / "own.csv"], stamps="end", unit="ct/kWh")
+    assert (start(prices), prices.tolist()) == ("01-31 13:00", [1, 2])
 
 
 @pytest.mark.parametrize(("step", "stray"), [("60min", "13:30"), ("60min", "23:30"), ("15min", "13:05")])

@@ -1,0 +1,86 @@
+"""What the commands that check a series share: the options for reading it, and its summary."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from hydroplan.cli.output import print_table, say
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: More would push the rest off the screen; --json has them all.
+_LISTED_GAPS = 20
+#: Of a month, this is 15 hours: more than any clock is ahead of UTC.
+_SLIVER = 0.02
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+def reading_options(units: str) -> Callable[..., Any]:
+    options = [
+        click.option("--select", metavar="TEXT", help="The column, zone or place, where a file has several."),
+        click.option("--timezone", metavar="TZ", help="Clock of local times: Europe/Berlin, UTC-05:00."),
+        click.option("--date-order", metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/2025."),
+        click.option("--stamps", metavar="start|end", help="Which side of its interval a time names."),
+        click.option("--header-row", type=int, metavar="N", help="The line with the headings; 0 for none."),
+        click.option(
+            "--time-column", multiple=True, metavar="COLUMN", help="Heading or number. Repeat for date, hour."
+        ),
+        click.option("--value-column", metavar="COLUMN", help="Heading or number."),
+        click.option("--unit", metavar="UNIT", help=f"Of the values, such as {units}."),
+        click.option("--gap-mark", "gap_marks", multiple=True, metavar="TEXT", help="Stands for no value: -999."),
+        click.option("--decimal", metavar="point|comma", help="The mark before the decimals."),
+    ]
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
+
+
+def show(figures: dict[str, Any], noun: str, unit: str) -> None:
+    """Print what was understood and what the series is like."""
+    from hydroplan.readers.tables.clocks import find_zone
+
+    clock = figures["timezone"] or "UTC"
+    # A small stream needs more decimals than a price.
+    decimals = 4 if noun != "price" and figures["mean"] < 1 else 2
+
+    def when(moment: "pd.Timestamp") -> str:
+        return f"{moment.tz_convert(find_zone(clock)):%Y-%m-%d %H:%M}"
+
+    gaps = figures["gaps"]
+    facts = {
+        "Format": figures["format"],
+        "Column": figures["column"],
+        "Clock": figures["clock"],
+        "Span": f"{when(figures['start'])} to {when(figures['end'])} ({clock})",
+        "Resolution": f"{figures['minutes']} minutes",
+        f"With a {noun}": _hours(figures["hours"]),
+        **({"Below zero": _hours(figures["negative_hours"])} if "negative_hours" in figures else {}),
+        "Mean": f"{figures['mean']:,.{decimals}f} {unit}",
+        "Lowest": f"{figures['min']:,.{decimals}f} at {when(figures['min_time'])}",
+        "Highest": f"{figures['max']:,.{decimals}f} at {when(figures['max_time'])}",
+        "Gaps": f"{len(gaps):,}, in all {_hours(sum(gap['hours'] for gap in gaps))}" if gaps else "none",
+    }
+    say(*(f"{name:<14}{fact}" for name, fact in facts.items()))
+    for gap in gaps[:_LISTED_GAPS]:
+        say(f"{'':<14}{when(gap['start'])} to {when(gap['end'])}, {_hours(gap['hours'])}")
+    if len(gaps) > _LISTED_GAPS:
+        say(f"{'':<14}and {len(gaps) - _LISTED_GAPS:,} more, which --json lists")
+    say("", f"Monthly means, {unit}")
+    _print_months(figures["months"], decimals - 1)
+
+
+def _hours(hours: float) -> str:
+    return f"{hours:,.2f}".rstrip("0").removesuffix(".") + (" hour" if hours == 1 else " hours")
+
+
+def _print_months(months: list[dict[str, Any]], decimals: int) -> None:
+    """A row for each year, and a column for each month that has values in any of them."""
+    # A year in UTC starts with an hour or two of December, whose mean says nothing.
+    few = _SLIVER * max(month["hours"] for month in months)
+    means = {month["month"]: f"{month['mean']:,.{decimals}f}" for month in months if month["hours"] > few}
+    years, numbers = (sorted({key.split("-")[part] for key in means}) for part in (0, 1))
+    print_table(
+        ["Year", *(_MONTHS[int(number) - 1] for number in numbers)],
+        ([year, *(means.get(f"{year}-{number}", "") for number in numbers)] for year in years),
+    )
