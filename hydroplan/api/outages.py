@@ -52,6 +52,7 @@ def outages(
     date_order: str | None = None,
     select: Sequence[str] | None = None,
     unit_count: int | None = None,
+    short_notice: str | None = None,
 ) -> xr.Dataset:
     """Read outage logs, and return figures along `unit` and fitted causes along `cause`.
 
@@ -59,9 +60,11 @@ def outages(
     `end` are the first and last day that the log covers. `timezone` is the clock of those days and of
     stamps without an offset. `columns` maps a role to a heading, as in `{"start": "Tripped at"}`.
     `date_order` is "dmy", "mdy" or "ymd". `select` keeps the units of that name, or else those containing it.
-    `unit_count` is the plant's number of units, where some never appear in the log.
+    `unit_count` is the plant's number of units, where some never appear in the log. `short_notice` is "planned" or
+    "forced", for maintenance that the log calls forced.
     """
-    log, period = read_log(files, Reading(timezone, columns or {}, date_order), start, end, select, unit_count)
+    reading = Reading(timezone, columns or {}, date_order, short_notice)
+    log, period = read_log(files, reading, start, end, select, unit_count)
     units = list(histories(log).values())
     figures = [statistics(unit, log.period) for unit in units]
     causes = fit_causes(units, log.period)

@@ -49,6 +49,7 @@ _WHEN_PRESENT = {
 @click.option("--date-order", metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/2024.")
 @click.option("--select", multiple=True, metavar="TEXT", help="Keep units with this in their name.")
 @click.option("--unit-count", type=int, metavar="N", help="Units in the plant, if some have no events.")
+@click.option("--short-notice", metavar="planned|forced", help="How to count maintenance that the log calls forced.")
 @options.as_json
 def command(
     files: tuple[Path, ...],

@@ -42,19 +42,26 @@ def trade_date(table: Table) -> date | None:
 
 def report_rows(tables: Sequence[Table], reading: Reading, select: Sequence[str]) -> list[Row]:
     """The rows of the selected units, each block as its latest report gives it."""
-    names = [table.column(table.find("resource name")[0]).cells for table in tables]
+    names, ids = ([_cells(table, heading) for table in tables] for heading in ("resource name", "resource id"))
+    pairs = [set(zip(*each, strict=True)) for each in zip(names, ids, strict=True)]
+    # An id outlasts a name, but is of use only if it tells the resources of a report apart.
+    by_id = all(len(own) == len({code for _, code in own}) for own in pairs)
+    codes = defaultdict(set)
+    for name, code in set().union(*pairs):
+        codes[name].add(code if by_id else name)
     # A year of reports has most of a million rows, nearly all of other plants.
-    wanted = selected({name for own in names for name in own}, select) if select else None
+    wanted = {code for name in selected(codes, select) for code in codes[name]} if select else None
     days = [trade_date(table) for table in tables]
     last_day = max(filter(None, days), default=None)
 
     blocks: dict[tuple[str, str, float], dict[date | None, list[Row]]] = defaultdict(dict)
-    for table, own, day in zip(tables, names, days, strict=True):
-        chosen = table if wanted is None else table.take(np.array([name in wanted for name in own], bool))
+    for table, own, day in zip(tables, ids if by_id else names, days, strict=True):
+        chosen = table if wanted is None else table.take(np.array([code in wanted for code in own], bool))
         options = replace(reading, timezone=CLOCK, date_order=reading.date_order or _date_order(table))
-        for row in table_rows(chosen, find_roles(table, reading.columns), options):
+        roles = find_roles(table, {**({} if by_id else {"unit_code": ""}), **reading.columns})
+        for row in table_rows(chosen, roles, options):
             record = row.record
-            blocks[record.unit, record.outage_id, record.start].setdefault(day, []).append(row)
+            blocks[row.code or record.unit, record.outage_id, record.start].setdefault(day, []).append(row)
 
     starts = defaultdict(list)
     for unit, outage_id, start in blocks:
@@ -68,6 +75,10 @@ def report_rows(tables: Sequence[Table], reading: Reading, select: Sequence[str]
             ends.append(datetime.combine(day + timedelta(days=1), time(), ZoneInfo(CLOCK)).timestamp())
         rows += _closed(reports[day], max(min(ends, default=math.inf), start))
     return rows
+
+
+def _cells(table: Table, heading: str) -> np.ndarray:
+    return table.column((table.find(heading) or table.find("resource name"))[0]).cells
 
 
 def _closed(rows: list[Row], end: float) -> list[Row]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from hydroplan.errors import InputError, suggestion
 from hydroplan.readers.logs.words import HEADINGS
-from hydroplan.readers.tables.cells import Table, plain
+from hydroplan.readers.tables.cells import Table, plain, words
 from hydroplan.readers.tables.stamps import is_numeric_stamp, is_stamp
 
 #: The index of each role's column, or None where the user says that there is none.
@@ -13,6 +13,11 @@ Roles = dict[str, int | None]
 
 #: Words of a heading that give a clock or a measure, and say nothing of its role.
 _ASIDES = r"\b(?:utc|gmt|local|[cwe]es?t|mes?z|[ecmp][sdp]t|[mk]w|h|hrs|hours|min|minutes|days)\b"
+_TELLING = {
+    "version": r"^(?!.*\b(old|latest|last|current|is)\b).*(\b(version|revision|fassung)|\b(rev|ver)\b)",
+    "id": r"^(?!.*(unit|asset|resource|area|zone|participant|eic))"
+    r".*(\b(id|no|nr|number|ref\w*|identif\w*|message|umm)\b|nummer)",
+}
 
 
 def column_option(role: str, heading: str = "HEADING") -> str:
@@ -42,6 +47,14 @@ def find_roles(table: Table, columns: Mapping[str, str]) -> Roles:
         found = next((at for at in named if at not in roles.values() and _suits(role, table, at)), None)
         if found is not None:
             roles[role] = found
+    # Portals have many names for these two, but each name has a telling word.
+    for role, telling in _TELLING.items():
+        free = (at for at in range(len(table.names)) if at not in roles.values() and _suits(role, table, at))
+        if role not in roles and (role == "version" or {"version", "published"} & roles.keys()):
+            found = next((at for at in free if re.search(telling, _spelt(table.names[at]))), None)
+            roles |= {} if found is None else {role: found}
+    if columns.get("unit") and "unit_code" not in columns:
+        roles.pop("unit_code", None)
     return roles
 
 
@@ -69,6 +82,8 @@ def holds_dates(table: Table, index: int) -> bool:
 
 def _suits(role: str, table: Table, index: int) -> bool:
     """Start and end go by the same headings whether they hold dates or times of day."""
+    if role == "version":  # in German, a Revision is an overhaul
+        return all(re.fullmatch(r"(?i)(v|rev)?\.? ?\d+(\.0)?", cell) for cell in table.sample(index))
     if role not in ("start", "end", "start_time", "end_time"):
         return True
     cells = [cell for cell in table.sample(index) if re.search(r"\d", cell)]
@@ -82,6 +97,10 @@ def _suits(role: str, table: Table, index: int) -> bool:
 def _forms(heading: str) -> set[str]:
     bare = plain(re.sub(r"\(.*?\)|\[.*?\]", " ", heading))
     return set(map(_squeezed, (plain(heading), bare, re.sub(_ASIDES, "", bare))))
+
+
+def _spelt(name: str) -> str:
+    return " ".join(sorted(words(name)))
 
 
 def _same(heading: str, name: str) -> bool:

@@ -13,8 +13,8 @@ from hydroplan.domain.outages.log import Kind, Record
 from hydroplan.errors import InputError
 from hydroplan.readers.files import parse_xml
 from hydroplan.readers.logs.rows import Row, listed
-from hydroplan.readers.logs.words import CALLED_OFF
-from hydroplan.readers.tables.cells import plain
+from hydroplan.readers.logs.words import CALLED_OFF, MAINTENANCE
+from hydroplan.readers.tables.cells import plain, words
 from hydroplan.readers.tables.stamps import DAY, HOUR, MINUTE
 
 _PLANT = "production_RegisteredResource"
@@ -62,8 +62,11 @@ class _Node:
         return moment.timestamp()
 
 
-def document_rows(documents: Sequence[tuple[str, bytes]]) -> list[Row]:
-    """The rows of each outage's latest revision, unless that is cancelled or withdrawn."""
+def document_rows(documents: Sequence[tuple[str, bytes]], select: Sequence[str]) -> list[Row]:
+    """The rows of each outage's latest revision, unless that is cancelled or withdrawn.
+
+    A download holds a whole zone's documents, so a fault matters only in those of the units to `select`.
+    """
     revisions: dict[str, dict[float, list[_Node]]] = defaultdict(dict)
     for source, data in documents:
         document = _Node(parse_xml(data, source), source)
@@ -78,7 +81,15 @@ def document_rows(documents: Sequence[tuple[str, bytes]]) -> list[Row]:
         if not any(plain(document.optional("docStatus/value")) in CALLED_OFF for document in latest):
             for document in latest:
                 kind = document.optional("type")
-                rows[kind] += [row for series in document.each("TimeSeries") for row in _rows(series, kind)]
+                for series in document.each("TimeSeries"):
+                    try:
+                        rows[kind] += list(_rows(series, document))
+                    except InputError:
+                        names = " ".join(
+                            series.optional(f"{each}.{tag}") for each in (_PLANT, _UNIT) for tag in ("name", "mRID")
+                        )
+                        if not select or not names.strip() or any(plain(text) in plain(names) for text in select):
+                            raise
     if twice := {row.plant for row in rows["A77"]} & {row.plant for row in rows["A80"]}:
         _log.warning(
             f"a plant reported both whole (A77) and by unit (A80) counts as one more unit: "
@@ -100,9 +111,10 @@ def _is_outage(document: _Node) -> bool:
     return True
 
 
-def _rows(series: _Node, document_type: str) -> Iterator[Row]:
-    resource = _RESOURCES[document_type]
-    unit = series.optional(f"{resource}.name") or series.optional(f"{resource}.mRID")
+def _rows(series: _Node, document: _Node) -> Iterator[Row]:
+    resource = _RESOURCES[document.optional("type")]
+    code = series.optional(f"{resource}.mRID")
+    unit = series.optional(f"{resource}.name") or code
     kind = _KINDS.get(series.optional("businessType"))
     holds = _HOLDS.get(series.optional("curveType") or "A03")
     if not unit:
@@ -111,15 +123,19 @@ def _rows(series: _Node, document_type: str) -> Iterator[Row]:
         raise series.error("businessType", f"where A53 (planned) or A54 (forced) belongs; {_AGAIN}")
     if holds is None:
         raise series.error("curveType", f"and only A01 and A03 describe blocks of power; {_AGAIN}")
-    if not series.each("Available_Period"):
-        raise series.error("Available_Period", f"so the available power is unknown; {_AGAIN}")
     installed = series.number(f"{_UNIT}.nominalP") if series.optional(f"{_UNIT}.nominalP") else 0
     plant = series.optional(f"{_PLANT}.name")
+    for_work = any(words(node.optional("Reason/code")) & MAINTENANCE for node in (document, series))
+    if not series.each("Available_Period"):  # the schema allows that
+        start, end = (document.moment(f"unavailability_Time_Period.timeInterval/{tag}") for tag in ("start", "end"))
+        yield Row(Record(unit, start, end, kind, 0.0), series.where, plant, unsized=True, code=code)
     for period in series.each("Available_Period"):
         for start, end, available in _blocks(period, holds):
             lost = max(1 - available / installed, 0) if installed else float(available == 0)
             record = Record(unit, start, end, kind, lost)
-            yield Row(record, period.where, plant, unsized=not installed and available > 0)
+            yield Row(
+                record, period.where, plant, unsized=not installed and available > 0, code=code, for_work=for_work
+            )
 
 
 def _blocks(period: _Node, holds: bool) -> Iterator[tuple[float, float, float]]:

@@ -15,15 +15,18 @@ from hydroplan.readers.files import Paths, expand, read_documents
 from hydroplan.readers.logs import caiso
 from hydroplan.readers.logs.columns import check_roles, find_roles, holds_dates, missing, unmatched
 from hydroplan.readers.logs.entsoe import document_rows
-from hydroplan.readers.logs.rows import Reading, Row, by_unit
+from hydroplan.readers.logs.rows import Reading, Row, by_unit, without_seams
 from hydroplan.readers.logs.table import table_rows
+from hydroplan.readers.logs.versions import standing_rows
 from hydroplan.readers.tables.cells import Table
 from hydroplan.readers.tables.clocks import find_zone
-from hydroplan.readers.tables.headers import tables_in
+from hydroplan.readers.tables.headers import head_of, tables_in
 from hydroplan.readers.tables.stamps import check_date_order
+from hydroplan.readers.tables.trees import is_market_document
 
 #: A log's events lie well within these, and so do the clocks' rules and the calendar's arithmetic.
 _EARLIEST, _LATEST = date(1850, 1, 1), date(2200, 1, 1)
+_SAY_WHICH = "give --short-notice (short_notice in a scenario): planned to leave it out, or forced to keep it"
 _GIVE_PERIOD = "--from and --to (from and to in a scenario)"
 
 _log = logging.getLogger("hydroplan")
@@ -48,9 +51,10 @@ def fit_log(
     date_order: str | None = None,
     select: Sequence[str] | None = None,
     unit_count: int | None = None,
+    short_notice: str | None = None,
 ) -> list[FittedCause]:
     """The outage causes of a log. The arguments are those of `hydroplan.outages`."""
-    log, _ = read_log(files, Reading(timezone, columns or {}, date_order), start, end, select, unit_count)
+    log, _ = read_log(files, Reading(timezone, columns or {}, date_order, short_notice), start, end, select, unit_count)
     return fit_causes(list(histories(log).values()), log.period)
 
 
@@ -67,15 +71,21 @@ def read_log(
     )
     check_roles(reading.columns)
     check_date_order(reading.date_order)
+    if reading.short_notice not in (None, "planned", "forced"):
+        raise InputError(f'short_notice is "{reading.short_notice}"; use planned or forced')
     select = [select] if isinstance(select, str) else select or []
     paths = expand(files)
     documents, reports, tables = _sorted_out(paths, reading)
 
-    rows = document_rows(documents)
-    for table in tables:
+    rows = document_rows(documents, select)
+    for table in standing_rows(tables, reading):
         rows += table_rows(table, find_roles(table, reading.columns), reading)
     # Only if all the rows are CAISO's must each selected name be among them.
     rows += caiso.report_rows(reports, reading, [] if rows else select) if reports else []
+    if reading.short_notice == "planned":
+        rows = [
+            replace(row, record=replace(row.record, kind="planned")) if _is_short_notice(row) else row for row in rows
+        ]
     units = {unit: _without_stale(own) for unit, own in by_unit(rows, select, unit_count).items()}
     rows = list(dict.fromkeys(row for own in units.values() for row in own))
     if not rows and not (start and end):
@@ -87,10 +97,14 @@ def read_log(
     clock = reading.timezone or (caiso.CLOCK if reports else "UTC")
     days = [caiso.trade_date(report) for report in reports]
     period = _period(first, last, clock, rows, [day for day in days if day] if all(days) else [])
-    records = tuple(replace(row.record, unit=unit) for unit, own in units.items() for row in own)
+    records = tuple(
+        replace(record, unit=unit)
+        for unit, own in units.items()
+        for record in without_seams([row.record for row in own])
+    )
     after = period.last + timedelta(days=1)
     log = OutageLog(tuple(units), records, _midnight(period.first, clock), _midnight(after, clock))
-    _warn_of_doubtful_rows(rows, log, period)
+    _warn_of_doubtful_rows(rows, log, period, reading)
     return log, period
 
 
@@ -98,7 +112,7 @@ def _sorted_out(paths: list[Path], reading: Reading) -> tuple[list[tuple[str, by
     """ENTSO-E documents, CAISO reports and other tables of events. A workbook's other sheets are left."""
     documents, found = [], []
     for source, data in (document for path in paths for document in read_documents(path)):
-        if _is_xml(data):
+        if is_market_document(head_of(data, source)):
             documents.append((source, data))
         elif tables := tables_in(data, source):
             found.append(tables)
@@ -120,10 +134,8 @@ def _sorted_out(paths: list[Path], reading: Reading) -> tuple[list[tuple[str, by
     return documents, reports, [table for table in logs if not caiso.is_report(table)]
 
 
-def _is_xml(data: bytes) -> bool:
-    """Whether this is markup other than a web page with a table, in any encoding."""
-    head = data[:4000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n").lower()
-    return head.startswith(b"<") and b"<html" not in head and b"<table" not in head
+def _is_short_notice(row: Row) -> bool:
+    return row.for_work and row.record.kind == "forced" and row.record.lost > 0
 
 
 def _without_stale(rows: list[Row]) -> list[Row]:
@@ -163,13 +175,15 @@ def _midnight(day: date, clock: str) -> float:
     return datetime.combine(day, time(), find_zone(clock)).timestamp()
 
 
-def _warn_of_doubtful_rows(rows: list[Row], log: OutageLog, period: Period) -> None:
+def _warn_of_doubtful_rows(rows: list[Row], log: OutageLog, period: Period, reading: Reading) -> None:
     inside = [row for row in rows if row.record.start < log.end and row.record.end > log.start]
     if not inside:
         _log.warning(f"no row of the log falls between {period.first} and {period.last}")
     still_open = [row for row in inside if row.record.end == math.inf and row.record.lost]
     unsized = [row for row in inside if row.unsized]
+    work = [row for row in inside if _is_short_notice(row) and not reading.short_notice]
     for doubtful, complaint in (
+        (work, f"this is maintenance at short notice, which is called forced and so fitted as failure; {_SAY_WHICH}"),
         (still_open, f"the event has no end, so it runs on through {period.last}; fill it in if it is over"),
         (unsized, "the size of this derate is unknown, so it is left out; give available and installed MW"),
     ):

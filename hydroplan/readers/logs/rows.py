@@ -2,7 +2,8 @@
 
 import logging
 import re
-from collections import defaultdict
+from bisect import bisect_left
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -14,6 +15,9 @@ from hydroplan.readers.logs.words import EVERY_UNIT
 MOST_UNITS = 50
 #: Enough names to recognise a list by.
 _NAMES_SHOWN = 12
+#: Logs that name the last minute of a row, and not its end, leave this many seconds before the next.
+_SEAM = 60.0
+_SHORTEST_CODE = 4
 
 _log = logging.getLogger("hydroplan")
 
@@ -22,13 +26,17 @@ _log = logging.getLogger("hydroplan")
 class Row:
     """A record with the unit as the file names it, its place in the file, and its plant where stated.
 
-    An `unsized` row is a derate whose share of the unit the file does not give; its record loses nothing.
+    An `unsized` row is a derate whose share of the unit the file does not give; its record loses nothing. A row
+    is `for_work` if its cause is maintenance, whatever its type.
     """
 
     record: Record
     where: str
     plant: str = ""
     unsized: bool = False
+    code: str = ""  # of the unit, which outlasts its names
+    for_work: bool = False
+    written: str = ""  # the unit's name in this row, where the record has its latest
 
 
 @dataclass(frozen=True)
@@ -38,18 +46,24 @@ class Reading:
     timezone: str | None
     columns: Mapping[str, str]
     date_order: str | None
+    short_notice: str | None = None
 
 
 def by_unit(rows: Sequence[Row], select: Sequence[str], unit_count: int | None) -> dict[str, list[Row]]:
     """The rows of each chosen unit, in the order of their names. A unit that the log omits has none."""
-    named = _grouped(rows)
+    named = _grouped(_named_by_code(rows))
     everywhere = [name for name in named if name.casefold() in EVERY_UNIT]
     plant_rows = [row for name in everywhere for row in named.pop(name)]
     _share_out_lists(named)
-    names = sorted(selected(named, select) if select else named, key=_natural)
+    names = sorted(
+        selected({name: _aliases(own) for name, own in named.items()}, select) if select else named, key=_natural
+    )
     units = {name: named[name] for name in names}
     plants = {row.plant for own in units.values() for row in own} - {""}
     _warn_of_other_plants(names, plants)
+    for name, own in units.items():
+        if len(written := {_key(row.written): row.written for row in own if _is_code(row.code)}) > 1:
+            _log.warning(f"{listed(list(written.values()))} have one code, and count as the unit {name}")
 
     if unit_count is not None:
         if not max(len(units), 1) <= unit_count <= MOST_UNITS:
@@ -67,12 +81,25 @@ def by_unit(rows: Sequence[Row], select: Sequence[str], unit_count: int | None) 
     return units
 
 
-def selected(names: Collection[str], select: Sequence[str]) -> set[str]:
-    """For each text the unit of that name, or else every unit with the text in its name."""
+def without_seams(records: Sequence[Record]) -> list[Record]:
+    """A row that ends at 23:59 lasts until the next of its kind starts at midnight."""
+    starts = {kind: sorted(r.start for r in records if r.kind == kind and r.lost) for kind in {r.kind for r in records}}
+
+    def sewn(record: Record) -> Record:
+        own = starts[record.kind]
+        at = bisect_left(own, record.end)
+        return replace(record, end=own[at]) if at < len(own) and own[at] <= record.end + _SEAM else record
+
+    return list(map(sewn, records))
+
+
+def selected(names: Mapping[str, Collection[str]], select: Sequence[str]) -> set[str]:
+    """For each text the unit of that name, or else every unit with the text in its name or in one of its others."""
     chosen = set()
     for text in select:
-        exact = [name for name in names if _key(name) == _key(text)]
+        exact = [name for name, others in names.items() if _key(text) in map(_key, [name, *others])]
         found = exact or [name for name in names if _key(text) in _key(name)]
+        found = found or [name for name, others in names.items() if any(_key(text) in _key(each) for each in others)]
         if not found:
             raise InputError(
                 f'--select (select in a scenario) is "{text}", which names no unit in the log; '
@@ -85,6 +112,28 @@ def selected(names: Collection[str], select: Sequence[str]) -> set[str]:
 def listed(names: Sequence[str]) -> str:
     more = len(names) - _NAMES_SHOWN
     return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def _named_by_code(rows: Sequence[Row]) -> list[Row]:
+    """Each code gets its latest name. A name that two codes of a plant share gets the code after it."""
+    latest = {row.code: row for row in sorted(rows, key=lambda row: row.record.start) if _is_code(row.code)}
+    users = Counter((_key(row.plant), _key(row.record.unit)) for row in latest.values())
+    renamed = []
+    for row in rows:
+        last = latest.get(row.code, row)
+        shared = row.code in latest and users[_key(last.plant), _key(last.record.unit)] > 1
+        name = f"{last.record.unit} ({row.code})" if shared else last.record.unit
+        renamed.append(replace(row, record=replace(row.record, unit=name), plant=last.plant, written=row.record.unit))
+    return renamed
+
+
+def _is_code(code: str) -> bool:
+    """Every plant has a unit 1."""
+    return len(code) >= _SHORTEST_CODE
+
+
+def _aliases(rows: Sequence[Row]) -> set[str]:
+    return {name for row in rows if _is_code(row.code) for name in (row.code, row.written)}
 
 
 def _grouped(rows: Sequence[Row]) -> dict[str, list[Row]]:

@@ -13,8 +13,8 @@ from hydroplan.domain.outages.log import Record
 from hydroplan.readers.logs.columns import Roles, column_option, missing
 from hydroplan.readers.logs.rows import Reading, Row
 from hydroplan.readers.logs.times import read_spans
-from hydroplan.readers.logs.words import CALLED_OFF, EventType, event_type, side
-from hydroplan.readers.tables.cells import Column, Table, plain, words
+from hydroplan.readers.logs.words import MAINTENANCE, EventType, event_type, side
+from hydroplan.readers.tables.cells import Column, Table, words
 from hydroplan.readers.tables.numbers import is_missing, parse_numbers
 from hydroplan.readers.tables.units import find_unit, split_units
 
@@ -26,9 +26,8 @@ _log = logging.getLogger("hydroplan")
 def table_rows(table: Table, roles: Roles, reading: Reading) -> list[Row]:
     if "unit" not in roles:
         raise missing(table, "unit", ", leaving the heading empty if each file or sheet is one unit")
-    stands = [plain(status) not in CALLED_OFF for status in _column(table, roles, "status").cells]
     dashes = [all(map(is_missing, map(str.strip, cells))) for cells in table.cells.tolist()]
-    table = table.take(np.array(stands, dtype=bool) & ~np.array(dashes, dtype=bool))
+    table = table.take(~np.array(dashes, dtype=bool))
     if not len(table):
         return []
 
@@ -37,7 +36,7 @@ def table_rows(table: Table, roles: Roles, reading: Reading) -> list[Row]:
     starts, ends = read_spans(table, roles, reading)
     types = _types(table, roles)
     sides = _meanings(_column(table, roles, "affects"), side, "affects", "pump, generate or both")
-    plants = _column(table, roles, "plant").cells
+    plants, codes, causes = (_column(table, roles, role).cells for role in ("plant", "unit_code", "cause"))
     shares, adding = _shares_lost(table, roles, types, plants + "\n" + units.cells)
     # A spreadsheet may turn an id into a number in one file and leave it as text in the next.
     ids = [cell.removesuffix(".0") for cell in _column(table, roles, "id").cells]
@@ -55,6 +54,8 @@ def table_rows(table: Table, roles: Roles, reading: Reading) -> list[Row]:
             where=f"{units.place} {table.lines[row]}",
             plant=plants[row],
             unsized=math.isnan(share),
+            code="" if is_missing(codes[row]) else codes[row],
+            for_work=bool(words(causes[row]) & MAINTENANCE),
         )
         for row, share in enumerate(shares.tolist())
     ]

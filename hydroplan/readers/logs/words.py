@@ -21,11 +21,11 @@ def _moment(ends: str, others: str) -> tuple[str, ...]:
 
 _STARTS = _moment(
     "start, begin, from, started, beginn, von, debut, inicio",
-    "out of service, time out, date out, date, datum, time, uhrzeit",
+    "start ts, start outage, out of service, time out, date out, date, datum, time, uhrzeit",
 )
 _ENDS = _moment(
     "end, to, until, ended, finish, stop, ende, bis, fin",
-    "back in service, return to service, returned, restored, time in, date in",
+    "end ts, end outage, back in service, return to service, returned, restored, time in, date in",
 )
 
 #: The usual headings for each role. Where a table has several, the earliest here is taken.
@@ -33,7 +33,12 @@ HEADINGS = {
     "unit": _list(
         "unit name, unit, resource name, generating unit, generation unit, generator, machine, unit id, "
         "unit no, unit number, unit code, resource, resource id, asset, maschine, maschinensatz, einheit, "
-        "block, groupe, grupo, unidad"
+        "block, groupe, grupo, unidad, affected unit, asset name, affected asset, affected asset or unit, "
+        "affected asset or unit name, generation unit name, production unit name, unit eic"
+    ),
+    "unit_code": _list(
+        "unit eic, unit eic code, eic, eic code, generation unit eic, generation unit code, power resource eic, "
+        "affected unit eic, affected unit eic code, affected asset or unit eic code, resource id, unit code, unit id"
     ),
     "start": _STARTS,
     "end": _ENDS,
@@ -41,8 +46,9 @@ HEADINGS = {
     "end_time": _ENDS,
     "duration": _list("duration, outage duration, hours, outage hours, event hours, dauer"),
     "type": _list(
-        "event type, outage type, gads code, gads event type, gads type, event type code, type code, type, "
-        "event code, type of outage, type of unavailability, business type, kind, category, code, event, "
+        "unavailability type, type of unavailability, event type, outage type, "
+        "gads code, gads event type, gads type, event type code, type code, type, "
+        "event code, type of outage, business type, kind, category, code, event, "
         "art, typ, tipo"
     ),
     "affects": _list("affects, affected, mode affected, affected mode, side, function, mode, betriebsart"),
@@ -60,9 +66,18 @@ HEADINGS = {
         "rating, rated power, rated capacity, nominal power, nominal mw, nameplate, capacity, unit capacity, "
         "max mw, net dependable capacity, ndc, installierte leistung, nennleistung"
     ),
-    "id": _list("outage mrid, outage id, event id, event number, event no, outage number, mrid, ticket, id"),
+    "id": _list(
+        "outage mrid, mrid, message id, umm id, thread id, outage id, event id, event number, event no, outage number, "
+        "ticket, id"
+    ),
+    "version": _list("version, revision, revision number, version number, rev"),
+    "published": _list(
+        "published, publication date, publication time, publication date time, publish time, published at, "
+        "published date, message time, veroffentlicht"
+    ),
     "plant": _list("plant, plant name, station, power plant, kraftwerk"),
-    "status": _list("status, outage status, event status, doc status"),
+    "status": _list("status, outage status, event status, doc status, message status, state"),
+    "cause": _list("nature of work, reason, cause, reason code, unavailability reason, reason text, grund, ursache"),
 }
 
 
@@ -103,8 +118,22 @@ _SIDE_NAMES = {name: affects for affects, names in _SIDES.items() for name in _l
 EVERY_UNIT = _list("all, all units, plant, whole plant, station, whole station, alle")
 #: In place of an end.
 STILL_OPEN = _list("open, still open, ongoing, in progress, unknown, tbd, tba, nat, offen")
-#: As a status.
-CALLED_OFF = _list("cancelled, canceled, withdrawn, a09, a13, storniert")
+#: As a status. REMIT calls a message inactive once its event is over.
+CALLED_OFF = _list(
+    "cancelled, canceled, withdrawn, dismissed, deleted, revoked, retracted, rejected, void, a09, a13, storniert, "
+    "zuruckgezogen, abgesagt, verworfen, annule, annulee, anulado, anulada, cancelada, annullato, revocato"
+)
+SUPERSEDED = _list("superseded, superceded, replaced, outdated, obsolete, ersetzt, veraltet, remplace, remplacee")
+STANDING = _list("active, inactive, open, closed, completed, finished, ended, current, valid, a05, aktiv, inaktiv")
+#: Parts of the heading of a column of yes or no, and what yes means.
+FLAGS = {
+    **dict.fromkeys(("cancel", "withdrawn", "dismissed", "deleted", "storniert"), "called off"),
+    **dict.fromkeys(("outdated", "oldversion", "superseded", "obsolete"), "superseded"),
+    **dict.fromkeys(("latest", "current", "lastversion"), "current"),
+}
+YES, NO = _list("true, yes, y, 1, x, ja, wahr"), _list("false, no, n, 0, nein, falsch")
+#: In the cause of an outage that is called forced only because little notice was given. B19 is ENTSO-E's code.
+MAINTENANCE = frozenset(_list("maintenance, overhaul, inspection, testing, b19, wartung, revision"))
 
 
 def event_type(text: str) -> EventType | None:
