@@ -1,6 +1,7 @@
 """Downloading day-ahead prices from Energy-Charts. Nothing else in the package asks a server for data."""
 
 import logging
+import re
 import time
 from collections.abc import Iterator
 from datetime import UTC, date, datetime
@@ -9,6 +10,7 @@ from http import HTTPStatus
 from http.client import HTTPException
 from itertools import count
 from pathlib import Path
+from typing import Any
 from urllib.error import HTTPError
 from urllib.parse import urlencode
 from urllib.request import Request, urlopen
@@ -22,7 +24,7 @@ from hydroplan.readers.encodings import decode
 from hydroplan.readers.files import SOURCE_SUFFIX, read_text
 from hydroplan.readers.series.documents import json_table, price_reply
 from hydroplan.readers.series.formats import ENERGY_CHARTS_JSON
-from hydroplan.readers.series.joining import Piece, join
+from hydroplan.readers.series.joining import ROUNDING, Piece, join, side_by_side
 from hydroplan.readers.series.measures import one_currency
 from hydroplan.readers.series.options import Options
 from hydroplan.readers.series.pipeline import read_pieces
@@ -39,6 +41,7 @@ _DAY = np.timedelta64(1, "D")
 #: Fifty times a normal reply.
 _MAX_REPLY_BYTES = 15_000_000
 _TIMEOUT_SECONDS = 60
+_SERVER_FAULT = HTTPStatus.INTERNAL_SERVER_ERROR
 #: Waits double from one second. Six of them outlast the service's minute; a broken line gets fewer.
 _RETRIES_WHEN_BUSY, _RETRIES_WHEN_BROKEN = 6, 2
 #: Asked to wait longer than this, we stop, and the user can come back later.
@@ -48,6 +51,7 @@ _CLOCKS = {
     **dict.fromkeys(("BG", "EE", "FI", "GR", "LT", "LV", "RO", "UA"), "Europe/Helsinki"),
     **dict.fromkeys(("GB", "IE", "PT"), "Europe/London"),
 }
+_MOVED = "look for a newer hydroplan, or give the service's new address as --url"
 _ZONE_HINT = "check the dates, and that the zone is a bidding zone such as DE-LU, AT, CH, FR, NO2 or IT-North"
 
 
@@ -56,17 +60,21 @@ def download(zone: str, first: date, last: date, path: Path, url: str) -> pd.Ser
     clock = _CLOCKS.get(zone[:2], "Europe/Berlin")
     note = path.with_name(path.name + SOURCE_SUFFIX)
     prices, licence = _already_saved(path, note, zone)
+    deprecated = False
     for start, end in _requests(_missing_days(prices, first, last, clock), prices, clock):
         _log.info("Fetching %s from %s to %s", zone, start, end)
         try:
-            pieces, stated = _ask(url, zone, start, end)
+            pieces, reply = _ask(url, zone, start, end)
+            if reply.get("deprecated") is True and not deprecated:
+                deprecated = True
+                _log.warning("Energy-Charts marks this service as deprecated, so it may end; %s", _MOVED)
             if not pieces:
                 continue
-            extended = join(pieces if prices is None else [_as_piece(prices, path), *pieces], "price")
+            extended = join(pieces if prices is None else [_unrevised(prices, path, pieces), *pieces], "price")
         except InputError as error:
             kept = [] if prices is None else [f"{path} keeps its prices; the same command goes on from there"]
             raise InputError(*error.problems, *kept) from error
-        prices, licence = extended, stated or licence
+        prices, licence = extended, _printable(str(reply.get("license_info") or "")) or licence
         with replacing_file(note) as fresh:
             fresh.write_text(f"zone: {zone}\nsource: Energy-Charts\nlicence: {licence}\n", encoding="utf-8")
         write_prices(prices, path)
@@ -115,26 +123,37 @@ def _requests(days: np.ndarray, prices: pd.Series | None, clock: str) -> Iterato
             group = group[~within]
 
 
-def _as_piece(prices: pd.Series, path: Path) -> Piece:
-    rows = np.flatnonzero(prices.notna())
+def _unrevised(prices: pd.Series, path: Path, pieces: list[Piece]) -> Piece:
+    """The file's prices, less those that the `pieces` give again. Warns where these differ."""
+    fresh = join(pieces, "price")
+    old, new = (side_by_side({"old": prices, "new": fresh}).dropna()[name] for name in ("old", "new"))
+    again = old.index.floor(f"{prices.attrs['minutes']}min")
+    revised = old.groupby(again).mean().sub(new.groupby(again).mean()).abs().loc[lambda change: change > ROUNDING]
+    if len(revised):
+        first = revised.index[0]
+        _log.warning(
+            f"Energy-Charts has revised {len(revised):,} of the prices in {path}, first that for "
+            f"{first:%Y-%m-%d %H:%M} UTC from {old[first]:g} to {new[first]:g}; the file takes the new ones"
+        )
+    rows = np.flatnonzero(prices.notna() & ~prices.index.isin(revised.index))
     seconds = np.full(len(rows), prices.attrs["minutes"] * MINUTE)
     start = prices.index.as_unit("s").asi8[rows]
     return Piece(start, seconds, prices.to_numpy()[rows], rows + 2, f"{path}, line")
 
 
-def _ask(url: str, zone: str, start: date, end: date) -> tuple[list[Piece], str]:
-    """The prices of those days, if there are any, and their licence."""
+def _ask(url: str, zone: str, start: date, end: date) -> tuple[list[Piece], dict[str, Any]]:
+    """The prices of those days, if there are any, and the whole reply."""
     query = urlencode({"bzn": zone, "start": start, "end": end})
     address = f"{url.rstrip('/').removesuffix('/price')}/price?{query}"
     body = _get(address)
     if not body:
-        return [], ""
+        return [], {}
     reply = price_reply(decode(body, address), address)
     tables = [(json_table(reply, address), ENERGY_CHARTS_JSON)]
     readings = read_pieces(tables, address, PRICE, Options()) if reply["price"] else []
     for reading in readings:
         one_currency({"EUR": "all other replies"} | reading.measures.currencies)
-    return [reading.piece for reading in readings], _printable(str(reply.get("license_info") or ""))
+    return [reading.piece for reading in readings], reply
 
 
 def _get(address: str) -> bytes:
@@ -152,12 +171,16 @@ def _get(address: str) -> bytes:
                     raise ConnectionError("the reply was cut short")
         except HTTPError as error:
             with error:
-                if error.code == HTTPStatus.NOT_FOUND:
+                said = _printable(error.read(300).decode(errors="replace")) if error.code < _SERVER_FAULT else ""
+                if error.code == HTTPStatus.NOT_FOUND and re.search("^$|no (content|data)", said, re.I):
                     return b""
+                if error.code in (HTTPStatus.NOT_FOUND, HTTPStatus.GONE):
+                    raise InputError(
+                        f"{address}: the server has no such service ({error.code}: {said}); {_MOVED}"
+                    ) from None
                 if error.code == HTTPStatus.TOO_MANY_REQUESTS:
                     retries = _RETRIES_WHEN_BUSY
-                elif error.code < HTTPStatus.INTERNAL_SERVER_ERROR:
-                    said = _printable(error.read(300).decode(errors="replace"))
+                elif error.code < _SERVER_FAULT:
                     raise InputError(f"{address}: refused with {error.code} ({said}); {_ZONE_HINT}") from None
             cause = f"the server answers {error.code} {_printable(error.reason)}; try again later"
             wait = max(wait, _asked_wait(error.headers.get("Retry-After", "")))

@@ -13,7 +13,7 @@ from hydroplan.readers.tables.stamps import HOUR, MINUTE
 #: Ninety years of five-minute prices. A longer grid comes from a mistyped year.
 MAX_STEPS = 10_000_000
 #: Two sources agree if one only rounds the other to the cent.
-_ROUNDING = 0.00501
+ROUNDING = 0.00501
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ def join(pieces: list[Piece], noun: str) -> pd.Series:
     owner[slots] = np.repeat(order, counts)
     grid = np.where(owner >= 0, values[owner], np.nan)
 
-    differs = np.abs(np.add.reduceat(grid[slots], offsets) / counts - values[order]) > _ROUNDING
+    differs = np.abs(np.add.reduceat(grid[slots], offsets) / counts - values[order]) > ROUNDING
     if differs.any():
         at = np.flatnonzero(differs)[start[order][differs].argmin()]
         mine, covering = order[at], owner[slots[offsets[at] :][: counts[at]]]

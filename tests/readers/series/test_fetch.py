@@ -14,6 +14,7 @@ import pytest
 from hydroplan.api.prices import fetch, read_prices
 from hydroplan.errors import InputError
 from hydroplan.readers.series import energy_charts
+from hydroplan.readers.series.prices import write_prices
 
 QUARTER_HOURS_FROM = pd.Timestamp("2025-10-01", tz="Europe/Berlin")
 
@@ -104,6 +105,26 @@ def test_a_file_is_extended_at_both_ends_and_its_gaps_are_asked_again(server, fi
     server.nulls = set()
     assert fetch("CH", "2025-01-09", "2025-01-14", file).count() == 6 * 24
     assert server.asked[1:] == [("2025-01-09",) * 2, ("2025-01-11",) * 2, ("2025-01-13", "2025-01-14")]
+
+
+def test_a_price_revised_between_two_gaps_is_taken_with_a_warning(server, file, caplog):
+    server.nulls = {int(pd.Timestamp(f"2025-01-{day} 12:00Z").timestamp()) for day in (11, 13)}
+    saved = fetch("CH", "2025-01-10", "2025-01-14", file)
+    noon = pd.Timestamp("2025-01-12 12:00Z")
+    write_prices(saved.mask(saved.index == noon, 999), file)
+    server.nulls = set()
+    prices = fetch("CH", "2025-01-10", "2025-01-14", file)
+    assert (prices.count(), read_prices(file)[noon]) == (120, saved[noon])
+    assert f"revised 1 of the prices in {file}, first that for 2025-01-12 12:00 UTC from 999" in caplog.text
+
+
+def test_a_service_that_is_to_end_or_has_ended(server, file, caplog):
+    body = reply({"bzn": "CH", "start": "2025-01-01", "end": "2025-01-01"}, ()) | {"deprecated": True}
+    server.script = [(200, {}, json.dumps(body)), (404, {}, '{"detail":"Not Found"}')]
+    assert len(fetch("CH", "2025-01-01", "2025-01-01", file)) == 24
+    assert "deprecated" in caplog.text
+    with pytest.raises(InputError, match=r"no such service.*--url"):
+        fetch("CH", "2025-01-01", "2025-01-02", file)
 
 
 def test_it_waits_as_long_as_it_is_told_and_ever_longer(server, file):
