@@ -7,10 +7,11 @@ held is computed again.
 
 import logging
 import os
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from typing import Any, cast
 
 from hydroplan.errors import InputError
@@ -24,6 +25,7 @@ Submit = Callable[..., Any]
 _MOST_WORKERS = 1024
 _CONNECT_SECONDS = 10
 _PROGRESS_SECONDS = 2.0
+_WATCH_SECONDS = 2.0
 
 
 @contextmanager
@@ -79,12 +81,41 @@ def _cluster(address: str) -> Iterator[Submit]:
         ) from None
     with client:
         versions = cast(dict, client.get_versions(packages=["hydroplan"]))["workers"]
-        if not versions:
-            log.warning("The cluster has no workers yet; waiting for one.")
         for worker, found in versions.items():
             if (version := found["packages"].get("hydroplan")) != __version__:
                 raise InputError(f"worker {worker} has hydroplan {version or 'missing'}; install {__version__} on it")
         try:
-            yield lambda *task: client.submit(*task, pure=False)
+            with _workers_watched(client):
+                yield lambda *task: client.submit(*task, pure=False)
         except KilledWorker as error:
             raise InputError(f"workers of {address} keep dying ({error}); give each 1 GB of memory or more") from None
+        except Exception as error:
+            # dask has many ways to say that the scheduler is gone, depending on what the client was doing.
+            if client.status == "running" and not isinstance(error, CancelledError):
+                raise
+            raise InputError(
+                f"the dask scheduler at {address} was lost during the run; start it again, or leave out --scheduler"
+            ) from None
+
+
+@contextmanager
+def _workers_watched(client: Any) -> Iterator[None]:
+    """Say whenever the cluster comes to have no workers, since its tasks then wait for one without a word."""
+    done = threading.Event()
+
+    def watch() -> None:
+        staffed = True
+        while True:
+            with suppress(Exception):  # a lost scheduler is reported by whoever waits for a result
+                workers = client.nthreads()
+                if staffed and not workers:
+                    log.warning("The cluster has no workers; waiting for one. Start a worker, or stop with Ctrl-C.")
+                staffed = bool(workers)
+            if done.wait(_WATCH_SECONDS):
+                return
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
