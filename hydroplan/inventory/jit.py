@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -22,9 +23,24 @@ def compiled(function: Function) -> Function:
     """
     options: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        dispatcher = numba.njit(cache=True, **options)(function)
     except RuntimeError:
         return cast(Function, numba.njit(**options)(function))
+    if cache := getattr(dispatcher, "_cache", None):
+        cache.load_overload = partial(_loaded, cache, cache.load_overload)
+    return cast(Function, dispatcher)
+
+
+def _loaded(cache: Any, load: Callable[..., Any], *key: Any) -> Any:
+    """A crash or a full disk can leave the cache's files empty or cut short. Then it is begun again."""
+    try:
+        return load(*key)
+    except Exception:  # unpickling damaged bytes may raise anything
+        try:
+            cache.flush()
+        except OSError:
+            cache.disable()
+        return None
 
 
 class _Announcer(event.Listener):
