@@ -1,8 +1,8 @@
 """Writing files so that an interruption or a full disk leaves the earlier ones whole."""
 
+import secrets
 import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -18,8 +18,11 @@ def replacing_files(folder: Path) -> Iterator[Path]:
         folder.mkdir(parents=True, exist_ok=True)
         with ExitStack() as tidying:
             with _interrupt_deferred():
-                scratch = tidying.enter_context(tempfile.TemporaryDirectory(prefix=".hydroplan-", dir=folder))
-            fresh, earlier = Path(scratch, "fresh"), Path(scratch, "earlier")
+                # On Windows, tempfile's folders are private, and files that are moved out of them stay so.
+                scratch = folder / f".hydroplan-{secrets.token_hex(6)}"
+                scratch.mkdir()
+                tidying.callback(shutil.rmtree, scratch, ignore_errors=True)
+            fresh, earlier = scratch / "fresh", scratch / "earlier"
             fresh.mkdir()
             earlier.mkdir()
             yield fresh

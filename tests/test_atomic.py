@@ -71,3 +71,9 @@ def test_a_file_that_cannot_be_replaced_undoes_the_others(tmp_path, monkeypatch)
         for name in "abc":
             (fresh / name).write_text("new")
     assert contents(tmp_path) == {"a": b"old", "c": b"old"}
+
+
+@posix_only
+def test_outputs_are_staged_in_a_folder_as_open_as_their_own(tmp_path):
+    with replacing_files(tmp_path / "shared") as fresh:
+        assert fresh.parent.stat().st_mode == (tmp_path / "shared").stat().st_mode

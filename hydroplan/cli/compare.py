@@ -21,10 +21,14 @@ from hydroplan.cli.output import print_json, print_table, say, say_written
 @options.as_json
 def command(base: Path, others: tuple[Path, ...], sweep: str | None, out: Path, as_json: bool, **settings: Any) -> None:
     """Compare outage risks, or any scenarios, over the same sample years."""
+    from hydroplan.readers.files import expand
     from hydroplan.reporting.comparison.report import overview_table, ranking
     from hydroplan.reporting.parts.words import units_of
 
-    comparison = hydroplan.compare(base, *others, sweep=None if sweep is None else _sweep(sweep), **settings)
+    # Windows shells leave wildcards to the program.
+    comparison = hydroplan.compare(
+        *expand([base]), *(expand(others) if others else ()), sweep=None if sweep is None else _sweep(sweep), **settings
+    )
     files = hydroplan.save(comparison, out)
     if as_json:
         print_json({"scenarios": [_figures(comparison.isel(scenario=i)) for i in range(comparison.sizes["scenario"])]})

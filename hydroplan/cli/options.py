@@ -1,13 +1,21 @@
 """Arguments and options that several commands share."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
-#: Readers report a missing file themselves, with the remedy.
-PATH = click.Path(path_type=Path)
+
+class _Path(click.Path):
+    """Readers report a missing file themselves, with the remedy. Windows shells leave ~ to the program."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return super().convert(re.sub(r"^~(?=[/\\])", lambda _: str(Path.home()), str(value)), param, ctx)
+
+
+PATH = _Path(path_type=Path)
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 scenario = click.argument("scenario", type=PATH)

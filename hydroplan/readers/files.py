@@ -48,7 +48,8 @@ def expand(files: Paths) -> list[Path]:
         paths += matches
     if not paths:
         raise InputError("no file was given; name at least one")
-    return list(dict.fromkeys(paths))
+    # A shell that expands the wildcard itself does not know what to pass over.
+    return list(dict.fromkeys([path for path in paths if not _is_companion(path)] or paths))
 
 
 def read_bytes(path: Path) -> bytes:
@@ -154,8 +155,12 @@ def _is_archive(data: bytes) -> bool:
 
 
 def _is_clutter(path: Path) -> bool:
-    """Excel's lock files, the Mac's hidden ones, and our own notes."""
-    return path.name.startswith(("~$", ".")) or path.suffix == SOURCE_SUFFIX
+    return path.name.startswith(".") or _is_companion(path)
+
+
+def _is_companion(path: Path) -> bool:
+    """Excel's lock files, and our own notes."""
+    return path.name.startswith("~$") or path.suffix == SOURCE_SUFFIX
 
 
 def _check_size(size: int, source: str) -> None:

@@ -96,3 +96,7 @@ def test_xml_loses_its_namespaces_and_reports_damage_by_line():
     assert parse_xml(b'<n:a xmlns:n="urn:x"><n:b>1</n:b></n:a>', "a.xml").findtext("b") == "1"
     with pytest.raises(InputError, match=r"a\.xml.*line 2"):
         parse_xml(b"<a>\n<b></a>", "a.xml")
+
+
+def test_lock_files_are_passed_over_though_the_shell_lists_them(tmp_path):
+    assert expand([tmp_path / "a.xlsx", tmp_path / "~$a.xlsx"]) == [tmp_path / "a.xlsx"]
