@@ -168,7 +168,10 @@ def _sheets(data: bytes, source: str) -> list[Table]:
                 lines = np.arange(1, len(cells) + 1)
                 name = f"{source}, sheet {sheet.name}"
                 grids.append(Table(name, (), cells, lines, sheet=sheet.name, row_word="row"))
-    except CalamineError as error:
+    except BaseException as error:
+        # A panic in calamine's Rust is no Exception, and its class cannot be imported.
+        if not isinstance(error, CalamineError) and type(error).__name__ != "PanicException":
+            raise
         raise InputError(
             f"{source}: this workbook is damaged or has a password ({error}); save it again without one"
         ) from None

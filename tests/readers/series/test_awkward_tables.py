@@ -2,6 +2,7 @@
 
 import json
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -224,3 +225,12 @@ def test_the_unit_of_an_inflow(file, caplog):
     assert "though the file states another" in caplog.text
     with pytest.raises(InputError, match="states no unit"):
         read_flows(file("date,Q", "2023-01-01,1"))
+
+
+def test_a_large_number_formatted_as_a_date_does_not_stop_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["time", "price"])
+    book.active.append(["2025-06-17T00:00Z", 5])
+    book.create_sheet("Notes").cell(1, 1, 3e6).number_format = "yyyy-mm-dd"
+    book.save(tmp_path / "a.xlsx")
+    assert read_prices(tmp_path / "a.xlsx").item() == 5
