@@ -1,0 +1,77 @@
+"""The card that suits a plant, tried against the plan on sample years."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hydroplan.domain.outages.draws import outage_streams
+from hydroplan.domain.plant.units import GENERATE, unit_ratings
+from hydroplan.inventory.trading import STOCK
+from hydroplan.planning.model.conditions import Conditions
+from hydroplan.planning.model.mapping import Year
+from hydroplan.planning.model.policy import Policy
+from hydroplan.planning.year.accounts import PROFIT, Bookkeeper, month_rows
+from hydroplan.planning.year.card.market import MarketCard, deadlines, market_card, places
+from hydroplan.planning.year.card.tariff import TariffCard, tariff_card
+from hydroplan.planning.year.chance import Chance
+from hydroplan.planning.year.sample_year import Simulator
+
+Card = MarketCard | TariffCard
+
+# Card and plan meet the same years, so these few fix their ratio to about half a per cent.
+_TRIAL_YEARS = 12
+# The most hours of storage that each layout suits.
+_MOST_HOURS = {"daily": 16, "weekly": 100, "seasonal": np.inf}
+# Under this share of the plan's profit the other layouts are tried, and the best is kept.
+_GOOD_SHARE = 0.85
+
+
+@dataclass(frozen=True)
+class TriedCard:
+    card: Card
+    share: float  # of the plan's profit; NaN if there is none
+    usual_levels: np.ndarray  # [row]: the plan's mean level at the end of the row's hours
+
+
+def tried_card(year: Year, policy: Policy, levels: np.ndarray) -> TriedCard:
+    """`levels` are the policy's, made workable."""
+    scenario = year.scenario.settled(years=_TRIAL_YEARS).having(outages={})
+    chance, simulator = Chance(replace(year, study=year.study.of(scenario))), Simulator(year, policy)
+    draws, none = [chance.draw(number) for number in range(_TRIAL_YEARS)], outage_streams(scenario)
+    planned = [simulator.operate(each, *chance.outages(0, none)).flows for each in draws]
+    years = [replace(year.conditions, terms=each.terms, demand_mw=each.demand_mw) for each in draws]
+
+    def share(card: Card) -> float:
+        own = whole = 0.0
+        for conditions, each, flows in zip(years, draws, planned, strict=True):
+            end = flows[STOCK, -1]
+            own += profit_of(conditions, each.prices, card.follow(conditions, each.prices), end)
+            whole += profit_of(conditions, each.prices, flows, end)
+        return own / whole if whole > 0 else np.nan
+
+    tried, mean_levels = [], np.mean([flows[STOCK] for flows in planned], axis=0)
+    for card in _cards(year, policy, levels, mean_levels):
+        row = card.rows[places(year.conditions, card.layout)]
+        ends = deadlines(year.conditions.calendar, row)
+        tried.append(TriedCard(card, share(card), np.bincount(row[ends], mean_levels[ends]) / np.bincount(row[ends])))
+        if not tried[-1].share < _GOOD_SHARE:
+            break
+    return max(tried, key=lambda each: each.share)
+
+
+def profit_of(conditions: Conditions, prices: np.ndarray, flows: np.ndarray, end: float) -> float:
+    """With any water above or below the level `end` counted at the mean price."""
+    books = Bookkeeper(conditions, month_rows(conditions.calendar))
+    cash = books.accounts(conditions.start, prices, conditions.terms, flows)[:, PROFIT].sum()
+    return float(cash + prices.mean() * (flows[STOCK, -1] - end))
+
+
+def _cards(year: Year, policy: Policy, levels: np.ndarray, mean_levels: np.ndarray) -> Iterator[Card]:
+    """The likeliest first."""
+    if year.prices.years is None:
+        yield tariff_card(year, levels[..., 0])
+        return
+    hours = year.conditions.top / max(unit_ratings(year.scenario)[GENERATE].sum(), 1e-9)
+    for layout in sorted(_MOST_HOURS, key=lambda layout: hours > _MOST_HOURS[layout]):
+        yield market_card(year, policy, layout, mean_levels)
