@@ -19,7 +19,7 @@ from hydroplan.cli.output import print_json, say, say_written
 def command(scenario: Path, out: Path, as_json: bool, **settings: Any) -> None:
     """Plan a year: critical levels, expected profit and the seasonal report."""
     from hydroplan.reporting.parts.words import span, units_of
-    from hydroplan.reporting.plan.summary import advice, expectations, headline_figures
+    from hydroplan.reporting.plan.summary import advice, expectations, headline_figures, steady_profit
 
     plan = hydroplan.plan(scenario, **settings)
     files = hydroplan.save(plan, out)
@@ -34,6 +34,8 @@ def command(scenario: Path, out: Path, as_json: bool, **settings: Any) -> None:
         figures = {
             "years": plan.sizes["year"],
             "profit": plan["profit"].to_pandas().to_dict(),
+            "steady_market_profit": steady_profit(plan),
+            "card_share": float(plan["card_share"]),
             **headline_figures(plan),
         }
         if "breach_chance" in plan:
@@ -42,7 +44,7 @@ def command(scenario: Path, out: Path, as_json: bool, **settings: Any) -> None:
     else:
         say(
             f"{plan.attrs['name']}, {span(days[0], days[-1])}",
-            *advice(plan, units)[0],
+            advice(plan, units),
             *expectations(plan, units),
         )
         say_written(files)

@@ -8,7 +8,7 @@ import pytest
 
 import hydroplan
 from tests import plants
-from tests.browser import CHROMIUM, chromium
+from tests.browser import CHROMIUM, chromium, overlapping_labels
 
 NAME = "=1+1 <script>document.title='x'</script> $a^$ & 抽水"
 UNIT = '=HYPERLINK("x");+$_{'
@@ -51,7 +51,9 @@ def test_pages_are_self_contained_readable_and_keep_names_as_text(out):
             assert (requests, errors) == ([address], [])
             assert page.inner_text("h1") == NAME
             assert UNIT in page.inner_text("main")
-            assert page.locator("script, img, b").count() == 0
+            assert page.locator("img, b").count() == 0
+            assert page.locator("script").count() == (kind == "plan")
+            assert overlapping_labels(page) == []
             assert page.evaluate("document.documentElement.scrollWidth") <= 700
             assert re.search(r"\d", page.inner_text(".lead p"))
             heights = [chart.bounding_box()["height"] for chart in page.locator("figure svg").all()]
@@ -60,8 +62,6 @@ def test_pages_are_self_contained_readable_and_keep_names_as_text(out):
             assert sheets == 1 if kind == "schedule" else 1 < sheets < 9
             if kind == "comparison":
                 assert "$a^$" in " ".join(page.locator("svg text").all_text_contents())
-            if kind == "plan":
-                assert len(heights) == 8
 
 
 def test_each_command_leaves_its_files(out):

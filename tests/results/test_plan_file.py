@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 import xarray as xr
 
@@ -5,6 +7,7 @@ import hydroplan
 from tests import plants
 
 FORMAT_1 = plants.ROOT / "tests" / "released" / "plan-format-1.nc"
+FORMAT_2 = Path(__file__).with_name("plan-format-2.nc")  # of the same scenario
 
 
 def test_a_plan_of_format_1_opens_whole_and_can_be_used(tmp_path, run_json):
@@ -14,6 +17,13 @@ def test_a_plan_of_format_1_opens_whole_and_can_be_used(tmp_path, run_json):
     assert len(hydroplan.save(plan, tmp_path)) == 5
     arguments = ("--prices", plants.TOMORROW, "--level", "50%", "--plan", FORMAT_1, "--out", tmp_path)
     assert 40 < run_json("schedule", FORMAT_1.with_suffix(".toml"), *arguments)["end_water_value"] < 200
+
+
+def test_a_plan_of_format_2_opens_with_its_card(tmp_path):
+    plan = hydroplan.open_plan(FORMAT_2)
+    assert float(plan["profit"][0]) == pytest.approx(float(plan["year_weight"] @ plan["yearly_profit"]))
+    hydroplan.save(plan, tmp_path)
+    assert "<h2>The control-room card" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_a_saved_plan_is_the_plan_with_units_and_its_scenario(tmp_path):

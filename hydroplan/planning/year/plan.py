@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from hydroplan.domain.outages.draws import outage_streams
+from hydroplan.domain.scenario.chance_keys import FittedOutage
 from hydroplan.domain.study import Study
 from hydroplan.inventory.trading import BOUGHT, SOLD, SPILT, STOCK
 from hydroplan.planning.model.mapping import Year, calendar_notes, year_of
@@ -14,6 +15,8 @@ from hydroplan.planning.model.policy import Policy, solve_policy
 from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.year import accounts
 from hydroplan.planning.year.batches import sampling_notes, start_batches
+from hydroplan.planning.year.card.market import MEAN_DAYS, MarketCard
+from hydroplan.planning.year.card.trial import TriedCard, tried_card
 from hydroplan.planning.year.chance import Chance
 from hydroplan.planning.year.fit_errors import shared_errors, widened
 from hydroplan.planning.year.outcomes import LEVEL_BINS, Outcomes
@@ -37,6 +40,8 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
     for note in notes:
         log.warning(note)
     policy = solve_policy(year)
+    levels = workable_levels(year, policy)
+    card = submit(tried_card, year, policy, levels)
     variants = [scenario.outages, {}] if scenario.outages else [{}]
     batches = start_batches(submit, year, policy, scenario.plan.years, variants, levels=True)
     steady = _steady(year)
@@ -53,7 +58,8 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
     return result(
         "plan",
         scenario,
-        _policy_variables(year, policy)
+        _policy_variables(year, policy, levels)
+        | _card_variables(year, card.result())
         | _outcome_variables(year, outcomes[0], outcomes[-1], calm.outcomes()[0])
         | _typical(year, policy, outcomes[0]),
         {
@@ -71,6 +77,8 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
         history_end=f"{history.days[-1]:%Y-%m-%d}" if history else "",
         spread_risk=year.prices.years.risk if year.prices.years else 0.0,
         level_pinned=int(year.prices.years is None or year.prices.years.pinned),
+        card_layout=card.result().card.layout,
+        fitted=int(any(isinstance(cause, FittedOutage) for cause in scenario.outages.values())),
         converged=int(policy.convergence.converged),
         cycles_swept=policy.convergence.cycles,
         notes="\n".join([*study.notes, *notes]),
@@ -97,9 +105,9 @@ def workable_levels(year: Year, policy: Policy) -> np.ndarray:
     return levels
 
 
-def _policy_variables(year: Year, policy: Policy) -> dict[str, xr.Variable]:
+def _policy_variables(year: Year, policy: Policy, levels: np.ndarray) -> dict[str, xr.Variable]:
     states = "outage_state price_state"
-    pump, generate = workable_levels(year, policy)
+    pump, generate = levels
     outages, rules = policy.outages, np.minimum(year.conditions.rules, year.conditions.top)
     return {
         "pump_up_to": variable(f"time {states}", pump, "MWh", "pump while the level is below this"),
@@ -114,6 +122,22 @@ def _policy_variables(year: Year, policy: Policy) -> dict[str, xr.Variable]:
         "min_level": variable("time", rules[0], "MWh", "least level that the rules allow"),
         "max_level": variable("time", rules[1], "MWh", "greatest level that the rules allow"),
     }
+
+
+def _card_variables(year: Year, tried: TriedCard) -> dict[str, xr.Variable]:
+    card = tried.card
+    levels = card.levels * year.conditions.top / 100
+    variables = {
+        "card_row": variable("month_of_year weekday hour", card.rows.astype(np.int32), "1", "the row that applies"),
+        "card_level": variable("outage_state row column", levels, "MWh", "to reach by the end of the row's hours"),
+        "card_usual_level": variable("row", tried.usual_levels, "MWh", "the plan's mean at that time"),
+        "card_share": variable("", tried.share, "1", "of the plan's profit that the card earns, with every unit there"),
+    }
+    if isinstance(card, MarketCard):
+        variables["card_worth"] = variable("row column", card.worths, "1", "of water, over the recent mean price")
+        variables["card_mean_days"] = variable("", MEAN_DAYS[card.layout], "1", "that the mean covers, with today")
+        variables["card_least_mean"] = variable("", card.least_mean, "money/MWh", "stands in for a lower mean")
+    return variables
 
 
 def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outcomes) -> dict[str, xr.Variable]:

@@ -1,8 +1,12 @@
 """A report as data, and as one self-contained HTML file."""
 
+import base64
+import hashlib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
@@ -25,9 +29,17 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Panel:
+    """Markup from a report's own template. The page must read well without the script."""
+
+    html: str
+    script: str
+
+
+@dataclass(frozen=True)
 class Section:
     heading: str
-    parts: Sequence[str | Chart | Table]
+    parts: Sequence[str | Chart | Table | Panel]  # a section without any is left out
 
 
 @dataclass(frozen=True)
@@ -42,11 +54,35 @@ class Page:
     compact: bool = False  # prints on one sheet
 
 
+def table_of(caption: str, columns: dict[str, list[str]], text_columns: int = 1) -> Table:
+    """Without the columns, after the first, that hold only zeros or nothing."""
+    first, *others = columns
+    header = [first, *(name for name in others if re.search("[1-9]", "".join(columns[name])))]
+    return Table(caption, header, list(zip(*(columns[name] for name in header), strict=True)), text_columns)
+
+
+def panel(package: str, name: str, **values: Any) -> Panel:
+    """From `name`.html and `name`.js among the package's templates. The script gets no `values`, so none can run."""
+    templates = _templates(package)
+    return Panel(templates.get_template(f"{name}.html").render(values), templates.get_template(f"{name}.js").render())
+
+
 def write_page(page: Page, path: Path) -> None:
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("hydroplan.reporting.parts"),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
+    scripts = [part.script for section in page.sections for part in section.parts if isinstance(part, Panel)]
+    # The browser runs these scripts and no others.
+    hashes = [base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts]
+    template = _templates("hydroplan.reporting.parts").get_template("report.html")
+    path.write_text(
+        template.render(page=page, with_commands=_with_commands, hashes=hashes, version=__version__), "utf-8"
     )
-    path.write_text(templates.get_template("report.html").render(page=page, version=__version__), "utf-8")
+
+
+def _with_commands(sentence: str) -> list[str]:
+    """Plain text and commands in turn."""
+    return re.split(r"`(hydroplan [a-z -]+)`", sentence)
+
+
+def _templates(package: str) -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader(package), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )

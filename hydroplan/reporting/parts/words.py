@@ -42,6 +42,9 @@ class Units:
         mean, low, high = figures
         return self.money(mean) + (f" (95% interval: {self.money(low)} to {self.money(high)})" if low < high else "")
 
+    def between(self, low: float, high: float) -> str:
+        return f"between {self.money(low)} and {self.money(high)}"
+
     def money_scale(self, amounts: np.ndarray) -> tuple[float, str]:
         """The divisor and the unit for a column or an axis."""
         largest = np.abs(amounts).max()
@@ -50,6 +53,11 @@ class Units:
 
     def price(self, price: float) -> str:
         return f"{number(price)} {self.per_mwh}"
+
+    def reading(self, mwh: float) -> str:
+        """A level as the control room reads it: in metres if they are known, or else as a share of full."""
+        gauge = self.gauge
+        return f"{gauge.to_metres(mwh):,.1f}\xa0m" if gauge.has_elevations else percent(mwh / gauge.capacity_mwh)
 
     def level(self, mwh: float) -> str:
         text = f"{number(mwh)} MWh"

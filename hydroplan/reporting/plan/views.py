@@ -32,17 +32,17 @@ def kind_states(plan: xr.Dataset) -> list[int]:
     return [int(share * plan.sizes["price_state"]) for share in PRICE_KINDS.values()]
 
 
-def critical_levels(plan: xr.Dataset) -> np.ndarray:
-    """With every unit there: [mode, period, kind of price]."""
-    return np.stack([plan[name].to_numpy()[:, 0, kind_states(plan)] for name in ("pump_up_to", "generate_down_to")])
+def is_idle(plan: xr.Dataset) -> bool:
+    return not (plan["generated_mwh"].any() or plan["pumped_mwh"].any())
 
 
 def critical_level_frame(plan: xr.Dataset, gauge: Gauge) -> pd.DataFrame:
-    levels, columns = critical_levels(plan).astype(float), {"time": local_times(plan)}
-    for k, (kind, state) in enumerate(zip(PRICE_KINDS, kind_states(plan), strict=True)):
+    """With every unit there."""
+    columns = {"time": local_times(plan)}
+    for kind, state in zip(PRICE_KINDS, kind_states(plan), strict=True):
         columns[f"{kind}_price"] = plan["state_price"].to_numpy()[:, state].round(2)
-        for mode, name in enumerate(("pump_up_to", "generate_down_to")):
-            mwh = levels[mode, :, k]
+        for name in ("pump_up_to", "generate_down_to"):
+            mwh = plan[name].to_numpy()[:, 0, state].astype(float)
             columns[f"{kind}_{name}_mwh"] = np.minimum(mwh.round(3), gauge.capacity_mwh)
             if gauge.has_elevations:
                 columns[f"{kind}_{name}_m"] = gauge.to_metres(mwh).round(2)
@@ -89,11 +89,6 @@ def from_the_market(plan: xr.Dataset, values: np.ndarray) -> np.ndarray:
     return np.where((values < min(prices.min(), 0) - 1) | (values > 1.5 * np.abs(prices).max() + 1), np.nan, values)
 
 
-def shown_kinds(plan: xr.Dataset) -> dict[int, str]:
-    """The kinds of price worth drawing, by position: tariffs have only one."""
-    return dict(enumerate(PRICE_KINDS)) if plan.sizes["price_state"] > 1 else {1: "usual"}
-
-
 def usual_water_value(plan: xr.Dataset) -> pd.Series:
     """At each midnight, at usual prices and the median level."""
     level = plan["level_range"].sel(percentile=50).to_numpy()
@@ -127,13 +122,3 @@ def water_value_frame(plan: xr.Dataset) -> pd.DataFrame:
         for full in (10, 30, 50, 70, 90):
             columns[f"{kind}_at_{full}%"] = values[:, k, full * values.shape[2] // 100]
     return pd.DataFrame(columns)
-
-
-def busy_hours(plan: xr.Dataset, name: str) -> np.ndarray:
-    """Whether `name` (pump_mw or generate_mw) usually runs, in the typical year: [season, clock hour]."""
-    times = local_times(plan)
-    length = round(float(plan["hours"].median()))
-    cells = pd.Series(plan[name].to_numpy() > 0).groupby([season_of(times), times.hour // length]).mean()
-    share = cells.unstack(fill_value=0).to_numpy().repeat(length, axis=1)
-    # "Usually" is relative to the busiest hour: a large reservoir has no hour at which it always runs.
-    return (share > 0) & (share >= 0.6 * share.max(1, keepdims=True))

@@ -231,11 +231,3 @@ def test_a_flood_far_beyond_the_reservoir_runs_the_turbines_and_spills_the_rest(
 def test_too_few_events_are_pointed_out(tmp_path):
     plan = planned(tmp_path, outages={"tunnel": {"unavailability": 0.02, "repair_hours": 3000, "scope": "plant"}})
     assert "give --years 503 or more" in plan.attrs["notes"]
-
-
-def test_the_advice_names_seasons_where_one_rule_would_mislead(tmp_path, run):
-    forwards = {"2027-Q1": 40, "2027-Q2": 40, "2027-Q3": 200, "2027-Q4": 40}
-    assert (
-        "From June to August, pump when"
-        in run("plan", plants.write(tmp_path, market={"forwards": forwards}), "--out", tmp_path).stdout
-    )
