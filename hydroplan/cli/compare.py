@@ -59,5 +59,5 @@ def _figures(one: Any) -> dict[str, Any]:
         name: one[name].to_pandas().to_dict() for name in ("profit", "difference", "outage_cost", "planning_worth")
     }
     causes = one["cause_cost"].to_pandas().dropna().to_dict("index")
-    plain = {name: float(one[name]) for name in ("energy_lost_mwh", "availability")}
+    plain = {name: float(one[name]) for name in ("bad_year_difference", "energy_lost_mwh", "availability")}
     return {"name": one["scenario"].item(), **figures, "causes": causes, **plain}

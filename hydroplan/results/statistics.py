@@ -37,12 +37,10 @@ class Weighting:
         return (values @ self.weights - left.mean(-1))[..., None] + left
 
     def profit_statistics(self, profits: np.ndarray) -> np.ndarray:
-        """PROFIT_STATISTICS of yearly profits. CVaR is the mean of the worst twentieth."""
-        order = np.argsort(profits, kind="stable")
-        worst = np.diff(np.minimum(np.cumsum(self.weights[order]), 0.05), prepend=0)
+        """PROFIT_STATISTICS of yearly profits."""
         spread = percentiles(profits, self.weights, [5, 50, 95])
         error = standard_error(self.steadied(profits))
-        return np.array([profits @ self.weights, error, *spread, np.average(profits[order], weights=worst)])
+        return np.array([profits @ self.weights, error, *spread, worst_twentieth(profits, self.weights)])
 
 
 def weighting(luck: np.ndarray) -> Weighting:
@@ -67,6 +65,12 @@ def percentiles(values: np.ndarray, weights: np.ndarray, wanted: list[float] | n
     order = np.argsort(values, kind="stable")
     middles = np.cumsum(weights[order]) - weights[order] / 2
     return np.interp(middles[0] + np.asarray(wanted) / 100 * np.ptp(middles), middles, values[order])
+
+
+def worst_twentieth(values: np.ndarray, weights: np.ndarray) -> float:
+    """The mean of the lowest 5% of years: CVaR."""
+    order = np.argsort(values, kind="stable")
+    return float(np.average(values[order], weights=np.diff(np.minimum(np.cumsum(weights[order]), 0.05), prepend=0)))
 
 
 def standard_error(values: np.ndarray) -> np.ndarray:

@@ -21,7 +21,7 @@ from hydroplan.planning.year import accounts
 from hydroplan.planning.year.batches import Batches, sampling_notes, start_batches
 from hydroplan.planning.year.fit_errors import fit_error, widened
 from hydroplan.results.dataset import month_starts, result, variable
-from hydroplan.results.statistics import INTERVAL, PROFIT_STATISTICS, mean_with_interval
+from hydroplan.results.statistics import INTERVAL, PROFIT_STATISTICS, mean_with_interval, worst_twentieth
 
 log = logging.getLogger("hydroplan")
 
@@ -46,6 +46,7 @@ def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, 
     def stacked(name: str) -> np.ndarray:
         return np.array([row[name] for row in rows])
 
+    bad_years = np.array([_bad_years(row, rows[0]["sound"]) for row in rows])
     causes = list(dict.fromkeys(cause for row in rows for cause in row["causes"]))
     costs = [[row["causes"].get(cause, np.full(3, np.nan)) for cause in causes] for row in rows]
     variables = {
@@ -54,6 +55,9 @@ def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, 
         "year_weight": variable("scenario year", stacked("weights"), "1", "what the year counts for in a mean"),
         "difference": variable(
             "scenario interval", [_difference(row, rows[0]) for row in rows], "money", "from the first"
+        ),
+        "bad_year_difference": variable(
+            "scenario", bad_years - bad_years[0], "money", "from the first, in each one's worst twentieth of years"
         ),
         "outage_cost": variable("scenario interval", stacked("outage_cost"), "money", "all forced outages, a year"),
         "cause_cost": variable(
@@ -85,6 +89,15 @@ def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, 
     attrs: dict[str, Any] = {"sweep_key": sweep[0], "sweep_values": list(sweep[1])} if sweep else {}
     attrs["fitted"] = int(any(error.any() for row in rows for error in row["fit_errors"].values()))
     return result("comparison", base, variables, coords, notes="\n".join(notes), **attrs)
+
+
+def _bad_years(row: dict[str, Any], sound: np.ndarray) -> float:
+    """The worst shortfalls against the base without forced outages, whose yearly profits are `sound`.
+
+    Each is scaled to a mean year. Otherwise the worst would only be those of the richest markets.
+    """
+    scale = sound.mean() / sound if sound.min() > 0 else 1.0
+    return worst_twentieth((row["profit"] - sound) * scale, row["weights"])
 
 
 def _difference(row: dict[str, Any], base: dict[str, Any]) -> np.ndarray:
@@ -162,6 +175,7 @@ def _summary(pending: _Pending) -> dict[str, Any]:
     errors = {name: fit_error(cause, costs[name][0]) for name, cause in names.items()}
     return {
         "profit": real.profit,
+        "sound": sound.profit,
         "weights": weights,
         "steadied": steadied,
         "statistics": real.statistics,

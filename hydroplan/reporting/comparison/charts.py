@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from hydroplan.reporting.parts import style
 from hydroplan.reporting.parts.axes import month_labels, panels, thousands
@@ -31,34 +32,30 @@ def _rows(names: Sequence[str], columns: int = 1) -> tuple[Figure, Sequence[Axes
 
 
 def differences(comparison: xr.Dataset, names: Sequence[str], order: np.ndarray, units: Units) -> str:
-    figure, (change, spread) = _rows([names[i] for i in order], 2)
+    figure, (usual, bad) = _rows([names[i] for i in order], 2)
     rows = np.arange(len(order))
-    divisor, unit = units.money_scale(comparison["difference"].to_numpy())
+    worst = comparison["bad_year_difference"].to_numpy()[order]
+    divisor, unit = units.money_scale(np.append(comparison["difference"], worst))
     mean, low, high = comparison["difference"].to_numpy()[order].T / divisor
-    change.barh(rows, mean, 0.6, color=np.where(mean < 0, style.ACCENT, style.WATER))
-    change.hlines(rows, low, high, color=style.INK)
-    change.axvline(0, color=style.INK, linewidth=0.8)
-    change.set(title="Against the base, with 95% interval", xlabel=f"{unit} a year")
-    profit = comparison["profit"].to_pandas().iloc[order]
-    divisor, unit = units.money_scale(profit.to_numpy())
-    spread.hlines(rows, profit["p5"] / divisor, profit["p95"] / divisor, color=style.FAINT, linewidth=12)
-    spread.plot(profit["mean"] / divisor, rows, "o", color=style.INK)
-    spread.plot(profit["cvar5"] / divisor, rows, "x", color=style.ACCENT)
-    spread.set(title="Profit", xlabel=f"{unit} a year")
+    usual.hlines(rows, low, high, color=style.INK, zorder=3)
+    bad.sharex(usual)
+    for axes, values, title in ((usual, mean, "On average, with 95% interval"), (bad, worst / divisor, "In bad years")):
+        axes.barh(rows, values, 0.6, color=np.where(values < 0, style.ACCENT, style.WATER))
+        axes.axvline(0, color=style.INK, linewidth=0.8)
+        axes.set(title=title, xlabel=f"Against the base, {unit} a year")
+        axes.xaxis.set_major_locator(MaxNLocator(4))
     return style.to_svg(figure)
 
 
-def by_month(
-    values: np.ndarray, names: Sequence[str], months: pd.DatetimeIndex, label: str, notable: float = 0.0
-) -> str:
-    """A grid of signed numbers, tinted by size. Less than `notable` never gets the full tint."""
+def by_month(values: np.ndarray, names: Sequence[str], months: pd.DatetimeIndex, label: str) -> str:
+    """A grid of signed numbers, tinted by size."""
     figure, (axes,) = _rows(names)
-    reach = max(np.abs(values).max(), notable) or 1.0
+    reach = np.abs(values).max()
     edges = (np.arange(size + 1) - 0.5 for size in values.shape[::-1])
     axes.pcolormesh(*edges, values, cmap=_DIVERGING, vmin=-1.3 * reach, vmax=1.3 * reach, edgecolors="white")
     decimals = 0 if reach >= 50 else 1 if reach >= 5 else 2
     for (row, month), value in np.ndenumerate(values):
-        axes.text(month, row, f"{value:z,.{decimals}f}", ha="center", va="center", size=8.5)
+        axes.text(month, row, f"{value:z,.{decimals}f}", ha="center", va="center", size=8)
     month_labels(axes, months)
     axes.set_title(label)
     return style.to_svg(figure)
@@ -75,7 +72,9 @@ def sweep_curve(comparison: xr.Dataset, units: Units) -> str:
         axes.xaxis.set_major_formatter(thousands())
     else:
         x = np.arange(len(values))
-        axes.set_xticks(x, map(str, values))
+        axes.set_xticks(
+            x, [textwrap.fill(str(value), max(80 // len(values), 1), max_lines=1, placeholder=".") for value in values]
+        )
     mean, low, high = swept.T / divisor
     axes.fill_between(x, low, high, color=style.WATER, alpha=0.2, linewidth=0)
     axes.plot(x, mean, "o-", color=style.WATER)

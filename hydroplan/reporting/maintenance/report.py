@@ -11,7 +11,7 @@ from hydroplan.domain.time.calendar import month_numbers
 from hydroplan.reporting.parts import style
 from hydroplan.reporting.parts.axes import panels
 from hydroplan.reporting.parts.inputs import input_tables
-from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
+from hydroplan.reporting.parts.page import Chart, Page, Section, Table, table_of, write_page
 from hydroplan.reporting.parts.sheets import write_csv
 from hydroplan.reporting.parts.words import Units, digits, listed, long_date, month_name, span, units_of
 
@@ -29,21 +29,25 @@ def write(windows: xr.Dataset, folder: Path) -> None:
     )
     if (frame["end"] > windows.attrs["year_end"]).any():
         method += " Days beyond the planned year's end are priced at its beginning, in the same season."
+    if not units.scenario.tariffs:
+        method += " Each day's prices are taken as known when it is scheduled."
     cheapest, dearest = frame.iloc[0], frame.iloc[-1]
+    figures = [
+        (long_date(cheapest.start), "cheapest start"),
+        (units.money(cheapest.cost), "profit lost then"),
+        (units.money(dearest.cost), "profit lost at the dearest start"),
+    ]
+    differ = _differ(frame, units)
     page = Page(
         kind="Maintenance",
         title=windows.attrs["name"],
         period=f"starts from {span(frame['start'].min(), frame['start'].max())}",
         lead=summary(windows, units),
-        figures=[
-            (long_date(cheapest.start), "cheapest start"),
-            (units.money(cheapest.cost), "profit lost then"),
-            (units.money(dearest.cost), "profit lost at the dearest start"),
-        ],
+        figures=figures if differ else [],
         notes=windows.attrs["notes"].splitlines(),
         sections=[
-            Section("The calendar", [_calendar(frame, units)]),
-            Section("The ranking", [ranking_table(windows, units)]),
+            Section("The calendar", [_calendar(frame, units)] if differ else []),
+            Section("The ranking", [ranking_table(windows, units)] if differ else []),
             Section("Method and inputs", [method, *input_tables(units)]),
         ],
     )
@@ -60,9 +64,10 @@ def summary(windows: xr.Dataset, units: Units) -> list[str]:
     frame, names = window_frame(windows), windows["unit"].to_numpy()
     best, worst = frame.iloc[0], frame.iloc[-1]
     which = f"unit{'s' * (len(names) > 1)} {listed(names)}"
-    sentences = [
-        f"Take {which} out from {span(best.start, best.end)}. That costs {units.money(best.cost)} in lost profit."
-    ]
+    costs = f"costs {units.money(best.cost)} in lost profit" if abs(best.cost) >= 1 else "costs no profit"
+    if len(frame) > 1 and not _differ(frame, units):
+        return [f"Take {which} out for {windows.attrs['days']} days from any of these starts. Each {costs}."]
+    sentences = [f"Take {which} out from {span(best.start, best.end)}. That {costs}."]
     if best.overlaps:
         sentences.append(
             "That window shares days with maintenance that the scenario already has, which are not counted again."
@@ -86,18 +91,20 @@ def summary(windows: xr.Dataset, units: Units) -> list[str]:
 def ranking_table(windows: xr.Dataset, units: Units) -> Table:
     frame = window_frame(windows)
     divisor, unit = units.money_scale(frame["cost"].to_numpy())
-    rows = [
-        (
-            f"{rank}",
-            f"{row.start:%Y-%m-%d}",
-            f"{row.end:%Y-%m-%d}" + " (overlaps planned work)" * row.overlaps,
-            digits(row.cost / divisor),
-            f"{digits(row.low / divisor)} to {digits(row.high / divisor)}",
-            digits((row.cost - frame["cost"][0]) / divisor),
-        )
-        for rank, row in enumerate(frame.itertuples(), 1)
-    ]
-    return Table("", ("", "First day", "Last day", f"Cost, {unit}", "95% interval", "Over the cheapest"), rows, 3)
+    cost, low, high = ([digits(value / divisor) for value in frame[name]] for name in ("cost", "low", "high"))
+    columns = {
+        "": [f"{rank}" for rank in range(1, len(frame) + 1)],
+        "First day": [f"{day:%Y-%m-%d}" for day in frame["start"]],
+        "Last day": [f"{row.end:%Y-%m-%d}" + " (overlaps planned work)" * row.overlaps for row in frame.itertuples()],
+        f"Cost, {unit}": cost,
+        "95% interval": [f"{a} to {b}" * (a != b) for a, b in zip(low, high, strict=True)],
+        "Over the cheapest": [digits(value / divisor) for value in frame["cost"] - frame["cost"][0]],
+    }
+    return table_of("", columns, 3)
+
+
+def _differ(frame: pd.DataFrame, units: Units) -> bool:
+    return units.money(frame["cost"].min()) != units.money(frame["cost"].max())
 
 
 def _calendar(frame: pd.DataFrame, units: Units) -> Chart:

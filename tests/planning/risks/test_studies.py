@@ -69,6 +69,14 @@ def test_the_shipped_risks_point_the_way_their_names_say():
     assert np.sign(comparison["difference"][:, 0]).values.tolist() == [0, 1, 1, -1, -1, -1, -1]
 
 
+def test_a_rare_long_stop_is_the_worst_risk_in_bad_years_and_not_on_average(base, run):
+    tunnel = variant(base, "[outages.tunnel]\nunavailability = 0.02\nrepair_hours = 3500\nscope = 'plant'")
+    fee = plants.write(base.parent, "fee.toml", name="Fee", plant={"pumping_fee": 3}, outages={"failures": FAILURES})
+    lines = run("compare", base, tunnel, fee, "--years", 200, "--out", base.parent).stdout.splitlines()
+    assert lines[0].startswith("The largest risk on average: Fee costs")
+    assert lines[1].startswith("The largest in bad years: Variant costs")
+
+
 def test_each_window_costs_what_a_full_comparison_says(base, run_json):
     dates = ("--from", "2027-05-03", "--to", "2027-06-14")
     windows = run_json("maintenance", base, "--unit", "A", "B", "--days", 10, *dates, "--out", base.parent)["windows"]
