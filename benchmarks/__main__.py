@@ -7,7 +7,7 @@ from pathlib import Path
 # As the command line does, before numpy loads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import growth, money, speed
+from benchmarks import growth, money, speed, trust
 from benchmarks.measure import Bench
 
 PARTS = {
@@ -18,6 +18,9 @@ PARTS = {
     "grid": money.grid,
     "accuracy": money.accuracy,
     "backtests": money.backtests,
+    "ranges": trust.ranges,
+    "cards": trust.cards,
+    "errors": trust.errors,
 }
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -1,0 +1,86 @@
+"""Whether what a plan says comes true: its ranges and its card on later prices, and its errors over many seeds."""
+
+import numpy as np
+import pandas as pd
+
+import hydroplan
+from benchmarks.by_hand import by_hand
+from benchmarks.measure import PLANTS
+from hydroplan.api.plans import study_of
+from hydroplan.inventory.trading import STOCK
+from hydroplan.planning.history.perfect_foresight import perfect_foresight
+from hydroplan.planning.model.mapping import year_of
+from hydroplan.planning.model.policy import solve_policy
+from hydroplan.planning.pool import pool
+from hydroplan.planning.year.card.trial import profit_of, tried_card
+from hydroplan.planning.year.plan import plan_year, workable_levels
+
+#: Each market's clock, and the years that are planned from the prices before them.
+MARKETS = {
+    "de-lu": ("Europe/Berlin", range(2020, 2026)),
+    "nyc": ("America/New_York", range(2012, 2022)),
+    "be": ("Europe/Brussels", range(2017, 2022)),
+    "ch": ("Europe/Zurich", range(2024, 2026)),
+    "fi": ("Europe/Helsinki", range(2025, 2026)),
+}
+_SEEDS = 30
+
+
+def _keys(bench, market):
+    return {"market.prices": str(bench.history(market)), "market.timezone": MARKETS[market][0]}
+
+
+def ranges(bench, plant="daily"):
+    yield "Market", "Inside, if it changes", "Missed", "Top over bottom", "Inside, if it stays", "Top over bottom"
+    for market, (_, years) in MARKETS.items():
+        keys, found = _keys(bench, market), []
+        study = study_of(bench.plant(plant), keys)
+        replay = hydroplan.backtest(bench.plant(plant), f"{years[0]}-01-01", f"{years[-1]}-12-31", overrides=keys)
+        real = replay["monthly_profit"][0].groupby("month.year").sum().to_numpy()
+        for year in years:
+            with pool() as submit:
+                plan = plan_year(study.known_before(pd.Timestamp(year, 1, 1)), submit)
+            found.append([plan[name].sel(statistic=["p5", "p95"]) for name in ("profit", "steady_market_profit")])
+        low, high = np.transpose(found)
+        inside, widths = (low <= real) & (real <= high), np.median(high / low, axis=1)
+        changing, steady = ((f"{inside[k].sum()} of {len(years)}", f"{widths[k]:.1f}") for k in range(2))
+        missed = ", ".join(map(str, np.array(years)[~inside[0]]))
+        yield f"{market.upper()} {years[0]}-{years[-1]}", changing[0], missed, changing[1], *steady
+
+
+def cards(bench):
+    yield "Year", "Plant", "The card claims", "It earns", "By hand", "It earns, of perfect foresight"
+    for market, number in (("de-lu", 2025), ("de-lu", 2022), ("ch", 2025), ("fi", 2025), ("nyc", 2021)):
+        for name in PLANTS:
+            study = study_of(bench.plant(name), _keys(bench, market))
+            past = study.known_before(pd.Timestamp(number, 1, 1))
+            with pool() as submit:
+                plan = plan_year(past.of(past.scenario.settled(years=2)), submit)
+            year = year_of(past)
+            policy, conditions = solve_policy(year), year.conditions
+            tried = tried_card(year, policy, workable_levels(year, policy))
+            rows = study.prices.days.get_indexer(conditions.calendar.days)
+            prices = conditions.calendar.per_period(study.prices.values[rows])
+            flows = tried.card.follow(conditions, prices)
+            earned = profit_of(conditions, prices, flows, flows[STOCK, -1])
+            best = perfect_foresight(conditions, prices, flows[STOCK]).cash.sum()
+            dates = (f"{number}-01-01", f"{number}-12-31")
+            replayed = float(hydroplan.backtest(bench.plant(name), *dates, overrides=_keys(bench, market))["share"])
+            plain = by_hand(plan, prices, *PLANTS[name], flows[STOCK, -1])
+            shares = (tried.share, earned / best / replayed, plain / best / replayed, earned / best)
+            yield f"{market.upper()} {number}", name, *(f"{share:.0%}" for share in shares)
+
+
+def errors(bench):
+    yield "Plant", "Cost of the stop", "Its intervals that hold 2%", "Scatter of mean profit", "Its standard error"
+    tunnel = {"outages.tunnel": {"unavailability": 0.02, "repair_hours": 3500, "scope": "plant"}}
+    for name in ("daily", "long"):
+        costs, profits = [], []
+        for seed in range(_SEEDS):
+            plan = hydroplan.plan(bench.plant(name), seed=seed, overrides=tunnel)
+            profits.append(plan["profit"].to_numpy()[:2])
+            costs.append(plan["outage_cost"].to_numpy() / (profits[-1][0] + float(plan["outage_cost"][0])))
+        (cost, low, high), (means, stated) = np.transpose(costs), np.transpose(profits)
+        held = f"{((low < 0.02) & (high > 0.02)).sum()} of {_SEEDS}"
+        scatter = (f"{each / means.mean():.2%}" for each in (means.std(ddof=1), stated.mean()))
+        yield name, f"{cost.min():.2%} to {cost.max():.2%}", held, *scatter
