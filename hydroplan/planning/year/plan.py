@@ -30,13 +30,15 @@ log = logging.getLogger("hydroplan")
 PERCENTILES = (5, 25, 50, 75, 95)
 # Enough to place the ends of a range that is a few per cent wide.
 _STEADY_YEARS = 100
+# A move in level that the narrower range under forward prices still covers.
+_NOTABLE_MOVE = 0.15
 
 
 def plan_year(study: Study, submit: Submit) -> xr.Dataset:
     scenario = study.scenario
     log.info("Solving the year ...")
     year = year_of(study)
-    notes = calendar_notes(study) + sampling_notes(scenario)
+    notes = calendar_notes(study) + sampling_notes(scenario) + _forward_notes(year)
     for note in notes:
         log.warning(note)
     policy = solve_policy(year)
@@ -83,6 +85,20 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
         cycles_swept=policy.convergence.cycles,
         notes="\n".join([*study.notes, *notes]),
     )
+
+
+def _forward_notes(year: Year) -> list[str]:
+    """Forward prices move the level and leave the swings, which is not how markets have moved."""
+    years = year.prices.years
+    if years is None or not years.pinned or years.gain != 1 or years.parts.mean <= 0:
+        return []
+    factor = float(year.prices.prices.mean()) / years.parts.mean
+    if factor <= 0 or abs(factor - 1) < _NOTABLE_MOVE:
+        return []
+    return [
+        f"The forward prices are {factor:.2f} times the last twelve months' mean, but the swings keep their size. "
+        f"Swings have mostly followed the level; if you expect that, set market.spread_scale = {factor:.2f}."
+    ]
 
 
 def _steady(year: Year) -> Year:

@@ -33,7 +33,7 @@ def kind_states(plan: xr.Dataset) -> list[int]:
 
 
 def is_idle(plan: xr.Dataset) -> bool:
-    return not (plan["generated_mwh"].any() or plan["pumped_mwh"].any())
+    return not (plan["generated_mwh"].any() or plan["pumped_mwh"].any()) or not plan["monthly_profit"].any()
 
 
 def critical_level_frame(plan: xr.Dataset, gauge: Gauge) -> pd.DataFrame:

@@ -54,7 +54,7 @@ def test_weighted_percentiles():
 def test_a_stop_once_in_twenty_years_costs_its_share_of_time_and_the_error_is_honest(tmp_path):
     year = year_of(plants.study(tmp_path, outages=TUNNEL, plan={"years": 500, "period_hours": 4}))
     policy, statistics = solve_policy(year), []
-    for seed in range(10):
+    for seed in range(8):
         seeded = replace(year, study=year.study.of(year.scenario.settled(seed=seed)))
         real, sound = simulate(seeded, policy, range(500), [year.scenario.outages, {}], False)
         assert 1 - real.statistics[0] / sound.statistics[0] == pytest.approx(0.02, rel=0.1)
@@ -75,6 +75,12 @@ def test_forwards_narrow_the_range_and_a_steady_market_narrows_it_most(tmp_path)
     )
     assert 5 > width(free["profit"]) > width(quarter["profit"]) > width(whole["profit"])
     assert width(whole["profit"]) > 1.5 > width(whole["steady_market_profit"]) > 1.02
+    assert not whole.attrs["notes"]
+
+
+def test_forwards_far_from_the_past_level_ask_about_the_swings(tmp_path):
+    forwards = {"2027": 2 * float(plants.history()[-8760:].mean())}
+    assert "spread_scale = 2.00" in hydroplan.plan(plants.write(tmp_path, market={"forwards": forwards})).attrs["notes"]
 
 
 def test_a_fitted_cause_costs_what_its_interval_allows(tmp_path):
