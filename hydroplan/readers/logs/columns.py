@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from hydroplan.errors import InputError, suggestion
 from hydroplan.readers.logs.words import HEADINGS
 from hydroplan.readers.tables.cells import Table, plain, words
+from hydroplan.readers.tables.numbers import is_number
 from hydroplan.readers.tables.stamps import is_numeric_stamp, is_stamp
 
 #: The index of each role's column, or None where the user says that there is none.
@@ -83,7 +84,7 @@ def holds_dates(table: Table, index: int) -> bool:
 def _suits(role: str, table: Table, index: int) -> bool:
     """Start and end go by the same headings whether they hold dates or times of day."""
     if role == "version":  # in German, a Revision is an overhaul
-        return all(re.fullmatch(r"(?i)(v|rev)?\.? ?\d+(\.0)?", cell) for cell in table.sample(index))
+        return all(is_number(re.sub(r"(?i)^(v|rev)\.? ?", "", cell)) for cell in table.sample(index))
     if role not in ("start", "end", "start_time", "end_time"):
         return True
     cells = [cell for cell in table.sample(index) if re.search(r"\d", cell)]

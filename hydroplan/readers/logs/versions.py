@@ -40,7 +40,9 @@ def _messages(table: Table, reading: Reading) -> pd.DataFrame:
         return pd.Series([""] * len(table) if at is None else table.column(at).cells, dtype=str)
 
     ids, unit = cells("id").str.removesuffix(".0"), cells("unit_code", "unit").str.casefold()
-    version = pd.to_numeric(cells("version").str.extract(r"(\d{1,9})")[0]).astype(float)
+    version = pd.to_numeric(cells("version").str.replace(",", ".").str.extract(r"(\d.*)")[0], errors="coerce").astype(
+        float
+    )
     suffixed = ids.str.extract(r"(.+)_(\d{3})$")
     if (
         (at := roles.get("id")) is not None

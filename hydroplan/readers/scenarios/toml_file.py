@@ -5,6 +5,7 @@ import logging
 import re
 import tomllib
 import typing
+import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -62,7 +63,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: far too long for a TOML file; keep series in files of their own")
     try:
         # Text pasted from a page or a word processor brings spaces that look plain and are not.
-        return tomllib.loads(text.replace("\xa0", " ").replace("\u200b", ""))
+        return tomllib.loads(unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u200b", ""))
     except tomllib.TOMLDecodeError as error:
         raise InputError(_syntax_fault(path, text, str(error))) from None
     except RecursionError:

@@ -22,7 +22,7 @@ _log = logging.getLogger("hydroplan")
 _LISTED = 40
 _SELECT = "--select (select in a scenario)"
 #: Ranks of columns, from the likeliest. A price column full of typing errors is reported, not passed over.
-_NAMED, _NAMED_BUT_TEXT, _UNNAMED, _EXTREME, _COUNTER = range(5)
+_NAMED, _NAMED_BUT_TEXT, _VALUE, _UNNAMED, _EXTREME, _COUNTER = range(6)
 #: A key makes at least this many times more rows distinct; a note tells apart only the repeated hour.
 _KEY_GAIN = 1.5
 
@@ -65,7 +65,11 @@ def offers_in(
         for at, rank in ranks.items():
             name = table.names[at]
             alone = sum(other <= rank for other in ranks.values()) == 1
-            parts = (*area, *key) if alone and (key or area or is_bare(name)) else (*area, *key, name)
+            parts = (
+                (*area, *key)
+                if alone and not (key and quantity.gauged) and (key or area or is_bare(name))
+                else (*area, *key, name)
+            )
             secondary = bool(market.secondary and re.fullmatch(market.secondary, plain(" ".join(parts))))
             offers.append(Offer(table, market, layout, dates, at, rows, parts, rank + secondary))
     return offers
@@ -205,7 +209,7 @@ def _value_columns(table: Table, market: Format, taken: frozenset[int], quantity
                 ranks[at] = _NAMED if numeric or empty else _NAMED_BUT_TEXT
         elif numeric:
             counts = name & (vocabulary.COUNTER | vocabulary.TIME) or len(set(cells)) == 1 < len(cells)
-            ranks[at] = _COUNTER if counts and whole else _UNNAMED
+            ranks[at] = _VALUE if name and name <= vocabulary.VALUE else _COUNTER if counts and whole else _UNNAMED
     if quantity is RESERVE_PRICE:  # the price of the energy that is called may stand beside that of holding it ready
         return {at: max(rank, _UNNAMED * names_energy(table.heading(at))) for at, rank in ranks.items()}
     return ranks

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 
 import numpy as np
@@ -60,8 +60,8 @@ class _Look:
     words: frozenset[str]  # none, if its name or unit shows that it measures something
     cells: list[str]
 
-    def holds(self, test: Callable[[str], bool]) -> bool:
-        return bool(self.cells) and 2 * sum(map(test, self.cells)) >= len(self.cells)
+    def holds(self, test: Callable[[str], object]) -> bool:
+        return bool(self.cells) and 2 * sum(map(bool, map(test, self.cells))) >= len(self.cells)
 
 
 def find_layout(table: Table, market: Format, named: Sequence[int] = ()) -> Layout | None:
@@ -87,10 +87,14 @@ def _layout(table: Table, market: Format, looks: list[_Look]) -> Layout | None:
     year, month, day = (_named(others, part)[:1] for part in (said.YEAR, said.MONTH, said.DAY))
 
     applying = [look for look in dated if not look.words & said.BOOKKEEPING] or dated
-    if timed := [look for look in applying if any(map(has_time, look.cells))]:
+    # Beside dates that run through the weeks, times on a day or two say when the rows were written.
+    days = {look.at: len({cell[: len("2025-01-31")] for cell in look.cells}) for look in applying}
+    fewest = max((days[look.at] for look in applying if not any(map(has_time, look.cells))), default=0) / 4
+    if timed := [look for look in applying if any(map(has_time, look.cells)) and days[look.at] >= fewest]:
         start, end = _start_and_end(timed)
         layout = Layout((start,), end=end, stamps="end" if _ends_spans(table, start, times) else None)
     elif applying or (year and month):
+        applying = [look for look in applying if days[look.at] >= fewest]
         date = (_start_and_end(applying)[0],) if applying else tuple(look.at for look in year + month + day)
         if not times and not _named(numbered, _TIME_OF_DAY | said.PERIOD):
             counting = (look for look in others if look.at not in date and _counts_periods(table, look, date))
@@ -122,7 +126,7 @@ def date_column(table: Table, layout: Layout) -> Column:
 def _look(table: Table, at: int) -> _Look:
     name = frozenset(words(table.names[at]))
     measures = name & _VALUES or find_unit(table.heading(at))
-    return _Look(at, table.names[at], frozenset() if measures else name, table.sample(at))
+    return _Look(at, table.names[at], name & said.BOOKKEEPING if measures else name, table.sample(at))
 
 
 def _as_named(looks: list[_Look]) -> list[_Look]:
@@ -140,12 +144,14 @@ def _as_named(looks: list[_Look]) -> list[_Look]:
 def _with_date_parts(looks: list[_Look]) -> list[_Look]:
     """Where no heading says so, the first columns may be 20250131, or year, month and day in either order."""
     ranges = {"year": YEARS, "month": range(1, 13), "day": range(1, 32)}
-    for parts in (("year", "month", "day"), ("day", "month", "year"), ("year", "month")):
-        if len(looks) > len(parts) and all(map(_within, looks, map(ranges.__getitem__, parts))):
-            found = [replace(look, words=frozenset({part})) for look, part in zip(looks, parts, strict=False)]
-            return found + looks[len(parts) :]
-    compact = range(YEARS.start * 10_000, YEARS.stop * 10_000)
-    return [replace(look, words=said.DATE) if _within(look, compact) else look for look in looks[:1]] + looks[1:]
+    orders = (("year", "month", "day"), ("day", "month", "year"), ("year", "month"))
+    for parts, first in product(orders, (0, 1)):  # the number of a station may come before them
+        own = looks[first:]
+        if len(own) > len(parts) and all(map(_within, own, map(ranges.__getitem__, parts))):
+            found = [replace(look, words=frozenset({part})) for look, part in zip(own, parts, strict=False)]
+            return found + own[len(parts) :]
+    compact = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?").fullmatch
+    return [replace(look, words=said.DATE) if look.at < 2 and look.holds(compact) else look for look in looks]
 
 
 def _within(look: _Look, numbers: range) -> bool:
@@ -207,7 +213,9 @@ def _within_day(layout: Layout, times: list[_Look], numbered: list[_Look]) -> La
         start, end = _start_and_end(times)
         return replace(layout, time=start, end=end)
     hours = _hours(numbered)
-    period = next((look for look in _named(numbered, said.PERIOD) if look not in hours), None)
+    periods = [look for look in _named(numbered, said.PERIOD) if look not in hours]
+    # Some markets count their periods through the month.
+    period = next((look for look in periods if not (hours and _within(look, range(_MOST_PERIODS, 1000)))), None)
     if period and not (hours and set(period.cells) <= set("1234")):
         return replace(layout, number=period.at)
     if not hours:

@@ -32,6 +32,7 @@ _log = logging.getLogger("hydroplan")
 _STRONG_CURRENCIES = {"EUR", "USD", "GBP", "CHF", "AUD", "NZD", "CAD"}
 #: Multiplying by 1000 turns 0.1234 into 123.39999999999999; no source has this many decimals.
 _DECIMALS = 9
+_LONGEST_UNIT = len("cubic metres per second ")
 _AMOUNT = re.compile(r"(?<![\w./-])\d{1,3}([.,]\d+)? ?([^\W\d]+|[€$£]) ?(/|per|pro|je) ?[km]wh", re.I)
 
 _DECLARED_GAP = re.compile(
@@ -175,7 +176,7 @@ def _row_units(table: Table, values: Column) -> dict[str, str]:
     texts = pd.DataFrame({at: column.cells[rows] for at, column in enumerate(columns)}, dtype=object)
     found = {}
     for row, *cells in texts.drop_duplicates().itertuples():
-        units = [cell for cell in cells if is_unit(cell) or re.search(r"(?i)/ ?[km]wh$", cell)]
+        units = [cell for cell in cells if is_unit(cell) or (len(cell) < _LONGEST_UNIT and find_unit(cell))]
         if units:
             found[" ".join(units)] = f"{values.place} {values.lines[rows[row]]}"
     return found

@@ -26,6 +26,7 @@ _COMPOUNDS = {
     r"(\d+[-./]\d+[-./]\d+)[ _,-]+((?i:h|he|hour) ?\d\d?[AaBb]?)": {"date": r"\1", "hour": r"\2"},
     r"(\d+[-./]\d+[-./]\d+)[ _,-]+(?i:p|sp|period|qh?) ?(\d{1,3})": {"date": r"\1", "period": r"\2"},
 }
+_OF_MONTHS = {r"((?:19|20)\d\d)(0[1-9]|1[0-2])": {"year": r"\1", "month": r"\2"}}
 
 
 def long_form(table: Table, market: Format, options: Options) -> Table:
@@ -51,13 +52,14 @@ def _counting_rows(table: Table, market: Format) -> Table:
 def _compounds_split(table: Table) -> Table:
     """A column that says two things, as POS_04_08 or 2025013124 do, gets a column for each."""
     for at, cell in enumerate(table.cells[0] if len(table) else ()):
-        for pattern, parts in _COMPOUNDS.items():
+        for pattern, parts in (_COMPOUNDS | _OF_MONTHS if words(table.names[at]) & MONTH else _COMPOUNDS).items():
             if re.fullmatch(pattern, cell.strip()):
                 found = [match for cell in table.column(at).cells if (match := re.fullmatch(pattern, cell))]
                 if len(found) == len(table):
                     for name, template in parts.items():
                         table = table.with_column(name, [match.expand(template) for match in found])
-                    return replace(table, cells=np.where(np.arange(len(table.names)) == at, "", table.cells))
+                    names = (*table.names[:at], "", *table.names[at + 1 :])
+                    return replace(table, names=names, cells=np.where(np.arange(len(names)) == at, "", table.cells))
     return table
 
 
@@ -121,11 +123,16 @@ def _says_when_or_where(table: Table, at: int) -> bool:
     return at == 0 or (name <= TIME | PLACE | COUNTER | {"delivery", "trading", "of"} and bool(name & (TIME | PLACE)))
 
 
+def _is_bookkeeping(before: str) -> bool:
+    """Whether the words just before a date, such as "exported on", make it the file's own."""
+    return bool(BOOKKEEPING.intersection(plain(before).split()[-3:]) - {"trade"})
+
+
 def _dated_by_title(table: Table) -> Table:
     """A table of one day, or of one year, may say which only in its title or in the name of its sheet."""
     titles = [title for title in (*table.titles, table.sheet) if title]
+    days = {day for title in titles for day in dates_in(title) if not _is_bookkeeping(title.partition(day)[0])}
     titles = [title for title in titles if not words(title) & BOOKKEEPING]
-    days = {day for title in titles for day in dates_in(title)}
     years = {year for title in titles for year in re.findall(r"\b(?:19|20)\d\d\b", title)}
     if not (days or years) or find_layout(table, OWN_TABLE):
         return table

@@ -131,11 +131,11 @@ def _separator(lines: list[str]) -> str:
 
 
 def _tabbed(lines: list[str], head: list[str]) -> list[str]:
-    """Columns are aligned with spaces, or are all numbers, or else the last space comes before the number."""
-    cells = head[len(head) // 2].split()
-    if len(cells) > 2 and all(map(is_number, cells)):
-        return ["\t".join(line.split()) for line in lines]
-    gap = re.compile(r"(?<=\S) {2,}" if any("  " in line for line in head[len(head) // 2 :]) else r" (?=\S+$)")
+    """Columns are aligned with spaces, or the last space comes before the number, or else every space parts two."""
+    typical = head[-1 if len(head) < 3 else -2]
+    gap = re.compile(r"(?<=\S) {2,}" if "  " in typical.strip() else r" (?=\S+$)")
+    if not any(is_stamp(cell.strip()) for cell in gap.split(typical)) and sum(map(is_number, typical.split())) > 0:
+        gap = re.compile(r"(?<=\S) +")
     return [gap.sub("\t", line) for line in lines]
 
 

@@ -76,7 +76,9 @@ def _by_record_type(grid: Table) -> list[Table]:
     if header < 0 or _classified(grid.cells[header].tolist()).dates:
         return [grid]
     rows = np.flatnonzero(is_data | (kinds == kinds[header]))
-    parts = np.split(rows, np.flatnonzero(~is_data[rows]))
+    # A second row of a header gives the columns' types.
+    starts = [at for at, row in enumerate(rows) if not is_data[row] and (not at or is_data[rows[at - 1]])]
+    parts = (np.append(part[:1], part[is_data[part]]) for part in np.split(rows, starts))
     return [replace(grid.take(part), widths=None) for part in parts if len(part) > 1]
 
 
@@ -117,8 +119,9 @@ def _table(grid: Table, header_row: int | None) -> tuple[Table, float]:
         first = header + 1
         if header_row and len(rows) > 1 and not (rows[1].dates or rows[1].numbers):
             units, first = rows[1].cells, 2
-        elif header and _is_unit_row(rows[header], rows[header - 1], anchor):
-            units, header = rows[header].cells, header - 1
+        while header and _is_unit_row(rows[header], rows[header - 1], anchor):
+            units = [" ".join(cells).strip() for cells in zip(rows[header].cells, units or names, strict=True)]
+            header -= 1
         names = rows[header].cells
     above = preamble + [row.cells for row in rows[: first if header is None else header]]
     titles = tuple(" ".join(filter(None, cells)) for cells in above)
@@ -155,7 +158,7 @@ def _first_data_row(rows: list[_Row]) -> tuple[_Row, int]:
         if typical.dates:
             words_for_numbers = typical.numbers & row.filled - row.numbers
             return bool(row.dates & typical.dates) and not words_for_numbers and not _has_label(row, typical)
-        return row.numbers >= typical.numbers
+        return row.numbers >= typical.numbers and not (_counts_hours(row) and len(row.filled - row.numbers) < 2)
 
     places = np.flatnonzero([row is typical or resembles(row) for row in rows])
     runs = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
@@ -187,6 +190,8 @@ def _has_label(row: _Row, typical: _Row) -> bool:
 
 def _header(above: list[_Row], typical: _Row) -> int | None:
     for at, row in reversed(list(enumerate(above))):
+        if row.dates and typical.dates and not row.dates & typical.dates and not row.numbers and len(row.dates) == 1:
+            return None  # as in "data, last, 2025-01-31", a preamble goes right down to the data
         if _is_header(row, typical):
             # In "Unit:, m3/s", a preamble ends without any header.
             is_detail = _is_label(row.cells[0]) and not words(row.cells[0]) & TIME
@@ -201,10 +206,17 @@ def _is_header(row: _Row, typical: _Row) -> bool:
     if row.dates or (is_title and len(typical.filled) > 1) or _gives_widths(row.cells):
         return False
     # A row of numbers is a header if it counts the hours of a day, or has "time" where data has dates.
-    counts_hours = len(row.numbers) > 20 and all(row.cells[at].isdigit() for at in row.numbers)
     # A record's type and version stand in the header as they do in every row.
     numbers = [at for at in row.numbers if row.cells[at] != typical.cells[at] or not typical.dates]
-    return not numbers or counts_hours or any(words(cell) & TIME for cell in row.cells)
+    return not numbers or _counts_hours(row) or any(words(cell) & TIME for cell in row.cells)
+
+
+def _counts_hours(row: _Row) -> bool:
+    numbers = [
+        int(cell) if cell.isdecimal() and len(cell) < 4 else -1
+        for cell in map(row.cells.__getitem__, sorted(row.numbers))
+    ]
+    return len(numbers) > 20 and min(numbers) in (0, 1) and numbers == sorted(numbers) and len(set(numbers)) > 20
 
 
 def _gives_widths(cells: list[str]) -> bool:
@@ -226,7 +238,7 @@ def _is_unit_row(row: _Row, above: _Row, anchor: int) -> bool:
     if above.dates or len(above.filled) < max(2, len(row.filled)):
         return False
     if not row.cells[anchor]:
-        return bool(above.cells[anchor])
+        return bool(above.cells[anchor]) or len(row.filled) < 2
     if words(row.cells[anchor]) & TIME and not any(words(cell) & TIME for cell in above.cells):
         return False
     return any(is_unit(cell) or re.fullmatch(r"\[.*\]|\(.*\)", cell) for cell in row.cells)
@@ -265,7 +277,7 @@ def _without_asides(table: Table, anchor: int, typical: _Row, heads: list[list[s
             break
         is_total = any(plain(cell).partition(" ")[0] in SUMMARY for cell in filled)
         is_total = is_total and not any(map(is_stamp, filled))
-        keep[at] = not (is_note or is_total or cells in heads or _gives_widths(cells))
+        keep[at] = not (is_note or all(map(is_missing, cells)) or is_total or cells in heads or _gives_widths(cells))
         if len(filled) < 2 or is_note:
             notes.append(at)
         if is_note and not is_total:

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from hydroplan.errors import InputError
-from hydroplan.readers.tables.cells import Table, words
+from hydroplan.readers.tables.cells import Table, plain, words
 from hydroplan.readers.tables.grids import check_size
 from hydroplan.readers.tables.numbers import is_number
 from hydroplan.readers.tables.stamps import is_numeric_stamp, is_stamp
@@ -95,7 +95,9 @@ def _records(node: Any, path: tuple[str, ...], above: _Record) -> Iterator[tuple
     elif isinstance(node, dict):
         # A number up here is a count, a version or a rate, and not one of the series.
         above = above | {
-            name: cell for name, cell in _flat(node, _DEEPEST).items() if not is_number(cell) or words(name) & TIME
+            name: cell
+            for name, cell in _flat(node).items()
+            if not is_number(cell) or plain(name) in TIME or (words(name) & TIME and _is_time(cell))
         }
         columns = {name: each for name, each in node.items() if isinstance(each, list) and all(map(_is_cell, each))}
         length = max(map(len, columns.values()), default=0)

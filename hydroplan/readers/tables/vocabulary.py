@@ -20,7 +20,7 @@ TIME = HOUR | PERIOD | YEAR | MONTH | DAY | DATE | CLOCK_TIME | START | END
 #: Times that say when a row was written, and not when it applies.
 BOOKKEEPING = _set(
     "created updated update modified published publication publish issued issue exported export downloaded retrieved "
-    "generated printed run trade erstellt stand"
+    "generated printed run trade erstellt stand emision"
 )
 #: Columns that identify something, and those that count.
 IDENTIFIER = _set("id no nr number nummer code cd ptid kennung version revision")
@@ -35,7 +35,7 @@ SUMMARY = _set(
 )
 #: Columns that say which of several series a row belongs to.
 PLACE = _set("zone area node pnode hub region location country bzn pricearea gebiet land station gauge site messstelle")
-UNIT = _set("unit units einheit currency wahrung ccy unite devise unidad moneda valuta")
+UNIT = _set("unit units einheit parametereinheit enhet currency wahrung ccy unite devise unidad moneda valuta")
 
 PRICE = _set(
     "price prices preis preise strompreis spotpreis borsenpreis prix precio prezzo preco pris prijs cena "
@@ -55,7 +55,8 @@ PUMPING = _set("pump pumps pumping pumped pompage pumpen pumpbetrieb pumpstrom c
 #: Other things that stand beside prices in a table.
 OTHER = _set(
     "volume volumen menge quantity generation erzeugung solar wind temperature capacity co2 gas height "
-    "stage wasserstand precipitation niederschlag"
+    "stage wasserstand precipitation niederschlag latitude longitude lat lon"
 )
+VALUE = _set("value values wert valor valeur valore verdi")
 #: Words in a column's name that do not tell one market or place from another.
 FILLER = _set("value values wert column day ahead dayahead da market power energy electricity forecast cleared")

@@ -72,6 +72,16 @@ SHAPES = {
     ],
     "spaces and decimal commas": ["Zeit              Preis", *rows("17.06.2025 {before:02}:00  {h},0")],
     "ends on two clocks": ["Local,End UTC,price", *rows("2025-06-17 {before}:30,2025-06-17 {h}:00,{h}")],
+    "a row of types": [
+        "C,note",
+        "H,Date,Hour,Price,Loss",
+        "H,Date,Text,Number,Number",
+        *rows("D,2025-06-17,{h},{h},0.5"),
+    ],
+    "keys and values above": ["file,id,a", "data,first,2025-06-17", *rows("2025-06-17 {before}:00,{h}")],
+    "month and day": ["MES;DIA;HORA;PLD", *rows("202506;17;{before};{h}")],
+    "hours across under a title": ["Issued 16/06/2025,17/06/2025", f",{across('{h}')}", f"Price,{across('{h}.0')}"],
+    "every space parts": rows("17.06.2025 {before:02}:00 {h} G"),
     "XML attributes": ['<day date="2025-06-17">', *rows('<price hour="{h}">{h}</price>'), "</day>"],
     "JSON by line": rows('{{"start": "2025-06-17T{before:02}:00Z", "price": {{"value": {h}, "currency": "EUR"}}}}'),
     "JSON pairs": [
@@ -167,6 +177,10 @@ YEARS = {
         *(f"2023,{m}" + f",{m}" * pd.Period(f"2023-{m}").days_in_month for m in range(1, 13)),
     ],
     "no header": ["# unit: m3/s", *(f"{day:%d %m %Y} {day.month}" for day in pd.date_range("2023", "2023-12-31"))],
+    "time of writing": [
+        "obs,prod,value,longitude,unit_of_measure",
+        *(f"2023-{m:02}-01,2024-03-01T10:{m:02}Z,{m},6.1,m^3/s" for m in range(1, 13)),
+    ],
     "extremes": ["date,Q min (m3/s),Q mean (m3/s),Q max (m3/s)", *(f"2023-{m:02},0,{m},99" for m in range(1, 13))],
 }
 
