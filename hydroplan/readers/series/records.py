@@ -16,10 +16,24 @@ from hydroplan.readers.tables import vocabulary
 from hydroplan.readers.tables.cells import plain, words
 from hydroplan.readers.tables.units import find_unit
 
-_GENERATE, _PUMP = "generate_mw", "pump_mw"
-_TECHNOLOGY = re.compile(r"pumped storage|pumpspeicher\w*")
+_GENERATE, _PUMP, _NET, _UNNAMED = "generate_mw", "pump_mw", "net", "unnamed"
+_TECHNOLOGY = re.compile(r"pumped[ _-]?storage|pumpspeicher\w*", re.I)
 #: Columns of power or energy that are neither output nor intake.
-_BESIDE = {"level", "storage", "content", "inflow", "spill", "reserve", "sold", "capacity", "available", "fullstand"}
+_BESIDE = {
+    "level",
+    "storage",
+    "content",
+    "inflow",
+    "spill",
+    "reserve",
+    "sold",
+    "capacity",
+    "available",
+    "fullstand",
+    "installed",
+    "speicherinhalt",
+    "zufluss",
+}
 
 _TOTAL = {"total", "sum", "summe", "gesamt"}
 #: Of its greatest output, a plant at rest draws less than this.
@@ -53,24 +67,30 @@ def read_record(files: Paths, timezone: str) -> pd.DataFrame:
 
 def _sides(offers: list[Offer]) -> list[tuple[str, Offer]]:
     """The series that add up to the plant's output and its intake."""
-    names = {offer: plain(" ".join([*offer.parts, offer.table.heading(offer.column)])) for offer in offers}
-    # An export for a whole country has a series for each technology.
-    names = {offer: name for offer, name in names.items() if _TECHNOLOGY.search(name)} or names
-    sides: dict[str, list[Offer]] = {_GENERATE: [], _PUMP: [], "": []}
-    for offer, name in names.items():
-        said = words(_TECHNOLOGY.sub("", name))
-        if said & _BESIDE:
-            continue
-        if said & vocabulary.PUMPING or (_TECHNOLOGY.search(name) and offer.table.find(".*(netzlast|grid load).*")):
-            sides[_PUMP].append(offer)
-        elif said & (vocabulary.GENERATING | {"net", "aggregated"}):
-            sides[_GENERATE].append(offer)
-        elif find_unit(name) or find_unit(" ".join(offer.table.titles)):
-            sides[""].append(offer)
-    sides[_GENERATE] = [offer for offer in sides[_GENERATE] if not sides[_PUMP] or "net" not in words(offer.label)] or (
-        sides[_GENERATE] or sides[""]
-    )
+    names = {offer: " ".join([*offer.parts, offer.table.heading(offer.column)]) for offer in offers}
+    # An export for a whole country names a technology in each heading, or on each row.
+    rows = {offer: " ".join(offer.table.cells[offer.rows[:1]].flat) for offer in offers}
+    ours = [offer for offer in offers if _TECHNOLOGY.search(f"{names[offer]} {rows[offer]}")]
+    sides: dict[str, list[Offer]] = defaultdict(list)
+    for offer in ours or offers:
+        sides[_side(offer, names[offer])].append(offer)
+    sides[_GENERATE] = sides[_GENERATE] or sides[_NET] or sides[_UNNAMED]
     return [(side, offer) for side in (_GENERATE, _PUMP) for offer in _totals(sides[side], side) or sides[side]]
+
+
+def _side(offer: Offer, name: str) -> str:
+    said = words(_TECHNOLOGY.sub("", name))
+    # In SMARD's export of consumption, the column has the same name as in that of generation.
+    beside_load = _TECHNOLOGY.search(name) and offer.table.find(".*(netzlast|grid load).*")
+    if said & _BESIDE:
+        return ""
+    if beside_load or any(word.startswith(tuple(vocabulary.PUMPING)) for word in said):
+        return _PUMP
+    if "aggregated" in said or any(word.startswith(tuple(vocabulary.GENERATING)) for word in said):
+        return _GENERATE
+    if "net" in said:
+        return _NET
+    return _UNNAMED if find_unit(name) or find_unit(" ".join(offer.table.titles)) else ""
 
 
 def _totals(offers: list[Offer], side: str) -> list[Offer]:

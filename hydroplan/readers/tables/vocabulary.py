@@ -47,11 +47,9 @@ INFLOW = _set(
     "streamflow vazao portata durchfluss vannføring 流量"
 )
 CAPACITY_PRICE = _set("leistungspreis leistungspreise")
-GENERATING = _set(
-    "generate generation generated generating gen turbine turbining turbinage output production erzeugung "
-    "turbinenbetrieb turbinieren produktion generacion produzione"
-)
-PUMPING = _set("pump pumps pumping pumped pompage pumpen pumpbetrieb pumpstrom consumption verbrauch bombeo pompaggio")
+#: These two also count as the start of a word, as in Pumpleistung.
+GENERATING = _set("generate generating generation gen turbin output production erzeugung produktion produzione")
+PUMPING = _set("pump pomp consumption verbrauch bombeo")
 #: Other things that stand beside prices in a table.
 OTHER = _set(
     "volume volumen menge quantity generation erzeugung solar wind temperature capacity co2 gas height "

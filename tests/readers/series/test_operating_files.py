@@ -104,6 +104,7 @@ def test_archives_join_on_the_local_clock(file, tmp_path):
     ("header", "first", "second"),
     [
         ("generate_mw,pump_mw,level_mwh", "120,0,5", "0,80,5"),
+        ("Turbinenleistung [MW],Pumpleistung [MW],Füllstand [MWh]", "120,0,5", "0,80,5"),
         ("Unit 1 [MW],Unit 2 [MW]", "100,20", "-80,0"),
         ("Generation A [MWh],Generation B [MWh],Generation total [MWh],Pumping [MWh]", "25,5,30,0", "0,0,0,-20"),
         (
@@ -118,6 +119,13 @@ def test_a_record_is_the_plants_power_each_way(file, header, first, second):
     record = read_record(file(f"time,{header}", f"2025-05-14 06:00,{first}", f"2025-05-14 06:15,{second}"), BERLIN)
     assert record.to_dict("list") == {"generate_mw": [120, 0], "pump_mw": [0, 80]}
     assert record.attrs["minutes"] == 15
+
+
+def test_a_record_with_a_row_for_each_unit(file):
+    header = "DateTime(UTC),GenerationUnitName,GenerationUnitType,ActualGenerationOutput[MW],ActualConsumption[MW]"
+    units = ("Lake 1,Hydro Pumped Storage", "Lake 2,Hydro Pumped Storage", "Town,Fossil Gas")
+    rows = [f"2025-05-14 0{hour}:00,{unit},{mw}" for hour, mw in enumerate(("60,0", "0,40")) for unit in units]
+    assert read_record(file(header, *rows), BERLIN).to_dict("list") == {"generate_mw": [120, 0], "pump_mw": [0, 80]}
 
 
 def test_real_records_and_forecasts(real_data):
