@@ -79,7 +79,7 @@ def _cluster(address: str) -> Iterator[Submit]:
             f"--scheduler is {address}, where no dask scheduler answers ({error}); check the address, such as "
             "tcp://HOST:8786, and that the scheduler is running"
         ) from None
-    with client:
+    with _tracebacks_hidden(), client:
         versions = cast(dict, client.get_versions(packages=["hydroplan"]))["workers"]
         for worker, found in versions.items():
             if (version := found["packages"].get("hydroplan")) != __version__:
@@ -96,6 +96,21 @@ def _cluster(address: str) -> Iterator[Submit]:
             raise InputError(
                 f"the dask scheduler at {address} was lost during the run; start it again, or leave out --scheduler"
             ) from None
+
+
+@contextmanager
+def _tracebacks_hidden() -> Iterator[None]:
+    """dask logs each failed attempt to reach a lost scheduler. What matters of them is raised as well."""
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(is_plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_plain)
 
 
 @contextmanager
