@@ -6,9 +6,9 @@ from typing import Any
 
 import xarray as xr
 
-from hydroplan.api.operation import day_of
 from hydroplan.api.plans import File, Overrides, study_of
 from hydroplan.domain.study import Study
+from hydroplan.domain.typed import day_of, spelt_as
 from hydroplan.errors import InputError
 from hydroplan.planning.pool import pool
 from hydroplan.planning.risks.comparison import compare_studies
@@ -78,4 +78,5 @@ def maintenance(
     if "years" not in study.scenario.plan.model_fields_set:
         study = study.of(study.scenario.settled(years=_MAINTENANCE_YEARS))
     with pool(workers, scheduler) as submit:
-        return price_starts(study, [units] if isinstance(units, str) else units, days, first, last, submit)
+        names = [spelt_as(unit, study.scenario.units) for unit in ([units] if isinstance(units, str) else units)]
+        return price_starts(study, names, days, first, last, submit)
