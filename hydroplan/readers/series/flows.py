@@ -1,12 +1,12 @@
 """Demand and inflow files."""
 
-from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, expand
-from hydroplan.readers.series.options import ColumnName, checked_options
+from hydroplan.readers.series.options import checked_options
 from hydroplan.readers.series.pipeline import read_files
 from hydroplan.readers.series.quantities import FLOW
 from hydroplan.readers.tables.cells import words
@@ -17,17 +17,11 @@ def read_flows(
     files: Paths,
     *,
     select: str | None = None,
-    timezone: str | None = None,
-    date_order: str | None = None,
-    stamps: str | None = None,
-    header_row: int | None = None,
-    time_column: ColumnName | Sequence[ColumnName] | None = None,
-    value_column: ColumnName | None = None,
     unit: str | None = None,
-    gap_marks: str | float | Sequence[str | float] | None = None,
-    decimal: str | None = None,
+    timezone: str | None = None,
+    **reading: Any,
 ) -> pd.Series:
-    """Read and join files of inflow or demand. The arguments are those of `read_prices`.
+    """Read and join files of inflow or demand. It takes the options for reading that `read_prices` does.
 
     Returns:
         A series like that of `read_prices`, in `attrs["unit"]`, which is "m3/s" or "MW". A value for a day, a
@@ -36,10 +30,7 @@ def read_flows(
     Raises:
         InputError: A file cannot be read, or states no unit and is given none.
     """
-    options = checked_options(
-        select, timezone, date_order, stamps, header_row, time_column, value_column, unit, gap_marks, decimal
-    )
-    flows = read_files(files, FLOW, options)
+    flows = read_files(files, FLOW, checked_options(select, timezone, unit=unit, **reading))
     if not flows.attrs["unit"]:
         if not words(flows.attrs["column"]) & DEMAND:
             raise InputError(f"{expand(files)[0]}: the file states no unit; give --unit, such as m3/s, cfs, l/s or MW")

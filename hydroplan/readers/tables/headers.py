@@ -2,35 +2,30 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from hydroplan.errors import InputError
 from hydroplan.readers.encodings import decode
 from hydroplan.readers.files import is_workbook, parse_xml
-from hydroplan.readers.tables.cells import Table, plain, shape_of, tidy, words
+from hydroplan.readers.tables.cells import Table, plain, tidy, words
 from hydroplan.readers.tables.grids import HEAD_ROWS, PAGE_HEAD, is_page, read_grids
 from hydroplan.readers.tables.numbers import is_missing, is_number
+from hydroplan.readers.tables.rows import (
+    Row,
+    as_names,
+    classified,
+    find_header,
+    first_data_row,
+    gives_widths,
+    is_caption,
+    is_unit_row,
+)
 from hydroplan.readers.tables.stamps import dates_in, is_stamp, is_time
 from hydroplan.readers.tables.trees import is_json, parse_json, record_table, xml_tree
-from hydroplan.readers.tables.units import find_unit, is_unit
 from hydroplan.readers.tables.vocabulary import SUMMARY, TIME
-
-#: Characters of a name or title. What follows them is prose.
-_LONGEST_NAME = 500
-
-
-@dataclass(frozen=True)
-class _Row:
-    """The cells of a row near the top, and the positions of those of each kind."""
-
-    cells: list[str]
-    filled: frozenset[int]
-    dates: frozenset[int]
-    numbers: frozenset[int]
 
 
 def tables_in(data: bytes, source: str, header_row: int | None = None) -> list[Table]:
@@ -66,6 +61,11 @@ def _filled_rows(grid: Table) -> Table:
     return grid.take(filled)
 
 
+def _is_comment(cells: Sequence[str]) -> bool:
+    """Unlike a spreadsheet's #N/A, or an event of unit #1."""
+    return cells[0].startswith("#") and not re.match(r"#\d|#[A-Z/0]+[!?]?$", cells[0])
+
+
 def _by_record_type(grid: Table) -> list[Table]:
     """Where a letter starts each row, one marks the data, one the header above them, and the others comments."""
     kinds = grid.cells[:, 0]
@@ -73,7 +73,7 @@ def _by_record_type(grid: Table) -> list[Table]:
         return [grid]
     is_data = kinds == Counter(kinds[-HEAD_ROWS:][::-1][1:].tolist() or kinds).most_common(1)[0][0]
     header = int(is_data.argmax()) - 1
-    if header < 0 or _classified(grid.cells[header].tolist()).dates:
+    if header < 0 or classified(grid.cells[header].tolist()).dates:
         return [grid]
     rows = np.flatnonzero(is_data | (kinds == kinds[header]))
     # A second row of a header gives the columns' types.
@@ -97,29 +97,29 @@ def _table(grid: Table, header_row: int | None) -> tuple[Table, float]:
     if header_row:
         skipped = int(np.searchsorted(grid.lines, header_row))
     else:  # the last line of comment may be the header
-        skipped = max(next((at for at, cell in enumerate(grid.cells[:, 0]) if not cell.startswith("#")), 0) - 1, 0)
-    preamble = [_as_names(cells) for cells in grid.cells[:skipped].tolist()]
+        skipped = max(next((at for at, cells in enumerate(grid.cells) if not _is_comment(cells)), 0) - 1, 0)
+    preamble = [as_names(cells) for cells in grid.cells[:skipped].tolist()]
     grid = grid.take(np.arange(skipped, len(grid))) if skipped else grid
-    rows = [_classified(cells) for cells in grid.cells[:HEAD_ROWS].tolist()]
-    typical, first = _first_data_row(rows[bool(header_row) :] or rows)
+    rows = [classified(cells) for cells in grid.cells[:HEAD_ROWS].tolist()]
+    typical, first = first_data_row(rows[bool(header_row) :] or rows)
     anchor = min(typical.dates or typical.numbers or {0})
     if header_row and rows[0].dates & typical.dates:
         raise InputError(
             f"{grid.source}, {grid.row_word} {header_row}: header_row names a row of data; give the line with the "
             "headings, or 0 if there is none"
         )
-    header = 0 if header_row else _header(rows[:first], typical) if header_row is None else None
+    header = 0 if header_row else find_header(rows[:first], typical) if header_row is None else None
     names, units = [""] * grid.cells.shape[1], []
     if header is None:
         while first and (rows[first - 1].dates & typical.dates or rows[first - 1].numbers & typical.numbers):
-            if first > 1 and any(map(_is_label, rows[first - 1].cells)):
+            if first > 1 and any(map(is_caption, rows[first - 1].cells)):
                 break
             first -= 1
     else:
         first = header + 1
         if header_row and len(rows) > 1 and not (rows[1].dates or rows[1].numbers):
             units, first = rows[1].cells, 2
-        while header and _is_unit_row(rows[header], rows[header - 1], anchor):
+        while header and is_unit_row(rows[header], rows[header - 1], anchor):
             units = [" ".join(cells).strip() for cells in zip(rows[header].cells, units or names, strict=True)]
             header -= 1
         names = rows[header].cells
@@ -133,97 +133,6 @@ def _table(grid: Table, header_row: int | None) -> tuple[Table, float]:
     return table, rest
 
 
-def _as_names(cells: list[str]) -> list[str]:
-    return [" ".join(cell.split()) for cell in tidy([cell[:_LONGEST_NAME] for cell in cells])]
-
-
-def _classified(cells: list[str]) -> _Row:
-    cells = _as_names(cells)
-    filled = frozenset(at for at, cell in enumerate(cells) if not is_missing(cell))
-    numbers = frozenset(at for at in filled if is_number(cells[at]))
-    return _Row(cells, filled, frozenset(at for at in filled - numbers if is_stamp(cells[at])), numbers)
-
-
-def _first_data_row(rows: list[_Row]) -> tuple[_Row, int]:
-    """A row of the commonest make-up, and the position of the first that resembles it."""
-    data = [row for row in rows if row.dates or row.numbers]
-    if not data:
-        widest = max(range(len(rows)), key=lambda at: len(rows[at].filled))
-        return rows[widest], widest + 1
-    counts = Counter((row.dates, row.numbers) for row in data)
-    # On a tie the later wins, since details of the export come before the data.
-    typical = max(reversed(data), key=lambda row: counts[row.dates, row.numbers])
-
-    def resembles(row: _Row) -> bool:
-        if typical.dates:
-            words_for_numbers = typical.numbers & row.filled - row.numbers
-            return bool(row.dates & typical.dates) and not words_for_numbers and not _has_label(row, typical)
-        return row.numbers >= typical.numbers and not (_counts_hours(row) and len(row.filled - row.numbers) < 2)
-
-    places = np.flatnonzero([row is typical or resembles(row) for row in rows])
-    runs = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
-    longest = max(range(len(runs)), key=lambda at: len(runs[at]))
-    for earlier, later in reversed(list(pairwise(runs[: longest + 1]))):
-        if _ends_preamble(rows[: later[0] + 1], earlier[-1]):
-            return typical, int(later[0])
-    return typical, int(places[0])
-
-
-def _ends_preamble(rows: list[_Row], last: int) -> bool:
-    """Whether the rows down to `last` only look like the data that start on the final row, as a site's past does."""
-    between = rows[last + 1 : -1]
-    if any(row.dates or row in rows[:last] for row in between[-1:]) or not any(rows[at].dates for at in (last, -1)):
-        return False
-    shapes = [[shape_of(row.cells[at]) for at in sorted(row.dates)] for row in (rows[last], rows[-1])]
-    labelled = any(_is_label(row.cells[0]) for row in rows[:last]) and any(_is_label(row.cells[0]) for row in between)
-    return labelled or (shapes[0] != shapes[1] and any(words(" ".join(row.cells)) & TIME for row in between))
-
-
-def _is_label(cell: str) -> bool:
-    return cell.endswith(":")
-
-
-def _has_label(row: _Row, typical: _Row) -> bool:
-    """Like "Exported:, 2025-01-31" above a table with dates in the same column."""
-    return 2 * len(row.filled) <= len(typical.filled) or any(map(_is_label, row.cells))
-
-
-def _header(above: list[_Row], typical: _Row) -> int | None:
-    for at, row in reversed(list(enumerate(above))):
-        if row.dates and typical.dates and not row.dates & typical.dates and not row.numbers and len(row.dates) == 1:
-            return None  # as in "data, last, 2025-01-31", a preamble goes right down to the data
-        if _is_header(row, typical):
-            # In "Unit:, m3/s", a preamble ends without any header.
-            is_detail = _is_label(row.cells[0]) and not words(row.cells[0]) & TIME
-            return None if is_detail or re.match("#.*:", " ".join(row.cells)) else at
-    return None
-
-
-def _is_header(row: _Row, typical: _Row) -> bool:
-    if len(row.dates) > 1 or (row.dates and not typical.dates and row.filled >= typical.filled):
-        return row.dates <= typical.numbers  # days run across the top
-    is_title = row.filled <= {0} and not (0 in typical.numbers and find_unit(row.cells[0]))
-    if row.dates or (is_title and len(typical.filled) > 1) or _gives_widths(row.cells):
-        return False
-    # A row of numbers is a header if it counts the hours of a day, or has "time" where data has dates.
-    # A record's type and version stand in the header as they do in every row.
-    numbers = [at for at in row.numbers if row.cells[at] != typical.cells[at] or not typical.dates]
-    return not numbers or _counts_hours(row) or any(words(cell) & TIME for cell in row.cells)
-
-
-def _counts_hours(row: _Row) -> bool:
-    numbers = [
-        int(cell) if cell.isdecimal() and len(cell) < 4 else -1
-        for cell in map(row.cells.__getitem__, sorted(row.numbers))
-    ]
-    return len(numbers) > 20 and min(numbers) in (0, 1) and numbers == sorted(numbers) and len(set(numbers)) > 20
-
-
-def _gives_widths(cells: list[str]) -> bool:
-    """As under the header of the US Geological Survey's files: 5s, 20d, 14n."""
-    return all(re.fullmatch(r"(\d+[sdn])?", cell) for cell in cells)
-
-
 def _explained(names: tuple[str, ...], units: list[str], titles: tuple[str, ...]) -> tuple[str, ...]:
     """What is said about each column: in the row of units, or in a title that starts with the column's code."""
     notes = units or [""] * len(names)
@@ -232,16 +141,6 @@ def _explained(names: tuple[str, ...], units: list[str], titles: tuple[str, ...]
             code = r"[\W_]+".join(map(re.escape, plain(name).split()))
             notes[at] = next((m[1] for title in titles if (m := re.match(rf"[# ]*{code} +(\D.*)", title, re.I))), "")
     return tuple(notes) if any(notes) else ()
-
-
-def _is_unit_row(row: _Row, above: _Row, anchor: int) -> bool:
-    if above.dates or len(above.filled) < max(2, len(row.filled)):
-        return False
-    if not row.cells[anchor]:
-        return bool(above.cells[anchor]) or len(row.filled) < 2
-    if words(row.cells[anchor]) & TIME and not any(words(cell) & TIME for cell in above.cells):
-        return False
-    return any(is_unit(cell) or re.fullmatch(r"\[.*\]|\(.*\)", cell) for cell in row.cells)
 
 
 def _distinct(names: list[str], above: list[str]) -> tuple[str, ...]:
@@ -256,7 +155,7 @@ def _distinct(names: list[str], above: list[str]) -> tuple[str, ...]:
     )
 
 
-def _without_asides(table: Table, anchor: int, typical: _Row, heads: list[list[str]]) -> tuple[Table, float]:
+def _without_asides(table: Table, anchor: int, typical: Row, heads: list[list[str]]) -> tuple[Table, float]:
     """Drop totals, notes and repeats of the header. Any other odd row stays, to be reported by its line.
 
     A note without figures may give the unit or the clock, so it joins the titles. Also gives the line on which
@@ -267,17 +166,17 @@ def _without_asides(table: Table, anchor: int, typical: _Row, heads: list[list[s
     titles, rest = list(table.titles), np.inf
     notes: list[int] = []
     for at in np.flatnonzero(~keep).tolist():
-        cells = _as_names(table.cells[at].tolist())
+        cells = as_names(table.cells[at].tolist())
         filled = [cell for cell in cells if cell]
         notes = notes if notes and notes[-1] == at - 1 else []
-        is_note = (len(filled) < 2 and not any(cell[0].isdigit() for cell in filled)) or cells[0].startswith("#")
+        is_note = (len(filled) < 2 and not any(cell[0].isdigit() for cell in filled)) or _is_comment(cells)
         if at and not is_note and _starts_table(table, at, typical, heads, notes):
             start = notes[0] if notes else at
             keep[start:], rest = False, table.lines[start]
             break
         is_total = any(plain(cell).partition(" ")[0] in SUMMARY for cell in filled)
         is_total = is_total and not any(map(is_stamp, filled))
-        keep[at] = not (is_note or all(map(is_missing, cells)) or is_total or cells in heads or _gives_widths(cells))
+        keep[at] = not (is_note or all(map(is_missing, cells)) or is_total or cells in heads or gives_widths(cells))
         if len(filled) < 2 or is_note:
             notes.append(at)
         if is_note and not is_total:
@@ -285,11 +184,11 @@ def _without_asides(table: Table, anchor: int, typical: _Row, heads: list[list[s
     return (table if keep.all() else replace(table.take(keep), titles=tuple(dict.fromkeys(titles)))), rest
 
 
-def _starts_table(table: Table, at: int, typical: _Row, heads: list[list[str]], notes: list[int]) -> bool:
+def _starts_table(table: Table, at: int, typical: Row, heads: list[list[str]], notes: list[int]) -> bool:
     """Whether a row is the header of another table. A repeated header is one only under the date of another day."""
     if any(is_stamp(cell) or is_number(cell) or is_time(cell) for cell in tidy(table.cells[at].tolist())):
         return False
-    row, *following = (_classified(cells) for cells in table.cells[at : at + 2].tolist())
+    row, *following = (classified(cells) for cells in table.cells[at : at + 2].tolist())
     if row.cells in heads:
         return not typical.dates and any(dates_in(" ".join(table.cells[note])) for note in notes)
     if len(row.filled) < 2 or not following or not (following[0].dates or following[0].numbers):
