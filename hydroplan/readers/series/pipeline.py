@@ -138,10 +138,10 @@ def _offers(table: Table, market: Format, quantity: Quantity, options: Options) 
 
 
 def _warn_of_empty_ends(prices: pd.Series, readings: list[Reading]) -> None:
-    first, last = prices.index[[0, -1]]
-    span = f"{first:%Y-%m-%d %H:%M} to {last + prices.index.freq:%Y-%m-%d %H:%M} UTC"
+    first, end = prices.index[0], prices.index[-1] + prices.index.freq
+    span = f"{first:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M} UTC"
     for reading in readings:
-        before, after = reading.empty < first.timestamp(), reading.empty > last.timestamp()
+        before, after = reading.empty < first.timestamp(), reading.empty >= end.timestamp()
         for side, count in (("before the first", before.sum()), ("after the last", after.sum())):
             if count:
                 rows = "a row" if count == 1 else f"{count:,} rows"
