@@ -10,13 +10,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydroplan.inventory.grid import Grid
-from hydroplan.inventory.kernel import Chain, Laws, Problem, Record, sweep
+from hydroplan.inventory.kernel import BUY, SELL, Chain, Laws, Problem, Record, sweep
 from hydroplan.inventory.terms import amended
 
 
 @dataclass(frozen=True)
 class Cycle:
-    """One cycle of T periods."""
+    """One cycle of T periods.
+
+    For a trade curve, prices and laws have an axis of steps after T, from the best price to the worst. A step's
+    law then limits it and all before it together.
+    """
 
     grid: Grid
     buy_price: np.ndarray  # [T, price state]; +inf where nothing can be bought
@@ -57,14 +61,18 @@ class Sweeper:
     """
 
     def __init__(self, cycle: Cycle, keep: np.ndarray, *, dtype: type = np.float64, revenue: bool = False) -> None:
-        periods, states = cycle.buy_price.shape
-        groups = cycle.buy_law.shape[1]
+        periods, states, groups = len(cycle.terms), cycle.buy_price.shape[-1], cycle.buy_law.shape[-1]
+        law = np.array([cycle.buy_law, cycle.sell_law], np.int64, order="C").reshape(2, periods, -1, groups)
+        steps = law.shape[2]
+        price: np.ndarray = np.empty((2, periods, steps + 1, states), dtype)
+        for way, given, beyond in ((BUY, cycle.buy_price, np.inf), (SELL, cycle.sell_price, -np.inf)):
+            price[way, :, :steps], price[way, :, steps] = given.reshape(periods, steps, states), beyond
         grid, terms = cycle.grid, cycle.terms
         self._cell = grid.cell
         self.value: np.ndarray = np.zeros((groups, states, grid.cells), dtype)
         self.worth: np.ndarray = np.zeros((len(keep), *self.value.shape), dtype)
         self._base = np.zeros((groups, states) if revenue else (0, 0))
-        self._levels: np.ndarray = np.zeros((2, periods, groups, states), dtype)
+        self._levels: np.ndarray = np.zeros((min(steps, 2), 2, periods, groups, states), dtype)
         self.starts: list[np.ndarray] = []  # v at the start of each part, after `converge`
         self._changed = np.arange(periods)
         self._slot = np.full(periods, -1, np.int64)
@@ -83,8 +91,8 @@ class Sweeper:
             return Chain(np.ascontiguousarray(of.matrices, dtype), np.ascontiguousarray(of.move, np.int64))
 
         self._problem = Problem(
-            price=np.array([cycle.buy_price, cycle.sell_price], dtype, order="C"),
-            law=np.array([cycle.buy_law, cycle.sell_law], np.int64, order="C"),
+            price=price,
+            law=law,
             laws=Laws(grid.start, grid.shifts, grid.chances.astype(dtype)),
             prices=chain(cycle.prices),
             capacities=chain(cycle.capacities),
@@ -93,13 +101,18 @@ class Sweeper:
         )
 
     @property
+    def levels(self) -> np.ndarray:
+        """Of the first step and, if there are several, the last: [step, BUY or SELL, period, ...]."""
+        return self._levels * self._cell
+
+    @property
     def buy_up_to(self) -> np.ndarray:
-        """Critical levels, [period, capacity state, price state]."""
-        return self._levels[0] * self._cell
+        """Where trading begins, [period, capacity state, price state]."""
+        return self._levels[0, BUY] * self._cell
 
     @property
     def sell_down_to(self) -> np.ndarray:
-        return self._levels[1] * self._cell
+        return self._levels[0, SELL] * self._cell
 
     @property
     def base(self) -> np.ndarray:

@@ -4,13 +4,15 @@ Stock is cut into equal cells. With v the worth of one more unit at the start of
 
     c(I) = a E v(I) - h
 
-is the worth of one more unit left at the end of this one. It never rises with I. The best policy buys up to
-where c crosses w and sells down to where c crosses p, which for p <= w gives
+is the worth of one more unit left at the end of this one. It never rises with I. A period's trade is a curve:
+steps of falling price p1 > p2 > ... that sell Z1, Z2, ... in all, and of rising price w1 < w2 < ... that buy
+Y1, Y2, ... in all. The best policy takes each step as far as the level where c crosses its price. For p1 <= w1,
+and with the step after the last at minus and plus infinity, that gives
 
-    v(I) = clip(c(I), p, w) + E max(c(I + Y) - w, 0) + E min(c(I - z) - p, 0)
+    v(I) = clip(c(I), p1, w1) + sum_k E [clip(c(I - Zk), pk+1, pk) - pk] + sum_k E [clip(c(I + Yk), wk, wk+1) - wk]
 
-with Y what can be bought, z what can be sold, and both terms zero outside the store. The form needs no
-search and no branch, and only the marginal distributions of Y and z.
+with both terms zero outside the store. The paper's model is the case of one step each way. The form needs no
+search and no branch, and only the marginal law of each Zk and Yk.
 
 Arrays of values are indexed [capacity state, price state, cell]. Offsets are unsigned because numba
 vectorises a loop only when it can rule out negative indices.
@@ -53,8 +55,8 @@ class Laws(NamedTuple):
 class Problem(NamedTuple):
     """A `cycle.Cycle` with its quantities in cells."""
 
-    price: np.ndarray  # [BUY or SELL, period, price state]
-    law: np.ndarray  # [BUY or SELL, period, capacity state]
+    price: np.ndarray  # [BUY or SELL, period, step, price state], with a last step at infinity
+    law: np.ndarray  # [BUY or SELL, period, step, capacity state]
     laws: Laws
     prices: Chain
     capacities: Chain
@@ -65,7 +67,7 @@ class Problem(NamedTuple):
 class Record(NamedTuple):
     """What a sweep writes down."""
 
-    levels: np.ndarray  # [BUY or SELL, period, capacity state, price state]: the critical levels
+    levels: np.ndarray  # [first or last step, BUY or SELL, period, capacity state, price state]: critical levels
     worth: np.ndarray  # [slot, ...]: c
     slot: np.ndarray  # [period]: its row of `worth`, or -1
     smooth: bool  # levels are read between cells
@@ -106,13 +108,15 @@ def sweep(
         w, p = price[BUY, t], price[SELL, t]
         for m in range(groups):
             c, v = worth[m], value[m]
-            _crossings(c, w, record.tie, record.smooth, record.levels[BUY, t, m])
-            _crossings(c, p, record.tie, record.smooth, record.levels[SELL, t, m])
+            for end_step in range(len(record.levels)):
+                k = end_step * (len(w) - 2)
+                _crossings(c, w[k], record.tie, record.smooth, record.levels[end_step, BUY, t, m])
+                _crossings(c, p[k], record.tie, record.smooth, record.levels[end_step, SELL, t, m])
             if carried:
-                c, v = _with_overflow(c, w, wide[0]), wide[1]
-            _trade(c, p, w, laws, law[SELL, t, m], law[BUY, t, m], margins, v)
+                c, v = _with_overflow(c, w[0], wide[0]), wide[1]
+            _trade(c, p, w, laws, law[SELL, t, :, m], law[BUY, t, :, m], margins, v)
             if base.size:
-                _add_revenue(base[m], worth[m], v, w, laws, law[BUY, t, m], terms[t]["inflow"])
+                _add_revenue(base[m], worth[m], v, w, laws, law[BUY, t, :, m], terms[t]["inflow"])
             if carried:
                 _carry(v, terms[t]["retention"], terms[t]["inflow"], wide[0, 0], value[m])
     return -1, change
@@ -120,12 +124,20 @@ def sweep(
 
 @compiled
 def _trade(
-    c: np.ndarray, p: np.ndarray, w: np.ndarray, laws: Laws, z: int, y: int, margins: np.ndarray, v: np.ndarray
+    c: np.ndarray,
+    p: np.ndarray,
+    w: np.ndarray,
+    laws: Laws,
+    z: np.ndarray,
+    y: np.ndarray,
+    margins: np.ndarray,
+    v: np.ndarray,
 ) -> None:
-    """The recursion, for all price states at once. `z` and `y` number the laws of what can be sold and bought."""
-    _clip(c, p, w, v)
-    _add_mean(v, _below(c, p, margins), laws, z, -1)
-    _add_mean(v, _above(c, w, margins), laws, y, +1)
+    """The recursion, for all price states at once. `z` and `y` number the laws of each step."""
+    _clip(c, p[0], w[0], v)
+    for k in range(len(z)):
+        _add_mean(v, _beyond(c, p[k], p[k + 1], -1, margins), laws, z[k], -1)
+        _add_mean(v, _beyond(c, w[k], w[k + 1], +1, margins), laws, y[k], +1)
 
 
 @compiled
@@ -137,24 +149,15 @@ def _clip(c: np.ndarray, p: np.ndarray, w: np.ndarray, out: np.ndarray) -> None:
 
 
 @compiled
-def _below(c: np.ndarray, p: np.ndarray, margins: np.ndarray) -> np.ndarray:
-    """min(c - p, 0), between margins of zeros."""
+def _beyond(c: np.ndarray, price: np.ndarray, further: np.ndarray, sign: int, margins: np.ndarray) -> np.ndarray:
+    """How far c lies past `price` on the side of `sign`, but not past `further`. Between margins of zeros."""
     left, zero = uint64((margins.shape[1] - c.shape[1]) // 2), c.dtype.type(0)
     for s in range(len(c)):
-        price = p[s]
+        at = price[s]
+        reach = further[s] - at if abs(further[s]) < np.inf else further[s]
+        low, high = (zero, reach) if sign > 0 else (reach, zero)
         for x in range(uint64(c.shape[1])):
-            margins[s, x + left] = min(c[s, x] - price, zero)
-    return margins
-
-
-@compiled
-def _above(c: np.ndarray, w: np.ndarray, margins: np.ndarray) -> np.ndarray:
-    """max(c - w, 0), between margins of zeros."""
-    left, zero = uint64((margins.shape[1] - c.shape[1]) // 2), c.dtype.type(0)
-    for s in range(len(c)):
-        price = w[s]
-        for x in range(uint64(c.shape[1])):
-            margins[s, x + left] = max(c[s, x] - price, zero)
+            margins[s, x + left] = min(max(c[s, x] - at, low), high)
     return margins
 
 
@@ -294,18 +297,20 @@ def _expect_base(base: np.ndarray, chain: Chain, t: int, discount: float) -> Non
 
 @compiled
 def _add_revenue(
-    base: np.ndarray, c: np.ndarray, v: np.ndarray, w: np.ndarray, laws: Laws, law: int, inflow: float
+    base: np.ndarray, c: np.ndarray, v: np.ndarray, w: np.ndarray, laws: Laws, y: np.ndarray, inflow: float
 ) -> None:
     """What an empty store gains in the period: by buying, and from the inflow."""
     for s in range(len(base)):
-        # A unit bought into cell x gains c - w whenever the capacity exceeds x.
-        earned, reach, k = 0.0, 1.0, laws.start[law]
-        for x in range(c.shape[1]):
-            while k < laws.start[law + 1] and laws.shifts[k] <= x:
-                reach -= laws.chances[k]
-                k += 1
-            earned += reach * max(c[s, x] - w[s], 0.0)
-        base[s] += earned + _integral(v[s], inflow)
+        base[s] += _integral(v[s], inflow)
+        for k in range(len(y)):
+            # A unit bought into cell x gains its part of c - w whenever the step reaches beyond x.
+            earned, reach, i = 0.0, 1.0, laws.start[y[k]]
+            for x in range(c.shape[1]):
+                while i < laws.start[y[k] + 1] and laws.shifts[i] <= x:
+                    reach -= laws.chances[i]
+                    i += 1
+                earned += reach * max(min(c[s, x], w[k + 1, s]) - w[k, s], 0.0)
+            base[s] += earned
 
 
 @compiled

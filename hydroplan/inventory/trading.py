@@ -7,7 +7,8 @@ cheapest must be taken; when the highest rises above the ceiling, the dearest ca
 end, take offers while they cost less than the stock is worth. For p <= w this is the optimum of the linear
 programme in which inflow is let go only when no sale can prevent it.
 
-Prices and limits are indexed [BUY or SELL, period].
+A trade curve only brings more offers. Prices and sizes are indexed [step, period], from the dearest purchase to
+the cheapest sale, with as many steps each way. For one step each way that is [BUY or SELL, period].
 """
 
 import numpy as np
@@ -19,6 +20,8 @@ from hydroplan.inventory.kernel import BUY, SELL
 #: Rows of the `flows` that these functions fill, one column a period.
 BOUGHT, SOLD, SPILT, STOCK, UNBOUGHT, UNSOLD = range(6)
 FLOW_ROWS = 6
+#: A further row, filled if it is there: what one more unit of stock would have gained its stage in that period.
+WORTH = FLOW_ROWS
 
 # Rounding leaves crumbs of about this share of the store; they would read as a start of the machine.
 _CRUMB = 1e-11
@@ -38,15 +41,18 @@ def _best_trades(
     size: np.ndarray,
     period: np.ndarray,
     net: np.ndarray,
+    margins: np.ndarray,
 ) -> None:
     """Write the best net purchase of each period of one stage to `net`.
 
     Offers live in cost, size and period, between `head` and `tail`. They are measured in the stock and the
     money of the stage's start, and less the holding cost already past, so that no stored entry ever changes.
+    `margins` [2, period] gets the dearest offer that the floor took, and the cheapest that the ceiling refused. A
+    column after the last period has the worth of stock at the end.
     """
     # Unsigned indices spare a test for negative ones at every access.
     head = tail = uint64(0)
-    one = uint64(1)
+    one, half = uint64(1), len(prices) // 2
     lowest, span, left, present, held = stock, 0.0, 1.0, 1.0, 0.0
     for t in range(uint64(first), uint64(last)):
         if t > uint64(first):
@@ -54,18 +60,21 @@ def _best_trades(
             present *= terms[t - one]["discount"]
         left *= terms[t]["retention"]
         grown = 1 / left
-        sale = limits[SELL, t] * grown if prices[SELL, t] > -np.inf else 0.0
-        purchase = limits[BUY, t] * grown
+        sale, purchase, room = 0.0, 0.0, uint64(0)
+        for step in range(half):
+            bought = limits[step, t] * grown
+            sold = limits[half + step, t] * grown if prices[half + step, t] > -np.inf else 0.0
+            sale, purchase, room = sale + sold, purchase + bought, room + uint64(sold > 0) + uint64(bought > 0)
         net[t] = -sale
         lowest += terms[t]["inflow"] * grown - sale
         span += sale + purchase
-        # The dearer offer goes in first, and the search for the cheaper one carries on from its place.
-        i, room = tail, uint64(sale > 0) + uint64(purchase > 0)
+        # The dearest offer goes in first, and the search for the next carries on from its place.
+        i = tail
         tail += room
-        for way in range(2):
-            amount = sale if way == SELL else purchase
-            if amount > 0:
-                price = prices[way, t] * present * left - held
+        for step in range(2 * half):
+            amount = limits[step, t] * grown
+            if amount > 0 and prices[step, t] > -np.inf:
+                price = prices[step, t] * present * left - held
                 room -= one
                 while i > head and cost[i - one] > price:
                     cost[i + room], size[i + room], period[i + room] = (
@@ -76,15 +85,16 @@ def _best_trades(
                     i -= one
                 cost[i + room], size[i + room], period[i + room] = price, amount, t
         short = terms[t]["floor"] * grown - lowest
+        margins[0, t], margins[1, t] = -np.inf, np.inf
         while short > 0 and head < tail:
-            take = min(size[head], short)
+            take, margins[0, t] = min(size[head], short), cost[head]
             net[period[head]] += take
             lowest, span, short = lowest + take, span - take, short - take
             size[head] -= take
             head += uint64(size[head] <= 0)
         excess = lowest + span - min(terms[t]["ceiling"], top) * grown
         while excess > 0 and head < tail:
-            drop = min(size[tail - one], excess)
+            drop, margins[1, t] = min(size[tail - one], excess), cost[tail - one]
             excess, span = excess - drop, span - drop
             size[tail - one] -= drop
             tail -= uint64(size[tail - one] <= 0)
@@ -93,6 +103,7 @@ def _best_trades(
     cells = len(worth)
     cell = top / left / cells
     # Find the first offer that is not worth taking whole; then the stock at which its cost meets the worth.
+    taken, refused = -np.inf, np.inf
     while head < tail:
         price = (cost[head] + held) / (present * left)
         take = size[head]
@@ -102,14 +113,31 @@ def _best_trades(
             while end > start and worth[end - 1] <= price:
                 end -= 1
             take = min(max(end * cell - lowest, 0.0), take)
-            tail = head
+            tail, refused = head, price
+        taken = price if take > 0 else taken
         net[period[head]] += take
         lowest += take
         head += one
+    at_end = min(max(worth[min(max(int(lowest / cell), 0), cells - 1)], taken), refused)
+    margins[0, last] = at_end * present * left - held
     left = 1.0
     for t in range(first, last):
         left *= terms[t]["retention"]
         net[t] *= left
+
+
+@compiled
+def _worth_within(first: int, last: int, terms: np.ndarray, margins: np.ndarray, worth: np.ndarray) -> None:
+    """Stock is worth what it will be later, unless a full or an empty store comes between."""
+    later = margins[0, last]
+    for t in range(last - 1, first - 1, -1):
+        worth[t] = later = min(max(later, margins[0, t]), margins[1, t])
+    left, present, held = 1.0, 1.0, 0.0
+    for t in range(first, last):
+        left *= terms[t]["retention"]
+        worth[t] = (worth[t] + held) / (present * left)
+        held += terms[t]["holding_cost"] * present * left
+        present *= terms[t]["discount"]
 
 
 @compiled
@@ -138,7 +166,6 @@ def _carry_out(
     return stock
 
 
-@compiled
 def trade_by_stages(
     bounds: np.ndarray,
     stock: float,
@@ -151,31 +178,71 @@ def trade_by_stages(
     row: np.ndarray,
     flows: np.ndarray,
 ) -> None:
-    """Commit each stage with the `expected` limits, then carry it out with the `actual` ones.
+    """Commit each stage with the `expected` sizes of its steps, then carry it out within the `actual` totals.
 
     Stage k runs from period `bounds[k]` to before `bounds[k + 1]`, and `worth[row[k]]` is the falling
     marginal value, by cell, of the stock left at its end.
     """
-    longest = 0
+    _trade_stages(bounds, stock, top, prices, expected, actual, terms, worth, row, flows, True)
+
+
+def trade_alternatives(
+    stock: float, top: float, prices: np.ndarray, sizes: np.ndarray, terms: np.ndarray, worth: np.ndarray
+) -> np.ndarray:
+    """The flows, with their WORTH, of stages of equal length that each start from `stock`: one for each `worth`."""
+    flows, row = np.empty((WORTH + 1, len(terms))), np.arange(len(worth) + 1)
+    bounds = row * (len(terms) // len(worth))
+    _trade_stages(bounds, stock, top, prices, sizes, totals(sizes), terms, worth, row[:-1], flows, False)
+    return flows
+
+
+def totals(sizes: np.ndarray) -> np.ndarray:
+    """The most that can be bought and sold, [BUY or SELL, period]."""
+    return sizes.reshape(2, len(sizes) // 2, -1).sum(1)
+
+
+@compiled
+def _trade_stages(
+    bounds: np.ndarray,
+    stock: float,
+    top: float,
+    prices: np.ndarray,
+    expected: np.ndarray,
+    actual: np.ndarray,
+    terms: np.ndarray,
+    worth: np.ndarray,
+    row: np.ndarray,
+    flows: np.ndarray,
+    chained: bool,
+) -> None:
+    offers = 0
     for k in range(len(row)):
-        longest = max(longest, bounds[k + 1] - bounds[k])
-    cost, size = np.empty(2 * longest), np.empty(2 * longest)
-    period, net = np.empty(2 * longest, np.uint64), np.empty(len(terms))
+        offers = max(offers, len(prices) * (bounds[k + 1] - bounds[k]))
+    cost, size, period = np.empty(offers), np.empty(offers), np.empty(offers, np.uint64)
+    net, margins = np.empty(len(terms)), np.empty((2, len(terms) + 1))
     for k in range(len(row)):
         first, last = bounds[k], bounds[k + 1]
-        _best_trades(first, last, stock, top, prices, expected, terms, worth[row[k]], cost, size, period, net)
-        stock = _carry_out(first, last, stock, top, net, actual, terms, flows)
+        _best_trades(first, last, stock, top, prices, expected, terms, worth[row[k]], cost, size, period, net, margins)
+        if len(flows) > WORTH:
+            _worth_within(first, last, terms, margins, flows[WORTH])
+        left = _carry_out(first, last, stock, top, net, actual, terms, flows)
+        stock = left if chained else stock
 
 
 @compiled
 def trade_by_levels(
     stock: float, top: float, levels: np.ndarray, limits: np.ndarray, terms: np.ndarray, flows: np.ndarray
 ) -> None:
-    """Follow the critical `levels` period by period, knowing nothing of the next."""
-    net = np.empty(len(terms))
+    """Follow the critical `levels` of each step, period by period, knowing nothing of the next."""
+    net, most, half = np.empty(len(terms)), np.zeros((2, len(terms))), len(levels) // 2
     for t in range(len(terms)):
-        held = terms[t]["retention"] * stock + terms[t]["inflow"]
-        floor, ceiling = terms[t]["floor"], terms[t]["ceiling"]
-        aim = min(max(min(max(held, levels[BUY, t]), levels[SELL, t]), floor), ceiling)
-        net[t] = min(max(aim - held, -limits[SELL, t]), limits[BUY, t])
-        stock = _carry_out(t, t + 1, stock, top, net, limits, terms, flows)
+        aim = held = terms[t]["retention"] * stock + terms[t]["inflow"]
+        for step in range(half - 1, -1, -1):
+            aim = max(aim, min(levels[step, t], aim + limits[step, t]))
+            most[BUY, t] += limits[step, t]
+        for step in range(half, 2 * half):
+            aim = min(aim, max(levels[step, t], aim - limits[step, t]))
+            most[SELL, t] += limits[step, t]
+        aim = min(max(aim, terms[t]["floor"]), terms[t]["ceiling"])
+        net[t] = min(max(aim - held, -most[SELL, t]), most[BUY, t])
+        stock = _carry_out(t, t + 1, stock, top, net, most, terms, flows)

@@ -51,7 +51,7 @@ def solve_policy(
             "is approximate. That happens when water can hardly be moved, or a limit can never be met."
         )
 
-    levels, water_values = np.stack([sweeper.buy_up_to, sweeper.sell_down_to]), sweeper.worth
+    levels, water_values = sweeper.levels[0], sweeper.worth
     if share < 1:
         day = (np.arange(len(calendar.days)) - days.start) % len(days)
         period = bounds[day[calendar.day]] - bounds[0] + calendar.clock_hour // settings.period_hours
