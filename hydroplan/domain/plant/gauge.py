@@ -5,28 +5,41 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroplan.domain.plant.head import head_table, head_varies, power_lines
 from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.scenario.values import split_flow, split_level
 
 _MWH_PER_M3_AND_METRE = 1000 * 9.81 / 3.6e9
+# A bare number that leaves less of the reservoir than this is more often a slip than a level.
+_SUSPECT_SHARE = 0.03
 
 
 @dataclass(frozen=True)
 class Gauge:
-    """The reservoir's scale. The head is taken as constant, so energy is proportional to usable volume."""
+    """The reservoir's scale. A level is the energy that its water can deliver, each cubic metre at its own head."""
 
     capacity_mwh: float
-    mwh_per_m3: float | None
+    mwh_per_m3: float | None  # the mean
     metres: np.ndarray  # rising; the first is empty
     volumes: np.ndarray
+    energies: np.ndarray
+    power_lines: np.ndarray  # [line, (at empty, for each MWh)]: a turbine's share of its rating is under them all
 
     @property
     def has_elevations(self) -> bool:
         return len(self.metres) > 0
 
     @property
-    def energies(self) -> np.ndarray:
-        return (self.volumes - self.volumes[:1]) * (self.mwh_per_m3 or 0.0)
+    def limits_power(self) -> bool:
+        return len(self.power_lines) > 0
+
+    def power_share(self, mwh: np.ndarray) -> np.ndarray:
+        """The share of its rating that a turbine gives at each level."""
+        return (self.power_lines[:, :1] + self.power_lines[:, 1:] * mwh).min(0, initial=1.0)
+
+    def level_for(self, share: np.ndarray) -> np.ndarray:
+        """The least level at which a turbine gives each share of its rating."""
+        return ((share - self.power_lines[:, :1]) / self.power_lines[:, 1:]).max(0, initial=0.0)
 
     def to_metres(self, mwh: np.ndarray | float) -> np.ndarray:
         return np.interp(mwh, self.energies, self.metres)
@@ -45,7 +58,7 @@ class Gauge:
         return value if unit == "MW" else float(self.flow_mw(value))
 
     def doubt(self, place: str, level: float | str | None) -> list[str]:
-        """A warning if a bare number looks like metres or a fraction."""
+        """A warning if a bare number looks like metres, a share, or thousands with a point."""
         if level is None or str(level)[-1:] not in "0123456789.":
             return []
         value = split_level(level)[0]
@@ -53,7 +66,12 @@ class Gauge:
             return [f"{place} is read as {value:g} MWh. For metres, write {value:g}m."]
         if 0 < value <= 1 and self.capacity_mwh >= 100:
             return [f"{place} is read as {value:g} MWh. For a share of the reservoir, write {100 * value:g}%."]
-        return []
+        if not 0 < value < _SUSPECT_SHARE * self.capacity_mwh:
+            return []
+        meant = [f"For {value:g} per cent, write {value:g}%."] * (value <= 100)
+        if value % 1 and 1000 * value <= self.capacity_mwh:
+            meant.insert(0, f"For {1000 * value:,.0f} MWh, write {1000 * value:.0f}.")
+        return [" ".join([f"{place} is read as {value:g} MWh, which is nearly empty.", *meant])] if meant else []
 
     def to_mwh(self, level: float | str) -> float:
         """Read a typed level. Raises ValueError with the remedy."""
@@ -78,7 +96,14 @@ def gauge_of(scenario: Scenario) -> Gauge:
     reservoir = scenario.reservoir
     # With no better figure, pump and turbine share the round trip's losses equally.
     efficiency = reservoir.turbine_efficiency or math.sqrt(scenario.plant.round_trip_efficiency)
+    if head_varies(reservoir):
+        metres, volumes, heads = head_table(reservoir)
+        lifted = np.append(0.0, np.cumsum(np.diff(volumes) * (heads[1:] + heads[:-1]) / 2))
+        mean_head, energies = lifted[-1] / np.ptp(volumes), _MWH_PER_M3_AND_METRE * efficiency * lifted
+        capacity = reservoir.capacity_mwh or float(energies[-1])
+        lines = power_lines(energies, heads / (reservoir.rated_head_m or reservoir.head_m or mean_head))
+        return Gauge(capacity, _MWH_PER_M3_AND_METRE * mean_head * efficiency, metres, volumes, energies, lines)
     mwh_per_m3 = reservoir.head_m and _MWH_PER_M3_AND_METRE * reservoir.head_m * efficiency
     metres, volumes = np.array(reservoir.elevations, float).reshape(-1, 2).T
-    capacity = reservoir.capacity_mwh or float((volumes[-1] - volumes[0]) * (mwh_per_m3 or 0.0))
-    return Gauge(capacity, mwh_per_m3, metres, volumes)
+    energies = (volumes - volumes[:1]) * (mwh_per_m3 or 0.0)
+    return Gauge(reservoir.capacity_mwh or float(energies[-1]), mwh_per_m3, metres, volumes, energies, np.zeros((0, 2)))

@@ -8,9 +8,11 @@ import numpy as np
 
 from hydroplan.domain.outages.draws import events_a_year
 from hydroplan.domain.plant.gauge import gauge_of
+from hydroplan.domain.plant.head import head_varies
 from hydroplan.domain.plant.limits import in_force
 from hydroplan.domain.prices.history import SEASONS
 from hydroplan.domain.prices.view import months_of, tariff_table
+from hydroplan.domain.scenario import machine_checks
 from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.scenario.values import MONTHS, WEEKDAYS, months_in, weekdays_in
 from hydroplan.domain.time.calendar import holidays_in
@@ -34,6 +36,9 @@ def faults(scenario: Scenario, broken: Set[str | int], units: Collection[str]) -
     for check, sections in (
         (_units, ["units"]),
         (_dates_and_rates, []),
+        (machine_checks.curves, []),
+        (machine_checks.reserves, []),
+        (machine_checks.price_limits, []),
         (_reservoir, ["reservoir", "plant"]),
         (_market, ["market"]),
         (_tariffs, ["tariffs", "market"]),
@@ -42,7 +47,7 @@ def faults(scenario: Scenario, broken: Set[str | int], units: Collection[str]) -
         (_short_cycle, ["plan", "market"]),
     ):
         if broken.isdisjoint(sections):
-            yield from check(scenario)
+            yield from itertools.starmap(Fault, check(scenario))
 
 
 def _units(scenario: Scenario) -> Iterator[Fault]:
@@ -51,7 +56,7 @@ def _units(scenario: Scenario) -> Iterator[Fault]:
 
 
 def _named_units(scenario: Scenario, units: Collection[str]) -> Iterator[Fault]:
-    for section in ("outages", "maintenance"):
+    for section in ("outages", "maintenance", "reserves"):
         for name, entry in getattr(scenario, section).items():
             for position, unit in enumerate(entry.units):
                 if units and unit not in units:
@@ -85,7 +90,7 @@ def _dates_and_rates(scenario: Scenario) -> Iterator[Fault]:
 
 
 def _reservoir(scenario: Scenario) -> Iterator[Fault]:
-    found = list(_elevations(scenario))
+    found = list(_elevations(scenario)) or list(itertools.starmap(Fault, machine_checks.heads(scenario)))
     yield from found
     if found:
         return
@@ -121,10 +126,9 @@ def _elevations(scenario: Scenario) -> Iterator[Fault]:
         if reservoir.capacity_mwh is None:
             yield Fault(("reservoir", "capacity_mwh"), "give the MWh that a full reservoir can deliver")
         return
-    if reservoir.head_m is None:
-        yield Fault(("reservoir", "head_m"), "give the mean head in metres, to turn the volumes into MWh")
-    pairs = len(rows) > 1 and all(len(row) == 2 for row in rows)
-    if not (pairs and np.isfinite(rows).all() and (np.diff(rows, axis=0) > 0).all()):
+    if reservoir.head_m is None and not head_varies(reservoir):
+        yield Fault(("reservoir", "head_m"), "give the mean head in metres, or tailwater_m, to turn volumes into MWh")
+    if not machine_checks.rising_pairs(rows):
         yield Fault(("reservoir", "elevations"), "give two or more [metres, cubic metres] pairs, both rising")
 
 
@@ -166,10 +170,15 @@ def _inflow(scenario: Scenario) -> Iterator[Fault]:
     given = [key for key in keys if getattr(inflow, key) is not None]
     if len(given) != 1:
         yield Fault(("inflow", *given[1:2]), f"give exactly one of {', '.join(keys)}")
-    for key in given:
+    releases = [key for key in ("release_mw", "release_m3s") if getattr(inflow, key)]
+    if len(releases) > 1:
+        yield Fault(("inflow", "release_m3s"), "so is release_mw; give one of them")
+    for key in given + releases:
+        if key in releases and len(getattr(inflow, key)) not in (1, 12):
+            yield Fault(("inflow", key), "give one value, or twelve with January first")
         if key.startswith("monthly") and len(getattr(inflow, key)) != 12:
             yield Fault(("inflow", key), "give twelve values, January first")
-        if key.endswith("m3s") and scenario.reservoir.head_m is None:
+        if key.endswith("m3s") and scenario.reservoir.head_m is None and not head_varies(scenario.reservoir):
             yield Fault(("reservoir", "head_m"), f"give the mean head in metres, to turn inflow.{key} into MW")
 
 
@@ -193,6 +202,7 @@ def _short_cycle(scenario: Scenario) -> Iterator[Fault]:
     seasonal |= {f"limits.{name}": not in_force(limit, SEASONS).all() for name, limit in scenario.limits.items()}
     seasonal["the forward prices"] = bool(scenario.market.forwards or scenario.market.forward_curve)
     seasonal["the monthly inflow"] = bool(inflow and (inflow.monthly_mw or inflow.monthly_m3s))
+    seasonal["the monthly release"] = bool(inflow and len(inflow.release_mw + inflow.release_m3s) > 1)
     for section in ("windows", "tariffs"):
         for name, times in getattr(scenario, section).items():
             weekly = cycle == "day" and len(set(weekdays_in(times.days))) < 7

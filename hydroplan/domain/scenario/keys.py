@@ -7,12 +7,19 @@ from pydantic import BeforeValidator, Field
 
 from hydroplan.domain import typed
 from hydroplan.domain.outages.log import Affects
+from hydroplan.domain.scenario import machine_values as machine
 from hydroplan.domain.scenario import values as kind
 from hydroplan.domain.scenario.chance_keys import Outage, Settings
 from hydroplan.domain.scenario.values import Section, count, number
 
-#: The keys that name files, apart from outage logs.
-FILE_KEYS = (("market", "prices"), ("market", "forward_curve"), ("inflow", "file"), ("demand", "file"))
+#: The keys that name files, apart from outage logs and the prices of reserves.
+FILE_KEYS = (
+    ("market", "prices"),
+    ("market", "forward_curve"),
+    ("market", "forecasts"),
+    ("inflow", "file"),
+    ("demand", "file"),
+)
 
 
 class FileOptions(Section):
@@ -53,6 +60,12 @@ class Market(FileOptions):
     peak_hours: kind.Hours = ("08-20",)
     level_scale: kind.Factor = 1.0
     spread_scale: kind.Factor = 1.0
+    price_impact: kind.Cost = 0.0
+    retrade_cost: kind.Cost = 20.0
+    price_floor: kind.Price | None = None
+    price_cap: kind.Price | None = None
+    gate_closes: machine.ClockTime | None = None
+    forecasts: kind.Names = ()
 
 
 class Plant(Section):
@@ -63,6 +76,8 @@ class Plant(Section):
         0.0
     )
     interest_rate: kind.Share = 0.0
+    short_circuit: bool = False
+    max_pump_starts: Annotated[int, count("the pumps that may start in one interval", 1, 50)] | None = None
 
 
 class Reservoir(Section):
@@ -79,6 +94,9 @@ class Reservoir(Section):
     )
     turbine_efficiency: kind.Efficiency | None = None
     elevations: tuple[kind.Elevation, ...] = ()
+    tailwater_m: machine.Altitude | None = None
+    lower_elevations: tuple[kind.Elevation, ...] = ()
+    rated_head_m: machine.Head | None = None
 
 
 class Unit(Section):
@@ -88,6 +106,23 @@ class Unit(Section):
     pump_min_mw: Annotated[float, kind.power("the least pumping power")] = 0.0
     start_cost: kind.Cost = 0.0
     min_run_hours: Annotated[float, number("give the shortest run as 0 to 24 hours", 0, 24, units=typed.HOURS)] = 0.0
+    min_stop_hours: machine.Hours = 0.0
+    max_starts_per_day: Annotated[int, count("the starts allowed in a day", 1, 100)] | None = None
+    generate_curve: tuple[machine.CurvePoint, ...] = ()
+    pump_curve: tuple[machine.CurvePoint, ...] = ()
+
+
+class Reserve(FileOptions):
+    direction: Literal["up", "down", "both"]
+    max_mw: Annotated[float, kind.power("the most that the market takes")]
+    block_hours: machine.Hours | None = None
+    sustain_hours: machine.Hours = 0.0
+    prices: kind.Names = ()
+    units: kind.Names = ()
+    from_standstill: bool = False
+    activation: kind.Share = 0.0
+    activation_premium: kind.Price = 0.0
+    shortfall_charge: kind.Cost = 0.0
 
 
 class OutageLog(Section):
@@ -145,6 +180,8 @@ class Inflow(SeriesFile):
     mean_m3s: kind.WaterFlow | None = None
     monthly_mw: tuple[kind.Flow, ...] | None = None
     monthly_m3s: tuple[kind.WaterFlow, ...] | None = None
+    release_mw: Annotated[tuple[kind.Flow, ...], machine.ONE_OR_MORE] = ()
+    release_m3s: Annotated[tuple[kind.WaterFlow, ...], machine.ONE_OR_MORE] = ()
 
 
 class Demand(SeriesFile):
@@ -168,6 +205,7 @@ class Scenario(Section):
     limits: dict[str, Limit] = {}
     inflow: Inflow | None = None
     demand: Demand | None = None
+    reserves: dict[str, Reserve] = {}
 
     def having(self, **sections: Any) -> "Scenario":
         return self.model_copy(update=sections)

@@ -1,14 +1,16 @@
 """What is certain about a stretch of periods: machines, water and rules. Stock is in deliverable MWh."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from hydroplan.domain.plant.demand import DemandModel, demand_model
-from hydroplan.domain.plant.gauge import gauge_of
-from hydroplan.domain.plant.inflow import InflowModel, inflow_model
+from hydroplan.domain.plant.gauge import Gauge, gauge_of
+from hydroplan.domain.plant.inflow import InflowModel, inflow_model, less_release
 from hydroplan.domain.plant.limits import rule_levels, safe_levels
+from hydroplan.domain.plant.reserves import Products, products_of
 from hydroplan.domain.plant.units import GENERATE, permitted, stock_per_mw, unit_capacities
 from hydroplan.domain.scenario.keys import Plant, Scenario
 from hydroplan.domain.study import Study
@@ -29,16 +31,35 @@ class Conditions:
     rules: np.ndarray  # [least or most, period]: the scenario's limits on the level
     terms: np.ndarray  # floor and ceiling keep later rules within reach
     demand_mw: np.ndarray | None = None  # where it is known
+    cycles: bool = False  # it generates at a negative price to pump at a lower one; see negative_prices.py
 
     @property
     def plant(self) -> Plant:
         return self.scenario.plant
 
+    @cached_property
+    def gauge(self) -> Gauge:
+        return gauge_of(self.scenario)
+
+    @cached_property
+    def products(self) -> Products:
+        return products_of(self.scenario)
+
+    @cached_property
+    def step_hours(self) -> float:
+        """The usual length of a period."""
+        return float(np.median(self.calendar.hours))
+
+    def cycling_at_negative_prices(self) -> "Conditions":
+        return replace(self, cycles=True)
+
     def trading_prices(self, prices: np.ndarray, level: float = 1.0) -> np.ndarray:
         """Buying and selling prices of stock [mode, period, ...] from market prices [period, ...], over `level`."""
         plant, by_period = self.plant, np.ascontiguousarray(prices).reshape(len(prices), -1)
         rates = (plant.pumping_fee, plant.round_trip_efficiency, plant.generating_cost)
-        trading = _trading_prices(by_period, *rates, level, self.scenario.inflow is not None, self.terms)
+        buying, selling = self.stock_limits().sum(1) if self.cycles else (1.0, 1.0)
+        pooling = buying / max(buying + selling, 1e-300) if self.cycles else -1.0
+        trading = _trading_prices(by_period, *rates, level, self.scenario.inflow is not None, pooling, self.terms)
         return trading.reshape(2, *prices.shape)
 
     def stock_limits(self) -> np.ndarray:
@@ -64,18 +85,28 @@ class Conditions:
 
 @compiled
 def _trading_prices(
-    prices: np.ndarray, fee: float, efficiency: float, cost: float, level: float, spills: bool, terms: np.ndarray
+    prices: np.ndarray,
+    fee: float,
+    efficiency: float,
+    cost: float,
+    level: float,
+    spills: bool,
+    pooling: float,
+    terms: np.ndarray,
 ) -> np.ndarray:
     """`units.stock_prices` as the inventory model needs them, with p <= w.
 
     Where a negative price breaks that, or water could be spilt for nothing instead, the plan does not generate,
-    unless a maximum level may force it to.
+    unless a maximum level may force it to. Or else, with a share of `pooling` for buying, both take their mean,
+    which is the slope of their hull.
     """
     trading = np.empty((2, *prices.shape))
     per_stock, per_level = 1 / efficiency, 1 / level
     for t in range(len(prices)):
         for state in range(prices.shape[1]):
             buy, sell = (prices[t, state] + fee) * per_stock * per_level, (prices[t, state] - cost) * per_level
+            if sell > buy and pooling >= 0:
+                buy = sell = pooling * buy + (1 - pooling) * sell
             if sell > buy or (spills and sell < 0):
                 sell = min(sell, buy) if terms[t]["ceiling"] < np.inf else -np.inf
             trading[0, t, state], trading[1, t, state] = buy, sell
@@ -113,6 +144,8 @@ def known_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, list
         values = np.full(len(calendar), np.nan) if table is None else calendar.per_period(table.on(calendar.days))
         if table is not None and np.isnan(values).any():
             short.append(name)
+        if name == "inflow":
+            values = less_release(scenario, calendar, values)
         return np.where(np.isnan(values), mean[within], values)
 
     plain = _plain_conditions(scenario, calendar, recorded("inflow", study.inflow, inflow.mean))

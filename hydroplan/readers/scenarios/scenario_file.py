@@ -115,9 +115,10 @@ def _anchored(folder: Path, name: Any) -> Any:
 
 def _anchor_paths(layer: _Layer) -> None:
     """Relative paths start from the file that holds them."""
-    causes = layer.table.get("outages")
     places = [(layer.table.get(section), key) for section, key in FILE_KEYS]
-    places += [(entry, "log") for entry in causes.values()] if isinstance(causes, dict) else []
+    for section, key in (("outages", "log"), ("reserves", "prices")):
+        if isinstance(entries := layer.table.get(section), dict):
+            places += [(entry, key) for entry in entries.values()]
     for table, key in places:
         if isinstance(table, dict) and key in table:
             table[key] = _anchored(layer.folder, table[key])
@@ -170,7 +171,7 @@ def _unbroken(table: dict[str, Any], broken: set[Key]) -> Iterator[tuple[str, An
     for name, section in table.items():
         if name not in sections:
             yield name, section
-        elif name in ("units", "outages", "maintenance", "limits") and isinstance(section, dict):
+        elif name in ("units", "outages", "maintenance", "limits", "reserves") and isinstance(section, dict):
             yield name, {entry: keys for entry, keys in section.items() if (name, entry) not in broken}
 
 
