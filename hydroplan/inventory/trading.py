@@ -158,7 +158,7 @@ def _carry_out(
         to_buy, to_sell = (net[t] if net[t] > crumb else 0.0), (-net[t] if net[t] < -crumb else 0.0)
         bought = min(to_buy, limits[BUY, t], max(min(terms[t]["ceiling"], top) - held, 0.0))
         sold = min(to_sell, limits[SELL, t], max(held - terms[t]["floor"], 0.0))
-        stock = min(held + bought - sold, top)
+        stock = min(held + bought - sold, top) if held >= 0 else max(held + bought, 0.0)
         flows[BOUGHT, t], flows[SOLD, t], flows[STOCK, t] = bought, sold, stock
         flows[SPILT, t] = held - sold - top if held - sold - top > crumb else 0.0
         flows[UNBOUGHT, t] = to_buy - bought if to_buy - bought > crumb else 0.0

@@ -1,0 +1,270 @@
+"""From points of power and water to the steps of a trade curve, compiled.
+
+A period's curve is the concave hull of cash against stock moved. Efficiency curves shape the points, price impact
+bends the cash, a position that is sold puts a kink in it, and reserves take points away.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydroplan.domain.plant.loads import ADDED
+from hydroplan.domain.plant.units import GENERATE, PUMP
+from hydroplan.inventory.jit import compiled
+
+#: The fourth column of a point: 1 if the plant cannot run there, which is only ever so of standing still.
+BARRED = 3
+# What such a point costs, for each MW of the plant and against prices of that size. No trade makes up for it.
+_BARRED_COST = 1e3
+_CRUMB = 1e-9
+
+
+class Rates(NamedTuple):
+    pumping_fee: float
+    generating_cost: float
+    impact: float  # per MWh, for each MW
+    retrade_cost: float
+    spills: bool  # water can be let go for nothing
+
+
+class Periods(NamedTuple):
+    """What the plant has in each period."""
+
+    row: np.ndarray  # of the table of points
+    hours: np.ndarray
+    share: np.ndarray  # [mode, period]: what forced outages leave of each point
+    demand_mw: np.ndarray
+    forced: np.ndarray  # a maximum level may force a sale at any price
+
+
+@compiled
+def _cash(price: float, pumped: float, generated: float, rates: Rates) -> float:
+    net = generated - pumped
+    return (price - rates.impact * net) * net - rates.pumping_fee * pumped - rates.generating_cost * generated
+
+
+@compiled
+def _place(table: np.ndarray, periods: Periods, t: int, out: np.ndarray) -> None:
+    """Period t's points: scaled to what is there, and cut off at the demand."""
+    row, middle, most = periods.row[t], table.shape[1] // 2, periods.demand_mw[t]
+    for i in range(table.shape[1]):
+        share = periods.share[PUMP, t] if i < middle else periods.share[GENERATE, t]
+        pumped, generated = share * table[row, i, PUMP], share * table[row, i, GENERATE]
+        added = share * table[row, i, ADDED]
+        if i > middle and generated > most:
+            part = (most - out[i - 1, GENERATE]) / (generated - out[i - 1, GENERATE])
+            pumped = out[i - 1, PUMP] + part * (pumped - out[i - 1, PUMP])
+            generated, added = most, out[i - 1, ADDED] + part * (added - out[i - 1, ADDED])
+        out[i, PUMP], out[i, GENERATE], out[i, ADDED], out[i, BARRED] = pumped, generated, added, table[row, i, BARRED]
+
+
+@compiled
+def _with_kink(points: np.ndarray, sold: float, out: np.ndarray) -> None:
+    """One more point on each side: at the position on its own side, and a spare one on the other."""
+    middle = len(points) // 2
+    for column in range(4):
+        out[middle + 1, column] = points[middle, column]
+    for sign in (-1, 1):
+        to, placed = middle + 1, False
+        for k in range(1, middle + 1):
+            i = middle + sign * k
+            near, far = points[i - sign, GENERATE] - points[i - sign, PUMP], points[i, GENERATE] - points[i, PUMP]
+            if not placed and sign * near < sign * sold < sign * far and not points[i - sign, BARRED]:
+                to, placed, part = to + sign, True, (sold - near) / (far - near)
+                for column in range(4):
+                    out[to, column] = points[i - sign, column] + part * (points[i, column] - points[i - sign, column])
+            to += sign
+            for column in range(4):
+                out[to, column] = points[i, column]
+        for column in range(0 if placed else 4):
+            out[to + sign, column] = out[to, column]
+
+
+@compiled
+def _pool(gains: np.ndarray, sizes: np.ndarray, work: np.ndarray, out: np.ndarray) -> None:
+    """Falling prices for the steps: neighbours that are out of order share one, as do steps of no size."""
+    blocks = 0
+    for k in range(len(sizes)):
+        gain, size = gains[k], sizes[k]
+        while blocks and (
+            min(size, work[1, blocks - 1]) < _CRUMB or gain * work[1, blocks - 1] > work[0, blocks - 1] * size
+        ):
+            blocks -= 1
+            gain, size = gain + work[0, blocks], size + work[1, blocks]
+        work[0, blocks], work[1, blocks], work[2, blocks] = gain, size, k + 1
+        blocks += 1
+    k = 0
+    for block in range(blocks):
+        price = work[0, block] / work[1, block] if work[1, block] >= _CRUMB else 0.0
+        while k < work[2, block]:
+            out[k] = price
+            k += 1
+
+
+@compiled
+def curve_steps(
+    table: np.ndarray, periods: Periods, rates: Rates, when: np.ndarray, prices: np.ndarray, sold: np.ndarray
+) -> np.ndarray:
+    """[price or size, step, case], as `inventory.trading` takes them. Case i is period `when[i]` at `prices[i]`.
+
+    `table` is [row, point, column], with standing still in the middle. `sold` is empty where there is no position.
+    """
+    kinked = len(sold) > 0
+    placed = np.empty((table.shape[1], 4))
+    points = np.empty((len(placed) + 2, 4)) if kinked else placed
+    count = len(points) - 1
+    steps = np.empty((2, count, len(prices)))
+    gains, sizes, pooled, work = np.empty(count), np.empty(count), np.empty(count), np.empty((3, count))
+    for i in range(len(prices)):
+        t = when[i]
+        if i == 0 or not _alike(periods, t, when[i - 1]):
+            _place(table, periods, t, placed)
+        if kinked:
+            _with_kink(placed, sold[i], points)
+        barring = _BARRED_COST * (abs(prices[i]) + 100) * (points[0, PUMP] + points[count, GENERATE])
+        before, hours = 0.0, periods.hours[t]
+        for k in range(count + 1):
+            cash = _cash(prices[i], points[k, PUMP], points[k, GENERATE], rates) - barring * points[k, BARRED]
+            if kinked:
+                cash -= rates.retrade_cost * abs(points[k, GENERATE] - points[k, PUMP] - sold[i])
+            if k:
+                gains[k - 1], sizes[k - 1] = cash - before, points[k - 1, ADDED] - points[k, ADDED]
+            before = cash
+        _pool(gains, sizes, work, pooled)
+        for k in range(count):
+            idle = rates.spills and 2 * k >= count and pooled[k] < 0 and not periods.forced[t]
+            steps[0, k, i], steps[1, k, i] = -np.inf if idle else pooled[k], sizes[k] * hours
+    return steps
+
+
+@compiled
+def _alike(periods: Periods, t: int, u: int) -> bool:
+    return (
+        periods.row[t] == periods.row[u]
+        and periods.demand_mw[t] == periods.demand_mw[u]
+        and periods.share[PUMP, t] == periods.share[PUMP, u]
+        and periods.share[GENERATE, t] == periods.share[GENERATE, u]
+    )
+
+
+@compiled
+def stock_limits(table: np.ndarray, periods: Periods) -> np.ndarray:
+    limits, points = np.empty((2, len(periods.row))), np.empty((table.shape[1], 4))
+    for t in range(len(periods.row)):
+        if t == 0 or not _alike(periods, t, t - 1):
+            _place(table, periods, t, points)
+        limits[PUMP, t], limits[GENERATE, t] = (
+            points[0, ADDED] * periods.hours[t],
+            -points[-1, ADDED] * periods.hours[t],
+        )
+    return limits
+
+
+@compiled
+def power_for(table: np.ndarray, periods: Periods, added: np.ndarray) -> np.ndarray:
+    """The MW [mode, period] that add this much stock."""
+    mw, points, middle = np.zeros((2, len(added))), np.empty((table.shape[1], 4)), table.shape[1] // 2
+    for t in range(len(added)):
+        if t == 0 or not _alike(periods, t, t - 1):
+            _place(table, periods, t, points)
+        rate, sign = added[t] / periods.hours[t], -1 if added[t] > 0 else 1
+        far = middle + sign
+        while 0 < far < 2 * middle and abs(points[far, ADDED]) < abs(rate):
+            far += sign
+        near = far - sign
+        length = points[far, ADDED] - points[near, ADDED]
+        part = min((rate - points[near, ADDED]) / length, 1.0) if length else 0.0
+        for mode in range(2):
+            mw[mode, t] = points[near, mode] + part * (points[far, mode] - points[near, mode])
+    return mw
+
+
+@compiled
+def position_slopes(
+    table: np.ndarray,
+    periods: Periods,
+    rates: Rates,
+    when: np.ndarray,
+    prices: np.ndarray,
+    sold: np.ndarray,
+    worth: np.ndarray,
+) -> np.ndarray:
+    """What each case gains in an hour by one MW more sold, [just under or just over its position, case].
+
+    Within the cost of trading again the plant follows its position, and the water has this `worth`. Beyond it the
+    plant trades back.
+    """
+    slopes, points = np.empty((2, len(prices))), np.empty((table.shape[1], 4))
+    for i in range(len(prices)):
+        if i == 0 or not _alike(periods, when[i], when[i - 1]):
+            _place(table, periods, when[i], points)
+        slopes[0, i], slopes[1, i] = rates.retrade_cost, -rates.retrade_cost
+        last = 0
+        for k in range(1, len(points)):
+            if points[k, BARRED] and not points[last, BARRED]:
+                continue
+            low, high = points[last, GENERATE] - points[last, PUMP], points[k, GENERATE] - points[k, PUMP]
+            if high - low > _CRUMB and low <= sold[i] <= high and not points[last, BARRED]:
+                gain = _cash(prices[i], points[k, PUMP], points[k, GENERATE], rates)
+                gain -= _cash(prices[i], points[last, PUMP], points[last, GENERATE], rates)
+                gain = (gain + worth[i] * (points[k, ADDED] - points[last, ADDED])) / (high - low)
+                gain = min(max(gain, -rates.retrade_cost), rates.retrade_cost)
+                if sold[i] > low:
+                    slopes[0, i] = gain
+                if sold[i] < high:
+                    slopes[1, i] = gain
+            last = k
+    return slopes
+
+
+@compiled
+def best_gains(table: np.ndarray, rows: np.ndarray, rates: Rates, prices: np.ndarray, worth: np.ndarray) -> np.ndarray:
+    """What the best point of each of `rows` [period, choice] gains in an hour, with the water at this `worth`."""
+    gains = np.empty(rows.shape)
+    net = table[:, :, GENERATE] - table[:, :, PUMP]
+    fixed = np.empty_like(net)
+    for row in range(len(table)):
+        for k in range(table.shape[1]):
+            cash = _cash(0.0, table[row, k, PUMP], table[row, k, GENERATE], rates)
+            fixed[row, k] = -1e30 if table[row, k, BARRED] else cash
+    for t in range(len(rows)):
+        for choice in range(rows.shape[1]):
+            row, best = rows[t, choice], -1e30
+            for k in range(table.shape[1]):
+                best = max(best, fixed[row, k] + prices[t] * net[row, k] + worth[t] * table[row, k, ADDED])
+            gains[t, choice] = best
+    return gains
+
+
+@compiled
+def hull_prices(
+    points: np.ndarray, owner: np.ndarray, extra: np.ndarray, rates: Rates, prices: np.ndarray, knots: np.ndarray
+) -> np.ndarray:
+    """Prices [step, period, state] between the `knots` of stock added, on the hull of all `points`.
+
+    Both fall in stock. A point also earns `extra[period, owner]`.
+    """
+    periods, states = prices.shape
+    steps, x, y = np.empty((len(knots) - 1, periods, states)), np.empty(len(points)), np.empty(len(points))
+    for t in range(periods):
+        for s in range(states):
+            n = 0
+            for i in range(len(points)):
+                at = -points[i, ADDED]
+                cash = _cash(prices[t, s], points[i, PUMP], points[i, GENERATE], rates) + extra[t, owner[i]]
+                if n and at - x[n - 1] < _CRUMB:
+                    cash, n = max(cash, y[n - 1]), n - 1
+                while n > 1 and (y[n - 1] - y[n - 2]) * (at - x[n - 2]) <= (cash - y[n - 2]) * (x[n - 1] - x[n - 2]):
+                    n -= 1
+                x[n], y[n], n = at, cash, n + 1
+            j, before, price = 1, 0.0, (y[1] - y[0]) / (x[1] - x[0]) if n > 1 else 0.0
+            for k in range(len(knots)):
+                while j < n - 1 and x[j] < -knots[k]:
+                    j += 1
+                cash = y[j - 1] + (y[j] - y[j - 1]) * (-knots[k] - x[j - 1]) / (x[j] - x[j - 1]) if n > 1 else 0.0
+                if k and knots[k - 1] - knots[k] > _CRUMB:
+                    price = (cash - before) / (knots[k - 1] - knots[k])
+                if k:
+                    steps[k - 1, t, s] = price
+                before = cash
+    return steps
