@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hydroplan.domain.prices.archive import Archive
 from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.time.day_table import DayTable
 
@@ -20,6 +22,9 @@ class Study:
     forward_curve: pd.DataFrame | None = None  # [day, clock hour]
     demand: DayTable | None = None  # MW
     inflow: DayTable | None = None
+    reserve_prices: tuple[DayTable | None, ...] = ()  # for each product, per MW and hour
+    fine_prices: pd.Series | None = None  # the history as it was read, where that is finer than hours
+    archive: Archive | None = None  # of another source's forecasts
     notes: tuple[str, ...] = ()  # what the report should say about the inputs
 
     @property
@@ -40,10 +45,11 @@ class Study:
 
     def known_before(self, day: pd.Timestamp) -> "Study":
         """The study as it stood on the eve of `day`, planning from it. A series stays whole if too little is left."""
-        earlier = {}
+        earlier: dict[str, Any] = {}
         for name in ("prices", "demand", "inflow"):
             if (table := getattr(self, name)) is not None:
                 part = table.before(day)
                 if part.known.sum() >= LEAST_DEMAND_DAYS if name == "demand" else part.covers_a_year:
                     earlier[name] = part
-        return replace(self, scenario=self.scenario.settled(start=day.date()), **earlier)
+        reserves = tuple(table and table.before(day) for table in self.reserve_prices)
+        return replace(self, scenario=self.scenario.settled(start=day.date()), reserve_prices=reserves, **earlier)

@@ -62,11 +62,14 @@ class Calendar:
         firsts = self.firsts[periods] - self.firsts[first]
         return Calendar(self.times[periods], self.hours[periods], days, slots - 24 * day, firsts)
 
-    def means_of(self, series: pd.Series) -> np.ndarray:
-        """A regular series by period, be it finer or coarser. NaN where it has no value."""
+    def means_of(self, series: pd.Series, lone_hours: float = 1.0) -> np.ndarray:
+        """A regular series by period, be it finer or coarser. NaN where it has no value.
+
+        `lone_hours` is the length of a value that has no neighbour to show it.
+        """
         start = self.times[0]
         offsets, values = np.asarray((series.index - start) / HOUR), series.to_numpy(float)
-        step = offsets[1] - offsets[0] if len(offsets) > 1 else 1.0
+        step = offsets[1] - offsets[0] if len(offsets) > 1 else lone_hours
         if step > self.hours.min():
             row = np.searchsorted(offsets, self.edges[:-1] + 1e-6) - 1
             return np.where((row >= 0) & (self.edges[:-1] < offsets[-1] + step - 1e-6), values[row], np.nan)
@@ -102,9 +105,11 @@ def calendar_of(times: pd.DatetimeIndex, step_hours: float, period_hours: int = 
     return Calendar(times[firsts], step_hours * np.diff(firsts, append=len(times)), days, slots, firsts)
 
 
-def days_calendar(first: date | pd.Timestamp, days: int, timezone: str, period_hours: int = 1) -> Calendar:
+def days_calendar(
+    first: date | pd.Timestamp, days: int, timezone: str, period_hours: int = 1, minutes: int = 60
+) -> Calendar:
     start, end = (midnight(pd.Timestamp(first) + pd.Timedelta(days=n), timezone) for n in (0, days))
-    return calendar_of(pd.date_range(start, end, freq="h", inclusive="left"), 1.0, period_hours)
+    return calendar_of(pd.date_range(start, end, freq=f"{minutes}min", inclusive="left"), minutes / 60, period_hours)
 
 
 def year_calendar(first: date, timezone: str, period_hours: int) -> Calendar:

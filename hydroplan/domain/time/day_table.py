@@ -81,3 +81,22 @@ def day_table(hours: pd.DataFrame) -> DayTable:
     for day in first + np.flatnonzero(~known[first:]):
         values[day] = values[day - 7 if day - 7 >= first else day - 1]
     return DayTable(hours.index, values, known).part(slice(first, None))
+
+
+def continued(series: pd.Series, later: pd.Series) -> pd.Series:
+    """One regular series, as fine as the finer: `series`, then what `later` has beyond its end."""
+    if series.empty:
+        return later
+    steps = [pd.Timedelta(minutes=each.attrs["minutes"]) for each in (series, later)]
+    later = later[later.index >= series.index[-1] + steps[0]].dropna()
+    if later.empty:
+        return series
+    step = min(steps)
+    times = pd.date_range(series.index[0], later.index[-1] + steps[1], freq=step, inclusive="left")
+    first, second = (
+        each.reindex(times, method="ffill", tolerance=own - step)
+        for each, own in zip((series, later), steps, strict=True)
+    )
+    joined = first.fillna(second)
+    joined.attrs = series.attrs | {"minutes": round(step.total_seconds() / 60)}
+    return joined

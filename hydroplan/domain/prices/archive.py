@@ -1,0 +1,160 @@
+"""Another source's forecasts as they were issued, and how far to trust them.
+
+For each day ahead, a regression explains hydroplan's own error by how the source differed from it, and by how
+wrong the source was on the last day known. A day ahead whose regression does not hold up on data left out of its
+fit gets no weight, so a useless source changes nothing.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.domain.prices.forecast import HORIZON_DAYS, Outlook
+from hydroplan.domain.scenario.keys import Market
+from hydroplan.domain.time.calendar import HOUR
+from hydroplan.domain.time.day_table import DayTable
+
+#: No weather forecast reaches further.
+LEAD_DAYS = 15
+#: Fewer issues than this teach nothing.
+LEAST_ISSUES = 30
+# Sources improve, so old issues fade.
+_HALF_LIFE_DAYS = 180
+_FOLDS, _RIDGE = 4, 0.01
+# The share of the error's variance that a source must explain on days left out. Chance alone seldom reaches it.
+_LEAST_GAIN = 0.04
+# Of hydroplan's own errors, what a forecast of the weather is taken to leave where it has no record.
+_UNTRIED_DOUBT = 0.7
+
+
+@dataclass(frozen=True)
+class Archive:
+    """What the source had last said when the auction for each of `days` closed."""
+
+    days: pd.DatetimeIndex
+    prices: np.ndarray  # [day, days after it, clock hour]; NaN where it said nothing
+
+    def before_gate(self, days: pd.DatetimeIndex) -> np.ndarray:
+        row = self.days.get_indexer(days)
+        return np.where((row >= 0)[:, None, None], self.prices[row], np.nan)
+
+
+def gate_of(market: Market) -> tuple[str, str]:
+    """The time at which bids are due on the day before, and its clock. Europe's coupled auction closes at noon CET."""
+    if market.gate_closes is None and market.timezone.startswith("Europe/"):
+        return "12:00", "Europe/Brussels"
+    return market.gate_closes or "12:00", market.timezone
+
+
+def archive_of(issues: pd.DataFrame, market: Market) -> Archive:
+    """`issues` has issued, time and price."""
+    gate, clock = gate_of(market)
+    issued = pd.DatetimeIndex(issues["issued"]).tz_convert(clock).tz_localize(None)
+    times = pd.DatetimeIndex(issues["time"]).tz_convert(market.timezone).tz_localize(None)
+    # The first day whose gate closes after the issue.
+    first = (issued - pd.Timedelta(f"{gate}:00")).normalize() + pd.Timedelta(days=2)
+    days = pd.date_range(first.min(), first.max() + pd.Timedelta(days=LEAD_DAYS))
+    row, slot = np.asarray((first - days[0]).days), np.asarray((times - first) // HOUR)
+    table = pd.DataFrame({"row": row, "slot": slot, "issued": issued, "price": issues["price"].to_numpy()})
+    table = table[(slot >= 0) & (slot < 24 * LEAD_DAYS)].dropna()
+    latest = table.groupby(["row", "slot", "issued"])["price"].mean().groupby(["row", "slot"]).last()
+    prices = np.full((len(days), 24 * LEAD_DAYS), np.nan)
+    prices[latest.index.get_level_values(0), latest.index.get_level_values(1)] = latest.to_numpy()
+    for today, yesterday in zip(prices[1:, :-24], prices[:-1, 24:], strict=True):
+        np.copyto(today, yesterday, where=np.isnan(today))
+    return Archive(days, prices.reshape(len(days), LEAD_DAYS, 24))
+
+
+@dataclass(frozen=True)
+class Trust:
+    weights: np.ndarray  # [day ahead, feature]
+    doubt: np.ndarray  # as `Outlook.doubt`
+    cleared: bool  # the outlooks begin after a day whose auction is over, and have no later issue than its bids had
+
+    def applied(self, outlook: Outlook, said: np.ndarray, last_day: np.ndarray) -> Outlook:
+        """`said` is from `sayings`, and `last_day` the prices of the day before the outlook's first."""
+        features = _features(outlook, said, last_day)
+        if not (self.weights.any() and features.any()):
+            return outlook
+        return replace(
+            outlook, centre=outlook.centre + np.einsum("khf,kf->kh", features, self.weights), doubt=self.doubt
+        )
+
+
+def sayings(archive: Archive, firsts: pd.DatetimeIndex, cleared: bool) -> np.ndarray:
+    """What the source said of the day before each of `firsts`, and of the days from it: [first, day, clock hour]."""
+    eve = archive.before_gate(firsts - pd.Timedelta(days=1))
+    return eve if cleared else np.concatenate([eve[:, :1], archive.before_gate(firsts)[:, :-1]], axis=1)
+
+
+def learn_trust(archive: Archive, history: DayTable, outlooks: Sequence[Outlook], cleared: bool) -> Trust:
+    """From `outlooks` for past days, and the `history` that followed them."""
+    weights, doubt = np.zeros((HORIZON_DAYS, _FEATURES)), np.ones((2, HORIZON_DAYS))
+    if len(outlooks) < LEAST_ISSUES:
+        return Trust(weights, doubt, cleared)
+    firsts = pd.DatetimeIndex([outlook.days[0] for outlook in outlooks])
+    said, last_days = sayings(archive, firsts, cleared), history.on(firsts - pd.Timedelta(days=1))
+    features = np.array([_features(*each) for each in zip(outlooks, said, last_days, strict=True)])
+    ahead = firsts.to_numpy()[:, None] + np.arange(LEAD_DAYS).astype("m8[D]")
+    actual = history.on(pd.DatetimeIndex(ahead.ravel())).reshape(len(firsts), LEAD_DAYS, 24)
+    errors = np.array(
+        [each.compressed(real) - each.centre[:LEAD_DAYS] for each, real in zip(outlooks, actual, strict=True)]
+    )
+    recency = 0.5 ** (np.asarray((firsts[-1] - firsts).days) / _HALF_LIFE_DAYS)
+    for day in range(LEAD_DAYS):
+        used = features[:, day].any((1, 2)) & ~np.isnan(errors[:, day]).any(1)
+        if used.sum() >= LEAST_ISSUES:
+            weights[day], doubt[:, day] = _fitted(features[used, day], errors[used, day], recency[used])
+    return Trust(weights, doubt, cleared)
+
+
+def at_its_word(outlook: Outlook, said: np.ndarray) -> Outlook:
+    """The outlook of a user who believes a forecast [day ahead, clock hour] wherever it has a price."""
+    gap = np.full(outlook.centre.shape, np.nan)
+    gap[: len(said)] = outlook.compressed(said[:HORIZON_DAYS]) - outlook.centre[: len(said)]
+    covered = ~np.isnan(gap).all(1)
+    doubt = np.tile(np.where(covered, _UNTRIED_DOUBT, 1.0), (2, 1))
+    return replace(outlook, centre=outlook.centre + np.nan_to_num(gap), doubt=doubt)
+
+
+_FEATURES = 7
+
+
+def _features(outlook: Outlook, said: np.ndarray, last_day: np.ndarray) -> np.ndarray:
+    """[day ahead, hour, feature]; all zero where the source is silent."""
+    gap = np.full(outlook.centre.shape, np.nan)
+    gap[: len(said) - 1] = outlook.compressed(said[1:]) - outlook.centre[: len(said) - 1]
+    there = ~np.isnan(gap)
+    features = np.zeros((*gap.shape, _FEATURES))
+    if not there.any():
+        return features
+    gap = np.nan_to_num(gap)
+    days = (gap.sum(1) / np.maximum(there.sum(1), 1))[:, None]
+    missed = np.nan_to_num(outlook.compressed(last_day) - outlook.compressed(said[0]))
+    early = np.exp(-np.arange(24) / 6)
+    parts = (days * there, (gap - days) * there, gap.sum() / there.sum(), there, missed.mean() * there)
+    return np.stack(np.broadcast_arrays(*parts, missed[-1] * early * there, gap * early), axis=-1)
+
+
+def _fitted(features: np.ndarray, errors: np.ndarray, recency: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The weights for one day ahead, and what they leave of the errors of the day's mean and within the day."""
+
+    def fit(rows: np.ndarray) -> np.ndarray:
+        x, weight = features[rows], recency[rows, None, None] / recency[rows].sum() / 24
+        normal = np.einsum("nhf,nhg->fg", x * weight, x)
+        ridge = np.diag(_RIDGE * np.diag(normal) + 1e-9)
+        return np.linalg.solve(normal + ridge, np.einsum("nhf,nh->f", x * weight, errors[rows]))
+
+    def sizes(values: np.ndarray) -> np.ndarray:
+        return recency @ np.column_stack([values.mean(1) ** 2, values.var(1)])
+
+    fold, left = np.arange(len(errors)) * _FOLDS // len(errors), errors.copy()
+    for k in range(_FOLDS):
+        left[fold == k] -= features[fold == k] @ fit(fold != k)
+    # A steady bias of hydroplan's own, and the last day's prices, are no merit of the source.
+    own = sizes(errors - recency @ errors.mean(1) / recency.sum())
+    if sizes(left).sum() > (1 - _LEAST_GAIN) * own.sum():
+        return np.zeros(features.shape[2]), np.ones(2)
+    return fit(fold >= 0), np.sqrt(np.minimum(sizes(left) / np.maximum(sizes(errors), 1e-12), 1))
