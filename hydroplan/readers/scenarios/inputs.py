@@ -1,7 +1,6 @@
 """The series that a scenario names."""
 
 import logging
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
@@ -20,11 +19,11 @@ from hydroplan.domain.time.day_table import (
     hourly_means,
 )
 from hydroplan.errors import InputError
-from hydroplan.readers.files import Paths, expand
+from hydroplan.readers.files import Paths
+from hydroplan.readers.scenarios.markets import check_currency, reserve_history
 from hydroplan.readers.series.options import DESCRIBING, Options, checked_options
 from hydroplan.readers.series.pipeline import read_files
 from hydroplan.readers.series.quantities import DEMAND, INFLOW, PRICE
-from hydroplan.readers.tables.units import SHARED_SIGNS, find_currencies
 
 log = logging.getLogger("hydroplan")
 
@@ -37,7 +36,7 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> S
     if history is not None:
         prices = _table(history, market.timezone, "price history", notes)
         _need_a_year(prices, f"{source}: market.prices", "add earlier files (`hydroplan fetch` gets European ones)")
-        study = replace(study, prices=prices)
+        study = replace(study, prices=prices, fine_prices=history if history.attrs["minutes"] < 60 else None)
         if market.forward_curve:
             curve = read_given_prices(market.forward_curve, market)
             hours = hourly_means(curve, market.timezone).interpolate(axis=1, limit=1, limit_area="inside")
@@ -58,6 +57,8 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> S
         inflow = _table(series, market.timezone, "inflow series", notes)
         _need_a_year(inflow, f"{source}: inflow.file", "extend it, or give inflow.monthly_mw instead")
         study = replace(study, inflow=inflow)
+    if history is not None or scenario.tariffs:
+        study = replace(study, reserve_prices=tuple(reserve_history(scenario, notes)))
     for note in notes:
         log.warning(note)
     return replace(study, notes=tuple(notes))
@@ -98,21 +99,6 @@ def _read_prices(files: Paths, market: Market, options: Options) -> pd.Series:
     return prices
 
 
-def check_currency(prices: pd.Series, market: Market, files: Paths) -> None:
-    code, sign = prices.attrs["currency"], prices.attrs.get("currency_sign")
-    ours = next(iter(find_currencies(market.currency)), market.currency.upper())
-    if not (code or sign) or not (ours.isalpha() and ours.isupper()) or re.fullmatch(code or SHARED_SIGNS[sign], ours):
-        return
-    remedy = f'set market.currency = "{code}"' if code else "set market.currency to their code"
-    complaint = (
-        f"{expand(files)[0]}: the prices are in {code or sign}, but market.currency is {market.currency}; {remedy} "
-        "and give costs in it, or use other prices"
-    )
-    if sign != "$":  # which a spreadsheet may put before any money
-        raise InputError(complaint)
-    log.warning(complaint)
-
-
 def read_flow(
     file: str | Path, quantity: Literal["demand", "inflow"], scenario: Scenario, keys: SeriesFile
 ) -> pd.Series:
@@ -128,7 +114,7 @@ def read_flow(
     if quantity == "inflow" and not unit:
         raise InputError(f'{file}: the file states no unit; set inflow.unit to its own, such as "m3/s", "cfs" or "MW"')
     if unit == "m3/s":
-        if scenario.reservoir.head_m is None:
+        if gauge_of(scenario).mwh_per_m3 is None:
             raise InputError(f"{file}: the inflow is in m3/s; give reservoir.head_m to turn it into MW")
         series = series * float(gauge_of(scenario).flow_mw(1.0))
     return series * keys.scale

@@ -1,0 +1,61 @@
+"""The files of reserve prices and forecasts that a scenario names, and the currency of any prices."""
+
+import logging
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+from hydroplan.domain.prices.archive import Archive, archive_of
+from hydroplan.domain.prices.reserve_prices import LEAST_DAYS
+from hydroplan.domain.scenario.keys import Market, Scenario
+from hydroplan.domain.time.day_table import DayTable, day_table, hourly_means
+from hydroplan.errors import InputError
+from hydroplan.readers.files import Paths, expand
+from hydroplan.readers.series.forecasts import read_archive
+from hydroplan.readers.series.reserves import read_reserve_prices
+from hydroplan.readers.tables.units import SHARED_SIGNS, find_currencies
+
+log = logging.getLogger("hydroplan")
+
+
+def reserve_history(scenario: Scenario, notes: list[str]) -> Iterator[DayTable | None]:
+    """For each product."""
+    market = scenario.market
+    for name, reserve in scenario.reserves.items():
+        if not reserve.prices:
+            notes.append(f"reserves.{name} names no prices, so plans, backtests and water values count nothing for it.")
+            yield None
+            continue
+        try:
+            prices = read_reserve_prices(reserve.prices, timezone=market.timezone, **reserve.reading())
+            check_currency(prices, market, reserve.prices)
+        except InputError as error:
+            raise InputError(*(f"reserves.{name}.prices: {problem}" for problem in error.problems)) from None
+        table = day_table(hourly_means(prices, market.timezone))
+        if (days := int(table.known.sum())) < LEAST_DAYS:
+            raise InputError(f"reserves.{name}.prices has {days} whole days; give at least {LEAST_DAYS}, best a year")
+        if not table.covers_a_year:
+            notes.append(f"reserves.{name}.prices has only {days} days; the nearest season stands in for the rest.")
+        yield table
+
+
+def check_currency(prices: pd.Series, market: Market, files: Paths) -> None:
+    code, sign = prices.attrs["currency"], prices.attrs.get("currency_sign")
+    ours = next(iter(find_currencies(market.currency)), market.currency.upper())
+    if not (code or sign) or not (ours.isalpha() and ours.isupper()) or re.fullmatch(code or SHARED_SIGNS[sign], ours):
+        return
+    remedy = f'set market.currency = "{code}"' if code else "set market.currency to their code"
+    complaint = (
+        f"{expand(files)[0]}: the prices are in {code or sign}, but market.currency is {market.currency}; {remedy} "
+        "and give costs in it, or use other prices"
+    )
+    if sign != "$":  # which a spreadsheet may put before any money
+        raise InputError(complaint)
+    log.warning(complaint)
+
+
+def forecast_archive(market: Market, files: Paths | None = None) -> Archive | None:
+    """`files` replace the scenario's."""
+    files = files or market.forecasts
+    return archive_of(read_archive(files, market.timezone), market) if files else None
