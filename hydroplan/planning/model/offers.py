@@ -1,0 +1,149 @@
+"""Which reserves to hold, for the plant as one machine.
+
+The plant has a short menu of sets of reserves. Each set leaves it a trade curve of its own. With the worth of water
+in each period given, every set has a gain, and a whole block takes the best. Choosing hour by hour would overstate
+the income. Water values are made that way all the same, since they hardly feel it.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from hydroplan.domain.plant.loads import ADDED
+from hydroplan.domain.plant.reserves import DOWN, UP, Products
+from hydroplan.domain.plant.units import GENERATE, PUMP
+from hydroplan.inventory.terms import amended
+from hydroplan.inventory.trading import BOUGHT, SOLD, STOCK
+from hydroplan.planning.model.conditions import Conditions
+from hydroplan.planning.model.curve_steps import BARRED, best_gains, hull_prices
+from hydroplan.planning.model.trade_curve import PointBook, TradeCurve, spells
+
+
+@dataclass(frozen=True)
+class Reserves:
+    """What was held, [product, period]."""
+
+    mw: np.ndarray
+    missing_mw: np.ndarray  # sold, and taken away by an outage
+    income: np.ndarray  # for holding
+    cash: np.ndarray  # [period]: that income, with what calls paid and less the charges for what was missing
+    called_mw: np.ndarray  # [period], net upward
+
+
+@lru_cache(maxsize=32)
+def menu(book: PointBook, priced: tuple[bool, ...]) -> np.ndarray:
+    """[set, product] in MW, none first: the most of some products that generating, pumping or standing can hold."""
+    products, machines, order = book.products, book.machines(book.ratings), np.flatnonzero(priced)
+    choices = [order[:n] for n in range(2, len(order) + 1)] + [
+        order[products.sides[side, order]] for side in (UP, DOWN)
+    ]
+    choices += [part for n in range(len(order)) for part in (order[n : n + 1], np.delete(order, n))]
+    sets = [np.zeros(len(products))]
+    for chosen in {tuple(way) for each in choices for way in (each, each[::-1])}:
+        for modes in ((GENERATE,), (PUMP,), (), (PUMP, GENERATE)):
+            sets.append(machines.most_held(products.max_mw, np.array(chosen, int), modes))
+    return np.unique(np.floor(np.array(sets) * 1e6) / 1e6, axis=0)
+
+
+def call_income(products: Products, prices: np.ndarray) -> np.ndarray:
+    """What the mean calls on one MW pay in an hour, [product, period]."""
+    up, down = products.sides * products.activation
+    return np.outer(up - down, prices) + ((up + down) * products.premium)[:, None]
+
+
+def with_reserves(conditions: Conditions, terms: np.ndarray, mw: np.ndarray, pumping: np.ndarray) -> np.ndarray:
+    """The terms under which `mw` are held: water and room at both ends of a period, and what calls move."""
+    products, day = conditions.products, conditions.calendar.day
+    needs = products.held_back(mw)
+    # A day is scheduled before the next one's reserves are sold.
+    needs[:, :-1] = np.maximum(needs[:, :-1], needs[:, 1:] * (day[1:] == day[:-1]))
+    up, down = products.called(mw)
+    ceiling = np.where(
+        needs[DOWN] > 0, np.clip(conditions.top - needs[DOWN], terms["floor"], terms["ceiling"]), terms["ceiling"]
+    )
+    floor = np.maximum(terms["floor"], np.minimum(needs[UP], np.minimum(ceiling, conditions.top)))
+    inflow = terms["inflow"] + (down - up) * np.where(pumping, *conditions.per_mw)
+    return amended(terms, floor=floor, ceiling=ceiling, inflow=inflow)
+
+
+def share_held(
+    conditions: Conditions, curve: TradeCurve, mw: np.ndarray, start: float, flows: np.ndarray
+) -> np.ndarray:
+    """How much of `mw` the water and the power of `flows` [row, ..., period] could really hold, by period."""
+    level, table = flows[STOCK], curve.book.table
+    before = np.concatenate([np.full((*level.shape[:-1], 1), start), level[..., :-1]], axis=-1)
+    needs = conditions.products.held_back(mw)
+    has = np.minimum(level, before), conditions.top - np.maximum(level, before)
+    share = np.minimum(*((there + 1e-6) / np.maximum(need, 1e-9) for there, need in zip(has, needs, strict=True)))
+    reach = np.where(table[:, :, BARRED], np.nan, table[:, :, ADDED])
+    low, high = (extreme(reach, axis=1)[curve.periods.row] for extreme in (np.nanmin, np.nanmax))
+    rate = (flows[BOUGHT] - flows[SOLD]) / curve.periods.hours
+    return np.clip(share, 0, 1) * ((rate >= low - 1e-6) & (rate <= high + 1e-6))
+
+
+class Offers:
+    """The menu over a stretch of periods."""
+
+    def __init__(self, conditions: Conditions, curve: TradeCurve) -> None:
+        self._conditions, self._curve, self._products = conditions, curve, conditions.products
+        self.blocks = self._products.blocks(conditions.calendar)
+        self._firsts = [np.flatnonzero(np.diff(block, prepend=-1)) for block in self.blocks]
+        self._usual: dict[tuple[bool, ...], np.ndarray] = {}
+
+    def rows(self, reserve_prices: np.ndarray, unit_mw: np.ndarray | None = None) -> np.ndarray:
+        """[period, set]: the row of points that each set leaves these units, or the usual ones."""
+        priced, book = _priced(reserve_prices), self._curve.book
+        if unit_mw is None:
+            if priced not in self._usual:
+                self._usual[priced] = self.rows(reserve_prices, self._conditions.unit_mw)
+            return self._usual[priced]
+        firsts, spell = spells(np.vstack(list(unit_mw)))
+        return np.array([[book.row(unit_mw[:, :, t], mw) for mw in menu(book, priced)] for t in firsts])[spell]
+
+    def least_by_block(self, values: np.ndarray) -> np.ndarray:
+        """[product, period]: a block is one amount."""
+        return np.array(
+            [np.minimum.reduceat(*each)[block] for *each, block in zip(values, self._firsts, self.blocks, strict=True)]
+        )
+
+    def choose(self, rows: np.ndarray, prices: np.ndarray, reserve_prices: np.ndarray, worth: np.ndarray) -> np.ndarray:
+        """The set for each period, where stock has this `worth`."""
+        products, curve, hours = self._products, self._curve, self._curve.periods.hours
+        up, down = products.sides * products.activation
+        per_mw = np.nan_to_num(reserve_prices, nan=-1e9) + call_income(products, prices) + np.outer(down - up, worth)
+        # Where the store runs empty or full, what a reserve holds back would have earned the step in its worth.
+        steps = np.append(np.diff(worth), 0.0) * np.append(np.diff(self._conditions.calendar.day) == 0, False)
+        per_mw = per_mw * hours - (products.sides * products.sustain_hours).T @ np.maximum([-steps, steps], 0)
+        gains = best_gains(curve.book.table, rows, curve.rates, prices, worth) * hours[:, None]
+        gains += np.einsum("toj,jt->to", curve.book.held[rows], per_mw)
+
+        # The products of the longest block are settled first, and the others within it.
+        sets, counts = menu(curve.book, _priced(reserve_prices)), self.blocks[:, -1]
+        longest = counts == counts.min()
+        outer, inner = counts.argmin(), np.where(longest, counts.max(), counts).argmin()
+        within = np.union1d(self._firsts[outer], self._firsts[inner])
+        gains, owner = np.add.reduceat(gains, within), self.blocks[outer][within]
+        kinds = np.unique(sets[:, longest], axis=0, return_inverse=True)[1].ravel()
+        by_kind = np.column_stack([gains[:, kinds == kind].max(1) for kind in range(kinds.max() + 1)])
+        best = np.add.reduceat(by_kind, np.flatnonzero(np.diff(owner, prepend=-1))).argmax(1)[owner]
+        return np.where(kinds == best[:, None], gains, -np.inf).argmax(1).repeat(np.diff(within, append=len(rows)))
+
+    def step_prices(self, prices: np.ndarray, reserve_prices: np.ndarray) -> np.ndarray:
+        """[step, period, state]: the plain curve's steps, priced on the hull of every set's points."""
+        curve, rows = self._curve, self.rows(reserve_prices)
+        table, per_mw = curve.book.table, np.nan_to_num(reserve_prices) + call_income(self._products, 0 * prices[:, 0])
+        steps = np.empty((table.shape[1] - 1, *prices.shape))
+        firsts, spell = spells(rows.T)
+        for own in np.unique(rows[firsts], axis=0):
+            periods = np.flatnonzero((rows[firsts] == own).all(1)[spell])
+            owner, point = np.nonzero(table[own, :, BARRED] == 0)
+            order = np.argsort(-table[own[owner], point, ADDED], kind="stable")
+            extra = np.ascontiguousarray((curve.book.held[own] @ per_mw[:, periods]).T)
+            points, knots = table[own[owner], point][order], table[own[0], :, ADDED].copy()
+            steps[:, periods] = hull_prices(points, owner[order], extra, curve.rates, prices[periods], knots)
+        return steps
+
+
+def _priced(reserve_prices: np.ndarray) -> tuple[bool, ...]:
+    return tuple(~np.isnan(reserve_prices).all(1))
