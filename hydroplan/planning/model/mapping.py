@@ -10,10 +10,12 @@ from hydroplan.domain.plant.demand import DemandModel
 from hydroplan.domain.plant.inflow import InflowModel
 from hydroplan.domain.plant.units import GENERATE, PUMP, unit_ratings
 from hydroplan.domain.prices.model import PriceModel, market_model, tariff_model
+from hydroplan.domain.prices.reserve_prices import ReserveModel, reserve_model
 from hydroplan.domain.prices.view import forward_levels
 from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.study import Study
-from hydroplan.domain.time.calendar import year_calendar
+from hydroplan.domain.time.calendar import Calendar, year_calendar
+from hydroplan.domain.time.day_table import DayTable
 from hydroplan.errors import InputError
 from hydroplan.inventory.cycle import Cycle
 from hydroplan.inventory.distributions import Law
@@ -21,6 +23,9 @@ from hydroplan.inventory.grid import Grid, place
 from hydroplan.inventory.kernel import Chain
 from hydroplan.inventory.terms import amended
 from hydroplan.planning.model.conditions import Conditions, expected_conditions
+from hydroplan.planning.model.negative_prices import cycling_matters
+from hydroplan.planning.model.offers import Offers
+from hydroplan.planning.model.trade_curve import is_curved, trade_curve
 
 # A level for each hour of storage, within these bounds. Doubling them hardly moves profit (docs/benchmarks.md).
 _FEWEST_LEVELS, _MOST_LEVELS = 200, 600
@@ -39,6 +44,7 @@ class Year:
     prices: PriceModel
     outages: OutageModel
     cells: int  # of the grid of levels
+    reserves: ReserveModel | None
 
     @property
     def scenario(self) -> Scenario:
@@ -53,8 +59,16 @@ def year_of(study: Study) -> Year:
     else:
         prices = market_model(scenario, calendar, study.prices, study.curve_on(calendar.days))
     conditions, inflow, demand = expected_conditions(study, calendar)
+    known = prices.prices[:, 0] if study.prices is None else _last_year(study.prices, calendar)
+    if is_curved(scenario) or cycling_matters(conditions, known):
+        conditions = conditions.cycling_at_negative_prices()
+    reserves = reserve_model(study.reserve_prices, calendar, study.prices)
     cells = scenario.plan.levels or level_count(conditions.top, unit_ratings(scenario).sum(1).max())
-    return Year(study, conditions, inflow, demand, prices, outage_model(scenario), cells)
+    return Year(study, conditions, inflow, demand, prices, outage_model(scenario), cells, reserves)
+
+
+def _last_year(history: DayTable, calendar: Calendar) -> np.ndarray:
+    return calendar.per_period(history.values[np.arange(-len(calendar.days), 0) % len(history)])
 
 
 def calendar_notes(study: Study) -> list[str]:
@@ -92,7 +106,7 @@ def cycle_of(year: Year, outages: OutageModel) -> Cycle:
     if states > 1:
         moves[calendar.bounds[1:] - 1] = 0
     grid, laws = capacity_laws(conditions, year.demand, outages, cells)
-    buy_price, sell_price = conditions.trading_prices(prices)
+    buy_price, sell_price = step_prices(conditions, prices, year.reserves.expected if year.reserves else None)
     return Cycle(
         grid=grid,
         buy_price=buy_price,
@@ -109,18 +123,42 @@ def cycle_of(year: Year, outages: OutageModel) -> Cycle:
     )
 
 
+def step_prices(conditions: Conditions, prices: np.ndarray, reserve_prices: np.ndarray | None = None) -> np.ndarray:
+    """[mode, period, step, state] of stock, from market prices [period, state]. The best step comes first."""
+    if not is_curved(conditions.scenario):
+        return conditions.trading_prices(prices)[:, :, None]
+    curve = trade_curve(conditions)
+    if reserve_prices is None:
+        steps = curve.steps(prices.T)[0].reshape(-1, *prices.T.shape).transpose(2, 0, 1)
+    else:
+        steps = Offers(conditions, curve).step_prices(prices, reserve_prices).transpose(1, 0, 2)
+    half = steps.shape[1] // 2
+    return np.array([steps[:, half - 1 :: -1], steps[:, half:]])
+
+
+def _step_limits(conditions: Conditions) -> np.ndarray:
+    """The stock that each step and those before it move, [mode, period, step]."""
+    if not is_curved(conditions.scenario):
+        return conditions.stock_limits()[:, :, None]
+    sizes = trade_curve(conditions).steps(np.zeros(len(conditions.calendar)))[1].T
+    half = sizes.shape[1] // 2
+    return np.array([sizes[:, half - 1 :: -1], sizes[:, half:]]).cumsum(2)
+
+
 def capacity_laws(
     conditions: Conditions, demand: DemandModel | None, outages: OutageModel, cells: int
 ) -> tuple[Grid, np.ndarray]:
-    """The grid with every distinct law of capacity, and which applies [mode, period, outage state]."""
-    hours = conditions.calendar.hours
-    full = conditions.stock_limits()
+    """The grid with every distinct law of capacity, and which applies [mode, period, step, outage state]."""
+    limits = _step_limits(conditions)
+    # Each step of each period is like a period of its own.
+    full, period = limits.reshape(2, -1), np.arange(limits.shape[1]).repeat(limits.shape[2])
+    hours = conditions.calendar.hours[period]
     laws: list[Law] = []
     index = np.empty((2, len(hours), len(outages.shares)), np.int64)
     for mode, trips in enumerate(outages.trips):
         capped = demand if mode == GENERATE else None
         # Periods differ in capacity and, under a demand, in its law and their length.
-        keys = full[mode] + 1j * (100 * capped.law + hours if capped else 0)
+        keys = full[mode] + 1j * (100 * capped.law[period] + hours if capped else 0)
         _, examples, kind = np.unique(keys, return_index=True, return_inverse=True)
         shares, state = np.unique(outages.shares[:, mode], return_inverse=True)
         index[mode] = len(laws) + kind[:, None] * len(shares) + state
@@ -128,8 +166,8 @@ def capacity_laws(
             for share in shares:
                 values, chances = full[mode, t] * share * trips.values, trips.chances
                 if capped:
-                    called = capped.laws[capped.law[t]]
+                    called = capped.laws[capped.law[period[t]]]
                     values = np.minimum.outer(values, called.values * hours[t]).ravel()
                     chances = np.outer(chances, called.chances).ravel()
                 laws.append(Law(values, chances))
-    return place(laws, conditions.top, cells, conditions.usable_inflow().max()), index
+    return place(laws, conditions.top, cells, conditions.usable_inflow().max()), index.reshape(*limits.shape, -1)

@@ -11,7 +11,7 @@ from hydroplan.domain.prices.forecast import HORIZON_DAYS
 from hydroplan.domain.prices.view import paths_in_view
 from hydroplan.inventory.cycle import Cycle, Sweeper
 from hydroplan.inventory.kernel import Chain
-from hydroplan.planning.model.mapping import Year
+from hydroplan.planning.model.mapping import Year, step_prices
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,10 @@ def look_ahead(year: Year, cycle: Cycle, first: int, paths: np.ndarray | None, e
         last = slice(len(prices) // 2, None)
         if size := np.abs(planned[last]).mean():
             ending = ending * (np.abs(prices[last]).mean() / size)
-    buy_price, sell_price = conditions.trading_prices(prices)
+    reserve_prices = None
+    if year.reserves:
+        reserve_prices = conditions.calendar.per_period(year.reserves.lately_on(conditions.calendar.days)).T
+    buy_price, sell_price = step_prices(conditions, prices, reserve_prices)
     part = replace(
         cycle.part(periods),
         buy_price=buy_price,

@@ -23,10 +23,15 @@ _CYCLE_DAYS = {"week": 7, "day": 1}
 @dataclass(frozen=True)
 class Policy:
     outages: OutageModel  # the states that it knows
-    levels: np.ndarray  # [mode, period, outage state, price state]: pump up to, generate down to
+    step_levels: np.ndarray  # [first or last step, mode, period, outage state, price state]
     water_values: np.ndarray  # [day, outage state, price state, level], at the day's end
     convergence: Convergence
     starts: np.ndarray  # what a solve of a like year needs to start from this one
+
+    @property
+    def levels(self) -> np.ndarray:
+        """[mode, period, outage state, price state]: pump up to, generate down to."""
+        return self.step_levels[0]
 
 
 def solve_policy(
@@ -41,7 +46,7 @@ def solve_policy(
     sweeper = Sweeper(cycle.part(slice(bounds[0], bounds[-1])), bounds[1:] - bounds[0] - 1, dtype=np.float32)
     sweeper.value[:] = cycle.buy_price.mean()
     if like:
-        sweeper.start_from(like[0].levels, like[0].water_values, like[0].starts, like[1])
+        sweeper.start_from(like[0].step_levels, like[0].water_values, like[0].starts, like[1])
     # A shorter cycle changes less from one sweep to the next, however far it still has to go.
     share = len(days) / len(calendar.days)
     convergence = sweeper.converge(_TOLERANCE * share, round(_MOST_YEARS / share), _PARTS if share == 1 else 1)
@@ -51,11 +56,11 @@ def solve_policy(
             "is approximate. That happens when water can hardly be moved, or a limit can never be met."
         )
 
-    levels, water_values = sweeper.levels[0], sweeper.worth
+    levels, water_values = sweeper.levels, sweeper.worth
     if share < 1:
         day = (np.arange(len(calendar.days)) - days.start) % len(days)
         period = bounds[day[calendar.day]] - bounds[0] + calendar.clock_hour // settings.period_hours
-        levels, water_values = levels[:, period], water_values[day]
+        levels, water_values = levels[:, :, period], water_values[day]
     return Policy(outages, levels, water_values, convergence, np.array(sweeper.starts))
 
 

@@ -7,11 +7,15 @@ from hydroplan.domain.time.calendar import Calendar, month_numbers
 from hydroplan.inventory.jit import compiled
 from hydroplan.inventory.trading import BOUGHT, SOLD, SPILT, STOCK, UNBOUGHT, UNSOLD
 from hydroplan.planning.model.conditions import Conditions
+from hydroplan.planning.model.dispatch import Detail
+from hydroplan.planning.model.trade_curve import is_curved, trade_curve
 
 #: The columns of an account. Energy is in MWh at the grid. PROFIT is after all costs, and
 #: PRICE_HOURS is the price summed over the hours.
 PROFIT, GENERATED, PUMPED, SPILLED, EVAPORATED, UNDELIVERED, STARTS, INFLOW, PRICE_HOURS = range(9)
 COLUMNS = 9
+#: With reserves there are more: the MW and hours that were sold and not there, then each product's income.
+RESERVE_MISSING, RESERVE_INCOME = COLUMNS, COLUMNS + 1
 
 
 def month_rows(calendar: Calendar) -> np.ndarray:
@@ -35,14 +39,26 @@ class Bookkeeper:
             plant.pumping_fee,
             plant.generating_cost,
             scenario.market.imbalance_charge,
+            scenario.market.price_impact / 1000,
         )
-        self._rows = rows
+        self._rows, self._products = rows, len(scenario.reserves)
+        self._curve = trade_curve(conditions) if is_curved(scenario) else None
         self._fixed: tuple = (conditions.calendar.hours, thresholds, start_costs[order], *map(float, rates))
 
-    def accounts(self, start: float, prices: np.ndarray, terms: np.ndarray, flows: np.ndarray) -> np.ndarray:
-        """[row, column]"""
-        accounts = np.zeros((self._rows[-1] + 1, COLUMNS))
-        _add_up(accounts, self._rows, start, prices, terms, flows, *self._fixed)
+    def accounts(
+        self, start: float, prices: np.ndarray, terms: np.ndarray, flows: np.ndarray, detail: Detail | None = None
+    ) -> np.ndarray:
+        """[row, column]. Without `detail`, every unit is there and no reserve is held."""
+        accounts = np.zeros((self._rows[-1] + 1, COLUMNS + self._products + bool(self._products)))
+        mw = (
+            detail.mw if detail else self._curve.power(flows[BOUGHT] - flows[SOLD]) if self._curve else np.zeros((2, 0))
+        )
+        _add_up(accounts, self._rows, start, prices, terms, flows, mw, *self._fixed)
+        if detail and detail.reserves:
+            held, firsts = detail.reserves, np.flatnonzero(np.diff(self._rows, prepend=-1))
+            accounts[:, RESERVE_INCOME:] = np.add.reduceat(held.income, firsts, axis=1).T
+            accounts[:, RESERVE_MISSING] = np.add.reduceat(held.missing_mw.sum(0) * self._fixed[0], firsts)
+            accounts[:, PROFIT] += np.add.reduceat(held.cash, firsts)
         return accounts
 
 
@@ -54,6 +70,7 @@ def _add_up(
     prices: np.ndarray,
     terms: np.ndarray,
     flows: np.ndarray,
+    mw: np.ndarray,
     hours: np.ndarray,
     thresholds: np.ndarray,
     start_costs: np.ndarray,
@@ -61,15 +78,20 @@ def _add_up(
     pumping_fee: float,
     generating_cost: float,
     imbalance_charge: float,
+    impact: float,
 ) -> None:
     pumping = generating = 0.0
     per_stock = 1 / efficiency
     for t in range(len(rows)):
         row = rows[t]
         pumped, generated = flows[BOUGHT, t] * per_stock, flows[SOLD, t]
+        if mw.shape[1]:
+            pumped, generated = mw[0, t] * hours[t], mw[1, t] * hours[t]
         undelivered = flows[UNBOUGHT, t] * per_stock + flows[UNSOLD, t]
         profit = (prices[t] - generating_cost) * generated - (prices[t] + pumping_fee) * pumped
         profit -= imbalance_charge * undelivered + terms[t]["holding_cost"] * flows[STOCK, t]
+        if impact:
+            profit -= impact * (generated - pumped) ** 2 / hours[t]
         for mode in range(2):
             before, now = (generating, generated) if mode else (pumping, pumped)
             if now > before * hours[t]:

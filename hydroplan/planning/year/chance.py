@@ -58,8 +58,13 @@ class Chance:
         return Draws(prices, level, demand_mw, terms, years.dates(starts), factor)
 
     def outages(self, number: int, streams: OutageStreams) -> tuple[np.ndarray, ...]:
-        conditions = self._year.conditions
-        return streams.draw(self._strata, number, conditions.calendar, conditions.unit_mw)
+        """As `OutageStreams.draw`. Reserves depend on which units are out, so they add the MW lost by unit."""
+        calendar, unit_mw = self._year.conditions.calendar, self._year.conditions.unit_mw
+        drawn = streams.draw(self._strata, number, calendar, unit_mw)
+        if not (self._year.reserves and drawn[0].any()):
+            return drawn
+        alone = (unit_mw * mask[:, None] for mask in np.eye(unit_mw.shape[1]))
+        return *drawn, np.stack([streams.draw(self._strata, number, calendar, mw)[0] for mw in alone], axis=2)
 
     def luck(self, number: int, draws: Draws, streams: OutageStreams) -> np.ndarray:
         """How the market, the inflow and each lasting cause departed from their means. Each is zero in expectation."""

@@ -82,7 +82,7 @@ def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Caus
         for results, stream in zip(rows, streams, strict=True):
             sample = simulator.operate(draws, *chance.outages(number, stream))
             level = sample.flows[STOCK]
-            accounts = books.accounts(conditions.start, draws.prices, draws.terms, sample.flows)
+            accounts = books.accounts(conditions.start, draws.prices, draws.terms, sample.flows, sample.detail)
             breaches = np.array([((level < low) | (level > high)).any() for low, high in limits], bool)
             results.append((accounts, level[-1], sample.water_gain, sample.availability, demand, breaches, luck))
             if levels and results is rows[0]:

@@ -214,7 +214,7 @@ def _typical(year: Year, policy: Policy, outcomes: Outcomes) -> dict[str, xr.Var
     draws = chance.draw(number)
     sample = Simulator(year, policy).operate(draws, *chance.outages(number, outage_streams(year.scenario)))
     flows, available = sample.flows, sample.available_mw
-    mw = flows[[BOUGHT, SOLD]] / conditions.per_mw
+    mw = sample.detail.mw if sample.detail else flows[[BOUGHT, SOLD]] / conditions.per_mw
     variables = operation(
         conditions.calendar.hours, draws.prices, mw, flows[STOCK], flows[SPILT], draws.terms["inflow"]
     )

@@ -11,8 +11,10 @@ import numpy as np
 from hydroplan.domain.plant.units import GENERATE, permitted, unit_ratings
 from hydroplan.inventory.jit import compiled
 from hydroplan.inventory.trading import FLOW_ROWS, STOCK, trade_by_stages
+from hydroplan.planning.model.dispatch import Days, Detail, Dispatcher, Setbacks
 from hydroplan.planning.model.mapping import Year
 from hydroplan.planning.model.policy import Policy, stored_worth
+from hydroplan.planning.model.trade_curve import is_curved
 from hydroplan.planning.year.chance import Draws
 
 # Sums of the same MW in another order differ by rounding; a unit that is out gives nothing.
@@ -27,6 +29,7 @@ class SampleYear:
     available_mw: np.ndarray  # [mode, period]
     availability: float  # of generating capacity within its windows, after maintenance and forced outages
     water_gain: float  # the worth of the water gained over the year
+    detail: Detail | None  # where the plant has a trade curve
 
 
 class Simulator:
@@ -37,11 +40,14 @@ class Simulator:
         self._mw, self._unlimited = conditions.unit_mw.sum(1), np.full(len(calendar), np.inf)
         may_sell = permitted(scenario, calendar)[GENERATE]
         self._open_mwh = unit_ratings(scenario)[GENERATE].sum() * (may_sell * calendar.hours).sum()
+        self._dispatcher = Dispatcher(conditions) if is_curved(scenario) else None
         self._last_values = _closing_values(year, policy)
         self._start_worth = stored_worth(self._last_values, conditions.top, conditions.start)
 
-    def operate(self, draws: Draws, lost: np.ndarray, failed: np.ndarray) -> SampleYear:
-        """`lost` and `failed` are the year's outages, from `OutageStreams.draw`. `lost` is used up."""
+    def operate(
+        self, draws: Draws, lost: np.ndarray, failed: np.ndarray, units_out: np.ndarray | None = None
+    ) -> SampleYear:
+        """The outages are those of `Chance.outages`. `lost` is used up."""
         conditions, values = self._year.conditions, self._policy.water_values
         calendar, top = conditions.calendar, conditions.top
         demand_mw = self._unlimited if draws.demand_mw is None else draws.demand_mw
@@ -49,15 +55,20 @@ class Simulator:
         rows = _rows(
             calendar.bounds, draws.prices, draws.level, self._year.prices.prices, failed, self._policy.outages.shares
         )
-        # At the plan's level of prices: an operator's water values follow the market's.
-        trading_prices = conditions.trading_prices(draws.prices, draws.level)
-        flows = np.empty((FLOW_ROWS, len(calendar)))
-        trade_by_stages(
-            calendar.bounds, conditions.start, top, trading_prices, expected, actual, draws.terms,
-            values.reshape(-1, values.shape[-1]), rows, flows,
-        )  # fmt: skip
+        # An operator's water values follow the market's level, so prices are taken back to the plan's.
+        values, detail = values.reshape(-1, values.shape[-1]), None
+        if self._dispatcher is None:
+            trading, flows = conditions.trading_prices(draws.prices, draws.level), np.empty((FLOW_ROWS, len(calendar)))
+            bounds, start = calendar.bounds, conditions.start
+            trade_by_stages(bounds, start, top, trading, expected, actual, draws.terms, values, rows, flows)
+        else:
+            setbacks = Setbacks(lost / np.maximum(self._mw, _ROUNDING_MW), demand_mw, units_out)
+            model = self._year.reserves
+            reserves = model.in_year(calendar, draws.days) * draws.spread if model else None
+            days = Days(draws.prices, reserves, draws.terms, values, rows, draws.level)
+            flows, detail = self._dispatcher.trade(days, conditions.start, setbacks)
         gain = draws.level * float(stored_worth(self._last_values, top, flows[STOCK, -1]) - self._start_worth)
-        return SampleYear(flows, lost[1], there / self._open_mwh if self._open_mwh else 1.0, gain)
+        return SampleYear(flows, lost[1], there / self._open_mwh if self._open_mwh else 1.0, gain, detail)
 
 
 def _closing_values(year: Year, policy: Policy) -> np.ndarray:
