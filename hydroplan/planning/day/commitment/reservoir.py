@@ -1,0 +1,101 @@
+"""The water: its balance, the limits on its level, the power that its head allows, and its worth at the end."""
+
+import numpy as np
+
+from hydroplan.domain.plant.machines import plant_water
+from hydroplan.domain.plant.units import GENERATE, PUMP
+from hydroplan.planning.day.commitment.fleet import Fleet
+from hydroplan.planning.day.commitment.programme import Programme, Term, earlier, negated
+from hydroplan.planning.day.commitment.records import Closing
+from hydroplan.planning.model.conditions import Conditions
+from hydroplan.planning.model.policy import stored_worth
+
+
+def add_levels(programme: Programme, conditions: Conditions, present: np.ndarray) -> np.ndarray:
+    """At each period's end. The closing water values already allow for the last period's holding cost."""
+    held = -conditions.terms["holding_cost"] * present
+    return programme.variables(len(held), conditions.top, np.append(held[:-1], 0.0))
+
+
+def add_balance(
+    programme: Programme, conditions: Conditions, fleet: Fleet, level: np.ndarray, start: float, called: list[Term]
+) -> None:
+    """`called` is the stock that calls on reserves add."""
+    terms, periods = conditions.terms, len(level)
+    arrives = terms["inflow"] + (np.arange(periods) == 0) * terms["retention"] * start
+    kept: Term = (earlier(level), -terms["retention"])
+    added, taken = (
+        [term for group in fleet.groups if group.mode == mode for term in group.water] for mode in (PUMP, GENERATE)
+    )
+    if conditions.demand_mw is not None and taken:
+        hours = conditions.calendar.hours
+        programme.require(*fleet.powers(GENERATE, hours), high=conditions.demand_mw * hours)
+    if terms["inflow"].any():
+        spilt, spilling = programme.variables(periods, terms["inflow"]), programme.variables(periods, 1, whole=True)
+        programme.require((spilt, 1), (spilling, -terms["inflow"]), high=0)
+        programme.require((level, 1), (spilling, -conditions.top), low=0)
+        programme.require((spilling, 1), (fleet.active[PUMP], 1), high=1)
+        taken.append((spilt, 1))
+    programme.require((level, 1), kept, *negated(added + called), *taken, low=arrives, high=arrives)
+    if not (conditions.plant.short_circuit or called):
+        # True of any schedule that never does both at once, and a help to the search.
+        programme.require(kept, *taken, high=arrives)
+        programme.require((level, 1), *negated(added), low=0)
+
+
+def add_limits(programme: Programme, conditions: Conditions, level: np.ndarray, penalty: float | None) -> None:
+    floor, ceiling = conditions.terms["floor"], np.minimum(conditions.terms["ceiling"], conditions.top)
+    slack = [] if penalty is None else [(programme.variables(len(level), np.inf, -penalty), side) for side in (1, -1)]
+    programme.require((level, 1), *slack, low=floor, high=ceiling)
+
+
+def add_head(programme: Programme, conditions: Conditions, fleet: Fleet, level: np.ndarray, start: float) -> None:
+    """A turbine gives no more than the head at either end of an interval allows."""
+    for group in fleet.groups:
+        if group.mode == GENERATE:
+            reach = programme.variables(len(level), np.inf)
+            programme.require((reach, 1), *negated(group.high), high=0)
+            programme.require((group.power, 1), (reach, -1), high=0)
+            limit_by_head(programme, conditions, reach, group.units[0], level, start)
+            group.high = [(reach, 1)]
+
+
+def limit_by_head(
+    programme: Programme, conditions: Conditions, mw: np.ndarray, unit: int, level: np.ndarray, start: float
+) -> None:
+    rating = list(conditions.scenario.units.values())[unit].generate_mw
+    first = np.arange(len(level)) == 0
+    for empty, slope in rating * conditions.gauge.power_lines:
+        programme.require((mw, 1), (level, -slope), high=empty)
+        programme.require((mw, 1), (earlier(level), -slope), high=empty + first * slope * start)
+
+
+def add_closing(
+    programme: Programme, conditions: Conditions, level: np.ndarray, closing: Closing, start: float, scale: float
+) -> None:
+    top, values = conditions.top, closing.water_values * np.prod(conditions.terms["discount"][:-1])
+    cells = programme.variables(len(values), top / len(values), values)
+    programme.require((level[-1:], 1), (cells[None], -1), low=0, high=0)
+    programme.require((level[-1:], 1), low=closing.low, high=closing.high)
+    # The gap should be a share of what the schedule gains, not of all the water that it leaves alone. An hour at
+    # full power is added, so that a day without gain need not be proved to the last cent.
+    allowance = scale * conditions.unit_mw.sum(1).max() * min(conditions.calendar.edges[-1] / 24, 1) * closing.cash
+    programme.variables(1, 1, allowance - float(stored_worth(values, top, start)), low=1)
+
+
+def stock_added(conditions: Conditions, unit_mw: np.ndarray, reserve_mw: np.ndarray) -> np.ndarray:
+    """By period: what the machines and the mean calls on reserves add to the level."""
+    added, taken = plant_water(conditions.scenario, unit_mw) * conditions.calendar.hours
+    up, down = conditions.products.called(reserve_mw)
+    pumping = unit_mw[PUMP].any(0) & ~unit_mw[GENERATE].any(0)
+    return added - taken + (down - up) * np.where(pumping, *conditions.per_mw)
+
+
+def balanced(conditions: Conditions, added: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
+    """Levels and spill that follow from the stock added, exactly."""
+    levels, spilt = np.empty(len(added)), np.empty(len(added))
+    for t, term in enumerate(conditions.terms):
+        level = term["retention"] * level + term["inflow"] + added[t]
+        spilt[t] = min(max(level - conditions.top, 0.0), term["inflow"])
+        levels[t] = level = min(max(level, 0.0), conditions.top)
+    return levels, spilt
