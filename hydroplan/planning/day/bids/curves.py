@@ -1,0 +1,108 @@
+"""Bid curves, and how an auction clears them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
+from hydroplan.domain.scenario.keys import Market
+from hydroplan.domain.time.calendar import HOUR, Calendar
+from hydroplan.errors import InputError
+
+#: The smallest steps of price and of MW that exchanges take.
+TICK, LOT_MW = 0.01, 0.1
+# The limits of Europe's coupled auction.
+_USUAL_FLOOR, _USUAL_CAP = -500.0, 4000.0
+
+
+@dataclass(frozen=True)
+class Curves:
+    """[period, step]: the plant sells `net_mw` from each of the rising `prices` on, and buys where it is negative.
+
+    The first price is the auction's lowest. Steps that are not needed have an infinite price.
+    """
+
+    prices: np.ndarray
+    net_mw: np.ndarray
+    cap: np.ndarray  # [period]: the highest price
+
+    def cleared(self, prices: np.ndarray) -> np.ndarray:
+        """Net MW at `prices` [..., period]."""
+        step = (self.prices[:, 1:] <= prices[..., None]).sum(-1)
+        return self.net_mw[np.arange(len(self.prices)), step]
+
+    def by_side(self) -> np.ndarray:
+        """[price or MW, period, mode, block]: pump at or below the price, generate at or above. NaN fills up."""
+        highest = np.minimum(np.column_stack([self.prices[:, 1:] - TICK, self.cap]), self.cap[:, None])
+        sides = np.full((2, len(self.prices), 2, self.prices.shape[1]), np.nan)
+        for mode, prices, mw in ((PUMP, highest[:, ::-1], -self.net_mw[:, ::-1]), (GENERATE, self.prices, self.net_mw)):
+            used = (mw > 0) & np.isfinite(self.prices if mode == GENERATE else self.prices[:, ::-1])
+            period, block = np.nonzero(used)[0], used.cumsum(1)[used] - 1
+            sides[:, period, mode, block] = prices[used].round(2), mw[used].round(6)
+        return sides
+
+
+def curves_of(steps: Sequence[tuple[np.ndarray, np.ndarray]], limits: tuple[float, float]) -> Curves:
+    """From each period's rising net MW, and the prices between them."""
+    floor, cap = limits
+    prices = np.full((len(steps), max(len(mw) for _, mw in steps)), np.inf)
+    net_mw = np.zeros(prices.shape)
+    for t, (between, mw) in enumerate(steps):
+        edges = np.maximum.accumulate(np.append(floor, np.round(between, 2)))
+        reached = (np.diff(edges, append=np.inf) > 0) & (edges <= cap)
+        edges, mw = edges[reached], mw[reached]
+        new = np.diff(mw, prepend=-np.inf) > 0
+        prices[t, : new.sum()], net_mw[t, : new.sum()] = edges[new], mw[new]
+    needed = np.isfinite(prices).any(0)
+    return Curves(prices[:, needed], net_mw[:, needed], np.full(len(steps), cap))
+
+
+def joined(days: Sequence[Curves]) -> Curves:
+    width = max(day.prices.shape[1] for day in days)
+
+    def padded(values: np.ndarray, filler: float) -> np.ndarray:
+        return np.pad(values, ((0, 0), (0, width - values.shape[1])), constant_values=filler)
+
+    prices, net_mw = [padded(day.prices, np.inf) for day in days], [padded(day.net_mw, 0.0) for day in days]
+    return Curves(np.concatenate(prices), np.concatenate(net_mw), np.concatenate([day.cap for day in days]))
+
+
+def price_limits(market: Market, seen: np.ndarray) -> tuple[float, float]:
+    """The scenario's. Where it has none, Europe's, widened as far as the prices `seen` show that they do not hold."""
+    low, high = np.nanmin(seen, initial=0.0), np.nanmax(seen, initial=0.0)
+    floor = _USUAL_FLOOR if low >= _USUAL_FLOOR else float(np.floor(low))
+    cap = _USUAL_CAP if high <= _USUAL_CAP else float(np.ceil(high))
+    floor = floor if market.price_floor is None else market.price_floor
+    cap = max(cap, floor + 1) if market.price_cap is None else market.price_cap
+    return min(floor, cap - 1), cap
+
+
+def clear(bids: pd.DataFrame, calendar: Calendar, prices: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """The net MW that the rows of a bids.csv sell in each period (NaN on days without bids), and notes."""
+    if bids.empty:
+        return np.zeros(len(calendar)), []
+    times = pd.DatetimeIndex(bids["time"]).tz_convert(calendar.times.tz)
+    covered = calendar.days.isin(times.tz_localize(None).normalize())[calendar.day]
+    if not covered.any():
+        raise InputError(
+            f"--bids are for {times[0]:%Y-%m-%d}, but the prices start on {calendar.times[0]:%Y-%m-%d}; give both for "
+            "the same day"
+        )
+    # Bids name only their starts. They are as long as the prices' intervals, unless their times say otherwise.
+    own, notes = round(60 * calendar.hours[0]), []
+    minutes = int(np.gcd.reduce([60, *times.minute, *[own] * (times.nunique() < 2)]))
+    if minutes > own:
+        notes.append(f"The bids are taken to be for {minutes} minutes each, and clear at the mean price of those.")
+    offsets = np.round(np.asarray((times - calendar.times[0]) / HOUR) * 60)
+    edges = np.round(calendar.edges * 60)
+    sold = np.zeros(len(calendar))
+    for offset, rows in bids.groupby(offsets):
+        shared = np.clip(np.minimum(edges[1:], offset + minutes) - np.maximum(edges[:-1], offset), 0, None)
+        if shared.any():
+            price = round(np.average(prices, weights=shared), 9)
+            taken = rows[np.where(rows["side"] == MODES[PUMP], rows["price"] >= price, rows["price"] <= price)]
+            pump, generate = (taken["mw"][taken["side"] == side].to_numpy().max(initial=0.0) for side in MODES)
+            sold += (generate - pump) * shared / np.diff(edges)
+    return np.where(covered, sold, np.nan), notes
