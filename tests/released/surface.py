@@ -14,6 +14,7 @@ from typing import get_args, get_origin
 import click
 import openpyxl
 import pandas as pd
+import xarray as xr
 from click.testing import CliRunner
 from pydantic import BaseModel
 
@@ -133,7 +134,7 @@ def _parts(file):
         for sheet in openpyxl.load_workbook(file):
             yield from (f"{sheet.title}: {cell.value}" for cell in sheet[1])
     elif file.suffix == ".nc":
-        yield from _variables(hydroplan.open_plan(file))
+        yield from _variables(hydroplan.open_plan(file) if file.stem == "plan" else xr.load_dataset(file))
 
 
 def _variables(dataset):
