@@ -69,6 +69,13 @@ def write_series(path, values, start="2027-01-04", minutes=60, name="price"):
     return path
 
 
+def write_table(path, columns, start="2027-01-04", minutes=60, zone="Europe/Berlin"):
+    table = pd.DataFrame(columns)
+    table.index = pd.date_range(start, periods=len(table), freq=f"{minutes}min", tz=zone).tz_convert("UTC")
+    table.to_csv(path, index_label="time", date_format="%Y-%m-%dT%H:%M:%SZ")
+    return path
+
+
 def assert_balanced(result, start, efficiency=0.8, loss_per_day=0.0):
     """Every period's level follows from the one before, and the plant never does both at once."""
     hours, level = result["hours"].values, result["level_mwh"].values

@@ -4,20 +4,23 @@ import json
 import logging
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.outages.model import OutageModel
-from hydroplan.domain.prices.forecast import HORIZON_DAYS, fit_forecaster
+from hydroplan.domain.prices.forecast import HORIZON_DAYS
 from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.study import Study
-from hydroplan.domain.time.calendar import days_apart, holiday_region
+from hydroplan.domain.time.calendar import days_apart
 from hydroplan.domain.time.day_table import DayTable, hourly_means
+from hydroplan.planning.day.unit_status import Lasting
 from hydroplan.planning.model.conditions import Conditions
 from hydroplan.planning.model.mapping import Year, cycle_of, year_of
-from hydroplan.planning.model.near_term import look_ahead
+from hydroplan.planning.model.near_term import Ahead, look_ahead
+from hydroplan.planning.model.outlooks import Seer
 from hydroplan.planning.model.policy import solve_policy
 from hydroplan.results.dataset import scenario_in
 
@@ -43,20 +46,21 @@ _PLANT_SECTIONS = (
     "inflow",
     "demand",
     "tariffs",
+    "reserves",
 )
 
 
 def closing_values(
-    study: Study, conditions: Conditions, prices: pd.Series, shares: np.ndarray, plan: xr.Dataset | None
+    study: Study, conditions: Conditions, prices: pd.Series, lasting: Lasting, plan: xr.Dataset | None
 ) -> tuple[np.ndarray, list[str]]:
     """Water values by cell at the end of `conditions`, and what the operator should know about them.
 
-    `shares` [mode] is the part of the plant that stays once the run is over. Without a saved `plan`, one is solved.
+    Without a saved `plan`, one is solved.
     """
     first_day, last_day = conditions.calendar.days[[0, -1]]
     past = study.known_before(first_day)
     year = year_of(past.of(study.scenario.settled(start=last_day.date())))
-    calendar, cells = year.conditions.calendar, year.cells
+    calendar = year.conditions.calendar
     end = conditions.calendar.times[0] + pd.Timedelta(hours=conditions.calendar.edges[-1])
     first = int(calendar.times.searchsorted(end))
     day = int(calendar.day[first])
@@ -65,8 +69,7 @@ def closing_values(
     if past.prices is not None and study.prices is not None:
         given = hourly_means(prices, conditions.scenario.market.timezone)
         table = _up_to_date(study.prices, given)
-        forecaster = fit_forecaster(past.prices, holiday_region(conditions.scenario.market))
-        paths = forecaster.paths(table, np.array([len(table) - 1]))[0]
+        paths = Seer(past).outlooks(table, np.array([len(table) - 1]), cleared=True)[0].paths()
         if day == 0:
             paths = np.concatenate([np.repeat(table.values[-1:, :, None], paths.shape[2], axis=2), paths[:-1]])
         if (gap := (first_day - study.prices.days[-1]).days - 1) > _STALE_HISTORY_DAYS:
@@ -82,16 +85,27 @@ def closing_values(
                 "values are wrong."
             )
 
-    outages = _until_repaired(year.outages, conditions.scenario, shares)
+    ahead, doubts = weeks_ahead(year, first, paths, lasting, plan, first_day)
+    return conditions.terms["discount"][-1] * ahead.now - conditions.terms["holding_cost"][-1], notes + doubts
+
+
+def weeks_ahead(
+    year: Year,
+    first: int,
+    paths: np.ndarray | None,
+    lasting: Lasting,
+    plan: xr.Dataset | None,
+    today: pd.Timestamp | None = None,
+) -> tuple[Ahead, list[str]]:
+    """From period `first` of `year`, ending on the values of the `plan`, or of one solved now. With notes."""
+    calendar, outages = year.conditions.calendar, _until_repaired(year.outages, year.scenario, lasting)
+    last_day, notes = int(calendar.day[first]) + HORIZON_DAYS - 1, []
     if plan is None:
-        policy = solve_policy(year)
-        values, states = policy.water_values[day + HORIZON_DAYS - 1].mean(1), year.outages
+        values, states = solve_policy(year).water_values[last_day].mean(1), year.outages
     else:
-        values, states = _saved_values(plan, year, day + HORIZON_DAYS - 1, cells)
-        notes += _misgivings(plan, conditions.scenario, first_day)
-    ending = values[states.nearest(outages.shares)]
-    now = look_ahead(year, cycle_of(year, outages), first, paths, ending).now
-    return conditions.terms["discount"][-1] * now - conditions.terms["holding_cost"][-1], notes
+        values, states = _saved_values(plan, year, last_day, year.cells)
+        notes = _misgivings(plan, year.scenario, today or calendar.days[0])
+    return look_ahead(year, cycle_of(year, outages), first, paths, values[states.nearest(outages.shares)]), notes
 
 
 def _up_to_date(history: DayTable, hours: pd.DataFrame) -> DayTable:
@@ -106,15 +120,16 @@ def _up_to_date(history: DayTable, hours: pd.DataFrame) -> DayTable:
     return DayTable(before.days.append(days), np.concatenate([before.values, np.zeros((gap, 24)), values]), known)
 
 
-def _until_repaired(model: OutageModel, scenario: Scenario, shares: np.ndarray) -> OutageModel:
+def _until_repaired(model: OutageModel, scenario: Scenario, out: Lasting) -> OutageModel:
     """The plant's states for the coming weeks: as it is now, and whole again."""
+    shares = out.shares
     if (shares >= 1).all():
         return replace(model, shares=np.ones((1, 2)), chances=np.ones(1), daily_moves=np.ones((1, 1)))
     lasting = [cause for cause in scenario.outages.values() if cause.lasting and cause.unavailability]
     hours = _USUAL_REPAIR_HOURS
     if lasting:
         hours = float(np.average([c.repair_hours for c in lasting], weights=[c.unavailability for c in lasting]))
-    stays = math.exp(-24 / hours)
+    stays = math.exp(-24 / (out.hours or hours))
     moves = np.array([[stays, 1 - stays], [0, 1]])
     return replace(model, shares=np.array([shares, [1, 1]]), chances=np.array([0, 1]), daily_moves=moves)
 
@@ -134,7 +149,8 @@ def _saved_values(plan: xr.Dataset, year: Year, day: int, cells: int) -> tuple[n
 def _misgivings(plan: xr.Dataset, scenario: Scenario, day: pd.Timestamp) -> list[str]:
     def essence(of: Scenario) -> dict[str, str]:
         """Where the files lie, and the level on the first day, make no other plant."""
-        ignored = {"reservoir": {"start_mwh"}, "inflow": {"file"}, "demand": {"file"}}
+        ignored: dict[str, Any] = {"reservoir": {"start_mwh"}, "inflow": {"file"}, "demand": {"file"}}
+        ignored |= {"reserves": {"__all__": {"prices"}}}
         keys = of.model_dump(mode="json", exclude=ignored)
         return {name: json.dumps(keys[name], sort_keys=True) for name in _PLANT_SECTIONS}
 

@@ -1,33 +1,47 @@
 """The operator's word on the units: which run, and which are out or derated.
 
 --running A:pump    --unavailable B    --unavailable B:pump@08:00-12:00    --derate C=150@2026-05-04
+--unavailable C@14:00    --unavailable C@2026-05-04T14:00/2026-05-06T06:00
 """
 
 import logging
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP, unit_ratings
 from hydroplan.domain.scenario.keys import Scenario
-from hydroplan.domain.time.calendar import Calendar
+from hydroplan.domain.time.calendar import HOUR, Calendar
+from hydroplan.domain.typed import to_date
 from hydroplan.errors import InputError, suggestion
 
 log = logging.getLogger("hydroplan")
 
 _MODE = r"(?:[:=](?P<mode>pump|generat)(?:e|ing)?)?"
 _CLOCK = r"(\d\d?)(?::([0-5]\d))?"
+_DATE = r"(\d{4}-\d\d-\d\d|\d\d?\.\d\d?\.\d{4})"
+_MOMENT = rf"{_DATE}?[T ]?(?:{_CLOCK})?"
 _WHEN = r"(?:@(?P<when>.+))?"
 _FORMS = {
     "--running": (_MODE, "A:generate or A:pump"),
-    "--unavailable": (_MODE + _WHEN, "A, A:pump or A@08:00-12:00"),
+    "--unavailable": (_MODE + _WHEN, "A, A:pump, A@14:00 or A@08:00-12:00"),
     "--derate": (
-        _MODE + r"=(?P<mw>\d+\.?\d*)" + _WHEN,
+        _MODE + r"=(?P<mw>\d+\.?\d*)(?: ?MW)?" + _WHEN,
         "A=150, A:generate=150 or A=150@08:00-12:00, with the MW left",
     ),
 }
+
+
+@dataclass(frozen=True)
+class Lasting:
+    """What is still out when the prices end."""
+
+    shares: np.ndarray  # [mode]: the part of the plant that is left
+    hours: float | None  # until all is back, where that is known
+    entries: str  # as they were typed
 
 
 def running_units(scenario: Scenario, texts: Iterable[str]) -> np.ndarray:
@@ -42,7 +56,7 @@ def running_units(scenario: Scenario, texts: Iterable[str]) -> np.ndarray:
         if len(able) > 1:
             log.warning(f"--running {text} is taken to be generating; write {text}:pump if it pumps.")
         running[able[-1], unit] = True
-    if running[PUMP].any() and running[GENERATE].any():
+    if running[PUMP].any() and running[GENERATE].any() and not scenario.plant.short_circuit:
         raise InputError(
             "--running has units both pumping and generating, which this plant never does; check the modes"
         )
@@ -51,57 +65,100 @@ def running_units(scenario: Scenario, texts: Iterable[str]) -> np.ndarray:
 
 def unit_ceilings(
     scenario: Scenario, calendar: Calendar, unavailable: Iterable[str], derate: Iterable[str]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The MW left [mode, unit, period], and the share of the plant [mode] that stays once the run is over.
-
-    What is out at given times comes back. What is out with no time given is taken to wait for repair.
-    """
+) -> tuple[np.ndarray, Lasting]:
+    """The MW left [mode, unit, period], and what outlasts them. What is out with no end given waits for repair."""
     ratings = unit_ratings(scenario)
     ceilings, lasting = np.full((*ratings.shape, len(calendar)), np.inf), ratings.copy()
+    beyond: dict[str, float] = {}
     for option, texts in (("--unavailable", unavailable), ("--derate", derate)):
         for text in texts:
             unit, modes, parts = _read(option, text, scenario)
             try:
-                periods = _periods(parts["when"], calendar)
+                periods, hours = _periods(parts["when"], calendar)
             except ValueError as error:
                 raise InputError(f"{option} is {text}; {error}") from None
             left = float(parts.get("mw") or 0)
             ceilings[modes, unit] = np.minimum(ceilings[modes, unit], np.where(periods, left, np.inf))
-            if parts["when"] is None:
+            if hours > 0:
                 lasting[modes, unit] = np.minimum(lasting[modes, unit], left)
-    return ceilings, np.divide(lasting.sum(1), ratings.sum(1), out=np.ones(2), where=ratings.any(1))
+                beyond[f"{option} {text}"] = hours
+    shares = np.divide(lasting.sum(1), ratings.sum(1), out=np.ones(2), where=ratings.any(1))
+    longest = max(beyond.values(), default=np.inf)
+    return ceilings, Lasting(shares, longest if longest < np.inf else None, " ".join(beyond))
+
+
+def moment(text: str, calendar: Calendar) -> pd.Timestamp:
+    """A time, on its date or else where it first comes in `calendar`. Raises ValueError with the remedy."""
+    found = re.fullmatch(_MOMENT, text.strip())
+    if not found or not any(found.groups()):
+        raise ValueError("give a time such as 14:00, or a date and time such as 2026-05-04T14:00")
+    day, hour, minute = found.groups()
+    clock = int(hour or 0) + int(minute or 0) / 60
+    if clock > 24:
+        raise ValueError("give a time from 00:00 to 24:00")
+    naive = (pd.Timestamp(to_date(day)) if day else calendar.days[0]) + pd.Timedelta(minutes=round(60 * clock))
+    if not day and naive < calendar.times[0].tz_localize(None) and len(calendar.days) > 1:
+        naive += pd.Timedelta(days=1)
+    return naive.tz_localize(calendar.times.tz, ambiguous=True, nonexistent="shift_forward")
 
 
 def _read(option: str, text: str, scenario: Scenario) -> tuple[int, list[int], dict[str, str]]:
     pattern, examples = _FORMS[option]
     names = list(scenario.units)
     # Names may hold any character, so the text is matched against each, the longest first.
-    for name in sorted(names, key=len, reverse=True):
-        if text.startswith(name) and (found := re.fullmatch(pattern, text[len(name) :])):
-            modes = {"pump": [PUMP], "generat": [GENERATE], None: [PUMP, GENERATE]}[found["mode"]]
+    for name in sorted(names, key=lambda name: (len(name), text.startswith(name)), reverse=True):
+        named = text[: len(name)].casefold() == name.casefold()
+        if named and (found := re.fullmatch(pattern, text[len(name) :], re.IGNORECASE)):
+            modes = {"pump": [PUMP], "generat": [GENERATE], "": [PUMP, GENERATE]}[(found["mode"] or "").lower()]
             return names.index(name), modes, found.groupdict()
     name = re.split("[:=@]", text)[0]
-    if name in names:
+    if name.casefold() in map(str.casefold, names):
         raise InputError(f"{option} is {text}; write it like {examples}")
     raise InputError(f"{option} is {text}; there is no such unit; {suggestion(name, names)}")
 
 
-def _periods(when: str | None, calendar: Calendar) -> np.ndarray:
-    """Those that `when` touches. Hours without a date hold on every day."""
+def _periods(when: str | None, calendar: Calendar) -> tuple[np.ndarray, float]:
+    """Those that `when` touches, and the hours by which it outlasts the last."""
     if when is None:
-        return np.ones(len(calendar), bool)
-    found = re.fullmatch(rf"(\d{{4}}-\d\d-\d\d)?[T ]?(?:{_CLOCK}-{_CLOCK})?", when)
-    if not found:
-        raise ValueError("after @, give hours (08:00-12:00), a date (2026-05-04) or both (2026-05-04T08:00-12:00)")
-    day, *clock = found.groups()
-    start, end = (int(hour) + int(minute or 0) / 60 for hour, minute in (clock[:2], clock[2:])) if clock[0] else (0, 24)
+        return np.ones(len(calendar), bool), np.inf
+    within = re.fullmatch(rf"(?:{_DATE}[T ]?)?{_CLOCK}-{_CLOCK}", when)
+    if within:
+        periods, beyond = _hours_of_days(within.groups(), calendar), 0.0
+    else:
+        start, end = ((each - calendar.times[0]) / HOUR for each in _span(when, calendar))
+        periods = (calendar.edges[1:] > start + 1e-9) & (calendar.edges[:-1] < end - 1e-9)
+        beyond = np.inf if np.isnan(end) else end - calendar.edges[-1]
+        periods |= np.isnan(end) & (calendar.edges[1:] > start + 1e-9)
+    if not periods.any():
+        raise ValueError(f"the prices cover no such time; they start at {calendar.times[0]:%Y-%m-%d %H:%M}")
+    return periods, beyond
+
+
+def _span(when: str, calendar: Calendar) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """The end is NaT where there is none. A date without a time counts whole."""
+    found = re.fullmatch(rf"(?P<start>{_MOMENT})(?: ?(?:/|\.\.|-|to) ?(?P<end>{_MOMENT}))?", when)
+    if not found or not found["start"]:
+        raise ValueError(
+            "after @, give hours (08:00-12:00), a time from which it holds (14:00), a date (2026-05-04), or the first "
+            "and last moment (2026-05-04T14:00/2026-05-06T06:00)"
+        )
+    start, last = moment(found["start"], calendar), found["end"] or (None if found[3] else found["start"])
+    if last is None:
+        return start, pd.NaT
+    end = moment(last if re.search("[T :]", last) or len(last) < 3 else f"{last}T24:00", calendar)
+    if end <= start:
+        raise ValueError("it ends before it starts; give the earlier time first")
+    return start, end
+
+
+def _hours_of_days(parts: tuple[str, ...], calendar: Calendar) -> np.ndarray:
+    """From a date, or None for every day, and the hour and minute of the start and of the end."""
+    day, *clock = parts
+    start, end = (int(hour) + int(minute or 0) / 60 for hour, minute in (clock[:2], clock[2:]))
     if max(start, end) > 24 or start == end:
         raise ValueError("give two different times from 00:00 to 24:00")
     end += 24 * (end < start)
-    origin = pd.Timestamp(day) if day else calendar.days[0]
-    hours = np.asarray((calendar.times.tz_localize(None) - origin) / pd.Timedelta(hours=1))
+    origin = pd.Timestamp(to_date(day)) if day else calendar.days[0]
+    hours = np.asarray((calendar.times.tz_localize(None) - origin) / HOUR)
     shifts = [0] if day else 24 * np.arange(-1, len(calendar.days))
-    periods = np.any([(hours + calendar.hours > start + s + 1e-9) & (hours < end + s - 1e-9) for s in shifts], axis=0)
-    if not periods.any():
-        raise ValueError(f"the prices cover no such time; they start at {calendar.times[0]:%Y-%m-%d %H:%M}")
-    return periods
+    return np.any([(hours + calendar.hours > start + s + 1e-9) & (hours < end + s - 1e-9) for s in shifts], axis=0)

@@ -1,0 +1,91 @@
+"""What has been sold before a schedule is made, and what can still be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hydroplan.domain.time.calendar import Calendar
+from hydroplan.errors import InputError
+from hydroplan.planning.day.bids.curves import clear
+from hydroplan.planning.day.commitment.records import Deals
+from hydroplan.results.dataset import local_times
+
+NET = "net_mw"
+
+
+@dataclass(frozen=True)
+class Papers:
+    """The files that say so, read."""
+
+    sold: pd.DataFrame | None = None
+    bids: pd.DataFrame | None = None
+    reserve_prices: pd.DataFrame | None = None
+
+
+def deals_of(
+    calendar: Calendar, prices: np.ndarray, products: tuple[str, ...], papers: Papers, earlier: xr.Dataset | None
+) -> tuple[Deals, list[str]]:
+    """By period, with notes. What no file says is as the `earlier` schedule left it, where that covers these times."""
+    notes: list[str] = []
+    sold = {} if earlier is None else _left_by(earlier, calendar)
+    if papers.sold is not None:
+        sold |= {str(name): _by_days(column, calendar, notes) for name, column in papers.sold.items()}
+    if papers.bids is not None:
+        sold[NET], doubts = clear(papers.bids, calendar, prices)
+        notes += doubts
+
+    nothing = np.full(len(calendar), np.nan)
+    owed, offered = np.tile(nothing, (2, len(products), 1))
+    for j, name in enumerate(products):
+        owed[j] = sold.get(name, nothing)
+        if papers.reserve_prices is not None and name in papers.reserve_prices:
+            offered[j] = calendar.means_of(papers.reserve_prices[name], papers.reserve_prices.attrs["minutes"] / 60)
+    if papers.reserve_prices is not None and np.isnan(offered).all():
+        raise InputError(
+            f"--reserve-prices run from {_span(papers.reserve_prices.index, calendar)}, but the prices start on "
+            f"{calendar.times[0]:%Y-%m-%d}; give both for the same day"
+        )
+    return Deals(prices, sold.get(NET), offered, owed), notes
+
+
+def _left_by(earlier: xr.Dataset, calendar: Calendar) -> dict[str, np.ndarray]:
+    """An earlier schedule's trades are taken as made, and its reserves as sold.
+
+    One that had no position was a trial of prices, and leaves none in energy.
+    """
+
+    def here(values: np.ndarray) -> np.ndarray:
+        return calendar.means_of(pd.Series(values, local_times(earlier)), float(earlier["hours"][0]))
+
+    left = {}
+    if "sold_mw" in earlier:
+        net = earlier["generate_mw"] - earlier["pump_mw"]
+        left[NET] = here(net.where(earlier["sold_mw"].notnull()).to_numpy())
+    if "reserve_mw" in earlier:
+        owed = earlier["reserve_mw"] + earlier["reserve_missing_mw"]
+        left |= {str(name): here(mw) for name, mw in zip(earlier["reserve"].values, owed.values, strict=True)}
+    return {name: mw for name, mw in left.items() if not np.isnan(mw).all()}
+
+
+def _by_days(column: pd.Series, calendar: Calendar, notes: list[str]) -> np.ndarray:
+    """A day that the table touches has been traded, so what it leaves out of that day is zero."""
+    mw = calendar.means_of(column, column.attrs.get("minutes", 60) / 60)
+    traded = np.bincount(calendar.day, ~np.isnan(mw))[calendar.day] > 0
+    if not traded.any():
+        raise InputError(
+            f"--sold has {column.name} from {_span(column.index, calendar)}, but the day starts at "
+            f"{calendar.times[0]:%Y-%m-%d %H:%M}; give both for the same day"
+        )
+    if (empty := traded & np.isnan(mw)).any():
+        notes.append(
+            f"--sold has no {column.name} for {calendar.hours[empty].sum():g} h, the first at "
+            f"{calendar.times[empty][0]:%H:%M}. Nothing is taken to be sold then."
+        )
+    return np.where(empty, 0.0, mw)
+
+
+def _span(times: pd.DatetimeIndex, calendar: Calendar) -> str:
+    first, last = times[[0, -1]].tz_convert(calendar.times.tz)
+    return f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"

@@ -1,0 +1,79 @@
+"""A commitment as the Dataset that its report, its files and the next day's run are made from."""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from hydroplan.domain.plant.reserves import DOWN, UP
+from hydroplan.domain.plant.state import State
+from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
+from hydroplan.planning.day.bids.at_water_value import bids_around
+from hydroplan.planning.day.bids.curves import Curves
+from hydroplan.planning.day.commitment.commit import cash_of, reserve_income
+from hydroplan.planning.day.commitment.records import Closing, Commitment, Deals
+from hydroplan.planning.day.commitment.reserves import unit_shares
+from hydroplan.planning.day.situation import opening_variables
+from hydroplan.planning.model.conditions import Conditions
+from hydroplan.planning.model.policy import stored_worth
+from hydroplan.results.dataset import operation, result, utc, variable
+
+
+def schedule_result(
+    conditions: Conditions, deals: Deals, opening: State, closing: Closing, commitment: Commitment
+) -> xr.Dataset:
+    level, unit_mw, hours = commitment.level, commitment.unit_mw, conditions.calendar.hours
+    values, fixed = closing.water_values, closing.low == closing.high
+    last_value = math.nan if fixed else values[min(int(level[-1] / conditions.top * len(values)), len(values) - 1)]
+    before, after = stored_worth(values, conditions.top, np.array([opening.level, level[-1]]))
+    income = reserve_income(conditions, deals, commitment).sum(1)
+    variables = operation(hours, deals.prices, unit_mw.sum(1), level, commitment.spilt, conditions.terms["inflow"])
+    variables |= opening_variables(opening)
+    variables |= bid_variables(bids_around(conditions, deals.prices, opening, closing, commitment))
+    variables |= {
+        "unit_mw": variable("unit time", unit_mw[GENERATE] - unit_mw[PUMP], "MW", "generating, or pumping if negative"),
+        "profit": variable(
+            "", cash_of(conditions, deals, commitment).sum(), "money", "cash after costs, not the water"
+        ),
+        "starts": variable("unit", commitment.starts.sum(1), "1", "entries into pumping or generating"),
+        "end_level_mwh": variable("", level[-1], "MWh", "level at the end"),
+        "end_water_value": variable("", last_value, "money/MWh", "worth of the last MWh left"),
+        "water_gain": variable("", math.nan if fixed else after - before, "money", "worth of the change in level"),
+        "gap": variable("", commitment.gap, "money", "the most that a better schedule could gain"),
+        "retraded_mwh": variable("", commitment.retraded_mw(deals) @ hours, "MWh", "bought back or sold anew"),
+        "reserve_income": variable("", income.sum(), "money", "for holding the reserves that this schedule sells"),
+    }
+    if conditions.demand_mw is not None:
+        variables["demand_mw"] = variable("time", conditions.demand_mw, "MW", "called for")
+    if deals.sold_mw is not None:
+        variables["sold_mw"] = variable("time", deals.sold_mw, "MW", "the position before this schedule")
+    coords = {"time": utc(conditions.calendar.times), "unit": list(conditions.scenario.units), "mode": list(MODES)}
+    if deals.has_reserves(len(conditions.products)):
+        shares = unit_shares(conditions, commitment, opening.level)
+        called = conditions.products.called(commitment.reserve_mw)
+        variables |= reserve_variables(conditions, commitment.reserve_mw, income, called[UP] - called[DOWN]) | {
+            "reserve_missing_mw": variable("reserve time", commitment.missing_mw(deals), "MW", "sold, and not there"),
+            "unit_reserve_mw": variable("reserve side unit time", shares, "MW", "each unit's share"),
+        }
+        coords |= {"reserve": list(conditions.products.names), "side": ["up", "down"]}
+    return result("schedule", conditions.scenario, variables, coords, timed_out=int(commitment.timed_out))
+
+
+def bid_variables(curves: Curves) -> dict[str, xr.Variable]:
+    price, mw = curves.by_side()
+    return {
+        "bid_price": variable("time mode block", price, "money/MWh", "pump at or below, generate at or above"),
+        "bid_mw": variable("time mode block", mw, "MW", "total power at that price"),
+    }
+
+
+def reserve_variables(
+    conditions: Conditions, reserve_mw: np.ndarray, income: np.ndarray, called_mw: np.ndarray
+) -> dict[str, xr.Variable]:
+    variables = {
+        "reserve_mw": variable("reserve time", reserve_mw, "MW", "reserve held"),
+        "product_income": variable("reserve", income, "money", "for holding it"),
+    }
+    if conditions.products.activation.any():
+        variables["called_mw"] = variable("time", called_mw, "MW", "mean calls on reserves, net upward")
+    return variables

@@ -1,0 +1,160 @@
+"""Where a day begins: the level, the units and the water, as typed or as an earlier schedule left them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hydroplan.domain.plant.gauge import Gauge
+from hydroplan.domain.plant.inflow import less_release
+from hydroplan.domain.plant.state import State, by_mode, settled_state, state_after
+from hydroplan.domain.plant.units import GENERATE, PUMP
+from hydroplan.domain.study import Study
+from hydroplan.domain.time.calendar import HOUR, Calendar, calendar_of
+from hydroplan.errors import InputError
+from hydroplan.inventory.terms import amended
+from hydroplan.planning.day.unit_status import Lasting, running_units, unit_ceilings
+from hydroplan.planning.model.conditions import Conditions, known_conditions
+from hydroplan.results.dataset import local_times, variable
+
+
+@dataclass(frozen=True)
+class Entries:
+    """The arguments that `schedule` and `bid` share, with files read."""
+
+    level: float | str | None
+    after: xr.Dataset | None
+    running: Sequence[str]
+    unavailable: Sequence[str]
+    derate: Sequence[str]
+    inflow_mw: float | None
+    demand: pd.Series | None
+    plan: xr.Dataset | None
+
+    def on_record(self, others: dict[str, object]) -> str:
+        entered = others | {
+            "running": ", ".join(self.running),
+            "unavailable": ", ".join(self.unavailable),
+            "derated": ", ".join(self.derate),
+            "inflow in MW": self.inflow_mw,
+        }
+        return "; ".join(f"{name}: {value}" for name, value in entered.items() if value not in (None, "", "price"))
+
+
+@dataclass(frozen=True)
+class Situation:
+    conditions: Conditions
+    opening: State
+    lasting: Lasting
+    notes: list[str]
+
+
+def situation_of(study: Study, calendar: Calendar, entries: Entries, first: int = 0) -> Situation:
+    """From period `first` of `calendar` on."""
+    scenario = study.scenario
+    conditions, short = known_conditions(study, calendar)
+    ceilings, lasting = unit_ceilings(scenario, calendar, entries.unavailable, entries.derate)
+    conditions = replace(conditions, unit_mw=np.minimum(conditions.unit_mw, ceilings)).part(slice(first, None))
+    calendar = conditions.calendar
+
+    given = {"inflow": entries.inflow_mw, "demand": entries.demand}
+    if conditions.demand_mw is not None and study.demand is None:
+        short.append("demand")
+    notes = [
+        f"The scenario gives no {name} for these dates, so its usual value is used; --{name} gives the real one."
+        for name in short
+        if given[name] is None
+    ]
+    if entries.inflow_mw is not None:
+        inflow = less_release(scenario, calendar, entries.inflow_mw) * calendar.hours
+        conditions = replace(conditions, terms=amended(conditions.terms, inflow=inflow))
+    if entries.demand is not None:
+        demand = calendar.means_of(entries.demand)
+        if np.isnan(demand).any():
+            when = calendar.times[np.isnan(demand)][0].isoformat()
+            raise InputError(f"--demand has no value at {when}; cover all the prices")
+        conditions = replace(conditions, demand_mw=demand)
+    opening, doubts = _opening(conditions, entries)
+    return Situation(conditions, opening, lasting, notes + doubts)
+
+
+def typed_level(option: str, typed: float | str, gauge: Gauge) -> float:
+    try:
+        return gauge.to_mwh(typed)
+    except ValueError as error:
+        raise InputError(f"{option} is {typed}; {error}") from None
+
+
+def opening_variables(opening: State) -> dict[str, xr.Variable]:
+    """With the schedule itself, these give the plant's state at any time within it."""
+    mode = opening.running[GENERATE].astype(float) - opening.running[PUMP]
+    return {
+        "start_level_mwh": variable("", opening.level, "MWh", "level at the start"),
+        "start_mode": variable("unit", mode, "1", "before the start: 1 generating, -1 pumping, 0 stopped"),
+        "start_age_hours": variable("unit", opening.age_hours, "h", "how long the unit had been so"),
+        "start_idle_hours": variable("mode", opening.idle_hours, "h", "since any unit last ran that way"),
+        "starts_before": variable("unit", opening.starts_today * 1.0, "1", "starts made earlier on the first day"),
+    }
+
+
+def _opening(conditions: Conditions, entries: Entries) -> tuple[State, list[str]]:
+    gauge, running = conditions.gauge, running_units(conditions.scenario, entries.running)
+    level = None if entries.level is None else typed_level("--level", entries.level, gauge)
+    notes = gauge.doubt("--level", entries.level)
+    if entries.after is None:
+        if level is None:
+            raise InputError("--level is missing; give the level at the start, or an earlier run's folder as --after")
+        return settled_state(level, running), notes
+
+    state, doubts = state_in(entries.after, conditions.calendar.times[0], list(conditions.scenario.units), level)
+    if state.level > conditions.top * (1 + 1e-6):
+        raise InputError(
+            f"--after leaves {state.level:,.0f} MWh, but this reservoir holds {conditions.top:,.0f}; name a run of "
+            "this plant, or give --level"
+        )
+    state = replace(state, level=min(state.level, conditions.top))
+    if entries.running:
+        # The operator's word replaces the earlier run's. A unit that differs has been so for a time unknown.
+        differs, idle = (running != state.running).any(0), np.where(running.any(1), 0.0, state.idle_hours)
+        state = replace(state, running=running, age_hours=np.where(differs, np.inf, state.age_hours), idle_hours=idle)
+    named = " ".join([*entries.unavailable, *entries.derate])
+    if (still_out := entries.after.attrs.get("still_out")) and not named:
+        doubts.append(
+            f"The earlier run ended with {still_out}. Every unit is now taken to be back; if not, say so again."
+        )
+    return state, notes + doubts
+
+
+def state_in(
+    earlier: xr.Dataset, when: pd.Timestamp, units: list[str], level: float | None = None
+) -> tuple[State, list[str]]:
+    """The plant at `when`, by an earlier schedule. A `level` replaces that schedule's."""
+    times, step, notes = local_times(earlier).tz_convert(when.tz), float(earlier["hours"][0]), []
+    past = (when - times[0]) / HOUR
+    gap, count = past - step * len(times), min(int(np.ceil(past / step - 1e-9)), len(times))
+    levels = np.append(earlier["start_level_mwh"], earlier["level_mwh"])
+    known = np.interp(past, step * np.arange(len(levels)), levels)
+    if past < 0 or (level is None and (gap > 0 or np.isnan(known))):
+        covers = f"{times[0]:%Y-%m-%d %H:%M} to {times[-1] + step * HOUR:%Y-%m-%d %H:%M}"
+        remedy = "name the run before this one" + (", or also give --level" if past >= 0 else "")
+        raise InputError(f"--after covers {covers}, and has no level for {when:%Y-%m-%d %H:%M}; {remedy}")
+    if absent := [unit for unit in units if unit not in earlier["unit"]]:
+        notes.append(f"The earlier run does not know {', '.join(absent)}; units that it lacks start stopped.")
+
+    def by_unit(name: str, otherwise: float) -> np.ndarray:
+        return earlier[name].reindex(unit=units, fill_value=otherwise).to_numpy()
+
+    running, starts = by_mode(by_unit("start_mode", 0)) > 0, by_unit("starts_before", 0).astype(int)
+    level = float(known if level is None else level)
+    state = State(level, running, by_unit("start_age_hours", np.inf), earlier["start_idle_hours"].to_numpy(), starts)
+    if count:
+        calendar = calendar_of(times[:count], step)
+        calendar = replace(calendar, hours=np.minimum(calendar.hours, past - calendar.edges[:-1]))
+        state = state_after(state, calendar, by_mode(by_unit("unit_mw", 0)[:, :count]), level)
+    if gap > 0:
+        notes.append(f"The earlier run ended {gap:g} h before this one, so the units are taken to have stood since.")
+        between = calendar_of(pd.DatetimeIndex([when - gap * HOUR]), gap)
+        state = state_after(state, between, np.zeros((*running.shape, 1)), level)
+    return state, notes
