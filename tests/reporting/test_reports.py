@@ -67,7 +67,7 @@ def test_pages_are_self_contained_readable_and_keep_names_as_text(out):
 def test_each_command_leaves_its_files(out):
     assert {kind: sorted(file.name for file in (out / kind).iterdir()) for kind in KINDS} == {
         "plan": ["critical_levels.csv", "plan.nc", "plan.xlsx", "report.html", "schedule.csv"],
-        "schedule": ["bids.csv", "report.html", "schedule.csv", "schedule.xlsx"],
+        "schedule": ["bids.csv", "report.html", "schedule.csv", "schedule.nc", "schedule.xlsx"],
         "backtest": ["report.html", "schedule.csv"],
         "comparison": ["comparison.xlsx", "report.html"],
         "maintenance": ["report.html", "windows.csv"],

@@ -1,5 +1,6 @@
 """Pieces that several charts use. Margins are set by hand: automatic layout would draw each chart twice."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -98,6 +99,8 @@ def operation_chart(frame: pd.DataFrame, hours: np.ndarray, start: float, units:
     steps(power, edges, -frame["pump_mw"].to_numpy(), style.PUMP, label="Pumping")
     if "demand_mw" in frame:
         steps(power, edges, frame["demand_mw"].to_numpy(), style.MUTED, None, label="Demand", linewidth=0.8)
+    if "sold_mw" in frame:
+        steps(power, edges, frame["sold_mw"].to_numpy(), style.INK, None, label="Position sold", linewidth=0.9)
     pump_mw, generate_mw = unit_ratings(units.scenario).sum(1)
     power.update_datalim([(0, -pump_mw), (0, generate_mw)])
     power.set_ylabel("MW")
@@ -106,15 +109,19 @@ def operation_chart(frame: pd.DataFrame, hours: np.ndarray, start: float, units:
     level.plot(edges, levels, color=style.WATER)
     level_axis(level, units, around=levels)
 
-    times = pd.DatetimeIndex(frame["time"])
+    time_axis((price, power, level), pd.DatetimeIndex(frame["time"]), edges)
+    return style.to_svg(figure)
+
+
+def time_axis(panes: Sequence[Axes], times: pd.DatetimeIndex, edges: np.ndarray) -> None:
+    """For plots above one another against `edges`, in hours. The lowest gets the labels."""
     if edges[-1] <= 50:
         ticks = np.flatnonzero((times.minute == 0) & (times.hour % (1 + int(edges[-1] // 12)) == 0))
         labels = [f"{time:%H:%M}" for time in times[ticks]]
     else:
         ticks = np.flatnonzero(np.diff(times.day, prepend=0))[:: 1 + int(edges[-1] // 240)]
         labels = [f"{WEEKDAYS[t.day_of_week][:3]} {t.day} {MONTHS[t.month - 1][:3]}" for t in times[ticks]]
-    for axes in (price, power, level):
+    for axes in panes:
         axes.set_xlim(0, edges[-1])
         axes.set_xticks([])
-    level.set_xticks(edges[ticks], labels)
-    return style.to_svg(figure)
+    panes[-1].set_xticks(edges[ticks], labels)

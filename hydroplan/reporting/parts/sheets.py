@@ -29,20 +29,38 @@ def schedule_frame(result: xr.Dataset, gauge: Gauge) -> pd.DataFrame:
         columns |= {name: result[name].to_numpy() for name in ("inflow_mw", "spill_mw")}
     if "demand_mw" in result:
         columns["demand_mw"] = result["demand_mw"].to_numpy()
+    columns |= {name: result[name].to_numpy() for name in ("sold_mw", "called_mw") if name in result}
+    if "reserve_mw" in result:
+        columns |= _by_product(result["reserve_mw"], "reserve_{}_mw")
+    if "reserve_missing_mw" in result and result["reserve_missing_mw"].any():
+        columns |= _by_product(result["reserve_missing_mw"], "missing_{}_mw")
     if "unit_mw" in result:
         # The prefix keeps a name from clashing with another column, or from being read as a formula.
         columns |= {f"unit_{unit}_mw": mw for unit, mw in zip(result.unit.values, result.unit_mw.values, strict=True)}
     return pd.DataFrame(columns)
 
 
+def _by_product(mw: xr.DataArray, heading: str) -> dict[str, np.ndarray]:
+    return {heading.format(name): values for name, values in zip(mw["reserve"].values, mw.values, strict=True)}
+
+
+def bid_frame(result: xr.Dataset) -> pd.DataFrame:
+    prices, mw = result["bid_price"].to_numpy(), result["bid_mw"].to_numpy()
+    period, mode, block = np.nonzero(~np.isnan(mw))
+    columns = {"time": local_times(result)[period], "side": result["mode"].to_numpy()[mode]}
+    return pd.DataFrame(columns | {"price": prices[period, mode, block], "mw": mw[period, mode, block]})
+
+
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     if "time" in frame:
         times = pd.DatetimeIndex(frame["time"])
         frame = frame.assign(time=np.char.add(np.datetime_as_string(_clock(times).to_numpy(), "s"), _offsets(times)))
+    for name in frame.columns[[dtype.kind == "O" for dtype in frame.dtypes]]:
+        frame = frame.assign(**{name: frame[name].replace(r"(^|[;\t\r\n,])(?=\s*[=+@-])", r"\1'", regex=True)})
     # Excel splits at semicolons and tabs too, whatever the quotes; nothing after one may start a formula.
     header = [re.sub(r"[;\t\r\n,](?=\s*[=+@-])", "_", str(name)) for name in frame]
     # Excel needs a byte-order mark to read anything beyond ASCII; scripts are happier without.
-    encoding = "utf-8" if all(name.isascii() for name in header) else "utf-8-sig"
+    encoding = "utf-8" if "".join([*header, *map(str, frame.get("product", ()))]).isascii() else "utf-8-sig"
     frame.to_csv(path, index=False, header=header, lineterminator="\n", encoding=encoding)
 
 
@@ -65,8 +83,8 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
                 frame = frame.assign(time=_clock(times))
                 frame.insert(1, "utc_offset", _offsets(times))
             for column, (name, values) in enumerate(frame.items()):
-                sheet.write_string(0, column, str(name), heading)
-                kind, width = values.dtype.kind, max(len(str(name)) + 2, 15)
+                (sheet.write_string if isinstance(name, str) else sheet.write_number)(0, column, name, heading)
+                kind, width = values.dtype.kind, max(len(name) + 2, 15) if isinstance(name, str) else 10
                 if kind == "M":
                     kind, width = "time" if name == "time" else "date", 17
                     values = (values - _EXCEL_EPOCH) / pd.Timedelta(days=1)

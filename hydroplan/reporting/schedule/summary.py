@@ -1,0 +1,162 @@
+"""A schedule in words and small tables, for the terminal and the page alike."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hydroplan.reporting.parts.page import Table
+from hydroplan.reporting.parts.words import Units, energy, listed, number, runs, span
+from hydroplan.results.dataset import local_times
+
+# Under half a lot, nothing can be traded.
+_LEAST_TRADE_MW = 0.05
+
+
+def heading(result: xr.Dataset) -> str:
+    return f"{result.attrs['name']}, {days_of(result)}"
+
+
+def days_of(result: xr.Dataset) -> str:
+    times = local_times(result)
+    late = f", from {times[0]:%H:%M}" if times[0].hour or times[0].minute else ""
+    return f"{times[0].day_name()} {span(times[0], times[-1])}{late}"
+
+
+def clock_labels(result: xr.Dataset) -> list[str]:
+    """For each interval's start, and the end. With the day, or the offset, only where they are needed."""
+    times = local_times(result)
+    edges = times.append(times[-1:] + pd.Timedelta(hours=float(result["hours"][-1])))
+    several_days = times[0].date() != times[-1].date()
+    labels = edges.strftime("%d %b %H:%M" if several_days else "%H:%M").tolist()
+    if labels[-1] == "00:00":
+        labels[-1] = "24:00"
+    twice = edges.tz_localize(None).duplicated(keep=False)
+    return [
+        f"{label} {time.tzname()}" if again else label for label, time, again in zip(labels, edges, twice, strict=True)
+    ]
+
+
+def stretches(values: np.ndarray) -> list[tuple[int, int]]:
+    """The first period, and the one after the last, of each stretch in which no row of `values` changes."""
+    changes = np.flatnonzero(np.diff(np.atleast_2d(values).round(1)).any(0)) + 1
+    return list(pairwise([0, *changes.tolist(), values.shape[-1]]))
+
+
+def mw_text(mw: float) -> str:
+    return f"{mw:,.1f}".removesuffix(".0")
+
+
+def cash_text(amount: float, units: Units) -> str:
+    return f"{'brings' if amount >= 0 else 'costs'} {units.currency} {number(abs(amount))}"
+
+
+def summary(schedule: xr.Dataset, units: Units) -> list[str]:
+    labels, hours = clock_labels(schedule), schedule["hours"].to_numpy()
+    orders = []
+    for verb, name in (("pump", "pump_mw"), ("generate", "generate_mw")):
+        mw = schedule[name].to_numpy()
+        if spells := runs(mw > 0):
+            when = listed(f"{labels[first]} to {labels[end]}" for first, end in spells)
+            when = f"from {when}" if len(spells) <= 3 else f"in {len(spells)} runs"
+            orders.append((spells[0], f"{verb} {energy(mw @ hours)} {when}"))
+    order = "; ".join(text for _, text in sorted(orders)) or f"stand still: {schedule.attrs['standstill']}"
+    given = [f"As entered, {schedule.attrs['given']}."] if schedule.attrs["given"] else []
+    sentences = [_outcome(schedule, units), _trading(schedule, units), _reserves(schedule, units), *given]
+    return [f"{order[0].upper()}{order[1:]}.", *filter(None, sentences)]
+
+
+def _outcome(schedule: xr.Dataset, units: Units) -> str:
+    hours, cash, gain = schedule["hours"].to_numpy(), float(schedule["profit"]), float(schedule["water_gain"])
+    start, end = float(schedule["start_level_mwh"]), float(schedule["end_level_mwh"])
+    level = f"takes the level from {units.level(start)} to {units.level(end)}"
+    level = f"leaves the level at {units.level(end)}" if abs(end - start) < 0.5 else level
+    text = (
+        f"That {cash_text(cash, units)}{' after costs' * (cash > 0)}, and {level}." if round(cash) else f"That {level}."
+    )
+    if abs(gain) >= 0.5:
+        text += f" The water {'gained' if end > start else 'used'} is worth {units.money(gain * np.sign(end - start))}"
+        text += f", so in all it {'gains' if cash + gain >= 0 else 'loses'} {units.money(abs(cash + gain))}."
+    if spilt := float(schedule["spill_mw"].to_numpy() @ hours):
+        text += f" {energy(spilt)} spill."
+    if "demand_mw" in schedule and (called := float(schedule["demand_mw"].to_numpy() @ hours)):
+        text += f" It meets {schedule['generate_mw'].to_numpy() @ hours / called:.0%} of the demand."
+    return text
+
+
+def _trading(schedule: xr.Dataset, units: Units) -> str:
+    if "sold_mw" not in schedule:
+        return ""
+    trades = trade_frame(schedule, units)
+    if trades.empty:
+        return "It delivers the position as sold, so there is nothing to trade."
+    amounts = [f"{side} {energy(mwh)}" for side, mwh in trades.groupby("side")["mwh"].sum().items()]
+    return (
+        f"Against the position, {listed(amounts)}. At {units.scenario.market.retrade_cost:g} {units.per_mwh} over the "
+        f"auction's price (market.retrade_cost) that costs {units.currency} {number(trades['cost'].sum())}, which the "
+        "figures include."
+    )
+
+
+def _reserves(schedule: xr.Dataset, units: Units) -> str:
+    if "reserve_mw" not in schedule:
+        return ""
+    held = [
+        f"up to {mw_text(mw.max())} MW of {name}" + (f" for {units.currency} {number(income)}" if income else "")
+        for name, mw, income in zip(
+            *(schedule[key].values for key in ("reserve", "reserve_mw", "product_income")), strict=True
+        )
+        if mw.any()
+    ]
+    if not held:
+        return "" if schedule["reserve_missing_mw"].any() else "No reserve pays at these prices."
+    assumed = " That assumes the auctions take these offers at the prices given." * bool(schedule["reserve_income"])
+    return f"It holds {listed(held)}.{assumed}"
+
+
+def trade_frame(schedule: xr.Dataset, units: Units) -> pd.DataFrame:
+    """What to buy or sell in each interval, to turn the position into the schedule."""
+    net, sold = (schedule["generate_mw"] - schedule["pump_mw"]).to_numpy(), schedule["sold_mw"].to_numpy()
+    mw = np.abs(net - sold).round(6)
+    mwh = mw * schedule["hours"].to_numpy()
+    trades = {"time": local_times(schedule), "side": np.where(net > sold, "sell", "buy"), "mw": mw, "mwh": mwh}
+    trades |= {"price": schedule["price"].to_numpy(), "cost": mwh * units.scenario.market.retrade_cost}
+    return pd.DataFrame(trades)[mw >= _LEAST_TRADE_MW]
+
+
+def trade_table(schedule: xr.Dataset, units: Units) -> Table | None:
+    if "sold_mw" not in schedule or (trades := trade_frame(schedule, units)).empty:
+        return None
+    labels, all_trades = clock_labels(schedule), trades.reindex(range(schedule.sizes["time"]))
+    signed = np.nan_to_num(all_trades["mw"] * np.where(all_trades["side"] == "sell", 1, -1))
+    rows = [
+        (
+            *(labels[first], labels[end], "Sell" if signed[first] > 0 else "Buy", mw_text(abs(signed[first]))),
+            *(number(all_trades["price"][first:end].mean(), 2), number(all_trades["cost"][first:end].sum())),
+        )
+        for first, end in stretches(signed)
+        if signed[first]
+    ]
+    return Table("To trade", ("From", "To", "", "MW", units.per_mwh, f"Extra cost, {units.currency}"), rows, 3)
+
+
+def reserve_table(schedule: xr.Dataset) -> Table | None:
+    """A row for each stretch in which a product's MW stay the same, with the units that hold it then."""
+    if "reserve_mw" not in schedule:
+        return None
+    labels, rows, units = clock_labels(schedule), [], schedule["unit"].to_numpy()
+    for name in schedule["reserve"].values:
+        own = schedule.sel(reserve=name)
+        mw, missing = own["reserve_mw"].to_numpy(), own["reserve_missing_mw"].to_numpy()
+        for first, end in stretches(np.array([mw, missing])):
+            if round(mw[first] + missing[first], 1):
+                shares = own["unit_reserve_mw"].to_numpy().max(0)[:, first:end]
+                held = [
+                    f"{unit} {'up to ' * bool(np.ptp(share) >= 0.5)}{number(share.max())}"
+                    for unit, share in zip(units, shares, strict=True)
+                    if share.max() >= 0.5
+                ]
+                lacking = f", {mw_text(missing[first])} missing" if missing[first] else ""
+                rows.append((str(name), labels[first], labels[end], ", ".join(held), mw_text(mw[first]) + lacking))
+    return Table("Reserves", ("Product", "From", "To", "Held by, MW", "MW"), rows, 4) if rows else None
