@@ -13,7 +13,7 @@ from hydroplan.errors import InputError
 log = logging.getLogger("hydroplan")
 
 #: Each has a folder in `reporting`, whose module `report` has a function `write`.
-_KINDS = ("plan", "schedule", "backtest", "comparison", "maintenance")
+_KINDS = ("plan", "bid", "schedule", "backtest", "comparison", "maintenance")
 
 
 def save(result: xr.Dataset, folder: str | os.PathLike[str]) -> list[Path]:
@@ -25,7 +25,7 @@ def save(result: xr.Dataset, folder: str | os.PathLike[str]) -> list[Path]:
 
     kind = getattr(result, "attrs", {}).get("kind")
     if kind not in _KINDS:
-        raise InputError("save takes a result of plan, schedule, backtest, compare or maintenance")
+        raise InputError("save takes a result of plan, bid, schedule, backtest, compare or maintenance")
     log.info("Writing the report ...")
     with replacing_files(Path(folder)) as fresh, chart_style():
         import_module(f"hydroplan.reporting.{kind}.report").write(result, fresh)

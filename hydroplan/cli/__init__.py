@@ -15,6 +15,7 @@ from hydroplan.version import __version__
 _COMMANDS = (
     "init",
     "plan",
+    "bid",
     "schedule",
     "backtest",
     "compare",

@@ -1,0 +1,194 @@
+"""Tomorrow's bids, from what is known before the gate closes."""
+
+import logging
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hydroplan.domain.plant.state import State
+from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
+from hydroplan.domain.prices.archive import gate_of
+from hydroplan.domain.prices.reserve_prices import expected_on
+from hydroplan.domain.study import Study
+from hydroplan.domain.time.calendar import Calendar
+from hydroplan.errors import InputError
+from hydroplan.inventory.trading import STOCK
+from hydroplan.planning.day.before_the_gate import day_prospects
+from hydroplan.planning.day.bids.curves import LOT_MW, Curves, price_limits
+from hydroplan.planning.day.bids.firm import Leeway, Rung, firm_curves, in_lots
+from hydroplan.planning.day.bids.fitting import fit_curves
+from hydroplan.planning.day.bids.prospects import Prospects
+from hydroplan.planning.day.bids.reserve_offers import ReserveOffers, offer_reserves
+from hydroplan.planning.day.bids.trials import Trials
+from hydroplan.planning.day.commitment.commit import commit
+from hydroplan.planning.day.commitment.programme import NoTimeLeft
+from hydroplan.planning.day.commitment.records import Closing, Commitment, Deals
+from hydroplan.planning.day.position import Papers, deals_of
+from hydroplan.planning.day.schedule_result import bid_variables
+from hydroplan.planning.day.situation import Entries, situation_of
+from hydroplan.planning.model.conditions import Conditions
+from hydroplan.results.dataset import result, utc, variable
+
+log = logging.getLogger("hydroplan")
+
+#: Of the forecast, and of what the bids lead to.
+PERCENTILES = (10, 50, 90)
+# For the schedule that firm bids are built around. With the rest, a day's bids stay under ten seconds.
+_SECONDS = 3.0
+
+
+@dataclass(frozen=True)
+class BidRequest:
+    """The arguments of `hydroplan.bid`, with files read."""
+
+    entries: Entries
+    forecast: pd.Series | None
+    sold: pd.DataFrame | None
+    firm: bool
+
+
+def bid_day(study: Study, calendar: Calendar, request: BidRequest) -> xr.Dataset:
+    scenario, entries = study.scenario, request.entries
+    situation = situation_of(study, calendar, entries)
+    conditions, opening, names = situation.conditions, situation.opening, situation.conditions.products.names
+    log.info("Forecasting the prices, and valuing the water ...")
+    prospects, source, notes = day_prospects(study, situation, request.forecast, entries.plan)
+    seen = prospects.prices if study.prices is None else study.prices.before(calendar.days[0]).values
+    limits = price_limits(scenario.market, seen)
+    prospects = replace(prospects, prices=np.clip(prospects.prices, *limits))
+    deals, doubts = deals_of(calendar, prospects.prices.mean(0, dtype=float), names, Papers(request.sold), None)
+    sold = deals.reserve_sold
+    assert sold is not None
+
+    log.info("Fitting the bids ...")
+    trials = Trials(conditions, opening.level, np.nan_to_num(sold))
+    curves = fit_curves(trials, prospects, limits)
+    if request.firm:
+        curves = _made_firm(
+            curves, trials, prospects, _committed(conditions, deals, opening, prospects), opening, limits
+        )
+    variables = _expectations(trials, prospects, curves, opening, request.firm) | bid_variables(curves)
+    coords = {"time": utc(calendar.times), "mode": list(MODES), "percentile": list(PERCENTILES)}
+    if names:
+        expected = expected_on(study.reserve_prices, calendar)
+        offers = _deliverable(offer_reserves(conditions, opening.level, prospects, expected, sold), trials, opening)
+        coords["reserve"] = list(names)
+        variables |= {
+            "reserve_offer_mw": variable("reserve time", offers.mw, "MW", "to offer, for the whole block"),
+            "reserve_least_price": variable("reserve time", offers.least_price, "money/MW/h", "its cost in energy"),
+            "reserve_usual_price": variable("reserve time", expected, "money/MW/h", "mean of the last four weeks"),
+            "reserve_sold_mw": variable("reserve time", sold, "MW", "already sold"),
+            "reserve_block": variable("reserve time", conditions.products.blocks(calendar), "1", "number of the block"),
+        }
+        doubts += _reserve_notes(trials, prospects, sold)
+    notes = situation.notes + notes + doubts
+    for note in notes:
+        log.warning(note)
+    attrs = {"notes": "\n".join(notes), "given": entries.on_record({}), "source": source, "firm": int(request.firm)}
+    attrs |= {"price_floor": limits[0], "price_cap": limits[1], "gate": " ".join(gate_of(scenario.market))}
+    return result("bid", scenario, variables, coords, **attrs)
+
+
+def _committed(conditions: Conditions, deals: Deals, opening: State, prospects: Prospects) -> Commitment:
+    try:
+        found = commit(conditions, deals, opening, Closing(0.0, conditions.top, prospects.water_values), _SECONDS)
+    except NoTimeLeft:
+        found = None
+    if found is None:
+        raise InputError("--firm needs a schedule of these units, and none was found in time; leave it out")
+    return found
+
+
+def _made_firm(
+    wanted: Curves,
+    trials: Trials,
+    prospects: Prospects,
+    commitment: Commitment,
+    opening: State,
+    limits: tuple[float, float],
+) -> Curves:
+    """The schedule for the mean forecast, with as much of the `wanted` curves around it as is safe and pays."""
+    leeway, cleared = in_lots(Leeway(trials.conditions, opening, commitment)), wanted.cleared(prospects.prices)
+    worth = prospects.worth()
+
+    def with_steps(least_chance: float) -> Curves:
+        def pricing(t: int, near: Rung, far: Rung) -> tuple[float, float]:
+            middle = (near.net_mw + far.net_mw) / 2
+            above = wanted.prices[t][(wanted.net_mw[t] > middle) & np.isfinite(wanted.prices[t])]
+            chance = float(np.mean((cleared[:, t] > middle) == (far.net_mw > near.net_mw)))
+            return (above[0] if len(above) else np.inf), chance if chance > least_chance else np.nan
+
+        return firm_curves(leeway, pricing, limits, lots=True)
+
+    def gain(curves: Curves) -> float:
+        return float(trials.following(prospects.prices, worth, curves.cleared(prospects.prices)).gain.mean())
+
+    return max(map(with_steps, (1.0, 0.5, 0.2, 0.0)), key=gain)
+
+
+def _expectations(
+    trials: Trials, prospects: Prospects, curves: Curves, opening: State, firm: bool
+) -> dict[str, xr.Variable]:
+    prices, worth, hours = prospects.prices.astype(float), prospects.worth(), trials.conditions.calendar.hours
+    cleared = curves.cleared(prices)
+    tried = (trials.following if firm else trials.run)(prices, worth, cleared)
+    costs = trials.start_costs(tried, opening.running)
+    profit, known = tried.cash.sum(1) - costs, trials.run(prices, worth)
+    net = tried.mw[GENERATE] - tried.mw[PUMP]
+
+    def ranged(name: str, dims: str, values: np.ndarray, units: str, meaning: str) -> dict[str, xr.Variable]:
+        spread = np.moveaxis(np.percentile(values, PERCENTILES, axis=0), 0, -1)
+        return {
+            f"expected_{name}": variable(dims, values.mean(0), units, meaning),
+            f"{name}_range": variable(f"{dims} percentile", spread, units, meaning),
+        }
+
+    return (
+        ranged("price", "time", prices, "money/MWh", "the forecast")
+        | ranged("sold_mw", "time", cleared, "MW", "what the auction takes; negative where it buys")
+        | ranged("level_mwh", "time", tried.flows[STOCK], "MWh", "level at the period's end")
+        | ranged("profit", "", profit, "money", "cash after costs, without the water")
+        | ranged("gain", "", profit + tried.water_gain, "money", "cash, and the worth of the change in level")
+        | ranged("retraded_mwh", "", tried.retraded_mwh, "MWh", "bought back or sold anew after the auction")
+        | {
+            "hours": variable("time", hours, "h", "length of the period"),
+            "start_level_mwh": variable("", opening.level, "MWh", "level at the start"),
+            "expected_net_mw": variable("time", net.mean(0), "MW", "output after trading again"),
+            "expected_traded_mwh": variable("", (np.abs(cleared) @ hours).mean(), "MWh", "sold and bought at auction"),
+            "gain_with_known_prices": variable(
+                "", (known.gain - trials.start_costs(known, opening.running)).mean(), "money", "with no bid to make"
+            ),
+        }
+    )
+
+
+def _deliverable(offers: ReserveOffers, trials: Trials, opening: State) -> ReserveOffers:
+    """Cut back to what real units, with their least runs and pauses, can hold if every offer is accepted."""
+    conditions = trials.conditions
+    deals = Deals(np.zeros(len(conditions.calendar)), reserve_sold=offers.mw + trials.reserve_mw)
+    try:
+        found = commit(conditions, deals, opening, Closing(0.0, conditions.top, np.zeros(1), cash=False), _SECONDS)
+    except NoTimeLeft:
+        found = None
+    missing = offers.mw if found is None else found.missing_mw(deals)
+    mw = offers.mw.copy()
+    for own, lacking, block in zip(mw, missing, conditions.products.blocks(conditions.calendar), strict=True):
+        own -= (
+            np.ceil(np.maximum.reduceat(lacking, np.flatnonzero(np.diff(block, prepend=-1)))[block] / LOT_MW) * LOT_MW
+        )
+    mw = np.maximum(mw, 0).round(1)
+    return ReserveOffers(mw, np.where(mw > 0, offers.least_price, np.nan))
+
+
+def _reserve_notes(trials: Trials, prospects: Prospects, sold: np.ndarray) -> list[str]:
+    conditions, owed = trials.conditions, np.nan_to_num(sold)
+    share = trials.share_held(trials.run(prospects.prices[:1], prospects.worth()[:1]))[0]
+    missing = owed - trials.reserve_mw * share
+    return [
+        f"The plant cannot hold all the {name} that is sold: up to {short.max():,.1f} MW are missing, from "
+        f"{conditions.calendar.times[short > LOT_MW][0]:%H:%M}. The bids keep what can be held."
+        for name, short in zip(conditions.products.names, missing, strict=True)
+        if short.max() > LOT_MW
+    ]

@@ -1,0 +1,151 @@
+"""The report of a day's bids, and its files."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hydroplan.reporting.bid.sheets import forecast_frame, offer_frame, template_frame
+from hydroplan.reporting.parts import style
+from hydroplan.reporting.parts.axes import legend, level_axis, panels, steps, time_axis
+from hydroplan.reporting.parts.inputs import input_frame
+from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
+from hydroplan.reporting.parts.sheets import bid_frame, write_csv, write_workbook
+from hydroplan.reporting.parts.words import Units, energy, listed, number, runs, units_of
+from hydroplan.reporting.schedule.summary import clock_labels, days_of, mw_text
+from hydroplan.results.dataset import local_times
+
+
+def write(bid: xr.Dataset, folder: Path) -> None:
+    units = units_of(bid)
+    sheets = {"Curve template": template_frame(bid), "Bids": bid_frame(bid), "Forecast": forecast_frame(bid)}
+    write_csv(sheets["Bids"], folder / "bids.csv")
+    write_csv(sheets["Forecast"], folder / "forecast.csv")
+    if "reserve" in bid.coords:
+        sheets["Reserve bids"] = offer_frame(bid)
+        write_csv(sheets["Reserve bids"], folder / "reserve_bids.csv")
+    inputs = input_frame(units.scenario)
+    inputs.loc[len(inputs)] = ("as entered", bid.attrs["given"])
+    write_workbook(sheets | {"Inputs": inputs}, folder / "bids.xlsx")
+    page = Page(
+        kind="Firm bids" if bid.attrs["firm"] else "Bids",
+        title=bid.attrs["name"],
+        period=days_of(bid),
+        lead=summary(bid, units),
+        figures=figures(bid, units),
+        notes=bid.attrs["notes"].splitlines(),
+        sections=[Section("", [_chart(bid, units), *filter(None, [offer_table(bid, units)]), *_method(bid, units)])],
+        compact=True,
+    )
+    write_page(page, folder / "report.html")
+
+
+def figures(bid: xr.Dataset, units: Units) -> list[tuple[str, str]]:
+    cash = float(bid["expected_profit"])
+    return [
+        (units.money(abs(cash)), "expected cash after costs" if cash >= 0 else "expected net outlay"),
+        (units.money(float(bid["expected_gain"])), "expected gain, with the water"),
+        (f"{number(bid['expected_level_mwh'][-1])} MWh", "expected level at the end"),
+        (f"{number(bid['expected_retraded_mwh'])} MWh", "expected to trade back"),
+    ]
+
+
+def summary(bid: xr.Dataset, units: Units) -> list[str]:
+    labels, usual = clock_labels(bid), bid["sold_mw_range"].sel(percentile=50).to_numpy()
+    orders = [
+        (
+            spells[0],
+            f"{verb} "
+            + (
+                listed(f"{labels[a]}-{labels[b]}" for a, b in spells)
+                if len(spells) <= 3
+                else f"in {len(spells)} spells"
+            ),
+        )
+        for verb, spells in (("pump", runs(usual < 0)), ("generate", runs(usual > 0)))
+        if spells
+    ]
+    likely = ", and ".join(text for _, text in sorted(orders)) or "stand still"
+    cash, (low, _, high) = float(bid["expected_profit"]), bid["gain_range"].to_numpy()
+    sentences = [
+        f"At the prices expected, these bids {likely}."
+        if bid["bid_mw"].notnull().any()
+        else "There is nothing to bid.",
+        f"Expect {'cash' if cash >= 0 else 'a net outlay'} of {units.money(abs(cash))}. With the worth of the change "
+        f"in level, the day gains {units.money(float(bid['expected_gain']))}; eight times in ten, between "
+        f"{units.money(low)} and {units.money(high)}.",
+    ]
+    cost = f"{units.scenario.market.retrade_cost:g} {units.per_mwh} (market.retrade_cost)"
+    if bid.attrs["firm"]:
+        sentences.append(f"The bids are firm: whatever clears, the units can deliver it. Trading again costs {cost}.")
+    else:
+        sentences.append(
+            f"Of about {energy(float(bid['expected_traded_mwh']))} that clear, expect to trade "
+            f"{energy(float(bid['expected_retraded_mwh']))} back after the auction, and one time in ten more than "
+            f"{energy(float(bid['retraded_mwh_range'][-1]))}. The figures include its cost of {cost}."
+        )
+    if "reserve" in bid.coords and bid["reserve_offer_mw"].any():
+        sentences.append(
+            "The energy bids and these figures leave out the reserves on offer. Once those auctions are over, bid "
+            "again with --sold."
+        )
+    given = [f"As entered, {bid.attrs['given']}."] if bid.attrs["given"] else []
+    return [*sentences, f"The forecast is {bid.attrs['source']}.", *given]
+
+
+def offer_table(bid: xr.Dataset, units: Units) -> Table | None:
+    if "reserve" not in bid.coords or (offers := offer_frame(bid)).empty:
+        return None
+    labels, times = clock_labels(bid), local_times(bid)
+    rows = [
+        (
+            offer.product,
+            labels[times.searchsorted(offer.time)],
+            labels[times.searchsorted(offer.time + pd.Timedelta(hours=offer.hours))],
+            mw_text(offer.mw),
+            *("-" if np.isnan(price) else number(price, 2) for price in (offer.price, offer.usual_price)),
+        )
+        for offer in offers.itertuples()
+    ]
+    caption = f"Reserves to offer, in {units.currency} per MW and hour"
+    return Table(caption, ("Product", "From", "To", "MW", "Least price", "Paid lately"), rows, 3)
+
+
+def _chart(bid: xr.Dataset, units: Units) -> Chart:
+    figure, (price, power, level) = panels(4.6, 3, hspace=0.3)
+    edges = np.append(0, bid["hours"].cumsum())
+    for axes, name, colour in ((price, "price", style.INK), (power, "sold_mw", style.MUTED)):
+        low, _, high = bid[f"{name}_range"].to_numpy().T.repeat(2, axis=1)
+        axes.fill_between(edges.repeat(2)[1:-1], low, high, color=colour, alpha=0.18, linewidth=0)
+    steps(price, edges, bid["expected_price"].to_numpy(), style.INK, None)
+    price.set_ylabel(units.per_mwh)
+    usual = bid["sold_mw_range"].sel(percentile=50).to_numpy()
+    steps(power, edges, np.maximum(usual, 0), style.GENERATE, label="Sold")
+    steps(power, edges, np.minimum(usual, 0), style.PUMP, label="Bought")
+    power.set_ylabel("MW")
+    legend(power)
+    start = float(bid["start_level_mwh"])
+    low, middle, high = np.vstack([[start] * 3, bid["level_mwh_range"]]).T
+    level.fill_between(edges, low, high, color=style.WATER, alpha=0.18, linewidth=0)
+    level.plot(edges, middle, color=style.WATER)
+    level_axis(level, units, around=np.append(low, high))
+    time_axis((price, power, level), local_times(bid), edges)
+    labels, mean = clock_labels(bid), bid["expected_price"].to_numpy()
+    finding = (
+        f"Expect the lowest price at {labels[mean.argmin()]}, about {number(mean.min())}, and the highest at "
+        f"{labels[mean.argmax()]}, about {units.price(mean.max())}"
+    )
+    return Chart(finding, style.to_svg(figure), "Each shaded range holds eight times in ten.")
+
+
+def _method(bid: xr.Dataset, units: Units) -> list[str]:
+    gate, clock = bid.attrs["gate"].split(" ", 1)
+    short = float(bid["gain_with_known_prices"] - bid["expected_gain"])
+    return [
+        f"bids.xlsx has the curves laid out for an exchange's template, within prices of {bid.attrs['price_floor']:,g} "
+        f"and {bid.attrs['price_cap']:,g}. They rest on what is known by {gate} ({clock}) on the day before. "
+        + (f"Knowing the prices in advance would be worth {units.money(short)} more. " if short >= 1 else "")
+        + "These figures take the units as one machine; real units with least loads trade back somewhat more. After "
+        "the auction, give bids.csv to `hydroplan schedule --bids`."
+    ]
