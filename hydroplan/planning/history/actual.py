@@ -1,0 +1,94 @@
+"""What the real plant did, set beside a replay, and what its record says of the scenario."""
+
+import logging
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hydroplan.domain.plant.gauge import gauge_of
+from hydroplan.domain.plant.units import GENERATE, PUMP, unit_ratings
+from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.time.calendar import Calendar
+from hydroplan.errors import InputError
+from hydroplan.results.dataset import variable
+
+log = logging.getLogger("hydroplan")
+
+# Meters and rounding explain this much of power or storage, and this many points of efficiency.
+_LEEWAY, _POINTS = 0.1, 0.03
+# A level that is added up from a record drifts, so its swings are read within a week.
+_WEEK_HOURS = 168
+# The swing that one week in twenty exceeds: the largest is often a fault of the record.
+_RARE = 95
+
+
+def record_on(calendar: Calendar, record: pd.DataFrame) -> np.ndarray:
+    """MW [mode, period]; NaN where the record has none."""
+    columns = record.reindex(columns=["pump_mw", "generate_mw"])
+    mw = np.array([calendar.means_of(column) for _, column in columns.items()])
+    if np.isnan(mw[GENERATE]).all():
+        first, last = record.index[[0, -1]].tz_convert(calendar.times.tz)
+        raise InputError(
+            f"--actual runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}, and has nothing for the days replayed; change "
+            "--from and --to"
+        )
+    return mw
+
+
+def with_actual(backtest: xr.Dataset, scenario: Scenario, mw: np.ndarray) -> xr.Dataset:
+    """`mw` is from `record_on`."""
+    hours, prices, currency = backtest["hours"].to_numpy(), backtest["price"].to_numpy(), backtest.attrs["currency"]
+    pumps = not np.isnan(mw[PUMP]).all()
+    known = ~np.isnan(mw if pumps else mw[GENERATE:]).any(0)
+    mwh, inflow = np.nan_to_num(mw) * hours * known, backtest["inflow_mw"].to_numpy() * hours * known
+    pumped, generated = np.where([pumps, True], np.nansum(mw * hours, axis=1), np.nan)
+    efficiency = (mwh[GENERATE].sum() - inflow.sum()) / mwh[PUMP].sum() if mwh[PUMP].any() else np.nan
+    earned = np.nansum(mw * hours * prices, axis=1)
+    storage = _storage(mwh, inflow, efficiency, hours)
+
+    notes = _contradictions(scenario, mw, mwh, efficiency, storage)
+    if not known.all():
+        notes.append(f"The plant's record lacks {hours[~known].sum():,.0f} h, which its comparison leaves out.")
+    for note in notes:
+        log.warning(note)
+    return backtest.assign(
+        actual_generate_mw=variable("time", mw[GENERATE], "MW", "what the plant generated"),
+        actual_pump_mw=variable("time", mw[PUMP], "MW", "what the plant pumped"),
+        actual_generated_mwh=variable("", generated, "MWh", "by the plant's record"),
+        actual_pumped_mwh=variable("", pumped, "MWh", "by the plant's record"),
+        actual_sales=variable("", earned[GENERATE], currency, "its generation at the market's prices"),
+        actual_cash=variable("", np.diff(earned)[0] if pumps else np.nan, currency, "its net output at those prices"),
+        actual_round_trip_efficiency=variable("", efficiency, "1", "generated, less inflow, for each MWh pumped"),
+        actual_storage_mwh=variable("", storage, "MWh", "the least storage that the record implies"),
+    ).assign_attrs(notes="\n".join([*backtest.attrs["notes"].splitlines(), *notes]))
+
+
+def _storage(mwh: np.ndarray, inflow: np.ndarray, efficiency: float, hours: np.ndarray) -> float:
+    if np.isnan(efficiency):
+        # Without pumping, only an unbroken run is sure to have come from the store.
+        runs = np.cumsum(mwh[GENERATE] <= 0.01 * mwh[GENERATE].max())
+        return float(np.bincount(runs, mwh[GENERATE] - inflow).max(initial=0.0))
+    level = pd.Series(np.cumsum(efficiency * mwh[PUMP] + inflow - mwh[GENERATE]))
+    weeks = level.groupby(np.cumsum(hours) // _WEEK_HOURS)
+    return float(np.percentile(weeks.max() - weeks.min(), _RARE))
+
+
+def _contradictions(
+    scenario: Scenario, mw: np.ndarray, mwh: np.ndarray, efficiency: float, storage: float
+) -> list[str]:
+    notes, top, assumed = [], gauge_of(scenario).capacity_mwh, scenario.plant.round_trip_efficiency
+    # Over a short record, the change in level blurs the efficiency.
+    if abs(efficiency - assumed) > _POINTS + top / max(mwh[PUMP].sum(), 1e-9):
+        cause = " If the plant has natural inflow, add it to the scenario." * (efficiency > assumed)
+        notes.append(
+            f"The record implies a round-trip efficiency of {efficiency:.1%}, but plant.round_trip_efficiency is "
+            f"{assumed:.1%}.{cause}"
+        )
+    if storage > (1 + _LEEWAY) * top:
+        notes.append(f"The record implies at least {storage:,.0f} MWh of storage, but the scenario has {top:,.0f}.")
+    for verb, own, rating in zip(("pumped", "generated"), mw, unit_ratings(scenario).sum(1), strict=True):
+        most = np.percentile(np.nan_to_num(own), 99.9)
+        if most > (1 + _LEEWAY) * rating:
+            notes.append(f"The plant {verb} at up to {most:,.0f} MW, but the scenario's units have {rating:,.0f}.")
+    return notes
