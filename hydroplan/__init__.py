@@ -11,8 +11,9 @@ from hydroplan.errors import InputError
 from hydroplan.version import __version__
 
 if TYPE_CHECKING:
+    from hydroplan.api.backtests import backtest
     from hydroplan.api.inventories import solve_inventory
-    from hydroplan.api.operation import backtest, schedule
+    from hydroplan.api.operation import bid, schedule
     from hydroplan.api.outages import outages
     from hydroplan.api.plans import open_plan, plan
     from hydroplan.api.prices import fetch, read_flows, read_prices
@@ -24,6 +25,7 @@ __all__ = [
     "InputError",
     "__version__",
     "backtest",
+    "bid",
     "compare",
     "fetch",
     "init",
@@ -39,7 +41,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "backtest": "operation",
+    "backtest": "backtests",
+    "bid": "operation",
     "compare": "studies",
     "fetch": "prices",
     "init": "starter",

@@ -1,121 +1,208 @@
-"""History replayed one day at a time. A day's decisions see its own prices and nothing later."""
+"""History replayed one day at a time. A day's schedule sees its own prices and nothing later; its bids see neither."""
 
 import logging
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.plant.units import GENERATE, PUMP
+from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
 from hydroplan.domain.prices.model import tariff_prices
+from hydroplan.domain.prices.reserve_prices import expected_on
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.errors import InputError
-from hydroplan.inventory.trading import (
-    BOUGHT,
-    FLOW_ROWS,
-    SOLD,
-    SPILT,
-    STOCK,
-    trade_by_levels,
-    trade_by_stages,
-)
-from hydroplan.planning.day.commitment import SECONDS_A_DAY, Closing, Opening, cash_of, commit
-from hydroplan.planning.history.midnights import REFIT_DAYS, value_midnights
+from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, SPILT, STOCK, trade_by_levels, trade_by_stages
+from hydroplan.planning.day.bids.curves import joined, price_limits
+from hydroplan.planning.day.bids.prospects import Prospects
+from hydroplan.planning.day.commitment.records import Deals
+from hydroplan.planning.day.schedule_result import bid_variables, reserve_variables
+from hydroplan.planning.history.actual import record_on, with_actual
+from hydroplan.planning.history.days import Gate, Replay
+from hydroplan.planning.history.midnights import REFIT_DAYS, Midnights, value_midnights
 from hydroplan.planning.history.perfect_foresight import perfect_foresight
 from hydroplan.planning.model.conditions import Conditions, known_conditions
+from hydroplan.planning.model.dispatch import Days, Detail, Dispatcher
+from hydroplan.planning.model.trade_curve import is_curved, trade_curve
 from hydroplan.planning.pool import Submit, with_progress
-from hydroplan.planning.year import accounts
+from hydroplan.planning.year.accounts import PROFIT, Bookkeeper, month_rows
 from hydroplan.results.dataset import month_starts, operation, result, utc, variable
 
 log = logging.getLogger("hydroplan")
 
 #: The plan first. The three simple rules differ from it in the worth that they give water at midnight.
 STRATEGIES = ("plan", "without_foresight", "four_week_average", "half_full", "worth_nothing")
+BIDDER = "bidder"
 _MOST_DAYS = 30 * 366
+_HUGE = 1e30
 
 
-def replay_history(
-    study: Study, history: pd.Series | None, first: date, last: date, units: bool, submit: Submit
-) -> xr.Dataset:
-    """`history` is None for tariffs. With `units`, the plan commits real units."""
-    _check_dates(study, first, last)
-    notes = ["Forced outages are not replayed: history has prices only."] if study.scenario.outages else []
-    scenario = study.scenario
-    study = study.of(scenario.having(outages={}))
-    calendar = days_calendar(first, (last - first).days + 1, scenario.market.timezone, scenario.plan.period_hours)
+@dataclass(frozen=True)
+class Replaying:
+    """The arguments of `hydroplan.backtest`."""
+
+    first: date
+    last: date
+    real_units: bool
+    bidding: bool
+    minutes: int | None
+    actual: pd.DataFrame | None
+
+
+@dataclass(frozen=True)
+class _Strategy:
+    flows: np.ndarray
+    detail: Detail | None
+    cash: np.ndarray  # by month
+
+
+def replay_history(study: Study, history: pd.Series | None, asked: Replaying, submit: Submit) -> xr.Dataset:
+    """`history` is None for tariffs."""
+    _check_dates(study, asked.first, asked.last)
+    scenario, study = study.scenario, study.of(study.scenario.having(outages={}))
+    conditions, quoted, deals, notes = _record(study, history, asked)
+    notes = ["Forced outages are not replayed: history has prices only."] * bool(scenario.outages) + notes
+    actual = None if asked.actual is None else record_on(conditions.calendar, asked.actual)
+    for note in notes:
+        log.warning(note)
+    calendar, months = conditions.calendar, month_rows(conditions.calendar)
+
+    firsts = range(0, len(calendar.days), REFIT_DAYS)
+    stretches = [
+        slice(calendar.bounds[day], calendar.bounds[min(day + REFIT_DAYS, len(calendar.days))]) for day in firsts
+    ]
+    tasks = [
+        submit(value_midnights, study, conditions.part(each), deals.prices[each], asked.bidding) for each in stretches
+    ]
+    bidder = Replay(conditions, deals, asked.real_units) if asked.bidding else None
+    committed = Replay(conditions, deals, real_units=True) if asked.real_units else None
+    parts: list[Midnights] = []
+    for day in with_progress(range(len(calendar.days)), len(calendar.days), "Replaying the days"):
+        if day in firsts:
+            parts.append(tasks.pop(0).result())
+        values = parts[-1].planned[day % REFIT_DAYS]
+        if bidder:
+            bidder.run_day(day, values, _gate(study, conditions, day, parts[-1].prospects.pop(0)))
+        if committed:
+            committed.run_day(day, values, None)
+
+    conditions = replace(conditions, cycles=parts[0].cycles)
+    books = Bookkeeper(conditions, months)
+
+    def counted(flows: np.ndarray, detail: Detail | None = None) -> _Strategy:
+        cash = books.accounts(conditions.start, deals.prices, conditions.terms, flows, detail)[:, PROFIT]
+        return _Strategy(flows, detail, cash)
+
+    def replayed(replay: Replay) -> _Strategy:
+        if replay.real_units:
+            return _Strategy(replay.flows, replay.detail(), np.bincount(months, replay.committed_cash))
+        plain = counted(replay.flows, replay.detail())
+        return replace(plain, cash=plain.cash - scenario.market.retrade_cost * np.bincount(months, replay.retraded_mwh))
+
+    planned, averaged = (np.concatenate([getattr(part, name) for part in parts]) for name in ("planned", "averaged"))
+    rules = (averaged, np.array([[_HUGE, -_HUGE]]), np.zeros((1, 1)))
+    strategies = [
+        *([replayed(bidder)] if bidder else []),
+        replayed(committed) if committed else counted(*_by_days(conditions, deals, planned)),
+        counted(*_by_levels(conditions, np.concatenate([part.levels for part in parts], axis=1))),
+        *(counted(*_by_days(conditions, deals, values)) for values in rules),
+    ]
+    names = [BIDDER] * asked.bidding + list(STRATEGIES)
+    variables = _compared(conditions, deals, quoted, dict(zip(names, strategies, strict=True)))
+    coords = {"time": utc(calendar.times), "month": month_starts(calendar.days), "strategy": names}
+    retraded = bidder.retraded_mwh.sum() if bidder else 0.0
+    variables["retraded_mwh"] = variable("", retraded, "MWh", "bought back or sold anew after the auctions")
+    if bidder:
+        variables |= bid_variables(joined(bidder.curves))
+        variables["sold_mw"] = variable("time", bidder.sold_mw, "MW", "what the auction took; negative where it bought")
+        coords["mode"] = list(MODES)
+    if committed:
+        unit_mw = (bidder or committed).unit_mw
+        variables["unit_mw"] = variable("unit time", unit_mw[GENERATE] - unit_mw[PUMP], "MW", "pumping if negative")
+        coords["unit"] = list(scenario.units)
+    if "reserve_mw" in variables:
+        coords["reserve"] = list(scenario.reserves)
+    attrs = {"notes": "\n".join(notes), "forecasts": int(study.archive is not None)}
+    backtest = result("backtest", scenario, variables, coords, **attrs)
+    return backtest if actual is None else with_actual(backtest, scenario, actual)
+
+
+def _record(
+    study: Study, history: pd.Series | None, asked: Replaying
+) -> tuple[Conditions, np.ndarray, Deals, list[str]]:
+    """The days as they were: conditions, prices with their gaps, what the markets paid, and notes."""
+    scenario, days = study.scenario, (asked.last - asked.first).days + 1
+    period_hours = 1 if asked.minutes else scenario.plan.period_hours
+    calendar = days_calendar(asked.first, days, scenario.market.timezone, period_hours, asked.minutes or 60)
     quoted = tariff_prices(scenario, calendar) if history is None else calendar.means_of(history)
     conditions, short = known_conditions(study, calendar)
-    notes += [f"The {name} series does not cover every day; its seasonal mean stands in." for name in short]
+    notes = [f"The {name} series does not cover every day; its seasonal mean stands in." for name in short]
     past = study.known_before(calendar.days[0])
     notes += [
-        f"The {name} series has too little before {first}, so the plan expects it from later days as well."
+        f"The {name} series has too little before {asked.first}, so the plan expects it from later days as well."
         for name, table in (("demand", past.demand), ("inflow", past.inflow))
         if table is not None and table.days[-1] >= calendar.days[0]
     ]
     if (missing := np.isnan(quoted)).any():
         notes.append(f"The plant stands still for {calendar.hours[missing].sum():,.0f} h that have no price.")
         conditions.unit_mw[:, :, missing] = 0
-    for note in notes:
-        log.warning(note)
-    prices = np.nan_to_num(quoted)
+    if history is not None and calendar.hours[0] < 1:
+        changes = np.bincount(calendar.day, (np.abs(np.diff(quoted, prepend=0)) > 0) & (calendar.times.minute > 0))
+        if coarse := int((changes == 0).sum()):
+            notes.append(f"On {coarse:,} of these days market.prices has one price an hour, which holds throughout it.")
+    reserve_prices = None
+    if any(study.reserve_prices):
+        reserve_prices = np.full((len(scenario.reserves), len(calendar)), np.nan)
+        for name, row, table in zip(scenario.reserves, reserve_prices, study.reserve_prices, strict=True):
+            if table:
+                row[:] = calendar.per_period(table.on(calendar.days))
+                if hours := calendar.hours[np.isnan(row)].sum():
+                    notes.append(f"No {name} is sold for {hours:,.0f} h that have no price for it.")
+    return conditions, quoted, Deals(np.nan_to_num(quoted), reserve_prices=reserve_prices), notes
 
-    tasks = []
-    for day in range(0, len(calendar.days), REFIT_DAYS):
-        end = min(day + REFIT_DAYS, len(calendar.days))
-        tasks.append(
-            submit(
-                value_midnights,
-                study,
-                calendar.days[day],
-                end - day,
-                prices[calendar.bounds[day] : calendar.bounds[end]],
-            )
-        )
-    parts = list(with_progress((task.result() for task in tasks), len(tasks), "Replaying the days"))
-    planned, averaged = (np.concatenate([getattr(part, name) for part in parts]) for name in ("planned", "averaged"))
-    huge = 1e30
-    flows = [
-        _by_days(conditions, prices, planned),
-        _by_levels(conditions, np.concatenate([part.levels for part in parts], axis=1)),
-        *(_by_days(conditions, prices, values) for values in (averaged, np.array([[huge, -huge]]), np.zeros((1, 1)))),
-    ]
-    months = accounts.month_rows(calendar)
-    books = accounts.Bookkeeper(conditions, months)
-    cash = np.array(
-        [books.accounts(conditions.start, prices, conditions.terms, each)[:, accounts.PROFIT] for each in flows]
-    )
-    variables = {}
-    if units:
-        unit_mw, flows[0], earned = _with_units(conditions, prices, planned)
-        cash[0] = np.bincount(months, earned)
-        variables["unit_mw"] = variable("unit time", unit_mw[GENERATE] - unit_mw[PUMP], "MW", "pumping if negative")
 
+def _gate(study: Study, conditions: Conditions, day: int, prospects: Prospects) -> Gate:
+    calendar = conditions.calendar.part(slice(*conditions.calendar.bounds[day : day + 2]))
+    seen = prospects.prices if study.prices is None else study.prices.before(calendar.days[0]).values
+    return Gate(prospects, expected_on(study.reserve_prices, calendar), price_limits(study.scenario.market, seen))
+
+
+def _compared(
+    conditions: Conditions, deals: Deals, quoted: np.ndarray, strategies: dict[str, _Strategy]
+) -> dict[str, xr.Variable]:
+    """The first strategy is the one in question."""
     log.info("Solving with perfect foresight ...")
-    own = flows[0]
-    best = perfect_foresight(conditions, prices, own[STOCK])
+    own, calendar = next(iter(strategies.values())), conditions.calendar
+    flows, detail, cash = own.flows, own.detail, np.array([each.cash for each in strategies.values()])
+    best = perfect_foresight(conditions, deals, flows[STOCK])
     # The other strategies end at other levels. The difference is valued as perfect foresight values it.
-    profits = cash.sum(1) + best.end_value * np.array([each[STOCK, -1] - own[STOCK, -1] for each in flows])
-    bound = best.cash.sum()
+    ends = np.array([each.flows[STOCK, -1] for each in strategies.values()])
+    profits, bound = cash.sum(1) + best.end_value * (ends - ends[0]), best.cash.sum()
     shares = profits / bound if bound > 1e-6 else np.full(len(profits), np.nan)
-    mw = own[[BOUGHT, SOLD]] / conditions.per_mw
-    variables |= operation(calendar.hours, quoted, mw, own[STOCK], own[SPILT], conditions.terms["inflow"]) | {
+    share = dict(zip(strategies, shares, strict=True))
+    mw = detail.mw if detail else flows[[BOUGHT, SOLD]] / conditions.per_mw
+    variables = operation(calendar.hours, quoted, mw, flows[STOCK], flows[SPILT], conditions.terms["inflow"]) | {
         "profit": variable("", profits[0], "money", "cash after costs"),
         "perfect_foresight_profit": variable("", bound, "money", "the most possible, between the same levels"),
         "share": variable("", shares[0], "1", "of perfect foresight"),
-        "share_without_foresight": variable("", shares[1], "1", "the same, seeing one period's price at a time"),
-        "strategy_profit": variable("strategy", profits, "money", "with the end level brought to the plan's"),
+        "share_with_known_prices": variable("", share["plan"], "1", "the same, each day's prices known in advance"),
+        "share_without_foresight": variable(
+            "", share["without_foresight"], "1", "the same, seeing one price at a time"
+        ),
+        "strategy_profit": variable("strategy", profits, "money", "with the end level brought to the first one's"),
         "strategy_share": variable("strategy", shares, "1", "of perfect foresight"),
         "monthly_profit": variable("strategy month", cash, "money", "cash after costs"),
-        "monthly_perfect_foresight": variable("month", np.bincount(months, best.cash), "money", "cash"),
+        "monthly_perfect_foresight": variable("month", np.bincount(month_rows(calendar), best.cash), "money", "cash"),
         "perfect_foresight_level_mwh": variable("time", best.level, "MWh", "level at the period's end"),
+        "start_level_mwh": variable("", conditions.start, "MWh", "level at the start"),
     }
     if conditions.demand_mw is not None:
         variables["demand_mw"] = variable("time", conditions.demand_mw, "MW", "called for")
-    coords = {"time": utc(calendar.times), "month": month_starts(calendar.days), "strategy": list(STRATEGIES)}
-    coords |= {"unit": list(scenario.units)} if units else {}
-    return result("backtest", scenario, variables, coords, notes="\n".join(notes))
+    if detail and (held := detail.reserves):
+        variables |= reserve_variables(conditions, held.mw, held.income.sum(1), held.called_mw)
+    return variables
 
 
 def _check_dates(study: Study, first: date, last: date) -> None:
@@ -134,46 +221,25 @@ def _check_dates(study: Study, first: date, last: date) -> None:
         )
 
 
-def _by_days(conditions: Conditions, prices: np.ndarray, water_values: np.ndarray) -> np.ndarray:
+def _by_days(conditions: Conditions, deals: Deals, water_values: np.ndarray) -> tuple[np.ndarray, Detail | None]:
     """`water_values` has a row for each day, or one for all."""
-    flows, bounds = np.empty((FLOW_ROWS, len(prices))), conditions.calendar.bounds
-    limits, row = conditions.stock_limits(), np.arange(len(bounds) - 1) % len(water_values)
-    values = water_values.astype(np.float32)
-    trade_by_stages(
-        bounds,
-        conditions.start,
-        conditions.top,
-        conditions.trading_prices(prices),
-        limits,
-        limits,
-        conditions.terms,
-        values,
-        row,
-        flows,
-    )
-    return flows
+    bounds, terms, values = conditions.calendar.bounds, conditions.terms, water_values.astype(np.float32)
+    rows = np.arange(len(bounds) - 1) % len(values)
+    if is_curved(conditions.scenario):
+        days = Days(deals.prices, deals.reserve_prices, terms, values, rows)
+        return Dispatcher(conditions).trade(days, conditions.start)
+    flows, limits = np.empty((FLOW_ROWS, len(terms))), conditions.stock_limits()
+    trading = conditions.trading_prices(deals.prices)
+    trade_by_stages(bounds, conditions.start, conditions.top, trading, limits, limits, terms, values, rows, flows)
+    return flows, None
 
 
-def _by_levels(conditions: Conditions, levels: np.ndarray) -> np.ndarray:
-    flows = np.empty((FLOW_ROWS, levels.shape[1]))
-    trade_by_levels(conditions.start, conditions.top, levels, conditions.stock_limits(), conditions.terms, flows)
-    return flows
-
-
-def _with_units(conditions: Conditions, prices: np.ndarray, water_values: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The MW of each unit, the flows, and the cash by period."""
-    unit_mw, bounds = np.zeros(conditions.unit_mw.shape), conditions.calendar.bounds
-    flows, cash = np.zeros((FLOW_ROWS, len(prices))), np.zeros(len(prices))
-    opening = Opening(conditions.start, np.zeros(unit_mw.shape[:2], bool), np.full(2, np.inf))
-    for day in with_progress(range(len(water_values)), len(water_values), "Committing the units"):
-        periods = slice(bounds[day], bounds[day + 1])
-        today = conditions.part(periods)
-        done = commit(today, prices[periods], opening, Closing(0.0, conditions.top, water_values[day]), SECONDS_A_DAY)
-        assert done is not None, "standing still is always feasible"
-        unit_mw[:, :, periods], cash[periods] = done.unit_mw, cash_of(today, prices[periods], done)
-        flows[STOCK, periods], flows[SPILT, periods] = done.level, done.spilt
-        edges = today.calendar.edges
-        idle = np.where(done.unit_mw.any(1), edges[-1] - edges[1:], np.inf).min(1)
-        opening = Opening(done.level[-1], done.unit_mw[:, :, -1] > 0, idle)
-    flows[[BOUGHT, SOLD]] = unit_mw.sum(1) * conditions.per_mw
-    return unit_mw, flows, cash
+def _by_levels(conditions: Conditions, levels: np.ndarray) -> tuple[np.ndarray, Detail | None]:
+    """This rule sells no reserves: it sees no block whole."""
+    flows, curve = np.empty((FLOW_ROWS, levels.shape[1])), None
+    sizes = conditions.stock_limits()
+    if is_curved(conditions.scenario):
+        curve = trade_curve(conditions)
+        sizes = curve.steps(np.zeros(len(conditions.calendar)))[1]
+    trade_by_levels(conditions.start, conditions.top, levels, sizes, conditions.terms, flows)
+    return flows, Detail(curve.power(flows[BOUGHT] - flows[SOLD])) if curve else None

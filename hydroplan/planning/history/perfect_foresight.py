@@ -7,7 +7,10 @@ from scipy.optimize import linprog
 from scipy.sparse import diags_array, eye_array, hstack
 
 from hydroplan.domain.plant.units import GENERATE, PUMP, stock_prices
+from hydroplan.planning.day.commitment.records import Deals
+from hydroplan.planning.history.real_bound import best_of_real_machines
 from hydroplan.planning.model.conditions import Conditions
+from hydroplan.planning.model.trade_curve import is_curved
 
 
 @dataclass(frozen=True)
@@ -17,15 +20,17 @@ class PerfectForesight:
     end_value: float  # what one more MWh left at the end would cost
 
 
-def perfect_foresight(conditions: Conditions, prices: np.ndarray, followed: np.ndarray) -> PerfectForesight:
+def perfect_foresight(conditions: Conditions, deals: Deals, followed: np.ndarray) -> PerfectForesight:
     """From the same start to the same end as the levels that were `followed`, and missing no limit by more."""
-    periods, terms = len(prices), conditions.terms
-    trading, limits = stock_prices(conditions.plant, prices), conditions.stock_limits()
     low, high = (
         np.minimum(conditions.rules[0], followed),
         np.maximum(np.minimum(conditions.rules[1], conditions.top), followed),
     )
     low[-1] = high[-1] = followed[-1]
+    if is_curved(conditions.scenario) or conditions.plant.short_circuit:
+        return PerfectForesight(*best_of_real_machines(conditions, deals, low, high))
+    periods, terms = len(followed), conditions.terms
+    trading, limits = stock_prices(conditions.plant, deals.prices), conditions.stock_limits()
     one, nothing = eye_array(periods), np.zeros(periods)
     carried = one - diags_array(terms["retention"][1:], offsets=-1, shape=(periods, periods))
     arrives = terms["inflow"] + (np.arange(periods) == 0) * terms["retention"] * conditions.start

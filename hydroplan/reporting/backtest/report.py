@@ -7,74 +7,121 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydroplan.reporting.backtest.actual import actual_section, actual_summary
 from hydroplan.reporting.parts import style
 from hydroplan.reporting.parts.axes import legend, level_axis, month_labels, panels, thousands
 from hydroplan.reporting.parts.inputs import input_tables
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
-from hydroplan.reporting.parts.sheets import schedule_frame, write_csv
-from hydroplan.reporting.parts.words import Units, digits, energy, month_name, percent, ratio, span, units_of
+from hydroplan.reporting.parts.sheets import bid_frame, schedule_frame, write_csv
+from hydroplan.reporting.parts.words import Units, digits, energy, listed, month_name, percent, ratio, span, units_of
 from hydroplan.results.dataset import local_times
 
-STRATEGY_NAMES = {
-    "plan": "The plan",
-    "without_foresight": "The plan, seeing one price at a time",
-    "four_week_average": "Water valued on four weeks' mean prices",
-    "half_full": "Back to half full every midnight",
-    "worth_nothing": "Water worth nothing at midnight",
+#: In a sentence, and over a column.
+_NAMES = {
+    "bidder": ("The plan, bidding before each auction", "Bidding"),
+    "plan": ("The plan, knowing each day's prices", "Prices known"),
+    "without_foresight": ("The plan, seeing one price at a time", "One price at a time"),
+    "four_week_average": ("Water valued on four weeks' mean prices", "Four weeks' mean"),
+    "half_full": ("Back to half full every midnight", "Half full"),
+    "worth_nothing": ("Water worth nothing at midnight", "Worth nothing"),
 }
+_SIMPLE_RULES = ["four_week_average", "half_full", "worth_nothing"]
+
+
+def strategy_names(backtest: xr.Dataset) -> dict[str, str]:
+    return {name: _NAMES[name][0] for name in backtest["strategy"].values}
 
 
 def write(backtest: xr.Dataset, folder: Path) -> None:
-    units, times = units_of(backtest), local_times(backtest)
+    units, times, bidding = units_of(backtest), local_times(backtest), "sold_mw" in backtest
     write_csv(schedule_frame(backtest, units.gauge), folder / "schedule.csv")
-    months = pd.DataFrame(backtest["monthly_profit"].to_numpy().T, backtest.indexes["month"], list(STRATEGY_NAMES))
+    if bidding:
+        write_csv(bid_frame(backtest), folder / "bids.csv")
+    months = backtest["monthly_profit"].to_pandas().T
     months.insert(1, "best", backtest["monthly_perfect_foresight"].to_numpy())
     years = months.groupby(months.index.year).sum()
-    method = (
-        "Each day is scheduled with its own prices known and nothing later, and the models are fitted anew every four "
-        "weeks. Perfect foresight is a linear programme that knows every price, pays no start costs, and runs between "
-        "the same two levels. A day-ahead bidder, who has a forecast but not the prices, lies between the two green "
-        "bars. Months and years show cash, so water carried from one to the next moves profit between them."
-    )
+    shares = [("share", "share earned by a bidder")] * bidding + [
+        ("share_with_known_prices", "with each day's prices known")
+    ]
+    shares += [("share_without_foresight", "seeing one price at a time")] * (not bidding)
+    figures = [
+        (units.money(float(backtest["profit"])), "earned by a bidder" if bidding else "earned by the plan"),
+        (units.money(float(backtest["perfect_foresight_profit"])), "with perfect foresight"),
+        *((percent(float(backtest[name]), 1), label) for name, label in shares if backtest[name].notnull()),
+    ]
+    sections = [actual_section(backtest, units)] if "actual_cash" in backtest else []
+    if months.to_numpy().any():
+        tables = [_table(years, years.index.astype(str), units)] * (len(years) > 1)
+        sections += [
+            Section("Against simpler rules", [_strategies(backtest, units), _method(backtest, units)]),
+            Section("Through time", [_months(months, units)] * (len(months) > 1) + [_levels(backtest, units)]),
+            Section("By year and month", [*tables, _table(months, map(month_name, months.index), units)]),
+        ]
     page = Page(
         kind="Backtest",
         title=backtest.attrs["name"],
         period=span(times[0], times[-1]),
         lead=summary(backtest, units),
-        figures=[
-            (units.money(float(backtest["profit"])), "earned by the plan"),
-            (units.money(float(backtest["perfect_foresight_profit"])), "with perfect foresight"),
-            (percent(float(backtest["share"]), 1), "share earned"),
-            (percent(float(backtest["share_without_foresight"]), 1), "without foresight of the day"),
-        ],
+        figures=figures,
         notes=backtest.attrs["notes"].splitlines(),
-        sections=[
-            Section("Against simpler rules", [_strategies(backtest, units), method]),
-            Section("Through time", [_months(months, units), _levels(backtest, units)]),
-            Section(
-                "By year and month",
-                [
-                    _table(years, years.index.astype(str), units),
-                    _table(months, map(month_name, months.index), units),
-                ],
-            ),
-            Section("Inputs", input_tables(units)),
-        ],
+        sections=[*sections, Section("Inputs", input_tables(units))],
     )
     write_page(page, folder / "report.html")
 
 
+def _method(backtest: xr.Dataset, units: Units) -> str:
+    text = (
+        "The bidder makes each day's bids from earlier prices"
+        + " and the archive's last forecast before the gate" * bool(backtest.attrs["forecasts"])
+        + f", and then runs as well as it can, paying {units.scenario.market.retrade_cost:g} {units.per_mwh} for "
+        "what it trades back. The simple rules know each day's prices and nothing later. "
+        if "sold_mw" in backtest
+        else "Each day is scheduled with its own prices known and nothing later. "
+    )
+    return text + (
+        "The models are fitted anew every four weeks. Perfect foresight is a linear programme that knows every price, "
+        "pays no start costs, and runs between the same two levels. Months and years show cash, so water carried from "
+        "one to the next moves profit between them."
+    )
+
+
 def summary(backtest: xr.Dataset, units: Units) -> list[str]:
     profits, hours = backtest["strategy_profit"].to_series(), backtest["hours"].to_numpy()
-    rival = profits.iloc[2:].idxmax()
-    lead = profits["plan"] - profits[rival]
-    sentences = [
-        f"The plan would have earned {units.money(profits['plan'])}, which is {percent(float(backtest['share']), 1)} "
-        f"of the {units.money(float(backtest['perfect_foresight_profit']))} that perfect foresight allows.",
-        f"That is {units.money(abs(lead))} {'more' if lead >= 0 else 'less'} than the best simple rule "
-        f"({STRATEGY_NAMES[rival].lower()}). Without knowing each day's prices in advance it would have earned "
-        f"{percent(float(backtest['share_without_foresight']), 1)}.",
-    ]
+    rival, share = profits[_SIMPLE_RULES].idxmax(), float(backtest["share"])
+    lead, best = profits["plan"] - profits[rival], units.money(float(backtest["perfect_foresight_profit"]))
+    earned = f"would have earned {units.money(float(backtest['profit']))}"
+    earned += (
+        f", which is {percent(share, 1)} of the {best} that perfect foresight allows." if np.isfinite(share) else "."
+    )
+    if np.isnan(share):
+        sentences = [f"The plan {earned} Perfect foresight makes no profit between these levels, so there is no share."]
+    elif "sold_mw" in backtest:
+        traded = ratio(float(backtest["retraded_mwh"]), np.abs(backtest["sold_mw"].to_numpy()) @ hours)
+        sentences = [
+            f"Bidding before each auction, the plan {earned}",
+            f"With each day's prices known, the share is {percent(float(backtest['share_with_known_prices']), 1)}. "
+            f"The bidder traded {energy(float(backtest['retraded_mwh']))} back"
+            + (f", {percent(traded)} of what cleared," if np.isfinite(traded) else "")
+            + f" at {units.scenario.market.retrade_cost:g} {units.per_mwh} (market.retrade_cost).",
+        ]
+    else:
+        sentences = [
+            f"Knowing each day's prices, the plan {earned}",
+            f"That is {units.money(abs(lead))} {'more' if lead >= 0 else 'less'} than the best simple rule "
+            f"({_NAMES[rival][0].lower()}). No bidder knows them: --bidding shows what one would have earned.",
+        ]
+    if "product_income" in backtest and (income := backtest["product_income"].to_series()).any():
+        won = (
+            "an offer is taken whole if the published price reaches it"
+            if "sold_mw" in backtest
+            else "every offer is taken"
+        )
+        sentences.append(
+            f"Reserves brought {listed(f'{units.money(each)} for {name}' for name, each in income.items())}. That "
+            f"assumes {won}, is paid that price, and moves no price."
+        )
+    if "actual_cash" in backtest:
+        sentences.append(actual_summary(backtest, units))
     if "demand_mw" in backtest:
         met = ratio(backtest["generate_mw"].to_numpy() @ hours, backtest["demand_mw"].to_numpy() @ hours)
         sentences.append(f"It would have met {percent(met)} of the demand.")
@@ -90,10 +137,11 @@ def _strategies(backtest: xr.Dataset, units: Units) -> Chart:
     bars = axes.barh(
         range(len(profits)),
         profits / divisor,
-        color=[style.INK, style.WATER, style.WATER, *[style.MUTED] * 3],
+        color=[style.INK, *[style.WATER] * (len(profits) - 4), *[style.MUTED] * 3],
     )
-    axes.bar_label(bars, ["", *(percent(share, 1) for share in backtest["strategy_share"].values)], padding=4)
-    axes.set_yticks(range(len(profits)), ["Perfect foresight", *STRATEGY_NAMES.values()])
+    shares = [percent(share, 1) if np.isfinite(share) else "" for share in backtest["strategy_share"].values]
+    axes.bar_label(bars, ["", *shares], padding=4)
+    axes.set_yticks(range(len(profits)), ["Perfect foresight", *strategy_names(backtest).values()])
     axes.set(xlabel=f"Profit, {unit}", ylim=(len(profits) - 0.5, -0.5))
     axes.xaxis.set_major_formatter(thousands())
     axes.grid(False)
@@ -110,11 +158,11 @@ def _months(months: pd.DataFrame, units: Units) -> Chart:
         edgecolor=style.MUTED,
         label="Perfect foresight",
     )
-    axes.bar(range(len(months)), months["plan"] / divisor, 0.5, color=style.WATER, label="The plan")
+    axes.bar(range(len(months)), months.iloc[:, 0] / divisor, 0.5, color=style.WATER, label="The plan")
     axes.set_ylabel(f"Cash a month, {unit}")
     month_labels(axes, months.index)
     legend(axes)
-    worst = month_name((months["best"] - months["plan"]).idxmax())
+    worst = month_name((months["best"] - months.iloc[:, 0]).idxmax())
     return Chart(f"The plan fell furthest short in {worst}", style.to_svg(figure))
 
 
@@ -137,18 +185,10 @@ def _levels(backtest: xr.Dataset, units: Units) -> Chart:
 
 def _table(cash: pd.DataFrame, labels: Iterable[str], units: Units) -> Table:
     divisor, unit = units.money_scale(cash.to_numpy())
-    header = (
-        f"In {unit}",
-        "The plan",
-        "Perfect foresight",
-        "Share",
-        "One price at a time",
-        "Four weeks' mean",
-        "Half full",
-        "Worth nothing",
-    )
+    own, _, *others = (_NAMES.get(name, ("", ""))[1] for name in cash)
+    header = (f"In {unit}", own, "Perfect foresight", "Share", *others)
     rows = []
     for label, row in zip(labels, cash.to_numpy(), strict=True):
         amounts = [digits(value / divisor) for value in row]
-        rows.append((label, *amounts[:2], percent(ratio(row[0], row[1]), 1), *amounts[2:]))
+        rows.append((label, *amounts[:2], percent(row[0] / row[1], 1) if row[1] > 0 else "-", *amounts[2:]))
     return Table("Cash, without the worth of the water carried over", header, rows)

@@ -91,7 +91,7 @@ def test_hours_without_a_price_are_not_traded(tmp_path):
         ("2024-06-01", "2025-06-01", "start on 2024-12-30 or later"),
         ("2026-06-01", "2027-06-01", "the prices end on 2026-12-31"),
         ("2026-06-01", "2026-05-01", "give a day from --from"),
-        ("1.6.2026", "2026-07-01", "year-month-day"),
+        ("June", "2026-07-01", "--from is June"),
     ],
 )
 def test_refusal(tmp_path, first, last, expected):

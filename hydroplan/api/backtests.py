@@ -1,0 +1,46 @@
+"""Running the plant on the prices of the past."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import xarray as xr
+
+from hydroplan.api.operation import checked_minutes
+from hydroplan.api.plans import File, Overrides
+from hydroplan.domain.typed import day_of
+from hydroplan.planning.history.backtest import Replaying, replay_history
+from hydroplan.planning.pool import pool
+from hydroplan.readers.scenarios.inputs import load_study, price_history
+from hydroplan.readers.scenarios.markets import forecast_archive
+from hydroplan.readers.scenarios.scenario_file import load_scenario
+from hydroplan.readers.series.records import read_record
+
+
+def backtest(
+    scenario: File,
+    start: date | str,
+    end: date | str,
+    *,
+    commit_units: bool = False,
+    bidding: bool = False,
+    forecasts: File | Sequence[File] | None = None,
+    minutes: int | None = None,
+    actual: File | Sequence[File] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overrides: Overrides = None,
+) -> xr.Dataset:
+    """Replay the days from `start` to `end`, and compare with perfect foresight and simple rules.
+
+    With `bidding`, each day is bid for before its prices are known. `actual` is the plant's own record.
+    """
+    first, last = day_of("--from", start), day_of("--to", end)
+    loaded = load_scenario(Path(scenario), overrides)
+    record = read_record(actual, loaded.market.timezone) if actual else None
+    asked = Replaying(first, last, commit_units, bidding, checked_minutes(minutes), record)
+    history = price_history(loaded, Path(scenario))
+    study = replace(load_study(loaded, Path(scenario), history), archive=forecast_archive(loaded.market, forecasts))
+    with pool(workers, scheduler) as submit:
+        return replay_history(study, history, asked, submit)

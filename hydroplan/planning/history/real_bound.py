@@ -1,0 +1,124 @@
+"""Perfect foresight for real machines: a linear programme with their curves, their impact and their reserves.
+
+Each unit may share an interval among the points of its curve and standing still. Starts are free, and the head
+limits no power. Reserves keep their blocks. So whatever real units do is among its solutions.
+"""
+
+import numpy as np
+
+from hydroplan.domain.plant.machines import load_points, water_moved
+from hydroplan.domain.plant.reserves import DOWN, UP
+from hydroplan.domain.plant.units import GENERATE, PUMP
+from hydroplan.planning.day.commitment.programme import Programme, Term, earlier, negated
+from hydroplan.planning.day.commitment.records import Deals
+from hydroplan.planning.model.conditions import Conditions
+from hydroplan.planning.model.offers import call_income
+
+# Tangents to the cost of impact, each way. They understate it by at most 1/256 of its size at full power.
+_TANGENTS = 8
+
+
+def best_of_real_machines(
+    conditions: Conditions, deals: Deals, low: np.ndarray, high: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Cash and level by period, between these levels, and what one more MWh left at the end would cost."""
+    bound, terms = _Bound(conditions, deals.prices), conditions.terms
+    level = bound.variables(high, -terms["holding_cost"], low)
+    if deals.reserve_prices is not None:
+        bound.add_reserves(deals.reserve_prices, level)
+    if conditions.scenario.market.price_impact:
+        bound.add_impact()
+    if conditions.demand_mw is not None and bound.power[GENERATE]:
+        bound.programme.require(*bound.power[GENERATE], high=conditions.demand_mw)
+    arrives = terms["inflow"] + (np.arange(len(level)) == 0) * terms["retention"] * conditions.start
+    leaves: list[Term] = [(level, 1.0), (earlier(level), -terms["retention"]), (bound.variables(terms["inflow"]), 1.0)]
+    bound.programme.require(*leaves, *negated(bound.added), low=arrives, high=arrives)
+    values, gains, margins = bound.programme.relaxed()
+    cash = sum((values * gains)[each] for each in bound.by_period) + sum(values[mw] * gain for mw, gain in bound.income)
+    return np.asarray(cash), values[level], -margins[level[-1]]
+
+
+class _Bound:
+    def __init__(self, conditions: Conditions, prices: np.ndarray) -> None:
+        self.programme, self._conditions, self._prices = Programme(), conditions, prices
+        self.by_period: list[np.ndarray] = []
+        self.income: list[tuple[np.ndarray, np.ndarray]] = []
+        self.power: list[list[Term]] = [[], []]
+        self.added: list[Term] = []
+        self._ranges: list[tuple[int, list[list[Term]], np.ndarray, list[Term]]] = []
+        plant, hours, units = conditions.plant, conditions.calendar.hours, list(conditions.scenario.units.values())
+        self._pumping = self.variables(1.0)
+        kinds: dict[tuple, list[int]] = {}
+        for n, unit in enumerate(units):
+            traits = conditions.unit_mw[:, n].tobytes(), conditions.products.qualified[:, n].tobytes()
+            kinds.setdefault((*traits, *(load_points(unit, m, 1.0).tobytes() for m in range(2))), []).append(n)
+        for first, *others in kinds.values():
+            size = 1 + len(others)
+            ranges: list[list[Term]] = [[], []]
+            shares: list[list[Term]] = [[], []]
+            for mode, sign, cost in ((PUMP, -1, plant.pumping_fee), (GENERATE, 1, plant.generating_cost)):
+                points, most = (
+                    load_points(units[first], mode, plant.round_trip_efficiency),
+                    conditions.unit_mw[mode, first],
+                )
+                for load in points[0]:
+                    mw = np.minimum(load, most)
+                    share = self.variables(size, (sign * prices - cost) * mw * hours)
+                    shares[mode].append((share, 1.0))
+                    self.power[mode].append((share, mw))
+                    self.added.append((share, -sign * water_moved(points, mw) * hours))
+                    ranges[UP if mode == GENERATE else DOWN].append((share, most - mw))
+                    ranges[DOWN if mode == GENERATE else UP].append((share, np.maximum(mw - points[0, 0], 0)))
+            busy = shares[PUMP] + shares[GENERATE]
+            if plant.short_circuit:
+                self.programme.require(*busy, high=size)
+            else:
+                self.programme.require((self._pumping, -size), *shares[PUMP], high=0)
+                self.programme.require((self._pumping, size), *shares[GENERATE], high=size)
+                busy = [(self._pumping, size), *shares[GENERATE]]
+            most = conditions.unit_mw[GENERATE, first]
+            self._ranges.append((first, ranges, size * most, [(each, most * factor) for each, factor in busy]))
+
+    def variables(
+        self, high: np.ndarray | float, gain: np.ndarray | float = 0.0, low: np.ndarray | float = 0.0
+    ) -> np.ndarray:
+        self.by_period.append(self.programme.variables(len(self._prices), high, gain, low=low))
+        return self.by_period[-1]
+
+    def add_impact(self) -> None:
+        conditions = self._conditions
+        per_mw = conditions.scenario.market.price_impact / 1000 * conditions.calendar.hours
+        for mode in (PUMP, GENERATE):
+            width = conditions.unit_mw[mode].sum(0).max() / _TANGENTS
+            # Each tangent holds for half a width on either side of where it touches.
+            pieces = [(self.variables(width, -per_mw * 2 * width * k), -1.0) for k in range(1, _TANGENTS + 1)]
+            other = negated(self.power[1 - mode]) if conditions.plant.short_circuit else []
+            self.programme.require(*pieces, *self.power[mode], *other, high=width / 2)
+
+    def add_reserves(self, prices: np.ndarray, level: np.ndarray) -> None:
+        conditions, programme = self._conditions, self.programme
+        products, hours = conditions.products, conditions.calendar.hours
+        gains, mw = (np.nan_to_num(prices) + call_income(products, self._prices)) * hours, np.empty(prices.shape, int)
+        for j, block in enumerate(products.blocks(conditions.calendar)):
+            offered = np.bincount(block, np.isnan(prices[j])) == 0
+            mw[j] = programme.variables(len(offered), offered * products.max_mw[j], np.bincount(block, gains[j]))[block]
+            self.income.append((mw[j], gains[j]))
+        first = np.arange(len(level)) == 0
+        opens = np.flatnonzero((np.diff(mw, prepend=-1) != 0).any(0))
+        for side, sign, bound in ((UP, 1, 0.0), (DOWN, -1, conditions.top)):
+            for members, running, standing in products.pools(side):
+                supply = [term for unit, ranges, _, _ in self._ranges if running[unit] for term in ranges[side]]
+                taken = [term for unit, _, _, busy in self._ranges if standing[unit] for term in busy]
+                there = sum(most for unit, _, most, _ in self._ranges if standing[unit])
+                programme.require((mw[members].T, 1), *negated(supply), *taken, high=there)
+            if (sustain := products.sides[side] * products.sustain_hours).any():
+                programme.require((mw.T, sustain), (level, -sign), high=bound)
+                before = (bound + sign * conditions.start * first)[opens]
+                programme.require((mw.T[opens], sustain), (earlier(level)[opens], -sign), high=before)
+        if products.activation.any():
+            # A call moves stock at the rate of pumping or of generating, whichever suits.
+            for side, sign in ((UP, -1), (DOWN, 1)):
+                parts = [self.variables(np.inf) for _ in range(2)]
+                called = (mw.T, -(products.sides[side] * products.activation))
+                programme.require(*((part, 1.0) for part in parts), called, low=0, high=0)
+                self.added += [(part, sign * rate) for part, rate in zip(parts, conditions.per_mw, strict=True)]
