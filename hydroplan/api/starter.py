@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+import pandas as pd
+
 from hydroplan.atomic import replacing_files
 from hydroplan.domain import synthetic
 from hydroplan.errors import InputError
@@ -34,6 +36,7 @@ def write_sample_data(folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     history, tomorrow, demand = synthetic.market()
     series = {"prices": history, "tomorrow": tomorrow, "demand": demand, "inflow": synthetic.inflow()}
+    series["reserves"] = synthetic.reserve_prices(pd.concat([history, tomorrow.resample("h").mean()]))
     for name, values in series.items():
         write_csv(values.reset_index(), folder / f"synthetic-{name}.csv")
     write_csv(synthetic.outage_log(), folder / "synthetic-outages.csv")

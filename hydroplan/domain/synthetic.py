@@ -30,6 +30,7 @@ def market() -> tuple[pd.Series, pd.Series, pd.Series]:
     sun = (25 - 17 * winter) * bump(12.9 - 0.5 * winter, 2.7 - 0.7 * winter)
     sun *= 1.35 / (1 + np.exp(-0.9 - _spells(random, count, 40))) * np.linspace(0.9, 1.1, count)
     wind = 52 / (1 + np.exp(1.05 - 0.45 * winter - 0.95 * _spells(random, count, 55)))
+    wind[-24:] = np.interp(hour[-24:], [3, 8, 13, 17], [36, 9, 30, 7])  # two lulls make it worth scheduling
     left = load - sun - wind
     fuel = 1 + 0.1 * _spells(random, count, 2000)
     prices = fuel * np.interp(left, [-25, -6, 4, 12, 24, 42, 52, 62, 75], [-130, -12, 0, 32, 78, 108, 150, 290, 700])
@@ -40,6 +41,29 @@ def market() -> tuple[pd.Series, pd.Series, pd.Series]:
     quarters = quarters.reindex(pd.date_range(quarters.index[0], periods=96, freq="15min", name="time")).ffill()
     called = pd.Series(np.clip(14 * (left - 18), 0, None), times, name="demand_mw")
     return series[:-24].round(2), (quarters + random.normal(0, 2, 96)).round(2), called[-8784:-24].round()
+
+
+def reserve_prices(prices: pd.Series) -> pd.DataFrame:
+    """A year and a day, per MW and hour: German products by blocks of four hours, and American ones by the hour.
+
+    Upward reserve is dear when energy is, and downward reserve when energy is cheap.
+    """
+    random, prices = np.random.default_rng(_SEED), prices[-366 * 24 :]
+    dear = np.clip((prices - prices.mean()) / prices.std(), -2.5, 2.5)
+    blocks = [prices.index.date, prices.index.hour // 4]
+    table = {}
+    for name, usual, tilt, by_block in (
+        *(
+            ("fcr", 14, -0.2, True),
+            ("afrr_up", 13, 0.5, True),
+            ("afrr_down", 11, -0.7, True),
+            ("mfrr_up", 4, 0.6, True),
+        ),
+        *(("regulation_up", 9, 0.6, False), ("regulation_down", 6, -0.4, False), ("non_spinning", 2, 0.8, False)),
+    ):
+        own = usual * np.exp(tilt * dear + 0.35 * _spells(random, len(prices), 60) - 0.2)
+        table[name] = own.groupby(blocks).transform("mean") if by_block else own
+    return pd.DataFrame(table).round(1)
 
 
 def inflow() -> pd.Series:
