@@ -24,6 +24,8 @@ def by_hand(plan, prices, mw, top, efficiency, end):
         for price in prices[hours]:
             moved = np.clip(mw * efficiency * (price < efficiency * tried) - mw * (price > tried), -ends, top - ends)
             ends, earned = ends + moved, earned - price * np.where(moved > 0, moved / efficiency, moved)
-        best = np.abs(ends - np.interp(tried, mean * worths[these], figures[these])).argmin()
+        over = ends - np.interp(tried, mean * worths[these], figures[these])
+        crossing = np.clip((over < 0).sum(), 1, len(tried) - 1)
+        best = crossing - (over[crossing] > -over[crossing - 1])
         level, cash = ends[best], cash + earned[best]
     return cash + prices.mean() * (level - end)
