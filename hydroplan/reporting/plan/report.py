@@ -123,7 +123,7 @@ def _guides(plan: xr.Dataset) -> dict[str, np.ndarray]:
     if not has_card(plan) or plan.attrs["card_layout"] != "seasonal":
         return {}
     worths, levels = plan["card_worth"].to_numpy()[0], plan["card_level"].to_numpy()[0]
-    return {f"card at {worths[k]:.0%}": levels[:, k] for k in len(worths) * np.arange(1, 4) // 4}
+    return {f"at {worths[k]:.0%}": levels[:, k] for k in len(worths) * np.arange(1, 4) // 4}
 
 
 def _reservoir(
@@ -141,7 +141,7 @@ def _reservoir(
             charts.level_range(plan, units, guides),
             "Over all hours and sample years, smoothed over a week. Monthly medians run from "
             f"{units.level(emptiest.level_p50_mwh)} to {units.level(fullest.level_p50_mwh)}."
-            + " The dashed guide curves are three columns of the card."
+            + " The dashed guide curves are three columns of the card, named by their price for generating."
             * bool(guides),
         )
     if units.scenario.limits and plan["breach_chance"].any():
