@@ -71,7 +71,9 @@ def level_range(plan: xr.Dataset, units: Units, guides: dict[str, np.ndarray]) -
             label = None
     level_axis(axes, units)
     month_axis(axes, days)
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1.02), ncols=7, borderaxespad=0, handlelength=1.4, columnspacing=1)
+    axes.legend(
+        loc="lower right", bbox_to_anchor=(1, 1.02), ncols=7, borderaxespad=0, handlelength=1.4, columnspacing=1
+    )
     return style.to_svg(figure)
 
 

@@ -59,7 +59,8 @@ def advice(plan: xr.Dataset, units: Units) -> str:
         return f"{daily} This plan is from an earlier release; run `hydroplan plan` again for the control-room card."
     share = float(plan["card_share"])
     earned = f": the best earns only {percent(share)} of the plan's profit" if share > 0 else ""
-    return f"{daily} No card of fixed levels suits this plant{earned}."
+    why = " A card sells no reserves." * bool(units.scenario.reserves)
+    return f"{daily} No card of fixed levels suits this plant{earned}.{why}"
 
 
 def _ranges(plan: xr.Dataset, units: Units) -> Iterator[str]:

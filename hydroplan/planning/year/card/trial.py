@@ -9,6 +9,7 @@ from hydroplan.domain.outages.draws import outage_streams
 from hydroplan.domain.plant.units import GENERATE, unit_ratings
 from hydroplan.inventory.trading import STOCK
 from hydroplan.planning.model.conditions import Conditions
+from hydroplan.planning.model.dispatch import Detail
 from hydroplan.planning.model.mapping import Year
 from hydroplan.planning.model.policy import Policy
 from hydroplan.planning.year.accounts import PROFIT, Bookkeeper, month_rows
@@ -30,7 +31,7 @@ _GOOD_SHARE = 0.85
 @dataclass(frozen=True)
 class TriedCard:
     card: Card
-    share: float  # of the plan's profit; NaN if there is none
+    share: float  # of the plan's profit, with its reserves and part load, which the card lacks; NaN if there is none
     usual_levels: np.ndarray  # [row]: the plan's mean level at the end of the row's hours
 
 
@@ -39,18 +40,18 @@ def tried_card(year: Year, policy: Policy, levels: np.ndarray) -> TriedCard:
     scenario = year.scenario.settled(years=_TRIAL_YEARS).having(outages={})
     chance, simulator = Chance(replace(year, study=year.study.of(scenario))), Simulator(year, policy)
     draws, none = [chance.draw(number) for number in range(_TRIAL_YEARS)], outage_streams(scenario)
-    planned = [simulator.operate(each, *chance.outages(0, none)).flows for each in draws]
+    planned = [simulator.operate(each, *chance.outages(0, none)) for each in draws]
     years = [replace(year.conditions, terms=each.terms, demand_mw=each.demand_mw) for each in draws]
 
     def share(card: Card) -> float:
         own = whole = 0.0
-        for conditions, each, flows in zip(years, draws, planned, strict=True):
-            end = flows[STOCK, -1]
+        for conditions, each, sample in zip(years, draws, planned, strict=True):
+            end = sample.flows[STOCK, -1]
             own += profit_of(conditions, each.prices, card.follow(conditions, each.prices), end)
-            whole += profit_of(conditions, each.prices, flows, end)
+            whole += profit_of(conditions, each.prices, sample.flows, end, sample.detail)
         return own / whole if whole > 0 else np.nan
 
-    tried, mean_levels = [], np.mean([flows[STOCK] for flows in planned], axis=0)
+    tried, mean_levels = [], np.mean([sample.flows[STOCK] for sample in planned], axis=0)
     for card in _cards(year, policy, levels, mean_levels):
         row = card.rows[places(year.conditions, card.layout)]
         ends = deadlines(year.conditions.calendar, row)
@@ -60,10 +61,12 @@ def tried_card(year: Year, policy: Policy, levels: np.ndarray) -> TriedCard:
     return max(tried, key=lambda each: each.share)
 
 
-def profit_of(conditions: Conditions, prices: np.ndarray, flows: np.ndarray, end: float) -> float:
+def profit_of(
+    conditions: Conditions, prices: np.ndarray, flows: np.ndarray, end: float, detail: Detail | None = None
+) -> float:
     """With any water above or below the level `end` counted at the mean price."""
     books = Bookkeeper(conditions, month_rows(conditions.calendar))
-    cash = books.accounts(conditions.start, prices, conditions.terms, flows)[:, PROFIT].sum()
+    cash = books.accounts(conditions.start, prices, conditions.terms, flows, detail)[:, PROFIT].sum()
     return float(cash + prices.mean() * (flows[STOCK, -1] - end))
 
 
