@@ -1,7 +1,5 @@
 """Whether what a plan says comes true: its ranges and its card on later prices, and its errors over many seeds."""
 
-import itertools
-
 import numpy as np
 import pandas as pd
 
@@ -33,19 +31,11 @@ def _keys(bench, market):
 
 
 def ranges(bench):
-    yield (
-        "Plant",
-        "Market",
-        "Inside, if it changes",
-        "Missed",
-        "Top over bottom",
-        "Inside, if it stays",
-        "Top over bottom",
-    )
-    for plant, (market, (_, years)) in itertools.product(PLANTS, MARKETS.items()):
+    yield "Market", "Inside, if it changes", "Missed", "Width", "Inside, if it stays", "Width"
+    for market, (_, years) in MARKETS.items():
         keys, found = _keys(bench, market), []
-        study = study_of(bench.plant(plant), keys)
-        replay = hydroplan.backtest(bench.plant(plant), f"{years[0]}-01-01", f"{years[-1]}-12-31", overrides=keys)
+        study = study_of(bench.plant("daily"), keys)
+        replay = hydroplan.backtest(bench.plant("daily"), f"{years[0]}-01-01", f"{years[-1]}-12-31", overrides=keys)
         real = replay["monthly_profit"][0].groupby("month.year").sum().to_numpy()
         for year in years:
             with pool() as submit:
@@ -55,7 +45,7 @@ def ranges(bench):
         inside, widths = (low <= real) & (real <= high), np.median(high / low, axis=1)
         changing, steady = ((f"{inside[k].sum()} of {len(years)}", f"{widths[k]:.1f}") for k in range(2))
         missed = ", ".join(map(str, np.array(years)[~inside[0]]))
-        yield plant, f"{market.upper()} {years[0]}-{years[-1]}", changing[0], missed, changing[1], *steady
+        yield f"{market.upper()} {years[0]}-{years[-1]}", changing[0], missed, changing[1], *steady
 
 
 def cards(bench):
