@@ -11,18 +11,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.prices.forecast import HORIZON_DAYS, Outlook
+from hydroplan.domain.prices.forecast import BID_DAYS, HORIZON_DAYS, Outlook, fair_sample
 from hydroplan.domain.scenario.keys import Market
 from hydroplan.domain.time.calendar import HOUR
 from hydroplan.domain.time.day_table import DayTable
 
 #: No weather forecast reaches further.
-LEAD_DAYS = 15
+LEAD_DAYS = BID_DAYS
 #: Fewer issues than this teach nothing.
 LEAST_ISSUES = 30
 # Sources improve, so old issues fade.
-_HALF_LIFE_DAYS = 180
-_FOLDS, _RIDGE = 4, 0.01
+_HALF_LIFE_DAYS = 90
+# From this many issues on, bids use the errors that the joint forecast has really made, the last year's above all.
+_ISSUES_FOR_ERRORS, _ERRORS_HALF_LIFE_DAYS = 90, 365
+_FEATURES, _FOLDS, _RIDGE = 7, 4, 0.01
 # The share of the error's variance that a source must explain on days left out. Chance alone seldom reaches it.
 _LEAST_GAIN = 0.04
 # Of hydroplan's own errors, what a forecast of the weather is taken to leave where it has no record.
@@ -70,30 +72,32 @@ def archive_of(issues: pd.DataFrame, market: Market) -> Archive:
 @dataclass(frozen=True)
 class Trust:
     weights: np.ndarray  # [day ahead, feature]
-    doubt: np.ndarray  # as `Outlook.doubt`
-    cleared: bool  # the outlooks begin after a day whose auction is over, and have no later issue than its bids had
+    doubt: np.ndarray  # [of the day's mean or within the day, day ahead]: what is left of the errors' size
+    bid_errors: np.ndarray | None = None
 
     def applied(self, outlook: Outlook, said: np.ndarray, last_day: np.ndarray) -> Outlook:
         """`said` is from `sayings`, and `last_day` the prices of the day before the outlook's first."""
         features = _features(outlook, said, last_day)
         if not (self.weights.any() and features.any()):
             return outlook
-        return replace(
-            outlook, centre=outlook.centre + np.einsum("khf,kf->kh", features, self.weights), doubt=self.doubt
-        )
+        moved = _moved(outlook, np.einsum("khf,kf->kh", features, self.weights), self.doubt)
+        return moved if self.bid_errors is None else replace(moved, bid_errors=self.bid_errors)
 
 
 def sayings(archive: Archive, firsts: pd.DatetimeIndex, cleared: bool) -> np.ndarray:
-    """What the source said of the day before each of `firsts`, and of the days from it: [first, day, clock hour]."""
+    """What the source said of the day before each of `firsts`, and of the days from it: [first, day, clock hour].
+
+    With `cleared`, the auction for the day before has just ended, so no later issue is known than its bids had.
+    """
     eve = archive.before_gate(firsts - pd.Timedelta(days=1))
     return eve if cleared else np.concatenate([eve[:, :1], archive.before_gate(firsts)[:, :-1]], axis=1)
 
 
 def learn_trust(archive: Archive, history: DayTable, outlooks: Sequence[Outlook], cleared: bool) -> Trust:
-    """From `outlooks` for past days, and the `history` that followed them."""
+    """From `outlooks` for past days, and the `history` that followed them. `cleared` is as in `sayings`."""
     weights, doubt = np.zeros((HORIZON_DAYS, _FEATURES)), np.ones((2, HORIZON_DAYS))
     if len(outlooks) < LEAST_ISSUES:
-        return Trust(weights, doubt, cleared)
+        return Trust(weights, doubt)
     firsts = pd.DatetimeIndex([outlook.days[0] for outlook in outlooks])
     said, last_days = sayings(archive, firsts, cleared), history.on(firsts - pd.Timedelta(days=1))
     features = np.array([_features(*each) for each in zip(outlooks, said, last_days, strict=True)])
@@ -107,7 +111,11 @@ def learn_trust(archive: Archive, history: DayTable, outlooks: Sequence[Outlook]
         used = features[:, day].any((1, 2)) & ~np.isnan(errors[:, day]).any(1)
         if used.sum() >= LEAST_ISSUES:
             weights[day], doubt[:, day] = _fitted(features[used, day], errors[used, day], recency[used])
-    return Trust(weights, doubt, cleared)
+    if len(firsts) < _ISSUES_FOR_ERRORS or not weights[0].any():
+        return Trust(weights, doubt)
+    left = np.nan_to_num(errors - np.einsum("nkhf,kf->nkh", features[:, :LEAD_DAYS], weights[:LEAD_DAYS]))
+    picked = fair_sample(recency ** (_HALF_LIFE_DAYS / _ERRORS_HALF_LIFE_DAYS) * ~np.isnan(errors[:, 0]).any(1))
+    return Trust(weights, doubt, left[picked].transpose(1, 2, 0).astype(np.float32, order="C"))
 
 
 def at_its_word(outlook: Outlook, said: np.ndarray) -> Outlook:
@@ -116,10 +124,18 @@ def at_its_word(outlook: Outlook, said: np.ndarray) -> Outlook:
     gap[: len(said)] = outlook.compressed(said[:HORIZON_DAYS]) - outlook.centre[: len(said)]
     covered = ~np.isnan(gap).all(1)
     doubt = np.tile(np.where(covered, _UNTRIED_DOUBT, 1.0), (2, 1))
-    return replace(outlook, centre=outlook.centre + np.nan_to_num(gap), doubt=doubt)
+    return _moved(outlook, np.nan_to_num(gap), doubt)
 
 
-_FEATURES = 7
+def _moved(outlook: Outlook, shift: np.ndarray, doubt: np.ndarray) -> Outlook:
+    def narrowed(errors: np.ndarray) -> np.ndarray:
+        mean, (of_days, of_hours) = errors.mean(1, keepdims=True), doubt[:, : len(errors), None, None]
+        return of_days * mean + of_hours * (errors - mean)
+
+    centre = outlook.centre + shift
+    reach = min(outlook.reach[0], centre.min()), max(outlook.reach[1], centre.max())
+    errors, bid_errors = narrowed(outlook.errors), narrowed(outlook.bid_errors)
+    return replace(outlook, centre=centre, reach=reach, errors=errors, bid_errors=bid_errors)
 
 
 def _features(outlook: Outlook, said: np.ndarray, last_day: np.ndarray) -> np.ndarray:

@@ -25,9 +25,8 @@ _YEARS_USED = 8
 _SPIKE = 1.5
 _RIDGE = 0.02
 _WARM_UP_DAYS = 14
-# A past day as far from this one as most are counts for exp(-this) of a perfect match.
-_LIKENESS = 3.0
-_CENTRING = 0.0
+#: A bid needs more paths than a water value does, but of fewer days.
+BID_PATHS, BID_DAYS = 384, 15
 
 
 @dataclass(frozen=True)
@@ -50,10 +49,10 @@ class Outlook:
     days: pd.DatetimeIndex
     centre: np.ndarray  # [day ahead, hour]
     errors: np.ndarray  # [day ahead, hour, path]
+    bid_errors: np.ndarray  # the same, with BID_DAYS and BID_PATHS
     level: float
     scale: float
     reach: tuple[float, float]  # the extremes of history: no path goes beyond them
-    doubt: np.ndarray | None = None  # [day's mean or hour within it, day ahead]: what is left of the errors' size
 
     def compressed(self, prices: np.ndarray) -> np.ndarray:
         return _SPIKE * np.arcsinh((prices - self.level) / (_SPIKE * self.scale))
@@ -61,13 +60,7 @@ class Outlook:
     def paths(self, errors: np.ndarray | None = None) -> np.ndarray:
         """Prices [day ahead, hour, path], with its own errors or with others for as many days as they have."""
         errors = self.errors if errors is None else errors
-        if self.doubt is not None:
-            mean, (of_days, of_hours) = errors.mean(1, keepdims=True), self.doubt[:, : len(errors), None, None]
-            errors = of_days * mean + of_hours * (errors - mean)
-        low, high = min(self.reach[0], self.centre.min()), max(self.reach[1], self.centre.max())
-        compressed = np.clip(
-            self.centre[: len(errors), :, None] + errors, *(self.reach if self.doubt is None else (low, high))
-        )
+        compressed = np.clip(self.centre[: len(errors), :, None] + errors, *self.reach)
         return self.level + self.scale * _SPIKE * np.sinh(compressed / _SPIKE)
 
 
@@ -77,10 +70,7 @@ class Forecaster:
     weights: np.ndarray  # [hour, feature, day ahead]
     errors: np.ndarray  # [day ahead, hour, path]
     reach: tuple[float, float]
-    past_errors: np.ndarray  # [day ahead, hour, origin]: all of them
-    past_days: pd.DatetimeIndex  # the first day ahead of each origin
-    past_centres: np.ndarray  # [hour, origin]: what was forecast for that day
-    past_trust: np.ndarray
+    bid_errors: np.ndarray
 
     def outlooks(self, table: DayTable, origins: np.ndarray, skipped: int = 0) -> list[Outlook]:
         """After each of these rows, and `skipped` further days of which nothing is known. None sees a later row."""
@@ -89,12 +79,14 @@ class Forecaster:
         ahead = table.days[origins].to_numpy()[:, None] + (skipped + np.arange(1, HORIZON_DAYS + 1)).astype("m8[D]")
         usual = self.shape.on(pd.DatetimeIndex(ahead.ravel())).reshape(len(origins), HORIZON_DAYS, 24)
         leads = _leads(skipped)
+        errors, bid_errors = self.errors[leads], self.bid_errors[leads[:BID_DAYS]]
         # One origin at a time, so that its result is the same to the last bit in any company.
         return [
             Outlook(
                 pd.DatetimeIndex(days),
                 shape + np.einsum("hf,hfk->kh", features[:, row], self.weights)[leads],
-                self.errors[leads],
+                errors,
+                bid_errors,
                 float(level[row]),
                 float(scale[row]),
                 self.reach,
@@ -106,17 +98,11 @@ class Forecaster:
         """[origin, day ahead, hour, path]"""
         return np.array([outlook.paths() for outlook in self.outlooks(table, origins)])
 
-    def like_errors(self, outlook: Outlook, days: int, count: int, skipped: int = 0) -> np.ndarray:
-        """[day ahead, hour, path]: real errors, from the past days whose forecast was most like this one's first.
 
-        Errors depend on the forecast: prices that are expected near zero seldom fall far, and dear hours can spike.
-        """
-        distance = np.sqrt(((self.past_centres - outlook.centre[0, :, None]) ** 2).mean(0))
-        weights = self.past_trust * np.exp(-_LIKENESS * distance / max(np.median(distance), 1e-9))
-        picked = np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count * weights.sum())
-        # In time's order, neighbours are alike. Shuffled once and for all, any run of paths is a fair sample.
-        errors = self.past_errors[_leads(skipped)[:days]][:, :, picked[np.random.default_rng(0).permutation(count)]]
-        return errors - _CENTRING * errors.mean(2, keepdims=True)
+def fair_sample(weights: np.ndarray) -> np.ndarray:
+    """BID_PATHS positions, as often as their `weights` say. They are shuffled, so that any run of them is fair too."""
+    picked = np.searchsorted(np.cumsum(weights), (np.arange(BID_PATHS) + 0.5) / BID_PATHS * weights.sum())
+    return picked[np.random.default_rng(0).permutation(BID_PATHS)]
 
 
 def _leads(skipped: int) -> np.ndarray:
@@ -134,7 +120,6 @@ def fit_forecaster(history: DayTable, region: str | None) -> Forecaster:
     origins = np.arange(_WARM_UP_DAYS, len(history) - HORIZON_DAYS)
     ahead = origins[:, None] + np.arange(1, HORIZON_DAYS + 1)
     targets = _compressed(history.values[ahead], level[origins, None], scale[origins, None])
-    compressed_first = targets[:, 0].T
     targets = (targets - shape.on(history.days)[ahead]).transpose(2, 0, 1)
     features = _features(history, compressed, slow, shape)[:, origins]
     trust = 0.5 ** (history.age[origins] / _FIT_YEARS) * history.known[origins] * history.known[ahead].mean(1)
@@ -149,9 +134,8 @@ def fit_forecaster(history: DayTable, region: str | None) -> Forecaster:
     order = np.argsort(errors[:, :, :2].mean((0, 2)), kind="stable")
     picked = errors[:, order[np.searchsorted(np.cumsum(trust[order]), (np.arange(_PATHS) + 0.5) / _PATHS)]]
     picked = (picked - picked.mean(1, keepdims=True)).transpose(2, 0, 1)
-    centres = (compressed_first - errors[:, :, 0]).astype(np.float32)
-    past = errors.transpose(2, 0, 1).astype(np.float32), history.days[origins + 1], centres, trust
-    return Forecaster(shape, weights, picked, (compressed.min(), compressed.max()), *past)
+    many = errors[:, fair_sample(trust)].transpose(2, 0, 1).astype(np.float32, order="C")
+    return Forecaster(shape, weights, picked, (compressed.min(), compressed.max()), many)
 
 
 def _fading_mean(values: np.ndarray, known: np.ndarray, half_life: float) -> np.ndarray:

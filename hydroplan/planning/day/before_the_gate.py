@@ -55,8 +55,7 @@ def day_prospects(
             f"{skipped} day{'s' * (skipped > 1)} since, and is less sure. Add recent prices to market.prices."
         )
     ahead, doubts = weeks_ahead(year, 0, outlook.paths(), situation.lasting, plan)
-    closing = ahead.first_day[-1]
-    prospects = prospects_of(past, conditions, calendar, seer.forecaster, outlook, closing, skipped)
+    prospects = prospects_of(past, conditions, outlook, ahead.first_day[-1])
     if forecast is not None and forecast.attrs["minutes"] < 60 and calendar.hours[0] < 1:
         # The user's forecast also has the last word on the shape within each hour.
         hour = (np.diff(calendar.times.minute, prepend=60) <= 0).cumsum() - 1

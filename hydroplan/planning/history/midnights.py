@@ -56,10 +56,7 @@ def value_midnights(study: Study, conditions: Conditions, prices: np.ndarray, bi
         if bidding and study.archive is not None:
             outlooks = seer.outlooks(table, rows[:-1], cleared=False)
             before = ahead([outlook.paths() for outlook in outlooks])
-        prospects = [
-            prospects_of(study, today[d], today[d].calendar, seer.forecaster, outlooks[d], before[d].first_day[-1])
-            for d in range(days * bidding)
-        ]
+        prospects = [prospects_of(study, today[d], outlooks[d], before[d].first_day[-1]) for d in range(days * bidding)]
 
     levels = []
     for d, day in enumerate(today):

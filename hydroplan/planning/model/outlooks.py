@@ -19,21 +19,21 @@ class Seer:
     def __init__(self, past: Study) -> None:
         assert past.prices is not None
         self._history, self._archive = past.prices, past.archive
-        self.forecaster = fit_forecaster(past.prices, holiday_region(past.scenario.market))
+        self._forecaster = fit_forecaster(past.prices, holiday_region(past.scenario.market))
         self._record: list[Outlook] = []
         self._trusts: dict[bool, Trust] = {}
         if self._archive is not None:
             rows = np.arange(len(past.prices) - 1)[-_RECORD_DAYS:]
             issued = ~np.isnan(self._archive.before_gate(past.prices.days[rows + 1])).all((1, 2))
             if issued.any():
-                self._record = self.forecaster.outlooks(past.prices, rows[issued])
+                self._record = self._forecaster.outlooks(past.prices, rows[issued])
 
     def outlooks(self, table: DayTable, rows: np.ndarray, cleared: bool) -> list[Outlook]:
         """After each of these rows of `table`, which may run on beyond the history.
 
         With `cleared`, the time is just after the auction for that row's day; otherwise just before the next one's.
         """
-        own = self.forecaster.outlooks(table, rows)
+        own = self._forecaster.outlooks(table, rows)
         if self._archive is None:
             return own
         said = sayings(self._archive, table.days[rows] + pd.Timedelta(days=1), cleared)
@@ -45,7 +45,7 @@ class Seer:
         `said` is the user's forecast from that day on, [day, clock hour]. It counts as the archive's latest issue.
         """
         history, own = self._history, "hydroplan's own, from past prices"
-        outlook = self.forecaster.outlooks(history, np.array([len(history) - 1]), skipped)[0]
+        outlook = self._forecaster.outlooks(history, np.array([len(history) - 1]), skipped)[0]
         if self._archive is None or len(self._record) < LEAST_ISSUES:
             young = "" if self._archive is None else f"; market.forecasts counts once it has {LEAST_ISSUES} past days"
             if said is None:

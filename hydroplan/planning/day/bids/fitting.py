@@ -22,7 +22,8 @@ from hydroplan.planning.model.trade_curve import spells
 
 # The shares of the paths that lie under each border between steps. Extreme prices get steps of their own.
 _BORDERS = np.array([0.03, 0.1, 0.22, 0.4, 0.6, 0.78, 0.9, 0.97])
-_MOVES, _PATHS_A_MOVE = 36, 64
+# Four times the moves gain a tenth of a point of perfect foresight.
+_MOVES, _PATHS_A_MOVE = 24, 64
 # The first move and the last, for a slope of the whole `retrade_cost`, as shares of the plant's power.
 _FIRST_MOVE, _LAST_MOVE = 0.5, 0.05
 

@@ -6,14 +6,11 @@ import numpy as np
 
 from hydroplan.domain.plant.units import GENERATE, unit_ratings
 from hydroplan.domain.prices.fine import within_hours
-from hydroplan.domain.prices.forecast import HORIZON_DAYS, Forecaster, Outlook
+from hydroplan.domain.prices.forecast import BID_DAYS, Outlook
 from hydroplan.domain.prices.view import paths_in_view
 from hydroplan.domain.study import Study
-from hydroplan.domain.time.calendar import Calendar
 from hydroplan.planning.model.conditions import Conditions
 
-#: Twice as many paths gain under a tenth of a point of perfect foresight.
-PATHS = 384
 # A plant runs for about half of each day, so water waits a day for each twelve hours of storage.
 _RUNNING_HOURS = 12
 
@@ -29,19 +26,11 @@ class Prospects:
         return (self.water_values + self.shifts[:, None]).astype(np.float32)
 
 
-def prospects_of(
-    study: Study,
-    conditions: Conditions,
-    calendar: Calendar,
-    forecaster: Forecaster,
-    outlook: Outlook,
-    closing: np.ndarray,
-    skipped: int = 0,
-) -> Prospects:
+def prospects_of(study: Study, conditions: Conditions, outlook: Outlook, closing: np.ndarray) -> Prospects:
     """For the first day of `outlook`, which its own paths end with the water values `closing` [path, cell]."""
     storage_hours = conditions.top / max(unit_ratings(study.scenario)[GENERATE].sum(), 1e-9)
-    days = 1 + int(np.clip(round(storage_hours / _RUNNING_HOURS), 1, HORIZON_DAYS // 2))
-    paths = outlook.paths(forecaster.like_errors(outlook, days, PATHS, skipped))
+    days = 1 + int(np.clip(round(storage_hours / _RUNNING_HOURS), 1, BID_DAYS - 1))
+    paths = outlook.paths(outlook.bid_errors[:days])
     ahead = outlook.days[:days]
     paths = paths_in_view(study.scenario.market, ahead, paths, study.curve_on(ahead))
 
@@ -52,5 +41,5 @@ def prospects_of(
     signs = np.column_stack([paths[0].mean(0), paths[0, -6:].mean(0), paths[0, -1]])
     signs -= signs.mean(0)
     foretold = signs @ np.linalg.lstsq(signs, paths[1:].mean((0, 1)), rcond=1e-6)[0]
-    prices = within_hours(calendar, paths[0], study.fine_prices)
+    prices = within_hours(conditions.calendar, paths[0], study.fine_prices)
     return Prospects(prices.astype(np.float32), closing.mean(0), slope * foretold)
