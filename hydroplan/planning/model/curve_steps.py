@@ -218,9 +218,22 @@ def position_slopes(
 
 
 @compiled
-def best_gains(table: np.ndarray, rows: np.ndarray, rates: Rates, prices: np.ndarray, worth: np.ndarray) -> np.ndarray:
-    """What the best point of each of `rows` [period, choice] gains in an hour, with the water at this `worth`."""
-    gains = np.empty(rows.shape)
+def best_gains(
+    table: np.ndarray,
+    held: np.ndarray,
+    rows: np.ndarray,
+    block: np.ndarray,
+    hours: np.ndarray,
+    rates: Rates,
+    prices: np.ndarray,
+    worth: np.ndarray,
+    per_mw: np.ndarray,
+) -> np.ndarray:
+    """What each of `rows` [period, choice] gains in each `block`, at its best point and with the water at this `worth`.
+
+    The reserves `held` in a row add `per_mw` [product, period].
+    """
+    gains = np.zeros((block[-1] + 1, rows.shape[1]))
     net = table[:, :, GENERATE] - table[:, :, PUMP]
     fixed = np.empty_like(net)
     for row in range(len(table)):
@@ -232,7 +245,10 @@ def best_gains(table: np.ndarray, rows: np.ndarray, rates: Rates, prices: np.nda
             row, best = rows[t, choice], -1e30
             for k in range(table.shape[1]):
                 best = max(best, fixed[row, k] + prices[t] * net[row, k] + worth[t] * table[row, k, ADDED])
-            gains[t, choice] = best
+            best *= hours[t]
+            for j in range(len(per_mw)):
+                best += held[row, j] * per_mw[j, t]
+            gains[block[t], choice] += best
     return gains
 
 

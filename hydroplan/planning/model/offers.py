@@ -82,6 +82,15 @@ def share_held(
     return np.clip(share, 0, 1) * ((rate >= low - 1e-6) & (rate <= high + 1e-6))
 
 
+@dataclass(frozen=True)
+class _Choice:
+    """The products of the longest block are settled first, and the others for each of the next longest within it."""
+
+    block: np.ndarray  # [period]: its inner block
+    firsts: np.ndarray  # the first inner block of each outer one
+    kinds: np.ndarray  # [set]: the same for sets that agree in the products of the longest block
+
+
 class Offers:
     """The menu over a stretch of periods."""
 
@@ -89,6 +98,7 @@ class Offers:
         self._conditions, self._curve, self._products = conditions, curve, conditions.products
         self.blocks = self._products.blocks(conditions.calendar)
         self._firsts = [np.flatnonzero(np.diff(block, prepend=-1)) for block in self.blocks]
+        self._choices: dict[tuple[bool, ...], _Choice] = {}
         self._usual: dict[tuple[bool, ...], np.ndarray] = {}
 
     def rows(self, reserve_prices: np.ndarray, unit_mw: np.ndarray | None = None) -> np.ndarray:
@@ -115,19 +125,23 @@ class Offers:
         # Where the store runs empty or full, what a reserve holds back would have earned the step in its worth.
         steps = np.append(np.diff(worth), 0.0) * np.append(np.diff(self._conditions.calendar.day) == 0, False)
         per_mw = per_mw * hours - (products.sides * products.sustain_hours).T @ np.maximum([-steps, steps], 0)
-        gains = best_gains(curve.book.table, rows, curve.rates, prices, worth) * hours[:, None]
-        gains += np.einsum("toj,jt->to", curve.book.held[rows], per_mw)
+        choice, book = self._choice(_priced(reserve_prices)), curve.book
+        gains = best_gains(book.table, book.held, rows, choice.block, hours, curve.rates, prices, worth, per_mw)
+        if len(choice.firsts) < len(gains):
+            by_kind = np.column_stack([gains[:, choice.kinds == kind].max(1) for kind in np.unique(choice.kinds)])
+            best = np.add.reduceat(by_kind, choice.firsts).argmax(1).repeat(np.diff(choice.firsts, append=len(gains)))
+            gains = np.where(choice.kinds == best[:, None], gains, -np.inf)
+        return gains.argmax(1)[choice.block]
 
-        # The products of the longest block are settled first, and the others within it.
-        sets, counts = menu(curve.book, _priced(reserve_prices)), self.blocks[:, -1]
-        longest = counts == counts.min()
-        outer, inner = counts.argmin(), np.where(longest, counts.max(), counts).argmin()
-        within = np.union1d(self._firsts[outer], self._firsts[inner])
-        gains, owner = np.add.reduceat(gains, within), self.blocks[outer][within]
-        kinds = np.unique(sets[:, longest], axis=0, return_inverse=True)[1].ravel()
-        by_kind = np.column_stack([gains[:, kinds == kind].max(1) for kind in range(kinds.max() + 1)])
-        best = np.add.reduceat(by_kind, np.flatnonzero(np.diff(owner, prepend=-1))).argmax(1)[owner]
-        return np.where(kinds == best[:, None], gains, -np.inf).argmax(1).repeat(np.diff(within, append=len(rows)))
+    def _choice(self, priced: tuple[bool, ...]) -> "_Choice":
+        if priced not in self._choices:
+            counts = self.blocks[:, -1]
+            longest = counts == counts.min()
+            outer, inner = self.blocks[[counts.argmin(), np.where(longest, counts.max() + 1, counts).argmin()]]
+            firsts, block = spells(np.array([outer, inner]))
+            kinds = np.unique(menu(self._curve.book, priced)[:, longest], axis=0, return_inverse=True)[1].ravel()
+            self._choices[priced] = _Choice(block, np.flatnonzero(np.diff(outer[firsts], prepend=-1)), kinds)
+        return self._choices[priced]
 
     def step_prices(self, prices: np.ndarray, reserve_prices: np.ndarray) -> np.ndarray:
         """[step, period, state]: the plain curve's steps, priced on the hull of every set's points."""
