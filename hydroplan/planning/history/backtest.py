@@ -240,6 +240,6 @@ def _by_levels(conditions: Conditions, levels: np.ndarray) -> tuple[np.ndarray, 
     sizes = conditions.stock_limits()
     if is_curved(conditions.scenario):
         curve = trade_curve(conditions)
-        sizes = curve.steps(np.zeros(len(conditions.calendar)))[1]
+        sizes = curve.sizes()
     trade_by_levels(conditions.start, conditions.top, levels, sizes, conditions.terms, flows)
     return flows, Detail(curve.power(flows[BOUGHT] - flows[SOLD])) if curve else None

@@ -148,16 +148,14 @@ def _alike(periods: Periods, t: int, u: int) -> bool:
 
 
 @compiled
-def stock_limits(table: np.ndarray, periods: Periods) -> np.ndarray:
-    limits, points = np.empty((2, len(periods.row))), np.empty((table.shape[1], 4))
+def step_sizes(table: np.ndarray, periods: Periods) -> np.ndarray:
+    sizes, points = np.empty((table.shape[1] - 1, len(periods.row))), np.empty((table.shape[1], 4))
     for t in range(len(periods.row)):
         if t == 0 or not _alike(periods, t, t - 1):
             _place(table, periods, t, points)
-        limits[PUMP, t], limits[GENERATE, t] = (
-            points[0, ADDED] * periods.hours[t],
-            -points[-1, ADDED] * periods.hours[t],
-        )
-    return limits
+        for k in range(len(sizes)):
+            sizes[k, t] = (points[k, ADDED] - points[k + 1, ADDED]) * periods.hours[t]
+    return sizes
 
 
 @compiled
@@ -262,12 +260,14 @@ def hull_prices(
     """
     periods, states = prices.shape
     steps, x, y = np.empty((len(knots) - 1, periods, states)), np.empty(len(points)), np.empty(len(points))
+    taken, net, fixed = -points[:, ADDED], points[:, GENERATE] - points[:, PUMP], np.empty(len(points))
+    for i in range(len(points)):
+        fixed[i] = _cash(0.0, points[i, PUMP], points[i, GENERATE], rates)
     for t in range(periods):
         for s in range(states):
             n = 0
             for i in range(len(points)):
-                at = -points[i, ADDED]
-                cash = _cash(prices[t, s], points[i, PUMP], points[i, GENERATE], rates) + extra[t, owner[i]]
+                at, cash = taken[i], fixed[i] + prices[t, s] * net[i] + extra[t, owner[i]]
                 if n and at - x[n - 1] < _CRUMB:
                     cash, n = max(cash, y[n - 1]), n - 1
                 while n > 1 and (y[n - 1] - y[n - 2]) * (at - x[n - 2]) <= (cash - y[n - 2]) * (x[n - 1] - x[n - 2]):

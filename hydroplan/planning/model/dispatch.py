@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroplan.domain.plant.reserves import DOWN, UP
-from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, WORTH, totals, trade_by_stages
+from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, WORTH, trade_by_stages
 from hydroplan.planning.model.conditions import Conditions
 from hydroplan.planning.model.offers import Offers, Reserves, call_income, share_held, with_reserves
 from hydroplan.planning.model.trade_curve import TradeCurve, trade_curve
@@ -49,13 +49,13 @@ class Dispatcher:
         if days.reserve_prices is not None:
             return self._with_reserves(days, start, curve, setbacks.lost_mw if setbacks else None)
         expected, actual = (curve, curve) if setbacks is None else (curve.having(share=s) for s in setbacks.share)
-        flows = self._flows(days, start, days.terms, expected, actual)
+        flows = self._flows(days, start, days.terms, expected.steps(days.prices), actual.limits())
         return flows, Detail(actual.power(flows[BOUGHT] - flows[SOLD]))
 
     def _with_reserves(
         self, days: Days, start: float, curve: TradeCurve, lost_mw: np.ndarray | None
     ) -> tuple[np.ndarray, Detail]:
-        """First without reserves, for the worth of water within each day. Then with the sets that this worth picks."""
+        """First with reserves chosen hour by hour, for the worth of water. Then with the sets that this picks."""
         conditions, offers, reserve_prices = self._conditions, self._offers, days.reserve_prices
         assert reserve_prices is not None
         rows = [offers.rows(reserve_prices)] * 2
@@ -64,13 +64,14 @@ class Dispatcher:
                 offers.rows(reserve_prices, conditions.unit_mw * (2 * lost <= conditions.unit_mw)) for lost in lost_mw
             ]
         plain = curve.having(row=rows[0][:, 0].copy())
-        trial = self._flows(days, start, days.terms, plain, plain, WORTH + 1)
+        relaxed = offers.step_prices(days.prices[:, None], reserve_prices, rows[0])[..., 0]
+        trial = self._flows(days, start, days.terms, np.array([relaxed, plain.sizes()]), plain.limits(), WORTH + 1)
         chosen = offers.choose(rows[0], days.prices, reserve_prices, trial[WORTH] * days.level)
 
         expected, actual = (curve.having(row=each[np.arange(len(each)), chosen]) for each in rows)
         mw = offers.least_by_block(curve.book.held[expected.periods.row].T)
         terms = with_reserves(conditions, days.terms, mw, trial[BOUGHT] > 0)
-        flows = self._flows(days, start, terms, expected, expected if lost_mw is None else actual)
+        flows = self._flows(days, start, terms, expected.steps(days.prices), actual.limits())
         # What the level would not allow is taken not to have been offered. What an outage takes away was sold.
         left = np.minimum(mw, curve.book.held[actual.periods.row].T)
         share = np.where(
@@ -85,12 +86,11 @@ class Dispatcher:
         days: Days,
         start: float,
         terms: np.ndarray,
-        expected: TradeCurve,
-        actual: TradeCurve,
+        steps: np.ndarray,
+        limits: np.ndarray,
         rows: int = FLOW_ROWS,
     ) -> np.ndarray:
-        prices, sizes = expected.steps(days.prices)
-        limits = totals(sizes) if actual is expected else actual.limits()
+        prices, sizes = steps
         flows, calendar, top = np.empty((rows, len(terms))), self._conditions.calendar, self._conditions.top
         prices /= days.level
         trade_by_stages(calendar.bounds, start, top, prices, sizes, limits, terms, days.water_values, days.rows, flows)

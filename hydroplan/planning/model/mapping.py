@@ -140,7 +140,7 @@ def _step_limits(conditions: Conditions) -> np.ndarray:
     """The stock that each step and those before it move, [mode, period, step]."""
     if not is_curved(conditions.scenario):
         return conditions.stock_limits()[:, :, None]
-    sizes = trade_curve(conditions).steps(np.zeros(len(conditions.calendar)))[1].T
+    sizes = trade_curve(conditions).sizes().T
     half = sizes.shape[1] // 2
     return np.array([sizes[:, half - 1 :: -1], sizes[:, half:]]).cumsum(2)
 

@@ -143,15 +143,19 @@ class Offers:
             self._choices[priced] = _Choice(block, np.flatnonzero(np.diff(outer[firsts], prepend=-1)), kinds)
         return self._choices[priced]
 
-    def step_prices(self, prices: np.ndarray, reserve_prices: np.ndarray) -> np.ndarray:
+    def step_prices(self, prices: np.ndarray, reserve_prices: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
         """[step, period, state]: the plain curve's steps, priced on the hull of every set's points."""
-        curve, rows = self._curve, self.rows(reserve_prices)
+        curve, rows = self._curve, self.rows(reserve_prices) if rows is None else rows
         table, per_mw = curve.book.table, np.nan_to_num(reserve_prices) + call_income(self._products, 0 * prices[:, 0])
         steps = np.empty((table.shape[1] - 1, *prices.shape))
+        middle = table.shape[1] // 2
+        # Beside all the plain points, the ends of a set's range and one point between are enough.
+        corners = np.isin(np.abs(np.arange(table.shape[1]) - middle), [0, 1, middle])
+        corners[middle + (middle + 1) // 2 + 1] = True
         firsts, spell = spells(rows.T)
         for own in np.unique(rows[firsts], axis=0):
-            periods = np.flatnonzero((rows[firsts] == own).all(1)[spell])
-            owner, point = np.nonzero(table[own, :, BARRED] == 0)
+            periods = np.flatnonzero((rows[firsts] == own).all(1)[spell]) if len(firsts) > 1 else slice(None)
+            owner, point = np.nonzero((table[own, :, BARRED] == 0) & (corners | (np.arange(len(own)) == 0)[:, None]))
             order = np.argsort(-table[own[owner], point, ADDED], kind="stable")
             extra = np.ascontiguousarray((curve.book.held[own] @ per_mw[:, periods]).T)
             points, knots = table[own[owner], point][order], table[own[0], :, ADDED].copy()

@@ -12,8 +12,9 @@ from hydroplan.domain.plant.machines import has_curves
 from hydroplan.domain.plant.reserves import products_of
 from hydroplan.domain.plant.units import GENERATE, PUMP, unit_ratings
 from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.inventory.trading import totals
 from hydroplan.planning.model.conditions import Conditions
-from hydroplan.planning.model.curve_steps import BARRED, Periods, Rates, curve_steps, power_for, stock_limits
+from hydroplan.planning.model.curve_steps import BARRED, Periods, Rates, curve_steps, power_for, step_sizes
 
 # Steps each way. With impact, the price of one more MW moves by at most `_PRICE_STEP` along a step, as far as the
 # most steps allow. Twice as many change profit by under 0.1% (docs/benchmarks.md).
@@ -136,9 +137,13 @@ class TradeCurve:
         prices, sold_mw = (np.array(each, float).ravel() for each in (prices, sold_mw))
         return curve_steps(self.book.table, self.periods, self.rates, self.cases(len(prices)), prices, sold_mw)
 
+    def sizes(self) -> np.ndarray:
+        """The stock that each step moves, [step, period], whatever the prices."""
+        return step_sizes(self.book.table, self.periods)
+
     def limits(self) -> np.ndarray:
         """The most stock that can be added and taken, [mode, period]."""
-        return stock_limits(self.book.table, self.periods)
+        return totals(self.sizes())
 
     def power(self, added: np.ndarray) -> np.ndarray:
         """The MW [mode, case] that add this much stock."""
