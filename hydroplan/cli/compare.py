@@ -59,5 +59,10 @@ def _figures(one: Any) -> dict[str, Any]:
         name: one[name].to_pandas().to_dict() for name in ("profit", "difference", "outage_cost", "planning_worth")
     }
     causes = one["cause_cost"].to_pandas().dropna().to_dict("index")
-    plain = {name: float(one[name]) for name in ("bad_year_difference", "energy_lost_mwh", "availability")}
+    plain = {
+        name: float(one[name])
+        for name in ("bad_year_difference", "energy_lost_mwh", "availability", "reserve_income_lost")
+    }
+    if "product_income" in one:
+        figures["product_income"] = one["product_income"].to_pandas().to_dict()
     return {"name": one["scenario"].item(), **figures, "causes": causes, **plain}

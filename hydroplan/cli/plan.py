@@ -19,6 +19,7 @@ from hydroplan.cli.output import print_json, say, say_written
 def command(scenario: Path, out: Path, as_json: bool, **settings: Any) -> None:
     """Plan a year: critical levels, expected profit and the seasonal report."""
     from hydroplan.reporting.parts.words import span, units_of
+    from hydroplan.reporting.plan.machines import reserve_income
     from hydroplan.reporting.plan.summary import advice, expectations, headline_figures, steady_profit
 
     plan = hydroplan.plan(scenario, **settings)
@@ -38,6 +39,8 @@ def command(scenario: Path, out: Path, as_json: bool, **settings: Any) -> None:
             "card_share": float(plan["card_share"]),
             **headline_figures(plan),
         }
+        if income := reserve_income(plan):
+            figures |= {"reserve_income": sum(income.values()), "product_income": income}
         if "breach_chance" in plan:
             figures["breach_chance"] = plan["breach_chance"].to_pandas().to_dict()
         print_json(facts | figures)

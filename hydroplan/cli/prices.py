@@ -39,7 +39,7 @@ def command(
         from hydroplan.readers.tables.clocks import find_zone
         from hydroplan.reporting.prices.chart import save_price_chart
 
-        save_price_chart(prices, find_zone(prices.attrs["timezone"] or "UTC"), plot)
+        save_price_chart(prices, find_zone(prices.attrs["timezone"] or "UTC"), plot, reserve)
     if save:
         write_prices(prices, save)
     show(prices, as_json, written=[path for path in (save, plot) if path], reserve=reserve)

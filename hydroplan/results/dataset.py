@@ -71,3 +71,9 @@ def operation(
         "inflow_mw": variable("time", inflow / hours, "MW", "natural inflow"),
         "spill_mw": variable("time", spilt / hours, "MW", "spill"),
     }
+
+
+def held_reserves(mw: np.ndarray, called_mw: np.ndarray) -> dict[str, xr.Variable]:
+    """What a schedule with reserves adds. `mw` is [product, period]."""
+    calls = {"called_mw": variable("time", called_mw, "MW", "mean calls on reserves, net upward")}
+    return {"reserve_mw": variable("reserve time", mw, "MW", "reserve held")} | (calls if called_mw.any() else {})

@@ -20,9 +20,6 @@ class InflowModel:
     mean: np.ndarray
     years: np.ndarray  # [year, period]
 
-    def draw(self, random: np.random.Generator) -> np.ndarray:
-        return self.years[random.integers(len(self.years))]
-
 
 def inflow_model(scenario: Scenario, calendar: Calendar, history: DayTable | None) -> InflowModel:
     if history is None:

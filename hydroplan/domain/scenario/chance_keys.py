@@ -2,6 +2,7 @@
 
 from typing import Annotated, Literal
 
+from hydroplan.domain import typed
 from hydroplan.domain.outages.log import LONGEST_TRIP_HOURS, Affects
 from hydroplan.domain.scenario import values as kind
 from hydroplan.domain.scenario.values import Section, count, number
@@ -21,7 +22,9 @@ class Outage(Section):
     """One cause of forced outages."""
 
     unavailability: kind.Share
-    repair_hours: Annotated[float, number("give the mean repair time as 0.01 to 100,000 hours", 0.01, 1e5)]
+    repair_hours: Annotated[
+        float, number("give the mean repair time as 0.01 to 100,000 hours", 0.01, 1e5, units=typed.HOURS)
+    ]
     affects: Affects = "both"
     scope: Literal["unit", "plant"] = "unit"
     units: kind.Names = ()

@@ -16,7 +16,7 @@ from hydroplan.planning.day.commitment.reserves import unit_shares
 from hydroplan.planning.day.situation import opening_variables
 from hydroplan.planning.model.conditions import Conditions
 from hydroplan.planning.model.policy import stored_worth
-from hydroplan.results.dataset import operation, result, utc, variable
+from hydroplan.results.dataset import held_reserves, operation, result, utc, variable
 
 
 def schedule_result(
@@ -51,7 +51,7 @@ def schedule_result(
     if deals.has_reserves(len(conditions.products)):
         shares = unit_shares(conditions, commitment, opening.level)
         called = conditions.products.called(commitment.reserve_mw)
-        variables |= reserve_variables(conditions, commitment.reserve_mw, income, called[UP] - called[DOWN]) | {
+        variables |= reserve_variables(commitment.reserve_mw, income, called[UP] - called[DOWN]) | {
             "reserve_missing_mw": variable("reserve time", commitment.missing_mw(deals), "MW", "sold, and not there"),
             "unit_reserve_mw": variable("reserve side unit time", shares, "MW", "each unit's share"),
         }
@@ -67,13 +67,5 @@ def bid_variables(curves: Curves) -> dict[str, xr.Variable]:
     }
 
 
-def reserve_variables(
-    conditions: Conditions, reserve_mw: np.ndarray, income: np.ndarray, called_mw: np.ndarray
-) -> dict[str, xr.Variable]:
-    variables = {
-        "reserve_mw": variable("reserve time", reserve_mw, "MW", "reserve held"),
-        "product_income": variable("reserve", income, "money", "for holding it"),
-    }
-    if conditions.products.activation.any():
-        variables["called_mw"] = variable("time", called_mw, "MW", "mean calls on reserves, net upward")
-    return variables
+def reserve_variables(mw: np.ndarray, income: np.ndarray, called_mw: np.ndarray) -> dict[str, xr.Variable]:
+    return held_reserves(mw, called_mw) | {"product_income": variable("reserve", income, "money", "for holding it")}

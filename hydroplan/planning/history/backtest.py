@@ -201,7 +201,7 @@ def _compared(
     if conditions.demand_mw is not None:
         variables["demand_mw"] = variable("time", conditions.demand_mw, "MW", "called for")
     if detail and (held := detail.reserves):
-        variables |= reserve_variables(conditions, held.mw, held.income.sum(1), held.called_mw)
+        variables |= reserve_variables(held.mw, held.income.sum(1), held.called_mw)
     return variables
 
 

@@ -72,6 +72,7 @@ def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, 
             "money",
             "gained a year by planning for forced outages",
         ),
+        "reserve_income_lost": variable("scenario", stacked("reserve_lost"), "money", "a year, to forced outages"),
         "energy_lost_mwh": variable("scenario", stacked("energy_lost"), "MWh", "not generated, for forced outages"),
         "availability": variable("scenario", stacked("availability"), "1", "share of generating capacity there"),
         "monthly_profit": variable("scenario month", stacked("monthly_profit"), "money", "mean cash"),
@@ -88,6 +89,10 @@ def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, 
     }
     attrs: dict[str, Any] = {"sweep_key": sweep[0], "sweep_values": list(sweep[1])} if sweep else {}
     attrs["fitted"] = int(any(error.any() for row in rows for error in row["fit_errors"].values()))
+    if products := list(dict.fromkeys(name for row in rows for name in row["reserve_income"])):
+        income = [[row["reserve_income"].get(name, 0.0) for name in products] for row in rows]
+        variables["product_income"] = variable("scenario reserve", income, "money", "a year, for holding it")
+        coords["reserve"] = products
     return result("comparison", base, variables, coords, notes="\n".join(notes), **attrs)
 
 
@@ -171,6 +176,7 @@ def _summary(pending: _Pending) -> dict[str, Any]:
     unprepared = pending.unprepared.outcomes()[0] if pending.unprepared else real
     weights, steadied = real.weighting.weights, real.steadied_profit
     lost = np.tensordot(weights, sound.accounts - real.accounts, 1)
+    income = weights @ real.accounts.sum(1)
     costs = {name: mean_with_interval(other.steadied_profit - steadied) for name, other in without.items()}
     errors = {name: fit_error(cause, costs[name][0]) for name, cause in names.items()}
     return {
@@ -183,6 +189,8 @@ def _summary(pending: _Pending) -> dict[str, Any]:
         "outage_cost": widened(mean_with_interval(sound.steadied_profit - steadied), errors.values()),
         "causes": costs | {name: widened(costs[name], [error]) for name, error in errors.items()},
         "planning_worth": mean_with_interval(steadied - unprepared.steadied_profit),
+        "reserve_income": dict(zip(pending.study.scenario.reserves, income[accounts.RESERVE_INCOME :], strict=True)),
+        "reserve_lost": lost[:, accounts.RESERVE_INCOME :].sum(),
         "energy_lost": lost[:, accounts.GENERATED].sum(),
         "availability": weights @ real.availability,
         "monthly_profit": weights @ real.accounts[:, :, accounts.PROFIT],

@@ -7,11 +7,15 @@ import numpy as np
 import xarray as xr
 
 from hydroplan.domain.outages.draws import outage_streams
+from hydroplan.domain.plant.loads import ADDED
+from hydroplan.domain.plant.machines import has_curves
 from hydroplan.domain.scenario.chance_keys import FittedOutage
 from hydroplan.domain.study import Study
 from hydroplan.inventory.trading import BOUGHT, SOLD, SPILT, STOCK
 from hydroplan.planning.model.mapping import Year, calendar_notes, year_of
+from hydroplan.planning.model.negative_prices import NOTABLE, left_out
 from hydroplan.planning.model.policy import Policy, solve_policy
+from hydroplan.planning.model.trade_curve import point_book
 from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.year import accounts
 from hydroplan.planning.year.batches import sampling_notes, start_batches
@@ -21,7 +25,7 @@ from hydroplan.planning.year.chance import Chance
 from hydroplan.planning.year.fit_errors import shared_errors, widened
 from hydroplan.planning.year.outcomes import LEVEL_BINS, Outcomes
 from hydroplan.planning.year.sample_year import Simulator
-from hydroplan.results.dataset import month_starts, operation, result, utc, variable
+from hydroplan.results.dataset import held_reserves, month_starts, operation, result, utc, variable
 from hydroplan.results.plan_file import FORMAT_VERSION
 from hydroplan.results.statistics import INTERVAL, PROFIT_STATISTICS, mean_with_interval
 
@@ -57,13 +61,22 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
     calendar, top = year.conditions.calendar, year.conditions.top
     cells = policy.water_values.shape[-1]
     history = study.prices
+    typical, left = _typical(year, policy, outcomes[0])
+    if left > NOTABLE * abs(profit := outcomes[0].statistics[0]) + 1:
+        share = f", {left / profit:.0%} of the profit" if profit > 0 else ""
+        notes.append(
+            f"At negative prices, pumping and generating in turn could add up to {left:,.0f} "
+            f"{scenario.market.currency} a year{share}. The plan leaves that out; a schedule earns part of it."
+        )
+        log.warning(notes[-1])
     return result(
         "plan",
         scenario,
         _policy_variables(year, policy, levels)
         | _card_variables(year, card.result())
         | _outcome_variables(year, outcomes[0], outcomes[-1], calm.outcomes()[0])
-        | _typical(year, policy, outcomes[0]),
+        | _part_load_variables(year, policy)
+        | typical,
         {
             "time": utc(calendar.times),
             "day": calendar.days,
@@ -73,7 +86,8 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
             "interval": list(INTERVAL),
             "percentile": list(PERCENTILES),
         }
-        | ({"limit": list(scenario.limits)} if scenario.limits else {}),
+        | ({"limit": list(scenario.limits)} if scenario.limits else {})
+        | ({"reserve": list(scenario.reserves)} if year.reserves else {}),
         format_version=FORMAT_VERSION,
         history_start=f"{history.days[0]:%Y-%m-%d}" if history else "",
         history_end=f"{history.days[-1]:%Y-%m-%d}" if history else "",
@@ -110,12 +124,15 @@ def _steady(year: Year) -> Year:
     return replace(year, study=year.study.of(scenario), prices=prices)
 
 
-def workable_levels(year: Year, policy: Policy) -> np.ndarray:
-    """The critical levels as instructions: within the rules, and "never" where no machine may run."""
+def workable_levels(year: Year, policy: Policy, step: int = 0) -> np.ndarray:
+    """The critical levels of the first or the last step, as instructions.
+
+    They are within the rules, and "never" where no machine may run.
+    """
     conditions = year.conditions
     top, terms = conditions.top, conditions.terms
     floor, ceiling = (np.minimum(terms[name], top).astype(np.float32)[:, None, None] for name in ("floor", "ceiling"))
-    levels = np.clip(policy.levels, floor, ceiling)
+    levels = np.clip(policy.step_levels[step], floor, ceiling)
     idle = conditions.unit_mw.sum(1) == 0
     levels[0, idle[0]], levels[1, idle[1]] = 0.0, top
     return levels
@@ -137,6 +154,21 @@ def _policy_variables(year: Year, policy: Policy, levels: np.ndarray) -> dict[st
         "state_chance": variable("outage_state", outages.chances, "1", "long-run share of time in the state"),
         "min_level": variable("time", rules[0], "MWh", "least level that the rules allow"),
         "max_level": variable("time", rules[1], "MWh", "greatest level that the rules allow"),
+    }
+
+
+def _part_load_variables(year: Year, policy: Policy) -> dict[str, xr.Variable]:
+    if not (has_curves(year.scenario) or year.scenario.market.price_impact):
+        return {}
+    book, dims = point_book(year.scenario), "time outage_state price_state"
+    row = book.row(book.ratings, np.zeros(len(book.products)))
+    points, (pump, generate) = book.table[row], workable_levels(year, policy, -1)
+    sides = np.array([points[len(points) // 2 - 1 :: -1], points[len(points) // 2 + 1 :]])
+    return {
+        "pump_full_up_to": variable(dims, pump, "MWh", "pump at full load while the level is below this"),
+        "generate_full_down_to": variable(dims, generate, "MWh", "generate at full load while the level is above this"),
+        "load_mw": variable("mode step", sides[:, :, :ADDED].sum(2), "MW", "pumping, then generating, by each step"),
+        "load_stock_mw": variable("mode step", np.abs(sides[:, :, ADDED]), "MW", "the stock that this moves an hour"),
     }
 
 
@@ -197,6 +229,14 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
             "level, over hours and years",
         ),
     }
+    if year.reserves:
+        yearly = real.accounts.sum(1)
+        variables["reserve_income"] = variable(
+            "year reserve", yearly[:, accounts.RESERVE_INCOME :], "money", "for holding"
+        )
+        variables["reserve_missing_mwh"] = variable(
+            "year", yearly[:, accounts.RESERVE_MISSING], "MW h", "sold, not there"
+        )
     if year.demand:
         variables["demand_mwh"] = variable("year", real.demand, "MWh", "called for")
     if year.scenario.limits:
@@ -207,8 +247,8 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
     return variables
 
 
-def _typical(year: Year, policy: Policy, outcomes: Outcomes) -> dict[str, xr.Variable]:
-    """The sample year of median profit, simulated again to keep its hours."""
+def _typical(year: Year, policy: Policy, outcomes: Outcomes) -> tuple[dict[str, xr.Variable], float]:
+    """The median sample year, simulated again to keep its hours, and what it leaves out at negative prices."""
     number = int(np.argsort(outcomes.profit, kind="stable")[len(outcomes.profit) // 2])
     chance, conditions = Chance(year), year.conditions
     draws = chance.draw(number)
@@ -223,4 +263,7 @@ def _typical(year: Year, policy: Policy, outcomes: Outcomes) -> dict[str, xr.Var
     variables["available_generate_mw"] = variable("time", available[1], "MW", "generating capacity that was there")
     if draws.demand_mw is not None:
         variables["demand_mw"] = variable("time", draws.demand_mw, "MW", "called for")
-    return variables
+    if sample.detail and (held := sample.detail.reserves):
+        variables |= held_reserves(held.mw, held.called_mw)
+    there = replace(conditions, demand_mw=draws.demand_mw, unit_mw=available[:, None])
+    return variables, left_out(there, draws.prices, flows)

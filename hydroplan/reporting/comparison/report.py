@@ -30,6 +30,8 @@ def write(comparison: xr.Dataset, folder: Path) -> None:
         "and, for causes of the same name, the same outage draws. Differences are taken year by year, which is why "
         f"they are far surer than the profits. The intervals cover {covers}. The inputs below are the base's."
     )
+    if "product_income" in comparison:
+        method += " Reserve income assumes that every offer up to max_mw is accepted, at a price that it does not move."
     page = Page(
         kind="Comparison",
         title=comparison.attrs["name"],
@@ -91,6 +93,8 @@ def _change(amount: float, units: Units) -> str:
 def overview_table(comparison: xr.Dataset, units: Units) -> Table:
     divisor, unit = units.money_scale(comparison["profit"].to_numpy())
 
+    products = comparison["reserve"].values if "reserve" in comparison.coords else ()
+
     def column(name: str, **which: str) -> list[str]:
         return [digits(value / divisor) for value in comparison[name].sel(which).to_numpy()]
 
@@ -107,6 +111,8 @@ def overview_table(comparison: xr.Dataset, units: Units) -> Table:
             "Difference": ["", *column("difference", interval="mean")[1:]],
             "95% interval": ranges(column("difference", interval="low"), column("difference", interval="high")),
             "In bad years": ["", *column("bad_year_difference")[1:]],
+            **{f"Income, {name}": column("product_income", reserve=name) for name in products},
+            "Reserve income lost to outages": column("reserve_income_lost"),
             "Energy lost": list(map(energy, comparison["energy_lost_mwh"].to_numpy())),
             "Availability": [percent(share, 1) for share in comparison["availability"].to_numpy()],
         },
@@ -197,7 +203,11 @@ def _sheets(comparison: xr.Dataset) -> dict[str, pd.DataFrame]:
 
     figures = [wide(name) for name in ("profit", "difference", "outage_cost", "planning_worth")]
     summary = pd.concat(
-        [*figures, comparison[["energy_lost_mwh", "availability", "bad_year_difference"]].to_pandas()], axis=1
+        [
+            *figures,
+            comparison[["energy_lost_mwh", "availability", "bad_year_difference", "reserve_income_lost"]].to_pandas(),
+        ],
+        axis=1,
     )
     months = comparison[["monthly_profit", "monthly_outage_cost"]].assign(
         pump_up_to_mwh=comparison["critical_level"].sel(mode="pump", drop=True),

@@ -5,9 +5,9 @@ from pathlib import PurePath
 
 import pandas as pd
 
-from hydroplan.domain.scenario.keys import FILE_KEYS, Limit, Scenario, Times
+from hydroplan.domain.scenario.keys import FILE_KEYS, Limit, Reserve, Scenario, Times
 from hydroplan.domain.time.calendar import holiday_region
-from hydroplan.reporting.parts.page import Table
+from hydroplan.reporting.parts.page import Table, table_of
 from hydroplan.reporting.parts.words import Units, listed, number, percent
 
 _SIDES = {"both": "pumping and generating", "pump": "pumping", "generate": "generating"}
@@ -15,18 +15,26 @@ _SIDES = {"both": "pumping and generating", "pump": "pumping", "generate": "gene
 
 def input_tables(units: Units) -> list[Table]:
     scenario = units.scenario
-    header = (
-        "Unit",
-        "Generating MW",
-        "at least",
-        "Pumping MW",
-        "at least",
-        f"Start, {units.currency}",
-        "Least run, h",
-    )
-    keys = ("generate_mw", "generate_min_mw", "pump_mw", "pump_min_mw", "start_cost", "min_run_hours")
-    rows = [(name, *(f"{getattr(unit, key):,.10g}" for key in keys)) for name, unit in scenario.units.items()]
-    return [Table("", ("Input", "Value"), list(_inputs(units)), 2), Table("", header, rows)]
+    keys = {
+        "Generating MW": "generate_mw",
+        "generating at least": "generate_min_mw",
+        "Pumping MW": "pump_mw",
+        "pumping at least": "pump_min_mw",
+        f"Start, {units.currency}": "start_cost",
+        "Least run, h": "min_run_hours",
+        "Least stop, h": "min_stop_hours",
+        "Starts a day": "max_starts_per_day",
+    }
+    columns = {
+        title: [
+            "any" if (value := getattr(unit, key)) is None else f"{value:,.10g}" for unit in scenario.units.values()
+        ]
+        for title, key in keys.items()
+    }
+    return [
+        Table("", ("Input", "Value"), list(_inputs(units)), 2),
+        table_of("", {"Unit": list(scenario.units)} | columns),
+    ]
 
 
 def input_frame(scenario: Scenario) -> pd.DataFrame:
@@ -34,7 +42,11 @@ def input_frame(scenario: Scenario) -> pd.DataFrame:
     rows = []
     for key, value in scenario.entries():
         items = value if isinstance(value, list) else [value]
-        items = [PurePath(item).name for item in items] if tuple(key.split(".")) in FILE_KEYS else items
+        items = (
+            [PurePath(item).name for item in items]
+            if tuple(key.split(".")) in FILE_KEYS or key.endswith(".prices")
+            else items
+        )
         rows.append((key, value if type(value) in (int, float) else ", ".join(map(str, items))))
     return pd.DataFrame(rows, columns=["key", "value"], dtype=object)
 
@@ -50,6 +62,18 @@ def _times_text(times: Times) -> str:
     parts = [", ".join(getattr(times, key)) for key in Times.model_fields]
     given = [part for part, field in zip(parts, Times.model_fields.values(), strict=True) if (part,) != field.default]
     return "; ".join(given) or "any time"
+
+
+def _reserve_text(reserve: Reserve) -> str:
+    terms = (
+        (reserve.block_hours, f"blocks of {reserve.block_hours or 0:g} h"),
+        (reserve.sustain_hours, f"{reserve.sustain_hours:g} h of energy held"),
+        (reserve.units, f"units {listed(reserve.units)}"),
+        (reserve.from_standstill, "also from standstill"),
+        (reserve.activation, f"{percent(reserve.activation)} called"),
+    )
+    direction = "each way" if reserve.direction == "both" else f"{reserve.direction}ward"
+    return "; ".join([f"up to {reserve.max_mw:g} MW {direction}", *(text for given, text in terms if given)])
 
 
 def _inputs(units: Units) -> Iterator[tuple[str, str]]:
@@ -68,6 +92,9 @@ def _inputs(units: Units) -> Iterator[tuple[str, str]]:
         ("Pumping fee", plant.pumping_fee, units.per_mwh),
         ("Pause between modes", plant.changeover_minutes, "minutes"),
         ("Imbalance charge", market.imbalance_charge, units.per_mwh),
+        ("Price impact", market.price_impact, f"{units.per_mwh} for each 1,000 MW"),
+        ("Pumps that may start together", plant.max_pump_starts, ""),
+        ("Tailwater", reservoir.tailwater_m, "m"),
         ("Holding cost", reservoir.holding_cost_per_day, f"{units.per_mwh} a day"),
         ("Evaporation and leaks", 100 * reservoir.loss_per_day, "% a day"),
         ("Interest", 100 * plant.interest_rate, "% a year"),
@@ -76,6 +103,17 @@ def _inputs(units: Units) -> Iterator[tuple[str, str]]:
     ):
         if value:
             yield label, f"{value:.6g} {text}".replace(" %", "%")
+    if plant.short_circuit:
+        yield "Short circuit", "some units may pump while others generate"
+    for name, unit in scenario.units.items():
+        for side, curve in (("generating", unit.generate_curve), ("pumping", unit.pump_curve)):
+            if curve:
+                yield (
+                    f"Efficiency of {name}, {side}",
+                    ", ".join(f"{percent(share, 1)} at {mw:g} MW" for mw, share in curve),
+                )
+    for name, reserve in scenario.reserves.items():
+        yield f"Reserve: {name}", _reserve_text(reserve)
     if market.forwards:
         prices = [
             f"{month}: {forward.base:g}" + ("" if forward.peak is None else f" (peak {forward.peak:g})")

@@ -24,7 +24,7 @@ from hydroplan.reporting.parts.words import (
     span,
     units_of,
 )
-from hydroplan.reporting.plan import charts, views
+from hydroplan.reporting.plan import charts, machines, views
 from hydroplan.reporting.plan.card import card_frame, card_panel, has_card
 from hydroplan.reporting.plan.summary import advice, assumptions, expectations, summary_frame, yearly
 from hydroplan.results.plan_file import write_plan
@@ -59,6 +59,8 @@ def _page(plan: xr.Dataset, units: Units, months: pd.DataFrame, schedule: pd.Dat
     sections = [Section("The control-room card", [card_panel(plan, units)] if has_card(plan) else [])]
     if running:
         sections += [
+            Section("Where part load begins", list(machines.part_load(plan, units))),
+            Section("Reserves", list(machines.reserves(plan, units))),
             Section("The reservoir", [*_reservoir(plan, units, months, schedule), *_water_values(plan, units)]),
             Section("Profit and its spread", list(_profit(plan, units, months))),
             Section("What outages cost", list(_outages(plan, units))),

@@ -9,6 +9,7 @@ from hydroplan.domain.plant.units import GENERATE, unit_ratings
 from hydroplan.reporting.parts.words import Units, energy, percent, ratio, span
 from hydroplan.reporting.plan import views
 from hydroplan.reporting.plan.card import card_sentence, has_card
+from hydroplan.reporting.plan.machines import machine_assumptions, reserve_income, reserve_sentence
 
 _MEANS = (
     *("generated_mwh", "pumped_mwh", "spilled_mwh", "evaporated_mwh", "inflow_mwh", "undelivered_mwh"),
@@ -40,6 +41,7 @@ def summary_frame(plan: xr.Dataset) -> pd.DataFrame:
     rows = [("scenario", plan.attrs["name"], ""), ("sample_years", plan.sizes["year"], "")]
     rows += [(f"profit_{name}", value, money) for name, value in plan["profit"].to_series().items()]
     rows += [(f"steady_market_profit_{name}", value, money) for name, value in steady_profit(plan).items()]
+    rows += [(f"reserve_income_{name}", value, money) for name, value in reserve_income(plan).items()]
     for name, value in headline_figures(plan).items():
         unit = plan[name].attrs["units"] if name in plan else money * name.startswith("outage_cost")
         rows.append((name, value, "" if unit == "1" else unit))
@@ -93,6 +95,7 @@ def expectations(plan: xr.Dataset, units: Units) -> Iterator[str]:
             )
         yield sentence
         yield from _ranges(plan, units)
+        yield from reserve_sentence(plan, units)
     elif profit["mean"] <= -1:
         yield f"Holding its water costs {units.money(-profit['mean'])} a year."
     if figures.get("demand_met", 0) > 0:
@@ -122,7 +125,7 @@ def assumptions(plan: xr.Dataset, units: Units) -> Iterator[str]:
         )
     yield (
         "Each day is scheduled with its own prices known and nothing later. "
-        "The plant does not move prices, sells energy only, and has a constant efficiency. Its "
+        f"{machine_assumptions(units)} Its "
         "units count as one continuous machine here: starts are estimated and their cost deducted, while minimum "
         "loads and run times apply only in the daily schedule. Profit is before fixed costs, and not discounted."
     )

@@ -41,7 +41,9 @@ def critical_level_frame(plan: xr.Dataset, gauge: Gauge) -> pd.DataFrame:
     columns = {"time": local_times(plan)}
     for kind, state in zip(PRICE_KINDS, kind_states(plan), strict=True):
         columns[f"{kind}_price"] = plan["state_price"].to_numpy()[:, state].round(2)
-        for name in ("pump_up_to", "generate_down_to"):
+        for name in ("pump_up_to", "generate_down_to", "pump_full_up_to", "generate_full_down_to"):
+            if name not in plan:
+                continue
             mwh = plan[name].to_numpy()[:, 0, state].astype(float)
             columns[f"{kind}_{name}_mwh"] = np.minimum(mwh.round(3), gauge.capacity_mwh)
             if gauge.has_elevations:

@@ -21,12 +21,13 @@ _DETAILED_DAYS = 45
 _DOTS_PER_INCH = 150
 
 
-def save_price_chart(prices: pd.Series, zone: tzinfo, path: Path) -> None:
+def save_price_chart(prices: pd.Series, zone: tzinfo, path: Path, reserve: bool = False) -> None:
     if path.suffix.lower() not in _KINDS:
         raise InputError(f"{path}: a chart cannot be saved as this kind of file; use {', '.join(_KINDS)}")
     clock = prices.attrs["timezone"] or "UTC"
     local = prices.tz_convert(zone)
     unit = f"{prices.attrs['currency']}/MWh" if prices.attrs["currency"] else "Price per MWh"
+    unit = f"{prices.attrs['currency'] or 'Price'} per MW and hour" if reserve else unit
     with chart_style(), replacing_file(path) as fresh:
         figure = Figure(figsize=(WIDTH, 6), layout="constrained")
         above, below = figure.subplots(2, height_ratios=(3, 2))

@@ -1,0 +1,121 @@
+"""What the seasonal report says of real machines: part load, price impact, head and reserves."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hydroplan.domain.plant.machines import has_curves
+from hydroplan.domain.plant.units import GENERATE, PUMP
+from hydroplan.reporting.parts.page import Table, table_of
+from hydroplan.reporting.parts.words import Units, listed, number, percent, ratio
+from hydroplan.reporting.plan import views
+from hydroplan.results.dataset import local_times
+
+
+def part_load(plan: xr.Dataset, units: Units) -> Iterator[str | Table]:
+    if "load_mw" not in plan:
+        return
+    values = views.from_the_market(plan, np.median(views.water_values(plan)[:, 1], axis=0))
+    if np.isfinite(values).any():
+        yield _steps(plan, units, round(float(np.nanmedian(values))))
+    yield _levels(plan, units)
+    yield (
+        "This is how the plan runs, and what its profit rests on. critical_levels.csv has, for every period, the level "
+        "at which the plant stops and the one at which it leaves full load."
+    )
+
+
+def _steps(plan: xr.Dataset, units: Units, worth: float) -> Table:
+    """The price at which each step's MW pay for its water."""
+    plant, impact, rows = units.scenario.plant, units.scenario.market.price_impact / 1000, []
+    for mode, verb, sign, cost in (
+        (GENERATE, "Generate", 1, plant.generating_cost),
+        (PUMP, "Pump", -1, plant.pumping_fee),
+    ):
+        mw, stock = (np.append(0.0, plan[name].to_numpy()[mode]) for name in ("load_mw", "load_stock_mw"))
+        steps = np.diff(mw) > 0
+        prices = worth * np.diff(stock)[steps] / np.diff(mw)[steps] + sign * (cost + impact * (mw[1:] + mw[:-1])[steps])
+        for price, load in pd.Series(mw[1:][steps], prices.round(1)).groupby(level=0, sort=False).max().items():
+            rows.append(
+                (
+                    verb,
+                    f"{number(load)} MW" + ", full load" * bool(load == mw[-1]),
+                    f"{'over' if sign > 0 else 'under'} {number(price, 1)}",
+                )
+            )
+    caption = f"Part load by price, when water has its usual worth of {units.price(worth)}"
+    return Table(caption, ("", "Up to", f"At a price, {units.per_mwh}"), rows, 2)
+
+
+def _levels(plan: xr.Dataset, units: Units) -> Table:
+    """In each season, at the workday's hour that goes furthest each way while the price is usual."""
+    times, state = local_times(plan), views.kind_states(plan)[1]
+    workday, season = times.day_of_week < 5, np.asarray(times.month % 12 // 3)
+    columns: dict[str, list[str]] = {"Workdays": [name for n, name in enumerate(views.SEASONS) if (season == n).any()]}
+    for verb, stop, full, side in (
+        ("Generating", "generate_down_to", "generate_full_down_to", "down to"),
+        ("Pumping", "pump_up_to", "pump_full_up_to", "up to"),
+    ):
+        levels = pd.DataFrame({name: plan[name].to_numpy()[:, 0, state] for name in (stop, full)})
+        usual = levels[workday].groupby([season[workday], times.hour[workday]]).median()
+        # The hour with the widest band of part load shows it best.
+        shown = usual.loc[(usual[stop] - usual[full]).abs().groupby(level=0).idxmax()]
+        columns[f"{verb} at"] = [f"{hour:02}:00" for _, hour in shown.index]
+        columns[f"full load {side}"] = list(map(units.reading, shown[full]))
+        columns[f"part load {side}"] = list(map(units.reading, shown[stop]))
+    return table_of("Part load by level, at the usual price of the hour in which it spans most", columns)
+
+
+def reserve_income(plan: xr.Dataset) -> dict[str, float]:
+    if "reserve_income" not in plan:
+        return {}
+    return dict(zip(plan["reserve"].values.tolist(), views.mean_year(plan, "reserve_income").tolist(), strict=True))
+
+
+def reserve_sentence(plan: xr.Dataset, units: Units) -> Iterator[str]:
+    if income := {name: amount for name, amount in reserve_income(plan).items() if amount >= 1}:
+        yield (
+            f"Reserves bring {listed(f'{units.money(amount)} for {name}' for name, amount in income.items())}, partly "
+            "at the cost of energy trading. That assumes every offer up to max_mw is accepted, at a price that it does "
+            "not move."
+        )
+
+
+def reserves(plan: xr.Dataset, units: Units) -> Iterator[str | Table]:
+    if not any(income := reserve_income(plan)):
+        return
+    hours, profit = plan["hours"].to_numpy(), float(plan["profit"].sel(statistic="mean"))
+    held = plan["reserve_mw"].to_numpy()
+    columns = {
+        "Product": list(income),
+        "Income a year": list(map(units.money, income.values())),
+        "Of the profit": [percent(ratio(amount, profit)) * (profit > 0) for amount in income.values()],
+        "Hours held": list(map(number, (held > 0) @ hours)),
+        "Mean MW while held": list(map(number, held @ hours / np.maximum((held > 0) @ hours, 1))),
+    }
+    yield table_of("", columns)
+    yield "Hours and MW are those of the median sample year. The energy that is called counts with energy trading."
+    if (missing := float(views.mean_year(plan, "reserve_missing_mwh"))) >= 1:
+        yield (
+            f"Outages take away {number(missing)} MW-hours a year that are already sold. They earn nothing and pay "
+            "their shortfall charge, which the cost of outages includes."
+        )
+
+
+def machine_assumptions(units: Units) -> str:
+    scenario = units.scenario
+    said = [
+        "moves the price by its own trade" if scenario.market.price_impact else "does not move prices",
+        "sells reserves by the block" if scenario.reserves else "sells energy only",
+        "follows its efficiency curves" if has_curves(scenario) else "has a constant efficiency",
+    ]
+    text = f"The plant {listed(said)}."
+    if units.gauge.limits_power:
+        lowest = percent(units.gauge.power_share(np.zeros(1))[0])
+        text += (
+            f" Its turbines give only {lowest} of their rating at an empty reservoir. The plan ignores that, and so "
+            "overstates profit; `hydroplan backtest` with and without --commit-units shows by how much."
+        )
+    return text
