@@ -23,8 +23,8 @@ from hydroplan.planning.day.bids.prospects import Prospects
 from hydroplan.planning.day.bids.reserve_offers import ReserveOffers, offer_reserves
 from hydroplan.planning.day.bids.trials import Trials
 from hydroplan.planning.day.commitment.commit import commit
-from hydroplan.planning.day.commitment.programme import NoTimeLeft
 from hydroplan.planning.day.commitment.records import Closing, Commitment, Deals
+from hydroplan.planning.day.commitment.search import NoTimeLeft
 from hydroplan.planning.day.position import Papers, deals_of
 from hydroplan.planning.day.schedule_result import bid_variables
 from hydroplan.planning.day.situation import Entries, situation_of

@@ -16,8 +16,8 @@ from hydroplan.errors import InputError
 from hydroplan.inventory.terms import amended
 from hydroplan.planning.day.closing_values import closing_values
 from hydroplan.planning.day.commitment.commit import SECONDS_A_DAY, commit
-from hydroplan.planning.day.commitment.programme import NoTimeLeft
 from hydroplan.planning.day.commitment.records import Closing, Commitment, Deals
+from hydroplan.planning.day.commitment.search import NoTimeLeft
 from hydroplan.planning.day.position import Papers, deals_of
 from hydroplan.planning.day.schedule_result import schedule_result
 from hydroplan.planning.day.situation import Entries, Situation, situation_of, typed_level

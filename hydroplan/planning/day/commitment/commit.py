@@ -5,20 +5,29 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hydroplan.domain.plant.machines import has_curves
 from hydroplan.domain.plant.state import State, starts_in
 from hydroplan.domain.plant.units import GENERATE, PUMP, stock_prices
 from hydroplan.planning.day.commitment import energy, reservoir
-from hydroplan.planning.day.commitment.fleet import Fleet, add_fleet
+from hydroplan.planning.day.commitment.fleet import Fleet, add_fleet, tie_mode
 from hydroplan.planning.day.commitment.naming import named_loads
 from hydroplan.planning.day.commitment.programme import Programme
 from hydroplan.planning.day.commitment.records import Closing, Commitment, Deals
 from hydroplan.planning.day.commitment.reserves import Held, add_reserves
+from hydroplan.planning.day.commitment.search import Effort, solve
 from hydroplan.planning.model.conditions import Conditions
 from hydroplan.planning.model.offers import call_income
 
 # The search stops within this share of the schedule's gain. Proving the last hundredths of a per cent takes most of
 # the time, so the wider gap holds for more than four kinds of unit, and where water values are estimates anyway.
 _GAP, _WIDER_GAP, _FEW_GROUPS = 5e-5, 5e-4, 8
+# With reserves, impact, curves or head the relaxation is up to about this much too kind, and closing that gap takes
+# minutes but seldom changes the schedule. It is closed for a day of hours with a given ending, and where the time
+# limit is so many seconds a day.
+_PROOF, _FEW_PERIODS, _PATIENT_SECONDS = 0.01, 25, 120
+# Where the water will not do for the reserves that are sold, the relaxation says still less of how many MW must be
+# missing. Finding them takes up to this share of the time.
+_PROOF_OF_MISSING, _SEEKING = 0.1, 0.6
 #: The usual time limit. Most days take a tenth of it.
 SECONDS_A_DAY = 8.0
 # A rule that cannot be kept costs this many times the dearest price, which no trade makes up for.
@@ -35,6 +44,7 @@ class Written:
     fleet: Fleet
     level: np.ndarray
     held: Held | None
+    allowance: float
 
 
 def commit(conditions: Conditions, deals: Deals, opening: State, closing: Closing, seconds: float) -> Commitment | None:
@@ -50,14 +60,14 @@ def commit(conditions: Conditions, deals: Deals, opening: State, closing: Closin
     if not owed.any():
         return _solved(conditions, deals, opening, closing, seconds, strict=False)
     # Beside so large a penalty the search would neglect the cash. So first find what can be held, then hold that.
-    closest = _solved(conditions, deals, opening, closing, seconds / 2, strict=False)
+    closest = _solved(conditions, deals, opening, closing, seconds * _SEEKING, strict=False)
     if closest is None:
         return None
     assert deals.reserve_sold is not None
     within_reach = replace(deals, reserve_sold=np.minimum(deals.reserve_sold, np.floor(closest.reserve_mw * 1e4) / 1e4))
     left = max(deadline - time.monotonic(), seconds / 4)
     better = _solved(conditions, within_reach, opening, closing, left, strict=True)
-    return closest if better is None or better.timed_out else better
+    return closest if better is None else replace(better, timed_out=better.timed_out or closest.timed_out)
 
 
 def write(conditions: Conditions, deals: Deals, opening: State, closing: Closing, strict: bool = True) -> Written:
@@ -71,6 +81,9 @@ def write(conditions: Conditions, deals: Deals, opening: State, closing: Closing
 
     programme = Programme()
     fleet = add_fleet(programme, conditions, deals.prices, present, opening, reserving, penalty)
+    if reserving or market.price_impact or deals.sold_mw is not None:
+        for mode in (PUMP, GENERATE):
+            tie_mode(programme, fleet, mode, opening)
     level, held = reservoir.add_levels(programme, conditions, present), None
     if conditions.gauge.limits_power:
         reservoir.add_head(programme, conditions, fleet, level, opening.level)
@@ -79,12 +92,14 @@ def write(conditions: Conditions, deals: Deals, opening: State, closing: Closing
         held = add_reserves(programme, conditions, fleet, deals, present, level, opening.level, owing)
     reservoir.add_balance(programme, conditions, fleet, level, opening.level, held.called if held else [])
     reservoir.add_limits(programme, conditions, level, penalty)
-    reservoir.add_closing(programme, conditions, level, closing, opening.level, scale)
-    if market.price_impact:
+    # An hour at full power is added to the gain, so that a day without any need not be proved to the last cent.
+    allowance = scale * conditions.unit_mw.sum(1).max() * min(conditions.calendar.edges[-1] / 24, 1) * closing.cash
+    reservoir.add_closing(programme, conditions, level, closing, opening.level, allowance)
+    if market.price_impact and (strict or not owed.any()):  # It would only slow the search for what can be held.
         energy.add_impact(programme, conditions, fleet, hours * present)
     if deals.sold_mw is not None:
-        energy.add_position(programme, fleet, deals.sold_mw, market.retrade_cost * hours * present)
-    return Written(programme, fleet, level, held)
+        energy.add_position(programme, conditions, fleet, deals.sold_mw, market.retrade_cost * hours * present)
+    return Written(programme, fleet, level, held, allowance)
 
 
 def _solved(
@@ -97,9 +112,8 @@ def _solved(
 ) -> Commitment | None:
     written = write(conditions, deals, opening, closing, strict)
     fleet = written.fleet
-    few = sum(group.count is not None for group in fleet.groups) <= _FEW_GROUPS
-    gap = _GAP if few and len(closing.water_values) == 1 else _WIDER_GAP
-    answer = written.programme.solve(seconds, gap, np.concatenate(fleet.active), must=not strict)
+    effort = _effort(conditions, deals, closing, written, seconds, strict)
+    answer = solve(written.programme.problem(), effort, np.concatenate(fleet.active), must=not strict)
     if answer is None:
         return None
     unit_mw = named_loads(conditions, fleet, answer.values, opening)
@@ -109,6 +123,20 @@ def _solved(
     level, spilt = reservoir.balanced(conditions, reservoir.stock_added(conditions, unit_mw, reserve_mw), opening.level)
     starts = starts_in(opening.running, unit_mw)
     return Commitment(unit_mw, level, spilt, starts, reserve_mw, answer.gap, answer.timed_out)
+
+
+def _effort(
+    conditions: Conditions, deals: Deals, closing: Closing, written: Written, seconds: float, strict: bool
+) -> Effort:
+    few = sum(group.count is not None for group in written.fleet.groups) <= _FEW_GROUPS
+    scenario, exact = conditions.scenario, few and len(closing.water_values) == 1
+    if not (written.held or scenario.market.price_impact or has_curves(scenario) or conditions.gauge.limits_power):
+        return Effort(seconds, _GAP if exact else _WIDER_GAP)
+    if exact and len(deals.prices) <= _FEW_PERIODS:
+        return Effort(seconds, _GAP, _GAP, written.allowance)
+    proof = _PROOF_OF_MISSING if written.held and not strict else _PROOF
+    patient = seconds >= _PATIENT_SECONDS * len(conditions.calendar.days)
+    return Effort(seconds, _WIDER_GAP, _WIDER_GAP if patient else proof, written.allowance)
 
 
 def reserve_income(conditions: Conditions, deals: Deals, commitment: Commitment) -> np.ndarray:

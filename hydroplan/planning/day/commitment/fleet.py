@@ -104,6 +104,18 @@ def add_fleet(
     return fleet
 
 
+def tie_mode(programme: Programme, fleet: Fleet, mode: int, opening: State) -> None:
+    """The plant is in a mode only while a unit runs that way, so entering it takes a start."""
+    groups, active = [group for group in fleet.groups if group.mode == mode], fleet.active[mode]
+    counts = [(group.count, -1) for group in groups if group.count is not None]
+    starts = [(group.starts, -1) for group in groups if group.starts is not None]
+    if len(counts) == len(groups):
+        programme.require((active, 1), *counts, high=0)
+    if len(starts) == len(groups):
+        before = (np.arange(len(active)) == 0) * opening.running[mode].any()
+        programme.require((active, 1), (earlier(active), -1), *starts, high=before)
+
+
 def _add_modes(programme: Programme, conditions: Conditions, opening: State) -> list[np.ndarray]:
     periods, step, plant = len(conditions.calendar), conditions.step_hours, conditions.plant
     if plant.short_circuit:

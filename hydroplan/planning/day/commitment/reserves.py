@@ -6,7 +6,7 @@ import numpy as np
 
 from hydroplan.domain.plant.reserves import DOWN, UP
 from hydroplan.domain.plant.units import GENERATE, PUMP, unit_minimums, unit_ratings
-from hydroplan.planning.day.commitment.fleet import Fleet, Group
+from hydroplan.planning.day.commitment.fleet import TRICKLE_MW, Fleet, Group
 from hydroplan.planning.day.commitment.programme import Programme, Term, earlier, negated
 from hydroplan.planning.day.commitment.records import Commitment, Deals
 from hydroplan.planning.day.commitment.reservoir import limit_by_head
@@ -34,22 +34,37 @@ def add_reserves(
     products, hours = conditions.products, conditions.calendar.hours
     prices, owed = deals.reserves(len(products))
     gains = (np.nan_to_num(prices) + call_income(products, deals.prices)) * hours * present
-    mw = np.empty(owed.shape, np.int64)
+    mw, most = np.empty(owed.shape, np.int64), owed.copy()
     for j, block in enumerate(products.blocks(conditions.calendar)):
         # A block is on offer only if all of it has a price.
         offered = np.bincount(block, np.isnan(prices[j])) == 0
         amounts = programme.variables(len(offered), offered * products.max_mw[j], np.bincount(block, gains[j]))
         mw[j] = amounts[block]
+        most[j] += offered[block] * products.max_mw[j]
         if len(due := np.flatnonzero(owed[j])):
             gain, least = gains[j, due] + (owing or 0) * hours[due], owed[j, due] * (owing is None)
             mw[j, due] = programme.variables(len(due), owed[j, due], gain, low=least)
+            # What counts is the MW that are missing, so that the search's gap is a share of those.
+            programme.variables(1, 1, -(owing or 0) * owed[j] @ hours, low=1)
 
     stopped = _add_standstill(programme, conditions, fleet, level, start) if products.from_standstill.any() else []
-    for side in (UP, DOWN):
-        for members, running, standing in products.pools(side):
-            supply = [term for group in fleet.groups if running[group.units[0]] for term in _range(group, side)]
-            supply += [(each, 1.0) for unit, each in stopped if standing[unit]]
-            programme.require((mw[members].T, 1), *negated(supply), high=0)
+    up, down = products.sides * products.activation
+    called: list[Term] = []
+    if not conditions.plant.short_circuit:
+        parts = _by_mode(programme, conditions, fleet, fleet.active[PUMP], mw, most)
+        if conditions.plant.changeover_minutes:
+            _keep_mode(programme, conditions, parts[PUMP], mw)
+        for mode, part in enumerate(parts):
+            groups = [group for group in fleet.groups if group.mode == mode]
+            _add_pools(programme, conditions, groups, stopped if mode == GENERATE else [], part)
+            _add_whole_units(programme, conditions, groups, fleet.active[mode], part, most)
+    else:
+        _add_pools(programme, conditions, fleet.groups, stopped, mw)
+    if (up - down).any():
+        if conditions.plant.short_circuit:
+            parts = _by_mode(programme, conditions, fleet, _only_pumping(programme, fleet), mw, most)
+        # A MWh that is called moves a MWh of stock, or the round trip's share of one while the plant only pumps.
+        called = [(part.T, np.outer(per_mw, down - up)) for part, per_mw in zip(parts, conditions.per_mw, strict=True)]
 
     # At both ends of each interval there is water for the upward reserve, and room for the downward.
     first = np.arange(len(level)) == 0
@@ -57,7 +72,73 @@ def add_reserves(
         if (sustain := products.sides[side] * products.sustain_hours).any():
             programme.require((mw.T, sustain), (level, -sign), high=bound)
             programme.require((mw.T, sustain), (earlier(level), -sign), high=bound + sign * start * first)
-    return Held(mw, _add_calls(programme, conditions, fleet, mw, np.maximum(products.max_mw, owed.max(1))))
+    return Held(mw, called)
+
+
+def _by_mode(
+    programme: Programme, conditions: Conditions, fleet: Fleet, pumping: np.ndarray, mw: np.ndarray, most: np.ndarray
+) -> np.ndarray:
+    """The reserves `mw` while the plant is `pumping`, and otherwise: [mode, product, period].
+
+    If the two shared one sum, the relaxation would hold all of a reserve by pumping and generating a little at once.
+    """
+    parts = programme.variables(2 * mw.size, np.tile(most.ravel(), 2)).reshape(2, *mw.shape)
+    for j, standing in enumerate(conditions.products.from_standstill):
+        programme.require((parts[:, j].T, 1), (mw[j], -1), low=0, high=0)
+        programme.require((parts[PUMP, j], 1), (pumping, -most[j]), high=0)
+        if standing:
+            programme.require((parts[GENERATE, j], 1), (pumping, most[j]), high=most[j])
+        else:
+            programme.require((parts[GENERATE, j], 1), (fleet.active[GENERATE], -most[j]), high=0)
+    return parts
+
+
+def _keep_mode(programme: Programme, conditions: Conditions, pumping: np.ndarray, mw: np.ndarray) -> None:
+    """A help to the search: no unit runs in the pause between modes, so a block of spinning reserve has one mode."""
+    same = (np.diff(mw) == 0) & ~conditions.products.from_standstill[:, None]
+    programme.require((pumping[:, 1:][same], 1), (pumping[:, :-1][same], -1), low=0, high=0)
+
+
+def _only_pumping(programme: Programme, fleet: Fleet) -> np.ndarray:
+    pumping = programme.variables(len(fleet.active[PUMP]), 1)
+    programme.require((pumping, 1), (fleet.active[PUMP], -1), high=0)
+    programme.require((pumping, 1), (fleet.active[GENERATE], 1), high=1)
+    programme.require((pumping, 1), (fleet.active[GENERATE], 1), (fleet.active[PUMP], -1), low=0)
+    return pumping
+
+
+def _add_pools(
+    programme: Programme,
+    conditions: Conditions,
+    groups: list[Group],
+    stopped: list[tuple[int, np.ndarray]],
+    mw: np.ndarray,
+) -> None:
+    for side in (UP, DOWN):
+        for members, running, standing in conditions.products.pools(side):
+            supply = [term for group in groups if running[group.units[0]] for term in _range(group, side)]
+            supply += [(each, 1.0) for unit, each in stopped if standing[unit]]
+            programme.require((mw[members].T, 1), *negated(supply), high=0)
+
+
+def _add_whole_units(
+    programme: Programme,
+    conditions: Conditions,
+    groups: list[Group],
+    active: np.ndarray,
+    mw: np.ndarray,
+    most: np.ndarray,
+) -> None:
+    """A help to the search: where all the spinning reserve needs 1.7 units, the second adds only 0.7 of its range."""
+    products, minimums = conditions.products, unit_minimums(conditions.scenario)
+    ranges = [np.maximum(conditions.unit_mw[g.mode, g.units[0]] - minimums[g.mode, g.units[0]], 0) for g in groups]
+    if not np.any(ranges):
+        return
+    takes = products.sides.sum(0) * ~products.from_standstill
+    widest, wanted = np.maximum(np.max(ranges, axis=0), TRICKLE_MW), takes @ most
+    full, rest = np.divmod(wanted, widest)
+    counts = [(g.count, -np.minimum(rest, own)) for g, own in zip(groups, ranges, strict=True) if g.count is not None]
+    programme.require((mw.T, takes), *counts, (active, -full * (widest - rest)), high=0)
 
 
 def _range(group: Group, side: int) -> list[Term]:
@@ -83,30 +164,6 @@ def _add_standstill(
             limit_by_head(programme, conditions, mw, unit, level, start)
         found.append((unit, mw))
     return found
-
-
-def _add_calls(
-    programme: Programme, conditions: Conditions, fleet: Fleet, mw: np.ndarray, most: np.ndarray
-) -> list[Term]:
-    """A MWh that is called moves a MWh of stock, or the round trip's share of one while the plant only pumps."""
-    products, periods = conditions.products, mw.shape[1]
-    up, down = products.sides * products.activation
-    if not (up - down).any():
-        return []
-    pumping = programme.variables(periods, 1, whole=True)
-    counts = [[(g.count, 1.0) for g in fleet.groups if g.mode == mode and g.count is not None] for mode in range(2)]
-    programme.require((pumping, 1), *negated(counts[PUMP]), high=0)
-    programme.require((pumping, 1), (fleet.active[GENERATE], 1), high=1)
-    programme.require((pumping, 1), (fleet.active[GENERATE], 1), (fleet.active[PUMP], -1), low=0)
-    programme.require((fleet.active[GENERATE], 1), *negated(counts[GENERATE]), high=0)
-    # `part` is the net call while pumping, and nothing otherwise.
-    reach, net = np.abs(up - down) @ most, (mw.T, up - down)
-    part = programme.variables(periods, reach, low=-reach)
-    for sign in (1, -1):
-        programme.require((part, sign), (pumping, -reach), high=0)
-        programme.require((part, sign), (net[0], -sign * net[1]), (pumping, reach), high=reach)
-    per_mw = conditions.per_mw
-    return [(mw.T, np.outer(per_mw[GENERATE], down - up)), (part, per_mw[GENERATE] - per_mw[PUMP])]
 
 
 def unit_ranges(conditions: Conditions, commitment: Commitment, start: float) -> tuple[np.ndarray, np.ndarray]:

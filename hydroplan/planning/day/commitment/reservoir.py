@@ -71,15 +71,13 @@ def limit_by_head(
 
 
 def add_closing(
-    programme: Programme, conditions: Conditions, level: np.ndarray, closing: Closing, start: float, scale: float
+    programme: Programme, conditions: Conditions, level: np.ndarray, closing: Closing, start: float, allowance: float
 ) -> None:
     top, values = conditions.top, closing.water_values * np.prod(conditions.terms["discount"][:-1])
     cells = programme.variables(len(values), top / len(values), values)
     programme.require((level[-1:], 1), (cells[None], -1), low=0, high=0)
     programme.require((level[-1:], 1), low=closing.low, high=closing.high)
-    # The gap should be a share of what the schedule gains, not of all the water that it leaves alone. An hour at
-    # full power is added, so that a day without gain need not be proved to the last cent.
-    allowance = scale * conditions.unit_mw.sum(1).max() * min(conditions.calendar.edges[-1] / 24, 1) * closing.cash
+    # The gap should be a share of what the schedule gains, not of all the water that it leaves alone.
     programme.variables(1, 1, allowance - float(stored_worth(values, top, start)), low=1)
 
 
