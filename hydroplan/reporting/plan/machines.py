@@ -28,25 +28,18 @@ def part_load(plan: xr.Dataset, units: Units) -> Iterator[str | Table]:
 
 
 def _steps(plan: xr.Dataset, units: Units, worth: float) -> Table:
-    """The price at which each step's MW pay for its water."""
-    plant, impact, rows = units.scenario.plant, units.scenario.market.price_impact / 1000, []
-    for mode, verb, sign, cost in (
-        (GENERATE, "Generate", 1, plant.generating_cost),
-        (PUMP, "Pump", -1, plant.pumping_fee),
-    ):
+    """How far the price must lie beyond where running begins, for each step's MW to pay for their water."""
+    impact, rows = units.scenario.market.price_impact / 1000, []
+    for mode, verb, sign in ((GENERATE, "Generating", 1), (PUMP, "Pumping", -1)):
         mw, stock = (np.append(0.0, plan[name].to_numpy()[mode]) for name in ("load_mw", "load_stock_mw"))
         steps = np.diff(mw) > 0
-        prices = worth * np.diff(stock)[steps] / np.diff(mw)[steps] + sign * (cost + impact * (mw[1:] + mw[:-1])[steps])
-        for price, load in pd.Series(mw[1:][steps], prices.round(1)).groupby(level=0, sort=False).max().items():
-            rows.append(
-                (
-                    verb,
-                    f"{number(load)} MW" + ", full load" * bool(load == mw[-1]),
-                    f"{'over' if sign > 0 else 'under'} {number(price, 1)}",
-                )
-            )
-    caption = f"Part load by price, when water has its usual worth of {units.price(worth)}"
-    return Table(caption, ("", "Up to", f"At a price, {units.per_mwh}"), rows, 2)
+        prices = worth * np.diff(stock)[steps] / np.diff(mw)[steps] + sign * impact * (mw[1:] + mw[:-1])[steps]
+        margins = np.abs(prices - prices[:1]).round(1)
+        for margin, load in pd.Series(mw[1:][steps], margins).groupby(level=0).max().items():
+            beyond = f"{number(margin, 1)} {'more' if sign > 0 else 'less'}" if margin else "where it begins"
+            rows.append((verb, f"{number(load)} MW" + ", full load" * bool(load == mw[-1]), beyond))
+    caption = f"What each further step needs of the price, with water at its usual worth of {units.price(worth)}"
+    return Table(caption, ("", "Up to", units.per_mwh), rows, 2)
 
 
 def _levels(plan: xr.Dataset, units: Units) -> Table:
@@ -63,9 +56,13 @@ def _levels(plan: xr.Dataset, units: Units) -> Table:
         # The hour with the widest band of part load shows it best.
         shown = usual.loc[(usual[stop] - usual[full]).abs().groupby(level=0).idxmax()]
         columns[f"{verb} at"] = [f"{hour:02}:00" for _, hour in shown.index]
-        columns[f"full load {side}"] = list(map(units.reading, shown[full]))
+        never = units.gauge.capacity_mwh if side == "down to" else 0.0
+        columns[f"full load {side}"] = [
+            "not then" if np.isclose(mwh, never) else units.reading(mwh) for mwh in shown[full]
+        ]
         columns[f"part load {side}"] = list(map(units.reading, shown[stop]))
-    return table_of("Part load by level, at the usual price of the hour in which it spans most", columns)
+    caption = "Part load by level, at the usual price of the hour in which it spans most"
+    return Table(caption, list(columns), list(zip(*columns.values(), strict=True)))
 
 
 def reserve_income(plan: xr.Dataset) -> dict[str, float]:
