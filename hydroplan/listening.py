@@ -1,0 +1,27 @@
+"""Progress and warnings for whoever asked for the work, where several ask at once."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Listener = Callable[[logging.LogRecord], object]
+
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    """What this thread logs goes to `listener`, and to no handler."""
+    logging.getLogger("hydroplan").addFilter(_unheard)
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def _unheard(record: logging.LogRecord) -> bool:
+    if listener := _listener.get():
+        listener(record)
+    return listener is None
