@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from hydroplan.api.caching import while_unchanged
 from hydroplan.api.plans import File, Overrides
 from hydroplan.domain.plant.gauge import gauge_of
 from hydroplan.domain.scenario.keys import Scenario, SeriesFile
@@ -181,10 +182,15 @@ def _papers(
 
 def _study(scenario: Scenario, source: Path, entries: Entries, alternative: str = "") -> Study:
     """With the history carried on by the prices of the earlier run."""
-    history = price_history(scenario, source, alternative)
-    if history is not None and entries.after is not None:
-        history = continued(history, recent_prices(entries.after))
-    return replace(load_study(scenario, source, history), archive=forecast_archive(scenario.market))
+    recent = None if entries.after is None else recent_prices(entries.after)
+
+    def read() -> Study:
+        history = while_unchanged("history", scenario, lambda: price_history(scenario, source, alternative))
+        if history is not None and recent is not None:
+            history = continued(history, recent)
+        return replace(load_study(scenario, source, history), archive=forecast_archive(scenario.market))
+
+    return while_unchanged("study", scenario, read, recent)
 
 
 def _several(texts: Sequence[str]) -> Sequence[str]:

@@ -16,6 +16,7 @@ from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_apart
 from hydroplan.domain.time.day_table import DayTable, hourly_means
+from hydroplan.planning.day.memory import remembered
 from hydroplan.planning.day.unit_status import Lasting
 from hydroplan.planning.model.conditions import Conditions
 from hydroplan.planning.model.mapping import Year, cycle_of, year_of
@@ -59,7 +60,8 @@ def closing_values(
     """
     first_day, last_day = conditions.calendar.days[[0, -1]]
     past = study.known_before(first_day)
-    year = year_of(past.of(study.scenario.settled(start=last_day.date())))
+    planned = _hourly(past.of(study.scenario.settled(start=last_day.date())))
+    year = remembered("year", lambda: planned, lambda: year_of(planned))
     calendar = year.conditions.calendar
     end = conditions.calendar.times[0] + pd.Timedelta(hours=conditions.calendar.edges[-1])
     first = int(calendar.times.searchsorted(end))
@@ -69,7 +71,8 @@ def closing_values(
     if past.prices is not None and study.prices is not None:
         given = hourly_means(prices, conditions.scenario.market.timezone)
         table = _up_to_date(study.prices, given)
-        paths = Seer(past).outlooks(table, np.array([len(table) - 1]), cleared=True)[0].paths()
+        seer = remembered("seer", lambda: _hourly(past), lambda: Seer(_hourly(past)))
+        paths = seer.outlooks(table, np.array([len(table) - 1]), cleared=True)[0].paths()
         if day == 0:
             paths = np.concatenate([np.repeat(table.values[-1:, :, None], paths.shape[2], axis=2), paths[:-1]])
         if (gap := (first_day - study.prices.days[-1]).days - 1) > _STALE_HISTORY_DAYS:
@@ -101,11 +104,20 @@ def weeks_ahead(
     calendar, outages = year.conditions.calendar, _until_repaired(year.outages, year.scenario, lasting)
     last_day, notes = int(calendar.day[first]) + HORIZON_DAYS - 1, []
     if plan is None:
-        values, states = solve_policy(year).water_values[last_day].mean(1), year.outages
+        days = max(last_day, HORIZON_DAYS) + 1  # as far as a day's bids and its schedule both look
+        by_day = remembered(
+            "water values", lambda: (_hourly(year.study), days), lambda: solve_policy(year).water_values[:days].mean(2)
+        )
+        values, states = by_day[last_day], year.outages
     else:
         values, states = _saved_values(plan, year, last_day, year.cells)
         notes = _misgivings(plan, year.scenario, today or calendar.days[0])
     return look_ahead(year, cycle_of(year, outages), first, paths, values[states.nearest(outages.shares)]), notes
+
+
+def _hourly(study: Study) -> Study:
+    """Without the finer prices, which no water value uses, and which grow with each schedule of the day."""
+    return replace(study, fine_prices=None)
 
 
 def _up_to_date(history: DayTable, hours: pd.DataFrame) -> DayTable:
