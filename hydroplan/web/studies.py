@@ -1,0 +1,80 @@
+"""Seasonal plans and comparisons, which run in the background, one at a time."""
+
+import logging
+import re
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+
+import xarray as xr
+
+from hydroplan.errors import InputError
+from hydroplan.listening import listening
+from hydroplan.web.folders import publish, save_in_turn, staged
+
+log = logging.getLogger("hydroplan")
+
+_NAME = re.compile(r"\d{4}-\d\d-\d\d-\d{4}-(plan|comparison)(-\d+)?")
+
+
+@dataclass
+class Job:
+    kind: str
+    began: float = field(default_factory=time.monotonic)
+    steps: list[str] = field(default_factory=lambda: ["Reading the files"])
+    percent: int | None = None
+    problems: list[str] = field(default_factory=list)
+    folder: Path | None = None
+
+    @property
+    def running(self) -> bool:
+        return not (self.folder or self.problems)
+
+    @property
+    def seconds(self) -> int:
+        return round(time.monotonic() - self.began)
+
+    def hear(self, record: logging.LogRecord) -> None:
+        """Warnings are left to the report."""
+        if record.levelno < logging.WARNING and (
+            said := re.fullmatch(r"(.*?)(?: \.\.\.|: (\d+)%)?", record.getMessage())
+        ):
+            self.steps += [said[1]] * (said[1] != self.steps[-1])
+            self.percent = int(said[2]) if said[2] else None
+
+
+class Studies:
+    def __init__(self, root: Path) -> None:
+        self._root, self._lock = root, threading.Lock()
+        self.job: Job | None = None
+
+    def finished(self) -> dict[str, Path]:
+        """Newest first."""
+        folders = sorted((self._root / "studies").glob("*"), reverse=True)
+        return {folder.name: folder for folder in folders if _NAME.fullmatch(folder.name)}
+
+    def start(self, kind: str, stamp: str, work: Callable[[], xr.Dataset]) -> None:
+        with self._lock:
+            if self.job and self.job.running:
+                raise InputError(f"A {self.job.kind} is still running; wait until it has finished")
+            self.job = Job(kind)
+            threading.Thread(
+                target=self._run, args=(self.job, f"{stamp}-{kind}", work), name="study", daemon=True
+            ).start()
+
+    def _run(self, job: Job, name: str, work: Callable[[], xr.Dataset]) -> None:
+        try:
+            with listening(job.hear):
+                result = work()
+                with staged(self._root) as stage:
+                    save_in_turn(result, stage)
+                    folders = (self._root / "studies" / (name + f"-{n}" * (n > 1)) for n in count(1))
+                    job.folder = next(folder for folder in folders if publish(stage, folder))
+        except InputError as error:
+            job.problems = list(error.problems)
+        except Exception as error:  # or the page would show progress for ever
+            job.problems = [f"The {job.kind} failed ({error!r}); please report this"]
+            raise
