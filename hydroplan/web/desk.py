@@ -1,0 +1,62 @@
+"""All that one server holds."""
+
+import shutil
+import threading
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from pathlib import Path
+
+import pandas as pd
+from flask import current_app
+
+from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.planning.day.memory import Memory
+from hydroplan.readers.scenarios.scenario_file import load_scenario
+from hydroplan.web.accepted import SCHEDULE, Accepted
+from hydroplan.web.drafts import Draft, new_draft
+from hydroplan.web.studies import Studies
+from hydroplan.web.wording import warnings_heard
+
+# Weeks of a control room's work. Beyond that, the oldest are dropped.
+_MOST_DRAFTS = 100
+
+
+@dataclass
+class Desk:
+    file: Path
+    scratch: Path  # for drafts
+    memory: Memory = field(default_factory=Memory)
+    drafts: dict[str, Draft] = field(default_factory=dict)
+    warmed: object = None
+    accepting: threading.Lock = field(default_factory=threading.Lock)
+
+    def __post_init__(self) -> None:
+        self.accepted = Accepted(self.file.with_name(f"{self.file.stem}-runs"))
+        self.studies = Studies(self.accepted.root)
+
+    def scenario(self) -> Scenario:
+        """As its files are now. Their warnings come with each result."""
+        with warnings_heard():
+            return load_scenario(self.file)
+
+    def begin(self, day: date, owner: str) -> Draft:
+        draft = new_draft(day, self.accepted.standing(day), self.scratch, owner)
+        self.drafts[draft.id] = draft
+        for old in list(self.drafts.values())[:-_MOST_DRAFTS]:
+            self.drafts.pop(old.id, None)
+            shutil.rmtree(old.folder, ignore_errors=True)
+        return draft
+
+    def next_day(self, scenario: Scenario) -> date:
+        """The day after the last schedule, or else tomorrow."""
+        today = now(scenario).date()
+        last = next((day for day in self.accepted.days() if self.accepted.of(day, SCHEDULE)), None)
+        return (last if last and (today - last).days <= 1 else today) + timedelta(days=1)
+
+
+def desk() -> Desk:
+    return current_app.extensions["desk"]
+
+
+def now(scenario: Scenario) -> pd.Timestamp:
+    return pd.Timestamp.now(scenario.market.timezone)
