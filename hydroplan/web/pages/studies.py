@@ -1,0 +1,79 @@
+"""Starting a seasonal plan or a comparison, its progress, and its report."""
+
+from pathlib import Path
+
+from flask import Blueprint, Response, abort, redirect, render_template, request, url_for
+from werkzeug.wrappers import Response as Reply
+
+from hydroplan.api.plans import plan
+from hydroplan.api.studies import compare
+from hydroplan.errors import InputError
+from hydroplan.readers.scenarios.scenario_file import load_scenario
+from hydroplan.web.desk import desk, now
+from hydroplan.web.folders import files_in
+from hydroplan.web.pages.files import sent
+from hydroplan.web.wording import warnings_heard
+
+pages = Blueprint("studies", __name__)
+
+
+@pages.route("/studies/", methods=["GET", "POST"])
+def choose() -> Reply | str:
+    errors = _start() if request.method == "POST" else {}
+    if request.method == "POST" and not errors:
+        return redirect(url_for("studies.progress"), 303)
+    names = {name: _name_of(file) for name, file in _neighbours().items()}
+    return render_template(
+        "studies.html",
+        plant=desk().scenario().name,
+        scenarios={file: name for file, name in names.items() if name is not None},
+        unreadable=[file for file, name in names.items() if name is None],
+        finished={name: files_in(folder) for name, folder in desk().studies.finished().items()},
+        job=desk().studies.job,
+        errors=errors,
+    )
+
+
+@pages.get("/studies/progress")
+def progress() -> Reply | str:
+    if (job := desk().studies.job) is None:
+        return redirect(url_for("studies.choose"), 303)
+    return render_template("progress.html", plant=desk().scenario().name, job=job, running=job.running)
+
+
+@pages.get("/studies/<name>/<file>")
+def download(name: str, file: str) -> Response:
+    return sent(desk().studies.finished().get(name) or abort(404, "There is no such study."), file, name)
+
+
+def _start() -> dict[str, list[str]]:
+    """Errors by field, if it could not."""
+    base, typed = desk().file, request.form.get("years", "").strip()
+    others = [file for name, file in _neighbours().items() if name in request.form.getlist("other")]
+    comparing = request.form.get("do") == "comparison"
+    if typed and not (typed.isdecimal() and len(typed) < 10 and int(typed)):
+        return {"years": ["Give a whole number of years, such as 500, or leave it empty."]}
+    if comparing and not others:
+        return {"others": ["Tick at least one scenario to compare with."]}
+    years = int(typed) if typed else None
+    try:
+        desk().studies.start(
+            "comparison" if comparing else "plan",
+            f"{now(desk().scenario()):%Y-%m-%d-%H%M}",
+            lambda: compare(base, *others, years=years) if comparing else plan(base, years=years),
+        )
+    except InputError as error:
+        return {"form": [f"{error}."]}
+    return {}
+
+
+def _neighbours() -> dict[str, Path]:
+    return {file.name: file for file in sorted(desk().file.parent.glob("*.toml")) if file != desk().file}
+
+
+def _name_of(file: Path) -> str | None:
+    try:
+        with warnings_heard():
+            return load_scenario(file).name
+    except InputError:
+        return None
