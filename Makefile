@@ -1,10 +1,14 @@
 PYTHON ?= python3
+SCENARIO ?= scenarios/base.toml
 BIN := .venv/bin
 
-.PHONY: plan test lint samples benchmark
+.PHONY: plan serve test lint samples benchmark
 
 plan: .venv/installed
 	$(BIN)/hydroplan plan scenarios/base.toml
+
+serve: .venv/installed
+	$(BIN)/hydroplan serve $(SCENARIO)
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4

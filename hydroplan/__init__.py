@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from hydroplan.api.saving import save
     from hydroplan.api.starter import init
     from hydroplan.api.studies import compare, maintenance
+    from hydroplan.web.server import serve
 
 __all__ = [
     "InputError",
@@ -37,6 +38,7 @@ __all__ = [
     "read_prices",
     "save",
     "schedule",
+    "serve",
     "solve_inventory",
 ]
 
@@ -61,6 +63,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name == "inventory":
         return import_module("hydroplan.inventory")
+    if name == "serve":
+        return import_module("hydroplan.web.server").serve
     if name not in _HOMES:
         raise AttributeError(f"module 'hydroplan' has no attribute {name!r}")
     return getattr(import_module(f"hydroplan.api.{_HOMES[name]}"), name)

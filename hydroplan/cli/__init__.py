@@ -17,6 +17,7 @@ _COMMANDS = (
     "plan",
     "bid",
     "schedule",
+    "serve",
     "backtest",
     "compare",
     "maintenance",
