@@ -80,7 +80,7 @@ def _contradictions(
     notes, top, assumed = [], gauge_of(scenario).capacity_mwh, scenario.plant.round_trip_efficiency
     # Over a short record, the change in level blurs the efficiency.
     if abs(efficiency - assumed) > _POINTS + top / max(mwh[PUMP].sum(), 1e-9):
-        cause = " If the plant has natural inflow, add it to the scenario." * (efficiency > assumed)
+        cause = " If the plant has natural inflow, add it to the scenario." * bool(efficiency > assumed)
         notes.append(
             f"The record implies a round-trip efficiency of {efficiency:.1%}, but plant.round_trip_efficiency is "
             f"{assumed:.1%}.{cause}"

@@ -22,6 +22,8 @@ from hydroplan.planning.model.trade_curve import spells
 
 # The shares of the paths that lie under each border between steps. Extreme prices get steps of their own.
 _BORDERS = np.array([0.03, 0.1, 0.22, 0.4, 0.6, 0.78, 0.9, 0.97])
+# Two columns for each, and the limits, make 200: the most prices that some exchanges take for a curve.
+_GRID_PRICES = 99
 # Four times the moves gain a tenth of a point of perfect foresight.
 _MOVES, _PATHS_A_MOVE = 24, 64
 # The first move and the last, for a slope of the whole `retrade_cost`, as shares of the plant's power.
@@ -30,7 +32,7 @@ _FIRST_MOVE, _LAST_MOVE = 0.5, 0.05
 
 def fit_curves(trials: Trials, prospects: Prospects, limits: tuple[float, float]) -> Curves:
     prices, worth = np.clip(prospects.prices, *limits), prospects.worth()
-    borders = np.quantile(prices, _BORDERS, axis=0).T.astype(float).round(2)
+    borders = _on_one_grid(np.quantile(prices, _BORDERS, axis=0).T.astype(float))
     band = (borders <= prices[..., None]).sum(-1)
     counts = np.array([np.bincount(column, minlength=len(_BORDERS) + 1) for column in band.T]) + 1e-9
     reach, period = _reach(trials), np.arange(prices.shape[1])
@@ -47,6 +49,12 @@ def fit_curves(trials: Trials, prospects: Prospects, limits: tuple[float, float]
             slopes = trials.slopes(prices[some], worth[some], net_mw[period, band[some]])
             _move(net_mw, band[some], slopes, counts / batches, length * np.abs(reach).max() / cost, reach)
     return curves_of(list(zip(borders, _runnable(trials, net_mw), strict=True)), limits)
+
+
+def _on_one_grid(borders: np.ndarray) -> np.ndarray:
+    """Each border at the nearest of a few prices that all intervals share, as an exchange's template needs."""
+    grid = np.unique(np.quantile(borders, np.linspace(0, 1, _GRID_PRICES)).round(2))
+    return grid[np.searchsorted((grid[1:] + grid[:-1]) / 2, borders)]
 
 
 def _reach(trials: Trials) -> np.ndarray:
