@@ -13,6 +13,7 @@ ROOT = Path(__file__).parent.parent
 SCENARIOS = ROOT / "scenarios"
 PRICES = ROOT / "data" / "synthetic-prices.csv"
 TOMORROW = ROOT / "data" / "synthetic-tomorrow.csv"
+RESERVES = ROOT / "data" / "synthetic-reserves.csv"
 UNIT = {"generate_mw": 50, "pump_mw": 50}
 #: Prices that are known in advance, so that the plan must match a linear programme.
 TARIFFS = {
