@@ -83,3 +83,20 @@ def best_profit(
     found = linprog(-gain.ravel(), A_eq=balance, b_eq=arrives, bounds=np.c_[low.ravel(), high.ravel()])
     assert found.success, found.message
     return -found.fun
+
+
+def best_with_curves(prices, generate_mw, water, pump_mw, impact, top, start, end, efficiency=0.8, pieces=10):
+    """A known run of hours with a convex curve of `water` at `generate_mw`, and price impact, as a linear programme."""
+    n = len(prices)
+    up = np.union1d(generate_mw, np.linspace(0, generate_mw[-1], pieces + 1))
+    down = np.linspace(0, pump_mw, pieces + 1)
+    sign = np.repeat([1, -1], [len(up) - 1, pieces])
+    width, middle = (np.concatenate([f(up), f(down)]) for f in (np.diff, lambda mw: mw[1:] + mw[:-1]))
+    taken = np.append(np.diff(np.interp(up, generate_mw, water)) / np.diff(up), np.full(pieces, -efficiency))
+    gain = np.outer(sign, prices) - impact / 1000 * middle[:, None]
+    balance = sparse.hstack([sparse.kron(taken[None], sparse.eye(n)), sparse.eye(n) - sparse.eye(n, k=-1)])
+    bounds = np.c_[np.zeros(gain.size + n), np.append(width, top).repeat(n)]
+    bounds[-1] = end
+    found = linprog(-np.append(gain, np.zeros(n)), A_eq=balance, b_eq=np.eye(1, n)[0] * start, bounds=bounds)
+    assert found.success, found.message
+    return -found.fun
