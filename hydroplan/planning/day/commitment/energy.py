@@ -33,8 +33,6 @@ def add_position(
     more, less = (programme.variables(len(costs), np.inf, -costs) for _ in range(2))
     output = [*fleet.powers(GENERATE), *fleet.powers(PUMP, -1)]
     programme.require((more, -1), (less, 1), *output, low=sold_mw, high=sold_mw)
-    # The search's gap is a share of what the schedule gains over standing still.
-    programme.variables(1, 1, costs @ np.abs(sold_mw), low=1)
     # A help to the search: a plant that is not in the mode it has sold must trade all of it back.
     for mode, short, over, owed in ((GENERATE, less, more, sold_mw), (PUMP, more, less, -sold_mw)):
         kept = (fleet.active[mode], np.maximum(owed, 0))
