@@ -5,14 +5,17 @@ The lower reservoir is full when the upper is empty, and what one gains the othe
 
 import numpy as np
 
-from hydroplan.domain.scenario.keys import Reservoir
+from hydroplan.domain.scenario.keys import Reservoir, Scenario
 
 # Between its rows a table is a straight line, on which energy is a parabola. This many pieces follow it to 0.01%.
 _PIECES = 64
 # At a fixed opening, flow grows with the root of the head, and power is flow times head.
 _POWER_EXPONENT = 1.5
-# Each line is two more rows for each unit and interval of a schedule.
-_LINES = 3
+# Each line is two more rows for each unit and interval of a schedule, so lines are added only while the power is
+# missed by more than this share of the rating.
+_MOST_LINES, _CLOSE_ENOUGH = 6, 0.002
+# A line must rise, so that each power has one least level.
+_LEAST_RISE = 1e-6
 
 
 def head_varies(reservoir: Reservoir) -> bool:
@@ -34,13 +37,39 @@ def power_lines(energies: np.ndarray, heads: np.ndarray) -> np.ndarray:
     """Straight lines in the level, [line, (at empty, slope)], whose least is the power that the head allows.
 
     Heads are against the rated one, and power against the rating. Where a basin's shape bends the power the other
-    way, the lines stay under it.
+    way, no such lines can follow it, and they stay under it by as little as they can.
     """
     if heads[0] >= 1:
         return np.zeros((0, 2))
-    knots = np.linspace(0, np.interp(1.0, heads, energies), _LINES + 1)
-    shares = np.interp(knots, energies, heads) ** _POWER_EXPONENT
-    slopes = np.diff(shares) / np.diff(knots)
-    if (np.diff(slopes) <= 0).all():
-        return np.column_stack([shares[:-1] - slopes * knots[:-1], slopes])
-    return np.array([[shares[0], ((shares[1:] - shares[0]) / knots[1:]).min()]])
+    levels = np.unique(np.minimum(energies, np.interp(1.0, heads, energies)))
+    power, knots = np.interp(levels, energies, heads) ** _POWER_EXPONENT, [0, len(levels) - 1]
+    while len(knots) <= _MOST_LINES:
+        missed = power - np.interp(levels, levels[knots], power[knots])
+        if missed.max() <= _CLOSE_ENOUGH:
+            break
+        knots = sorted([*knots, int(missed.argmax())])
+    shares = _bent_under(levels / levels[-1], power, knots)
+    slopes = np.diff(shares) / np.diff(levels[knots])
+    return np.column_stack([shares[:-1] - slopes * levels[knots[:-1]], slopes])
+
+
+def _bent_under(x: np.ndarray, y: np.ndarray, knots: list[int]) -> np.ndarray:
+    """The values at `knots` of the rising, concave line under `y` whose worst and mean shortfall are least."""
+    from scipy.optimize import linprog  # Slow to load, and most plants never need it for a plan.
+
+    each = np.eye(len(knots))
+    along = np.array([np.interp(x, x[knots], unit) for unit in each]).T
+    slopes = np.diff(each, axis=0) / np.diff(x[knots])[:, None]
+    rows = np.vstack([-along, along, np.diff(slopes, axis=0), -slopes[-1:]])
+    limits = np.concatenate([-y, y, np.zeros(len(knots) - 2), [-_LEAST_RISE]])
+    worst = -1.0 * (np.arange(len(rows)) < len(x))
+    return np.asarray(linprog(np.append(-along.mean(0), 1), np.column_stack([rows, worst]), limits).x[:-1])
+
+
+def pump_drops(scenario: Scenario) -> np.ndarray:
+    """The MW by which each unit's pumping power falls from an empty reservoir to a full one."""
+    return np.array([unit.pump_mw - (unit.pump_full_mw or unit.pump_mw) for unit in scenario.units.values()], float)
+
+
+def fixed_speed(scenario: Scenario) -> np.ndarray:
+    return np.array([unit.pump_min_mw == unit.pump_mw for unit in scenario.units.values()])

@@ -37,6 +37,7 @@ def faults(scenario: Scenario, broken: Set[str | int], units: Collection[str]) -
         (_units, ["units"]),
         (_dates_and_rates, []),
         (machine_checks.curves, []),
+        (machine_checks.pumps, []),
         (machine_checks.reserves, []),
         (machine_checks.price_limits, []),
         (_reservoir, ["reservoir", "plant"]),

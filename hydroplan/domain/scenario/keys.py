@@ -104,6 +104,7 @@ class Unit(Section):
     pump_mw: Annotated[float, kind.power("pumping power")]
     generate_min_mw: Annotated[float, kind.power("the least generating power")] = 0.0
     pump_min_mw: Annotated[float, kind.power("the least pumping power")] = 0.0
+    pump_full_mw: Annotated[float, kind.power("the pumping power with a full reservoir")] | None = None
     start_cost: kind.Cost = 0.0
     min_run_hours: Annotated[float, number("give the shortest run as 0 to 24 hours", 0, 24, units=typed.HOURS)] = 0.0
     min_stop_hours: machine.Hours = 0.0

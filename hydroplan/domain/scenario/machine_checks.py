@@ -41,6 +41,22 @@ def _points(curve: np.ndarray, mode: int, least: float, most: float) -> Iterator
         yield int(point) + 1, f"that would move no more water than {mw[point]:g} MW do; check both efficiencies"
 
 
+def pumps(scenario: Scenario) -> Faults:
+    for name, unit in scenario.units.items():
+        full, key = unit.pump_full_mw, ("units", name, "pump_full_mw")
+        if full is None:
+            continue
+        if not unit.pump_mw:
+            yield key, "this unit does not pump; leave this key out"
+        elif not 0 < full <= unit.pump_mw:
+            yield (
+                key,
+                f"a pump takes less as the reservoir fills; give more than 0 and at most pump_mw, {unit.pump_mw:g}",
+            )
+        elif full < unit.pump_min_mw < unit.pump_mw:
+            yield key, f"give at least pump_min_mw, {unit.pump_min_mw:g}, or for a fixed speed set that to pump_mw"
+
+
 def heads(scenario: Scenario) -> Faults:
     """For a sound table of elevations, or none."""
     reservoir = scenario.reservoir

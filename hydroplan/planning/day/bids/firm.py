@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hydroplan.domain.plant.head import fixed_speed, pump_drops
 from hydroplan.domain.plant.machines import load_points, water_moved
 from hydroplan.domain.plant.reserves import DOWN, UP
 from hydroplan.domain.plant.state import State
@@ -61,10 +62,30 @@ class Leeway:
         most[GENERATE] = np.minimum(most[GENERATE], ratings * gauge.power_share(needed))
         least = np.maximum(unit_minimums(scenario), TRICKLE_MW)[..., None]
         self.low, self.high = least + shares[[UP, DOWN]], most - shares[[DOWN, UP]]
+        owing = opening.running.any(0) & (opening.age_hours < [unit.min_run_hours for unit in units])
         tied = [intervals(u.min_run_hours, step) > 1 or u.min_stop_hours or u.max_starts_per_day for u in units]
-        self._free = np.tile(~np.array(tied, bool)[:, None] & ~shares.any(0) & (not plant.short_circuit), (2, 1, 1))
+        self._free = np.tile(
+            ~(np.array(tied, bool) | owing)[:, None] & ~shares.any(0) & (not plant.short_circuit), (2, 1, 1)
+        )
         stands_by = (shares[UP] * ~unit_mw.any(0)).any(0)
         self._free[PUMP] &= (plant.max_pump_starts is None) & ~stands_by
+        if pump_drops(scenario).any():
+            self._follow_level(shares[DOWN])
+
+    def _follow_level(self, downward: np.ndarray) -> None:
+        """Keep the level where the pumps can take their loads. At a fixed speed, that is just where it is."""
+        conditions, level, mw = self.conditions, self.commitment.level, self.commitment.unit_mw[PUMP]
+        scenario, mean = conditions.scenario, (np.append(self.opening.level, level[:-1]) + level) / 2
+        drops, ratings = pump_drops(scenario)[:, None] / conditions.top, unit_ratings(scenario)[PUMP, :, None]
+        follows = (drops > 0) & fixed_speed(scenario)[:, None]
+        bearable = np.divide(ratings - mw - downward, drops, np.full(mw.shape, np.inf), where=(drops > 0) & (mw > 0))
+        highest, pinned = np.maximum(bearable.min(0), mean), (follows & (mw > 0)).any(0)
+        self.spare[-1] = np.minimum(self.spare[-1], -_at_both_ends(mean - highest, -np.inf))
+        for spare in self.spare.values():
+            spare[_at_both_ends(pinned) > 0] = 0.0
+        self.high[PUMP] = np.minimum(self.high[PUMP], ratings - drops * np.minimum(highest, conditions.top) - downward)
+        self.low[PUMP], self.high[PUMP] = np.where(follows, mw, [self.low[PUMP], self.high[PUMP]])
+        self._free[PUMP] &= ~follows
 
     def taken(self, t: int, mode: int, unit: int, mw: float) -> float:
         """The stock that a unit's load takes in period t, beyond that of its scheduled load."""
@@ -119,7 +140,7 @@ def firm_curves(leeway: Leeway, pricing: Pricing, limits: tuple[float, float], l
         up, down = ladders[t, 1], ladders[t, -1]
         between = np.append(np.minimum.accumulate(down.prices)[::-1], up.prices)
         mw = np.array([rung.net_mw for rung in down.rungs[:0:-1] + up.rungs])
-        steps.append((between, mw.round(1 if lots else 9)))
+        steps.append((np.minimum(between, limits[1] + 1), mw.round(1 if lots else 9)))
     return curves_of(steps, limits)
 
 
@@ -214,6 +235,6 @@ def _near_lots(leeway: Leeway, t: int) -> list[tuple[float, int, int, float]]:
     return found or [(0.0, PUMP, 0, mw[PUMP, 0])]
 
 
-def _at_both_ends(needs: np.ndarray) -> np.ndarray:
+def _at_both_ends(needs: np.ndarray, beyond: float = 0.0) -> np.ndarray:
     """What the end of each period must meet, being also the start of the next."""
-    return np.maximum(needs, np.append(needs[1:], 0.0))
+    return np.maximum(needs, np.append(needs[1:], beyond))

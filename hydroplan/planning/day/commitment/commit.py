@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hydroplan.domain.plant.head import pump_drops
 from hydroplan.domain.plant.machines import has_curves
 from hydroplan.domain.plant.state import State, starts_in
 from hydroplan.domain.plant.units import GENERATE, PUMP, stock_prices
@@ -15,6 +16,7 @@ from hydroplan.planning.day.commitment.programme import Programme
 from hydroplan.planning.day.commitment.records import Closing, Commitment, Deals
 from hydroplan.planning.day.commitment.reserves import Held, add_reserves
 from hydroplan.planning.day.commitment.search import Effort, solve
+from hydroplan.planning.day.commitment.steady import steadied
 from hydroplan.planning.model.conditions import Conditions
 from hydroplan.planning.model.offers import call_income
 
@@ -87,6 +89,7 @@ def write(conditions: Conditions, deals: Deals, opening: State, closing: Closing
     level, held = reservoir.add_levels(programme, conditions, present), None
     if conditions.gauge.limits_power:
         reservoir.add_head(programme, conditions, fleet, level, opening.level)
+    reservoir.add_pump_head(programme, conditions, fleet, level, opening.level)
     if reserving:
         owing = None if strict else _PENALTY * dearest
         held = add_reserves(programme, conditions, fleet, deals, present, level, opening.level, owing)
@@ -122,7 +125,8 @@ def _solved(
         reserve_mw = np.maximum(answer.values[written.held.mw].round(6), 0) + 0.0
     level, spilt = reservoir.balanced(conditions, reservoir.stock_added(conditions, unit_mw, reserve_mw), opening.level)
     starts = starts_in(opening.running, unit_mw)
-    return Commitment(unit_mw, level, spilt, starts, reserve_mw, answer.gap, answer.timed_out)
+    found = Commitment(unit_mw, level, spilt, starts, reserve_mw, answer.gap, answer.timed_out)
+    return steadied(conditions, found, opening.level)
 
 
 def _effort(
@@ -130,7 +134,8 @@ def _effort(
 ) -> Effort:
     few = sum(group.count is not None for group in written.fleet.groups) <= _FEW_GROUPS
     scenario, exact = conditions.scenario, few and len(closing.water_values) == 1
-    if not (written.held or scenario.market.price_impact or has_curves(scenario) or conditions.gauge.limits_power):
+    by_level = conditions.gauge.limits_power or pump_drops(scenario).any()
+    if not (written.held or scenario.market.price_impact or has_curves(scenario) or by_level):
         return Effort(seconds, _GAP if exact else _WIDER_GAP)
     if exact and len(deals.prices) <= _FEW_PERIODS:
         return Effort(seconds, _GAP, _GAP, written.allowance)

@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from hydroplan.domain.plant.head import pump_drops
 from hydroplan.domain.plant.machines import curve_of, load_points
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, PUMP, stock_prices, unit_minimums
@@ -69,7 +70,7 @@ def add_fleet(
     """`present` discounts each period's cash. With a `penalty`, a run under way may be cut short at that cost."""
     plant, step, periods = conditions.plant, conditions.step_hours, len(prices)
     units, minimums = list(conditions.scenario.units.values()), unit_minimums(conditions.scenario)
-    trading = stock_prices(plant, prices) * present
+    trading, drops = stock_prices(plant, prices) * present, pump_drops(conditions.scenario)
     fleet = Fleet([], _add_modes(programme, conditions, opening))
     for mode, sign in ((PUMP, -1), (GENERATE, 1)):
         for members in _alike(conditions, mode, reserving):
@@ -81,7 +82,8 @@ def add_fleet(
             staggered = mode == PUMP and plant.max_pump_starts is not None
             timed = unit.start_cost or run > 1 or unit.min_stop_hours or unit.max_starts_per_day or staggered
             curved = len(curve_of(unit, mode)) > 0
-            if not (least or timed or curved or reserving or plant.short_circuit or conditions.gauge.limits_power):
+            by_level = conditions.gauge.limits_power or drops[members[0]]
+            if not (least or timed or curved or reserving or plant.short_circuit or by_level):
                 programme.require((power, 1), (fleet.active[mode], -size * most), high=0)
                 continue
             least = max(least, min(TRICKLE_MW, most.max()))
@@ -89,7 +91,9 @@ def add_fleet(
             group.low, group.high = [(count, least)], [(count, most)]
             programme.require((count, 1), (fleet.active[mode], -size), high=0)
             programme.require((power, 1), (count, -most), high=0)
-            programme.require((power, 1), (count, -least), low=0)
+            programme.require(
+                (power, 1), (count, -min(least, unit.pump_full_mw or least) if mode == PUMP else -least), low=0
+            )
             if curved:
                 points = load_points(unit, mode, plant.round_trip_efficiency)
                 _add_curve(programme, group, points, least, most, conditions.calendar.hours)
@@ -138,7 +142,7 @@ def _alike(conditions: Conditions, mode: int, reserving: bool) -> list[list[int]
     for number, unit in enumerate(conditions.scenario.units.values()):
         if conditions.unit_mw[mode, number].any():
             linked = unit.min_stop_hours or plant.short_circuit or reserving
-            alone = unit.max_starts_per_day or conditions.gauge.limits_power
+            alone = unit.max_starts_per_day or conditions.gauge.limits_power or pump_drops(conditions.scenario)[number]
             key = (
                 *(
                     (conditions.unit_mw[m, number].tobytes(), minimums[m, number], curve_of(unit, m).tobytes())
@@ -160,7 +164,7 @@ def _add_curve(
     """Each unit that runs is on one straight piece of its curve, so no schedule leaves the curve to waste water."""
     assert group.count is not None
     if points.shape[1] == 1:
-        group.water = [(group.count, points[1, 0] * hours)]
+        group.water = [(group.power, points[1, 0] / points[0, 0] * hours)]
         return
     size, group.water = len(group.units), []
     for (first, water), (last, more) in pairwise(points.T):

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from hydroplan.domain.plant.head import fixed_speed, pump_drops
 from hydroplan.domain.plant.state import State
-from hydroplan.domain.plant.units import unit_minimums
+from hydroplan.domain.plant.units import PUMP, unit_minimums
 from hydroplan.planning.day.commitment.fleet import Fleet, Group
 from hydroplan.planning.model.conditions import Conditions
 
@@ -14,6 +15,7 @@ _NOISE = 1e-6
 def named_loads(conditions: Conditions, fleet: Fleet, values: np.ndarray, opening: State) -> np.ndarray:
     """[mode, unit, period]. The unit that has run longest stops first, and the first that has rested starts."""
     unit_mw, minimums = np.zeros(conditions.unit_mw.shape), unit_minimums(conditions.scenario)
+    minimums[PUMP] -= pump_drops(conditions.scenario) * fixed_speed(conditions.scenario)
     rests = np.array([unit.min_stop_hours for unit in conditions.scenario.units.values()])
     for twins in fleet.twins():
         members = twins[0].units

@@ -5,13 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroplan.domain.plant.reserves import DOWN, UP
-from hydroplan.domain.plant.units import GENERATE, PUMP, unit_minimums, unit_ratings
+from hydroplan.domain.plant.units import GENERATE, PUMP, unit_minimums
 from hydroplan.planning.day.commitment.fleet import TRICKLE_MW, Fleet, Group
 from hydroplan.planning.day.commitment.programme import Programme, Term, earlier, negated
 from hydroplan.planning.day.commitment.records import Commitment, Deals
-from hydroplan.planning.day.commitment.reservoir import limit_by_head
+from hydroplan.planning.day.commitment.reservoir import limit_by_head, load_limits
 from hydroplan.planning.model.conditions import Conditions
 from hydroplan.planning.model.offers import call_income
+
+# In sharing out reserves, what a MW counts for beside the 1 for being on a unit that runs: being held at all comes
+# before that, and staying where it was comes after. Last, the first unit is preferred.
+_HOLDING, _MOVING, _FIRST = 20, 0.3, 1e-3
 
 
 @dataclass(frozen=True)
@@ -168,10 +172,7 @@ def _add_standstill(
 
 def unit_ranges(conditions: Conditions, commitment: Commitment, start: float) -> tuple[np.ndarray, np.ndarray]:
     """The MW by which running units could move [UP or DOWN, unit, period], and stopped ones rise [unit, period]."""
-    unit_mw, most, least = commitment.unit_mw, conditions.unit_mw.copy(), unit_minimums(conditions.scenario)[..., None]
-    lowest = np.minimum(commitment.level, np.append(start, commitment.level[:-1]))
-    by_head = np.outer(unit_ratings(conditions.scenario)[GENERATE], conditions.gauge.power_share(lowest))
-    most[GENERATE] = np.minimum(most[GENERATE], by_head)
+    unit_mw, (least, most) = commitment.unit_mw, load_limits(conditions, commitment.level, start)
     above, below = np.maximum([most - unit_mw, unit_mw - least], 0) * (unit_mw > 0)
     free = ~unit_mw.any(0) & (conditions.plant.short_circuit | ~unit_mw[PUMP].any(0))
     standing = most[GENERATE] * free * (conditions.unit_mw[GENERATE] >= least[GENERATE])
@@ -179,15 +180,17 @@ def unit_ranges(conditions: Conditions, commitment: Commitment, start: float) ->
 
 
 def unit_shares(conditions: Conditions, commitment: Commitment, start: float) -> np.ndarray:
-    """The MW that each unit holds, [product, UP or DOWN, unit, period]. Running units come first, in their order."""
+    """The MW that each unit holds, [product, UP or DOWN, unit, period]. Shares move as little as they can."""
     products, held = conditions.products, commitment.reserve_mw
     running, standing = unit_ranges(conditions, commitment, start)
     shape, units = (len(products), *running.shape), running.shape[1]
     may = products.sides.T[:, :, None, None] & products.qualified[:, None, :, None]
     stands = products.from_standstill[:, None, None, None] * np.array([standing, 0 * standing])
-    gain = np.broadcast_to(2 + (running > 0) - np.arange(units)[:, None] / units, shape)
+    gain = np.broadcast_to(_HOLDING + (running > 0) - _FIRST * np.arange(units)[:, None] / units, shape)
     programme = Programme()
     shares = programme.variables(gain.size, (may * (running + stands)).ravel(), gain.ravel()).reshape(shape)
     programme.require((shares.reshape(len(products), -1).T, 1), high=(running + stands.max(0)).ravel())
     programme.require((shares.transpose(0, 1, 3, 2).reshape(-1, units), 1), high=held[:, None].repeat(2, 1).ravel())
+    now, before = shares[..., 1:].ravel(), shares[..., :-1].ravel()
+    programme.require((now, 1), (before, -1), (programme.variables(len(now), np.inf, -_MOVING), -1), high=0)
     return programme.relaxed()[0][shares].round(6) + 0.0

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from hydroplan.domain.plant.head import fixed_speed, pump_drops
 from hydroplan.domain.plant.machines import plant_water
-from hydroplan.domain.plant.units import GENERATE, PUMP
-from hydroplan.planning.day.commitment.fleet import Fleet
+from hydroplan.domain.plant.units import GENERATE, PUMP, unit_minimums, unit_ratings
+from hydroplan.planning.day.commitment.fleet import Fleet, Group
 from hydroplan.planning.day.commitment.programme import Programme, Term, earlier, negated
 from hydroplan.planning.day.commitment.records import Closing
 from hydroplan.planning.model.conditions import Conditions
@@ -53,11 +54,51 @@ def add_head(programme: Programme, conditions: Conditions, fleet: Fleet, level: 
     """A turbine gives no more than the head at either end of an interval allows."""
     for group in fleet.groups:
         if group.mode == GENERATE:
-            reach = programme.variables(len(level), np.inf)
-            programme.require((reach, 1), *negated(group.high), high=0)
-            programme.require((group.power, 1), (reach, -1), high=0)
-            limit_by_head(programme, conditions, reach, group.units[0], level, start)
-            group.high = [(reach, 1)]
+            limit_by_head(programme, conditions, _add_reach(programme, group), group.units[0], level, start)
+
+
+def add_pump_head(programme: Programme, conditions: Conditions, fleet: Fleet, level: np.ndarray, start: float) -> None:
+    """A pump takes no more than an interval's mean level allows, and at a fixed speed exactly that."""
+    scenario, half = conditions.scenario, 0.5 / conditions.top
+    mean: list[Term] = [(level, half), (earlier(level), half)]
+    known = (np.arange(len(level)) == 0) * start * half
+    for group in fleet.groups:
+        if group.mode == PUMP and (drop := pump_drops(scenario)[unit := group.units[0]]):
+            assert group.count is not None
+            # How full the reservoir is while the pump runs, and nothing otherwise.
+            full = programme.variables(len(level), 1)
+            programme.require((full, 1), (group.count, -1), high=0)
+            programme.require((full, 1), *negated(mean), high=known)
+            programme.require((full, 1), (group.count, -1), *negated(mean), low=known - 1)
+            line: list[Term] = [(group.count, unit_ratings(scenario)[PUMP, unit]), (full, -drop)]
+            if fixed_speed(scenario)[unit]:
+                programme.require((group.power, -1), *line, low=0, high=0)
+                group.low = group.high = [(group.power, 1)]
+            else:
+                programme.require((_add_reach(programme, group), -1), *line, low=0)
+
+
+def _add_reach(programme: Programme, group: Group) -> np.ndarray:
+    """A variable for the most MW of the units that run, so that more can limit it."""
+    reach = programme.variables(len(group.power), np.inf)
+    programme.require((reach, 1), *negated(group.high), high=0)
+    programme.require((group.power, 1), (reach, -1), high=0)
+    group.high = [(reach, 1)]
+    return reach
+
+
+def load_limits(conditions: Conditions, level: np.ndarray, start: float) -> np.ndarray:
+    """Of a unit that runs, with these levels at the periods' ends: [least or most, mode, unit, period]."""
+    scenario, before = conditions.scenario, np.append(start, level[:-1])
+    ratings = unit_ratings(scenario)[..., None]
+    most, least = conditions.unit_mw.copy(), unit_minimums(scenario)[..., None].repeat(len(level), 2)
+    lost = np.outer(pump_drops(scenario), (before + level) / 2 / conditions.top)
+    least[PUMP] -= lost * fixed_speed(scenario)[:, None]
+    most[PUMP] = np.minimum(most[PUMP], ratings[PUMP] - lost)
+    most[GENERATE] = np.minimum(
+        most[GENERATE], ratings[GENERATE] * conditions.gauge.power_share(np.minimum(before, level))
+    )
+    return np.array([least, most])
 
 
 def limit_by_head(
