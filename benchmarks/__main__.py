@@ -7,13 +7,14 @@ from pathlib import Path
 # As the command line does, before numpy loads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import growth, money, speed, trust
+from benchmarks import committed, growth, money, speed, trust
 from benchmarks.measure import Bench
 
 PARTS = {
     "solver": speed.solver,
     "command": speed.command,
     "tasks": speed.tasks,
+    "committed": committed.days,
     "growth": growth.growth,
     "grid": money.grid,
     "accuracy": money.accuracy,
