@@ -57,8 +57,10 @@ def archive_of(issues: pd.DataFrame, market: Market) -> Archive:
     times = pd.DatetimeIndex(issues["time"]).tz_convert(market.timezone).tz_localize(None)
     # The first day whose gate closes after the issue.
     first = (issued - pd.Timedelta(f"{gate}:00")).normalize() + pd.Timedelta(days=2)
-    days = pd.date_range(first.min(), first.max() + pd.Timedelta(days=LEAD_DAYS))
-    row, slot = np.asarray((first - days[0]).days), np.asarray((times - first) // HOUR)
+    # Only days that an issue reaches, so that a stray date costs no more than any other. The last of them is empty,
+    # and carries nothing over a gap.
+    days = pd.DatetimeIndex(np.unique(first.unique().to_numpy()[:, None] + np.arange(LEAD_DAYS + 1).astype("m8[D]")))
+    row, slot = days.get_indexer(first), np.asarray((times - first) // HOUR)
     table = pd.DataFrame({"row": row, "slot": slot, "issued": issued, "price": issues["price"].to_numpy()})
     table = table[(slot >= 0) & (slot < 24 * LEAD_DAYS)].dropna()
     latest = table.groupby(["row", "slot", "issued"])["price"].mean().groupby(["row", "slot"]).last()
