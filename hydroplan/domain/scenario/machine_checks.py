@@ -14,6 +14,8 @@ Faults = Iterator[tuple[tuple[str | int, ...], str]]
 # A data sheet has a dozen points, and Germany five products. The search for a schedule grows with both.
 _MOST_POINTS = 30
 _MOST_PRODUCTS = 8
+# No market has intervals under five minutes.
+_SHORTEST_BLOCK_HOURS = 0.083
 _TAKEN_NAMES = ("time", "price", "net", "net_mw", "sold", "generate", "pump")
 
 
@@ -88,7 +90,9 @@ def reserves(scenario: Scenario) -> Faults:
     for name, reserve in scenario.reserves.items():
         if name.lower() in _TAKEN_NAMES:
             yield ("reserves", name), "a schedule has a column of that name already; choose another"
-        if reserve.block_hours and abs(24 / reserve.block_hours - round(24 / reserve.block_hours)) > 1e-6:
+        if reserve.block_hours and reserve.block_hours < _SHORTEST_BLOCK_HOURS:
+            yield ("reserves", name, "block_hours"), "give five minutes or more, or leave it out for each interval"
+        elif reserve.block_hours and abs(24 / reserve.block_hours - round(24 / reserve.block_hours)) > 1e-6:
             yield ("reserves", name, "block_hours"), "give a length that divides a day, such as 1 or 4"
         if reserve.from_standstill and reserve.direction == "down":
             yield ("reserves", name, "from_standstill"), "a stopped unit offers upward reserve only; leave this out"
