@@ -26,6 +26,8 @@ _MOST_WORKERS = 1024
 _CONNECT_SECONDS = 10
 _PROGRESS_SECONDS = 2.0
 _WATCH_SECONDS = 2.0
+# From 10 MB on, dask advises scattering a task's inputs. But what is scattered is lost with its worker.
+_INPUTS_IN_TASKS = {"distributed.admin.large-graph-warning-threshold": "1GB"}
 
 
 @contextmanager
@@ -69,6 +71,7 @@ def _threads(workers: int) -> Iterator[Submit]:
 @contextmanager
 def _cluster(address: str) -> Iterator[Submit]:
     try:
+        import dask
         from distributed import Client, KilledWorker
     except ImportError:
         raise InputError('--scheduler needs dask; in hydroplan\'s folder, run pip install ".[dask]"') from None
@@ -79,7 +82,7 @@ def _cluster(address: str) -> Iterator[Submit]:
             f"--scheduler is {address}, where no dask scheduler answers ({error}); check the address, such as "
             "tcp://HOST:8786, and that the scheduler is running"
         ) from None
-    with _tracebacks_hidden(), client:
+    with _tracebacks_hidden(), dask.config.set(_INPUTS_IN_TASKS), client:
         versions = cast(dict, client.get_versions(packages=["hydroplan"]))["workers"]
         for worker, found in versions.items():
             if (version := found["packages"].get("hydroplan")) != __version__:

@@ -10,6 +10,7 @@ import xarray as xr
 
 import hydroplan
 from tests import plants
+from tests.planning.year.test_real_machines import CURVED, product
 
 TRIPS = {"unavailability": 0.01, "repair_hours": 4}
 FAILURES = {"unavailability": 0.04, "repair_hours": 200}
@@ -108,6 +109,18 @@ def test_maintenance_refusal(base, run, arguments, expected):
     assert expected in run("maintenance", base, *arguments, code=2).stderr
 
 
+def studies_of_real_machines(folder, **where):
+    keys = {"units": CURVED, "reserves": {"up": product(), "down": product("down", activation=0.1)}}
+    keys |= {"market": {"price_impact": 3}, "outages": {"failures": FAILURES}, "plan": {"years": 2, "levels": 200}}
+    file = plants.write(folder, "real.toml", **keys)
+    return [
+        hydroplan.plan(file, **where),
+        hydroplan.compare(file, sweep=("reserves.up.max_mw", [10]), overrides={"plan.levels": 20}, **where),
+        hydroplan.backtest(file, "2026-10-24", "2026-10-26", bidding=True, **where),
+    ]
+
+
+@pytest.mark.filterwarnings("error:Sending large graph")
 def test_a_cluster_gives_the_single_process_result_though_a_worker_dies_and_no_file_is_shared(base, monkeypatch):
     from distributed import Client, LocalCluster
 
@@ -148,7 +161,11 @@ def test_a_cluster_gives_the_single_process_result_though_a_worker_dies_and_no_f
         spread = hydroplan.compare(base, scheduler=cluster.scheduler_address, **arguments)
         died_during_the_study = bool(killed)
         killer.join()
+        monkeypatch.undo()
+        real = studies_of_real_machines(base.parent, scheduler=cluster.scheduler_address)
     assert died_during_the_study
+    for found, expected in zip(real, studies_of_real_machines(base.parent, workers=1), strict=True):
+        xr.testing.assert_identical(found, expected)
     xr.testing.assert_identical(spread, alone)
 
 
