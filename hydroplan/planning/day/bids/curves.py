@@ -51,7 +51,7 @@ def curves_of(steps: Sequence[tuple[np.ndarray, np.ndarray]], limits: tuple[floa
     net_mw = np.zeros(prices.shape)
     for t, (between, mw) in enumerate(steps):
         edges = np.maximum.accumulate(np.append(floor, np.round(between, 2)))
-        reached = (np.diff(edges, append=np.inf) > 0) & (edges <= cap)
+        reached = (edges < np.append(edges[1:], np.inf)) & (edges <= cap)
         edges, mw = edges[reached], mw[reached]
         new = np.diff(mw, prepend=-np.inf) > 0
         prices[t, : new.sum()], net_mw[t, : new.sum()] = edges[new], mw[new]
