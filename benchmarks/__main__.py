@@ -7,18 +7,24 @@ from pathlib import Path
 # As the command line does, before numpy loads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import committed, growth, money, speed, trust
+from benchmarks import bidding, committed, growth, machines, money, page, speed, trust
 from benchmarks.measure import Bench
 
 PARTS = {
     "solver": speed.solver,
     "command": speed.command,
     "tasks": speed.tasks,
-    "committed": committed.days,
+    "days": committed.days,
+    "page": page.page,
     "growth": growth.growth,
     "grid": money.grid,
     "accuracy": money.accuracy,
     "backtests": money.backtests,
+    "bidders": bidding.bidders,
+    "quarters": bidding.quarters,
+    "loop": bidding.loop,
+    "machines": machines.machines,
+    "reserves": machines.reserves,
     "ranges": trust.ranges,
     "cards": trust.cards,
     "errors": trust.errors,

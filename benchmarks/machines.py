@@ -1,0 +1,128 @@
+"""Real machines and reserves: the plan against committed units, a linear programme and a real plant."""
+
+import numpy as np
+
+import hydroplan
+from hydroplan.api.plans import study_of
+from hydroplan.domain.outages.draws import outage_streams
+from hydroplan.domain.plant.state import settled_state
+from hydroplan.domain.time.calendar import days_calendar
+from hydroplan.inventory.cycle import Cycle, Sweeper
+from hydroplan.inventory.kernel import Chain
+from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, STOCK, trade_by_levels
+from hydroplan.planning.day.commitment.commit import SECONDS_A_DAY, cash_of, commit
+from hydroplan.planning.day.commitment.records import Closing, Deals
+from hydroplan.planning.model.conditions import known_conditions
+from hydroplan.planning.model.mapping import capacity_laws, step_prices, year_of
+from hydroplan.planning.model.policy import solve_policy, stored_worth
+from hydroplan.planning.model.trade_curve import trade_curve
+from hydroplan.planning.year.accounts import PROFIT, Bookkeeper
+from hydroplan.planning.year.chance import Chance
+from hydroplan.planning.year.sample_year import Simulator
+from tests.oracles import best_with_curves
+
+NO_RESERVES = {f"reserves.afrr_{side}.enabled": False for side in ("up", "down")}
+FLAT = {f"units.{unit}.generate_curve": [] for unit in "ABCD"} | {"market.price_impact": 0}
+
+
+def planned(file, keys):
+    return float(hydroplan.plan(file, overrides=keys)["profit"][0])
+
+
+def sample_days(file, keys, every=9):
+    """Gains on the same days of a sample year, from the same levels: of the plan, and of committed units."""
+    year = year_of(study_of(file, keys))
+    policy, chance, conditions = solve_policy(year), Chance(year), year.conditions
+    calendar, draws = conditions.calendar, chance.draw(0)
+    sample = Simulator(year, policy).operate(draws, *chance.outages(0, outage_streams(year.scenario)))
+    books = Bookkeeper(conditions, calendar.day)
+    cash = books.accounts(conditions.start, draws.prices, draws.terms, sample.flows, sample.detail)[:, PROFIT]
+    reserve_prices = year.reserves.in_year(calendar, draws.days) * draws.spread if year.reserves else None
+    deals, level, gains = Deals(draws.prices, reserve_prices=reserve_prices), sample.flows[STOCK], []
+    for day in range(1, len(calendar.days), every):
+        first, end = calendar.bounds[day : day + 2]
+        state = np.abs(year.prices.prices[end - 1] * draws.level - draws.prices[end - 1]).argmin()
+        values = policy.water_values[day, 0, state].astype(float) * draws.level
+        running = np.ceil(sample.detail.mw[:, first - 1] / 265 if sample.detail else np.zeros(2))[:, None] > np.arange(
+            4
+        )
+        today, offered = conditions.part(slice(first, end)), deals.part(slice(first, end))
+        opening, closing = settled_state(level[first - 1], running), Closing(0.0, conditions.top, values)
+        done = commit(today, offered, opening, closing, SECONDS_A_DAY)
+        before, own, real = stored_worth(
+            values, conditions.top, np.array([opening.level, level[end - 1], done.level[-1]])
+        )
+        gains.append((cash[day] + own - before, cash_of(today, offered, done).sum() + real - before))
+    return np.sum(gains, axis=0)
+
+
+def known_year(file, keys, year):
+    """What the critical levels of every step earn with known prices, and the linear programme between its levels."""
+    study = study_of(file, keys)
+    calendar = days_calendar(f"{year}-01-01", 365, "Europe/Berlin")
+    conditions, prices = known_conditions(study, calendar)[0], calendar.per_period(study.prices.on(calendar.days))
+    (grid, laws), still = capacity_laws(conditions, None, year_of(study).outages, 200), Chain.still(len(prices))
+    buy, sell = step_prices(conditions, prices[:, None])
+    sweeper = Sweeper(Cycle(grid, buy, sell, *laws, still, still, conditions.terms), np.arange(len(prices)))
+    sweeper.sweep()
+    steps = np.concatenate([buy[:, ::-1], sell], axis=1)
+    levels = np.ascontiguousarray((sweeper.worth[:, 0] > steps).mean(2).T * conditions.top)
+    curve, flows = trade_curve(conditions), np.empty((FLOW_ROWS, len(prices)))
+    trade_by_levels(conditions.start, conditions.top, levels, curve.sizes(), conditions.terms, flows)
+    own = curve.cash(prices, curve.power(flows[BOUGHT] - flows[SOLD])).sum()
+    water, impact = [0, 880, 1060 * 0.92 / 0.905], study.scenario.market.price_impact
+    return own, best_with_curves(prices, [0, 880, 1060], water, 1060, impact, 8500, 4250, flows[STOCK, -1], 0.78)
+
+
+def machines(bench):
+    yield "Check", "hydroplan, million", "Reference, million", "Difference"
+
+    def row(label, own, reference):
+        return label, f"{own / 1e6:.2f}", f"{reference / 1e6:.2f}", f"{own / reference - 1:+.2%}"
+
+    daily, real = bench.plant("daily"), bench.plant("goldisthal")
+    convex = {f"units.{unit}.generate_curve": [[0, 0.92], [220, 0.92], [265, 0.905]] for unit in "ABCD"}
+    for label, keys in (("convex curves", convex), ("and impact", convex | {"market.price_impact": 3})):
+        yield row(f"Known prices of 2023, {label}, against a linear programme", *known_year(daily, keys, 2023))
+    yield row(
+        "Planned profit with an impact of 3, against none",
+        planned(daily, {"market.price_impact": 3}),
+        planned(daily, {}),
+    )
+    yield row("Curves and impact on 41 sample days, against committed units", *sample_days(real, NO_RESERVES))
+    for low, high, label in ((350, 375, "281 to 306 m"), (127, 160, "58 to 91 m")):
+        volume = 8500 / (9810 / 3.6e9 * 0.78**0.5 * ((low + high) / 2 - 69))
+        head = {"reservoir.elevations": [[low, 0], [high, volume * 1.0001]], "reservoir.tailwater_m": 69}
+        dates, options = ("2025-04-01", "2025-05-31"), {"commit_units": True}
+        limited, free = (
+            hydroplan.backtest(daily, *dates, overrides=head | {"reservoir.rated_head_m": rated}, **options)
+            for rated in (high - 69, low - 69)
+        )
+        gains = (float(each["profit"] + 80 * (each["level_mwh"][-1] - 4250)) for each in (limited, free))
+        yield row(f"Two months of units rated at the top of a head of {label}, against no limit", *gains)
+
+
+def reserves(bench):
+    yield "Figure", "Without reserves", "With", "Change"
+    real = bench.plant("goldisthal")
+
+    def row(label, without, within, scale=1e6, digits=2):
+        return label, *(f"{each / scale:,.{digits}f}" for each in (without, within)), f"{within / without - 1:+.1%}"
+
+    yield row(
+        "Planned profit without curves and impact, million", planned(real, FLAT | NO_RESERVES), planned(real, FLAT)
+    )
+    without, within = (sample_days(real, keys) for keys in (FLAT | NO_RESERVES, FLAT))
+    yield row("Its gain on 41 sample days, million", without[0], within[0])
+    yield row("That of committed units on the same days, million", without[1], within[1])
+    replays = [hydroplan.backtest(real, "2022-01-01", "2022-12-31", overrides=keys) for keys in (NO_RESERVES, {})]
+    for label, least in (
+        ("Hours of generating in 2022, with curves and impact", 5),
+        ("Of those, above 1,000 MW", 1000),
+    ):
+        yield row(label, *(float((each["generate_mw"] > least).sum()) for each in replays), 1, 0)
+    bidders = [
+        hydroplan.backtest(real, "2025-01-01", "2025-06-30", bidding=True, overrides=keys) for keys in (NO_RESERVES, {})
+    ]
+    yield row("A bidder's profit in the first half of 2025, million", *(float(each["profit"]) for each in bidders))
+    yield row("Its share of perfect foresight, per cent", *(float(each["share"]) for each in bidders), 0.01, 1)
