@@ -58,7 +58,7 @@ def read_bytes(path: Path) -> bytes:
             raise InputError(f"{path}: this is a folder; name a file in it, or several as {path / '*.csv'}")
         _check_size(path.stat().st_size, str(path))
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)  # a pipe does not state its size
+            data = file.read() if path.is_file() else file.read(MAX_BYTES + 1)  # a pipe does not state its size
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; check the folder and the spelling") from None
     except OSError as error:
