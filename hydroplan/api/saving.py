@@ -21,12 +21,10 @@ def save(result: xr.Dataset, folder: str | os.PathLike[str]) -> list[Path]:
 
     Earlier files are replaced only once all the new ones are whole.
     """
-    from hydroplan.reporting.parts.style import chart_style
-
     kind = getattr(result, "attrs", {}).get("kind")
     if kind not in _KINDS:
         raise InputError("save takes a result of plan, bid, schedule, backtest, compare or maintenance")
     log.info("Writing the report ...")
-    with replacing_files(Path(folder)) as fresh, chart_style():
+    with replacing_files(Path(folder)) as fresh:
         import_module(f"hydroplan.reporting.{kind}.report").write(result, fresh)
         return sorted(Path(folder, file.name) for file in fresh.iterdir())

@@ -4,6 +4,7 @@ from flask import Flask, Response, render_template, request
 from werkzeug.exceptions import HTTPException
 
 from hydroplan.errors import InputError
+from hydroplan.reporting.parts.page import templates_of
 from hydroplan.reporting.parts.words import long_date
 from hydroplan.web.desk import Desk
 from hydroplan.web.guard import Guard, with_policies
@@ -23,9 +24,14 @@ def create_app(desk: Desk, guard: Guard) -> Flask:
     app.add_template_filter(on_the_page)
     for module in (runs, day, studies):
         app.register_blueprint(module.pages)
+    app.add_url_rule("/strips.css", "strips", _strip_styles)
     app.register_error_handler(InputError, _bad_files)
     app.register_error_handler(HTTPException, _refusal)
     return app
+
+
+def _strip_styles() -> Response:
+    return Response(templates_of("hydroplan.reporting.parts").get_template("strips.css").render(), mimetype="text/css")
 
 
 def _bad_files(error: InputError) -> tuple[str, int]:

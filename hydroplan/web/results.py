@@ -6,12 +6,14 @@ import numpy as np
 import xarray as xr
 
 from hydroplan.reporting.bid import report as bids
+from hydroplan.reporting.bid.chart import bid_strips
 from hydroplan.reporting.parts.page import Table
+from hydroplan.reporting.parts.strips import Strips
 from hydroplan.reporting.parts.words import Units, number, units_of
 from hydroplan.reporting.schedule import summary as words
 from hydroplan.reporting.schedule.report import figures
 from hydroplan.web.changes import Change, change
-from hydroplan.web.charts import DayChart, bid_chart, schedule_chart
+from hydroplan.web.charts import schedule_chart
 from hydroplan.web.outages import Outage
 from hydroplan.web.wording import on_the_page
 
@@ -22,7 +24,7 @@ class View:
     figures: list[tuple[str, str]]
     notes: list[str]
     outages: list[Outage]
-    chart: DayChart | None = None
+    chart: Strips | None = None
     changes: list[Change] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
 
@@ -40,7 +42,7 @@ def view_of(result: xr.Dataset, notes: list[str], outages: list[Outage], earlier
     units = units_of(result)
     if result.attrs["kind"] == "bid":
         offers = list(filter(None, [bids.offer_table(result, units)]))
-        return View(*in_brief(result), notes, outages, bid_chart(result, units), tables=offers)
+        return View(*in_brief(result), notes, outages, bid_strips(result, units), tables=offers)
     changes = list(filter(None, (change(result, other, name, units) for name, other in earlier.items())))
     chart = schedule_chart(result, units, outages, (changes[0].against, changes[0].levels) if changes else None)
     tables = [words.trade_table(result, units), words.reserve_table(result), _orders(result, units)]

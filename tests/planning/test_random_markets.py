@@ -177,7 +177,7 @@ def test_bids(tmp_path, seed):
         assert (mw.groupby(offer["reserve_block"]).nunique() == 1).all()
         assert ((mw > 0) == (offer["reserve_least_price"] >= 0)).all()
     assert_saves(bid, tmp_path)
-    assert pd.read_excel(tmp_path / "out" / "bids.xlsx", "Curve template").shape[1] <= 1 + 200
+    assert pd.read_excel(tmp_path / "out" / "bids.xlsx", "Curve template", engine="calamine").shape[1] <= 1 + 200
 
 
 WAYS = ({}, {"bidding": True}, {"minutes": 15}, {"commit_units": True}, {"bidding": True, "commit_units": True})

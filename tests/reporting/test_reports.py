@@ -13,7 +13,7 @@ from tests.browser import CHROMIUM, chromium, overlapping_labels
 NAME = "=1+1 <script>document.title='x'</script> $a^$ & 抽水"
 UNIT = '=HYPERLINK("x");+$_{'
 CAUSE = "@<img src=x>"
-KINDS = ("plan", "schedule", "backtest", "comparison", "maintenance")
+KINDS = ("plan", "bid", "schedule", "backtest", "comparison", "maintenance")
 
 
 @pytest.fixture(scope="module")
@@ -29,6 +29,7 @@ def out(tmp_path_factory):
     )
     results = (
         hydroplan.plan(file),
+        hydroplan.bid(file, "2027-01-01", "50%", unavailable=[UNIT]),
         hydroplan.schedule(file, plants.TOMORROW, "50%"),
         hydroplan.backtest(file, "2026-05-01", "2026-06-10", commit_units=True),
         hydroplan.compare(file, file, sweep=("reservoir.capacity_mwh", [600, 1000])),
@@ -51,15 +52,15 @@ def test_pages_are_self_contained_readable_and_keep_names_as_text(out):
             assert (requests, errors) == ([address], [])
             assert page.inner_text("h1") == NAME
             assert UNIT in page.inner_text("main")
-            assert page.locator("img, b").count() == 0
+            assert page.locator("img, b:not(.key b)").count() == 0
             assert page.locator("script").count() == (kind == "plan")
             assert overlapping_labels(page) == []
             assert page.evaluate("document.documentElement.scrollWidth") <= 700
             assert re.search(r"\d", page.inner_text(".lead p"))
-            heights = [chart.bounding_box()["height"] for chart in page.locator("figure svg").all()]
+            heights = [chart.bounding_box()["height"] for chart in page.locator(".picture").all()]
             assert min(heights) > 90
             sheets = len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True)))
-            assert sheets == 1 if kind == "schedule" else 1 < sheets < 9
+            assert sheets == 1 if kind in ("bid", "schedule") else 1 < sheets < 9
             if kind == "comparison":
                 assert "$a^$" in " ".join(page.locator("svg text").all_text_contents())
 
@@ -67,6 +68,7 @@ def test_pages_are_self_contained_readable_and_keep_names_as_text(out):
 def test_each_command_leaves_its_files(out):
     assert {kind: sorted(file.name for file in (out / kind).iterdir()) for kind in KINDS} == {
         "plan": ["critical_levels.csv", "plan.nc", "plan.xlsx", "report.html", "schedule.csv"],
+        "bid": ["bids.csv", "bids.xlsx", "forecast.csv", "report.html"],
         "schedule": ["bids.csv", "report.html", "schedule.csv", "schedule.nc", "schedule.xlsx"],
         "backtest": ["report.html", "schedule.csv"],
         "comparison": ["comparison.xlsx", "report.html"],

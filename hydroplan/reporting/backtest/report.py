@@ -13,6 +13,7 @@ from hydroplan.reporting.parts.axes import legend, level_axis, month_labels, pan
 from hydroplan.reporting.parts.inputs import input_tables
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
 from hydroplan.reporting.parts.sheets import bid_frame, schedule_frame, write_csv
+from hydroplan.reporting.parts.style import chart_style
 from hydroplan.reporting.parts.words import Units, digits, energy, listed, month_name, percent, ratio, span, units_of
 from hydroplan.results.dataset import local_times
 
@@ -32,6 +33,7 @@ def strategy_names(backtest: xr.Dataset) -> dict[str, str]:
     return {name: _NAMES[name][0] for name in backtest["strategy"].values}
 
 
+@chart_style()
 def write(backtest: xr.Dataset, folder: Path) -> None:
     units, times, bidding = units_of(backtest), local_times(backtest), "sold_mw" in backtest
     write_csv(schedule_frame(backtest, units.gauge), folder / "schedule.csv")

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydroplan.reporting.bid.chart import bid_strips
 from hydroplan.reporting.bid.sheets import forecast_frame, offer_frame, template_frame
-from hydroplan.reporting.parts import style
-from hydroplan.reporting.parts.axes import legend, level_axis, panels, steps, time_axis
 from hydroplan.reporting.parts.inputs import input_frame
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
 from hydroplan.reporting.parts.sheets import bid_frame, write_csv, write_workbook
@@ -113,30 +112,12 @@ def offer_table(bid: xr.Dataset, units: Units) -> Table | None:
 
 
 def _chart(bid: xr.Dataset, units: Units) -> Chart:
-    figure, (price, power, level) = panels(4.6, 3, hspace=0.3)
-    edges = np.append(0, bid["hours"].cumsum())
-    for axes, name, colour in ((price, "price", style.INK), (power, "sold_mw", style.MUTED)):
-        low, _, high = bid[f"{name}_range"].to_numpy().T.repeat(2, axis=1)
-        axes.fill_between(edges.repeat(2)[1:-1], low, high, color=colour, alpha=0.18, linewidth=0)
-    steps(price, edges, bid["expected_price"].to_numpy(), style.INK, None)
-    price.set_ylabel(units.per_mwh)
-    usual = bid["sold_mw_range"].sel(percentile=50).to_numpy()
-    steps(power, edges, np.maximum(usual, 0), style.GENERATE, label="Sold")
-    steps(power, edges, np.minimum(usual, 0), style.PUMP, label="Bought")
-    power.set_ylabel("MW")
-    legend(power)
-    start = float(bid["start_level_mwh"])
-    low, middle, high = np.vstack([[start] * 3, bid["level_mwh_range"]]).T
-    level.fill_between(edges, low, high, color=style.WATER, alpha=0.18, linewidth=0)
-    level.plot(edges, middle, color=style.WATER)
-    level_axis(level, units, around=np.append(low, high))
-    time_axis((price, power, level), local_times(bid), edges)
     labels, mean = clock_labels(bid), bid["expected_price"].to_numpy()
     finding = (
         f"Expect the lowest price at {labels[mean.argmin()]}, about {number(mean.min())}, and the highest at "
         f"{labels[mean.argmax()]}, about {units.price(mean.max())}"
     )
-    return Chart(finding, style.to_svg(figure), "Each shaded range holds eight times in ten.")
+    return Chart(finding, bid_strips(bid, units).html(), "Each shaded range holds eight times in ten.")
 
 
 def _method(bid: xr.Dataset, units: Units) -> list[str]:

@@ -12,6 +12,7 @@ from hydroplan.reporting.comparison import charts
 from hydroplan.reporting.parts.inputs import input_tables
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, table_of, write_page
 from hydroplan.reporting.parts.sheets import write_workbook
+from hydroplan.reporting.parts.style import chart_style
 from hydroplan.reporting.parts.words import Units, digits, energy, listed, month_name, percent, units_of
 
 # A gain under this share of the profit is not worth a change in anyone's practice.
@@ -20,6 +21,7 @@ _NEXT_TO_NOTHING = 1e-3
 _LEAST_MOVE = 1.0
 
 
+@chart_style()
 def write(comparison: xr.Dataset, folder: Path) -> None:
     units, names, months = units_of(comparison), distinct_names(comparison), comparison.indexes["month"]
     covers = "sampling only, and take the outage figures as certain"

@@ -13,12 +13,14 @@ from hydroplan.reporting.parts.axes import panels
 from hydroplan.reporting.parts.inputs import input_tables
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, table_of, write_page
 from hydroplan.reporting.parts.sheets import write_csv
+from hydroplan.reporting.parts.style import chart_style
 from hydroplan.reporting.parts.words import Units, digits, listed, long_date, month_name, span, units_of
 
 _CHEAP_TO_DEAR = LinearSegmentedColormap.from_list("cheap to dear", ["#4dbb9d", "#f7f7f2", style.ACCENT])
 _RIVALS_NAMED = 4
 
 
+@chart_style()
 def write(windows: xr.Dataset, folder: Path) -> None:
     units, frame = units_of(windows), window_frame(windows)
     write_csv(frame, folder / "windows.csv")

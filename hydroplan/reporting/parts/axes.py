@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from hydroplan.domain.plant.units import unit_ratings
-from hydroplan.domain.scenario.values import MONTHS, WEEKDAYS
+from hydroplan.domain.scenario.values import MONTHS
 from hydroplan.reporting.parts import style
+from hydroplan.reporting.parts.strips import clock
 from hydroplan.reporting.parts.words import Units
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 0.85, 0.75, 0.4, 0.5  # inches
@@ -89,39 +89,10 @@ def steps(
         axes.fill([x[0], *x[corner], x[-1]], [base, *y[corner], base], color=colour, linewidth=0, **more)
 
 
-def operation_chart(frame: pd.DataFrame, hours: np.ndarray, start: float, units: Units, height: float) -> str:
-    """Price, power and level of a schedule."""
-    figure, (price, power, level) = panels(height, 3, hspace=0.3)
-    edges = np.concatenate([[0], np.cumsum(hours)])
-    steps(price, edges, frame["price"].to_numpy(), style.INK, None)
-    price.set_ylabel(units.per_mwh)
-    steps(power, edges, frame["generate_mw"].to_numpy(), style.GENERATE, label="Generating")
-    steps(power, edges, -frame["pump_mw"].to_numpy(), style.PUMP, label="Pumping")
-    if "demand_mw" in frame:
-        steps(power, edges, frame["demand_mw"].to_numpy(), style.MUTED, None, label="Demand", linewidth=0.8)
-    if "sold_mw" in frame:
-        steps(power, edges, frame["sold_mw"].to_numpy(), style.INK, None, label="Position sold", linewidth=0.9)
-    pump_mw, generate_mw = unit_ratings(units.scenario).sum(1)
-    power.update_datalim([(0, -pump_mw), (0, generate_mw)])
-    power.set_ylabel("MW")
-    legend(power)
-    levels = np.append(start, frame["level_mwh"])
-    level.plot(edges, levels, color=style.WATER)
-    level_axis(level, units, around=levels)
-
-    time_axis((price, power, level), pd.DatetimeIndex(frame["time"]), edges)
-    return style.to_svg(figure)
-
-
 def time_axis(panes: Sequence[Axes], times: pd.DatetimeIndex, edges: np.ndarray) -> None:
     """For plots above one another against `edges`, in hours. The lowest gets the labels."""
-    if edges[-1] <= 50:
-        ticks = np.flatnonzero((times.minute == 0) & (times.hour % (1 + int(edges[-1] // 12)) == 0))
-        labels = [f"{time:%H:%M}" for time in times[ticks]]
-    else:
-        ticks = np.flatnonzero(np.diff(times.day, prepend=0))[:: 1 + int(edges[-1] // 240)]
-        labels = [f"{WEEKDAYS[t.day_of_week][:3]} {t.day} {MONTHS[t.month - 1][:3]}" for t in times[ticks]]
+    places, labels = zip(*clock(times, np.diff(edges)), strict=True)
     for axes in panes:
         axes.set_xlim(0, edges[-1])
         axes.set_xticks([])
-    panes[-1].set_xticks(edges[ticks], labels)
+    panes[-1].set_xticks(np.array(places) / 100 * edges[-1], labels)

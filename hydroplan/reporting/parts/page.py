@@ -5,6 +5,7 @@ import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from hydroplan.version import __version__
 @dataclass(frozen=True)
 class Chart:
     finding: str  # the title says what to see
-    svg: str
+    markup: str
     caption: str = ""
 
 
@@ -63,7 +64,7 @@ def table_of(caption: str, columns: dict[str, list[str]], text_columns: int = 1)
 
 def panel(package: str, name: str, **values: Any) -> Panel:
     """From `name`.html and `name`.js among the package's templates. The script gets no `values`, so none can run."""
-    templates = _templates(package)
+    templates = templates_of(package)
     return Panel(templates.get_template(f"{name}.html").render(values), templates.get_template(f"{name}.js").render())
 
 
@@ -71,7 +72,7 @@ def write_page(page: Page, path: Path) -> None:
     scripts = [part.script for section in page.sections for part in section.parts if isinstance(part, Panel)]
     # The browser runs these scripts and no others.
     hashes = [base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts]
-    template = _templates("hydroplan.reporting.parts").get_template("report.html")
+    template = templates_of("hydroplan.reporting.parts").get_template("report.html")
     path.write_text(
         template.render(page=page, with_commands=_with_commands, hashes=hashes, version=__version__), "utf-8"
     )
@@ -82,7 +83,8 @@ def _with_commands(sentence: str) -> list[str]:
     return re.split(r"`(hydroplan [a-z -]+)`", sentence)
 
 
-def _templates(package: str) -> jinja2.Environment:
+@cache
+def templates_of(package: str) -> jinja2.Environment:
     return jinja2.Environment(
         loader=jinja2.PackageLoader(package), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )

@@ -8,10 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.scenario.values import MONTHS
-from hydroplan.reporting.parts.axes import operation_chart
 from hydroplan.reporting.parts.inputs import input_frame, input_tables, limit_text
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, table_of, write_page
 from hydroplan.reporting.parts.sheets import schedule_frame, write_csv, write_workbook
+from hydroplan.reporting.parts.strips import operation_strips
+from hydroplan.reporting.parts.style import chart_style
 from hydroplan.reporting.parts.words import (
     Units,
     digits,
@@ -33,6 +34,7 @@ from hydroplan.results.plan_file import write_plan
 _STANDS_OUT, _WORTH_SAYING = 1.15, 1e-3
 
 
+@chart_style()
 def write(plan: xr.Dataset, folder: Path) -> None:
     units = units_of(plan)
     months, levels = views.month_frame(plan), views.critical_level_frame(plan, units.gauge)
@@ -172,7 +174,7 @@ def _reservoir(
     these = slice(mondays[week], mondays[week + 1])
     yield Chart(
         f"An ordinary week, from {long_date(times[these.start])}, takes in {units.money(cash[week])}",
-        operation_chart(schedule[these], hours[these], schedule["level_mwh"][these.start - 1], units, 4.4),
+        operation_strips(schedule[these], hours[these], schedule["level_mwh"][these.start - 1], units).html(),
         "The median week of the median sample year, which schedule.csv holds in full. It is an example, not a "
         "forecast for those dates.",
     )

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.reporting.parts.axes import operation_chart
 from hydroplan.reporting.parts.inputs import input_frame
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
 from hydroplan.reporting.parts.sheets import bid_frame, schedule_frame, write_csv, write_workbook
+from hydroplan.reporting.parts.strips import operation_strips
 from hydroplan.reporting.parts.words import Units, number, runs, units_of
 from hydroplan.reporting.schedule.summary import clock_labels, days_of, reserve_table, summary, trade_frame, trade_table
 from hydroplan.results.dataset import local_times
@@ -66,7 +66,7 @@ def figures(schedule: xr.Dataset, units: Units) -> list[tuple[str, str]]:
 def _page(schedule: xr.Dataset, frame: pd.DataFrame, units: Units) -> Page:
     chart = Chart(
         f"Prices run from {number(frame['price'].min())} to {units.price(frame['price'].max())}",
-        operation_chart(frame, schedule["hours"].to_numpy(), float(schedule["start_level_mwh"]), units, 4.2),
+        operation_strips(frame, schedule["hours"].to_numpy(), float(schedule["start_level_mwh"]), units).html(),
     )
     tables = [_unit_table(schedule), trade_table(schedule, units), reserve_table(schedule)]
     files = "schedule.xlsx has each unit's MW in every interval, and firm bid curves around this schedule."

@@ -1,0 +1,24 @@
+"""What a day's bids are expected to bring."""
+
+import numpy as np
+import xarray as xr
+
+from hydroplan.reporting.parts.strips import Strips, clock, level_strip, power_strip, strip
+from hydroplan.reporting.parts.words import Units
+from hydroplan.results.dataset import local_times
+
+
+def bid_strips(bid: xr.Dataset, units: Units) -> Strips:
+    hours = bid["hours"].to_numpy()
+    low, _, high = bid["price_range"].to_numpy().T
+    price = strip(f"Forecast, {units.per_mwh}", hours, np.concatenate([low, high, bid["expected_price"]]))
+    price.band("range", low, high, "Eight times in ten")
+    price.line("price", bid["expected_price"].to_numpy())
+    low, usual, high = bid["sold_mw_range"].to_numpy().T
+    power = power_strip(hours, np.maximum(usual, 0), np.maximum(-usual, 0), units)
+    power.band("range", low, high)
+    low, usual, high = np.vstack([[float(bid["start_level_mwh"])] * 3, bid["level_mwh_range"]]).T
+    level = level_strip(hours, np.append(low, high), units)
+    level.band("range", low, high)
+    level.line("water", usual)
+    return Strips("The price, power and level to expect", clock(local_times(bid), hours), [price, power, level])

@@ -1,0 +1,142 @@
+"""Hours or days as strips above one another, for reports and the page. templates/strips.html draws them.
+
+These are only coordinates: x in per cent of the width, and y in per cent of a strip's height, from the top. So their
+text keeps its size in any window, and the day's commands spare loading matplotlib, which takes longer than solving.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.domain.plant.units import unit_ratings
+from hydroplan.domain.scenario.values import MONTHS, WEEKDAYS
+from hydroplan.reporting.parts.page import templates_of
+from hydroplan.reporting.parts.words import Units, number
+
+Ticks = list[tuple[float, str]]
+_MOST_STEPS = 4
+
+
+@dataclass
+class Strip:
+    title: str
+    edges: np.ndarray
+    low: float
+    high: float
+    ticks: Ticks
+    aside: Ticks = field(default_factory=list)  # on the right
+    paths: list[tuple[str, str]] = field(default_factory=list)  # class and data
+    legend: list[tuple[str, str]] = field(default_factory=list)
+
+    def line(self, style: str, values: np.ndarray, label: str = "") -> None:
+        """Through a value at each edge, or in steps through one for each interval. NaN leaves a gap."""
+        self._add(style, *self._corners(values), label)
+
+    def band(self, style: str, low: np.ndarray, high: np.ndarray, label: str = "") -> None:
+        (x, below), (_, above) = self._corners(low), self._corners(high)
+        if (low != high).any():
+            self._add(f"area {style}", np.append(x, x[::-1]), np.append(above, below[::-1]), label)
+
+    def _corners(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return (
+            (self.edges, values) if len(values) == len(self.edges) else (self.edges.repeat(2)[1:-1], values.repeat(2))
+        )
+
+    def _add(self, style: str, x: np.ndarray, values: np.ndarray, label: str) -> None:
+        y, known = 100 * (self.high - values) / (self.high - self.low), np.isfinite(values)
+        moves = np.where(np.append(False, known[:-1]), "L", "M")
+        points = (f"{move}{a:.2f} {b:.1f}" for move, a, b in zip(moves[known], x[known], y[known], strict=True))
+        if known.any():
+            self.paths.append((style, "".join(points)))
+            self.legend += [(style, label)] * bool(label)
+
+
+@dataclass(frozen=True)
+class Block:
+    style: str
+    x: float
+    width: float
+    text: str
+    hint: str
+
+
+@dataclass(frozen=True)
+class Strips:
+    description: str
+    ticks: Ticks
+    strips: list[Strip]
+    lanes: dict[str, list[Block]] = field(default_factory=dict)
+    reserves: dict[str, list[Block]] = field(default_factory=dict)
+    now: float | None = None
+
+    def html(self) -> str:
+        return templates_of("hydroplan.reporting.parts").get_template("strips.html").render(chart=self)
+
+
+def operation_strips(
+    frame: pd.DataFrame, hours: np.ndarray, start: float, units: Units, earlier: tuple[str, np.ndarray] | None = None
+) -> Strips:
+    """Price, power and level of a schedule. `earlier` is another run's name, and its levels at this one's edges."""
+    price = strip(f"Price, {units.per_mwh}", hours, frame["price"].to_numpy())
+    price.line("price", frame["price"].to_numpy())
+    power = power_strip(hours, frame["generate_mw"].to_numpy(), frame["pump_mw"].to_numpy(), units)
+    if "demand_mw" in frame:
+        power.line("earlier", np.minimum(frame["demand_mw"].to_numpy(), power.high), "Demand")
+    if "sold_mw" in frame:
+        power.line("sold", frame["sold_mw"].to_numpy().clip(power.low, power.high), "Position")
+    levels = np.append(start, frame["level_mwh"])
+    level = level_strip(hours, levels if earlier is None else np.append(levels, earlier[1]), units)
+    if earlier:
+        level.line("earlier", earlier[1], earlier[0].capitalize())
+    level.line("water", levels, "Level" * bool(earlier))
+    return Strips("Price, power and level", clock(pd.DatetimeIndex(frame["time"]), hours), [price, power, level])
+
+
+def strip(title: str, hours: np.ndarray, values: np.ndarray) -> Strip:
+    """With room for these `values`."""
+    least, most = float(np.nanmin(values)), float(np.nanmax(values))
+    margin = (most - least) / 20 if most - least > 1e-6 * max(abs(most), 1) else 1.0
+    low, high = least - margin, most + margin
+    marks = [(round(100 * (high - at) / (high - low), 1), f"{round(at, 6):z,.7g}") for at in _round_values(low, high)]
+    return Strip(title, 100 * np.append(0, hours.cumsum()) / hours.sum(), low, high, marks)
+
+
+def power_strip(hours: np.ndarray, generate: np.ndarray, pump: np.ndarray, units: Units) -> Strip:
+    most_pump, most_generate = unit_ratings(units.scenario).sum(1)
+    power = strip("Power, MW", hours, np.array([-most_pump, most_generate]))
+    power.band("generate", 0 * generate, generate, "Generating")
+    power.band("pump", -pump, 0 * pump, "Pumping")
+    return power
+
+
+def level_strip(hours: np.ndarray, levels: np.ndarray, units: Units) -> Strip:
+    """From empty to full, unless the levels would hardly move. Metres stand on the right if known."""
+    gauge, full = units.gauge, units.gauge.capacity_mwh
+    shown = levels if 0 < np.nanmax(levels) - np.nanmin(levels) < full / 5 else np.array([0, full])
+    level = strip(f"Level, MWh (full at {number(full)})", hours, shown)
+    if gauge.has_elevations:
+        values = zip(level.ticks, _round_values(level.low, level.high), strict=True)
+        level.aside = [(y, f"{gauge.to_metres(mwh):,.1f} m") for (y, _), mwh in values]
+    return level
+
+
+def clock(times: pd.DatetimeIndex, hours: np.ndarray) -> Ticks:
+    """Hours for up to two days, and dates for more."""
+    span = hours.sum()
+    if span > 50:
+        marked = np.flatnonzero((np.diff(times.day, prepend=times.day[0]) != 0) | (times == times.normalize()))
+        marked = marked[:: 1 + int(span // 192)]
+        labels = [f"{WEEKDAYS[t.day_of_week][:3]} {t.day} {MONTHS[t.month - 1][:3]}" for t in times[marked]]
+    else:
+        marked = np.flatnonzero((times.minute == 0) & (times.hour % (1 + int(span // 9)) == 0) | (len(times) <= 8))
+        marked = marked[~times[marked].tz_localize(None).duplicated()]
+        labels = [f"{time:%H:%M}" for time in times[marked]]
+    return list(zip((100 * (hours.cumsum() - hours) / span)[marked].round(2).tolist(), labels, strict=True))
+
+
+def _round_values(low: float, high: float) -> np.ndarray:
+    least = (high - low) / (_MOST_STEPS + 0.5)
+    steps = 10 ** np.floor(np.log10(least)) * np.array([1, 2, 2.5, 5, 10])
+    step = steps[steps >= least][0]
+    return step * np.arange(np.ceil(low / step), np.floor(high / step) + 1)
