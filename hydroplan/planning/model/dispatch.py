@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroplan.domain.plant.reserves import DOWN, UP
-from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, WORTH, trade_by_stages
+from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, STOCK, WORTH, trade_by_stages
 from hydroplan.planning.model.conditions import Conditions
-from hydroplan.planning.model.offers import Offers, Reserves, call_income, share_held, with_reserves
+from hydroplan.planning.model.offers import Offers, Reserves, call_income, share_held, share_sustained, with_reserves
 from hydroplan.planning.model.trade_curve import TradeCurve, trade_curve
 
 
@@ -73,12 +73,14 @@ class Dispatcher:
         terms = with_reserves(conditions, days.terms, mw, trial[BOUGHT] > 0)
         flows = self._flows(days, start, terms, expected.steps(days.prices), actual.limits())
         # What the level would not allow is taken not to have been offered. What an outage takes away was sold.
-        left = np.minimum(mw, curve.book.held[actual.periods.row].T)
         share = np.where(
             expected.periods.row == actual.periods.row, share_held(conditions, expected, mw, start, flows), 1
         )
-        sold = mw * offers.least_by_block(np.tile(share, (len(mw), 1)))
-        reserves = reserve_accounts(conditions, days.prices, reserve_prices, sold, np.minimum(sold, left), mw)
+        held = sold = mw * offers.least_by_block(np.tile(share, (len(mw), 1)))
+        if lost_mw is not None:
+            held = np.minimum(sold, curve.book.held[actual.periods.row].T)
+            held *= share_sustained(conditions, held, start, flows[STOCK])
+        reserves = reserve_accounts(conditions, days.prices, reserve_prices, sold, held, mw)
         return flows, Detail(actual.power(flows[BOUGHT] - flows[SOLD]), reserves)
 
     def _flows(

@@ -67,19 +67,24 @@ def with_reserves(conditions: Conditions, terms: np.ndarray, mw: np.ndarray, pum
     return amended(terms, floor=floor, ceiling=ceiling, inflow=inflow)
 
 
-def share_held(
-    conditions: Conditions, curve: TradeCurve, mw: np.ndarray, start: float, flows: np.ndarray
-) -> np.ndarray:
-    """How much of `mw` the water and the power of `flows` [row, ..., period] could really hold, by period."""
-    level, table = flows[STOCK], curve.book.table
+def share_sustained(conditions: Conditions, mw: np.ndarray, start: float, level: np.ndarray) -> np.ndarray:
+    """How much of `mw` the water and the room at these levels [..., period] would do for."""
     before = np.concatenate([np.full((*level.shape[:-1], 1), start), level[..., :-1]], axis=-1)
     needs = conditions.products.held_back(mw)
     has = np.minimum(level, before), conditions.top - np.maximum(level, before)
     share = np.minimum(*((there + 1e-6) / np.maximum(need, 1e-9) for there, need in zip(has, needs, strict=True)))
+    return np.clip(share, 0, 1)
+
+
+def share_held(
+    conditions: Conditions, curve: TradeCurve, mw: np.ndarray, start: float, flows: np.ndarray
+) -> np.ndarray:
+    """How much of `mw` the water and the power of `flows` [row, ..., period] could really hold, by period."""
+    table = curve.book.table
     reach = np.where(table[:, :, BARRED], np.nan, table[:, :, ADDED])
     low, high = (extreme(reach, axis=1)[curve.periods.row] for extreme in (np.nanmin, np.nanmax))
     rate = (flows[BOUGHT] - flows[SOLD]) / curve.periods.hours
-    return np.clip(share, 0, 1) * ((rate >= low - 1e-6) & (rate <= high + 1e-6))
+    return share_sustained(conditions, mw, start, flows[STOCK]) * ((rate >= low - 1e-6) & (rate <= high + 1e-6))
 
 
 @dataclass(frozen=True)
