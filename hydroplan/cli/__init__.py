@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -27,6 +28,8 @@ _COMMANDS = (
     "outages",
     "inventory",
 )
+#: pandas and xarray load these wherever they are installed, which costs time and memory and gains nothing here.
+_UNUSED_LIBRARIES = ("bottleneck", "cftime", "dask", "numexpr", "pyarrow")
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 
@@ -66,6 +69,9 @@ def run() -> None:
     # The libraries make millions of objects that last. Searching them for garbage, while they load and again
     # at exit, takes a fifth of a plan's time.
     gc.set_threshold(200_000, 50)
+    if not any(argument.startswith("--scheduler") for argument in sys.argv):
+        for name in _UNUSED_LIBRARIES:
+            sys.modules.setdefault(name, None)  # type: ignore[arg-type]
     try:
         # The readers expand wildcards themselves, and pass over Excel's lock files as they do.
         main(prog_name="hydroplan", windows_expand_args=False)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 _INFEASIBLE = 2
@@ -98,8 +98,9 @@ class _Search:
 
     def near(self, relaxation: np.ndarray, gap: float) -> None:
         """Each whole number is the relaxation's of the same period or one beside it, rounded up or down."""
-        low = np.maximum(minimum_filter1d(np.floor(relaxation + _NOISE), 3), self._problem.low)
-        high = np.minimum(maximum_filter1d(np.ceil(relaxation - _NOISE), 3), self._problem.high)
+        around = sliding_window_view(np.pad(relaxation, 1, "edge"), 3)
+        low = np.maximum(np.floor(around.min(1) + _NOISE), self._problem.low)
+        high = np.minimum(np.ceil(around.max(1) - _NOISE), self._problem.high)
         seconds = self._left() - self._settling
         self._settle(self._run(self._early, *self._limits(low, high), seconds, mip_rel_gap=gap, node_limit=_NODES))
         self.timed_out = self._left() <= 0
