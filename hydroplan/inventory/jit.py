@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,25 +17,37 @@ _FAST_MATH = {"contract", "nnan", "nsz", "reassoc"}
 _QUIET_SECONDS = 20.0
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **more: Any) -> Function:
     """Compile on first call, release the GIL, and cache on disk where a folder is writable.
 
     numba's cache notices changes to the function's own file only, so keep callees beside it.
     """
-    options: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", **more}
     try:
         dispatcher = numba.njit(cache=True, **options)(function)
     except RuntimeError:
         return cast(Function, numba.njit(**options)(function))
     if cache := getattr(dispatcher, "_cache", None):
-        cache.load_overload = partial(_loaded, cache, cache.load_overload)
+        cache.load_overload = partial(_loaded, cache)
     return cast(Function, dispatcher)
 
 
-def _loaded(cache: Any, load: Callable[..., Any], *key: Any) -> Any:
-    """A crash or a full disk can leave the cache's files empty or cut short. Then it is begun again."""
+def compiled_step(function: Function) -> Function:
+    """For what a compiled loop calls again and again. It must neither make an array nor return one.
+
+    It then need not count references to its arguments, which can take longer than its work.
+    """
+    return compiled(function, _nrt=False)
+
+
+def _loaded(cache: Any, signature: Any, context: Any) -> Any:
+    """As numba loads from its cache, but without first importing all that it could compile.
+
+    A crash or a full disk can leave the cache's files empty or cut short. Then it is begun again.
+    """
     try:
-        return load(*key)
+        rtsys.initialize(context)
+        return cache._load_overload(signature, context)
     except Exception:  # unpickling damaged bytes may raise anything
         try:
             cache.flush()

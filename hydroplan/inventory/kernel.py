@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from hydroplan.inventory.jit import compiled
+from hydroplan.inventory.jit import compiled, compiled_step
 
 BUY, SELL = 0, 1
 #: The shifts of a law are taken this many at a time, to spare loads and stores.
@@ -122,7 +122,7 @@ def sweep(
     return -1, change
 
 
-@compiled
+@compiled_step
 def _trade(
     c: np.ndarray,
     p: np.ndarray,
@@ -136,11 +136,13 @@ def _trade(
     """The recursion, for all price states at once. `z` and `y` number the laws of each step."""
     _clip(c, p[0], w[0], v)
     for k in range(len(z)):
-        _add_mean(v, _beyond(c, p[k], p[k + 1], -1, margins), laws, z[k], -1)
-        _add_mean(v, _beyond(c, w[k], w[k + 1], +1, margins), laws, y[k], +1)
+        _beyond(c, p[k], p[k + 1], -1, margins)
+        _add_mean(v, margins, laws, z[k], -1)
+        _beyond(c, w[k], w[k + 1], +1, margins)
+        _add_mean(v, margins, laws, y[k], +1)
 
 
-@compiled
+@compiled_step
 def _clip(c: np.ndarray, p: np.ndarray, w: np.ndarray, out: np.ndarray) -> None:
     for s in range(len(c)):
         low, high = p[s], w[s]
@@ -148,8 +150,8 @@ def _clip(c: np.ndarray, p: np.ndarray, w: np.ndarray, out: np.ndarray) -> None:
             out[s, x] = min(max(c[s, x], low), high)
 
 
-@compiled
-def _beyond(c: np.ndarray, price: np.ndarray, further: np.ndarray, sign: int, margins: np.ndarray) -> np.ndarray:
+@compiled_step
+def _beyond(c: np.ndarray, price: np.ndarray, further: np.ndarray, sign: int, margins: np.ndarray) -> None:
     """How far c lies past `price` on the side of `sign`, but not past `further`. Between margins of zeros."""
     left, zero = uint64((margins.shape[1] - c.shape[1]) // 2), c.dtype.type(0)
     for s in range(len(c)):
@@ -158,10 +160,9 @@ def _beyond(c: np.ndarray, price: np.ndarray, further: np.ndarray, sign: int, ma
         low, high = (zero, reach) if sign > 0 else (reach, zero)
         for x in range(uint64(c.shape[1])):
             margins[s, x + left] = min(max(c[s, x] - at, low), high)
-    return margins
 
 
-@compiled
+@compiled_step
 def _add_mean(out: np.ndarray, source: np.ndarray, laws: Laws, law: int, sign: int) -> None:
     """Add to each row of `out` the mean of its row of `source`, shifted by `sign` times the law."""
     rows, width = out.shape
@@ -228,7 +229,7 @@ def _with_overflow(c: np.ndarray, w: np.ndarray, out: np.ndarray) -> np.ndarray:
     return out
 
 
-@compiled
+@compiled_step
 def _carry(source: np.ndarray, retention: float, inflow: float, part: np.ndarray, out: np.ndarray) -> None:
     """out(I) = k source(k I + inflow), averaged over each cell. `part` is scratch space."""
     real, cells = out.dtype.type, out.shape[1]
@@ -250,7 +251,7 @@ def _carry(source: np.ndarray, retention: float, inflow: float, part: np.ndarray
         first = end
 
 
-@compiled
+@compiled_step
 def _crossings(worth: np.ndarray, prices: np.ndarray, tie: float, smooth: bool, out: np.ndarray) -> None:
     """Where each falling row of `worth` meets its price, in cells, by bisection."""
     states, cells = worth.shape

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroplan.domain.plant.reserves import DOWN, UP
-from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, STOCK, WORTH, trade_by_stages
+from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, STOCK, WORTH, totals, trade_by_stages
 from hydroplan.planning.model.conditions import Conditions
 from hydroplan.planning.model.offers import Offers, Reserves, call_income, share_held, share_sustained, with_reserves
 from hydroplan.planning.model.trade_curve import TradeCurve, trade_curve
@@ -49,7 +49,8 @@ class Dispatcher:
         if days.reserve_prices is not None:
             return self._with_reserves(days, start, curve, setbacks.lost_mw if setbacks else None)
         expected, actual = (curve, curve) if setbacks is None else (curve.having(share=s) for s in setbacks.share)
-        flows = self._flows(days, start, days.terms, expected.steps(days.prices), actual.limits())
+        prices, sizes = expected.steps(days.prices)
+        flows = self._flows(days, start, days.terms, prices, sizes, actual.limits())
         return flows, Detail(actual.power(flows[BOUGHT] - flows[SOLD]))
 
     def _with_reserves(
@@ -63,15 +64,16 @@ class Dispatcher:
             rows = [
                 offers.rows(reserve_prices, conditions.unit_mw * (2 * lost <= conditions.unit_mw)) for lost in lost_mw
             ]
-        plain = curve.having(row=rows[0][:, 0].copy())
+        sizes = curve.having(row=rows[0][:, 0].copy()).sizes()
         relaxed = offers.step_prices(days.prices[:, None], reserve_prices, rows[0])[..., 0]
-        trial = self._flows(days, start, days.terms, np.array([relaxed, plain.sizes()]), plain.limits(), WORTH + 1)
+        trial = self._flows(days, start, days.terms, relaxed, sizes, totals(sizes), WORTH + 1)
         chosen = offers.choose(rows[0], days.prices, reserve_prices, trial[WORTH] * days.level)
 
         expected, actual = (curve.having(row=each[np.arange(len(each)), chosen]) for each in rows)
         mw = offers.least_by_block(curve.book.held[expected.periods.row].T)
         terms = with_reserves(conditions, days.terms, mw, trial[BOUGHT] > 0)
-        flows = self._flows(days, start, terms, expected.steps(days.prices), actual.limits())
+        prices, sizes = expected.steps(days.prices)
+        flows = self._flows(days, start, terms, prices, sizes, totals(sizes) if lost_mw is None else actual.limits())
         # What the level would not allow is taken not to have been offered. What an outage takes away was sold.
         share = np.where(
             expected.periods.row == actual.periods.row, share_held(conditions, expected, mw, start, flows), 1
@@ -88,11 +90,11 @@ class Dispatcher:
         days: Days,
         start: float,
         terms: np.ndarray,
-        steps: np.ndarray,
+        prices: np.ndarray,
+        sizes: np.ndarray,
         limits: np.ndarray,
         rows: int = FLOW_ROWS,
     ) -> np.ndarray:
-        prices, sizes = steps
         flows, calendar, top = np.empty((rows, len(terms))), self._conditions.calendar, self._conditions.top
         prices /= days.level
         trade_by_stages(calendar.bounds, start, top, prices, sizes, limits, terms, days.water_values, days.rows, flows)
