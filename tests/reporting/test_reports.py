@@ -52,7 +52,7 @@ def test_pages_are_self_contained_readable_and_keep_names_as_text(out):
             assert (requests, errors) == ([address], [])
             assert page.inner_text("h1") == NAME
             assert UNIT in page.inner_text("main")
-            assert page.locator("img, b:not(.key b)").count() == 0
+            assert page.locator("img, b").count() == 0
             assert page.locator("script").count() == (kind == "plan")
             assert overlapping_labels(page) == []
             assert page.evaluate("document.documentElement.scrollWidth") <= 700

@@ -42,27 +42,18 @@ def legend(axes: Axes) -> None:
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=6, borderaxespad=0, handlelength=1.4)
 
 
-def level_axis(axes: Axes, units: Units, *, metres: bool = True, around: np.ndarray | None = None) -> None:
-    """From empty to full, or closer `around` levels that hardly move. Metres stand on the right if known."""
+def level_axis(axes: Axes, units: Units) -> None:
+    """From empty to full. Metres stand on the right if known."""
     gauge = units.gauge
     low, high = 0.0, gauge.capacity_mwh
-    if around is not None and 0 < np.ptp(around) < high / 5:
-        low, high = around.min(), around.max()
     axes.set_ylim(low - (high - low) / 100, high + (high - low) / 100)
     ticks = np.linspace(low, high, 3)
     axes.set_yticks(ticks, [f"{tick:,.0f}" if high - low >= 20 else f"{tick:g}" for tick in ticks])
     axes.set_ylabel("Level, MWh")
-    if metres and gauge.has_elevations:
+    if gauge.has_elevations:
         for tick in ticks:
             text = f" {gauge.to_metres(tick):,.1f} m"
             axes.text(1, tick, text, transform=axes.get_yaxis_transform(), va="center", color=style.MUTED)
-
-
-def month_axis(axes: Axes, days: pd.DatetimeIndex, every: int = 1) -> None:
-    """For a plot against the number of the day."""
-    firsts = np.flatnonzero(days.day == 1)[::every]
-    axes.set_xticks(firsts, [MONTHS[month - 1][:3] for month in days.month[firsts]])
-    axes.set_xlim(0, len(days) - 1)
 
 
 def month_labels(axes: Axes, months: pd.DatetimeIndex) -> None:

@@ -55,7 +55,7 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     if "time" in frame:
         times = pd.DatetimeIndex(frame["time"])
         frame = frame.assign(time=np.char.add(np.datetime_as_string(_clock(times).to_numpy(), "s"), _offsets(times)))
-    for name in frame.columns[[dtype.kind == "O" for dtype in frame.dtypes]]:
+    for name in frame.columns[[dtype.kind == "O" for dtype in frame.dtypes]].drop("time", errors="ignore"):
         frame = frame.assign(**{name: frame[name].replace(r"(^|[;\t\r\n,])(?=\s*[=+@-])", r"\1'", regex=True)})
     # Excel splits at semicolons and tabs too, whatever the quotes; nothing after one may start a formula.
     header = [re.sub(r"[;\t\r\n,](?=\s*[=+@-])", "_", str(name)) for name in frame]

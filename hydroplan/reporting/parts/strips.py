@@ -1,7 +1,8 @@
-"""Hours or days as strips above one another, for reports and the page. templates/strips.html draws them.
+"""Lines, bands and bars in strips above one another, for reports and the page. templates/strips.html draws them.
 
 These are only coordinates: x in per cent of the width, and y in per cent of a strip's height, from the top. So their
-text keeps its size in any window, and the day's commands spare loading matplotlib, which takes longer than solving.
+text keeps its size in any window, and `plan`, `bid` and `schedule` spare loading matplotlib,
+which takes longer than their solving.
 """
 
 from dataclasses import dataclass, field
@@ -38,6 +39,15 @@ class Strip:
         if (low != high).any():
             self._add(f"area {style}", np.append(x, x[::-1]), np.append(above, below[::-1]), label)
 
+    def bars(self, style: str, values: np.ndarray, label: str = "") -> None:
+        """From zero, with a gap between intervals."""
+        gap = np.diff(self.edges) / 10
+        x = np.column_stack([self.edges[:-1] + gap, self.edges[1:] - gap]).repeat(2, axis=1)
+        self._add(f"area {style}", x.ravel(), np.outer(values, [0, 1, 1, 0]).ravel(), label)
+
+    def uprights(self, style: str, x: np.ndarray, low: np.ndarray, high: np.ndarray, label: str = "") -> None:
+        self._add(style, x.repeat(3), np.column_stack([low, high, low * np.nan]).ravel(), label)
+
     def _corners(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return (
             (self.edges, values) if len(values) == len(self.edges) else (self.edges.repeat(2)[1:-1], values.repeat(2))
@@ -45,8 +55,10 @@ class Strip:
 
     def _add(self, style: str, x: np.ndarray, values: np.ndarray, label: str) -> None:
         y, known = 100 * (self.high - values) / (self.high - self.low), np.isfinite(values)
-        moves = np.where(np.append(False, known[:-1]), "L", "M")
-        points = (f"{move}{a:.2f} {b:.1f}" for move, a, b in zip(moves[known], x[known], y[known], strict=True))
+        moves, drawn = np.where(np.append(False, known[:-1]), "L", "M"), known.copy()
+        # Points inside a level run add nothing but bytes.
+        drawn[1:-1] &= (y[1:-1] != y[:-2]) | (y[1:-1] != y[2:])
+        points = (f"{move}{a:.2f} {b:.1f}" for move, a, b in zip(moves[drawn], x[drawn], y[drawn], strict=True))
         if known.any():
             self.paths.append((style, "".join(points)))
             self.legend += [(style, label)] * bool(label)
@@ -69,9 +81,14 @@ class Strips:
     lanes: dict[str, list[Block]] = field(default_factory=dict)
     reserves: dict[str, list[Block]] = field(default_factory=dict)
     now: float | None = None
+    axis: str = ""  # what the ticks measure, unless it is time
 
     def html(self) -> str:
         return templates_of("hydroplan.reporting.parts").get_template("strips.html").render(chart=self)
+
+
+def side_by_side(charts: list[Strips]) -> str:
+    return f'<div class="beside">{"".join(chart.html() for chart in charts)}</div>'
 
 
 def operation_strips(
@@ -98,7 +115,7 @@ def strip(title: str, hours: np.ndarray, values: np.ndarray) -> Strip:
     least, most = float(np.nanmin(values)), float(np.nanmax(values))
     margin = (most - least) / 20 if most - least > 1e-6 * max(abs(most), 1) else 1.0
     low, high = least - margin, most + margin
-    marks = [(round(100 * (high - at) / (high - low), 1), f"{round(at, 6):z,.7g}") for at in _round_values(low, high)]
+    marks = [(round(100 - along, 2), label) for along, label in ticks_along(low, high)]
     return Strip(title, 100 * np.append(0, hours.cumsum()) / hours.sum(), low, high, marks)
 
 
@@ -119,6 +136,10 @@ def level_strip(hours: np.ndarray, levels: np.ndarray, units: Units) -> Strip:
         values = zip(level.ticks, _round_values(level.low, level.high), strict=True)
         level.aside = [(y, f"{gauge.to_metres(mwh):,.1f} m") for (y, _), mwh in values]
     return level
+
+
+def ticks_along(low: float, high: float) -> Ticks:
+    return [(round(100 * (at - low) / (high - low), 2), f"{round(at, 6):z,.7g}") for at in _round_values(low, high)]
 
 
 def clock(times: pd.DatetimeIndex, hours: np.ndarray) -> Ticks:

@@ -3,35 +3,27 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
-from hydroplan.reporting.parts import style
-from hydroplan.reporting.parts.axes import legend, level_axis, month_axis, month_labels, panels, steps, thousands
+from hydroplan.domain.scenario.values import MONTHS
+from hydroplan.reporting.parts.strips import Strips, level_strip, side_by_side, strip, ticks_along
 from hydroplan.reporting.parts.words import Units
-from hydroplan.reporting.plan.views import (
-    PRICE_KINDS,
-    SEASONS,
-    from_the_market,
-    season_of,
-    spread,
-    water_values,
-)
+from hydroplan.reporting.plan.views import PRICE_KINDS, SEASONS, from_the_market, season_of, spread, water_values
 from hydroplan.results.dataset import local_times
 
-_SEASON_COLOURS = ("#56b4e9", style.WATER, "#e69f00", style.ACCENT)
+_SEASON_STYLES = ("winter", "water", "summer", "accent")
+_PRICE_STYLES = ("price dotted", "price", "price dashed")
+_GUIDE_STYLES = ("pump dashed", "muted dashed", "generate dashed")
+_BINS = 30
 
 
 def water_value_curves(plan: xr.Dataset, units: Units) -> str:
     values, season = water_values(plan), season_of(plan.indexes["day"])
-    full = 100 * plan["level"].to_numpy() / units.gauge.capacity_mwh
     by_season = {
-        name.replace("\xa0to\xa0", "-"): (np.median(values[season == number, 1], axis=0), colour, "-")
-        for number, (name, colour) in enumerate(zip(SEASONS, _SEASON_COLOURS, strict=True))
+        name.replace("\xa0to\xa0", "-"): (np.median(values[season == number, 1], axis=0), style)
+        for number, (name, style) in enumerate(zip(SEASONS, _SEASON_STYLES, strict=True))
     }
     by_price = {
-        f"{kind} prices": (np.median(values[:, k], axis=0), style.INK, (":", "-", "--")[k])
-        for k, kind in enumerate(PRICE_KINDS)
+        f"{kind} prices": (np.median(values[:, k], axis=0), _PRICE_STYLES[k]) for k, kind in enumerate(PRICE_KINDS)
     }
     # Curves that lie on each other say no more than one.
     visible = 0.03 * np.abs(np.median(values))
@@ -39,92 +31,75 @@ def water_value_curves(plan: xr.Dataset, units: Units) -> str:
         each for each in (by_season, by_price) if np.median(np.ptp([c[0] for c in each.values()], axis=0)) > visible
     ]
     shown = shown or [{"all year": by_price["usual prices"]}]
-    figure, axes = panels(3.1, 1, len(shown), wspace=0.18)
-    for each, curves in zip(axes, shown, strict=True):
-        for label, (curve, colour, dashes) in curves.items():
-            each.plot(full, from_the_market(plan, curve), dashes, color=colour, label=label)
-    axes[0].set_ylabel(f"Water value, {units.per_mwh}")
-    limits = [limit for each in axes for limit in each.get_ylim()]
-    for each in axes:
-        each.set(xlabel="Level at midnight, % of full", xlim=(0, 100), ylim=(min(limits), max(limits)))
-        each.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderpad=0, handlelength=1.2, columnspacing=0.8)
-    return style.to_svg(figure)
+    every = np.array([from_the_market(plan, curve) for curves in shown for curve, _ in curves.values()])
+    charts = []
+    for curves in shown:
+        worth = strip(f"Water value, {units.per_mwh}", np.ones(every.shape[1] - 1), every)
+        for label, (curve, style) in curves.items():
+            worth.line(style, from_the_market(plan, curve), label)
+        charts.append(Strips("Water values", ticks_along(0, 100), [worth], axis="Level at midnight, % of full"))
+    return side_by_side(charts)
 
 
 def level_range(plan: xr.Dataset, units: Units, guides: dict[str, np.ndarray]) -> str:
     """`guides` are named curves, by month of the year."""
-    days, times = plan.indexes["day"], local_times(plan)
+    days, times, full = plan.indexes["day"], local_times(plan), units.gauge.capacity_mwh
     # A week's mean takes out the weekday pattern, which the typical week shows better.
     band = pd.DataFrame(plan["level_range"].to_pandas()).rolling(7, center=True, min_periods=1).mean()
-    figure, (axes,) = panels(2.9)
-    x = np.arange(len(days))
-    axes.fill_between(x, band[5], band[95], color=style.WATER, alpha=0.15, linewidth=0, label="90% of the time")
-    axes.fill_between(x, band[25], band[75], color=style.WATER, alpha=0.3, linewidth=0, label="half the time")
-    axes.plot(x, band[50], color=style.WATER, label="median")
-    for (name, curve), colour in zip(guides.items(), (style.PUMP, style.MUTED, style.GENERATE), strict=False):
-        steps(axes, np.append(x, len(x)), curve[days.month - 1], colour, None, label=name, linewidth=1.2, ls="--")
-    label: str | None = "limits"
-    for name, free in (("min_level", 0.0), ("max_level", units.gauge.capacity_mwh)):
+    lowest, low, median, high, highest = np.vstack([band, band[-1:]]).T
+    level = level_strip(np.ones(len(days)), np.array([0, full]), units)
+    level.band("water pale", lowest, highest, "90% of the time")
+    level.band("water light", low, high, "half the time")
+    level.line("water", median, "median")
+    for (name, curve), style in zip(guides.items(), _GUIDE_STYLES, strict=False):
+        level.line(style, curve[days.month - 1], name)
+    label = "limits"
+    for name, free in (("min_level", 0.0), ("max_level", full)):
         rule = plan[name].to_numpy()[np.flatnonzero(np.diff(times.day, prepend=0))]
         if (rule != free).any():
-            steps(axes, np.append(x, len(x)), np.where(rule == free, np.nan, rule), style.INK, None, label=label)
-            label = None
-    level_axis(axes, units)
-    month_axis(axes, days)
-    axes.legend(
-        loc="lower right", bbox_to_anchor=(1, 1.02), ncols=7, borderaxespad=0, handlelength=1.4, columnspacing=1
-    )
-    return style.to_svg(figure)
+            level.line("price", np.where(rule == free, np.nan, rule), label)
+            label = ""
+    ticks = [(level.edges[at].round(2), MONTHS[days[at].month - 1][:3]) for at in np.flatnonzero(days.day == 1)]
+    return side_by_side([Strips("The level over the year", ticks, [level])])
 
 
 def profit_spread(plan: xr.Dataset, months: pd.DataFrame, units: Units) -> str:
     """The years' histogram stands beside the months, unless all years are alike."""
     profit = plan["yearly_profit"].to_numpy()
-    if units.money(profit.min()) == units.money(profit.max()):
-        figure, (monthly,) = panels(3.0)
-    else:
-        figure, (yearly, monthly) = panels(3.0, 1, 2, wspace=0.22, width_ratios=(3, 5))
-        _histogram(yearly, plan, units)
+    varies = units.money(profit.min()) != units.money(profit.max())
     divisor, unit = units.money_scale(months["profit_p95"].to_numpy())
-    monthly.bar(range(len(months)), months["profit"] / divisor, color=style.WATER, alpha=0.7, label="mean")
-    if len(figure.axes) > 1:
-        low, high = months["profit_p5"] / divisor, months["profit_p95"] / divisor
-        monthly.vlines(range(len(months)), low, high, color=style.INK, linewidth=1, label="9 years in 10")
-        legend(monthly)
-    monthly.set_ylabel(f"Profit a month, {unit}")
-    month_labels(monthly, pd.DatetimeIndex(months["month"]))
-    monthly.set_xlim(-0.6, len(months) - 0.4)
-    monthly.tick_params(axis="x", labelsize=8.5)
-    return style.to_svg(figure)
+    mean, low, high = (months[name].to_numpy() / divisor for name in ("profit", "profit_p5", "profit_p95"))
+    monthly = strip(f"Profit a month, {unit}", np.ones(len(months)), np.concatenate([[0], mean, low, high]))
+    monthly.bars("water light", mean, "mean")
+    middles = (monthly.edges[1:] + monthly.edges[:-1]) / 2
+    if varies:
+        monthly.uprights("sold", middles, low, high, "9 years in 10")
+    ticks = [(x.round(2), MONTHS[month.month - 1][:3]) for x, month in zip(middles, months["month"], strict=True)]
+    by_month = Strips("Profit by month", ticks[:: 1 + varies], [monthly], axis="Month")
+    return side_by_side([_histogram(plan, units), by_month] if varies else [by_month])
 
 
-def _histogram(yearly: Axes, plan: xr.Dataset, units: Units) -> None:
+def _histogram(plan: xr.Dataset, units: Units) -> Strips:
     profit, weights = plan["yearly_profit"].to_numpy(), plan["year_weight"].to_numpy()
     divisor, unit = units.money_scale(profit)
-    middle, reach = (profit.max() + profit.min()) / 2 / divisor, max(np.ptp(profit) / divisor / 2, 0.01)
-    counts, edges = np.histogram(
-        profit / divisor, 30, (middle - 1.001 * reach, middle + 1.001 * reach), weights=weights
+    middle, reach = (profit.max() + profit.min()) / 2 / divisor, 1.001 * max(np.ptp(profit) / divisor / 2, 0.01)
+    shares = 100 * np.histogram(profit / divisor, _BINS, (middle - reach, middle + reach), weights=weights)[0]
+    yearly = strip("% of years", np.ones(_BINS), np.append(0, shares))
+    yearly.band("muted light", 0 * shares, shares)
+    for name, style, label in (("mean", "price", "mean"), ("p5", "price dotted", "1 year in 20 is worse")):
+        x = 50 + 50 * (float(plan["profit"].sel(statistic=name)) / divisor - middle) / reach
+        yearly.uprights(style, np.array([x]), np.zeros(1), np.array([yearly.high]), label)
+    return Strips(
+        "Profit by year", ticks_along(middle - reach, middle + reach), [yearly], axis=f"Profit a year, {unit}"
     )
-    steps(yearly, edges, 100 * counts, style.MUTED, alpha=0.6)
-    for name, dashes, label in (("mean", "-", "mean"), ("p5", ":", "1 year in 20 is worse")):
-        yearly.axvline(float(plan["profit"].sel(statistic=name)) / divisor, ls=dashes, color=style.INK, label=label)
-    yearly.set(xlabel=f"Profit a year, {unit}", ylabel="% of years", ylim=(0, None))
-    yearly.xaxis.set(major_formatter=thousands(), major_locator=MaxNLocator(4))
-    legend(yearly)
 
 
 def outage_costs(plan: xr.Dataset, cost: np.ndarray, units: Units) -> str:
     divisor, unit = units.money_scale(cost)
-    figure, (axes,) = panels(2.4)
-    shares = np.linspace(0, 100, 201)
-    steps(
-        axes,
-        shares,
-        spread(plan, cost, 100 - (shares[1:] + shares[:-1]) / 2) / divisor,
-        style.ACCENT,
-        alpha=0.8,
-    )
-    axes.axhline(float(plan["outage_cost"][0]) / divisor, color=style.INK, linewidth=1, label="mean")
-    axes.set(xlim=(0, 100), xlabel="% of sample years, the unluckiest first", ylabel=f"Cost, {unit}")
-    legend(axes)
-    return style.to_svg(figure)
+    ranked = spread(plan, cost, np.arange(99.75, 0, -0.5)) / divisor
+    mean = np.full(len(ranked), float(plan["outage_cost"][0]) / divisor)
+    costs = strip(f"Cost, {unit}", np.ones(len(ranked)), np.concatenate([[0], ranked, mean]))
+    costs.band("accent", 0 * ranked, ranked)
+    costs.line("sold", mean, "mean")
+    axis = "% of sample years, the unluckiest first"
+    return side_by_side([Strips("The cost of outages", ticks_along(0, 100), [costs], axis=axis)])

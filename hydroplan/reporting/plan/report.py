@@ -12,7 +12,6 @@ from hydroplan.reporting.parts.inputs import input_frame, input_tables, limit_te
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, table_of, write_page
 from hydroplan.reporting.parts.sheets import schedule_frame, write_csv, write_workbook
 from hydroplan.reporting.parts.strips import operation_strips
-from hydroplan.reporting.parts.style import chart_style
 from hydroplan.reporting.parts.words import (
     Units,
     digits,
@@ -34,7 +33,6 @@ from hydroplan.results.plan_file import write_plan
 _STANDS_OUT, _WORTH_SAYING = 1.15, 1e-3
 
 
-@chart_style()
 def write(plan: xr.Dataset, folder: Path) -> None:
     units = units_of(plan)
     months, levels = views.month_frame(plan), views.critical_level_frame(plan, units.gauge)
