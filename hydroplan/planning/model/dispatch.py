@@ -7,7 +7,15 @@ import numpy as np
 from hydroplan.domain.plant.reserves import DOWN, UP
 from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, STOCK, WORTH, totals, trade_by_stages
 from hydroplan.planning.model.conditions import Conditions
-from hydroplan.planning.model.offers import Offers, Reserves, call_income, share_held, share_sustained, with_reserves
+from hydroplan.planning.model.offers import (
+    Offers,
+    Reserves,
+    call_income,
+    paid,
+    share_held,
+    share_sustained,
+    with_reserves,
+)
 from hydroplan.planning.model.trade_curve import TradeCurve, trade_curve
 
 
@@ -111,7 +119,7 @@ def reserve_accounts(
 ) -> Reserves:
     """What is missing earns nothing, and pays its charge. `called_on` is the MW whose calls moved the water."""
     products, hours = conditions.products, conditions.calendar.hours
-    income, called = np.nan_to_num(reserve_prices) * held * hours, products.called(called_on)
+    income, called = paid(reserve_prices) * held * hours, products.called(called_on)
     calls = (call_income(products, prices) * called_on).sum(0)
     cash = income.sum(0) + (calls - products.shortfall_charge @ (sold - held)) * hours
     return Reserves(held, sold - held, income, cash, called[UP] - called[DOWN])

@@ -126,7 +126,7 @@ class Offers:
         """The set for each period, where stock has this `worth`."""
         products, curve, hours = self._products, self._curve, self._curve.periods.hours
         up, down = products.sides * products.activation
-        per_mw = np.nan_to_num(reserve_prices, nan=-1e9) + call_income(products, prices) + np.outer(down - up, worth)
+        per_mw = paid(reserve_prices, -1e9) + call_income(products, prices) + np.outer(down - up, worth)
         # Where the store runs empty or full, what a reserve holds back would have earned the step in its worth.
         steps = np.append(np.diff(worth), 0.0) * np.append(np.diff(self._conditions.calendar.day) == 0, False)
         per_mw = per_mw * hours - (products.sides * products.sustain_hours).T @ np.maximum([-steps, steps], 0)
@@ -151,21 +151,39 @@ class Offers:
     def step_prices(self, prices: np.ndarray, reserve_prices: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
         """[step, period, state]: the plain curve's steps, priced on the hull of every set's points."""
         curve, rows = self._curve, self.rows(reserve_prices) if rows is None else rows
-        table, per_mw = curve.book.table, np.nan_to_num(reserve_prices) + call_income(self._products, 0 * prices[:, 0])
-        steps = np.empty((table.shape[1] - 1, *prices.shape))
-        middle = table.shape[1] // 2
-        # Beside all the plain points, the ends of a set's range and one point between are enough.
-        corners = np.isin(np.abs(np.arange(table.shape[1]) - middle), [0, 1, middle])
-        corners[middle + (middle + 1) // 2 + 1] = True
-        firsts, spell = spells(rows.T)
-        for own in np.unique(rows[firsts], axis=0):
-            periods = np.flatnonzero((rows[firsts] == own).all(1)[spell]) if len(firsts) > 1 else slice(None)
-            owner, point = np.nonzero((table[own, :, BARRED] == 0) & (corners | (np.arange(len(own)) == 0)[:, None]))
-            order = np.argsort(-table[own[owner], point, ADDED], kind="stable")
-            extra = np.ascontiguousarray((curve.book.held[own] @ per_mw[:, periods]).T)
-            points, knots = table[own[owner], point][order], table[own[0], :, ADDED].copy()
-            steps[:, periods] = hull_prices(points, owner[order], extra, curve.rates, prices[periods], knots)
+        per_mw = paid(reserve_prices) + call_income(self._products, np.zeros(1))
+
+        def along(own: np.ndarray, periods: np.ndarray | slice) -> np.ndarray:
+            points, owner, knots = _corners(curve.book, tuple(own.tolist()))
+            extra = per_mw[:, periods].T @ curve.book.held[own].T
+            return hull_prices(points, owner, extra, curve.rates, np.ascontiguousarray(prices[periods]), knots)
+
+        # The plain row tells the state of the units, and that tells the others.
+        if (rows[:, 0] == rows[0, 0]).all():
+            return along(rows[0], slice(None))
+        steps = np.empty((curve.book.table.shape[1] - 1, *prices.shape))
+        for plain in np.unique(rows[:, 0]):
+            periods = np.flatnonzero(rows[:, 0] == plain)
+            steps[:, periods] = along(rows[periods[0]], periods)
         return steps
+
+
+@lru_cache(maxsize=1024)
+def _corners(book: PointBook, rows: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The points of these rows in falling order of stock, the row that each is from, and the first row's stock."""
+    table = book.table[list(rows)]
+    middle = table.shape[1] // 2
+    # Beside all the plain points, the ends of a set's range and one point between are enough.
+    corners = np.isin(np.abs(np.arange(table.shape[1]) - middle), [0, 1, middle])
+    corners[middle + (middle + 1) // 2 + 1] = True
+    owner, point = np.nonzero((table[:, :, BARRED] == 0) & (corners | (np.arange(len(rows)) == 0)[:, None]))
+    order = np.argsort(-table[owner, point, ADDED], kind="stable")
+    return table[owner, point][order], owner[order], table[0, :, ADDED].copy()
+
+
+def paid(reserve_prices: np.ndarray, otherwise: float = 0.0) -> np.ndarray:
+    """`otherwise` where there is no auction."""
+    return np.where(np.isnan(reserve_prices), otherwise, reserve_prices)
 
 
 def _priced(reserve_prices: np.ndarray) -> tuple[bool, ...]:
