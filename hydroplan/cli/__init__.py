@@ -68,7 +68,7 @@ def run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The libraries make millions of objects that last. Searching them for garbage, while they load and again
     # at exit, takes a fifth of a plan's time.
-    gc.set_threshold(200_000, 50)
+    gc.set_threshold(1_000_000, 50)
     if not any(argument.startswith("--scheduler") for argument in sys.argv):
         for name in _UNUSED_LIBRARIES:
             sys.modules.setdefault(name, None)  # type: ignore[arg-type]
