@@ -167,9 +167,6 @@ def hours_in(items: Sequence[str]) -> list[int]:
 # The upper limits are far above any real plant or market, and keep single precision sound.
 Price = Annotated[float, number("give a price per MWh between -1e9 and 1e9", -1e9, 1e9)]
 Cost = Annotated[float, number("give a cost of zero or more, up to 1e9", 0, 1e9)]
-Power = Annotated[float, power()]
-Energy = Annotated[float, number("give a number of MWh from 0 to 1e9", 0, 1e9, units=typed.MWH)]
-Metres = Annotated[float, number("give a number of metres from 0 to 10,000", 0, 1e4, units=typed.METRES)]
 Flow = Annotated[float, number("give a flow from 0 to 1,000,000 MW", 0, 1e6, units=typed.MW)]
 WaterFlow = Annotated[float, number("give a flow from 0 to 1,000,000 m3/s", 0, 1e6, units=typed.M3_A_SECOND)]
 Share = Annotated[float, number('give a share from 0 to 1, such as 0.03 or "3%"', 0, 1, units=typed.SHARE)]
