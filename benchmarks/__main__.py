@@ -13,6 +13,7 @@ from benchmarks.measure import Bench
 PARTS = {
     "solver": speed.solver,
     "command": speed.command,
+    "day": speed.day,
     "tasks": speed.tasks,
     "days": committed.days,
     "page": page.page,

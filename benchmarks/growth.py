@@ -1,10 +1,33 @@
-"""How the time of a plan grows with ten times the size."""
+"""How the time of a plan or a bid grows with ten times the size."""
 
 import numpy as np
 import pandas as pd
 
 import hydroplan
 from benchmarks.measure import unequal_units
+
+
+def _curves(points):
+    loads = np.linspace(0, 265, points)
+    curve = np.column_stack([loads, 0.92 - 0.2 * (loads / 220 - 1) ** 2]).tolist()
+    return {f"units.{unit}.generate_curve": curve for unit in "ABCD"}
+
+
+def _reserves(bench, count):
+    product = {"prices": str(bench.data / "reserves" / "de.csv"), "block_hours": 4, "max_mw": 50, "sustain_hours": 1}
+    sides = ["up", "down"] * count
+    products = {f"r{n}": product | {"direction": sides[n], "select": f"afrr_{sides[n]}"} for n in range(count)}
+    return {"reserves": products, "plan.years": 100}
+
+
+def _archive(bench, days):
+    """A week ahead, issued every morning."""
+    prices = pd.read_csv(bench.history("de-lu"))[-24 * (days + 7) :]
+    firsts = np.arange(days).repeat(168) * 24
+    issued = pd.to_datetime(prices["time"]).iloc[firsts] - pd.Timedelta(hours=16)
+    file = bench.scratch / f"archive-{days}.csv"
+    prices.iloc[firsts + np.tile(np.arange(168), days)].assign(issued=issued.to_numpy()).to_csv(file, index=False)
+    return {"market.forecasts": str(file)}
 
 
 def growth(bench):
@@ -16,6 +39,8 @@ def growth(bench):
         histories.append({"market.prices": str(bench.scratch / f"{years}.csv")})
 
     def timed(overrides):
+        if "market.forecasts" in overrides:
+            return bench.timed(lambda: hydroplan.bid(bench.plant("daily"), "2025-12-20", "50%", overrides=overrides), 3)
         return bench.timed(lambda: hydroplan.plan(bench.plant("daily-outages"), overrides=overrides), 3)
 
     yield "From, to", "Seconds", "Times `linprog`", "Growth"
@@ -24,7 +49,10 @@ def growth(bench):
         "4 to 40 unequal units": (unequal_units(4), unequal_units(40)),
         "4 to 11 unequal units": (unequal_units(4), unequal_units(11)),
         "2 to 20 years of history": histories,
-        "1,000 to 10,000 sample years": ({}, {"plan.years": 10_000}),
+        "500 to 5,000 sample years": ({}, {"plan.years": 5000}),
+        "3 to 30 points on each curve": (_curves(3), _curves(30)),
+        "1 to 8 reserve products, 100 years": (_reserves(bench, 1), _reserves(bench, 8)),
+        "`bid`, 200 to 2,000 days of forecasts": (_archive(bench, 200), _archive(bench, 2000)),
     }.items():
         (small, small_ratio), (large, large_ratio) = map(timed, sizes)
         yield label, f"{small:.1f} to {large:.1f}", f"{small_ratio:.0f} to {large_ratio:.0f}", f"{large / small:.1f}"

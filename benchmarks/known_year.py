@@ -1,4 +1,4 @@
-"""One year with known prices, solved by hydroplan's kernel and by its peer, scipy's linprog."""
+"""One year with known prices, solved by hydroplan's kernel and by its peers, scipy's linprog and bare HiGHS."""
 
 import numpy as np
 from scipy import sparse
@@ -28,13 +28,39 @@ def solver_profit(prices, mw, mwh, efficiency, levels=200):
     return prices @ (flows[SOLD] - flows[BOUGHT] / efficiency), flows[STOCK, -1]
 
 
-def linear_programme(prices, mw, mwh, efficiency, end):
-    """A function that solves the year and returns its profit. Building the matrices is left out of it."""
+def _matrices(prices, mw, mwh, efficiency, end):
     count = len(prices)
     one = sparse.eye(count)
-    balance = sparse.hstack([-efficiency * one, one, one - sparse.eye(count, k=-1)]).tocsr()
+    balance = sparse.hstack([-efficiency * one, one, one - sparse.eye(count, k=-1)]).tocsc()
     cost = np.concatenate([prices, -prices, np.zeros(count)])
     bounds = np.c_[np.zeros(3 * count), np.repeat([mw, mw, mwh], count)]
     bounds[-1] = end
-    opening = np.append(mwh / 2, np.zeros(count - 1))
+    return cost, balance, np.append(mwh / 2, np.zeros(count - 1)), bounds
+
+
+def linear_programme(prices, mw, mwh, efficiency, end):
+    """A function that solves the year and returns its profit. Building the matrices is left out of it."""
+    cost, balance, opening, bounds = _matrices(prices, mw, mwh, efficiency, end)
     return lambda: -linprog(cost, A_eq=balance, b_eq=opening, bounds=bounds).fun
+
+
+def bare_highs(prices, mw, mwh, efficiency, end):
+    """The same with nothing between the matrices and HiGHS."""
+    import highspy
+
+    cost, balance, opening, bounds = _matrices(prices, mw, mwh, efficiency, end)
+    model = highspy.HighsLp()
+    model.num_row_, model.num_col_ = balance.shape
+    model.col_cost_, model.col_lower_, model.col_upper_ = cost, *bounds.T.copy()
+    model.row_lower_ = model.row_upper_ = opening
+    model.a_matrix_.start_, model.a_matrix_.index_ = balance.indptr, balance.indices
+    model.a_matrix_.value_ = balance.data
+
+    def solve():
+        highs = highspy.Highs()
+        highs.silent()
+        highs.passModel(model)
+        highs.run()
+        return -highs.getObjectiveValue()
+
+    return solve

@@ -1,5 +1,6 @@
 """Timing, always beside the peer: one known year in scipy's linprog."""
 
+import compileall
 import os
 import statistics
 import subprocess
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
+import hydroplan
 from benchmarks.known_year import linear_programme
 
 #: MW, MWh and round-trip efficiency of the reference plants.
@@ -22,13 +24,13 @@ def seconds(work):
     return time.perf_counter() - start
 
 
-def process(*command):
+def process(*command, **variables):
     """Seconds and peak MB of a program."""
     start = time.perf_counter()
     # A small go-between starts it, since a child inherits its parent's peak.
     watch = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, capture_output=True)\n"
     watch += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
-    plain = {name: value for name, value in os.environ.items() if name != "OPENBLAS_NUM_THREADS"}
+    plain = {name: value for name, value in os.environ.items() if name != "OPENBLAS_NUM_THREADS"} | variables
     peak = subprocess.run([sys.executable, "-c", watch, *map(str, command)], check=True, capture_output=True, env=plain)
     return time.perf_counter() - start, int(peak.stdout) * (1 if sys.platform == "darwin" else 1024) / 1e6
 
@@ -36,6 +38,8 @@ def process(*command):
 class Bench:
     def __init__(self, data):
         self.data = data
+        # As pip does for the peers.
+        compileall.compile_dir(Path(hydroplan.__file__).parent, quiet=1)
         self._scratch = tempfile.TemporaryDirectory()
         self.scratch = Path(self._scratch.name)
         self.peer = linear_programme(self.prices("de-lu", 2025), *PLANTS["daily"], end=4250)
@@ -56,15 +60,15 @@ class Bench:
         table = pd.read_csv(self.history(market), index_col="time", parse_dates=True)
         return table["price"].tz_convert("Europe/Berlin")[str(year)].to_numpy()
 
-    def timed(self, work, repeats=5):
+    def timed(self, work, repeats=5, peer=None):
         """Median seconds, and their ratio to the peer's, taking turns after a first run to warm up."""
         work()
-        pairs = [(seconds(work), seconds(self.peer)) for _ in range(repeats)]
+        pairs = [(seconds(work), seconds(peer or self.peer)) for _ in range(repeats)]
         own, peer = (statistics.median(times) for times in zip(*pairs, strict=True))
         return own, own / peer
 
-    def command(self, *arguments):
-        return process(sys.executable, "-m", "hydroplan", *arguments)
+    def command(self, *arguments, **variables):
+        return process(sys.executable, "-m", "hydroplan", *arguments, **variables)
 
     def ratio(self, own):
         return own / statistics.median(seconds(self.peer) for _ in range(5))

@@ -1,13 +1,17 @@
 """Speed and memory on the reference plant."""
 
 import statistics
+import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import hydroplan
+from benchmarks.known_year import bare_highs
+from benchmarks.machines import NO_RESERVES
 from benchmarks.measure import PLANTS, process, seconds, unequal_units
 from hydroplan.api.plans import study_of
 from hydroplan.planning.model.mapping import year_of
@@ -25,27 +29,69 @@ def solver(bench):
     study = study_of(bench.plant("daily-outages"), None)
     year, causes = year_of(study), study.scenario.outages
     policy = solve_policy(year)
-    yield "Work", "Seconds", "Times `linprog`"
+    highs = bare_highs(bench.prices("de-lu", 2025), *PLANTS["daily"], end=4250)
+    if not np.isclose(highs(), bench.peer()):
+        raise RuntimeError("the peers solve different years")
+    real = bench.plant("goldisthal")
+    yield "Work", "Seconds", "Times highspy"
     for label, work in {
-        "`linprog`, one known year": bench.peer,
+        "Bare highspy, one known year": highs,
+        "`linprog`, the same year": bench.peer,
         "Fitting the price and outage models": lambda: year_of(study),
         "Solving to convergence": lambda: solve_policy(year),
-        "Simulating 500 years": lambda: simulated(year, policy, 500, [causes]),
-        "The same, and again without outages, as `plan` does": lambda: simulated(year, policy, 500, [causes, {}]),
+        "Simulating 500 years, with outages and without": lambda: simulated(year, policy, 500, [causes, {}]),
+        "`hydroplan.plan`, without files": lambda: hydroplan.plan(bench.plant("daily-outages")),
+        "The same for Goldisthal, with curves and impact": lambda: hydroplan.plan(real, overrides=NO_RESERVES),
+        "And with reserves": lambda: hydroplan.plan(real),
     }.items():
-        own, ratio = bench.timed(work, 7)
-        yield label, f"{own:.2f}", f"{ratio:.1f}"
+        own, ratio = bench.timed(work, 7, highs)
+        yield label, f"{own:.2f}", f"{ratio:.2f}"
+
+
+def _beside_pypsa(programs, repeats):
+    """The first of the `programs` is the peer. They take turns, and the first round only warms up."""
+    runs = [[run() for run in programs.values()] for _ in range(repeats + 1)]
+    medians = np.median(runs[1:], axis=0)
+    yield "Program", "Seconds", "Of PyPSA's", "Peak MB", "Of PyPSA's"
+    for label, (time, memory) in zip(programs, medians, strict=True):
+        yield label, f"{time:.2f}", f"{time / medians[0, 0]:.2f}", f"{memory:.0f}", f"{memory / medians[0, 1]:.2f}"
 
 
 def command(bench):
     peer = (sys.executable, Path(__file__).with_name("pypsa_year.py"), bench.history("de-lu"), *PLANTS["daily"])
-    plan = ("plan", bench.plant("daily-outages"), "--out", bench.scratch)
-    runs = [(process(*peer), bench.command(*plan), bench.command("--help")) for _ in range(16)]
-    medians = np.median(runs[1:], axis=0)
-    yield "Program", "Seconds", "Of PyPSA's", "Peak MB", "Of PyPSA's"
-    labels = ("PyPSA with HiGHS, one known year", "`hydroplan plan`, with every file", "`hydroplan --help`")
-    for label, (time, memory) in zip(labels, medians, strict=True):
-        yield label, f"{time:.2f}", f"{time / medians[0, 0]:.2f}", f"{memory:.0f}", f"{memory / medians[0, 1]:.2f}"
+    real, curves, out = bench.plant("goldisthal"), bench.scratch / "curves.toml", ("--out", bench.scratch)
+    curves.write_text(f"extends = '{real}'\n" + "".join(f"{key} = false\n" for key in NO_RESERVES))
+    programs = {
+        "PyPSA with HiGHS, one known year": partial(process, *peer),
+        "`plan`, the reference plant": partial(bench.command, "plan", bench.plant("daily-outages"), *out),
+        "`plan`, Goldisthal with curves and impact": partial(bench.command, "plan", curves, *out),
+        "And with reserves": partial(bench.command, "plan", real, *out),
+        "`--help`": partial(bench.command, "--help"),
+    }
+    yield from _beside_pypsa(programs, 7)
+    first = bench.command("plan", bench.plant("daily-outages"), *out, NUMBA_CACHE_DIR=str(bench.scratch / "numba"))
+    yield "The very first `plan`, which compiles", f"{first[0]:.0f}", "", f"{first[1]:.0f}", ""
+
+
+def day(bench):
+    prices, plant, out = bench.scratch / "day.csv", bench.scratch / "units.toml", ("--out", bench.scratch)
+    pd.read_csv(bench.history("de-lu-15min"))[:96].to_csv(prices, index=False)
+    unit = "{ generate_min_mw = 100, pump_min_mw = 265, start_cost = 400 }"
+    plant.write_text(f"extends = '{bench.plant('daily')}'\n" + "".join(f"units.{name} = {unit}\n" for name in "ABCD"))
+    peer = (sys.executable, Path(__file__).with_name("pypsa_day.py"), prices, *PLANTS["daily"], 100, 400)
+    theirs = float(subprocess.run(list(map(str, peer)), check=True, capture_output=True).stdout.split()[-1])
+    if not np.isclose(hydroplan.schedule(plant, prices, "50%", end_level="50%")["profit"], theirs, rtol=2e-4):
+        raise RuntimeError("PyPSA and hydroplan do not agree on the day")
+    schedule = partial(bench.command, "schedule", plant, "--prices", prices, "--level", "50%", *out)
+    bid = ("--day", "2025-10-01", "--minutes", 15, "--level", "50%", *out)
+    programs = {
+        "PyPSA with HiGHS, back to half full": partial(process, *peer),
+        "`schedule`, back to half full": partial(schedule, "--end-level", "50%"),
+        "`schedule`, with water values": schedule,
+        "`bid`": partial(bench.command, "bid", plant, *bid),
+        "`bid`, Goldisthal with reserves": partial(bench.command, "bid", bench.plant("goldisthal"), *bid),
+    }
+    yield from _beside_pypsa(programs, 3)
 
 
 def tasks(bench):
