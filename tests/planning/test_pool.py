@@ -10,13 +10,15 @@ from hydroplan.planning.pool import pool
 
 @pytest.fixture
 def cluster(monkeypatch):
+    import dask
     from distributed import LocalCluster
 
     monkeypatch.setattr("hydroplan.planning.pool._WATCH_SECONDS", 0.05)
     monkeypatch.setattr("hydroplan.planning.pool._CONNECT_SECONDS", 2)
-    with LocalCluster(
-        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
-    ) as started:
+    where = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    # Closing a cluster waits this long for a scheduler that is gone.
+    patience = dask.config.set({"distributed.comm.timeouts.connect": "3s"})
+    with patience, LocalCluster(n_workers=1, processes=False, **where) as started:
         yield started
 
 
