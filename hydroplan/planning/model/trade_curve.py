@@ -17,7 +17,7 @@ from hydroplan.planning.model.conditions import Conditions
 from hydroplan.planning.model.curve_steps import BARRED, Periods, Rates, curve_steps, power_for, step_sizes
 
 # Steps each way. With impact, the price of one more MW moves by at most `_PRICE_STEP` along a step, as far as the
-# most steps allow. Twice as many change profit by under 0.1% (docs/benchmarks.md).
+# most steps allow.
 _MOST_CORNERS, _MOST_STEPS, _PRICE_STEP = 4, 12, 2.0
 # Water values see reserves through the corners that these steps can follow.
 _STEPS_WITH_RESERVES = 4
