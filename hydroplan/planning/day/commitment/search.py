@@ -149,7 +149,7 @@ class _Search:
         options = {"mip_rel_gap": self._gap, "time_limit": max(seconds, 0.0)} | options
         options["mip_abs_gap"] = max(options["mip_rel_gap"] * self._size, _NOISE)
         gain, rows = self._problem.gain, self._problem.constraints
-        with warnings.catch_warnings():
-            # scipy hands on to HiGHS the options that it does not know itself, and says so.
-            warnings.filterwarnings("ignore", "Unrecognized options")
-            return milp(-gain, integrality=whole, bounds=Bounds(low, high), constraints=rows, options=options)
+        # scipy hands on to HiGHS the options that it does not know itself, and says so. The filter stays, since
+        # taking it away again would take it from a search in another thread.
+        warnings.filterwarnings("ignore", "Unrecognized options.*mip_abs_gap")
+        return milp(-gain, integrality=whole, bounds=Bounds(low, high), constraints=rows, options=options)
