@@ -110,7 +110,7 @@ def summary(backtest: xr.Dataset, units: Units) -> list[str]:
         sentences = [
             f"Knowing each day's prices, the plan {earned}",
             f"That is {units.money(abs(lead))} {'more' if lead >= 0 else 'less'} than the best simple rule "
-            f"({_NAMES[rival][0].lower()}). No bidder knows them: --bidding shows what one would have earned.",
+            f"({_NAMES[rival][0].lower()}). For what a bidder would have earned, add --bidding.",
         ]
     if "product_income" in backtest and (income := backtest["product_income"].to_series()).any():
         won = (
