@@ -19,6 +19,7 @@ from hydroplan.planning.day.before_the_gate import day_prospects
 from hydroplan.planning.day.bids.curves import LOT_MW, Curves, price_limits
 from hydroplan.planning.day.bids.firm import Leeway, Rung, firm_curves, in_lots
 from hydroplan.planning.day.bids.fitting import fit_curves
+from hydroplan.planning.day.bids.pauses import SECONDS, for_mean_forecast, with_settled_modes
 from hydroplan.planning.day.bids.prospects import Prospects
 from hydroplan.planning.day.bids.reserve_offers import ReserveOffers, offer_reserves
 from hydroplan.planning.day.bids.trials import Trials
@@ -28,15 +29,12 @@ from hydroplan.planning.day.commitment.search import NoTimeLeft
 from hydroplan.planning.day.position import Papers, deals_of
 from hydroplan.planning.day.schedule_result import bid_variables
 from hydroplan.planning.day.situation import Entries, situation_of
-from hydroplan.planning.model.conditions import Conditions
 from hydroplan.results.dataset import result, utc, variable
 
 log = logging.getLogger("hydroplan")
 
 #: Of the forecast, and of what the bids lead to.
 PERCENTILES = (10, 50, 90)
-# For the schedule that firm bids are built around. With the rest, a day's bids stay under ten seconds.
-_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -63,12 +61,13 @@ def bid_day(study: Study, calendar: Calendar, request: BidRequest) -> xr.Dataset
     assert sold is not None
 
     log.info("Fitting the bids ...")
-    trials = Trials(conditions, opening.level, np.nan_to_num(sold))
+    settled = conditions if request.firm else with_settled_modes(conditions, opening, prospects, sold)
+    trials = Trials(settled, opening.level, np.nan_to_num(sold))
     curves = fit_curves(trials, prospects, limits)
     if request.firm:
-        curves = _made_firm(
-            curves, trials, prospects, _committed(conditions, deals, opening, prospects), opening, limits
-        )
+        if (commitment := for_mean_forecast(conditions, opening, prospects, sold)) is None:
+            raise InputError("--firm needs a schedule of these units, and none was found in time; leave it out")
+        curves = _made_firm(curves, trials, prospects, commitment, opening, limits)
     variables = _expectations(trials, prospects, curves, opening, request.firm) | bid_variables(curves)
     coords = {"time": utc(calendar.times), "mode": list(MODES), "percentile": list(PERCENTILES)}
     if names:
@@ -89,16 +88,6 @@ def bid_day(study: Study, calendar: Calendar, request: BidRequest) -> xr.Dataset
     attrs = {"notes": "\n".join(notes), "given": entries.on_record({}), "source": source, "firm": int(request.firm)}
     attrs |= {"price_floor": limits[0], "price_cap": limits[1], "gate": " ".join(gate_of(scenario.market))}
     return result("bid", scenario, variables, coords, **attrs)
-
-
-def _committed(conditions: Conditions, deals: Deals, opening: State, prospects: Prospects) -> Commitment:
-    try:
-        found = commit(conditions, deals, opening, Closing(0.0, conditions.top, prospects.water_values), _SECONDS)
-    except NoTimeLeft:
-        found = None
-    if found is None:
-        raise InputError("--firm needs a schedule of these units, and none was found in time; leave it out")
-    return found
 
 
 def _made_firm(
@@ -169,7 +158,7 @@ def _deliverable(offers: ReserveOffers, trials: Trials, opening: State) -> Reser
     conditions = trials.conditions
     deals = Deals(np.zeros(len(conditions.calendar)), reserve_sold=offers.mw + trials.reserve_mw)
     try:
-        found = commit(conditions, deals, opening, Closing(0.0, conditions.top, np.zeros(1), cash=False), _SECONDS)
+        found = commit(conditions, deals, opening, Closing(0.0, conditions.top, np.zeros(1), cash=False), SECONDS)
     except NoTimeLeft:
         found = None
     missing = offers.mw if found is None else found.missing_mw(deals)

@@ -9,6 +9,7 @@ from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.inventory.trading import FLOW_ROWS, SPILT, STOCK
 from hydroplan.planning.day.bids.curves import Curves
 from hydroplan.planning.day.bids.fitting import fit_curves
+from hydroplan.planning.day.bids.pauses import with_settled_modes
 from hydroplan.planning.day.bids.prospects import Prospects
 from hydroplan.planning.day.bids.reserve_offers import offer_reserves
 from hydroplan.planning.day.bids.trials import Trials
@@ -51,7 +52,8 @@ class Replay:
         today, deals, level = self.conditions.part(periods), self.deals.part(periods), self._state.level
         if gate:
             owed = self._won(today, deals, gate)
-            trials = Trials(today, level, owed)
+            settled = with_settled_modes(today, self._state, gate.prospects, owed) if self.real_units else today
+            trials = Trials(settled, level, owed)
             self.curves.append(fit_curves(trials, gate.prospects, gate.limits))
             deals = Deals(deals.prices, self.curves[-1].cleared(deals.prices), None, owed)
             self.sold_mw[periods], self._sold[:, periods] = deals.sold_mw, owed

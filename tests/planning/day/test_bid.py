@@ -177,6 +177,18 @@ def test_energy_bids_leave_sold_reserves_free(tmp_path):
     assert not bid["reserve_offer_mw"].any()
 
 
+def test_bids_do_not_turn_round_a_plant_that_cannot_pause_for_its_reserves(tmp_path):
+    keys = {"units": REAL, "reserves": {"up": {"direction": "up", "max_mw": 30, "block_hours": 4}}}
+    held = (np.arange(24) >= 12) & (np.arange(24) < 20)
+    sold = plants.write_table(tmp_path / "sold.csv", {"up": 10 * held}, DAY)
+
+    def sides(pause):
+        bid = hydroplan.bid(plants.write(tmp_path, **keys, plant={"changeover_minutes": pause}), DAY, 400, sold=sold)
+        return bid["bid_mw"][11:21].notnull().any(["time", "block"]).sum()
+
+    assert (sides(0), sides(15)) == (2, 1)
+
+
 @pytest.mark.parametrize(
     ("arguments", "expected"),
     [

@@ -1,0 +1,44 @@
+"""A plant that holds reserve on running units cannot pause, and so cannot change between pumping and generating.
+
+Bids take the units as one machine, which could. So wherever such reserve is sold, the way that the plant runs is
+settled first, by real units on the mean forecast, and the curves choose only how much.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hydroplan.domain.plant.state import State
+from hydroplan.planning.day.bids.prospects import Prospects
+from hydroplan.planning.day.commitment.commit import commit
+from hydroplan.planning.day.commitment.fleet import intervals
+from hydroplan.planning.day.commitment.records import Closing, Commitment, Deals
+from hydroplan.planning.day.commitment.search import NoTimeLeft
+from hydroplan.planning.model.conditions import Conditions
+
+#: For a schedule that bids rest on. With the rest, a day's bids stay under ten seconds.
+SECONDS = 3.0
+
+
+def for_mean_forecast(
+    conditions: Conditions, opening: State, prospects: Prospects, sold: np.ndarray
+) -> Commitment | None:
+    """With the reserves `sold` [product, period]. None if no schedule is found in time."""
+    deals = Deals(prospects.prices.mean(0, dtype=float), reserve_sold=sold)
+    try:
+        return commit(conditions, deals, opening, Closing(0.0, conditions.top, prospects.water_values), SECONDS)
+    except NoTimeLeft:
+        return None
+
+
+def with_settled_modes(conditions: Conditions, opening: State, prospects: Prospects, sold: np.ndarray) -> Conditions:
+    plant = conditions.plant
+    spinning = (sold[~conditions.products.from_standstill] > 0).any(0)
+    if plant.short_circuit or not plant.changeover_minutes or not spinning.any():
+        return conditions
+    if (commitment := for_mean_forecast(conditions, opening, prospects, sold)) is None:
+        return conditions
+    periods = np.arange(len(spinning))
+    near = np.abs(periods[:, None] - periods) <= intervals(plant.changeover_minutes / 60, conditions.step_hours)
+    tied = (commitment.unit_mw.any(1) & spinning) @ near
+    return replace(conditions, unit_mw=conditions.unit_mw * ~tied[::-1, None])
