@@ -45,6 +45,8 @@ _PHRASES = {
     "Give --reserve-prices to sell some, or --sold for what is already sold.": (
         "Give reserve prices to sell some, or the reserves already sold."
     ),
+    " --time-limit gives the search longer.": "",
+    "If that is past, give --from.": "If that is past, choose a later start.",
     "bid again with --sold": "enter the reserves sold and bid again",
     "an outage of is": "the outage is",
     "a derating of is": "the derating is",

@@ -23,6 +23,7 @@ from hydroplan.planning.day.schedule_result import schedule_result
 from hydroplan.planning.day.situation import Entries, Situation, situation_of, typed_level
 from hydroplan.planning.day.unit_status import moment
 from hydroplan.planning.model.conditions import Conditions
+from hydroplan.results.dataset import local_times
 
 log = logging.getLogger("hydroplan")
 
@@ -79,14 +80,18 @@ def schedule_day(study: Study, calendar: Calendar, request: Request) -> xr.Datas
     notes += situation.notes + doubts + misgivings + conditions.gauge.doubt("--end-level", request.end_level)
     if conditions.products.names and not deals.has_reserves(len(names)) and request.papers.sold is None:
         notes.append("No reserve is held. Give --reserve-prices to sell some, or --sold for what is already sold.")
+    if request.start is None and entries.after is not None and any(each.first for each in situation.restrictions):
+        again = f"This replaces the earlier run from {calendar.times[0]:%H:%M} on. If that is past, give --from."
+        notes += [again] * (calendar.times[0] in local_times(entries.after))
     notes += _warnings(conditions, deals, commitment, request, seconds)
     for note in notes:
         log.warning(note)
-    others = {"prices": request.prices.attrs["column"], "end level": request.end_level, "end value": request.end_value}
+    others: dict[str, object] = {"end level": request.end_level, "end value": request.end_value}
     return schedule_result(conditions, deals, opening, closing, commitment).assign_attrs(
         notes="\n".join(notes),
         given=entries.on_record(others),
-        still_out=situation.lasting.entries,
+        price_column=request.prices.attrs["column"],
+        restrictions=situation.restrictions_on_record(),
         standstill="" if commitment.unit_mw.any() else _why_idle(conditions, commitment, request),
     )
 
@@ -168,7 +173,8 @@ def _warnings(
     if commitment.timed_out:
         notes.append(
             f"The time limit of {seconds:g} s was reached. This is the best schedule found; the best "
-            f"possible one gains at most {commitment.gap:,.0f} {conditions.scenario.market.currency} more."
+            f"possible one gains at most {commitment.gap:,.0f} {conditions.scenario.market.currency} more. "
+            "--time-limit gives the search longer."
         )
     return notes
 

@@ -1,7 +1,8 @@
 """Where a day begins: the level, the units and the water, as typed or as an earlier schedule left them."""
 
+import json
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import HOUR, Calendar, calendar_of
 from hydroplan.errors import InputError
 from hydroplan.inventory.terms import amended
-from hydroplan.planning.day.unit_status import Lasting, running_units, unit_ceilings
+from hydroplan.planning.day.unit_status import Lasting, Restriction, running_units, unit_ceilings
 from hydroplan.planning.model.conditions import Conditions, known_conditions
 from hydroplan.results.dataset import local_times, variable
 
@@ -40,7 +41,7 @@ class Entries:
             "derated": ", ".join(self.derate),
             "inflow in MW": self.inflow_mw,
         }
-        return "; ".join(f"{name}: {value}" for name, value in entered.items() if value not in (None, "", "price"))
+        return "; ".join(f"{name}: {value}" for name, value in entered.items() if value not in (None, ""))
 
 
 @dataclass(frozen=True)
@@ -48,14 +49,18 @@ class Situation:
     conditions: Conditions
     opening: State
     lasting: Lasting
+    restrictions: list[Restriction]
     notes: list[str]
+
+    def restrictions_on_record(self) -> str:
+        return json.dumps(list(map(asdict, self.restrictions)))
 
 
 def situation_of(study: Study, calendar: Calendar, entries: Entries, first: int = 0) -> Situation:
     """From period `first` of `calendar` on."""
     scenario = study.scenario
     conditions, short = known_conditions(study, calendar)
-    ceilings, lasting = unit_ceilings(scenario, calendar, entries.unavailable, entries.derate)
+    ceilings, lasting, restrictions = unit_ceilings(scenario, calendar, entries.unavailable, entries.derate)
     conditions = replace(conditions, unit_mw=np.minimum(conditions.unit_mw, ceilings)).part(slice(first, None))
     calendar = conditions.calendar
 
@@ -77,7 +82,19 @@ def situation_of(study: Study, calendar: Calendar, entries: Entries, first: int 
             raise InputError(f"--demand has no value at {when}; cover all the prices")
         conditions = replace(conditions, demand_mw=demand)
     opening, doubts = _opening(conditions, entries)
-    return Situation(conditions, opening, lasting, notes + doubts)
+    if entries.after is not None:
+        doubts += _forgotten(entries.after, restrictions, calendar.times[0])
+    return Situation(conditions, opening, lasting, restrictions, notes + doubts)
+
+
+def _forgotten(earlier: xr.Dataset, restrictions: list[Restriction], start: pd.Timestamp) -> list[str]:
+    """What would still hold by the earlier run, for units of which nothing is said now."""
+    named = {each.unit for each in restrictions}
+    return [
+        f"The earlier run had {each['typed']}. That unit is now taken to be back; if it is not, say so again."
+        for each in json.loads(earlier.attrs.get("restrictions", "[]"))
+        if each["until"] > start.timestamp() and each["unit"] not in named
+    ]
 
 
 def typed_level(option: str, typed: float | str, gauge: Gauge) -> float:
@@ -119,11 +136,6 @@ def _opening(conditions: Conditions, entries: Entries) -> tuple[State, list[str]
         # The operator's word replaces the earlier run's. A unit that differs has been so for a time unknown.
         differs, idle = (running != state.running).any(0), np.where(running.any(1), 0.0, state.idle_hours)
         state = replace(state, running=running, age_hours=np.where(differs, np.inf, state.age_hours), idle_hours=idle)
-    named = " ".join([*entries.unavailable, *entries.derate])
-    if (still_out := entries.after.attrs.get("still_out")) and not named:
-        doubts.append(
-            f"The earlier run ended with {still_out}. Every unit is now taken to be back; if not, say so again."
-        )
     return state, notes + doubts
 
 

@@ -41,7 +41,16 @@ class Lasting:
 
     shares: np.ndarray  # [mode]: the part of the plant that is left
     hours: float | None  # until all is back, where that is known
-    entries: str  # as they were typed
+
+
+@dataclass(frozen=True)
+class Restriction:
+    """One outage or derating."""
+
+    typed: str
+    unit: str
+    first: int  # period
+    until: float  # in Unix seconds, or infinite
 
 
 def running_units(scenario: Scenario, texts: Iterable[str]) -> np.ndarray:
@@ -65,11 +74,11 @@ def running_units(scenario: Scenario, texts: Iterable[str]) -> np.ndarray:
 
 def unit_ceilings(
     scenario: Scenario, calendar: Calendar, unavailable: Iterable[str], derate: Iterable[str]
-) -> tuple[np.ndarray, Lasting]:
-    """The MW left [mode, unit, period], and what outlasts them. What is out with no end given waits for repair."""
+) -> tuple[np.ndarray, Lasting, list[Restriction]]:
+    """The MW left [mode, unit, period], what outlasts them, and why. What has no end given waits for repair."""
     ratings = unit_ratings(scenario)
     ceilings, lasting = np.full((*ratings.shape, len(calendar)), np.inf), ratings.copy()
-    beyond: dict[str, float] = {}
+    beyond, restrictions = [], []
     for option, texts in (("--unavailable", unavailable), ("--derate", derate)):
         for text in texts:
             unit, modes, parts = _read(option, text, scenario)
@@ -81,10 +90,13 @@ def unit_ceilings(
             ceilings[modes, unit] = np.minimum(ceilings[modes, unit], np.where(periods, left, np.inf))
             if hours > 0:
                 lasting[modes, unit] = np.minimum(lasting[modes, unit], left)
-                beyond[f"{option} {text}"] = hours
+                beyond.append(hours)
+            first, last = np.flatnonzero(periods)[[0, -1]]
+            until = calendar.times[0].timestamp() + 3600 * (calendar.edges[last + 1] + max(hours, 0))
+            restrictions.append(Restriction(f"{option} {text}", list(scenario.units)[unit], int(first), float(until)))
     shares = np.divide(lasting.sum(1), ratings.sum(1), out=np.ones(2), where=ratings.any(1))
-    longest = max(beyond.values(), default=np.inf)
-    return ceilings, Lasting(shares, longest if longest < np.inf else None, " ".join(beyond))
+    longest = max(beyond, default=np.inf)
+    return ceilings, Lasting(shares, longest if longest < np.inf else None), restrictions
 
 
 def moment(text: str, calendar: Calendar) -> pd.Timestamp:

@@ -34,6 +34,7 @@ def write(schedule: xr.Dataset, folder: Path) -> None:
     if "reserve_mw" in schedule:
         sheets["Reserves by unit"] = _share_frame(schedule)
     inputs = input_frame(units.scenario)
+    inputs.loc[len(inputs)] = ("the day's prices", schedule.attrs.get("price_column", ""))
     inputs.loc[len(inputs)] = ("as entered", schedule.attrs["given"])
     write_workbook(sheets | {"Bids": bids, "Inputs": inputs}, folder / "schedule.xlsx")
     write_page(_page(schedule, frame, units), folder / "report.html")

@@ -76,7 +76,11 @@ def _outcome(schedule: xr.Dataset, units: Units) -> str:
         f"That {cash_text(cash, units)}{' after costs' * (cash > 0)}, and {level}." if round(cash) else f"That {level}."
     )
     if abs(gain) >= 0.5:
-        text += f" The water {'gained' if end > start else 'used'} is worth {units.money(gain * np.sign(end - start))}"
+        if (gain > 0) == (end > start):
+            text += f" The water {'gained' if end > start else 'used'} is worth {units.money(abs(gain))}"
+        else:
+            room = "taken" if end > start else "gained"
+            text += f" With cheaper prices ahead, the room {room} is worth {units.money(abs(gain))}"
         text += f", so in all it {'gains' if cash + gain >= 0 else 'loses'} {units.money(abs(cash + gain))}."
     if spilt := float(schedule["spill_mw"].to_numpy() @ hours):
         text += f" {energy(spilt)} spill."
@@ -92,10 +96,10 @@ def _trading(schedule: xr.Dataset, units: Units) -> str:
     if trades.empty:
         return "It delivers the position as sold, so there is nothing to trade."
     amounts = [f"{side} {energy(mwh)}" for side, mwh in trades.groupby("side")["mwh"].sum().items()]
+    cost = f"{units.scenario.market.retrade_cost:g} {units.per_mwh}"
     return (
-        f"Against the position, {listed(amounts)}. At {units.scenario.market.retrade_cost:g} {units.per_mwh} over the "
-        f"auction's price (market.retrade_cost) that costs {units.currency} {number(trades['cost'].sum())}, which the "
-        "figures include."
+        f"Against the position, {listed(amounts)}. At {cost} worse than the auction's price (market.retrade_cost) "
+        f"that costs {units.currency} {number(trades['cost'].sum())}, which the figures include."
     )
 
 
