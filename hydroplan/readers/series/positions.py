@@ -22,23 +22,28 @@ from hydroplan.readers.series.pipeline import Reading, combined, dated_layout, r
 from hydroplan.readers.series.quantities import POSITION, PRICE
 from hydroplan.readers.series.timing import read_timing
 from hydroplan.readers.tables.cells import Table, plain
-from hydroplan.readers.tables.clocks import utc_index
+from hydroplan.readers.tables.clocks import read_times, utc_index
 from hydroplan.readers.tables.numbers import is_number
 
 _log = logging.getLogger("hydroplan")
 
 _NET, _GENERATE, _PUMP = "net_mw", "generate_mw", "pump_mw"
 _BID_COLUMNS = {"side": "side", "price": "price( .*)?", "mw": "mw"}
+_OFFER_COLUMNS = ("time", "product", "hours", "mw")
 
 
 def read_position(file: str | os.PathLike[str], timezone: str, reserves: Sequence[str]) -> pd.DataFrame:
     """The MW that are sold: `net_mw` and a column for each reserve, as far as the file has them.
 
-    An earlier schedule counts as sold in full. Empty cells are NaN.
+    An earlier schedule counts as sold in full, and so does a reserve_bids.csv. Empty cells are NaN.
     """
     options = checked_options(timezone=timezone)
     path = Path(file).expanduser()
     tables = [table for table, _ in tables_of(path)]
+    if offers := [table for table in tables if all(map(table.find, _OFFER_COLUMNS))]:
+        return _accepted_offers(offers[0], timezone, reserves)
+    if len(tables) == 1 and all(map(tables[0].find, _BID_COLUMNS.values())):
+        raise InputError(f"{path}: these are bids, and not what came of them; give the file as --bids")
     readings: dict[str, list[Reading]] = defaultdict(list)
     for table in tables:
         if columns := _position_columns(table, reserves):
@@ -60,6 +65,7 @@ def read_position(file: str | os.PathLike[str], timezone: str, reserves: Sequenc
 def read_bids(file: str | os.PathLike[str], timezone: str) -> pd.DataFrame:
     """The rows of a bids.csv: `time` in UTC, `side`, `price` and `mw`, which is the total at that price."""
     path = Path(file).expanduser()
+    path = path / "bids.csv" if path.is_dir() else path
     tables = [table for table, _ in tables_of(path) if all(map(table.find, _BID_COLUMNS.values()))]
     if not tables:
         raise InputError(f"{path}: this is not a table of bids; give one with the columns time, side, price and mw")
@@ -84,6 +90,32 @@ def read_bids(file: str | os.PathLike[str], timezone: str) -> pd.DataFrame:
         "rises and as the price to pump falls",
     )
     return bids.sort_values("time", kind="stable", ignore_index=True)
+
+
+def _accepted_offers(table: Table, timezone: str, reserves: Sequence[str]) -> pd.DataFrame:
+    """By quarter-hour. Each row is a block of one product, and a block that has no row was not won."""
+    when, products, hours, mw = (table.column(table.find(name)[0]) for name in _OFFER_COLUMNS)
+    known = {plain(name): name for name in reserves}
+    names = np.array([known.get(plain(cell), "") for cell in products.cells])
+    products.refuse(names == "", f"which is no reserve of the scenario; it has {', '.join(reserves) or 'none'}")
+    lengths, amounts = (
+        read_measures(table, table.find(name)[0], OWN_TABLE, POSITION).values for name in _OFFER_COLUMNS[2:]
+    )
+    hours.refuse(~((lengths > 0) & (lengths <= 25)), "but a block lasts up to a day; give its hours")
+    mw.refuse(amounts < 0, "but reserves are positive both ways; remove the sign")
+    if not len(table):
+        raise InputError(f"{table.source}: it has no rows; where no offer was accepted, keep the rows and set mw to 0")
+    starts = read_times(when, timezone)
+    when.refuse(starts.isna(), "so the block has no start; fill it in or delete the row")
+    first, last = starts.tz_convert(timezone).normalize().sort_values()[[0, -1]]
+    if (last - first).days > 366:
+        raise InputError(f"{table.source}: its rows run from {first:%Y-%m-%d} to {last:%Y-%m-%d}; give up to a year")
+    times = pd.date_range(first, last + pd.DateOffset(days=1), freq="15min", inclusive="left").tz_convert("UTC")
+    frame = pd.DataFrame(0.0, times, [name for name in reserves if name in names])
+    for name, start, length, amount in zip(names, starts, lengths, np.nan_to_num(amounts), strict=True):
+        frame.loc[(times >= start) & (times < start + pd.Timedelta(hours=length)), name] += amount
+    frame.attrs["minutes"] = 15
+    return frame
 
 
 def _position_columns(table: Table, reserves: Sequence[str]) -> dict[str, int]:

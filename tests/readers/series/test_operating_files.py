@@ -46,6 +46,23 @@ def test_an_earlier_schedule_is_a_position(tmp_path, kind, caplog):
     assert not caplog.text
 
 
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "local"])
+def test_the_accepted_rows_of_reserve_bids_are_a_position(tmp_path, kind):
+    rows = {"time": LONG_DAY[[0, 9, 9]], "hours": [5, 4, 4], "product": ["up", "up", "Down"], "mw": [20.5, 0, 7]}
+    offers = saved(pd.DataFrame(rows | {"price": [4.1, None, 2], "usual_price": 9}), tmp_path, kind)
+    position = read_position(offers, BERLIN, ["up", "down", "later"]).reindex(LONG_DAY)
+    assert position.to_dict("list") == {"up": [20.5] * 5 + [0] * 20, "down": [0] * 9 + [7] * 4 + [0] * 12}
+    with pytest.raises(InputError, match='product is "Down", which is no reserve of the scenario; it has up'):
+        read_position(offers, BERLIN, ["up"])
+
+
+def test_bids_are_found_in_their_folder_and_are_no_position(file):
+    bids = file("time,side,price,mw", "2025-05-14 06:00,pump,20,50", name="bids.csv")
+    assert read_bids(bids.parent, BERLIN)["mw"].tolist() == [50]
+    with pytest.raises(InputError, match="give the file as --bids"):
+        read_position(bids, BERLIN, [])
+
+
 def test_a_typed_position_has_gaps_and_a_misspelt_reserve(file, caplog):
     rows = ["14.05.2025 06:00;-250,5;;1", "14.05.2025 08:00;100;30;1"]
     position = read_position(file("Sold", "Time;Net MW;FCR;afr_up", *rows), BERLIN, ["fcr", "afrr_up"])
