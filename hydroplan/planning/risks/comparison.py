@@ -19,7 +19,7 @@ from hydroplan.planning.model.policy import Policy, solve_policy
 from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.year import accounts
 from hydroplan.planning.year.batches import Batches, sampling_notes, start_batches
-from hydroplan.planning.year.fit_errors import fit_error, widened
+from hydroplan.planning.year.fit_errors import fit_error, rarity_errors, widened
 from hydroplan.results.dataset import month_starts, result, variable
 from hydroplan.results.statistics import INTERVAL, PROFIT_STATISTICS, mean_with_interval, worst_twentieth
 
@@ -88,7 +88,7 @@ def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, 
         "month": month_starts(year_calendar(studies[0].start, "UTC", 24).days),
     }
     attrs: dict[str, Any] = {"sweep_key": sweep[0], "sweep_values": list(sweep[1])} if sweep else {}
-    attrs["fitted"] = int(any(error.any() for row in rows for error in row["fit_errors"].values()))
+    attrs["fitted"] = int(stacked("fitted").any())
     if products := list(dict.fromkeys(name for row in rows for name in row["reserve_income"])):
         income = [[row["reserve_income"].get(name, 0.0) for name in products] for row in rows]
         variables["product_income"] = variable("scenario reserve", income, "money", "a year, for holding it")
@@ -178,13 +178,16 @@ def _summary(pending: _Pending) -> dict[str, Any]:
     lost = np.tensordot(weights, sound.accounts - real.accounts, 1)
     income = weights @ real.accounts.sum(1)
     costs = {name: mean_with_interval(other.steadied_profit - steadied) for name, other in without.items()}
-    errors = {name: fit_error(cause, costs[name][0]) for name, cause in names.items()}
+    fits = {name: fit_error(cause, costs[name][0]) for name, cause in names.items()}
+    rare = rarity_errors(pending.study.scenario, real.statistics[0])
+    errors = fits | {name: np.copysign(np.hypot(fits[name], error), error) for name, error in rare.items()}
     return {
         "profit": real.profit,
         "sound": sound.profit,
         "weights": weights,
         "steadied": steadied,
         "statistics": real.statistics,
+        "fitted": any(error.any() for error in fits.values()),
         "fit_errors": {(name, names[name]): error for name, error in errors.items()},
         "outage_cost": widened(mean_with_interval(sound.steadied_profit - steadied), errors.values()),
         "causes": costs | {name: widened(costs[name], [error]) for name, error in errors.items()},

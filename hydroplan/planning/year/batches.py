@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hydroplan.domain.outages.draws import LEAST_EVENTS, events_a_year
+from hydroplan.domain.outages.draws import LEAST_EVENTS
 from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.planning.pool import Submit
+from hydroplan.planning.year.fit_errors import seldom_causes
 from hydroplan.planning.year.outcomes import Causes, Outcomes, joined, simulate
 
 # Long enough to hide a task's overhead, short enough to keep every core busy and Ctrl-C quick.
@@ -32,15 +33,9 @@ def start_batches(
 
 
 def sampling_notes(scenario: Scenario) -> list[str]:
-    """Causes that matter, and strike too seldom in these sample years to be judged."""
-    notes = []
-    for name, cause in scenario.outages.items():
-        streams = len(cause.units or scenario.units) if cause.scope == "unit" else 1
-        a_year = events_a_year(cause) * streams
-        if cause.lasting and 0 < a_year * scenario.plan.years < LEAST_EVENTS:
-            notes.append(
-                f"outages.{name} strikes only about {a_year * scenario.plan.years:.0f} times in "
-                f"{scenario.plan.years:,} sample years, so its cost and the worst years are mostly chance; "
-                f"give --years {math.ceil(3 * LEAST_EVENTS / a_year)} or more."
-            )
-    return notes
+    years = scenario.plan.years
+    return [
+        f"outages.{name} strikes only about {count:.0f} times in {years:,} sample years, so its cost and the worst "
+        f"years are mostly chance; give --years {math.ceil(3 * LEAST_EVENTS * years / count)} or more."
+        for name, count in seldom_causes(scenario).items()
+    ]

@@ -1,4 +1,4 @@
-"""How far a cost may be off because its causes were fitted from a short log.
+"""How far a cost may be off because its causes were fitted from a short log, or struck too seldom in the sample.
 
 A cause's cost is about proportional to its share of time, so the ends of that share's interval carry over. Causes
 and sampling err independently, and on each side their reaches add in squares, which keeps the interval's skew.
@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hydroplan.domain.outages.draws import outage_streams
+from hydroplan.domain.outages.draws import LEAST_EVENTS, events_a_year, outage_streams
 from hydroplan.domain.scenario.chance_keys import FittedOutage, Outage
 from hydroplan.domain.scenario.keys import Scenario
 
@@ -20,11 +20,38 @@ def fit_error(cause: Outage, cost: float) -> np.ndarray:
     return cost * (np.array(cause.share_interval) / cause.unavailability - 1)
 
 
-def shared_errors(scenario: Scenario, cost: float) -> list[np.ndarray]:
+def seldom_causes(scenario: Scenario) -> dict[str, float]:
+    """The lasting causes that strike too seldom in these sample years to be judged, with how often they do."""
+    counts = {
+        name: events_a_year(cause) * (len(cause.units or scenario.units) if cause.scope == "unit" else 1)
+        for name, cause in scenario.outages.items()
+        if cause.lasting
+    }
+    years = scenario.plan.years
+    return {name: count * years for name, count in counts.items() if 0 < count * years < LEAST_EVENTS}
+
+
+def rarity_errors(scenario: Scenario, profit: float) -> dict[str, np.ndarray]:
+    """The scatter of a few events cannot tell of the long one that did not come.
+
+    The total length of n events, at random times and of exponential lengths, is off by up to 2 * sqrt(2 / n) of its
+    mean. With fewer than ten, that is about all of what the cause should cost.
+    """
+    taken = dict(zip(scenario.outages, _capacity_taken(scenario), strict=True))
+    return {name: abs(profit) * taken[name] * np.array([-1, 1]) for name in seldom_causes(scenario)}
+
+
+def shared_errors(scenario: Scenario, cost: float, profit: float) -> list[np.ndarray]:
     """For the `cost` of all causes together, which each bears by the capacity that it takes."""
+    causes, taken = scenario.outages.values(), _capacity_taken(scenario)
+    fits = [fit_error(cause, cost * part / taken.sum()) for cause, part in zip(causes, taken, strict=True) if part]
+    return [*fits, *rarity_errors(scenario, profit).values()]
+
+
+def _capacity_taken(scenario: Scenario) -> np.ndarray:
+    """By cause, in the long run."""
     streams, causes = outage_streams(scenario), list(scenario.outages.values())
-    taken = np.bincount(streams.causes, streams.shares, len(causes)) * [cause.unavailability for cause in causes]
-    return [fit_error(cause, cost * part / taken.sum()) for cause, part in zip(causes, taken, strict=True) if part]
+    return np.bincount(streams.causes, streams.shares, len(causes)) * [cause.unavailability for cause in causes]
 
 
 def widened(interval: np.ndarray, errors: Iterable[np.ndarray]) -> np.ndarray:

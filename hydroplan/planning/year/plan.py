@@ -202,7 +202,10 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
         "profit": variable("statistic", real.statistics, "money", "profit a year"),
         "steady_market_profit": variable("statistic", steady.statistics, "money", "if the market stays as it is"),
         "outage_cost": variable(
-            "interval", widened(cost, shared_errors(year.scenario, cost[0])), "money", "of forced outages, a year"
+            "interval",
+            widened(cost, shared_errors(year.scenario, cost[0], real.statistics[0])),
+            "money",
+            "of forced outages, a year",
         ),
         "year_weight": variable("year", weights, "1", "what the year counts for in a mean; they add up to one"),
         "yearly_profit": variable("year", real.profit, "money", "profit, with the water gained"),

@@ -78,6 +78,14 @@ def test_a_rare_long_stop_is_the_worst_risk_in_bad_years_and_not_on_average(base
     assert lines[1].startswith("The largest in bad years: Variant costs")
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_interval_of_a_stop_that_hardly_comes_up_still_holds_its_cost(base, seed):
+    tunnel = variant(base, "[outages.tunnel]\nunavailability = 0.02\nrepair_hours = 3500\nscope = 'plant'")
+    found = hydroplan.compare(base, tunnel, years=20, seed=seed)
+    _, most, least = -found["difference"][1].values / float(found["profit"][0, 0])
+    assert least < 0.02 < most
+
+
 def test_each_window_costs_what_a_full_comparison_says(base, run_json):
     dates = ("--from", "2027-05-03", "--to", "2027-06-14")
     windows = run_json("maintenance", base, "--unit", "A", "B", "--days", 10, *dates, "--out", base.parent)["windows"]
