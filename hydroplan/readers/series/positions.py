@@ -102,7 +102,7 @@ def _accepted_offers(table: Table, timezone: str, reserves: Sequence[str]) -> pd
         read_measures(table, table.find(name)[0], OWN_TABLE, POSITION).values for name in _OFFER_COLUMNS[2:]
     )
     hours.refuse(~((lengths > 0) & (lengths <= 25)), "but a block lasts up to a day; give its hours")
-    mw.refuse(amounts < 0, "but reserves are positive both ways; remove the sign")
+    mw.refuse(~(amounts >= 0), "but it must say what was won; give the MW without a sign, or 0")
     if not len(table):
         raise InputError(f"{table.source}: it has no rows; where no offer was accepted, keep the rows and set mw to 0")
     starts = read_times(when, timezone)
@@ -112,7 +112,7 @@ def _accepted_offers(table: Table, timezone: str, reserves: Sequence[str]) -> pd
         raise InputError(f"{table.source}: its rows run from {first:%Y-%m-%d} to {last:%Y-%m-%d}; give up to a year")
     times = pd.date_range(first, last + pd.DateOffset(days=1), freq="15min", inclusive="left").tz_convert("UTC")
     frame = pd.DataFrame(0.0, times, [name for name in reserves if name in names])
-    for name, start, length, amount in zip(names, starts, lengths, np.nan_to_num(amounts), strict=True):
+    for name, start, length, amount in zip(names, starts, lengths, amounts, strict=True):
         frame.loc[(times >= start) & (times < start + pd.Timedelta(hours=length)), name] += amount
     frame.attrs["minutes"] = 15
     return frame
