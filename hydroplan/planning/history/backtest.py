@@ -186,6 +186,7 @@ def _compared(
     variables = operation(calendar.hours, quoted, mw, flows[STOCK], flows[SPILT], conditions.terms["inflow"]) | {
         "profit": variable("", profits[0], "money", "cash after costs"),
         "perfect_foresight_profit": variable("", bound, "money", "the most possible, between the same levels"),
+        "water_gain": variable("", best.end_value * (ends[0] - conditions.start), "money", "of the change in level"),
         "share": variable("", shares[0], "1", "of perfect foresight"),
         "share_with_known_prices": variable("", share["plan"], "1", "the same, each day's prices known in advance"),
         "share_without_foresight": variable(

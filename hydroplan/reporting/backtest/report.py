@@ -26,6 +26,7 @@ _NAMES = {
     "half_full": ("Back to half full every midnight", "Half full"),
     "worth_nothing": ("Water worth nothing at midnight", "Worth nothing"),
 }
+_MUCH_WATER = 0.02
 _SIMPLE_RULES = ["four_week_average", "half_full", "worth_nothing"]
 
 
@@ -87,6 +88,19 @@ def _method(backtest: xr.Dataset, units: Units) -> str:
     )
 
 
+def _water_counted(backtest: xr.Dataset, units: Units) -> list[str]:
+    """Over a few weeks, the change in level can be much of the profit."""
+    profit, best, water = (float(backtest[name]) for name in ("profit", "perfect_foresight_profit", "water_gain"))
+    if abs(water) <= max(_MUCH_WATER * abs(best), 1):
+        return []
+    start, end = (units.level(float(level)) for level in (backtest["start_level_mwh"], backtest["level_mwh"][-1]))
+    share = f" With that counted, the share is {percent(ratio(profit + water, best + water), 1)}." * (best + water > 0)
+    return [
+        f"The level went from {start} to {end}, so each profit here {'includes' if water < 0 else 'leaves out'} water "
+        f"worth about {units.money(abs(water))}.{share}"
+    ]
+
+
 def summary(backtest: xr.Dataset, units: Units) -> list[str]:
     profits, hours = backtest["strategy_profit"].to_series(), backtest["hours"].to_numpy()
     rival, share = profits[_SIMPLE_RULES].idxmax(), float(backtest["share"])
@@ -112,6 +126,7 @@ def summary(backtest: xr.Dataset, units: Units) -> list[str]:
             f"That is {units.money(abs(lead))} {'more' if lead >= 0 else 'less'} than the best simple rule "
             f"({_NAMES[rival][0].lower()}). For what a bidder would have earned, add --bidding.",
         ]
+    sentences += _water_counted(backtest, units)
     if "product_income" in backtest and (income := backtest["product_income"].to_series()).any():
         won = (
             "an offer is taken whole if the published price reaches it"

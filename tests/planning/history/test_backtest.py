@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -40,6 +42,15 @@ def test_figures_against_the_schedule_and_an_independent_programme(tmp_path, run
     assert (found["perfect_foresight_profit"], found["share"]) == pytest.approx((best, found["profit"] / best))
     assert 0.85 < found["share"] == max(found["strategies"].values()) < 1
     assert 0.7 < found["share_without_foresight"] < found["share"]
+
+
+def test_a_short_replay_says_how_much_of_its_profit_was_in_the_reservoir(tmp_path, run):
+    """At one price, nothing is earned but the water that was there, which it costs to hold."""
+    reservoir = {"capacity_mwh": 800, "start_mwh": 800, "holding_cost_per_day": 1}
+    file = plants.write(tmp_path, tariffs={"flat": {"price": 50}}, reservoir=reservoir)
+    said = run("backtest", file, "--from", "2026-03-02", "--to", "2026-03-08", "--out", tmp_path).stdout
+    water = re.search(r"from 800 MWh to 0 MWh, so each profit here includes water worth about EUR ([\d,]+)", said)
+    assert 800 * 50 * 0.99 <= float(water[1].replace(",", "")) <= 800 * 50 / 0.8 * 1.01
 
 
 def test_known_tariffs_with_every_water_rule_come_close_to_perfect(tmp_path):
