@@ -18,6 +18,8 @@ _NAMES_SHOWN = 12
 #: Logs that name the last minute of a row, and not its end, leave this many seconds before the next.
 _SEAM = 60.0
 _SHORTEST_CODE = 4
+#: M 1 is M1.
+_CLOSED_UP = re.compile(r"(?<=[^\W\d]) (?=\d)")
 
 _log = logging.getLogger("hydroplan")
 
@@ -150,7 +152,7 @@ def _grouped(rows: Sequence[Row]) -> dict[str, list[Row]]:
         name = " ".join(row.record.unit.split())
         if shared and _key(name) not in EVERY_UNIT and _key(row.plant) not in _key(name):
             name = f"{row.plant} {name}"
-        named[spelling.setdefault(_key(name), name)].append(replace(row, plant=_key(row.plant)))
+        named[spelling.setdefault(_CLOSED_UP.sub("", _key(name)), name)].append(replace(row, plant=_key(row.plant)))
     return dict(named)
 
 

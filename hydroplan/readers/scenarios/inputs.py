@@ -8,6 +8,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from hydroplan.domain.plant.gauge import gauge_of
+from hydroplan.domain.scenario.chance_keys import Outage
 from hydroplan.domain.scenario.keys import Market, Scenario, SeriesFile
 from hydroplan.domain.study import LEAST_DEMAND_DAYS, Study
 from hydroplan.domain.time.day_table import (
@@ -27,11 +28,20 @@ from hydroplan.readers.series.quantities import DEMAND, INFLOW, PRICE
 
 log = logging.getLogger("hydroplan")
 
+# No plant lives with a cause that takes this share of its time.
+_LIKELY_PER_CENT = 0.2
+
 
 def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> Study:
     """`history` comes from `price_history`, or is None where no prices are needed."""
     market, gauge = scenario.market, gauge_of(scenario)
     notes = [note for key, level in scenario.typed_levels().items() for note in gauge.doubt(".".join(key), level)]
+    notes += [
+        f"outages.{name}.unavailability is {cause.unavailability:.0%} of the time. If {cause.unavailability:g} per "
+        f'cent is meant, write "{cause.unavailability:g}%".'
+        for name, cause in scenario.outages.items()
+        if type(cause) is Outage and _LIKELY_PER_CENT <= cause.unavailability < 1
+    ]
     study = Study(scenario)
     if history is not None:
         prices = _table(history, market.timezone, "price history", notes)

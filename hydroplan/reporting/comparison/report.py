@@ -60,7 +60,8 @@ def distinct_names(comparison: xr.Dataset) -> list[str]:
 
 def ranking(comparison: xr.Dataset, units: Units) -> list[str]:
     """The costliest on average first, and the costliest in bad years right after it."""
-    names, differences = distinct_names(comparison), comparison["difference"].to_numpy()
+    names = [f'"{name}"' if " " in name else name for name in distinct_names(comparison)]
+    differences = comparison["difference"].to_numpy()
     base, bad = float(comparison["profit"].sel(statistic="mean")[0]), comparison["bad_year_difference"].to_numpy()
     order = 1 + np.argsort(differences[1:, 0], kind="stable")
     worst = int(bad.argmin())

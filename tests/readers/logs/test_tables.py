@@ -34,6 +34,12 @@ def by_unit(result, name="forced_hours"):
     return result[name].to_series().to_dict()
 
 
+def test_slips_of_the_hand(read, caplog):
+    rows = "M1,2024-03-04 10:00,2024-03-04 12:00,U1\nm 1,2024-12-31 21:00,2042-12-31 23:00,U1\n"
+    assert by_unit(read(HEAD + rows)) == {"M1": 5}
+    assert "line 3: this forced outage lasts for over a year" in caplog.text
+
+
 def test_real_logs_give_their_known_figures(real_data, run_json):
     for case in json.loads((real_data / "outages/expected.json").read_text()):
         units = run_json("outages", real_data / "outages" / case["file"], *case["options"])["units"]

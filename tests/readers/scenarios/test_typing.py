@@ -59,6 +59,12 @@ def test_doubtful_amounts_are_refused(tmp_path, typed, remedy):
         load_scenario(plants.write(tmp_path, reservoir={"capacity_mwh": typed}))
 
 
+def test_a_share_of_outages_that_looks_like_per_cent_gets_a_warning(tmp_path):
+    causes = {name: {"unavailability": share, "repair_hours": 4} for name, share in (("a", 0.3), ("b", 0.03))}
+    (note,) = plants.study(tmp_path, outages=causes).notes
+    assert note.startswith('outages.a.unavailability is 30% of the time. If 0.3 per cent is meant, write "0.3%"')
+
+
 def test_dates():
     forms = ("2025-12-31", "31.12.2025", "31/12/2025", "12/31/2025", "Dec 31, 2025", "2025-12-31 00:00")
     assert {day_of("--to", form) for form in forms} == {date(2025, 12, 31)}
