@@ -24,6 +24,7 @@ PARTS = {
     "bidders": bidding.bidders,
     "quarters": bidding.quarters,
     "loop": bidding.loop,
+    "promises": bidding.promises,
     "machines": machines.machines,
     "reserves": machines.reserves,
     "ranges": trust.ranges,

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 import hydroplan
+from benchmarks.machines import NO_RESERVES
 from benchmarks.measure import PLANTS, seconds
 
 
@@ -46,36 +47,57 @@ def quarters(bench):
         yield str(minutes), f"{best / 1e6:.2f}", f"{100 * known:.1f}", f"{100 * share:.1f}", f"{own / 1e6:.2f}"
 
 
+def _bid_and_run(bench, plant, day, prices, arguments, firm=False):
+    """The bids, and the schedule against what they clear at the day's real `prices`, which go to day.csv."""
+    prices[day].to_csv(bench.scratch / "day.csv")
+    hydroplan.save(bid := hydroplan.bid(plant, day, firm=firm, **arguments), bench.scratch / "bid")
+    # Firm bids are for those who cannot trade again.
+    costly = {"overrides": arguments["overrides"] | ({"market.retrade_cost": 1e4} if firm else {})}
+    return bid, hydroplan.schedule(plant, bench.scratch / "day.csv", bids=bench.scratch / "bid", **arguments | costly)
+
+
+def _gain(schedule):
+    return float(schedule["profit"] + schedule["water_gain"])
+
+
 def loop(bench, days=14):
     """The operator's commands on real quarter-hours, each day after the one before."""
-    yield (
-        *("Plant", "Bids", "Gain, of that with prices known", "Gain, of the expected", "Days inside the range"),
-        *("Prices inside the range", "Traded back, MWh a day: expected", "real", "Seconds for a bid"),
-    )
+    yield "Plant", "Bids", "Gain, of that with prices known", "Traded back, MWh a day"
     prices = hydroplan.read_prices(bench.history("de-lu-15min")).tz_convert("Europe/Berlin")
-    day_file, out = bench.scratch / "day.csv", bench.scratch / "bid"
-    no_reserves = {f"reserves.afrr_{side}.enabled": False for side in ("up", "down")}
     for name, firm in (("daily", False), ("daily", True), ("goldisthal", False)):
-        keys = _with_quarters(bench) | (no_reserves if name == "goldisthal" else {})
-        plant, opening, rows = bench.plant(name), {"level": "50%"}, []
+        keys = _with_quarters(bench) | (NO_RESERVES if name == "goldisthal" else {})
+        plant, arguments, rows = bench.plant(name), {"level": "50%", "overrides": keys}, []
         for day in pd.date_range("2025-10-20", periods=days).strftime("%Y-%m-%d"):
-            prices[day].to_csv(day_file)
-            made, arguments = [], opening | {"overrides": keys}
-            time = seconds(lambda: made.append(hydroplan.bid(plant, day, firm=firm, **arguments)))  # noqa: B023
-            hydroplan.save(bid := made[0], out)
-            # Firm bids are for those who cannot trade again.
-            cost = {"overrides": keys | ({"market.retrade_cost": 1e4} if firm else {})}
-            ran = hydroplan.schedule(plant, day_file, bids=out / "bids.csv", **opening, **cost)
-            known = hydroplan.schedule(plant, day_file, **arguments)
-            gain, best = (float(each["profit"] + each["water_gain"]) for each in (ran, known))
+            ran = _bid_and_run(bench, plant, day, prices, arguments, firm)[1]
+            known = hydroplan.schedule(plant, bench.scratch / "day.csv", **arguments)
+            rows.append((_gain(ran), _gain(known), float(ran["retraded_mwh"])))
+            arguments = {"after": ran, "overrides": keys}
+        gain, best, traded = np.mean(rows, axis=0)
+        yield name, "firm" if firm else "usual", f"{gain / best:.0%}", f"{traded:,.0f}"
+
+
+def promises(bench):
+    """What a bid's report says to expect, against what came. Each day starts half full."""
+    yield (
+        *("Market", "Plant", "Days", "Gain, of the expected", "Days inside its range", "Prices inside theirs"),
+        "Traded back, MWh a day: expected and real",
+    )
+    for label, market, clock, name, first, last, every in (
+        ("DE-LU 2023-25", "de-lu", "Europe/Berlin", "daily", "2023-01-01", "2025-09-30", 13),
+        ("DE-LU late 2025, quarter-hours", "de-lu-15min", "Europe/Berlin", "daily", "2025-10-03", "2025-12-31", 2),
+        ("CH 2024-25", "ch", "Europe/Zurich", "weekly", "2024-06-01", "2025-12-30", 11),
+        ("FI 2025", "fi", "Europe/Helsinki", "weekly", "2025-01-05", "2025-12-30", 6),
+        ("New York 2017-19", "nyc", "America/New_York", "daily", "2017-01-01", "2019-12-31", 17),
+    ):
+        own = {"market.prices": str(bench.history(market)), "market.timezone": clock}
+        arguments = {"level": "50%", "overrides": _with_quarters(bench) if "15min" in market else own}
+        prices, rows = hydroplan.read_prices(bench.history(market)).tz_convert(clock), []
+        for day in pd.date_range(first, last, freq=f"{every}D").strftime("%Y-%m-%d"):
+            bid, ran = _bid_and_run(bench, bench.plant(name), day, prices, arguments)
             (low, _, high), (under, _, over) = bid["gain_range"].values, bid["price_range"].values.T
-            inside = low <= gain <= high, ((under <= ran["price"].values) & (ran["price"].values <= over)).mean()
+            inside = low <= _gain(ran) <= high, ((under <= ran["price"].values) & (ran["price"].values <= over)).mean()
             traded = float(bid["expected_retraded_mwh"]), float(ran["retraded_mwh"])
-            rows.append((gain, best, float(bid["expected_gain"]), *inside, *traded, time))
-            opening = {"after": ran}
-        gain, best, expected, days_in, prices_in, hoped, real, _ = np.mean(rows, axis=0)
-        yield (
-            *(name, "firm" if firm else "usual", f"{gain / best:.0%}", f"{gain / expected:.0%}"),
-            *(f"{days_in * days:.0f} of {days}", f"{prices_in:.0%}", f"{hoped:,.0f}", f"{real:,.0f}"),
-            f"{np.median([row[-1] for row in rows]):.1f}",
-        )
+            rows.append((_gain(ran), float(bid["expected_gain"]), *inside, *traded))
+        gain, expected, days_in, prices_in, hoped, real = np.mean(rows, axis=0)
+        shares = (f"{share:.0%}" for share in (gain / expected, days_in, prices_in))
+        yield label, name, str(len(rows)), *shares, f"{hoped:,.0f} and {real:,.0f}"

@@ -35,6 +35,9 @@ log = logging.getLogger("hydroplan")
 
 #: Of the forecast, and of what the bids lead to.
 PERCENTILES = (10, 50, 90)
+# The paths have the right scatter in each interval, but too little in how wide the whole day swings. Real gains lie
+# this much further from the median than theirs (docs/backtest.md).
+_WIDER_GAINS = 4 / 3
 
 
 @dataclass(frozen=True)
@@ -127,8 +130,11 @@ def _expectations(
     profit, known = tried.cash.sum(1) - costs, trials.run(prices, worth)
     net = tried.mw[GENERATE] - tried.mw[PUMP]
 
-    def ranged(name: str, dims: str, values: np.ndarray, units: str, meaning: str) -> dict[str, xr.Variable]:
-        spread = np.moveaxis(np.percentile(values, PERCENTILES, axis=0), 0, -1)
+    def ranged(
+        name: str, dims: str, values: np.ndarray, units: str, meaning: str, wider: float = 1.0
+    ) -> dict[str, xr.Variable]:
+        spread = np.percentile(values, PERCENTILES, axis=0)
+        spread = np.moveaxis(spread + (wider - 1) * (spread - spread[1]), 0, -1)
         return {
             f"expected_{name}": variable(dims, values.mean(0), units, meaning),
             f"{name}_range": variable(f"{dims} percentile", spread, units, meaning),
@@ -139,7 +145,7 @@ def _expectations(
         | ranged("sold_mw", "time", cleared, "MW", "what the auction takes; negative where it buys")
         | ranged("level_mwh", "time", tried.flows[STOCK], "MWh", "level at the period's end")
         | ranged("profit", "", profit, "money", "cash after costs, without the water")
-        | ranged("gain", "", profit + tried.water_gain, "money", "cash, and the worth of the change in level")
+        | ranged("gain", "", profit + tried.water_gain, "money", "with the change in level", _WIDER_GAINS)
         | ranged("retraded_mwh", "", tried.retraded_mwh, "MWh", "bought back or sold anew after the auction")
         | {
             "hours": variable("time", hours, "h", "length of the period"),
