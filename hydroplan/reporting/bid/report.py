@@ -67,13 +67,14 @@ def summary(bid: xr.Dataset, units: Units) -> list[str]:
     ]
     likely = ", and ".join(text for _, text in sorted(orders)) or "stand still"
     cash, (low, _, high) = float(bid["expected_profit"]), bid["gain_range"].to_numpy()
+    gain = float(bid["expected_gain"])
     sentences = [
         f"At the prices expected, these bids {likely}."
         if bid["bid_mw"].notnull().any()
         else "There is nothing to bid.",
         f"Expect {'cash' if cash >= 0 else 'a net outlay'} of {units.money(abs(cash))}. With the worth of the change "
-        f"in level, the day gains {units.money(float(bid['expected_gain']))}; eight times in ten, between "
-        f"{units.money(low)} and {units.money(high)}.",
+        f"in level, the day {'gains' if gain >= 0 else 'loses'} {units.money(abs(gain))}; eight times in ten, the "
+        f"result is between {units.money(low)} and {units.money(high)}.",
     ]
     cost = f"{units.scenario.market.retrade_cost:g} {units.per_mwh} (market.retrade_cost)"
     if bid.attrs["firm"]:
@@ -84,6 +85,8 @@ def summary(bid: xr.Dataset, units: Units) -> list[str]:
             f"{energy(float(bid['expected_retraded_mwh']))} back after the auction, and one time in ten more than "
             f"{energy(float(bid['retraded_mwh_range'][-1]))}. The figures include its cost of {cost}."
         )
+    if "reserve" in bid.coords and (bid["reserve_sold_mw"] > 0).any():
+        sentences.append("These figures bear the cost of holding the reserves that are sold, but not their income.")
     if "reserve" in bid.coords and bid["reserve_offer_mw"].any():
         sentences.append(
             "The energy bids and these figures leave out the reserves on offer. Once those auctions are over, bid "
