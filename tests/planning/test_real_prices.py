@@ -30,9 +30,17 @@ def test_sample_years_earn_about_what_the_last_real_year_allowed(real_data, plan
     assert float(plan["profit"].sel(statistic="mean")) == pytest.approx(share * best, rel=tolerance)
 
 
-@pytest.mark.parametrize(("plant", "least"), [("daily", 0.97), ("weekly", 0.905), ("long", 0.905)])
-def test_backtest_shares(real_data, plant, least):
-    assert least < hydroplan.backtest(real_data / "plants" / f"{plant}.toml", "2023-01-01", "2025-12-31")["share"] < 1
+@pytest.mark.parametrize(("plant", "bidder", "known"), [("daily", 0.88, 0.97), ("long", 0.89, 0.905)])
+def test_backtest_shares(real_data, plant, bidder, known):
+    found = hydroplan.backtest(real_data / "plants" / f"{plant}.toml", "2023-01-01", "2025-12-31", bidding=True)
+    assert bidder < found["share"] < known < found["share_with_known_prices"] < 1
+
+
+def test_a_bidder_gains_from_real_forecasts(real_data):
+    keys = {"market.prices": str(real_data / "prices" / "history" / "fi.csv"), "market.holidays": "FI"}
+    options = {"bidding": True, "forecasts": real_data / "forecasts" / "fi.csv", "overrides": keys}
+    found = hydroplan.backtest(real_data / "plants" / "weekly.toml", "2025-01-01", "2025-12-31", **options)
+    assert 0.86 < found["share"] < found["share_with_known_prices"] < 1
 
 
 def test_the_reference_plant_has_its_full_state_space(real_data):
