@@ -15,7 +15,7 @@ from hydroplan.readers.files import Paths, expand, read_documents
 from hydroplan.readers.logs import caiso
 from hydroplan.readers.logs.columns import check_roles, find_roles, holds_dates, missing, unmatched
 from hydroplan.readers.logs.entsoe import document_rows
-from hydroplan.readers.logs.rows import Reading, Row, by_unit, without_seams
+from hydroplan.readers.logs.rows import Reading, Row, by_unit, listed, without_seams
 from hydroplan.readers.logs.table import table_rows
 from hydroplan.readers.logs.versions import standing_rows
 from hydroplan.readers.tables.cells import Table
@@ -53,9 +53,15 @@ def fit_log(
     select: Sequence[str] | None = None,
     unit_count: int | None = None,
     short_notice: str | None = None,
+    plant_units: int | None = None,
 ) -> list[FittedCause]:
-    """The outage causes of a log. The arguments are those of `hydroplan.outages`."""
+    """The outage causes of a log, for a plant of `plant_units`. The rest is as for `hydroplan.outages`."""
     log, _ = read_log(files, Reading(timezone, columns or {}, date_order, short_notice), start, end, select, unit_count)
+    if unit_count is None and plant_units not in (None, len(log.units)):
+        _log.warning(
+            f"the log names {len(log.units)} units ({listed(log.units)}), but the scenario has {plant_units}; correct "
+            "a misspelt name, or say with unit_count how many units the log covers"
+        )
     return fit_causes(list(histories(log).values()), log.period)
 
 

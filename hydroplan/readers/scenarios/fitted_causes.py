@@ -3,19 +3,19 @@
 from typing import Any
 
 from hydroplan.domain.scenario.chance_keys import FittedOutage, Outage
-from hydroplan.domain.scenario.keys import OutageLog
+from hydroplan.domain.scenario.keys import OutageLog, Scenario
 
 _FITTED_KEYS = ("unavailability", "repair_hours", "affects", "scope")
 
 
-def fitted_causes(name: str, entry: OutageLog, timezone: str) -> dict[str, Outage]:
+def fitted_causes(name: str, entry: OutageLog, scenario: Scenario) -> dict[str, Outage]:
     from hydroplan.readers.logs.pipeline import fit_log
 
-    options: dict[str, Any] = dict(entry) | {"timezone": entry.timezone or timezone}
+    options: dict[str, Any] = dict(entry) | {"timezone": entry.timezone or scenario.market.timezone}
     return {
         f"{name}_{cause.name}": FittedOutage(
             **{key: getattr(cause, key) for key in _FITTED_KEYS},
             share_interval=(cause.unavailability_low, cause.unavailability_high),
         )
-        for cause in fit_log(options.pop("log"), **options)
+        for cause in fit_log(options.pop("log"), **options, plant_units=len(scenario.units))
     }

@@ -64,7 +64,7 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
     fitted: dict[str, Outage] = {}
     for name, entry in logs.items():
         try:
-            fitted |= fitted_causes(name, OutageLog.model_validate(entry), scenario.market.timezone)
+            fitted |= fitted_causes(name, OutageLog.model_validate(entry), scenario)
         except ValidationError as error:
             found += [(("outages", name, *key), remedy) for key, remedy in remedies(error, OutageLog)]
         except InputError as error:

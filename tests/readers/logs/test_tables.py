@@ -40,6 +40,14 @@ def test_slips_of_the_hand(read, caplog):
     assert "line 3: this forced outage lasts for over a year" in caplog.text
 
 
+def test_a_log_with_other_units_than_the_plant_gets_a_warning(write, caplog):
+    fit_log(write(CLEAN), **YEAR, plant_units=2)
+    fit_log(write(CLEAN), **YEAR, plant_units=4, unit_count=3)
+    assert "the scenario has" not in caplog.text
+    fit_log(write(CLEAN), **YEAR, plant_units=3)
+    assert "names 2 units (A, B), but the scenario has 3" in caplog.text
+
+
 def test_real_logs_give_their_known_figures(real_data, run_json):
     for case in json.loads((real_data / "outages/expected.json").read_text()):
         units = run_json("outages", real_data / "outages" / case["file"], *case["options"])["units"]
