@@ -79,6 +79,14 @@ def summary(windows: xr.Dataset, units: Units) -> list[str]:
             sentences[-1] += (
                 f" The cheapest that does not starts on {long_date(free.start)} and costs {units.money(free.cost)}."
             )
+    others_out = [
+        unit
+        for work in units.scenario.maintenance.values()
+        for unit in work.units
+        if unit not in names and work.start <= best.end.date() and best.start.date() <= work.end
+    ]
+    if others_out:
+        sentences.append(f"On some of those days, work on {listed(dict.fromkeys(others_out))} is planned too.")
     rivals = frame["start"][1:][windows["extra_cost"].sel(interval="low").to_numpy()[1:] <= 0]
     if len(rivals):
         others = (

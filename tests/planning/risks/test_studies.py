@@ -99,6 +99,16 @@ def test_each_window_costs_what_a_full_comparison_says(base, run_json):
     assert -differences == pytest.approx([window["cost"] for window in checked], rel=1e-3)
 
 
+def test_a_window_beside_another_units_overhaul_says_so(base, run):
+    file = variant(base, "[maintenance.x]\nunits = ['A']\nfrom = 2027-05-10\nto = 2027-05-20")
+
+    def said(start):
+        options = ("--unit", "B", "--days", 7, "--from", start, "--to", start, "--years", 5, "--out", base.parent)
+        return "work on A is planned too" in run("maintenance", file, *options).stdout
+
+    assert (said("2027-05-03"), said("2027-05-04")) == (False, True)
+
+
 def test_a_year_of_starts_finds_the_cheap_season_and_prices_the_turn_of_the_year_in_full(tmp_path):
     tariffs = {"flat": {"price": 50}, "night": {"price": 10, "hours": "00-06"}, "july": {"price": 50, "months": "Jul"}}
     windows = hydroplan.maintenance(plants.write(tmp_path, tariffs=tariffs, plan={"levels": 20}), "A", 21)
