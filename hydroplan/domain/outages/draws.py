@@ -156,8 +156,11 @@ def _taken(events: np.ndarray, edges: np.ndarray, stakes: np.ndarray, streams: i
     taken, counted = np.zeros(streams), np.zeros(streams, np.int64)
     for event in events:
         stream, end = int(event[2]), _first_from(edges, event[1])
+        # Added up in place, the order of the sum and so its last bit would depend on where the arrays lie in memory.
+        within = 0.0
         for t in range(max(_first_from(edges, event[0]), counted[stream]), end):
-            taken[stream] += stakes[t]
+            within += stakes[t]
+        taken[stream] += within
         counted[stream] = max(counted[stream], end)
     return taken
 
