@@ -19,13 +19,11 @@ from hydroplan.planning.day.before_the_gate import day_prospects
 from hydroplan.planning.day.bids.curves import LOT_MW, Curves, price_limits
 from hydroplan.planning.day.bids.firm import Leeway, Rung, firm_curves, in_lots
 from hydroplan.planning.day.bids.fitting import fit_curves
-from hydroplan.planning.day.bids.pauses import SECONDS, for_mean_forecast, with_settled_modes
 from hydroplan.planning.day.bids.prospects import Prospects
+from hydroplan.planning.day.bids.real_units import commit_briefly, for_mean_forecast, with_settled_modes
 from hydroplan.planning.day.bids.reserve_offers import ReserveOffers, offer_reserves
 from hydroplan.planning.day.bids.trials import Trials
-from hydroplan.planning.day.commitment.commit import commit
 from hydroplan.planning.day.commitment.records import Closing, Commitment, Deals
-from hydroplan.planning.day.commitment.search import NoTimeLeft
 from hydroplan.planning.day.position import Papers, deals_of
 from hydroplan.planning.day.schedule_result import bid_variables
 from hydroplan.planning.day.situation import Entries, situation_of
@@ -163,10 +161,7 @@ def _deliverable(offers: ReserveOffers, trials: Trials, opening: State) -> Reser
     """Cut back to what real units, with their least runs and pauses, can hold if every offer is accepted."""
     conditions = trials.conditions
     deals = Deals(np.zeros(len(conditions.calendar)), reserve_sold=offers.mw + trials.reserve_mw)
-    try:
-        found = commit(conditions, deals, opening, Closing(0.0, conditions.top, np.zeros(1), cash=False), SECONDS)
-    except NoTimeLeft:
-        found = None
+    found = commit_briefly(conditions, deals, opening, Closing(0.0, conditions.top, np.zeros(1), cash=False))
     missing = offers.mw if found is None else found.missing_mw(deals)
     mw = offers.mw.copy()
     for own, lacking, block in zip(mw, missing, conditions.products.blocks(conditions.calendar), strict=True):

@@ -9,8 +9,8 @@ from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.inventory.trading import FLOW_ROWS, SPILT, STOCK
 from hydroplan.planning.day.bids.curves import Curves
 from hydroplan.planning.day.bids.fitting import fit_curves
-from hydroplan.planning.day.bids.pauses import with_settled_modes
 from hydroplan.planning.day.bids.prospects import Prospects
+from hydroplan.planning.day.bids.real_units import with_settled_modes
 from hydroplan.planning.day.bids.reserve_offers import offer_reserves
 from hydroplan.planning.day.bids.trials import Trials
 from hydroplan.planning.day.commitment.commit import SECONDS_A_DAY, cash_of, commit

@@ -1,8 +1,4 @@
-"""A plant that holds reserve on running units cannot pause, and so cannot change between pumping and generating.
-
-Bids take the units as one machine, which could. So wherever such reserve is sold, the way that the plant runs is
-settled first, by real units on the mean forecast, and the curves choose only how much.
-"""
+"""The schedules of real units that bids rest on."""
 
 from dataclasses import replace
 
@@ -16,22 +12,32 @@ from hydroplan.planning.day.commitment.records import Closing, Commitment, Deals
 from hydroplan.planning.day.commitment.search import NoTimeLeft
 from hydroplan.planning.model.conditions import Conditions
 
-#: For a schedule that bids rest on. With the rest, a day's bids stay under ten seconds.
-SECONDS = 3.0
+# With the rest, a day's bids stay under ten seconds.
+_SECONDS = 3.0
+
+
+def commit_briefly(conditions: Conditions, deals: Deals, opening: State, closing: Closing) -> Commitment | None:
+    """None if no schedule is found in time."""
+    try:
+        return commit(conditions, deals, opening, closing, _SECONDS)
+    except NoTimeLeft:
+        return None
 
 
 def for_mean_forecast(
     conditions: Conditions, opening: State, prospects: Prospects, sold: np.ndarray
 ) -> Commitment | None:
-    """With the reserves `sold` [product, period]. None if no schedule is found in time."""
+    """With the reserves `sold` [product, period]."""
     deals = Deals(prospects.prices.mean(0, dtype=float), reserve_sold=sold)
-    try:
-        return commit(conditions, deals, opening, Closing(0.0, conditions.top, prospects.water_values), SECONDS)
-    except NoTimeLeft:
-        return None
+    return commit_briefly(conditions, deals, opening, Closing(0.0, conditions.top, prospects.water_values))
 
 
 def with_settled_modes(conditions: Conditions, opening: State, prospects: Prospects, sold: np.ndarray) -> Conditions:
+    """A plant that holds reserve on running units cannot pause, and so cannot change between pumping and generating.
+
+    Bids take the units as one machine, which could. So wherever such reserve is sold, the way that the plant runs is
+    settled first, by real units on the mean forecast, and the curves choose only how much.
+    """
     plant = conditions.plant
     spinning = (sold[~conditions.products.from_standstill] > 0).any(0)
     if plant.short_circuit or not plant.changeover_minutes or not spinning.any():
