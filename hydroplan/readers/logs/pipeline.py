@@ -188,13 +188,13 @@ def _warn_of_doubtful_rows(rows: list[Row], log: OutageLog, period: Period, read
         _log.warning(f"no row of the log falls between {period.first} and {period.last}")
     still_open = [row for row in inside if row.record.end == math.inf and row.record.lost]
     forced = [row for row in inside if row.record.kind == "forced" and row.record.lost]
-    endless = [row for row in forced if _LONGEST_LIKELY < row.record.end - row.record.start < math.inf]
+    overlong = [row for row in forced if _LONGEST_LIKELY < row.record.end - row.record.start < math.inf]
     unsized = [row for row in inside if row.unsized]
     work = [row for row in inside if _is_short_notice(row) and not reading.short_notice]
     for doubtful, complaint in (
         (work, f"this is maintenance at short notice, which is called forced and so fitted as failure; {_SAY_WHICH}"),
         (still_open, f"the event has no end, so it runs on through {period.last}; fill it in if it is over"),
-        (endless, "this forced outage lasts for over a year; check the year of its start and of its end"),
+        (overlong, "this forced outage lasts for over a year; check the year of its start and of its end"),
         (unsized, "the size of this derate is unknown, so it is left out; give available and installed MW"),
     ):
         if doubtful:

@@ -152,7 +152,7 @@ def _grouped(rows: Sequence[Row]) -> dict[str, list[Row]]:
         name = " ".join(row.record.unit.split())
         if shared and _key(name) not in EVERY_UNIT and _key(row.plant) not in _key(name):
             name = f"{row.plant} {name}"
-        named[spelling.setdefault(_CLOSED_UP.sub("", _key(name)), name)].append(replace(row, plant=_key(row.plant)))
+        named[spelling.setdefault(_key(name), name)].append(replace(row, plant=_key(row.plant)))
     return dict(named)
 
 
@@ -160,9 +160,9 @@ def _share_out_lists(named: dict[str, list[Row]]) -> None:
     """Give a row for "A, B" or "Unit 1 & 2" to each of them, if the log knows them all as units."""
     known = {_key(name): name for name in named}
     for name in list(named):
-        parts = re.split(r"\s*(?:[,;+&/]| and )\s*", _key(name))
+        parts = re.split(r"\s*(?:[,;+&/]| and )\s*", name.casefold())
         stem = re.sub(r"\d+$|\b\w$", "", parts[0])
-        units = [unit for part in parts if (unit := known.get(part) or known.get(stem + part))]
+        units = [unit for part in parts if (unit := known.get(_key(part)) or known.get(_key(stem + part)))]
         if len(units) == len(parts) > 1:
             rows = named.pop(name)
             for unit in units:
@@ -178,7 +178,7 @@ def _warn_of_other_plants(names: Sequence[str], plants: set[str]) -> None:
 
 
 def _key(name: str) -> str:
-    return " ".join(name.split()).casefold()
+    return _CLOSED_UP.sub("", " ".join(name.split()).casefold())
 
 
 def _natural(name: str) -> list[str | int]:

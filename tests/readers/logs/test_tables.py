@@ -36,7 +36,7 @@ def by_unit(result, name="forced_hours"):
 
 def test_slips_of_the_hand(read, caplog):
     rows = "M1,2024-03-04 10:00,2024-03-04 12:00,U1\nm 1,2024-12-31 21:00,2042-12-31 23:00,U1\n"
-    assert by_unit(read(HEAD + rows)) == {"M1": 5}
+    assert by_unit(read(HEAD + rows)) == by_unit(read(HEAD + rows, select=["M 1"])) == {"M1": 5}
     assert "line 3: this forced outage lasts for over a year" in caplog.text
 
 
