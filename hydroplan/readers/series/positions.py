@@ -107,6 +107,10 @@ def _accepted_offers(table: Table, timezone: str, reserves: Sequence[str]) -> pd
         raise InputError(f"{table.source}: it has no rows; where no offer was accepted, keep the rows and set mw to 0")
     starts = read_times(when, timezone)
     when.refuse(starts.isna(), "so the block has no start; fill it in or delete the row")
+    when.refuse(
+        pd.MultiIndex.from_arrays([names, starts]).duplicated(),
+        "as in an earlier row of that product; remove one, or give the hour that the clock repeats its offset",
+    )
     first, last = starts.tz_convert(timezone).normalize().sort_values()[[0, -1]]
     if (last - first).days > 366:
         raise InputError(f"{table.source}: its rows run from {first:%Y-%m-%d} to {last:%Y-%m-%d}; give up to a year")

@@ -56,6 +56,13 @@ def test_the_accepted_rows_of_reserve_bids_are_a_position(tmp_path, kind):
         read_position(offers, BERLIN, ["up"])
 
 
+def test_an_hourly_reserve_in_the_repeated_hour_is_not_counted_twice(tmp_path):
+    offers = pd.DataFrame({"time": LONG_DAY[2:4], "hours": 1, "product": "up", "mw": [10, 20]})
+    assert read_position(saved(offers, tmp_path, "csv"), BERLIN, ["up"])["up"][LONG_DAY[2:4]].tolist() == [10, 20]
+    with pytest.raises(InputError, match=r"line 3: time .* as in an earlier row of that product"):
+        read_position(saved(offers, tmp_path, "local"), BERLIN, ["up"])
+
+
 def test_bids_are_found_in_their_folder_and_are_no_position(file):
     bids = file("time,side,price,mw", "2025-05-14 06:00,pump,20,50", name="bids.csv")
     assert read_bids(bids.parent, BERLIN)["mw"].tolist() == [50]
