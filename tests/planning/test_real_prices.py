@@ -30,7 +30,9 @@ def test_sample_years_earn_about_what_the_last_real_year_allowed(real_data, plan
     assert float(plan["profit"].sel(statistic="mean")) == pytest.approx(share * best, rel=tolerance)
 
 
-@pytest.mark.parametrize(("plant", "bidder", "known"), [("daily", 0.88, 0.97), ("long", 0.89, 0.905)])
+@pytest.mark.parametrize(
+    ("plant", "bidder", "known"), [("daily", 0.88, 0.97), ("weekly", 0.85, 0.905), ("long", 0.89, 0.905)]
+)
 def test_backtest_shares(real_data, plant, bidder, known):
     found = hydroplan.backtest(real_data / "plants" / f"{plant}.toml", "2023-01-01", "2025-12-31", bidding=True)
     assert bidder < found["share"] < known < found["share_with_known_prices"] < 1
