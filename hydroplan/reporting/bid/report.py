@@ -41,10 +41,10 @@ def write(bid: xr.Dataset, folder: Path) -> None:
 
 
 def figures(bid: xr.Dataset, units: Units) -> list[tuple[str, str]]:
-    cash = float(bid["expected_profit"])
+    cash, gain = float(bid["expected_profit"]), float(bid["expected_gain"])
     return [
         (units.money(abs(cash)), "expected cash after costs" if cash >= 0 else "expected net outlay"),
-        (units.money(float(bid["expected_gain"])), "expected gain, with the water"),
+        (units.money(abs(gain)), f"expected {'gain' if gain >= 0 else 'loss'}, with the water"),
         (f"{number(bid['expected_level_mwh'][-1])} MWh", "expected level at the end"),
         (f"{number(bid['expected_retraded_mwh'])} MWh", "expected to trade back"),
     ]
