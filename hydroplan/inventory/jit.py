@@ -13,7 +13,7 @@ from numba.core.runtime import rtsys
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Enough freedom to vectorise. Infinities keep their meaning: they stand for "no trade".
-_FAST_MATH = {"contract", "nnan", "nsz", "reassoc"}
+FAST_MATH = {"contract", "nnan", "nsz", "reassoc"}
 _QUIET_SECONDS = 20.0
 
 
@@ -22,7 +22,7 @@ def compiled(function: Function, **more: Any) -> Function:
 
     numba's cache notices changes to the function's own file only, so keep callees beside it.
     """
-    options: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", **more}
+    options: dict[str, Any] = {"nogil": True, "fastmath": FAST_MATH, "error_model": "numpy", **more}
     try:
         dispatcher = numba.njit(cache=True, **options)(function)
     except RuntimeError:
