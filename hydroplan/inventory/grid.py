@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroplan.inventory.distributions import Law
-from hydroplan.inventory.kernel import SHIFTS_AT_ONCE
 
 
 @dataclass(frozen=True)
@@ -40,13 +39,6 @@ def place(laws: Sequence[Law], top: float, cells: int, inflow: float = 0.0) -> G
     chance = np.concatenate([chance * (1 - upper_share), chance * upper_share])
     binds = (shift < limit) & (chance > 0)
     keys, position = np.unique((np.tile(owner, 2) * limit + shift)[binds], return_inverse=True)
-    owner = keys // limit
-
-    # Each law is padded, with shifts of no chance, to what the kernel takes at once.
-    counts = np.bincount(owner, minlength=len(laws))
-    spare = -counts % SHIFTS_AT_ONCE
-    start = np.concatenate([[0], np.cumsum(counts + spare)])
-    slot = np.arange(len(keys)) + (np.cumsum(spare) - spare)[owner]
-    shifts, chances = np.zeros(start[-1] + 1, np.int64), np.zeros(start[-1] + 1)
-    shifts[slot], chances[slot] = keys % limit, np.bincount(position, chance[binds], len(keys))
-    return Grid(cell, cells, start, shifts, chances, exact=not upper_share.any())
+    start = np.searchsorted(keys // limit, np.arange(len(laws) + 1))
+    chances = np.bincount(position, chance[binds], len(keys)).astype(float)
+    return Grid(cell, cells, start, keys % limit, chances, exact=not upper_share.any())

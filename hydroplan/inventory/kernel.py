@@ -14,8 +14,9 @@ and with the step after the last at minus and plus infinity, that gives
 with both terms zero outside the store. The paper's model is the case of one step each way. The form needs no
 search and no branch, and only the marginal law of each Zk and Yk.
 
-Arrays of values are indexed [capacity state, price state, cell]. Offsets are unsigned because numba
-vectorises a loop only when it can rule out negative indices.
+Arrays of values are indexed [capacity state, price state, cell], and in the scratch space their rows are padded to
+whole lanes. In plain loops offsets are unsigned, because numba vectorises one only when it can rule out negative
+indices.
 """
 
 from typing import NamedTuple
@@ -24,10 +25,13 @@ import numpy as np
 from numba import uint64
 
 from hydroplan.inventory.jit import compiled, compiled_step
+from hydroplan.inventory.lanes import LANES, clip, load, padded, store
 
 BUY, SELL = 0, 1
-#: The shifts of a law are taken this many at a time, to spare loads and stores.
-SHIFTS_AT_ONCE = 4
+# Price states are traded this many at a time, so that their margins stay in the processor's nearest cache.
+_ROWS_AT_ONCE = 5
+# A capacity state rests once it is this much closer to the record than a rejoining sweep must be.
+_CLOSER = 32
 
 
 class Chain(NamedTuple):
@@ -72,6 +76,22 @@ class Record(NamedTuple):
     slot: np.ndarray  # [period]: its row of `worth`, or -1
     smooth: bool  # levels are read between cells
     tie: float  # a value this close to a price counts as equal
+    unmix: (
+        np.ndarray
+    )  # the inverse of the capacities' move, if that comes with every slot and no other period; or empty
+
+
+class _Scratch(NamedTuple):
+    value: np.ndarray  # v
+    worth: np.ndarray  # c
+    unmixed: np.ndarray  # c, were the next capacity state known
+    resting: np.ndarray  # [capacity state]
+    wide: np.ndarray  # [c or v, price state, cell] with room for overflow; empty if the stock stays as it is left
+    margins: np.ndarray  # [row, ...]: zeros, how far c is under p, how far it is over w, zeros
+    extra: np.ndarray  # [1, cell]: the penalties
+    offsets: np.ndarray  # a step's shifts, as places in a row of the margins
+    chances: np.ndarray
+    places: np.ndarray  # [price state]
 
 
 @compiled
@@ -81,158 +101,217 @@ def sweep(
     """Go backwards from before period `end` to `start`, turning `value` there into `value` here.
 
     `base` is the expected revenue with an empty store, and is skipped when it has no entries. The sweep stops once
-    c is within `rejoin` of what the record held: all that is earlier would repeat.
+    c is within `rejoin` of what the record held: all that is earlier would repeat. A capacity state that gets there
+    before the others rests meanwhile. One that cannot trade forgets its end only as it is left, which can take months.
 
     Returns the period at which it stopped (-1 if it ran through) and the last change seen.
     """
-    price, law, laws, prices, capacities, terms, penalty = problem
-    groups, states, cells = value.shape
-    carried = terms["inflow"].max() > 0 or terms["retention"].min() < 1
-    width = cells + int(terms["inflow"].max()) + 2 if carried else cells
-    worth, mixed = np.empty_like(value), np.empty_like(value)
-    wide = np.empty((2, states, width), value.dtype)
-    margins = np.zeros((states, width + 2 * laws.shifts.max()), value.dtype)
-    change = np.inf
-
+    scratch, cells, change = _scratch_for(value, problem), value.shape[2], np.inf
+    first_slot = start
+    while first_slot < end and record.slot[first_slot] < 0:
+        first_slot += 1
+    _copy(value, scratch.value, cells)
     for t in range(end - 1, start - 1, -1):
-        _expect(value, capacities, prices, t, mixed, worth)
-        _hold(worth, terms[t], penalty)
+        _look_ahead(t, cells, problem, record, scratch)
         if base.size:
-            _expect_base(base, prices, t, terms[t]["discount"])
-            _expect_base(base.T, capacities, t, 1.0)
+            _expect_base(base, problem.prices, t, problem.terms[t]["discount"])
+            _expect_base(base.T, problem.capacities, t, 1.0)
         if record.slot[t] >= 0:
-            change = _replace(record.worth[record.slot[t]], worth)
+            change = 0.0
+            for m in range(len(value)):
+                own = _replace(record.worth[record.slot[t], m], scratch.worth[m])
+                scratch.resting[m] = own * _CLOSER <= rejoin and record.unmix.size > 0 and t > first_slot
+                change = max(change, own)
             if change <= rejoin:
                 return t, change
-
-        w, p = price[BUY, t], price[SELL, t]
-        for m in range(groups):
-            c, v = worth[m], value[m]
-            for end_step in range(len(record.levels)):
-                k = end_step * (len(w) - 2)
-                _crossings(c, w[k], record.tie, record.smooth, record.levels[end_step, BUY, t, m])
-                _crossings(c, p[k], record.tie, record.smooth, record.levels[end_step, SELL, t, m])
-            if carried:
-                c, v = _with_overflow(c, w[0], wide[0]), wide[1]
-            _trade(c, p, w, laws, law[SELL, t, :, m], law[BUY, t, :, m], margins, v)
-            if base.size:
-                _add_revenue(base[m], worth[m], v, w, laws, law[BUY, t, :, m], terms[t]["inflow"])
-            if carried:
-                _carry(v, terms[t]["retention"], terms[t]["inflow"], wide[0, 0], value[m])
+        _decide(t, cells, base, problem, record, scratch)
+    _copy(scratch.value, value, cells)
     return -1, change
+
+
+@compiled
+def _scratch_for(value: np.ndarray, problem: Problem) -> _Scratch:
+    (groups, states, cells), real, laws = value.shape, value.dtype, problem.laws
+    inflow, carried, reach, shifts = 0.0, False, 0, 0
+    for term in problem.terms:
+        inflow, carried = max(inflow, term["inflow"]), carried or term["inflow"] > 0 or term["retention"] < 1
+    for law in range(len(laws.start) - 1):
+        shifts = max(shifts, laws.start[law + 1] - laws.start[law])
+    for shift in laws.shifts:
+        reach = max(reach, shift)
+    shape, width = (groups, states, padded(cells)), padded(cells + int(inflow) + 2 if carried else cells)
+    return _Scratch(
+        value=np.zeros(shape, real),
+        worth=np.zeros(shape, real),
+        unmixed=np.zeros(shape, real),
+        resting=np.zeros(groups, np.int64),
+        wide=np.zeros((2, states, width * carried), real),
+        margins=np.zeros((_ROWS_AT_ONCE, 2 * (padded(reach + 1) + width)), real),
+        extra=np.zeros((1, padded(cells)), real),
+        offsets=np.zeros(2 * shifts + 4, np.int64),
+        chances=np.zeros(2 * shifts + 4, real),
+        places=np.zeros(states, np.int64),
+    )
+
+
+@compiled_step
+def _look_ahead(t: int, cells: int, problem: Problem, record: Record, scratch: _Scratch) -> None:
+    """From v at the start of the next period to c at the end of period t, over the moves of both states."""
+    prices, capacities, groups = problem.prices, problem.capacities, len(scratch.value)
+    mixes = capacities.move[t] >= 0
+    out = scratch.unmixed if mixes else scratch.worth
+    for m in range(groups):
+        if not scratch.resting[m]:
+            if prices.move[t] >= 0:
+                _product(prices.matrices[prices.move[t]], scratch.value[m], out[m])
+            else:
+                _copy(scratch.value[m : m + 1], out[m : m + 1], out.shape[2])
+            _hold(out[m], cells, problem.terms[t], problem.penalty, scratch.extra)
+        elif mixes:
+            _recall(record.unmix[m], record.worth[record.slot[t]], out[m])
+    if mixes:
+        _product(capacities.matrices[capacities.move[t]], out.reshape(groups, -1), scratch.worth.reshape(groups, -1))
+
+
+@compiled_step
+def _decide(t: int, cells: int, base: np.ndarray, problem: Problem, record: Record, scratch: _Scratch) -> None:
+    """From c at the end of period t to its critical levels, and to v at its start."""
+    w, p, laws, term, wide = problem.price[BUY, t], problem.price[SELL, t], problem.laws, problem.terms[t], scratch.wide
+    for m in range(len(scratch.value)):
+        if scratch.resting[m]:
+            continue
+        worth, y, z = scratch.worth[m], problem.law[BUY, t, :, m], problem.law[SELL, t, :, m]
+        for end_step in range(len(record.levels)):
+            for way in range(2):
+                prices = problem.price[way, t, end_step * (len(w) - 2)]
+                _crossings(worth, cells, prices, record, scratch.places, record.levels[end_step, way, t, m])
+        c, v, top = worth, scratch.value[m], cells
+        if wide.size:
+            c, v, top = wide[0], wide[1], wide.shape[2]
+            _with_overflow(worth, cells, w[0], c)
+        for k in range(len(z)):
+            _trade(c, top, k, p, w, _list_shifts(laws, z[k], y[k], c.shape[1], scratch), scratch, v)
+        if base.size:
+            _add_revenue(base[m], worth[:, :cells], v[:, :top], w, laws, y, term["inflow"])
+        if wide.size:
+            _carry(v, cells, term["retention"], term["inflow"], c[0], scratch.value[m])
+
+
+@compiled_step
+def _list_shifts(laws: Laws, z: int, y: int, width: int, scratch: _Scratch) -> int:
+    """Put the laws of selling and buying in one list, filled up with shifts of no chance. Returns its length."""
+    over, count = scratch.margins.shape[1] // 2, 0
+    for law, origin, sign in ((z, over - width, -1), (y, over, +1)):
+        for i in range(laws.start[law], laws.start[law + 1]):
+            scratch.offsets[count], scratch.chances[count] = origin + sign * laws.shifts[i], laws.chances[i]
+            count += 1
+    while count % 4 or not count:
+        scratch.offsets[count], scratch.chances[count] = 0, 0
+        count += 1
+    return count
 
 
 @compiled_step
 def _trade(
-    c: np.ndarray,
-    p: np.ndarray,
-    w: np.ndarray,
-    laws: Laws,
-    z: np.ndarray,
-    y: np.ndarray,
-    margins: np.ndarray,
-    v: np.ndarray,
+    c: np.ndarray, cells: int, k: int, p: np.ndarray, w: np.ndarray, shifts: int, scratch: _Scratch, v: np.ndarray
 ) -> None:
-    """The recursion, for all price states at once. `z` and `y` number the laws of each step."""
-    _clip(c, p[0], w[0], v)
-    for k in range(len(z)):
-        _beyond(c, p[k], p[k + 1], -1, margins)
-        _add_mean(v, margins, laws, z[k], -1)
-        _beyond(c, w[k], w[k + 1], +1, margins)
-        _add_mean(v, margins, laws, y[k], +1)
+    """The recursion: add the two terms of step k to v. With step 0 comes the term before them."""
+    margins, offsets, chances, zero = scratch.margins, scratch.offsets, scratch.chances, c.dtype.type(0)
+    width, over = c.shape[1], margins.shape[1] // 2
+    for first in range(0, len(c), _ROWS_AT_ONCE):
+        rows = min(_ROWS_AT_ONCE, len(c) - first)
+        for r in range(rows):
+            s = first + r
+            sell, buy = p[k, s], w[k, s]
+            low = p[k + 1, s] - sell if p[k + 1, s] > -np.inf else p[k + 1, s]
+            high = w[k + 1, s] - buy if w[k + 1, s] < np.inf else w[k + 1, s]
+            for x in range(0, width, LANES):
+                worth = load(c, s, x)
+                store(margins, r, over - width + x, clip(worth - sell, low, zero))
+                store(margins, r, over + x, clip(worth - buy, zero, high))
+            store(margins, r, over + cells, zero)
+        # Four shifts at a time spare loads and stores.
+        for i in range(0, shifts, 4):
+            i0, i1, i2, i3 = offsets[i], offsets[i + 1], offsets[i + 2], offsets[i + 3]
+            q0, q1, q2, q3 = chances[i], chances[i + 1], chances[i + 2], chances[i + 3]
+            for r in range(rows):
+                s = first + r
+                sell, buy = p[0, s], w[0, s]
+                for x in range(0, width, LANES):
+                    total = clip(load(c, s, x), sell, buy) if k == 0 and i == 0 else load(v, s, x)
+                    total = total + q0 * load(margins, r, x + i0) + q1 * load(margins, r, x + i1)
+                    store(v, s, x, total + q2 * load(margins, r, x + i2) + q3 * load(margins, r, x + i3))
 
 
 @compiled_step
-def _clip(c: np.ndarray, p: np.ndarray, w: np.ndarray, out: np.ndarray) -> None:
-    for s in range(len(c)):
-        low, high = p[s], w[s]
-        for x in range(uint64(c.shape[1])):
-            out[s, x] = min(max(c[s, x], low), high)
+def _product(matrix: np.ndarray, rows: np.ndarray, out: np.ndarray) -> None:
+    """`matrix @ rows`, five rows at a time: their sums just fit the registers. BLAS is slower at this size."""
+    last = len(matrix) - 1
+    for a in range(0, len(matrix), 5):
+        b, c, d, e = min(a + 1, last), min(a + 2, last), min(a + 3, last), min(a + 4, last)
+        qa, qb, qc, qd, qe = matrix[a], matrix[b], matrix[c], matrix[d], matrix[e]
+        for x in range(0, rows.shape[1], LANES):
+            v = load(rows, 0, x)
+            sa, sb, sc, sd, se = qa[0] * v, qb[0] * v, qc[0] * v, qd[0] * v, qe[0] * v
+            for r in range(uint64(1), uint64(len(rows))):
+                v = load(rows, r, x)
+                sa, sb, sc, sd, se = sa + qa[r] * v, sb + qb[r] * v, sc + qc[r] * v, sd + qd[r] * v, se + qe[r] * v
+            store(out, a, x, sa)
+            store(out, b, x, sb)
+            store(out, c, x, sc)
+            store(out, d, x, sd)
+            store(out, e, x, se)
 
 
 @compiled_step
-def _beyond(c: np.ndarray, price: np.ndarray, further: np.ndarray, sign: int, margins: np.ndarray) -> None:
-    """How far c lies past `price` on the side of `sign`, but not past `further`. Between margins of zeros."""
-    left, zero = uint64((margins.shape[1] - c.shape[1]) // 2), c.dtype.type(0)
-    for s in range(len(c)):
-        at = price[s]
-        reach = further[s] - at if abs(further[s]) < np.inf else further[s]
-        low, high = (zero, reach) if sign > 0 else (reach, zero)
-        for x in range(uint64(c.shape[1])):
-            margins[s, x + left] = min(max(c[s, x] - at, low), high)
+def _copy(source: np.ndarray, out: np.ndarray, cells: int) -> None:
+    for m in range(source.shape[0]):
+        for s in range(source.shape[1]):
+            for x in range(uint64(cells)):
+                out[m, s, x] = source[m, s, x]
 
 
 @compiled_step
-def _add_mean(out: np.ndarray, source: np.ndarray, laws: Laws, law: int, sign: int) -> None:
-    """Add to each row of `out` the mean of its row of `source`, shifted by `sign` times the law."""
-    rows, width = out.shape
-    first, shifts, chances = (source.shape[1] - width) // 2, laws.shifts, laws.chances
-    for k in range(laws.start[law], laws.start[law + 1], SHIFTS_AT_ONCE):
-        i0, i1 = uint64(first + sign * shifts[k]), uint64(first + sign * shifts[k + 1])
-        i2, i3 = uint64(first + sign * shifts[k + 2]), uint64(first + sign * shifts[k + 3])
-        q0, q1, q2, q3 = chances[k], chances[k + 1], chances[k + 2], chances[k + 3]
-        for s in range(rows):
-            for x in range(uint64(width)):
-                near = q0 * source[s, x + i0] + q1 * source[s, x + i1]
-                out[s, x] += near + q2 * source[s, x + i2] + q3 * source[s, x + i3]
+def _recall(shares: np.ndarray, kept: np.ndarray, out: np.ndarray) -> None:
+    """The sum of the record's capacity states, with these shares."""
+    for m in range(len(shares)):
+        for s in range(kept.shape[1]):
+            for x in range(uint64(kept.shape[2])):
+                out[s, x] = shares[m] * kept[m, s, x] + (out[s, x] if m else out.dtype.type(0))
 
 
-@compiled
-def _expect(value: np.ndarray, capacities: Chain, prices: Chain, t: int, mixed: np.ndarray, out: np.ndarray) -> None:
-    """E v, over the moves of both states after period t. `mixed` is scratch space."""
-    groups = len(value)
-    if capacities.move[t] >= 0:
-        np.dot(capacities.matrices[capacities.move[t]], value.reshape(groups, -1), mixed.reshape(groups, -1))
-        value = mixed
-    if prices.move[t] >= 0:
-        for m in range(groups):
-            np.dot(prices.matrices[prices.move[t]], value[m], out[m])
-    else:
-        source, target = value.reshape(-1), out.reshape(-1)
-        for x in range(len(target)):
-            target[x] = source[x]
+@compiled_step
+def _hold(worth: np.ndarray, cells: int, term: np.void, penalty: float, extra: np.ndarray) -> None:
+    """Turn E v into c. Stock under the floor spares a penalty, and stock over the ceiling pays one."""
+    real = worth.dtype.type
+    a, h, floor, ceiling = real(term["discount"]), real(term["holding_cost"]), term["floor"], term["ceiling"]
+    if a != 1 or h != 0:
+        for s in range(len(worth)):
+            for x in range(0, worth.shape[1], LANES):
+                store(worth, s, x, a * load(worth, s, x) - h)
+    if floor > 0 or ceiling < cells:
+        for x in range(uint64(cells)):
+            extra[0, x] = penalty * (min(max(floor - x, 0.0), 1.0) - min(max(x + 1 - ceiling, 0.0), 1.0))
+        for s in range(len(worth)):
+            for x in range(0, worth.shape[1], LANES):
+                store(worth, s, x, load(worth, s, x) + load(extra, 0, x))
 
 
-@compiled
-def _hold(worth: np.ndarray, term: np.void, penalty: float) -> None:
-    """Turn E v into c."""
-    flat, cells = worth.reshape(-1), worth.shape[2]
-    if term["discount"] != 1 or term["holding_cost"] != 0:
-        a, h = worth.dtype.type(term["discount"]), worth.dtype.type(term["holding_cost"])
-        for x in range(len(flat)):
-            flat[x] = a * flat[x] - h
-    if term["floor"] > 0 or term["ceiling"] < cells:
-        _penalise(worth.reshape(-1, cells), term["floor"], term["ceiling"], penalty)
-
-
-@compiled
-def _penalise(worth: np.ndarray, floor: float, ceiling: float, penalty: float) -> None:
-    """Stock under the floor spares a penalty, and stock over the ceiling pays one."""
-    extra = np.empty(worth.shape[1], worth.dtype)
-    for x in range(len(extra)):
-        extra[x] = penalty * (min(max(floor - x, 0.0), 1.0) - min(max(x + 1 - ceiling, 0.0), 1.0))
-    for row in range(len(worth)):
-        for x in range(uint64(len(extra))):
-            worth[row, x] += extra[x]
-
-
-@compiled
-def _with_overflow(c: np.ndarray, w: np.ndarray, out: np.ndarray) -> np.ndarray:
+@compiled_step
+def _with_overflow(c: np.ndarray, cells: int, w: np.ndarray, out: np.ndarray) -> None:
     """c beyond a full store: what overflows is worth nothing, or less if that is needed to keep c falling."""
-    cells = c.shape[1]
     for s in range(len(c)):
         for x in range(uint64(cells)):
             out[s, x] = c[s, x]
         spilt = min(c.dtype.type(0), c[s, cells - 1], w[s])
         for y in range(cells, out.shape[1]):
             out[s, y] = spilt
-    return out
 
 
 @compiled_step
-def _carry(source: np.ndarray, retention: float, inflow: float, part: np.ndarray, out: np.ndarray) -> None:
+def _carry(source: np.ndarray, cells: int, retention: float, inflow: float, part: np.ndarray, out: np.ndarray) -> None:
     """out(I) = k source(k I + inflow), averaged over each cell. `part` is scratch space."""
-    real, cells = out.dtype.type, out.shape[1]
+    real = out.dtype.type
     # Values near overflow fade towards zero, and subnormal numbers would slow every step many times over.
     kept, nothing = real(retention), real(1e-20)
     first = 0
@@ -252,35 +331,39 @@ def _carry(source: np.ndarray, retention: float, inflow: float, part: np.ndarray
 
 
 @compiled_step
-def _crossings(worth: np.ndarray, prices: np.ndarray, tie: float, smooth: bool, out: np.ndarray) -> None:
-    """Where each falling row of `worth` meets its price, in cells, by bisection."""
-    states, cells = worth.shape
+def _crossings(
+    worth: np.ndarray, cells: int, prices: np.ndarray, record: Record, places: np.ndarray, out: np.ndarray
+) -> None:
+    """Where each falling row of `worth` meets its price, in cells. The rows' bisections run side by side."""
+    states, tie, size = uint64(len(worth)), worth.dtype.type(record.tie), cells
     for s in range(states):
-        price = prices[s] + tie
-        first, size = uint64(0), uint64(cells)
-        while size > 1:
-            half = size >> uint64(1)
-            first += half * uint64(worth[s, first + half] > price)
-            size -= half
-        high = worth[s, first]
+        places[s] = 0
+    while size > 1:
+        half = size >> 1
+        for s in range(states):
+            places[s] += half * (worth[s, uint64(places[s] + half)] > prices[s] + tie)
+        size -= half
+    for s in range(states):
+        first, price = places[s], prices[s] + tie
+        high = worth[s, uint64(first)]
         if high <= price:
             out[s] = 0
-        elif smooth and first + uint64(1) < uint64(cells):
-            low = worth[s, first + uint64(1)]
+        elif record.smooth and first + 1 < cells:
+            low = worth[s, uint64(first + 1)]
             out[s] = first + 0.5 + min((high - price) / max(high - low, tie), 1.0)
         else:
-            out[s] = first + uint64(1)
+            out[s] = first + 1
 
 
-@compiled
+@compiled_step
 def _replace(kept: np.ndarray, worth: np.ndarray) -> float:
     """Overwrite `kept`, and return its largest change."""
-    old, new = kept.reshape(-1), worth.reshape(-1)
     noise = worth.dtype.type(64 * np.finfo(worth.dtype).eps)  # rounding, which must not pass for change
     largest = worth.dtype.type(0)
-    for x in range(len(new)):
-        largest = max(largest, abs(new[x] - old[x]) - noise * abs(new[x]))
-        old[x] = new[x]
+    for s in range(len(kept)):
+        for x in range(uint64(kept.shape[1])):
+            largest = max(largest, abs(worth[s, x] - kept[s, x]) - noise * abs(worth[s, x]))
+            kept[s, x] = worth[s, x]
     return float(largest)
 
 
@@ -296,7 +379,7 @@ def _expect_base(base: np.ndarray, chain: Chain, t: int, discount: float) -> Non
             base[m, s] = discount * mean
 
 
-@compiled
+@compiled_step
 def _add_revenue(
     base: np.ndarray, c: np.ndarray, v: np.ndarray, w: np.ndarray, laws: Laws, y: np.ndarray, inflow: float
 ) -> None:
@@ -314,7 +397,7 @@ def _add_revenue(
             base[s] += earned
 
 
-@compiled
+@compiled_step
 def _integral(curve: np.ndarray, upto: float) -> float:
     """The area under a curve of cells, from empty."""
     whole = min(int(upto), len(curve))
