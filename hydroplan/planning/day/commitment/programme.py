@@ -1,12 +1,11 @@
 """A mixed-integer linear programme, written a whole stretch of periods at a time."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import LinearConstraint, linprog
-from scipy.sparse import coo_array, vstack
 
-from hydroplan.planning.day.commitment.search import Problem
+from hydroplan.planning.day.commitment.highs import Problem, run
 
 Numbers = np.ndarray | float
 #: Variables and their coefficients, one of each for a row. The variable -1 stands for none.
@@ -61,22 +60,17 @@ class Programme:
 
         Returns each variable's value and gain, and what one more of it would gain where it is at a bound.
         """
-        gain, low, high, _, _ = np.concatenate(self._columns, axis=1)
-        rows = self._constraints()
-        matrix, equal = rows.A.tocsr(), rows.lb == rows.ub
-        under, over = ~equal & np.isfinite(rows.ub), ~equal & np.isfinite(rows.lb)
-        limits = vstack([matrix[under], -matrix[over]]), np.append(rows.ub[under], -rows.lb[over])
-        found = linprog(-gain, *limits, matrix[equal], rows.ub[equal], np.column_stack([low, high]))
-        if found.x is None:
-            raise RuntimeError(f"a linear programme was not solved: {found.message}")
-        return found.x, gain, -(found.lower.marginals + found.upper.marginals)
+        problem = self.problem()
+        found = run(replace(problem, whole=np.zeros_like(problem.whole)))
+        if found.values is None:
+            raise RuntimeError("a linear programme was not solved")
+        return found.values, problem.gain, found.margins
 
     def problem(self) -> Problem:
         gain, low, high, whole, late = np.concatenate(self._columns, axis=1)
-        return Problem(gain, low, high, whole > 0, late > 0, self._constraints())
-
-    def _constraints(self) -> LinearConstraint:
         rows, columns, coefficients = np.concatenate(self._entries, axis=1)
-        places = (rows.astype(np.int32), columns.astype(np.int32))
-        matrix = coo_array((coefficients, places), (self._height, self._width))
-        return LinearConstraint(matrix, *np.concatenate(self._ranges, axis=1))
+        # A variable may stand in a row more than once.
+        places, entry = np.unique((columns * self._height + rows).astype(np.int64), return_inverse=True)
+        start = np.searchsorted(places, np.arange(self._width + 1) * self._height)
+        matrix = start.astype(np.int32), (places % self._height).astype(np.int32), np.bincount(entry, coefficients)
+        return Problem(gain, low, high, whole > 0, late > 0, np.concatenate(self._ranges, axis=1), *matrix)

@@ -5,15 +5,13 @@ lies next to the relaxation. So a search can look there first, and use the relax
 """
 
 import time
-import warnings
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.optimize import Bounds, LinearConstraint, milp
 
-_INFEASIBLE = 2
+from hydroplan.planning.day.commitment.highs import Found, Problem, run
+
 # HiGHS makes a number whole to within this.
 _NOISE = 1e-6
 # The share of the time limit that is left for settling the late variables.
@@ -26,18 +24,6 @@ _CLOSER = 10
 
 class NoTimeLeft(Exception):
     """The time limit came before any solution."""
-
-
-@dataclass(frozen=True)
-class Problem:
-    """The arrays are by variable."""
-
-    gain: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
-    whole: np.ndarray
-    late: np.ndarray
-    constraints: LinearConstraint
 
 
 @dataclass(frozen=True)
@@ -93,8 +79,8 @@ class _Search:
 
     def relax(self) -> np.ndarray | None:
         found = self._run(np.zeros_like(self._early), self._problem.low, self._problem.high, np.inf)
-        self.bound = -np.inf if found.x is None else -found.fun
-        return found.x
+        self.bound = -np.inf if found.values is None else found.gain
+        return found.values
 
     def near(self, relaxation: np.ndarray, gap: float) -> None:
         """Each whole number is the relaxation's of the same period or one beside it, rounded up or down."""
@@ -102,7 +88,7 @@ class _Search:
         low = np.maximum(np.floor(around.min(1) + _NOISE), self._problem.low)
         high = np.minimum(np.ceil(around.max(1) - _NOISE), self._problem.high)
         seconds = self._left() - self._settling
-        self._settle(self._run(self._early, *self._limits(low, high), seconds, mip_rel_gap=gap, node_limit=_NODES))
+        self._settle(self._run(self._early, *self._limits(low, high), seconds, mip_rel_gap=gap, mip_max_nodes=_NODES))
         self.timed_out = self._left() <= 0
 
     def everywhere(self, proof: float, late: bool) -> None:
@@ -111,12 +97,11 @@ class _Search:
         whole, seconds = (problem.whole, self._left()) if late else (self._early, self._left() - self._settling)
         options = {} if self.best is None else {"objective_bound": -beyond}
         found = self._run(whole, problem.low, problem.high, seconds, mip_rel_gap=proof, **options)
-        self.timed_out |= found.status not in (0, _INFEASIBLE)
-        if found.status == _INFEASIBLE:
+        self.timed_out |= not (found.optimal or found.infeasible)
+        if found.infeasible:
             self.bound = beyond
-        elif found.x is not None:
-            bound = -(found.fun if found.mip_dual_bound is None else found.mip_dual_bound)
-            self.bound = min(self.bound, max(bound, beyond))
+        elif found.values is not None:
+            self.bound = min(self.bound, max(found.bound, beyond))
             (self._keep if late else self._settle)(found)
 
     def without(self, idle: np.ndarray) -> None:
@@ -124,16 +109,16 @@ class _Search:
         high[idle], self.timed_out = 0, True
         self._keep(self._run(self._problem.whole, self._problem.low, high, np.inf))
 
-    def _settle(self, found: Any) -> None:
+    def _settle(self, found: Found) -> None:
         """Make the late variables whole too."""
-        if self._settling and found.x is not None:
-            fixed, seconds = found.x.round(), max(self._left(), self._settling)
-            found = self._run(self._problem.whole, *self._limits(fixed, fixed), seconds, node_limit=_NODES)
+        if self._settling and found.values is not None:
+            fixed, seconds = found.values.round(), max(self._left(), self._settling)
+            found = self._run(self._problem.whole, *self._limits(fixed, fixed), seconds, mip_max_nodes=_NODES)
         self._keep(found)
 
-    def _keep(self, found: Any) -> None:
-        if found.x is not None and -found.fun > self.value:
-            self.best, self.value = found.x, -found.fun
+    def _keep(self, found: Found) -> None:
+        if found.values is not None and found.gain > self.value:
+            self.best, self.value = found.values, found.gain
 
     def _beyond(self, share: float) -> float:
         return self.value + share * max(abs(self.value), self._size) + _NOISE
@@ -145,11 +130,7 @@ class _Search:
         """These for the early variables, and their own for the rest."""
         return np.where(self._early, low, self._problem.low), np.where(self._early, high, self._problem.high)
 
-    def _run(self, whole: np.ndarray, low: np.ndarray, high: np.ndarray, seconds: float, **options: float) -> Any:
+    def _run(self, whole: np.ndarray, low: np.ndarray, high: np.ndarray, seconds: float, **options: float) -> Found:
         options = {"mip_rel_gap": self._gap, "time_limit": max(seconds, 0.0)} | options
         options["mip_abs_gap"] = max(options["mip_rel_gap"] * self._size, _NOISE)
-        gain, rows = self._problem.gain, self._problem.constraints
-        # scipy hands on to HiGHS the options that it does not know itself, and says so. The filter stays, since
-        # taking it away again would take it from a search in another thread.
-        warnings.filterwarnings("ignore", "Unrecognized options.*mip_abs_gap")
-        return milp(-gain, integrality=whole, bounds=Bounds(low, high), constraints=rows, options=options)
+        return run(replace(self._problem, whole=whole, low=low, high=high), **options)
