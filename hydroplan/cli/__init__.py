@@ -1,7 +1,6 @@
 """The command line. Commands import the numerical libraries only when they run, so that --help is quick."""
 
 import gc
-import os
 import sys
 from importlib import import_module
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import click
 
 from hydroplan.cli.messages import messages_shown
+from hydroplan.cli.startup import prepare
 from hydroplan.errors import InputError
 from hydroplan.version import __version__
 
@@ -28,8 +28,6 @@ _COMMANDS = (
     "outages",
     "inventory",
 )
-#: pandas and xarray load these wherever they are installed, which costs time and memory and gains nothing here.
-_UNUSED_LIBRARIES = ("bottleneck", "cftime", "dask", "numexpr", "pyarrow")
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 
@@ -63,15 +61,8 @@ def main() -> None:
 
 
 def run() -> None:
-    """The program, with settings for the whole process that a library should not make."""
-    # The matrices are small and the studies use every core themselves; BLAS threads would only spin.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # The libraries make millions of objects that last. Searching them for garbage, while they load and again
-    # at exit, takes a fifth of a plan's time.
-    gc.set_threshold(1_000_000, 50)
-    if not any(argument.startswith("--scheduler") for argument in sys.argv):
-        for name in _UNUSED_LIBRARIES:
-            sys.modules.setdefault(name, None)  # type: ignore[arg-type]
+    """The program, which has its process to itself."""
+    prepare(sys.argv)
     try:
         # The readers expand wildcards themselves, and pass over Excel's lock files as they do.
         main(prog_name="hydroplan", windows_expand_args=False)

@@ -20,7 +20,8 @@ _QUIET_SECONDS = 20.0
 def compiled(function: Function, **more: Any) -> Function:
     """Compile on first call, release the GIL, and cache on disk where a folder is writable.
 
-    numba's cache notices changes to the function's own file only, so keep callees beside it.
+    numba's cache notices changes to the function's own file only, so keep callees beside it. Keep to plain loops
+    too: loading a function that uses numpy's mathematics, even `np.finfo`, loads scipy.linalg, which is slow.
     """
     options: dict[str, Any] = {"nogil": True, "fastmath": FAST_MATH, "error_model": "numpy", **more}
     try:

@@ -32,6 +32,8 @@ BUY, SELL = 0, 1
 _ROWS_AT_ONCE = 5
 # A capacity state rests once it is this much closer to the record than a rejoining sweep must be.
 _CLOSER = 32
+# Rounding, which must not pass for change.
+_NOISE_SINGLE, _NOISE_DOUBLE = (64 * float(np.finfo(real).eps) for real in (np.float32, np.float64))
 
 
 class Chain(NamedTuple):
@@ -358,7 +360,7 @@ def _crossings(
 @compiled_step
 def _replace(kept: np.ndarray, worth: np.ndarray) -> float:
     """Overwrite `kept`, and return its largest change."""
-    noise = worth.dtype.type(64 * np.finfo(worth.dtype).eps)  # rounding, which must not pass for change
+    noise = worth.dtype.type(_NOISE_SINGLE if worth.itemsize == 4 else _NOISE_DOUBLE)
     largest = worth.dtype.type(0)
     for s in range(len(kept)):
         for x in range(uint64(kept.shape[1])):

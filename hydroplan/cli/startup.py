@@ -1,0 +1,46 @@
+"""Settings for the whole process, which a library should not make. Loading takes most of a short command's time."""
+
+import gc
+import os
+import sys
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
+from typing import Any
+
+#: pandas, xarray and numba load these wherever they are installed, which costs time and memory and gains nothing here.
+_UNUSED_LIBRARIES = ("bottleneck", "cftime", "dask", "numexpr", "pyarrow", "yaml")
+
+
+def prepare(arguments: list[str]) -> None:
+    # The matrices are small and the studies use every core themselves; BLAS threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries make millions of objects that last. Searching them for garbage, while they load and again
+    # at exit, takes a fifth of a plan's time.
+    gc.set_threshold(1_000_000, 50)
+    if not any(argument.startswith("--scheduler") for argument in arguments):
+        for name in _UNUSED_LIBRARIES:
+            sys.modules.setdefault(name, None)  # type: ignore[arg-type]
+    _defer_other_formats()
+
+
+def _defer_other_formats() -> None:
+    """Let `scipy.io` load its netCDF module alone. The rest comes as usual, if anything else is asked of it.
+
+    Its other formats bring sparse matrices and much of numpy with them, which takes as long as writing every file.
+    """
+    scipy = find_spec("scipy")
+    spec = scipy and PathFinder.find_spec("scipy.io", scipy.submodule_search_locations)
+    if not spec or not (loader := spec.loader) or spec.name in sys.modules:
+        return
+    package = module_from_spec(spec)
+
+    def attribute(name: str) -> Any:
+        if name == "netcdf_file" and find_spec("scipy.io._netcdf"):
+            return import_module("scipy.io._netcdf").netcdf_file
+        del vars(package)["__getattr__"]
+        loader.exec_module(package)
+        return getattr(package, name)
+
+    vars(package)["__getattr__"] = attribute
+    sys.modules[spec.name] = package
