@@ -12,12 +12,13 @@ from hydroplan.version import __version__
 
 if TYPE_CHECKING:
     from hydroplan.api.backtests import backtest
+    from hydroplan.api.bids import bid
     from hydroplan.api.inventories import solve_inventory
-    from hydroplan.api.operation import bid, schedule
     from hydroplan.api.outages import outages
     from hydroplan.api.plans import open_plan, plan
     from hydroplan.api.prices import fetch, read_flows, read_prices
     from hydroplan.api.saving import save
+    from hydroplan.api.schedules import schedule
     from hydroplan.api.starter import init
     from hydroplan.api.studies import compare, maintenance
     from hydroplan.web.server import serve
@@ -44,7 +45,7 @@ __all__ = [
 
 _HOMES = {
     "backtest": "backtests",
-    "bid": "operation",
+    "bid": "bids",
     "compare": "studies",
     "fetch": "prices",
     "init": "starter",
@@ -55,7 +56,7 @@ _HOMES = {
     "read_flows": "prices",
     "read_prices": "prices",
     "save": "saving",
-    "schedule": "operation",
+    "schedule": "schedules",
     "solve_inventory": "inventories",
 }
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from hydroplan.api.operation import checked_minutes
-from hydroplan.api.plans import File, Overrides
+from hydroplan.api.arguments import File, Overrides
+from hydroplan.api.bids import checked_minutes
 from hydroplan.domain.typed import day_of
 from hydroplan.planning.history.backtest import Replaying, replay_history
 from hydroplan.planning.pool import pool

@@ -1,7 +1,6 @@
 """The paper's model, from a file."""
 
 import logging
-import os
 import warnings
 from dataclasses import asdict
 from pathlib import Path
@@ -9,12 +8,13 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from hydroplan.api.arguments import File
 from hydroplan.errors import InputError
 from hydroplan.inventory import ModelError, solve
 from hydroplan.readers.scenarios.inventory_file import read_model
 
 
-def solve_inventory(file: str | os.PathLike[str]) -> xr.Dataset:
+def solve_inventory(file: File) -> xr.Dataset:
     """The first cycle's critical levels and marginal values. `hydroplan.inventory.solve` needs no file."""
     try:
         with warnings.catch_warnings(record=True) as doubts:

@@ -1,21 +1,16 @@
 """Seasonal plans."""
 
-import os
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
 
+from hydroplan.api.arguments import File, Overrides
 from hydroplan.domain.study import Study
 from hydroplan.planning.pool import pool
 from hydroplan.planning.year.plan import plan_year
 from hydroplan.readers.scenarios.inputs import load_study, price_history
 from hydroplan.readers.scenarios.scenario_file import load_scenario
 from hydroplan.results.plan_file import read_plan
-
-File = str | os.PathLike[str]
-Overrides = Mapping[str, Any] | None
 
 
 def plan(

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from hydroplan.api.arguments import File
 from hydroplan.domain.time.day_table import find_gaps
 from hydroplan.domain.typed import day_of
 from hydroplan.errors import InputError
@@ -21,9 +22,7 @@ _ENERGY_CHARTS = "https://api.energy-charts.info"
 _FIRST_YEAR = 1990
 
 
-def fetch(
-    zone: str, start: date | str, end: date | str, save: str | os.PathLike[str], *, url: str | None = None
-) -> pd.Series:
+def fetch(zone: str, start: date | str, end: date | str, save: File, *, url: str | None = None) -> pd.Series:
     """Download day-ahead prices from Energy-Charts into a `time,price` file.
 
     Args:

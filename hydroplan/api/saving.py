@@ -1,12 +1,12 @@
 """Results as files."""
 
 import logging
-import os
 from importlib import import_module
 from pathlib import Path
 
 import xarray as xr
 
+from hydroplan.api.arguments import File
 from hydroplan.atomic import replacing_files
 from hydroplan.errors import InputError
 
@@ -16,7 +16,7 @@ log = logging.getLogger("hydroplan")
 _KINDS = ("plan", "bid", "schedule", "backtest", "comparison", "maintenance")
 
 
-def save(result: xr.Dataset, folder: str | os.PathLike[str]) -> list[Path]:
+def save(result: xr.Dataset, folder: File) -> list[Path]:
     """Write the report and the files of a result, as its command does. Returns their paths.
 
     Earlier files are replaced only once all the new ones are whole.

@@ -1,10 +1,10 @@
 """A folder to start from."""
 
-import os
 from pathlib import Path
 
 import pandas as pd
 
+from hydroplan.api.arguments import File
 from hydroplan.atomic import replacing_files
 from hydroplan.domain import synthetic
 from hydroplan.errors import InputError
@@ -15,7 +15,7 @@ _PACKAGE = Path(__file__).parent.parent
 _SCENARIOS = next(folder for folder in (_PACKAGE / "scenarios", _PACKAGE.parent / "scenarios") if folder.is_dir())
 
 
-def init(folder: str | os.PathLike[str]) -> Path:
+def init(folder: File) -> Path:
     """Write a commented scenario, examples built on it, and synthetic data. Returns the scenario's path.
 
     Never overwrites a file.

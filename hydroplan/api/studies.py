@@ -6,7 +6,8 @@ from typing import Any
 
 import xarray as xr
 
-from hydroplan.api.plans import File, Overrides, study_of
+from hydroplan.api.arguments import File, Overrides
+from hydroplan.api.plans import study_of
 from hydroplan.domain.study import Study
 from hydroplan.domain.typed import day_of, spelt_as
 from hydroplan.errors import InputError

@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 
 import waitress
 
-from hydroplan.api.plans import File
+from hydroplan.api.arguments import File
 from hydroplan.errors import InputError
 from hydroplan.web.app import create_app
 from hydroplan.web.desk import Desk

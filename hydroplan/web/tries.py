@@ -7,7 +7,8 @@ import shutil
 from dataclasses import asdict
 from pathlib import Path
 
-from hydroplan.api.operation import bid, schedule
+from hydroplan.api.bids import bid
+from hydroplan.api.schedules import schedule
 from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.errors import InputError
 from hydroplan.results.dataset import local_times

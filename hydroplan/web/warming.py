@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from hydroplan.api.operation import schedule
+from hydroplan.api.schedules import schedule
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.errors import InputError
 from hydroplan.readers.series.prices import write_prices

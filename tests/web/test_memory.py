@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import hydroplan
-from hydroplan.api import operation
+from hydroplan.api import day_inputs
 from hydroplan.planning.day import closing_values
 from hydroplan.planning.day.memory import Memory
 from tests import plants
@@ -31,7 +31,7 @@ def test_a_days_tries_read_and_solve_once_and_equal_the_commands(plant, monkeypa
 
     afresh = tries()
     read, solved = (
-        counted(monkeypatch, operation, "price_history"),
+        counted(monkeypatch, day_inputs, "price_history"),
         counted(monkeypatch, closing_values, "solve_policy"),
     )
     with Memory().in_use():

@@ -1,0 +1,89 @@
+"""The arguments that bids and schedules share, with their files read."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import xarray as xr
+
+from hydroplan.api.arguments import File
+from hydroplan.api.caching import while_unchanged
+from hydroplan.domain.plant.gauge import gauge_of
+from hydroplan.domain.scenario.keys import Scenario, SeriesFile
+from hydroplan.domain.study import Study
+from hydroplan.domain.time.day_table import continued
+from hydroplan.errors import InputError
+from hydroplan.planning.day.position import NET, Papers
+from hydroplan.planning.day.situation import Entries
+from hydroplan.readers.scenarios.inputs import load_study, price_history, read_flow
+from hydroplan.readers.scenarios.markets import forecast_archive
+from hydroplan.readers.series.earlier_run import read_earlier_run
+from hydroplan.readers.series.positions import read_bids, read_position
+from hydroplan.readers.series.reserves import read_reserve_table
+from hydroplan.results.plan_file import read_plan
+from hydroplan.results.schedule_file import recent_prices
+
+
+def entries_of(
+    scenario: Scenario,
+    level: float | str | None,
+    after: File | xr.Dataset | None,
+    running: Sequence[str],
+    unavailable: Sequence[str],
+    derate: Sequence[str],
+    inflow: float | str | None,
+    demand: File | None,
+    plan: File | xr.Dataset | None,
+) -> Entries:
+    try:
+        inflow_mw = None if inflow is None else gauge_of(scenario).to_mw(inflow)
+    except ValueError as error:
+        raise InputError(f"--inflow is {inflow}; {error}") from None
+    if isinstance(after, xr.Dataset) and after.attrs.get("kind") != "schedule":
+        raise InputError("after takes a result of schedule, or the folder that it was saved in")
+    return Entries(
+        level=level,
+        after=read_earlier_run(Path(after), scenario.market.timezone)
+        if isinstance(after, str | os.PathLike)
+        else after,
+        running=_several(running),
+        unavailable=_several(unavailable),
+        derate=_several(derate),
+        inflow_mw=inflow_mw,
+        demand=None if demand is None else read_flow(Path(demand), "demand", scenario, SeriesFile()),
+        plan=read_plan(Path(plan)) if isinstance(plan, str | os.PathLike) else plan,
+    )
+
+
+def papers_of(
+    scenario: Scenario, sold: File | None, bids: File | None, reserve_prices: File | Sequence[File] | None
+) -> Papers:
+    timezone, products = scenario.market.timezone, {name: each.select for name, each in scenario.reserves.items()}
+    if reserve_prices and not products:
+        raise InputError("--reserve-prices is given, but the scenario has no products; describe one as [reserves.NAME]")
+    position = None if sold is None else read_position(sold, timezone, list(products))
+    if bids is not None and position is not None and NET in position:
+        raise InputError("--bids and --sold each say what energy is sold; give one, or only reserves in --sold")
+    return Papers(
+        position,
+        None if bids is None else read_bids(bids, timezone),
+        read_reserve_table(reserve_prices, timezone, products) if reserve_prices else None,
+    )
+
+
+def study_up_to_date(scenario: Scenario, source: Path, entries: Entries, alternative: str = "") -> Study:
+    """With the history carried on by the prices of the earlier run."""
+    recent = None if entries.after is None else recent_prices(entries.after)
+
+    def read() -> Study:
+        history = while_unchanged("history", scenario, lambda: price_history(scenario, source, alternative))
+        if history is not None and recent is not None:
+            history = continued(history, recent)
+        return replace(load_study(scenario, source, history), archive=forecast_archive(scenario.market))
+
+    return while_unchanged("study", scenario, read, recent)
+
+
+def _several(texts: Sequence[str]) -> Sequence[str]:
+    return [texts] if isinstance(texts, str) else texts
