@@ -78,33 +78,23 @@ _DASH = r"(?: ?- | ?(?P<minus>-))"
 _COMPACT = r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
 _COMPACT_TIME = r"(?P<hour>\d\d):?(?P<minute>\d\d):?(?P<second>\d\d)?(?P<zone>Z)?"
 
-
-def _compiled(patterns: Iterable[str]) -> list[re.Pattern[str]]:
-    return [re.compile(pattern, re.I) for pattern in patterns]
-
-
-_STAMPS = _compiled(
-    [
-        *(
-            rf"{_WEEKDAY}{day}[ ,]+(?=\d\d?(?::\d\d)? ?- ?\d\d?(?::\d\d)?$){_time()}{_DASH}{_time('end_')}"
-            for day in _DAYS
-        ),
-        *(rf"{_WEEKDAY}{day}(?:(?:[ ,]+|[T_:]| - ){_time()}{_OFFSET})?" for day in _DAYS),
-        *(rf"{_WEEKDAY}{day}[T ,]+{_time()}{_UNTIL}{_time('end_')}" for day in _DAYS),
-        rf"{_COMPACT}[T /_]{_COMPACT_TIME}{_OFFSET}",
-        *_WHOLE_MONTHS,
-    ]
-)
+#: A pattern's start and its rest. The whole is slow to compile, so that waits until a cell starts that way.
+_Forms = list[tuple[str, str]]
+_SPAN = rf"[ ,]+(?=\d\d?(?::\d\d)? ?- ?\d\d?(?::\d\d)?$){_time()}{_DASH}{_time('end_')}"
+_AFTER_A_DAY = (_SPAN, rf"(?:(?:[ ,]+|[T_:]| - ){_time()}{_OFFSET})?", rf"[T ,]+{_time()}{_UNTIL}{_time('end_')}")
+_STAMPS = [
+    *((_WEEKDAY + day, rest) for rest in _AFTER_A_DAY for day in _DAYS),
+    (_COMPACT, rf"[T /_]{_COMPACT_TIME}{_OFFSET}"),
+    *((month, "") for month in _WHOLE_MONTHS),
+]
 #: These pass for ordinary numbers, so they count only in a column that is known to hold dates.
-_NUMBERS = _compiled(
-    [
-        rf"{_COMPACT}(?:(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?)?",
-        r"(?P<unix>\d{9,10})(?:\.0+)?|(?P<unix_ms>\d{13})",
-        r"(?P<serial>\d{5}(?:[.,]\d+)?)",
-    ]
-)
+_NUMBERS = [
+    (_COMPACT, r"(?:(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?)?"),
+    (r"(?P<unix>\d{9,10})(?:\.0+)?|(?P<unix_ms>\d{13})", ""),
+    (r"(?P<serial>\d{5}(?:[.,]\d+)?)", ""),
+]
 _BARE = re.compile(r"[0-9]{1,4}([.,][0-9]+)?(e-[0-9]+)?", re.I)
-_TIMES = _compiled([rf"{_time()}(?:(?:{_DASH}| to | bis ){_time('end_')})?", rf"{_time()}{_OFFSET}"])
+_TIMES = [(_time(), rf"(?:(?:{_DASH}| to | bis ){_time('end_')})?"), (_time(), _OFFSET)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -258,23 +248,28 @@ def _is_time_shape(shape: str) -> bool:
     return bool(re.search(r"\d[ab]?[:h]\d|\d ?(- ?\d|[ap]m)", shape, re.I)) and _match(shape, _TIMES) is not None
 
 
-def _match(cell: str, patterns: list[re.Pattern[str]]) -> re.Match[str] | None:
+def _match(cell: str, patterns: _Forms) -> re.Match[str] | None:
     if len(cell) > _LONGEST or re.search(r"[^\D0-9]", cell):  # digits of other scripts are not read
         return None
-    for pattern in patterns:
-        match = pattern.fullmatch(cell)
-        if match and ("name" not in pattern.groupindex or month_number(match["name"])):
+    for start, rest in patterns:
+        match = _compiled(start).match(cell) and _compiled(start + rest).fullmatch(cell)
+        if match and ("name" not in match.re.groupindex or month_number(match["name"])):
             return match
     if patterns is not _TIMES and (until := re.search(_UNTIL, cell)):
         return _match(cell[: until.start()], patterns) if _match(cell[until.end() :], patterns) else None
     return None
 
 
+@remembered
+def _compiled(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern, re.I)
+
+
 def month_number(name: str) -> int | None:
     return next((number for number, start in enumerate(_MONTHS, 1) if re.match(start, plain(name))), None)
 
 
-def _fields(column: Column, patterns: list[re.Pattern[str]]) -> _Fields:
+def _fields(column: Column, patterns: _Forms) -> _Fields:
     """Each named part of the patterns as numbers. Cells of one shape have their digits in the same places."""
     fields: _Fields = defaultdict(lambda: np.full(len(column), np.nan))
     for shape, rows in column.by_shape():
