@@ -75,7 +75,7 @@ class Forecaster:
     def outlooks(self, table: DayTable, origins: np.ndarray, skipped: int = 0) -> list[Outlook]:
         """After each of these rows, and `skipped` further days of which nothing is known. None sees a later row."""
         level, scale, slow = _trailing(table)
-        features = _features(table, _compressed(table.values, level, scale), slow, self.shape)
+        features = _features(table, _compressed(table.values, level, scale), slow, self.shape, origins)
         ahead = table.days[origins].to_numpy()[:, None] + (skipped + np.arange(1, HORIZON_DAYS + 1)).astype("m8[D]")
         usual = self.shape.on(pd.DatetimeIndex(ahead.ravel())).reshape(len(origins), HORIZON_DAYS, 24)
         leads = _leads(skipped)
@@ -84,14 +84,14 @@ class Forecaster:
         return [
             Outlook(
                 pd.DatetimeIndex(days),
-                shape + np.einsum("hf,hfk->kh", features[:, row], self.weights)[leads],
+                shape + np.einsum("hf,hfk->kh", features[:, at], self.weights)[leads],
                 errors,
                 bid_errors,
                 float(level[row]),
                 float(scale[row]),
                 self.reach,
             )
-            for row, days, shape in zip(origins, ahead, usual, strict=True)
+            for at, (row, days, shape) in enumerate(zip(origins, ahead, usual, strict=True))
         ]
 
     def paths(self, table: DayTable, origins: np.ndarray) -> np.ndarray:
@@ -118,10 +118,12 @@ def fit_forecaster(history: DayTable, region: str | None) -> Forecaster:
     shape = _fit_shape(history, compressed, region)
 
     origins = np.arange(_WARM_UP_DAYS, len(history) - HORIZON_DAYS)
-    ahead = origins[:, None] + np.arange(1, HORIZON_DAYS + 1)
-    targets = _compressed(history.values[ahead], level[origins, None], scale[origins, None])
-    targets = (targets - shape.on(history.days)[ahead]).transpose(2, 0, 1)
-    features = _features(history, compressed, slow, shape)[:, origins]
+    ahead, usual = origins[:, None] + np.arange(1, HORIZON_DAYS + 1), shape.on(history.days)
+    # An hour at a time fits the processor's cache.
+    targets = np.empty((24, *ahead.shape))
+    for hour, target in enumerate(targets):
+        target[:] = _compressed(history.values[:, hour][ahead], level[origins], scale[origins]) - usual[:, hour][ahead]
+    features = _features(history, compressed, slow, shape, origins)
     trust = 0.5 ** (history.age[origins] / _FIT_YEARS) * history.known[origins] * history.known[ahead].mean(1)
     trust /= trust.sum()
     weighted = (features * trust[:, None]).transpose(0, 2, 1)
@@ -129,18 +131,20 @@ def fit_forecaster(history: DayTable, region: str | None) -> Forecaster:
     ridge = np.diag([1.0] + [_RIDGE] * (features.shape[2] - 1))
     weights = np.linalg.solve(weighted @ features + ridge, weighted @ targets)
 
+    def errors(rows: np.ndarray | slice, days: int = HORIZON_DAYS) -> np.ndarray:
+        return targets[:, rows, :days] - features[:, rows] @ weights[:, :, :days]
+
     # Errors are picked evenly from the most cheap to the most dear, which needs fewer than chance would.
-    errors = targets - features @ weights
-    order = np.argsort(errors[:, :, :2].mean((0, 2)), kind="stable")
-    picked = errors[:, order[np.searchsorted(np.cumsum(trust[order]), (np.arange(_PATHS) + 0.5) / _PATHS)]]
+    order = np.argsort(errors(slice(None), 2).mean(0).mean(1), kind="stable")
+    picked = errors(order[np.searchsorted(np.cumsum(trust[order]), (np.arange(_PATHS) + 0.5) / _PATHS)])
     picked = (picked - picked.mean(1, keepdims=True)).transpose(2, 0, 1)
-    many = errors[:, fair_sample(trust)].transpose(2, 0, 1).astype(np.float32, order="C")
+    many = errors(fair_sample(trust)).transpose(2, 0, 1).astype(np.float32, order="C")
     return Forecaster(shape, weights, picked, (compressed.min(), compressed.max()), many)
 
 
 def _fading_mean(values: np.ndarray, known: np.ndarray, half_life: float) -> np.ndarray:
     """Over the known rows up to each row. The rest only let time pass."""
-    frame = pd.DataFrame(values).where(pd.Series(known), axis=0)
+    frame = pd.DataFrame(np.where(known, values.T, np.nan).T)
     return frame.ewm(halflife=half_life).mean().fillna(0.0).to_numpy().reshape(values.shape)
 
 
@@ -154,7 +158,9 @@ def _trailing(table: DayTable) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _compressed(prices: np.ndarray, level: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    return _SPIKE * np.arcsinh((prices - level[..., None]) / (_SPIKE * scale[..., None]))
+    away = (prices - level[..., None]) / (_SPIKE * scale[..., None])
+    # This is arcsinh, in half the time of numpy's.
+    return np.copysign(_SPIKE * np.log(np.abs(away) + np.sqrt(away * away + 1)), away)
 
 
 def _fit_shape(history: DayTable, compressed: np.ndarray, region: str | None) -> Shape:
@@ -165,8 +171,8 @@ def _fit_shape(history: DayTable, compressed: np.ndarray, region: str | None) ->
     return Shape(by_season, weekdays @ left / weekdays.sum(1, keepdims=True), region)
 
 
-def _features(table: DayTable, compressed: np.ndarray, slow: np.ndarray, shape: Shape) -> np.ndarray:
-    """[hour, day, feature]"""
+def _features(table: DayTable, compressed: np.ndarray, slow: np.ndarray, shape: Shape, rows: np.ndarray) -> np.ndarray:
+    """[hour, row, feature]"""
     residual, known = compressed - shape.on(table.days), table.known
     day, last = residual.mean(1), residual[:, 23]
     within = residual - day[:, None]
@@ -182,4 +188,7 @@ def _features(table: DayTable, compressed: np.ndarray, slow: np.ndarray, shape: 
         *(residual, _fading_mean(within, known, 4), _fading_mean(within, known, 15)),
         shape.on(table.days + pd.Timedelta(days=1)),
     )
-    return np.stack(np.broadcast_arrays(*of_the_day, *(each.T for each in of_the_hour)), axis=-1)
+    features = np.empty((24, len(rows), len(of_the_day) + len(of_the_hour)))
+    features[:, :, : len(of_the_day)] = np.transpose(of_the_day)[rows]
+    features[:, :, len(of_the_day) :] = np.array(of_the_hour)[:, rows].T
+    return features

@@ -74,7 +74,8 @@ def take_apart(history: DayTable) -> PriceParts:
 def season_weights(days: pd.DatetimeIndex, history: DayTable, weights: np.ndarray) -> np.ndarray:
     """How much each day of history tells about each of `days`: [day, day of history]."""
     by_distance = np.exp(-0.5 * (np.arange(184) / _SEASON_DAYS) ** 2)
-    return by_distance[days_apart(days, history.days)] * weights
+    near = by_distance[days_apart(days, SEASONS)].take(history.days.day_of_year - 1, axis=1)
+    return np.multiply(near, weights, out=near)
 
 
 def usual_by_kind(weights: np.ndarray, kinds: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -82,8 +83,9 @@ def usual_by_kind(weights: np.ndarray, kinds: np.ndarray, values: np.ndarray) ->
     means = []
     for kind in range(DAY_KINDS):
         # A kind of day that history lacks is taken to be like the others.
-        these = kinds == kind if weights[0, kinds == kind].any() else slice(None)
-        means.append(weights[:, these] @ values[these] / weights[:, these].sum(1, keepdims=True))
+        these = (kinds == kind) | (not weights[0, kinds == kind].any())
+        own = weights.compress(these, axis=1)
+        means.append(own @ values[these] / own.sum(1, keepdims=True))
     return np.stack(means)
 
 
