@@ -77,5 +77,5 @@ def _cycle_days(calendar: Calendar, cycle: str) -> range:
 def stored_worth(water_values: np.ndarray, top: float, level: np.ndarray | float) -> np.ndarray:
     """The worth of all the water below `level`, from its marginal values by cell."""
     cell = top / len(water_values)
-    below = np.clip(np.subtract.outer(level, cell * np.arange(len(water_values))), 0, cell)
+    below = np.subtract.outer(level, cell * np.arange(len(water_values))).clip(0, cell)
     return (below * water_values).sum(-1)

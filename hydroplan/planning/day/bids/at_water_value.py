@@ -4,6 +4,8 @@ That worth holds the other intervals' prices as given. Start costs are left out,
 know whether the next one will be taken.
 """
 
+from functools import cache
+
 import numpy as np
 
 from hydroplan.domain.outages.model import outage_model
@@ -32,11 +34,17 @@ def bids_around(
     values, curve = _water_values_by_period(conditions, prices, closing), trade_curve(conditions)
     hours = conditions.calendar.hours
 
+    @cache
+    def worth(t: int, taken: float) -> float:
+        return float(stored_worth(values[t], conditions.top, commitment.level[t] - taken))
+
+    @cache
+    def costs(net_mw: float) -> float:
+        return -float(curve.cash(np.zeros(1), by_mode(np.array([net_mw])))[0])
+
     def pricing(t: int, near: Rung, far: Rung) -> tuple[float, float]:
-        levels = commitment.level[t] - np.array([near.taken, far.taken])
-        worth = np.diff(stored_worth(values[t], conditions.top, levels))[0] / hours[t]
-        costs = np.diff(curve.cash(np.zeros(2), by_mode(np.array([near.net_mw, far.net_mw]))))[0]
-        price = -(worth + costs) / (far.net_mw - near.net_mw)
+        water = (worth(t, near.taken) - worth(t, far.taken)) / hours[t]
+        price = (water + (costs(far.net_mw) - costs(near.net_mw))) / (far.net_mw - near.net_mw)
         if far.net_mw > near.net_mw:
             price = max(price, np.ceil(prices[t] / TICK - 1e-6) * TICK + TICK)
         else:

@@ -9,6 +9,7 @@ other intervals, or that hold reserve, keep their state and move only within the
 import heapq
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -45,6 +46,8 @@ class Leeway:
         units, step = list(scenario.units.values()), conditions.step_hours
         self.conditions, self.opening, self.commitment = conditions, opening, commitment
         self._points = [[load_points(unit, mode, plant.round_trip_efficiency) for unit in units] for mode in range(2)]
+        points = self._points
+        self._water = cache(lambda mode, unit, mw: float(water_moved(points[mode][unit], mw)))
         unit_mw, ratings = commitment.unit_mw, unit_ratings(scenario)[GENERATE, :, None]
         shares = np.zeros(unit_mw.shape)
         if commitment.reserve_mw.any():
@@ -89,15 +92,15 @@ class Leeway:
 
     def taken(self, t: int, mode: int, unit: int, mw: float) -> float:
         """The stock that a unit's load takes in period t, beyond that of its scheduled load."""
-        new, old = water_moved(self._points[mode][unit], np.array([mw, self.commitment.unit_mw[mode, unit, t]]))
+        new, old = self._water(mode, unit, mw), self._water(mode, unit, self.commitment.unit_mw[mode, unit, t])
         return float((new - old) * self.conditions.calendar.hours[t] * (1 if mode == GENERATE else -1))
 
     def moves(self, t: int, sign: int) -> Iterator[tuple[int, int, float]]:
         """Mode, unit and its new load, each raising the net output (`sign` 1) or lowering it from the one before."""
         mw, rising = self.commitment.unit_mw[:, :, t], GENERATE if sign > 0 else PUMP
         for unit in np.flatnonzero(mw[1 - rising])[::-1]:
-            loads = self._loads(t, 1 - rising, unit)
-            yield from ((1 - rising, unit, load) for load in loads[loads < mw[1 - rising, unit] - _CRUMB][::-1])
+            loads = self._loads(t, 1 - rising, unit)[::-1]
+            yield from ((1 - rising, unit, load) for load in loads if load < mw[1 - rising, unit] - _CRUMB)
             if self._free[1 - rising, unit, t]:
                 yield 1 - rising, unit, 0.0
         if (mw[1 - rising].astype(bool) & ~self._free[1 - rising, :, t]).any():
@@ -105,11 +108,12 @@ class Leeway:
         for unit in np.argsort(mw[rising] == 0, kind="stable"):
             if mw[rising, unit] or self._free[rising, unit, t]:
                 loads = self._loads(t, rising, unit)
-                yield from ((rising, unit, load) for load in loads[loads > mw[rising, unit] + _CRUMB])
+                yield from ((rising, unit, load) for load in loads if load > mw[rising, unit] + _CRUMB)
 
-    def _loads(self, t: int, mode: int, unit: int) -> np.ndarray:
+    def _loads(self, t: int, mode: int, unit: int) -> list[float]:
         low, high = self.low[mode, unit, t], self.high[mode, unit, t]
-        return np.unique(np.clip([*self._points[mode][unit][0], low], low, high)) if low <= high else np.zeros(0)
+        loads = {min(max(mw, low), high) for mw in self._points[mode][unit][0].tolist()}
+        return sorted(loads | {low}) if low <= high else []
 
 
 def firm_curves(leeway: Leeway, pricing: Pricing, limits: tuple[float, float], lots: bool = False) -> Curves:
