@@ -103,4 +103,4 @@ def test_help_loads_no_numerical_library():
         [sys.executable, "-X", "importtime", "-m", "hydroplan", "--help"], capture_output=True, text=True
     )
     assert "maintenance" in result.stdout
-    assert not re.search(r"\| +(numpy|pandas|pydantic|rich)$", result.stderr, re.MULTILINE)
+    assert not re.search(r"\| +(numpy|pandas|pydantic)$", result.stderr, re.MULTILINE)

@@ -2,8 +2,11 @@
 
 import json
 import math
+import re
 import sys
+import unicodedata
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -31,20 +34,26 @@ def print_json(result: dict[str, Any]) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
     """The first `text_columns` align left, the rest right. No cell is cut short or read as markup."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+    lines = [[re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(_width, column)) for column in zip_longest(*lines, fillvalue="")]
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for number, name in enumerate(header):
-        table.add_column(Text(name), justify="left" if number < text_columns else "right")
-    for row in rows:
-        table.add_row(*map(Text, row))
-    console = Console(width=1000)
-    with console.capture() as captured:
-        console.print(table)
-    say(*(line.rstrip() for line in captured.get().splitlines()))
+    def aligned(row: list[str]) -> str:
+        gaps = [" " * (width - _width(cell)) for width, cell in zip(widths, row, strict=False)]
+        return "  ".join(row[n] + gap if n < text_columns else gap + row[n] for n, gap in enumerate(gaps)).rstrip()
+
+    stroke = "\u2500" if (sys.stdout.encoding or "utf-8").lower().startswith("utf") else "-"
+    say(
+        click.style(aligned(lines[0]), bold=True),
+        stroke * (sum(widths) + 2 * len(widths) - 2),
+        *map(aligned, lines[1:]),
+    )
+
+
+def _width(text: str) -> int:
+    """In a terminal's columns."""
+    return sum(
+        2 if unicodedata.east_asian_width(c) in "WF" else unicodedata.category(c) not in ("Mn", "Cf") for c in text
+    )
 
 
 def _plain(value: Any) -> Any:
