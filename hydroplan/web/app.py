@@ -4,7 +4,7 @@ from flask import Flask, Response, render_template, request
 from werkzeug.exceptions import HTTPException
 
 from hydroplan.errors import InputError
-from hydroplan.reporting.parts.page import templates_of
+from hydroplan.reporting.parts.templating import templates_of
 from hydroplan.reporting.parts.words import long_date
 from hydroplan.web.desk import Desk
 from hydroplan.web.guard import Guard, with_policies

@@ -5,12 +5,10 @@ import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-import jinja2
-
+from hydroplan.reporting.parts.templating import templates_of
 from hydroplan.version import __version__
 
 
@@ -81,10 +79,3 @@ def write_page(page: Page, path: Path) -> None:
 def _with_commands(sentence: str) -> list[str]:
     """Plain text and commands in turn."""
     return re.split(r"`(hydroplan [a-z -]+)`", sentence)
-
-
-@cache
-def templates_of(package: str) -> jinja2.Environment:
-    return jinja2.Environment(
-        loader=jinja2.PackageLoader(package), autoescape=True, trim_blocks=True, lstrip_blocks=True
-    )

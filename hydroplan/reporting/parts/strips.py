@@ -12,7 +12,7 @@ import pandas as pd
 
 from hydroplan.domain.plant.units import unit_ratings
 from hydroplan.domain.scenario.values import MONTHS, WEEKDAYS
-from hydroplan.reporting.parts.page import templates_of
+from hydroplan.reporting.parts.templating import templates_of
 from hydroplan.reporting.parts.words import Units, number
 
 Ticks = list[tuple[float, str]]
