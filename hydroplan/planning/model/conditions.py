@@ -55,7 +55,7 @@ class Conditions:
 
     def trading_prices(self, prices: np.ndarray, level: float = 1.0) -> np.ndarray:
         """Buying and selling prices of stock [mode, period, ...] from market prices [period, ...], over `level`."""
-        plant, by_period = self.plant, np.ascontiguousarray(prices).reshape(len(prices), -1)
+        plant, by_period = self.plant, np.require(prices, float, ["C", "W"]).reshape(len(prices), -1)
         rates = (plant.pumping_fee, plant.round_trip_efficiency, plant.generating_cost)
         buying, selling = self.stock_limits().sum(1) if self.cycles else (1.0, 1.0)
         pooling = buying / max(buying + selling, 1e-300) if self.cycles else -1.0
