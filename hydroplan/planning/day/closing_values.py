@@ -3,6 +3,8 @@
 import json
 import logging
 import math
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import replace
 from typing import Any
 
@@ -60,18 +62,16 @@ def closing_values(
     """
     first_day, last_day = conditions.calendar.days[[0, -1]]
     past = study.known_before(first_day)
-    planned = _hourly(past.of(study.scenario.settled(start=last_day.date())))
-    year = remembered("year", lambda: planned, lambda: year_of(planned))
+    year, seer = _fitted(_hourly(past), last_day)
     calendar = year.conditions.calendar
     end = conditions.calendar.times[0] + pd.Timedelta(hours=conditions.calendar.edges[-1])
     first = int(calendar.times.searchsorted(end))
     day = int(calendar.day[first])
 
     notes, paths = [], None
-    if past.prices is not None and study.prices is not None:
+    if seer and past.prices is not None and study.prices is not None:
         given = hourly_means(prices, conditions.scenario.market.timezone)
         table = _up_to_date(study.prices, given)
-        seer = remembered("seer", lambda: _hourly(past), lambda: Seer(_hourly(past)))
         paths = seer.outlooks(table, np.array([len(table) - 1]), cleared=True)[0].paths()
         if day == 0:
             paths = np.concatenate([np.repeat(table.values[-1:, :, None], paths.shape[2], axis=2), paths[:-1]])
@@ -113,6 +113,18 @@ def weeks_ahead(
         values, states = _saved_values(plan, year, last_day, year.cells)
         notes = _misgivings(plan, year.scenario, today or calendar.days[0])
     return look_ahead(year, cycle_of(year, outages), first, paths, values[states.nearest(outages.shares)]), notes
+
+
+def _fitted(past: Study, start: pd.Timestamp) -> tuple[Year, Seer | None]:
+    """The year from `start` and the forecast, side by side."""
+    planned = past.of(past.scenario.settled(start=start.date()))
+
+    def seer() -> Seer | None:
+        return None if past.prices is None else remembered("seer", lambda: past, lambda: Seer(past))
+
+    with ThreadPoolExecutor(1) as beside:
+        coming = beside.submit(copy_context().run, seer)
+        return remembered("year", lambda: planned, lambda: year_of(planned)), coming.result()
 
 
 def _hourly(study: Study) -> Study:
