@@ -15,6 +15,7 @@ _MISSING = re.compile(
 _SIGNED = re.compile(r"(?P<sign>[-+]?) ?(?P<digits>[\d.,][\d.,' \u2019]*(?:e[-+]?\d+)?)", re.I)
 #: Accountants write a negative number as (12.5) or 12.5-.
 _ACCOUNTING = re.compile(r"\((.+)\)|(.+)-")
+_PLAIN = re.compile(r"-?0+(\.0+)?")
 _OTHER_MARK = {".": ",", ",": "."}
 #: The decimal mark that goes with a separator of cells.
 _CUSTOM = {",": ".", ";": ","}
@@ -54,6 +55,9 @@ def parse_numbers(column: Column, *, mostly_small: bool = False, decimal: str | 
     for shape, rows, marks in groups:
         if _is_open(shape, marks):
             marks = usual = usual or _usual_mark(column, groups, mostly_small)
+        if _PLAIN.fullmatch(shape) and marks[0] == ".":
+            values[rows] = column.cells[rows].astype(float)
+            continue
         dropped = _OTHER_MARK[marks[0]] + "' \u2019()"
         text = "\0".join(column.cells[rows].tolist()).translate(str.maketrans(marks[0], ".", dropped))
         negative = _ACCOUNTING.fullmatch(shape)
