@@ -34,9 +34,9 @@ def compiled(function: Function, **more: Any) -> Function:
 
 
 def compiled_step(function: Function) -> Function:
-    """For what a compiled loop calls again and again. It must neither make an array nor return one.
+    """For a function that neither makes an array nor returns one.
 
-    It then need not count references to its arguments, which can take longer than its work.
+    It need not count references to its arguments, which can take longer than its work, and it loads sooner.
     """
     return compiled(function, _nrt=False)
 

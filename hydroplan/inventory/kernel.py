@@ -24,7 +24,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from hydroplan.inventory.jit import compiled, compiled_step
+from hydroplan.inventory.jit import compiled_step
 from hydroplan.inventory.lanes import LANES, clip, load, padded, store
 
 BUY, SELL = 0, 1
@@ -87,6 +87,7 @@ class _Scratch(NamedTuple):
     value: np.ndarray  # v
     worth: np.ndarray  # c
     unmixed: np.ndarray  # c, were the next capacity state known
+    flat: tuple[np.ndarray, np.ndarray]  # `unmixed` and `worth`, as one row for each capacity state
     resting: np.ndarray  # [capacity state]
     wide: np.ndarray  # [c or v, price state, cell] with room for overflow; empty if the stock stays as it is left
     margins: np.ndarray  # [row, ...]: zeros, how far c is under p, how far it is over w, zeros
@@ -94,9 +95,9 @@ class _Scratch(NamedTuple):
     offsets: np.ndarray  # a step's shifts, as places in a row of the margins
     chances: np.ndarray
     places: np.ndarray  # [price state]
+    later: np.ndarray  # a row of the revenue
 
 
-@compiled
 def sweep(
     value: np.ndarray, base: np.ndarray, start: int, end: int, problem: Problem, record: Record, rejoin: float
 ) -> tuple[int, float]:
@@ -108,7 +109,44 @@ def sweep(
 
     Returns the period at which it stopped (-1 if it ran through) and the last change seen.
     """
-    scratch, cells, change = _scratch_for(value, problem), value.shape[2], np.inf
+    return _sweep(value, base, start, end, problem, record, rejoin, _scratch_for(value, problem))
+
+
+def _scratch_for(value: np.ndarray, problem: Problem) -> _Scratch:
+    (groups, states, cells), real, laws, terms = value.shape, value.dtype, problem.laws, problem.terms
+    inflow = terms["inflow"].max(initial=0.0)
+    carried = bool(inflow > 0 or (terms["retention"] < 1).any())
+    reach, shifts = int(laws.shifts.max(initial=0)), np.diff(laws.start).max(initial=0)
+    width = padded(cells + int(inflow) + 2 if carried else cells)
+    value, worth, unmixed = np.zeros((3, groups, states, padded(cells)), real)
+    return _Scratch(
+        value=value,
+        worth=worth,
+        unmixed=unmixed,
+        flat=(unmixed.reshape(groups, -1), worth.reshape(groups, -1)),
+        resting=np.zeros(groups, np.int64),
+        wide=np.zeros((2, states, width * carried), real),
+        margins=np.zeros((_ROWS_AT_ONCE, 2 * (padded(reach + 1) + width)), real),
+        extra=np.zeros((1, padded(cells)), real),
+        offsets=np.zeros(2 * shifts + 4, np.int64),
+        chances=np.zeros(2 * shifts + 4, real),
+        places=np.zeros(states, np.int64),
+        later=np.zeros(max(groups, states)),
+    )
+
+
+@compiled_step
+def _sweep(
+    value: np.ndarray,
+    base: np.ndarray,
+    start: int,
+    end: int,
+    problem: Problem,
+    record: Record,
+    rejoin: float,
+    scratch: _Scratch,
+) -> tuple[int, float]:
+    cells, change = value.shape[2], np.inf
     first_slot = start
     while first_slot < end and record.slot[first_slot] < 0:
         first_slot += 1
@@ -116,8 +154,8 @@ def sweep(
     for t in range(end - 1, start - 1, -1):
         _look_ahead(t, cells, problem, record, scratch)
         if base.size:
-            _expect_base(base, problem.prices, t, problem.terms[t]["discount"])
-            _expect_base(base.T, problem.capacities, t, 1.0)
+            _expect_base(base, problem.prices, t, problem.terms[t]["discount"], scratch.later)
+            _expect_base(base.T, problem.capacities, t, 1.0, scratch.later)
         if record.slot[t] >= 0:
             change = 0.0
             for m in range(len(value)):
@@ -129,31 +167,6 @@ def sweep(
         _decide(t, cells, base, problem, record, scratch)
     _copy(scratch.value, value, cells)
     return -1, change
-
-
-@compiled
-def _scratch_for(value: np.ndarray, problem: Problem) -> _Scratch:
-    (groups, states, cells), real, laws = value.shape, value.dtype, problem.laws
-    inflow, carried, reach, shifts = 0.0, False, 0, 0
-    for term in problem.terms:
-        inflow, carried = max(inflow, term["inflow"]), carried or term["inflow"] > 0 or term["retention"] < 1
-    for law in range(len(laws.start) - 1):
-        shifts = max(shifts, laws.start[law + 1] - laws.start[law])
-    for shift in laws.shifts:
-        reach = max(reach, shift)
-    shape, width = (groups, states, padded(cells)), padded(cells + int(inflow) + 2 if carried else cells)
-    return _Scratch(
-        value=np.zeros(shape, real),
-        worth=np.zeros(shape, real),
-        unmixed=np.zeros(shape, real),
-        resting=np.zeros(groups, np.int64),
-        wide=np.zeros((2, states, width * carried), real),
-        margins=np.zeros((_ROWS_AT_ONCE, 2 * (padded(reach + 1) + width)), real),
-        extra=np.zeros((1, padded(cells)), real),
-        offsets=np.zeros(2 * shifts + 4, np.int64),
-        chances=np.zeros(2 * shifts + 4, real),
-        places=np.zeros(states, np.int64),
-    )
 
 
 @compiled_step
@@ -172,7 +185,7 @@ def _look_ahead(t: int, cells: int, problem: Problem, record: Record, scratch: _
         elif mixes:
             _recall(record.unmix[m], record.worth[record.slot[t]], out[m])
     if mixes:
-        _product(capacities.matrices[capacities.move[t]], out.reshape(groups, -1), scratch.worth.reshape(groups, -1))
+        _product(capacities.matrices[capacities.move[t]], scratch.flat[0], scratch.flat[1])
 
 
 @compiled_step
@@ -369,15 +382,17 @@ def _replace(kept: np.ndarray, worth: np.ndarray) -> float:
     return float(largest)
 
 
-@compiled
-def _expect_base(base: np.ndarray, chain: Chain, t: int, discount: float) -> None:
+@compiled_step
+def _expect_base(base: np.ndarray, chain: Chain, t: int, discount: float, later: np.ndarray) -> None:
     """Replace each row of `base` by its discounted mean over the next states."""
-    later, move = base.copy(), chain.move[t]
+    move = chain.move[t]
     for m in range(base.shape[0]):
         for s in range(base.shape[1]):
-            mean = later[m, s] if move < 0 else 0.0
+            later[s] = base[m, s]
+        for s in range(base.shape[1]):
+            mean = later[s] if move < 0 else 0.0
             for r in range(base.shape[1] if move >= 0 else 0):
-                mean += chain.matrices[move, s, r] * later[m, r]
+                mean += chain.matrices[move, s, r] * later[r]
             base[m, s] = discount * mean
 
 

@@ -183,7 +183,20 @@ def trade_by_stages(
     Stage k runs from period `bounds[k]` to before `bounds[k + 1]`, and `worth[row[k]]` is the falling
     marginal value, by cell, of the stock left at its end.
     """
-    _trade_stages(bounds, stock, top, prices, expected, actual, terms, worth, row, flows, True)
+    _trade_stages(
+        bounds,
+        stock,
+        top,
+        prices,
+        expected,
+        actual,
+        terms,
+        worth,
+        row,
+        flows,
+        True,
+        _room(bounds, len(prices), len(terms)),
+    )
 
 
 def trade_alternatives(
@@ -192,7 +205,20 @@ def trade_alternatives(
     """The flows, with their WORTH, of stages of equal length that each start from `stock`: one for each `worth`."""
     flows, row = np.empty((WORTH + 1, len(terms))), np.arange(len(worth) + 1)
     bounds = row * (len(terms) // len(worth))
-    _trade_stages(bounds, stock, top, prices, sizes, totals(sizes), terms, worth, row[:-1], flows, False)
+    _trade_stages(
+        bounds,
+        stock,
+        top,
+        prices,
+        sizes,
+        totals(sizes),
+        terms,
+        worth,
+        row[:-1],
+        flows,
+        False,
+        _room(bounds, len(prices), len(terms)),
+    )
     return flows
 
 
@@ -201,7 +227,19 @@ def totals(sizes: np.ndarray) -> np.ndarray:
     return sizes.reshape(2, len(sizes) // 2, -1).sum(1)
 
 
-@compiled
+def _room(bounds: np.ndarray, steps: int, periods: int) -> tuple[np.ndarray, ...]:
+    """For the work of `_best_trades` in the longest stage."""
+    offers = steps * (bounds[1:] - bounds[:-1]).max(initial=0)
+    return (
+        np.empty(offers),
+        np.empty(offers),
+        np.empty(offers, np.uint64),
+        np.empty(periods),
+        np.empty((2, periods + 1)),
+    )
+
+
+@compiled_step
 def _trade_stages(
     bounds: np.ndarray,
     stock: float,
@@ -214,12 +252,9 @@ def _trade_stages(
     row: np.ndarray,
     flows: np.ndarray,
     chained: bool,
+    room: tuple[np.ndarray, ...],
 ) -> None:
-    offers = 0
-    for k in range(len(row)):
-        offers = max(offers, len(prices) * (bounds[k + 1] - bounds[k]))
-    cost, size, period = np.empty(offers), np.empty(offers), np.empty(offers, np.uint64)
-    net, margins = np.empty(len(terms)), np.empty((2, len(terms) + 1))
+    cost, size, period, net, margins = room
     for k in range(len(row)):
         first, last = bounds[k], bounds[k + 1]
         _best_trades(first, last, stock, top, prices, expected, terms, worth[row[k]], cost, size, period, net, margins)

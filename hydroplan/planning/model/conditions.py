@@ -16,7 +16,7 @@ from hydroplan.domain.scenario.keys import Plant, Scenario
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import YEAR_DAYS, Calendar, days_calendar
 from hydroplan.domain.time.day_table import DayTable
-from hydroplan.inventory.jit import compiled
+from hydroplan.inventory.jit import compiled_step
 from hydroplan.inventory.terms import amended, terms_of
 
 
@@ -59,7 +59,8 @@ class Conditions:
         rates = (plant.pumping_fee, plant.round_trip_efficiency, plant.generating_cost)
         buying, selling = self.stock_limits().sum(1) if self.cycles else (1.0, 1.0)
         pooling = buying / max(buying + selling, 1e-300) if self.cycles else -1.0
-        trading = _trading_prices(by_period, *rates, level, self.scenario.inflow is not None, pooling, self.terms)
+        trading = np.empty((2, *by_period.shape))
+        _trading_prices(by_period, *rates, level, self.scenario.inflow is not None, pooling, self.terms, trading)
         return trading.reshape(2, *prices.shape)
 
     def stock_limits(self) -> np.ndarray:
@@ -83,7 +84,7 @@ class Conditions:
         )
 
 
-@compiled
+@compiled_step
 def _trading_prices(
     prices: np.ndarray,
     fee: float,
@@ -93,14 +94,14 @@ def _trading_prices(
     spills: bool,
     pooling: float,
     terms: np.ndarray,
-) -> np.ndarray:
+    trading: np.ndarray,
+) -> None:
     """`units.stock_prices` as the inventory model needs them, with p <= w.
 
     Where a negative price breaks that, or water could be spilt for nothing instead, the plan does not generate,
     unless a maximum level may force it to. Or else, with a share of `pooling` for buying, both take their mean,
     which is the slope of their hull.
     """
-    trading = np.empty((2, *prices.shape))
     per_stock, per_level = 1 / efficiency, 1 / level
     for t in range(len(prices)):
         for state in range(prices.shape[1]):
@@ -110,7 +111,6 @@ def _trading_prices(
             if sell > buy or (spills and sell < 0):
                 sell = min(sell, buy) if terms[t]["ceiling"] < np.inf else -np.inf
             trading[0, t, state], trading[1, t, state] = buy, sell
-    return trading
 
 
 def expected_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, InflowModel, DemandModel | None]:
