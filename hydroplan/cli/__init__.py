@@ -1,14 +1,13 @@
 """The command line. Commands import the numerical libraries only when they run, so that --help is quick."""
 
 import gc
-import sys
 from importlib import import_module
 from typing import Any
 
 import click
 
 from hydroplan.cli.messages import messages_shown
-from hydroplan.cli.startup import prepare
+from hydroplan.cli.startup import leave_untidied, prepare
 from hydroplan.errors import InputError
 from hydroplan.version import __version__
 
@@ -62,9 +61,13 @@ def main() -> None:
 
 def run() -> None:
     """The program, which has its process to itself."""
-    prepare(sys.argv)
+    prepare()
     try:
         # The readers expand wildcards themselves, and pass over Excel's lock files as they do.
         main(prog_name="hydroplan", windows_expand_args=False)
+    except SystemExit as end:
+        if not end.code:
+            leave_untidied()
+        raise
     finally:
         gc.freeze()

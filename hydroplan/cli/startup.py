@@ -1,5 +1,6 @@
 """Settings for the whole process, which a library should not make. Loading takes most of a short command's time."""
 
+import atexit
 import gc
 import os
 import sys
@@ -12,16 +13,34 @@ from typing import Any
 _UNUSED_LIBRARIES = ("bottleneck", "cftime", "dask", "numexpr", "pyarrow", "yaml")
 
 
-def prepare(arguments: list[str]) -> None:
+def prepare() -> None:
     # The matrices are small and the studies use every core themselves; BLAS threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # No plug-in has a part in reading a scenario, and finding them means opening every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # The libraries make millions of objects that last. Searching them for garbage, while they load and again
     # at exit, takes a fifth of a plan's time.
     gc.set_threshold(1_000_000, 50)
-    if not any(argument.startswith("--scheduler") for argument in arguments):
+    if not _uses_cluster():
         for name in _UNUSED_LIBRARIES:
             sys.modules.setdefault(name, None)  # type: ignore[arg-type]
     _defer_other_formats()
+
+
+def leave_untidied() -> None:
+    """After a command that went well, and so has closed its files: end without freeing each object in turn."""
+
+    def leave() -> None:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(0)
+
+    if not _uses_cluster():
+        atexit.register(leave)
+
+
+def _uses_cluster() -> bool:
+    return any(argument.startswith("--scheduler") for argument in sys.argv)
 
 
 def _defer_other_formats() -> None:
