@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.prices.history import SEASONS, season_weights, usual_by_kind
+from hydroplan.domain.prices.history import Seasons
 from hydroplan.domain.time.calendar import day_kinds
 from hydroplan.domain.time.day_table import DayTable
 
@@ -165,7 +165,7 @@ def _compressed(prices: np.ndarray, level: np.ndarray, scale: np.ndarray) -> np.
 
 def _fit_shape(history: DayTable, compressed: np.ndarray, region: str | None) -> Shape:
     trust = history.known * 0.5 ** (history.age / _SHAPE_YEARS)
-    by_season = usual_by_kind(season_weights(SEASONS, history, trust), day_kinds(history.days, region), compressed)
+    by_season = Seasons(history, trust).usual_by_kind(compressed, day_kinds(history.days, region))
     left = compressed - Shape(by_season, np.zeros((7, 24)), region).on(history.days)
     weekdays = np.equal.outer(np.arange(7), np.asarray(history.days.day_of_week)) * trust + 1e-300
     return Shape(by_season, weekdays @ left / weekdays.sum(1, keepdims=True), region)

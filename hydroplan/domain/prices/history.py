@@ -9,9 +9,8 @@ apart, so each is rescaled on its own. That lets a crisis year and a calm one in
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from hydroplan.domain.time.calendar import DAY_KINDS, days_apart
+from hydroplan.domain.time.calendar import DAY_KINDS, LEAP_YEAR, days_apart
 from hydroplan.domain.time.day_table import DayTable
 
 # Solar keeps reshaping the day, so each year counts half as much as the next, and old ones not at all.
@@ -26,10 +25,6 @@ _SEASON_DAYS = 25.0
 # the largest moves, so a market's own past can only widen its risk. Nor does a crisis repeat every year.
 _SPREAD_RISK = (0.45, 0.5)
 _RELATIVE_RISK = (0.2, 0.25)
-
-
-#: A leap year, whose rows stand for the days of any year.
-SEASONS = pd.date_range("2000-01-01", "2000-12-31")
 
 
 @dataclass(frozen=True)
@@ -71,22 +66,24 @@ def take_apart(history: DayTable) -> PriceParts:
     )
 
 
-def season_weights(days: pd.DatetimeIndex, history: DayTable, weights: np.ndarray) -> np.ndarray:
-    """How much each day of history tells about each of `days`: [day, day of history]."""
-    by_distance = np.exp(-0.5 * (np.arange(184) / _SEASON_DAYS) ** 2)
-    near = by_distance[days_apart(days, SEASONS)].take(history.days.day_of_year - 1, axis=1)
-    return np.multiply(near, weights, out=near)
+class Seasons:
+    """Weighted means over the days of history, for each day of the year. Nearer seasons count for more."""
 
+    def __init__(self, history: DayTable, weights: np.ndarray, seasonal: bool = True) -> None:
+        by_distance = np.exp(-0.5 * (np.arange(184) / _SEASON_DAYS) ** 2) if seasonal else np.ones(184)
+        self._near, self._weights = by_distance[days_apart(LEAP_YEAR, LEAP_YEAR)], weights
+        self._day = np.asarray(history.days.day_of_year) - 1
 
-def usual_by_kind(weights: np.ndarray, kinds: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Weighted means of `values` over the days of each kind: [kind, row of weights, ...]."""
-    means = []
-    for kind in range(DAY_KINDS):
-        # A kind of day that history lacks is taken to be like the others.
-        these = (kinds == kind) | (not weights[0, kinds == kind].any())
-        own = weights.compress(these, axis=1)
-        means.append(own @ values[these] / own.sum(1, keepdims=True))
-    return np.stack(means)
+    def usual(self, values: np.ndarray, these: np.ndarray | bool = True) -> np.ndarray:
+        """[day of the year, ...] from [day of history, ...]."""
+        weighted = np.vstack([np.ones(len(values)), values.T]) * (self._weights * these)
+        sums = self._near @ np.column_stack([np.bincount(self._day, row, len(LEAP_YEAR)) for row in weighted])
+        return (sums[:, 1:] / sums[:, :1]).reshape(-1, *values.shape[1:])
+
+    def usual_by_kind(self, values: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+        """[kind of day, day of the year, ...]. A kind that history lacks is taken to be like the others."""
+        each = (kinds == kind for kind in range(DAY_KINDS))
+        return np.stack([self.usual(values, these if self._weights[these].any() else True) for these in each])
 
 
 def _yearly_mean(values: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.prices.history import SEASONS, PriceParts, season_weights, take_apart, usual_by_kind
+from hydroplan.domain.prices.history import PriceParts, Seasons, take_apart
 from hydroplan.domain.prices.view import View, forward_levels, tariff_table, view_of
 from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.time.blocks import BLOCK_DAYS, Blocks, blocks_for
@@ -78,8 +78,7 @@ def market_model(scenario: Scenario, calendar: Calendar, history: DayTable, curv
     parts, days = take_apart(history), calendar.days
     history = parts.history
     seasonal = scenario.plan.cycle == "year"
-    weights = season_weights(SEASONS, history, parts.weights) if seasonal else np.tile(parts.weights, (366, 1))
-    weights /= weights.sum(1, keepdims=True)
+    seasons = Seasons(history, parts.weights, seasonal)
     then, now = np.asarray(history.days.day_of_year) - 1, np.asarray(days.day_of_year) - 1
     region = holiday_region(scenario.market) if seasonal else None
     kinds_then, kinds_now = day_kinds(history.days, region), day_kinds(days, region)
@@ -87,10 +86,10 @@ def market_model(scenario: Scenario, calendar: Calendar, history: DayTable, curv
         kinds_then, kinds_now = 0 * kinds_then, 0 * kinds_now
 
     swings = parts.anomaly[:, None] + parts.deviation
-    shape = usual_by_kind(weights, kinds_then, swings)
+    shape = seasons.usual_by_kind(swings, kinds_then)
     residual = swings - shape[kinds_then, then]
-    size = np.maximum(weights @ np.abs(residual).mean(1), 1e-300)
-    level = (weights @ parts.seasonal)[now, None]
+    size = np.maximum(seasons.usual(np.abs(residual).mean(1)), 1e-300)
+    level = seasons.usual(parts.seasonal)[now, None]
 
     def aimed(expected: np.ndarray) -> tuple[np.ndarray, View]:
         """The mean table for prices that swing by `expected` on average, and the user's view of it."""
@@ -161,7 +160,8 @@ def _fit_states(residual: np.ndarray, weights: np.ndarray, count: int) -> tuple[
     # Means between quantiles, from the running integral: a day on a border counts for both states.
     area = np.cumsum(np.take_along_axis(residual, order, 1) * weights[order], axis=1) / weights.sum()
     cuts = np.linspace(0, 1, count + 1)
-    values = count * np.diff([np.interp(cuts, [0, *x], [0, *y]) for x, y in zip(reached, area, strict=True)])
+    curves = zip(np.pad(reached, ((0, 0), (1, 0))), np.pad(area, ((0, 0), (1, 0))), strict=True)
+    values = count * np.diff([np.interp(cuts, x, y) for x, y in curves])
 
     path = state.T.ravel()
     pair_weights = np.repeat(weights, periods)

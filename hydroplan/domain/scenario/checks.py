@@ -10,12 +10,11 @@ from hydroplan.domain.outages.draws import events_a_year
 from hydroplan.domain.plant.gauge import gauge_of
 from hydroplan.domain.plant.head import head_varies
 from hydroplan.domain.plant.limits import in_force
-from hydroplan.domain.prices.history import SEASONS
 from hydroplan.domain.prices.view import months_of, tariff_table
 from hydroplan.domain.scenario import machine_checks
 from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.scenario.values import MONTHS, WEEKDAYS, months_in, weekdays_in
-from hydroplan.domain.time.calendar import holidays_in
+from hydroplan.domain.time.calendar import LEAP_YEAR, holidays_in
 from hydroplan.errors import suggestion
 
 # Several times what any real plant has.
@@ -112,7 +111,7 @@ def _reservoir(scenario: Scenario) -> Iterator[Fault]:
             levels[key[1:]] = gauge.to_mwh(level)
         except ValueError as error:
             yield Fault(key, str(error))
-    days = {name: in_force(limit, SEASONS) for name, limit in scenario.limits.items()}
+    days = {name: in_force(limit, LEAP_YEAR) for name, limit in scenario.limits.items()}
     for low, high in itertools.product(days, repeat=2):
         crossed = levels.get((low, "min_level"), np.nan) > levels.get((high, "max_level"), np.nan)
         if crossed and (days[low] & days[high]).any():
@@ -153,9 +152,9 @@ def _market(scenario: Scenario) -> Iterator[Fault]:
 def _tariffs(scenario: Scenario) -> Iterator[Fault]:
     if not scenario.tariffs:
         return
-    open_hours = np.argwhere(np.isnan(tariff_table(scenario, SEASONS)))
+    open_hours = np.argwhere(np.isnan(tariff_table(scenario, LEAP_YEAR)))
     if len(open_hours):
-        day, hour = SEASONS[open_hours[0, 0]], open_hours[0, 1]
+        day, hour = LEAP_YEAR[open_hours[0, 0]], open_hours[0, 1]
         when = f"{hour:02}:00 on a {WEEKDAYS[day.day_of_week]} in {MONTHS[day.month - 1]}"
         yield Fault(("tariffs",), f"none covers {when}; put first a tariff with a price alone, for all other hours")
     for key in ("forwards", "forward_curve"):
@@ -200,7 +199,7 @@ def _short_cycle(scenario: Scenario) -> Iterator[Fault]:
     if cycle == "year":
         return
     seasonal = {f"maintenance.{name}": True for name in scenario.maintenance}
-    seasonal |= {f"limits.{name}": not in_force(limit, SEASONS).all() for name, limit in scenario.limits.items()}
+    seasonal |= {f"limits.{name}": not in_force(limit, LEAP_YEAR).all() for name, limit in scenario.limits.items()}
     seasonal["the forward prices"] = bool(scenario.market.forwards or scenario.market.forward_curve)
     seasonal["the monthly inflow"] = bool(inflow and (inflow.monthly_mw or inflow.monthly_m3s))
     seasonal["the monthly release"] = bool(inflow and len(inflow.release_mw + inflow.release_m3s) > 1)

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from importlib import resources
 
 import numpy as np
@@ -21,6 +21,8 @@ WORKDAY, SATURDAY, SUNDAY = range(3)
 DAY_KINDS = 3
 YEAR_DAYS = 365.25
 HOUR = pd.Timedelta(hours=1)
+#: Its days stand for those of any year.
+LEAP_YEAR = pd.date_range("2000-01-01", "2000-12-31")
 
 
 @dataclass(frozen=True)
@@ -140,8 +142,13 @@ def day_kinds(days: pd.DatetimeIndex, region: str | None) -> np.ndarray:
     """Workday, Saturday or Sunday. A public holiday counts as a Sunday."""
     kinds = np.maximum(np.asarray(days.day_of_week) - 4, WORKDAY)
     if region:
-        kinds[days.isin(pd.DatetimeIndex(holidays_in(region, np.unique(days.year).tolist())))] = SUNDAY
+        kinds[days.isin(_holidays(region, tuple(np.unique(days.year).tolist())))] = SUNDAY
     return kinds
+
+
+@lru_cache
+def _holidays(region: str, years: tuple[int, ...]) -> np.ndarray:
+    return np.array(holidays_in(region, years), "M8[D]").astype("M8[s]")
 
 
 def holidays_in(region: str, years: Iterable[int]) -> list[date]:
