@@ -2,8 +2,12 @@
 
 import atexit
 import gc
+import logging
 import os
 import sys
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from importlib import import_module
 from importlib.machinery import PathFinder
 from importlib.util import find_spec, module_from_spec
@@ -25,6 +29,25 @@ def prepare() -> None:
         for name in _UNUSED_LIBRARIES:
             sys.modules.setdefault(name, None)  # type: ignore[arg-type]
     _defer_other_formats()
+
+
+@contextmanager
+def loading_meanwhile(*modules: str) -> Iterator[None]:
+    """Load `modules` once the log says that HiGHS is `searching`, which leaves Python and a core with nothing to do."""
+
+    def watch(record: logging.LogRecord) -> bool:
+        if getattr(record, "searching", False):
+            for name in modules:
+                beside.submit(import_module, name)
+        return True
+
+    logger = logging.getLogger("hydroplan")
+    with ThreadPoolExecutor(1) as beside:
+        logger.addFilter(watch)
+        try:
+            yield
+        finally:
+            logger.removeFilter(watch)
 
 
 def leave_untidied() -> None:
