@@ -26,13 +26,14 @@ def seconds(work):
 
 def process(*command, **variables):
     """Seconds and peak MB of a program."""
-    start = time.perf_counter()
-    # A small go-between starts it, since a child inherits its parent's peak.
-    watch = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, capture_output=True)\n"
-    watch += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+    # A small go-between starts and times it, since a child inherits its parent's peak.
+    watch = "import resource as r, subprocess as s, sys, time; start = time.perf_counter()\n"
+    watch += "s.run(sys.argv[1:], check=True, capture_output=True)\n"
+    watch += "print(time.perf_counter() - start, r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
     plain = {name: value for name, value in os.environ.items() if name != "OPENBLAS_NUM_THREADS"} | variables
-    peak = subprocess.run([sys.executable, "-c", watch, *map(str, command)], check=True, capture_output=True, env=plain)
-    return time.perf_counter() - start, int(peak.stdout) * (1 if sys.platform == "darwin" else 1024) / 1e6
+    done = subprocess.run([sys.executable, "-c", watch, *map(str, command)], check=True, capture_output=True, env=plain)
+    spent, peak = map(float, done.stdout.split())
+    return spent, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 class Bench:
