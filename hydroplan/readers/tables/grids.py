@@ -26,8 +26,8 @@ MAX_COLUMNS = 16_384
 MAX_ROWS = 10_000_000
 #: Rows that are searched for the separator and the header. No preamble is nearly as long.
 HEAD_ROWS = 100
-#: Up to here, as in daily files, splitting the lines is quicker than starting pandas' parser.
-_FEW_LINES = 400
+#: Splitting is quicker than pandas' parser, but beyond this its memory counts: equal cells do not share a string.
+_FEW_CELLS = 200_000
 #: On a tie the earlier wins, since commas also occur within numbers.
 _SEPARATORS = "\t;|,"
 _QUOTED = re.compile('"[^"]*"')
@@ -76,9 +76,12 @@ def _delimited(text: str, source: str, first_line: int = 1) -> Table:
         wide = np.flatnonzero(widths > widths.min())
         widths[wide] = _widths([_QUOTED.sub("", lines[at]) for at in wide], separator)
     check_size(len(lines), width, source)
-    if len(lines) <= _FEW_LINES and '"' not in text:
-        rows = [[cell.lstrip(" ") for cell in line.split(separator)] for line in lines]
-        cells = np.array([row + [""] * (width - len(row)) for row in rows], dtype=object)
+    if len(lines) * width <= _FEW_CELLS and '"' not in text:
+        for at in np.flatnonzero(widths < width):
+            lines[at] += separator * (width - widths[at])
+        split = separator.join(lines).split(separator)
+        cells = np.fromiter(map(str.lstrip, split, repeat(" ")) if " " in text else split, object, len(split))
+        cells = cells.reshape(len(lines), width)
         return Table(source, (), cells, np.arange(1, len(cells) + 1), separator=separator, widths=widths)
     try:
         cells = pd.read_csv(
