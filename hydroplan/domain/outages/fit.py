@@ -26,9 +26,7 @@ from scipy.special import fdtri, gammaincinv
 
 from hydroplan.domain.outages.log import (
     HOUR,
-    LONGEST_TRIP_HOURS,
     SIDES,
-    Affects,
     Spans,
     UnitHistory,
     covered,
@@ -37,6 +35,7 @@ from hydroplan.domain.outages.log import (
     hours_within,
     without,
 )
+from hydroplan.domain.scenario.chance_keys import LONGEST_TRIP_HOURS, Affects
 
 Scope = Literal["unit", "plant"]
 

@@ -14,16 +14,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-Affects = Literal["both", "pump", "generate"]
+from hydroplan.domain.scenario.chance_keys import Affects
+
 #: An inactive unit (mothballed, retired) is neither available nor out: that time is not counted.
 Kind = Literal["forced", "planned", "inactive"]
 #: Rows of start and end, in order, none touching another.
 Spans = NDArray[np.float64]
 
 HOUR = 3600.0
-#: Real repair times form two populations, of hours and of weeks, and a day lies between them. What is repaired
-#: within it never changes tomorrow's plan.
-LONGEST_TRIP_HOURS = 24.0
 SIDES: tuple[Affects, ...] = ("both", "pump", "generate")
 #: Shares that add up to the whole unit may miss 1 by rounding.
 _WHOLE = 1 - 1e-6

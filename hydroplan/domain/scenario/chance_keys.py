@@ -3,9 +3,13 @@
 from typing import Annotated, Literal
 
 from hydroplan.domain import typed
-from hydroplan.domain.outages.log import LONGEST_TRIP_HOURS, Affects
 from hydroplan.domain.scenario import values as kind
 from hydroplan.domain.scenario.values import Section, count, number
+
+Affects = Literal["both", "pump", "generate"]
+#: Real repair times form two populations, of hours and of weeks, and a day lies between them. What is repaired
+#: within it never changes tomorrow's plan.
+LONGEST_TRIP_HOURS = 24.0
 
 
 class Settings(Section):

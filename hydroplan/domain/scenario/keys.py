@@ -6,10 +6,9 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from hydroplan.domain import typed
-from hydroplan.domain.outages.log import Affects
 from hydroplan.domain.scenario import machine_values as machine
 from hydroplan.domain.scenario import values as kind
-from hydroplan.domain.scenario.chance_keys import Outage, Settings
+from hydroplan.domain.scenario.chance_keys import Affects, Outage, Settings
 from hydroplan.domain.scenario.values import Section, count, number
 
 #: The keys that name files, apart from outage logs and the prices of reserves.

@@ -3,7 +3,8 @@
 import re
 from typing import Literal, NamedTuple
 
-from hydroplan.domain.outages.log import Affects, Kind
+from hydroplan.domain.outages.log import Kind
+from hydroplan.domain.scenario.chance_keys import Affects
 from hydroplan.readers.tables.cells import plain
 
 
