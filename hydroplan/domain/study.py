@@ -15,7 +15,7 @@ from hydroplan.domain.time.day_table import DayTable
 LEAST_DEMAND_DAYS = 56
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Study:
     scenario: Scenario
     prices: DayTable | None = None  # None where tariffs stand in, or no history is needed

@@ -17,7 +17,7 @@ from hydroplan.inventory.terms import amended
 _WORST_CONDITION = 50
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cycle:
     """One cycle of T periods.
 

@@ -8,7 +8,7 @@ import numpy as np
 from hydroplan.inventory.distributions import Law
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
     """Law i shifts the stock by `shifts[start[i]:start[i + 1]]` cells, with the matching `chances`."""
 

@@ -20,7 +20,7 @@ _YEARS_PER_KIND = 8
 _RIDGE = 1e-3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Weighting:
     weights: np.ndarray  # [year], adding up to one
     luck: np.ndarray  # [year, kind]: the kinds that they cancel

@@ -13,7 +13,7 @@ from hydroplan.reporting.schedule.summary import clock_labels, mw_text, stretche
 from hydroplan.results.dataset import local_times
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Change:
     against: str
     sentence: str

@@ -18,7 +18,7 @@ from hydroplan.web.outages import MIDNIGHT, Outage, past_midnight
 from hydroplan.web.uploads import READING, Understood, Upload, of_day
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Try:
     """A result, with a copy of all that it was made from in `folder`/inputs."""
 

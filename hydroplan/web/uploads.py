@@ -57,7 +57,7 @@ class Question:
     answers: dict[str, str]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Understood:
     """A price file: its prices, or else a question, or else its problems."""
 

@@ -31,7 +31,7 @@ _SPAN_HOURS = 366 * 24.0
 LEAST_EVENTS = 10
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class OutageStreams:
     keys: np.ndarray  # [stream]
     causes: np.ndarray  # [stream]: the number of its cause

@@ -70,7 +70,7 @@ class FittedCause:
     repair_hours_high: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Watch:
     """The runs of one unit, or of the plant, their lengths in hours, and when they could be seen."""
 

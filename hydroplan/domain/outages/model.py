@@ -27,7 +27,7 @@ _MOST_COMBINATIONS = 4000
 _SNAP = 24
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class OutageModel:
     shares: np.ndarray  # [state, mode]; state 0 has every unit
     chances: np.ndarray  # [state], in the long run

@@ -15,7 +15,7 @@ _VALUES = 8
 _YEARS_USED = 10
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class DemandModel:
     laws: list[Law]  # in MW
     law: np.ndarray  # [period]: which of them

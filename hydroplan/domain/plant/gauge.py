@@ -14,7 +14,7 @@ _MWH_PER_M3_AND_METRE = 1000 * 9.81 / 3.6e9
 _SUSPECT_SHARE = 0.03
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Gauge:
     """The reservoir's scale. A level is the energy that its water can deliver, each cubic metre at its own head."""
 

@@ -13,7 +13,7 @@ from hydroplan.domain.time.day_table import YEAR_KNOWN_DAYS, DayTable
 _SMOOTHING_DAYS = 7
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class InflowModel:
     """MW by period."""
 

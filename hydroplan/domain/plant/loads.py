@@ -22,7 +22,7 @@ _MOST_SETS, _MOST_REGULATING = 300, 12
 _CRUMB = 1e-9
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Machines:
     """The units as they stand in some period."""
 

@@ -10,7 +10,7 @@ from hydroplan.domain.time.calendar import Calendar
 UP, DOWN = 0, 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Products:
     names: tuple[str, ...]
     sides: np.ndarray  # [UP or DOWN, product]: whether it takes range on that side

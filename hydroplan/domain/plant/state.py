@@ -8,7 +8,7 @@ from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.domain.time.calendar import Calendar
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class State:
     """An age or a pause is infinite where nothing is known that could bind."""
 

@@ -31,7 +31,7 @@ _LEAST_GAIN = 0.04
 _UNTRIED_DOUBT = 0.7
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Archive:
     """What the source had last said when the auction for each of `days` closed."""
 
@@ -71,7 +71,7 @@ def archive_of(issues: pd.DataFrame, market: Market) -> Archive:
     return Archive(days, prices.reshape(len(days), LEAD_DAYS, 24))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trust:
     weights: np.ndarray  # [day ahead, feature]
     doubt: np.ndarray  # [of the day's mean or within the day, day ahead]: what is left of the errors' size

@@ -29,7 +29,7 @@ _WARM_UP_DAYS = 14
 BID_PATHS, BID_DAYS = 384, 15
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Shape:
     """What is usual, in compressed units."""
 
@@ -42,7 +42,7 @@ class Shape:
         return seasonal + self.by_weekday[days.day_of_week]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outlook:
     """The four weeks after one day, in compressed units."""
 
@@ -64,7 +64,7 @@ class Outlook:
         return self.level + self.scale * _SPIKE * np.sinh(compressed / _SPIKE)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Forecaster:
     shape: Shape
     weights: np.ndarray  # [hour, feature, day ahead]

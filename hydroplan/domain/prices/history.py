@@ -27,7 +27,7 @@ _SPREAD_RISK = (0.45, 0.5)
 _RELATIVE_RISK = (0.2, 0.25)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PriceParts:
     history: DayTable
     weights: np.ndarray  # [day]: recency, and zero for a day that is not known

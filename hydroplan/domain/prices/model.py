@@ -24,7 +24,7 @@ from hydroplan.inventory.kernel import Chain
 _SMOOTHING = 0.002
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PriceYears:
     """Makes sample years.
 
@@ -54,7 +54,7 @@ class PriceYears:
         return self.parts.history.days[0].to_datetime64().astype("datetime64[D]") + self.blocks.rows(starts)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PriceModel:
     prices: np.ndarray  # [period, state], rising with the state
     chain: Chain

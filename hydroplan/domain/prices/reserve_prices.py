@@ -19,7 +19,7 @@ LEAST_DAYS = 7
 _LATELY_DAYS = 28
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ReserveModel:
     """A product without prices has NaN."""
 

@@ -13,7 +13,7 @@ from hydroplan.domain.time.calendar import covered
 _VIEW_DAYS = 7.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class View:
     """Turns prices [day, clock hour, ...] that have the mean it was made for into the user's prices."""
 

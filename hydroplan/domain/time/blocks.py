@@ -14,7 +14,7 @@ BLOCK_DAYS = 28
 _REACH_DAYS = 17
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Blocks:
     """Block b of a sample year starts at row `starts[b, i]` of the history, with chance `chances[b, i]`."""
 

@@ -25,7 +25,7 @@ HOUR = pd.Timedelta(hours=1)
 LEAP_YEAR = pd.date_range("2000-01-01", "2000-12-31")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Calendar:
     """A stretch of periods. Each is made of one or more steps, of which each lies within one clock hour."""
 

@@ -14,7 +14,7 @@ YEAR_SPAN_DAYS = 364
 YEAR_KNOWN_DAYS = 300
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class DayTable:
     """`values` is [day, clock hour] and complete. A day that is not `known` repeats an earlier one."""
 

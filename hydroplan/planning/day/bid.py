@@ -38,7 +38,7 @@ PERCENTILES = (10, 50, 90)
 _WIDER_GAINS = 4 / 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class BidRequest:
     """The arguments of `hydroplan.bid`, with files read."""
 

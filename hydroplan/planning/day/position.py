@@ -15,7 +15,7 @@ from hydroplan.results.dataset import local_times
 NET = "net_mw"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Papers:
     """The files that say so, read."""
 

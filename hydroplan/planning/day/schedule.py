@@ -31,7 +31,7 @@ log = logging.getLogger("hydroplan")
 _MOST_DAYS, _MOST_INTERVALS = 32, 366 * 96
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Request:
     """The arguments of `hydroplan.schedule`, with files read."""
 

@@ -21,7 +21,7 @@ from hydroplan.planning.model.conditions import Conditions, known_conditions
 from hydroplan.results.dataset import local_times, variable
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Entries:
     """The arguments that `schedule` and `bid` share, with files read."""
 

@@ -35,7 +35,7 @@ _FORMS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Lasting:
     """What is still out when the prices end."""
 

@@ -39,7 +39,7 @@ _MOST_DAYS = 30 * 366
 _HUGE = 1e30
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Replaying:
     """The arguments of `hydroplan.backtest`."""
 
@@ -51,7 +51,7 @@ class Replaying:
     actual: pd.DataFrame | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Strategy:
     flows: np.ndarray
     detail: Detail | None

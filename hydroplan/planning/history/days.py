@@ -20,7 +20,7 @@ from hydroplan.planning.model.dispatch import Detail, reserve_accounts
 from hydroplan.planning.model.offers import Reserves
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Gate:
     """What is known before a day's auctions close."""
 

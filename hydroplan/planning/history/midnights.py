@@ -17,7 +17,7 @@ from hydroplan.planning.model.policy import solve_policy
 REFIT_DAYS = 28
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Midnights:
     planned: np.ndarray  # [day, level]: water values at each day's end, once its prices are known
     averaged: np.ndarray  # the same from the last four weeks' mean prices

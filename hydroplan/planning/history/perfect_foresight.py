@@ -13,7 +13,7 @@ from hydroplan.planning.model.conditions import Conditions
 from hydroplan.planning.model.trade_curve import is_curved
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PerfectForesight:
     cash: np.ndarray  # by period
     level: np.ndarray

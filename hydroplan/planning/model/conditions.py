@@ -20,7 +20,7 @@ from hydroplan.inventory.jit import compiled_step
 from hydroplan.inventory.terms import amended, terms_of
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Conditions:
     scenario: Scenario
     calendar: Calendar

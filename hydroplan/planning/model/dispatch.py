@@ -19,7 +19,7 @@ from hydroplan.planning.model.offers import (
 from hydroplan.planning.model.trade_curve import TradeCurve, trade_curve
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Days:
     prices: np.ndarray
     reserve_prices: np.ndarray | None  # [product, period]; NaN where there is no auction
@@ -29,7 +29,7 @@ class Days:
     level: float = 1.0  # of the prices, against those that the water values were made for
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Setbacks:
     """What chance takes away. The first axis is as expected at midnight, then as it turned out."""
 
@@ -38,7 +38,7 @@ class Setbacks:
     lost_mw: np.ndarray | None  # [2, mode, unit, period]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Detail:
     """What the flows of stock alone do not say."""
 

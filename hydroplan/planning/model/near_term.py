@@ -14,7 +14,7 @@ from hydroplan.inventory.kernel import Chain
 from hydroplan.planning.model.mapping import Year, step_prices
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Ahead:
     """The weeks from some period on."""
 

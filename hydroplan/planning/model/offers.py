@@ -20,7 +20,7 @@ from hydroplan.planning.model.curve_steps import BARRED, best_gains, hull_prices
 from hydroplan.planning.model.trade_curve import PointBook, TradeCurve, spells
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reserves:
     """What was held, [product, period]."""
 
@@ -87,7 +87,7 @@ def share_held(
     return share_sustained(conditions, mw, start, flows[STOCK]) * ((rate >= low - 1e-6) & (rate <= high + 1e-6))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Choice:
     """The products of the longest block are settled first, and the others for each of the next longest within it."""
 

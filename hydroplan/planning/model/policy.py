@@ -20,7 +20,7 @@ _PARTS = 2
 _CYCLE_DAYS = {"week": 7, "day": 1}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Policy:
     outages: OutageModel  # the states that it knows
     step_levels: np.ndarray  # [first or last step, mode, period, outage state, price state]

@@ -17,7 +17,7 @@ from hydroplan.planning.model.mapping import Year
 _BLOCKS, _DEMAND, _INFLOW, _MARKET = range(4)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Draws:
     """One year, outages apart."""
 

@@ -25,7 +25,7 @@ _LEEWAY = 1e-6
 Causes = dict[str, Outage]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outcomes:
     """Results by sample year. Memory grows with the years, but not with their hours."""
 

@@ -23,7 +23,7 @@ _ROUNDING_MW = 1e-9
 _NEAR_DAYS = 14
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SampleYear:
     flows: np.ndarray  # [row, period]
     available_mw: np.ndarray  # [mode, period]

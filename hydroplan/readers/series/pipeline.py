@@ -33,7 +33,7 @@ _QUOTED_NAMES = 12
 _FILES_A_SECOND = 250
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reading:
     """A piece of a series, and what was understood in reading it."""
 

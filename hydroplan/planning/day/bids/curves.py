@@ -17,7 +17,7 @@ TICK, LOT_MW = 0.01, 0.1
 _USUAL_FLOOR, _USUAL_CAP = -500.0, 4000.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Curves:
     """[period, step]: the plant sells `net_mw` from each of the rising `prices` on, and buys where it is negative.
 

@@ -15,7 +15,7 @@ from hydroplan.planning.model.conditions import Conditions
 _RUNNING_HOURS = 12
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Prospects:
     prices: np.ndarray  # [path, period], equally likely
     water_values: np.ndarray  # [cell], at the day's end

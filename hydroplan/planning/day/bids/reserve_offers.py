@@ -21,7 +21,7 @@ from hydroplan.planning.model.trade_curve import spells
 _PATHS = 32
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ReserveOffers:
     """[product, period], the same throughout a block."""
 

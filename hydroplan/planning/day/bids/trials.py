@@ -16,7 +16,7 @@ _NO_POSITION = np.zeros(0)
 _PROHIBITIVE = 10.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Tried:
     """By path."""
 

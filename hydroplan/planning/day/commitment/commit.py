@@ -38,7 +38,7 @@ _PENALTY = 100
 _OWING = 10
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Written:
     """A programme, and the variables that make a schedule."""
 

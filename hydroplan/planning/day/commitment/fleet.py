@@ -37,7 +37,7 @@ class Group:
     high: list[Term]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fleet:
     groups: list[Group]
     active: list[np.ndarray]  # by mode: whether the plant is in it

@@ -8,7 +8,7 @@ import numpy as np
 _Status = highspy.HighsModelStatus
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
     """Maximise `gain @ x`. The first arrays are by variable."""
 
@@ -24,7 +24,7 @@ class Problem:
     coefficients: np.ndarray
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Found:
     values: np.ndarray | None  # of the best solution, if there is any
     gain: float

@@ -10,7 +10,7 @@ from hydroplan.domain.plant.units import GENERATE, PUMP
 _TRACE_MW = 1e-3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Deals:
     """What the markets pay, and what has been sold on them. Reserves are [product, period], NaN where none apply."""
 
@@ -33,7 +33,7 @@ class Deals:
         return bool(owed.any() or not np.isnan(prices).all())
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Closing:
     """What the level at the end must be, and what it is worth."""
 
@@ -43,7 +43,7 @@ class Closing:
     cash: bool = True  # False to seek the level alone
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Commitment:
     unit_mw: np.ndarray  # [mode, unit, period]
     level: np.ndarray

@@ -18,7 +18,7 @@ from hydroplan.planning.model.offers import call_income
 _HOLDING, _MOVING, _FIRST = 20, 0.3, 1e-3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Held:
     mw: np.ndarray  # variables [product, period]
     called: list[Term]  # the stock that calls add

@@ -35,7 +35,7 @@ class Effort:
     size: float = 0.0  # an objective that is nearer to zero counts as this large
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Answer:
     values: np.ndarray
     gap: float  # the most by which the objective may fall short of the best

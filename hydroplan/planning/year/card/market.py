@@ -26,7 +26,7 @@ _LEAST_MEAN = 0.4
 _PEAK_HOURS, _PEAK_FALL = 4, 0.1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class MarketCard:
     layout: str
     rows: np.ndarray  # [month, weekday, clock hour]: the row that applies

@@ -12,7 +12,7 @@ from hydroplan.planning.model.mapping import Year
 from hydroplan.planning.year.card.market import places
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TariffCard:
     rows: np.ndarray  # [month, weekday, clock hour]: the row that applies
     levels: np.ndarray  # [outage state, row, mode], in whole per cent of full

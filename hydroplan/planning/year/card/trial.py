@@ -28,7 +28,7 @@ _MOST_HOURS = {"daily": 16, "weekly": 100, "seasonal": np.inf}
 _GOOD_SHARE = 0.85
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TriedCard:
     card: Card
     share: float  # of the plan's profit, with its reserves and part load, which the card lacks; NaN if there is none
