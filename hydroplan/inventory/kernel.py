@@ -25,7 +25,7 @@ import numpy as np
 from numba import uint64
 
 from hydroplan.inventory.jit import compiled_step
-from hydroplan.inventory.lanes import LANES, clip, load, padded, store
+from hydroplan.inventory.lanes import LANES, aligned_zeros, clip, load, padded, store
 
 BUY, SELL = 0, 1
 # Price states are traded this many at a time, so that their margins stay in the processor's nearest cache.
@@ -118,16 +118,16 @@ def _scratch_for(value: np.ndarray, problem: Problem) -> _Scratch:
     carried = bool(inflow > 0 or (terms["retention"] < 1).any())
     reach, shifts = int(laws.shifts.max(initial=0)), np.diff(laws.start).max(initial=0)
     width = padded(cells + int(inflow) + 2 if carried else cells)
-    value, worth, unmixed = np.zeros((3, groups, states, padded(cells)), real)
+    value, worth, unmixed = aligned_zeros((3, groups, states, padded(cells)), real)
     return _Scratch(
         value=value,
         worth=worth,
         unmixed=unmixed,
         flat=(unmixed.reshape(groups, -1), worth.reshape(groups, -1)),
         resting=np.zeros(groups, np.int64),
-        wide=np.zeros((2, states, width * carried), real),
-        margins=np.zeros((_ROWS_AT_ONCE, 2 * (padded(reach + 1) + width)), real),
-        extra=np.zeros((1, padded(cells)), real),
+        wide=aligned_zeros((2, states, width * carried), real),
+        margins=aligned_zeros((_ROWS_AT_ONCE, 2 * (padded(reach + 1) + width)), real),
+        extra=aligned_zeros((1, padded(cells)), real),
         offsets=np.zeros(2 * shifts + 4, np.int64),
         chances=np.zeros(2 * shifts + 4, real),
         places=np.zeros(states, np.int64),

@@ -7,10 +7,12 @@ Lanes add, subtract and multiply with each other and with numbers. Nothing check
 `padded` says. numba's cache does not notice a change to this file, so touch the files that use it.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
@@ -18,6 +20,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 from hydroplan.inventory.jit import FAST_MATH
 
 LANES = 16
+_CACHE_LINE = 64
 
 
 class _Lanes(types.Type):
@@ -34,6 +37,13 @@ class _Vector(models.PrimitiveModel):
 
 def padded(length: int) -> int:
     return length + -length % LANES
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    """They begin with a line of the processor's cache, which numpy's need not. Lanes across two lines are slow."""
+    size = math.prod(shape) * dtype.itemsize
+    room = np.zeros(size + _CACHE_LINE, np.uint8)
+    return room[-room.ctypes.data % _CACHE_LINE :][:size].view(dtype).reshape(shape)
 
 
 @intrinsic
