@@ -9,6 +9,7 @@ from hydroplan.inventory.cycle import Cycle, Sweeper
 from hydroplan.inventory.distributions import Law, to_law
 from hydroplan.inventory.grid import place
 from hydroplan.inventory.kernel import Chain
+from hydroplan.inventory.lanes import aligned_zeros
 from hydroplan.inventory.terms import terms_of
 
 
@@ -83,3 +84,9 @@ def test_a_state_that_has_rejoined_is_not_swept_again():
     again.converge(1e-3, 1)
     swept = (again.buy_up_to[..., 0] >= 0).sum(0)
     assert swept[0] < swept[2] / 2
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_scratch_space_begins_with_a_cache_line(dtype):
+    arrays = [aligned_zeros((rows, 16), np.dtype(dtype)) for rows in range(1, 20)]
+    assert {(array.ctypes.data % 64, array.any(), array.flags.c_contiguous) for array in arrays} == {(0, False, True)}

@@ -1,0 +1,47 @@
+import json
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+
+import hydroplan
+from hydroplan.results.schedule_file import read_schedule
+from tests import plants
+
+DAY = plants.ROOT / "scenarios" / "base.toml", plants.ROOT / "data" / "synthetic-tomorrow.csv"
+
+
+def python(*arguments):
+    buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
+    return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, env=buffered)
+
+
+def test_a_schedule_loads_little_and_leaves_everything_written(tmp_path):
+    expected = hydroplan.schedule(*DAY, "50%")  # which also compiles
+    command = "schedule", DAY[0], "--prices", DAY[1], "--level", "50%", "--out", tmp_path, "--json"
+    done = python("-X", "importtime", "-m", "hydroplan", *command)
+    assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout)["profit"] == pytest.approx(float(expected["profit"]))
+    assert read_schedule(tmp_path / "schedule.nc")["unit_mw"].equals(expected["unit_mw"])
+    loaded = set(re.findall(r"\| +([\w.]+)$", done.stderr, re.MULTILINE))
+    assert "highspy" in loaded
+    assert not loaded & {"matplotlib", "scipy.linalg", "scipy.optimize", "scipy.sparse", "hydroplan.planning.year.plan"}
+
+
+def test_a_command_that_fails_says_so(tmp_path):
+    done = python("-m", "hydroplan", "schedule", DAY[0], "--prices", tmp_path / "none.csv", "--level", "50%")
+    assert (done.returncode, "none.csv" in done.stderr) == (2, True)
+
+
+def test_the_rest_of_scipys_formats_come_when_asked_for():
+    program = """
+import sys
+from hydroplan.cli.startup import prepare
+prepare()
+import scipy.io
+first = scipy.io.netcdf_file
+print("scipy.io.matlab" in sys.modules, callable(scipy.io.loadmat), scipy.io.netcdf_file is first)
+"""
+    assert python("-c", program).stdout.split() == ["False", "True", "True"]
