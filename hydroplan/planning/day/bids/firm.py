@@ -152,14 +152,15 @@ class _Ladder:
     def __init__(self, leeway: Leeway, t: int, sign: int, lots: bool) -> None:
         self._leeway, self._t, self._sign, self._lots = leeway, t, sign, lots
         self._mw = leeway.commitment.unit_mw[:, :, t].copy()
-        self._moves = list(leeway.moves(t, sign))[::-1]
+        self._moves = leeway.moves(t, sign)
+        self._next = next(self._moves, None)
         self.rungs, self.prices = [Rung(float(self._mw[GENERATE].sum() - self._mw[PUMP].sum()), 0.0)], list[float]()
 
     def next_rung(self, spare: float = np.inf) -> Rung | None:
         """The next move, or as much of it as the demand and `spare` stock allow."""
         leeway, t, last = self._leeway, self._t, self.rungs[-1]
-        while self._moves:
-            mode, unit, wanted = self._moves[-1]
+        while self._next:
+            mode, unit, wanted = self._next
             now, way = self._mw[mode, unit], 1 if mode == GENERATE else -1
             before = leeway.taken(t, mode, unit, now)
             load = now + (wanted - now) * min(spare / max(abs(leeway.taken(t, mode, unit, wanted) - before), _CRUMB), 1)
@@ -175,14 +176,15 @@ class _Ladder:
                 return Rung(last.net_mw + way * (load - now), last.taken + leeway.taken(t, mode, unit, load) - before)
             if not (whole and wanted):
                 break
-            self._moves.pop()
+            self._next = next(self._moves, None)
         return None
 
     def climb(self, rung: Rung, price: float) -> None:
-        mode, unit, wanted = self._moves.pop()
+        assert self._next is not None
+        mode, unit, wanted = self._next
         self._mw[mode, unit] += (rung.net_mw - self.rungs[-1].net_mw) * (1 if mode == GENERATE else -1)
-        if abs(self._mw[mode, unit] - wanted) > (LOT_MW if wanted else _CRUMB):
-            self._moves.clear()
+        short = abs(self._mw[mode, unit] - wanted) > (LOT_MW if wanted else _CRUMB)
+        self._next = None if short else next(self._moves, None)
         self.rungs.append(rung)
         self.prices.append(price)
 
