@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import replace
@@ -61,41 +62,57 @@ def closing_values(
     Without a saved `plan`, one is solved.
     """
     first_day, last_day = conditions.calendar.days[[0, -1]]
-    past = study.known_before(first_day)
-    year, seer = _fitted(_hourly(past), last_day)
-    calendar = year.conditions.calendar
+    past = _hourly(study.known_before(first_day))
+    planned = past.of(study.scenario.settled(start=last_day.date()))
     end = conditions.calendar.times[0] + pd.Timedelta(hours=conditions.calendar.edges[-1])
-    first = int(calendar.times.searchsorted(end))
-    day = int(calendar.day[first])
+    given = hourly_means(prices, conditions.scenario.market.timezone)
+    # The forecast is made while the year is fitted and solved.
+    with ThreadPoolExecutor(1) as beside:
+        coming = beside.submit(copy_context().run, _coming_prices, study, past, given)
+        year = remembered("year", lambda: planned, lambda: year_of(planned))
+        first = int(year.conditions.calendar.times.searchsorted(end))
 
-    notes, paths = [], None
-    if seer and past.prices is not None and study.prices is not None:
-        given = hourly_means(prices, conditions.scenario.market.timezone)
-        table = _up_to_date(study.prices, given)
-        paths = seer.outlooks(table, np.array([len(table) - 1]), cleared=True)[0].paths()
-        if day == 0:
-            paths = np.concatenate([np.repeat(table.values[-1:, :, None], paths.shape[2], axis=2), paths[:-1]])
-        if (gap := (first_day - study.prices.days[-1]).days - 1) > _STALE_HISTORY_DAYS:
-            notes.append(
-                f"The price history ends on {study.prices.days[-1]:%Y-%m-%d}, {gap} days before this schedule, so the "
-                "water values know nothing of the days between. Add recent prices to market.prices."
-            )
+        def paths() -> np.ndarray | None:
+            known, day = coming.result(), year.conditions.calendar.day[first]
+            return None if known is None else known[day : day + HORIZON_DAYS]
 
-        apart = (given - study.prices.on(given.index)).abs().mean(axis=None)
-        if apart > _OTHER_MARKET * np.abs(past.prices.latest(1).values).mean():
-            notes.append(
-                "market.prices has quite other prices for these dates. If it is another market's history, the water "
-                "values are wrong."
-            )
+        ahead, doubts = weeks_ahead(year, first, paths, lasting, plan, first_day)
+    values = conditions.terms["discount"][-1] * ahead.now - conditions.terms["holding_cost"][-1]
+    return values, _history_notes(study, past, given, first_day) + doubts
 
-    ahead, doubts = weeks_ahead(year, first, paths, lasting, plan, first_day)
-    return conditions.terms["discount"][-1] * ahead.now - conditions.terms["holding_cost"][-1], notes + doubts
+
+def _coming_prices(study: Study, past: Study, given: pd.DataFrame) -> np.ndarray | None:
+    """[day, hour, path], from the last day that is `given`. Tariffs need no forecast."""
+    if past.prices is None or study.prices is None:
+        return None
+    table, seer = _up_to_date(study.prices, given), remembered("seer", lambda: past, lambda: Seer(past))
+    paths = seer.outlooks(table, np.array([len(table) - 1]), cleared=True)[0].paths()
+    return np.concatenate([np.repeat(table.values[-1:, :, None], paths.shape[2], axis=2), paths])
+
+
+def _history_notes(study: Study, past: Study, given: pd.DataFrame, first_day: pd.Timestamp) -> list[str]:
+    if past.prices is None or study.prices is None:
+        return []
+    notes = []
+    if (gap := (first_day - study.prices.days[-1]).days - 1) > _STALE_HISTORY_DAYS:
+        notes.append(
+            f"The price history ends on {study.prices.days[-1]:%Y-%m-%d}, {gap} days before this schedule, so the "
+            "water values know nothing of the days between. Add recent prices to market.prices."
+        )
+
+    apart = (given - study.prices.on(given.index)).abs().mean(axis=None)
+    if apart > _OTHER_MARKET * np.abs(past.prices.latest(1).values).mean():
+        notes.append(
+            "market.prices has quite other prices for these dates. If it is another market's history, the water "
+            "values are wrong."
+        )
+    return notes
 
 
 def weeks_ahead(
     year: Year,
     first: int,
-    paths: np.ndarray | None,
+    paths: Callable[[], np.ndarray | None],
     lasting: Lasting,
     plan: xr.Dataset | None,
     today: pd.Timestamp | None = None,
@@ -112,19 +129,7 @@ def weeks_ahead(
     else:
         values, states = _saved_values(plan, year, last_day, year.cells)
         notes = _misgivings(plan, year.scenario, today or calendar.days[0])
-    return look_ahead(year, cycle_of(year, outages), first, paths, values[states.nearest(outages.shares)]), notes
-
-
-def _fitted(past: Study, start: pd.Timestamp) -> tuple[Year, Seer | None]:
-    """The year from `start` and the forecast, side by side."""
-    planned = past.of(past.scenario.settled(start=start.date()))
-
-    def seer() -> Seer | None:
-        return None if past.prices is None else remembered("seer", lambda: past, lambda: Seer(past))
-
-    with ThreadPoolExecutor(1) as beside:
-        coming = beside.submit(copy_context().run, seer)
-        return remembered("year", lambda: planned, lambda: year_of(planned)), coming.result()
+    return look_ahead(year, cycle_of(year, outages), first, paths(), values[states.nearest(outages.shares)]), notes
 
 
 def _hourly(study: Study) -> Study:
