@@ -134,7 +134,7 @@ def test_an_outage_from_a_time_on_or_between_two(tmp_path, when, out):
         (("--level", "50%", "--end-value", "900"), "That costs EUR"),
         (("--level", "50%", "--unavailable", "A"), "Stand still: no unit is available"),
         (("--level", "50%", "--from", "22:00"), "less than the least run of 3 h"),
-        (("--level", "50%", "--time-limit", "1e-6"), "ran out of time"),
+        (("--level", "1%", "--end-value", "1", "--time-limit", "1e-6"), "ran out of time"),
     ],
 )
 def test_what_the_terminal_says(tmp_path, run, options, expected):

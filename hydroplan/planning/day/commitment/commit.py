@@ -136,7 +136,8 @@ def _effort(
     scenario, exact = conditions.scenario, few and len(closing.water_values) == 1
     by_level = conditions.gauge.limits_power or pump_drops(scenario).any()
     if not (written.held or scenario.market.price_impact or has_curves(scenario) or by_level):
-        return Effort(seconds, _GAP if exact else _WIDER_GAP)
+        gap = _GAP if exact else _WIDER_GAP
+        return Effort(seconds, gap, gap)
     if exact and len(deals.prices) <= _FEW_PERIODS:
         return Effort(seconds, _GAP, _GAP, written.allowance)
     proof = _PROOF_OF_MISSING if written.held and not strict else _PROOF

@@ -30,8 +30,7 @@ class NoTimeLeft(Exception):
 class Effort:
     seconds: float
     gap: float  # the share of the objective that may be given up
-    #: If given, the search looks near the relaxation first, and need only prove that it is within this share.
-    proof: float | None = None
+    proof: float  # the search looks near the relaxation first, and need only prove that it is within this share
     size: float = 0.0  # an objective that is nearer to zero counts as this large
 
 
@@ -48,15 +47,13 @@ def solve(problem: Problem, effort: Effort, idle: np.ndarray, must: bool) -> Ans
     If time runs out before any solution, the variables `idle` are held at zero, which makes one easy. If that fails
     too, and there `must` be an answer, NoTimeLeft is raised.
     """
-    search, proof = _Search(problem, effort), effort.proof or effort.gap
-    if effort.proof and (relaxation := search.relax()) is not None:
+    search, proof = _Search(problem, effort), effort.proof
+    if (relaxation := search.relax()) is not None and search.best is None:
         search.near(relaxation, max(effort.gap, proof / _CLOSER))
     if search.unproved(proof):
         search.everywhere(proof, late=False)
     if problem.late.any() and not search.timed_out and search.unproved(proof + 2 * effort.gap):
         search.everywhere(proof, late=True)
-    if search.bound == np.inf:
-        search.relax()
     if search.best is None and search.bound > -np.inf:
         search.without(idle)
         if search.best is None and must:
@@ -80,6 +77,11 @@ class _Search:
     def relax(self) -> np.ndarray | None:
         found = self._run(np.zeros_like(self._early), self._problem.low, self._problem.high, np.inf)
         self.bound = -np.inf if found.values is None else found.gain
+        if (
+            found.values is not None
+            and (np.abs(found.values - found.values.round()) < _NOISE)[self._problem.whole].all()
+        ):
+            self._keep(found)
         return found.values
 
     def near(self, relaxation: np.ndarray, gap: float) -> None:
