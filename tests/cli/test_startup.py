@@ -19,8 +19,9 @@ def python(*arguments):
 
 
 def test_a_schedule_loads_little_and_leaves_everything_written(tmp_path):
-    expected = hydroplan.schedule(*DAY, "50%")  # which also compiles
+    expected = hydroplan.schedule(*DAY, "50%")
     command = "schedule", DAY[0], "--prices", DAY[1], "--level", "50%", "--out", tmp_path, "--json"
+    python("-m", "hydroplan", *command)  # compiling loads much more
     done = python("-X", "importtime", "-m", "hydroplan", *command)
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["profit"] == pytest.approx(float(expected["profit"]))
