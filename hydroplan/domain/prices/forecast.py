@@ -55,7 +55,7 @@ class Outlook:
     reach: tuple[float, float]  # the extremes of history: no path goes beyond them
 
     def compressed(self, prices: np.ndarray) -> np.ndarray:
-        return _SPIKE * np.arcsinh((prices - self.level) / (_SPIKE * self.scale))
+        return _compressed(prices, np.array(self.level), np.array(self.scale))
 
     def paths(self, errors: np.ndarray | None = None) -> np.ndarray:
         """Prices [day ahead, hour, path], with its own errors or with others for as many days as they have."""
