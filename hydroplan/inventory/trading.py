@@ -183,20 +183,8 @@ def trade_by_stages(
     Stage k runs from period `bounds[k]` to before `bounds[k + 1]`, and `worth[row[k]]` is the falling
     marginal value, by cell, of the stock left at its end.
     """
-    _trade_stages(
-        bounds,
-        stock,
-        top,
-        prices,
-        expected,
-        actual,
-        terms,
-        worth,
-        row,
-        flows,
-        True,
-        _room(bounds, len(prices), len(terms)),
-    )
+    room = _room(bounds, len(prices), len(terms))
+    _trade_stages(bounds, stock, top, prices, expected, actual, terms, worth, row, flows, True, room)
 
 
 def trade_alternatives(
@@ -205,20 +193,8 @@ def trade_alternatives(
     """The flows, with their WORTH, of stages of equal length that each start from `stock`: one for each `worth`."""
     flows, row = np.empty((WORTH + 1, len(terms))), np.arange(len(worth) + 1)
     bounds = row * (len(terms) // len(worth))
-    _trade_stages(
-        bounds,
-        stock,
-        top,
-        prices,
-        sizes,
-        totals(sizes),
-        terms,
-        worth,
-        row[:-1],
-        flows,
-        False,
-        _room(bounds, len(prices), len(terms)),
-    )
+    room = _room(bounds, len(prices), len(terms))
+    _trade_stages(bounds, stock, top, prices, sizes, totals(sizes), terms, worth, row[:-1], flows, False, room)
     return flows
 
 
