@@ -97,10 +97,10 @@ def test_random_plants_keep_every_rule_also_after_a_trip(tmp_path, seed):
     )
 
 
-def owing(folder, mw, level, periods=4, **arguments):
+def owing(folder, mw, level, periods=4, pumps=False, **arguments):
     product = {"direction": "up", "max_mw": 100, "block_hours": 1, "sustain_hours": 1, "shortfall_charge": 70}
     keys = plants.keys(
-        units=dict.fromkeys("AB", UNIT | {"pump_mw": 0, "pump_min_mw": 0}),
+        units=dict.fromkeys("AB", UNIT if pumps else UNIT | {"pump_mw": 0, "pump_min_mw": 0}),
         reserves={"up": product},
         market={"retrade_cost": 20},
     )
@@ -130,12 +130,12 @@ def test_an_impossible_obligation_is_missed_by_as_little_as_can_be(tmp_path, lev
     assert ("MW are missing" in found.attrs["notes"]) == bool(missing_mwh)
 
 
-@pytest.mark.parametrize("ending", [{"end_value": 0}, {"end_level": 300}])
+# Without pumps, ending at the starting level means standing still, and that takes no search.
+@pytest.mark.parametrize("ending", [{"end_value": 0}, {"end_level": 300, "pumps": True}])
 def test_an_impossible_obligation_is_no_error_when_there_is_no_time_to_search(tmp_path, ending):
     found = owing(tmp_path, 50, 300, 48, unavailable=["A"], time_limit=1e-9, **ending)
     assert found["reserve_missing_mw"].min() >= 20
-    # To end where it began, a plant without pumps must stand still, and that takes no search.
-    assert ("time limit" in found.attrs["notes"]) == ("end_value" in ending)
+    assert "time limit" in found.attrs["notes"]
 
 
 def test_loads_and_shares_are_steady_where_money_does_not_decide(tmp_path):
