@@ -13,9 +13,6 @@ from importlib.machinery import PathFinder
 from importlib.util import find_spec, module_from_spec
 from typing import Any
 
-#: pandas, xarray and numba load these wherever they are installed, which costs time and memory and gains nothing here.
-_UNUSED_LIBRARIES = ("bottleneck", "cftime", "dask", "numexpr", "pyarrow", "yaml")
-
 
 def prepare() -> None:
     # The matrices are small and the studies use every core themselves; BLAS threads would only spin.
@@ -25,9 +22,6 @@ def prepare() -> None:
     # The libraries make millions of objects that last. Searching them for garbage, while they load and again
     # at exit, takes a fifth of a plan's time.
     gc.set_threshold(1_000_000, 50)
-    if not _uses_cluster():
-        for name in _UNUSED_LIBRARIES:
-            sys.modules.setdefault(name, None)  # type: ignore[arg-type]
     _defer_other_formats()
 
 

@@ -46,3 +46,8 @@ first = scipy.io.netcdf_file
 print("scipy.io.matlab" in sys.modules, callable(scipy.io.loadmat), scipy.io.netcdf_file is first)
 """
     assert python("-c", program).stdout.split() == ["False", "True", "True"]
+
+
+def test_no_installed_library_is_hidden():
+    """xarray asks whether dask is installed, and then counts on importing it."""
+    assert python("-c", "from hydroplan.cli.startup import prepare; prepare(); import dask.base").returncode == 0
