@@ -1,6 +1,6 @@
 """Everything that a user's program can lean on, as lines of text.
 
-surface.txt holds the lines of the last release. To add those of a new one: python -m tests.released.surface
+surface.txt holds the lines of every release. To add those of a new one: python -m tests.released.surface
 """
 
 import dataclasses
@@ -26,7 +26,8 @@ from tests import plants
 HERE = Path(__file__).parent
 RECORD = HERE / "surface.txt"
 
-#: Between them these have every optional key and column: elevations, inflow, demand, limits and real units.
+TOMORROW = "--prices data/synthetic-tomorrow.csv"
+#: Between them these have every optional key and column: elevations, inflow, demand, limits, real units and reserves.
 COMMANDS = {
     "init": "init plant",
     "plan": "plan scenarios/base.toml --years 4",
@@ -40,6 +41,20 @@ COMMANDS = {
     "prices": "prices data/synthetic-tomorrow.csv",
     "outages": "outages data/synthetic-outages.csv",
     "inventory": "inventory scenarios/paper-inventory.toml",
+    "flows": "flows data/synthetic-inflow.csv",
+    "plan machines": "plan scenarios/real-machines.toml --years 2",
+    "plan reserves": "plan scenarios/reserves-germany.toml --years 2",
+    "bid": "bid scenarios/base.toml --day 2027-01-01 --level 45%",
+    "bid reserves": "bid scenarios/reserves-germany.toml --day 2027-01-01 --level 45%",
+    "schedule sold": f"schedule scenarios/base.toml {TOMORROW} --level 45% --sold data/sold.csv --end-value 90",
+    "schedule reserves": (
+        f"schedule scenarios/reserves-us.toml {TOMORROW} --reserve-prices data/synthetic-reserves.csv --level 45% "
+        "--from 22:00 --end-value 90"
+    ),
+    "backtest bidding": (
+        "backtest scenarios/reserves-germany.toml --from 2026-05-01 --to 2026-05-02 --bidding --actual data/meter.csv"
+    ),
+    "compare reserves": "compare scenarios/base.toml scenarios/reserves-germany.toml --years 2",
 }
 
 
@@ -47,6 +62,9 @@ def lay_out(folder):
     """The released sample scenarios, with data beside them."""
     shutil.copytree(HERE / "scenarios", folder / "scenarios")
     shutil.copytree(plants.ROOT / "data", folder / "data")
+    plants.write_table(folder / "data" / "sold.csv", {"net_mw": [0] * 17 + [300] * 3 + [0] * 4}, "2027-01-01")
+    meter = {"generate_mw": [0, 231] * 24, "pump_mw": [300, 0] * 24}
+    plants.write_table(folder / "data" / "meter.csv", meter, "2026-05-01")
     return folder
 
 
@@ -132,7 +150,8 @@ def _parts(file):
         yield from pd.read_csv(file, nrows=0)
     elif file.suffix == ".xlsx":
         for sheet in openpyxl.load_workbook(file):
-            yield from (f"{sheet.title}: {cell.value}" for cell in sheet[1])
+            # The columns of an exchange's template are headed by the day's prices.
+            yield from (f"{sheet.title}: {cell.value}" for cell in sheet[1] if not isinstance(cell.value, int | float))
     elif file.suffix == ".nc":
         yield from _variables(hydroplan.open_plan(file) if file.stem == "plan" else xr.load_dataset(file))
 
@@ -144,9 +163,12 @@ def _variables(dataset):
 
 def datasets(folder):
     base, tomorrow = folder / "scenarios" / "base.toml", folder / "data" / "synthetic-tomorrow.csv"
+    reserves = folder / "scenarios" / "reserves-germany.toml"
     for name, result in {
         "schedule": hydroplan.schedule(base, tomorrow, "45%", end_value=90),
         "backtest": hydroplan.backtest(base, "2026-05-01", "2026-05-02", commit_units=True),
+        "bid": hydroplan.bid(reserves, "2027-01-01", "45%"),
+        "backtest with bids": hydroplan.backtest(reserves, "2026-05-01", "2026-05-01", bidding=True),
         "compare": hydroplan.compare(base, base, years=2),
         "maintenance": hydroplan.maintenance(base, "B", 7, start="2027-05-03", end="2027-05-03", years=2),
         "outages": hydroplan.outages(folder / "data" / "synthetic-outages.csv"),

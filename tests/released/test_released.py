@@ -1,5 +1,6 @@
 """Nothing that was released is lost. The files in this folder never change, and surface.txt only grows."""
 
+import json
 import re
 
 import pytest
@@ -53,10 +54,18 @@ def test_variables_of_results(folder):
     assert_kept("dataset ", surface.datasets(folder))
 
 
-@pytest.mark.parametrize("name", SCENARIOS)
-def test_sample_scenarios_open(folder, name):
-    file = folder / "scenarios" / name
-    if name == "paper-inventory.toml":
-        assert hydroplan.solve_inventory(file)["buy_up_to"].max() > 0
-    else:
-        assert hydroplan.plan(file, years=2)["yearly_profit"].min() > 0
+@pytest.mark.parametrize("name", [name for name in SCENARIOS if name != "paper-inventory.toml"])
+def test_a_sample_scenario_gives_the_figures_that_it_gave(folder, name):
+    """The same seed draws the same four years, so only a change of method moves these."""
+    released = json.loads((surface.HERE / "cb4dde4" / "figures.json").read_text("utf-8"))[name]
+    plan = hydroplan.plan(folder / "scenarios" / name, years=4)
+    energy = {
+        figure: float(plan[figure].sum("month") @ plan["year_weight"]) for figure in ("generated_mwh", "pumped_mwh")
+    }
+    assert {"profit": float(plan["profit"].sel(statistic="mean")), **energy} == pytest.approx(released, rel=0.002)
+
+
+def test_the_papers_example_gives_the_figures_that_it_gave(folder):
+    solution = hydroplan.solve_inventory(folder / "scenarios" / "paper-inventory.toml")
+    assert float(solution["buy_up_to"][0]) == 12_000
+    assert float(solution["expected_revenue"]) == pytest.approx(8.895e7, rel=1e-4)
