@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from hydroplan.cli.messages import messages_shown
-from hydroplan.cli.startup import leave_untidied, prepare
+from hydroplan.cli.startup import prepare
 from hydroplan.errors import InputError
 from hydroplan.version import __version__
 
@@ -65,9 +65,5 @@ def run() -> None:
     try:
         # The readers expand wildcards themselves, and pass over Excel's lock files as they do.
         main(prog_name="hydroplan", windows_expand_args=False)
-    except SystemExit as end:
-        if not end.code:
-            leave_untidied()
-        raise
     finally:
         gc.freeze()

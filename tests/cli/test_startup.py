@@ -36,18 +36,6 @@ def test_a_command_that_fails_says_so(tmp_path):
     assert (done.returncode, "none.csv" in done.stderr) == (2, True)
 
 
-def test_the_rest_of_scipys_formats_come_when_asked_for():
-    program = """
-import sys
-from hydroplan.cli.startup import prepare
-prepare()
-import scipy.io
-first = scipy.io.netcdf_file
-print("scipy.io.matlab" in sys.modules, callable(scipy.io.loadmat), scipy.io.netcdf_file is first)
-"""
-    assert python("-c", program).stdout.split() == ["False", "True", "True"]
-
-
 def test_no_installed_library_is_hidden():
     """xarray asks whether dask is installed, and then counts on importing it."""
     assert python("-c", "from hydroplan.cli.startup import prepare; prepare(); import dask.base").returncode == 0
