@@ -1,75 +1,152 @@
-"""Compilation of the inner loops."""
+"""Compilation of the inner loops by numba, which keeps its work on disk for the next run.
+
+numba's cache notices a change only in the function's own file, and trusts whatever bytes it finds. So each function
+is cached under a name that holds a checksum of all the source that it can reach, and each file of the cache gets a
+seal beside it. A file that does not match its seal is removed, which costs one compilation.
+"""
 
 import logging
+import re
+import sys
+import threading
 import time
-from collections.abc import Callable
-from functools import partial
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, wraps
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
-from numba.core.runtime import rtsys
+from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Enough freedom to vectorise. Infinities keep their meaning: they stand for "no trade".
-FAST_MATH = {"contract", "nnan", "nsz", "reassoc"}
+_OPTIONS: dict[str, Any] = {
+    # Enough freedom to vectorise. Infinities keep their meaning: they stand for "no trade".
+    "fastmath": {"contract", "nnan", "nsz", "reassoc"},
+    "error_model": "numpy",
+}
+_SEAL = ".crc"
 _QUIET_SECONDS = 20.0
 
 
-def compiled(function: Function, **more: Any) -> Function:
-    """Compile on first call, release the GIL, and cache on disk where a folder is writable.
+def compiled(function: Function) -> Function:
+    """Returns the function in compiled form, which Python and other compiled functions may both call.
 
-    numba's cache notices changes to the function's own file only, so keep callees beside it. Keep to plain loops
-    too: loading a function that uses numpy's mathematics, even `np.finfo`, loads scipy.linalg, which is slow.
+    It is compiled or loaded at its first call, and releases the GIL while it runs.
     """
-    options: dict[str, Any] = {"nogil": True, "fastmath": FAST_MATH, "error_model": "numpy", **more}
-    try:
-        dispatcher = numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
-    if cache := getattr(dispatcher, "_cache", None):
-        cache.load_overload = partial(_loaded, cache)
-    return cast(Function, dispatcher)
+    machine_code = _MachineCode(function)
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        return machine_code.run(*arguments)
+
+    # A compiled caller gets its own copy of the function, which is cached with that caller.
+    overload(call, jit_options=_OPTIONS, strict=False)(lambda *_: function)
+    return cast(Function, call)
 
 
-def compiled_step(function: Function) -> Function:
-    """For a function that neither makes an array nor returns one.
+class _MachineCode:
+    """One function as Python calls it."""
 
-    It need not count references to its arguments, which can take longer than its work, and it loads sooner.
-    """
-    return compiled(function, _nrt=False)
+    def __init__(self, function: Any) -> None:
+        self._function = function
+        self._name = function.__qualname__
+        self._dispatcher: Any = None
+        self._folder: Path | None = None  # of the cache, if there is one
+        self._compilations = 0
+        self._lock = threading.Lock()
 
-
-def _loaded(cache: Any, signature: Any, context: Any) -> Any:
-    """As numba loads from its cache, but without first importing all that it could compile.
-
-    A crash or a full disk can leave the cache's files empty or cut short. Then it is begun again.
-    """
-    try:
-        rtsys.initialize(context)
-        return cache._load_overload(signature, context)
-    except Exception:  # unpickling damaged bytes may raise anything
+    def run(self, *arguments: Any) -> Any:
+        if self._dispatcher is None:
+            self._prepare()
         try:
-            cache.flush()
+            result = self._dispatcher(*arguments)
         except OSError:
-            cache.disable()
-        return None
+            # The loops touch no file, so this is the cache: a full disk, perhaps. The function has not begun.
+            self._dispatcher, self._folder = numba.njit(nogil=True, **_OPTIONS)(self._function), None
+            return self._dispatcher(*arguments)
+        if self._folder and len(self._dispatcher.overloads) != self._compilations:
+            self._seal()
+        return result
+
+    def _prepare(self) -> None:
+        with self._lock:
+            if self._dispatcher is not None:
+                return
+            function = self._function
+            function.__qualname__ = f"{self._name}.{_source_checksum(function.__module__)}"
+            try:
+                dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+                self._folder = Path(dispatcher.stats.cache_path)
+                self._remove_unsound_files()
+            except (RuntimeError, OSError):  # no folder can be written to, or its files cannot be removed
+                dispatcher, self._folder = numba.njit(nogil=True, **_OPTIONS)(function), None
+            if not self._files():
+                _announce()
+            self._dispatcher = dispatcher
+
+    def _files(self) -> list[Path]:
+        """Returns numba's index and data files for this function, of any source and any Python."""
+        module = Path(self._function.__code__.co_filename).stem
+        return list(self._folder.glob(f"{module}.{self._name}[.-]*.nb[ic]")) if self._folder else []
+
+    def _remove_unsound_files(self) -> None:
+        for file in self._files():
+            if self._function.__qualname__ not in file.name or not _is_sealed(file):
+                file.unlink(missing_ok=True)
+                _seal_of(file).unlink(missing_ok=True)
+
+    def _seal(self) -> None:
+        self._compilations = len(self._dispatcher.overloads)
+        if self._dispatcher.stats.cache_misses:
+            with suppress(OSError):  # without its seal, a file is made again
+                for file in self._files():
+                    _seal_of(file).write_bytes(_checksum(file.read_bytes()).encode())
 
 
-class _Announcer(event.Listener):
-    """Explains the pause before a function's first run."""
-
-    said = -_QUIET_SECONDS
-
-    def on_start(self, compilation: Any) -> None:
-        ours = str(compilation.data["dispatcher"].py_func.__module__).startswith("hydroplan.")
-        if ours and time.monotonic() - self.said > _QUIET_SECONDS:
-            self.said = time.monotonic()
-            logging.getLogger("hydroplan").info("Compiling the inner loops; later runs skip this ...")
-
-    def on_end(self, compilation: Any) -> None:
-        pass
+def _seal_of(file: Path) -> Path:
+    return file.with_name(file.name + _SEAL)
 
 
-event.register("numba:compile", _Announcer())
+def _is_sealed(file: Path) -> bool:
+    try:
+        return _seal_of(file).read_bytes() == _checksum(file.read_bytes()).encode()
+    except OSError:
+        return False
+
+
+def _checksum(data: bytes) -> str:
+    return f"{zlib.crc32(data):08x}"
+
+
+@cache
+def _source_checksum(module: str) -> str:
+    """Returns a checksum of the module and of all that it imports from its own package, however indirectly."""
+    sources: dict[str, bytes] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in sources:
+            sources[name] = Path(str(sys.modules[name].__file__)).read_bytes()
+            waiting += _imported(sources[name].decode(), package=module.partition(".")[0])
+    return _checksum(b"".join(sources[name] for name in sorted(sources)))
+
+
+def _imported(source: str, package: str) -> Iterator[str]:
+    """Yields the modules of `package` that a source's `from ... import ...` lines name."""
+    for module, names in re.findall(rf"^from ({package}\b[\w.]*) import (\([^)]*|.*)", source, re.MULTILINE):
+        yield module
+        yield from (f"{module}.{name}" for name in re.findall(r"\w+", names) if f"{module}.{name}" in sys.modules)
+
+
+_announced = -_QUIET_SECONDS
+
+
+def _announce() -> None:
+    """Explains the pause before a function's first run, once for the functions of one command."""
+    global _announced
+    if time.monotonic() - _announced > _QUIET_SECONDS:
+        _announced = time.monotonic()
+        logging.getLogger("hydroplan").info("Compiling the inner loops; later runs skip this ...")

@@ -24,7 +24,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from hydroplan.inventory.jit import compiled_step
+from hydroplan.inventory.jit import compiled
 from hydroplan.inventory.lanes import LANES, aligned_zeros, clip, load, padded, store
 
 BUY, SELL = 0, 1
@@ -135,7 +135,7 @@ def _scratch_for(value: np.ndarray, problem: Problem) -> _Scratch:
     )
 
 
-@compiled_step
+@compiled
 def _sweep(
     value: np.ndarray,
     base: np.ndarray,
@@ -169,7 +169,7 @@ def _sweep(
     return -1, change
 
 
-@compiled_step
+@compiled
 def _look_ahead(t: int, cells: int, problem: Problem, record: Record, scratch: _Scratch) -> None:
     """From v at the start of the next period to c at the end of period t, over the moves of both states."""
     prices, capacities, groups = problem.prices, problem.capacities, len(scratch.value)
@@ -188,7 +188,7 @@ def _look_ahead(t: int, cells: int, problem: Problem, record: Record, scratch: _
         _product(capacities.matrices[capacities.move[t]], scratch.flat[0], scratch.flat[1])
 
 
-@compiled_step
+@compiled
 def _decide(t: int, cells: int, base: np.ndarray, problem: Problem, record: Record, scratch: _Scratch) -> None:
     """From c at the end of period t to its critical levels, and to v at its start."""
     w, p, laws, term, wide = problem.price[BUY, t], problem.price[SELL, t], problem.laws, problem.terms[t], scratch.wide
@@ -212,7 +212,7 @@ def _decide(t: int, cells: int, base: np.ndarray, problem: Problem, record: Reco
             _carry(v, cells, term["retention"], term["inflow"], c[0], scratch.value[m])
 
 
-@compiled_step
+@compiled
 def _list_shifts(laws: Laws, z: int, y: int, width: int, scratch: _Scratch) -> int:
     """Put the laws of selling and buying in one list, filled up with shifts of no chance. Returns its length."""
     over, count = scratch.margins.shape[1] // 2, 0
@@ -226,7 +226,7 @@ def _list_shifts(laws: Laws, z: int, y: int, width: int, scratch: _Scratch) -> i
     return count
 
 
-@compiled_step
+@compiled
 def _trade(
     c: np.ndarray, cells: int, k: int, p: np.ndarray, w: np.ndarray, shifts: int, scratch: _Scratch, v: np.ndarray
 ) -> None:
@@ -258,7 +258,7 @@ def _trade(
                     store(v, s, x, total + q2 * load(margins, r, x + i2) + q3 * load(margins, r, x + i3))
 
 
-@compiled_step
+@compiled
 def _product(matrix: np.ndarray, rows: np.ndarray, out: np.ndarray) -> None:
     """`matrix @ rows`, five rows at a time: their sums just fit the registers. BLAS is slower at this size."""
     last = len(matrix) - 1
@@ -278,7 +278,7 @@ def _product(matrix: np.ndarray, rows: np.ndarray, out: np.ndarray) -> None:
             store(out, e, x, se)
 
 
-@compiled_step
+@compiled
 def _copy(source: np.ndarray, out: np.ndarray, cells: int) -> None:
     for m in range(source.shape[0]):
         for s in range(source.shape[1]):
@@ -286,7 +286,7 @@ def _copy(source: np.ndarray, out: np.ndarray, cells: int) -> None:
                 out[m, s, x] = source[m, s, x]
 
 
-@compiled_step
+@compiled
 def _recall(shares: np.ndarray, kept: np.ndarray, out: np.ndarray) -> None:
     """The sum of the record's capacity states, with these shares."""
     for m in range(len(shares)):
@@ -295,7 +295,7 @@ def _recall(shares: np.ndarray, kept: np.ndarray, out: np.ndarray) -> None:
                 out[s, x] = shares[m] * kept[m, s, x] + (out[s, x] if m else out.dtype.type(0))
 
 
-@compiled_step
+@compiled
 def _hold(worth: np.ndarray, cells: int, term: np.void, penalty: float, extra: np.ndarray) -> None:
     """Turn E v into c. Stock under the floor spares a penalty, and stock over the ceiling pays one."""
     real = worth.dtype.type
@@ -312,7 +312,7 @@ def _hold(worth: np.ndarray, cells: int, term: np.void, penalty: float, extra: n
                 store(worth, s, x, load(worth, s, x) + load(extra, 0, x))
 
 
-@compiled_step
+@compiled
 def _with_overflow(c: np.ndarray, cells: int, w: np.ndarray, out: np.ndarray) -> None:
     """c beyond a full store: what overflows is worth nothing, or less if that is needed to keep c falling."""
     for s in range(len(c)):
@@ -323,7 +323,7 @@ def _with_overflow(c: np.ndarray, cells: int, w: np.ndarray, out: np.ndarray) ->
             out[s, y] = spilt
 
 
-@compiled_step
+@compiled
 def _carry(source: np.ndarray, cells: int, retention: float, inflow: float, part: np.ndarray, out: np.ndarray) -> None:
     """out(I) = k source(k I + inflow), averaged over each cell. `part` is scratch space."""
     real = out.dtype.type
@@ -345,7 +345,7 @@ def _carry(source: np.ndarray, cells: int, retention: float, inflow: float, part
         first = end
 
 
-@compiled_step
+@compiled
 def _crossings(
     worth: np.ndarray, cells: int, prices: np.ndarray, record: Record, places: np.ndarray, out: np.ndarray
 ) -> None:
@@ -370,7 +370,7 @@ def _crossings(
             out[s] = first + 1
 
 
-@compiled_step
+@compiled
 def _replace(kept: np.ndarray, worth: np.ndarray) -> float:
     """Overwrite `kept`, and return its largest change."""
     noise = worth.dtype.type(_NOISE_SINGLE if worth.itemsize == 4 else _NOISE_DOUBLE)
@@ -382,7 +382,7 @@ def _replace(kept: np.ndarray, worth: np.ndarray) -> float:
     return float(largest)
 
 
-@compiled_step
+@compiled
 def _expect_base(base: np.ndarray, chain: Chain, t: int, discount: float, later: np.ndarray) -> None:
     """Replace each row of `base` by its discounted mean over the next states."""
     move = chain.move[t]
@@ -396,7 +396,7 @@ def _expect_base(base: np.ndarray, chain: Chain, t: int, discount: float, later:
             base[m, s] = discount * mean
 
 
-@compiled_step
+@compiled
 def _add_revenue(
     base: np.ndarray, c: np.ndarray, v: np.ndarray, w: np.ndarray, laws: Laws, y: np.ndarray, inflow: float
 ) -> None:
@@ -414,7 +414,7 @@ def _add_revenue(
             base[s] += earned
 
 
-@compiled_step
+@compiled
 def _integral(curve: np.ndarray, upto: float) -> float:
     """The area under a curve of cells, from empty."""
     whole = min(int(upto), len(curve))

@@ -17,7 +17,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from hydroplan.inventory.jit import FAST_MATH
+FAST_MATH = {"contract", "nnan", "nsz", "reassoc"}
 
 LANES = 16
 _CACHE_LINE = 64

@@ -14,7 +14,7 @@ the cheapest sale, with as many steps each way. For one step each way that is [B
 import numpy as np
 from numba import uint64
 
-from hydroplan.inventory.jit import compiled, compiled_step
+from hydroplan.inventory.jit import compiled
 from hydroplan.inventory.kernel import BUY, SELL
 
 #: Rows of the `flows` that these functions fill, one column a period.
@@ -27,7 +27,7 @@ WORTH = FLOW_ROWS
 _CRUMB = 1e-11
 
 
-@compiled_step
+@compiled
 def _best_trades(
     first: int,
     last: int,
@@ -126,7 +126,7 @@ def _best_trades(
         net[t] *= left
 
 
-@compiled_step
+@compiled
 def _worth_within(first: int, last: int, terms: np.ndarray, margins: np.ndarray, worth: np.ndarray) -> None:
     """Stock is worth what it will be later, unless a full or an empty store comes between."""
     later = margins[0, last]
@@ -140,7 +140,7 @@ def _worth_within(first: int, last: int, terms: np.ndarray, margins: np.ndarray,
         present *= terms[t]["discount"]
 
 
-@compiled_step
+@compiled
 def _carry_out(
     first: int,
     last: int,
@@ -215,7 +215,7 @@ def _room(bounds: np.ndarray, steps: int, periods: int) -> tuple[np.ndarray, ...
     )
 
 
-@compiled_step
+@compiled
 def _trade_stages(
     bounds: np.ndarray,
     stock: float,

@@ -16,7 +16,7 @@ from hydroplan.domain.scenario.keys import Plant, Scenario
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import YEAR_DAYS, Calendar, days_calendar
 from hydroplan.domain.time.day_table import DayTable
-from hydroplan.inventory.jit import compiled_step
+from hydroplan.inventory.jit import compiled
 from hydroplan.inventory.terms import amended, terms_of
 
 
@@ -84,7 +84,7 @@ class Conditions:
         )
 
 
-@compiled_step
+@compiled
 def _trading_prices(
     prices: np.ndarray,
     fee: float,

@@ -10,7 +10,7 @@ import numpy as np
 
 from hydroplan.domain.plant.loads import ADDED
 from hydroplan.domain.plant.units import GENERATE, PUMP
-from hydroplan.inventory.jit import compiled, compiled_step
+from hydroplan.inventory.jit import compiled
 
 #: The fourth column of a point: 1 if the plant cannot run there, which is only ever so of standing still.
 BARRED = 3
@@ -43,7 +43,7 @@ def _cash(price: float, pumped: float, generated: float, rates: Rates) -> float:
     return (price - rates.impact * net) * net - rates.pumping_fee * pumped - rates.generating_cost * generated
 
 
-@compiled_step
+@compiled
 def _place(table: np.ndarray, periods: Periods, t: int, out: np.ndarray) -> None:
     """Period t's points: scaled to what is there, and cut off at the demand."""
     row, middle, most = periods.row[t], table.shape[1] // 2, periods.demand_mw[t]
@@ -58,7 +58,7 @@ def _place(table: np.ndarray, periods: Periods, t: int, out: np.ndarray) -> None
         out[i, PUMP], out[i, GENERATE], out[i, ADDED], out[i, BARRED] = pumped, generated, added, table[row, i, BARRED]
 
 
-@compiled_step
+@compiled
 def _with_kink(points: np.ndarray, sold: float, out: np.ndarray) -> None:
     """One more point on each side: at the position on its own side, and a spare one on the other."""
     middle = len(points) // 2
@@ -80,7 +80,7 @@ def _with_kink(points: np.ndarray, sold: float, out: np.ndarray) -> None:
             out[to + sign, column] = out[to, column]
 
 
-@compiled_step
+@compiled
 def _pool(gains: np.ndarray, sizes: np.ndarray, work: np.ndarray, out: np.ndarray) -> None:
     """Falling prices for the steps: neighbours that are out of order share one, as do steps of no size."""
     blocks = 0
@@ -137,7 +137,7 @@ def curve_steps(
     return steps
 
 
-@compiled_step
+@compiled
 def _alike(periods: Periods, t: int, u: int) -> bool:
     return (
         periods.row[t] == periods.row[u]
