@@ -14,9 +14,8 @@ and with the step after the last at minus and plus infinity, that gives
 with both terms zero outside the store. The paper's model is the case of one step each way. The form needs no
 search and no branch, and only the marginal law of each Zk and Yk.
 
-Arrays of values are indexed [capacity state, price state, cell], and in the scratch space their rows are padded to
-whole lanes. In plain loops offsets are unsigned, because numba vectorises one only when it can rule out negative
-indices.
+Arrays of values are indexed [capacity state, price state, cell], and in the scratch space their rows are padded.
+Offsets in the inner loops are unsigned, because numba vectorises a loop only when it can rule out negative indices.
 """
 
 from typing import NamedTuple
@@ -25,11 +24,10 @@ import numpy as np
 from numba import uint64
 
 from hydroplan.inventory.jit import compiled
-from hydroplan.inventory.lanes import LANES, aligned_zeros, clip, load, padded, store
 
 BUY, SELL = 0, 1
-# Price states are traded this many at a time, so that their margins stay in the processor's nearest cache.
-_ROWS_AT_ONCE = 5
+# Rows are padded to a multiple of this, so that a vectorised loop has no remainder to take one number at a time.
+_ROW_MULTIPLE = 32
 # A capacity state rests once it is this much closer to the record than a rejoining sweep must be.
 _CLOSER = 32
 # Rounding, which must not pass for change.
@@ -90,9 +88,9 @@ class _Scratch(NamedTuple):
     flat: tuple[np.ndarray, np.ndarray]  # `unmixed` and `worth`, as one row for each capacity state
     resting: np.ndarray  # [capacity state]
     wide: np.ndarray  # [c or v, price state, cell] with room for overflow; empty if the stock stays as it is left
-    margins: np.ndarray  # [row, ...]: zeros, how far c is under p, how far it is over w, zeros
-    extra: np.ndarray  # [1, cell]: the penalties
-    offsets: np.ndarray  # a step's shifts, as places in a row of the margins
+    margins: np.ndarray  # zeros, how far c is under p, how far it is over w, zeros
+    extra: np.ndarray  # [cell]: the penalties
+    offsets: np.ndarray  # a step's shifts, as places in the margins
     chances: np.ndarray
     places: np.ndarray  # [price state]
     later: np.ndarray  # a row of the revenue
@@ -112,23 +110,27 @@ def sweep(
     return _sweep(value, base, start, end, problem, record, rejoin, _scratch_for(value, problem))
 
 
+def _padded(length: int) -> int:
+    return length + -length % _ROW_MULTIPLE
+
+
 def _scratch_for(value: np.ndarray, problem: Problem) -> _Scratch:
     (groups, states, cells), real, laws, terms = value.shape, value.dtype, problem.laws, problem.terms
     inflow = terms["inflow"].max(initial=0.0)
     carried = bool(inflow > 0 or (terms["retention"] < 1).any())
     reach, shifts = int(laws.shifts.max(initial=0)), np.diff(laws.start).max(initial=0)
-    width = padded(cells + int(inflow) + 2 if carried else cells)
-    value, worth, unmixed = aligned_zeros((3, groups, states, padded(cells)), real)
+    width = _padded(cells + int(inflow) + 2 if carried else cells)
+    value, worth, unmixed = np.zeros((3, groups, states, _padded(cells)), real)
     return _Scratch(
         value=value,
         worth=worth,
         unmixed=unmixed,
         flat=(unmixed.reshape(groups, -1), worth.reshape(groups, -1)),
         resting=np.zeros(groups, np.int64),
-        wide=aligned_zeros((2, states, width * carried), real),
-        margins=aligned_zeros((_ROWS_AT_ONCE, 2 * (padded(reach + 1) + width)), real),
-        extra=aligned_zeros((1, padded(cells)), real),
-        offsets=np.zeros(2 * shifts + 4, np.int64),
+        wide=np.zeros((2, states, width * carried), real),
+        margins=np.zeros(2 * (_padded(reach + 1) + width), real),
+        extra=np.zeros(cells, real),
+        offsets=np.zeros(2 * shifts + 4, np.uint64),
         chances=np.zeros(2 * shifts + 4, real),
         places=np.zeros(states, np.int64),
         later=np.zeros(max(groups, states)),
@@ -178,14 +180,14 @@ def _look_ahead(t: int, cells: int, problem: Problem, record: Record, scratch: _
     for m in range(groups):
         if not scratch.resting[m]:
             if prices.move[t] >= 0:
-                _product(prices.matrices[prices.move[t]], scratch.value[m], out[m])
+                np.dot(prices.matrices[prices.move[t]], scratch.value[m], out[m])
             else:
                 _copy(scratch.value[m : m + 1], out[m : m + 1], out.shape[2])
             _hold(out[m], cells, problem.terms[t], problem.penalty, scratch.extra)
         elif mixes:
             _recall(record.unmix[m], record.worth[record.slot[t]], out[m])
     if mixes:
-        _product(capacities.matrices[capacities.move[t]], scratch.flat[0], scratch.flat[1])
+        np.dot(capacities.matrices[capacities.move[t]], scratch.flat[0], scratch.flat[1])
 
 
 @compiled
@@ -215,7 +217,7 @@ def _decide(t: int, cells: int, base: np.ndarray, problem: Problem, record: Reco
 @compiled
 def _list_shifts(laws: Laws, z: int, y: int, width: int, scratch: _Scratch) -> int:
     """Put the laws of selling and buying in one list, filled up with shifts of no chance. Returns its length."""
-    over, count = scratch.margins.shape[1] // 2, 0
+    over, count = len(scratch.margins) // 2, 0
     for law, origin, sign in ((z, over - width, -1), (y, over, +1)):
         for i in range(laws.start[law], laws.start[law + 1]):
             scratch.offsets[count], scratch.chances[count] = origin + sign * laws.shifts[i], laws.chances[i]
@@ -232,50 +234,25 @@ def _trade(
 ) -> None:
     """The recursion: add the two terms of step k to v. With step 0 comes the term before them."""
     margins, offsets, chances, zero = scratch.margins, scratch.offsets, scratch.chances, c.dtype.type(0)
-    width, over = c.shape[1], margins.shape[1] // 2
-    for first in range(0, len(c), _ROWS_AT_ONCE):
-        rows = min(_ROWS_AT_ONCE, len(c) - first)
-        for r in range(rows):
-            s = first + r
-            sell, buy = p[k, s], w[k, s]
-            low = p[k + 1, s] - sell if p[k + 1, s] > -np.inf else p[k + 1, s]
-            high = w[k + 1, s] - buy if w[k + 1, s] < np.inf else w[k + 1, s]
-            for x in range(0, width, LANES):
-                worth = load(c, s, x)
-                store(margins, r, over - width + x, clip(worth - sell, low, zero))
-                store(margins, r, over + x, clip(worth - buy, zero, high))
-            store(margins, r, over + cells, zero)
+    width, over = uint64(c.shape[1]), uint64(len(margins) // 2)
+    under = over - width
+    for s in range(len(c)):
+        sell, buy = p[k, s], w[k, s]
+        low = p[k + 1, s] - sell if p[k + 1, s] > -np.inf else p[k + 1, s]
+        high = w[k + 1, s] - buy if w[k + 1, s] < np.inf else w[k + 1, s]
+        for x in range(width):
+            margins[under + x] = min(max(c[s, x] - sell, low), zero)
+        for x in range(uint64(cells)):
+            margins[over + x] = min(max(c[s, x] - buy, zero), high)
+        if k == 0:
+            for x in range(width):
+                v[s, x] = min(max(c[s, x], sell), buy)
         # Four shifts at a time spare loads and stores.
         for i in range(0, shifts, 4):
             i0, i1, i2, i3 = offsets[i], offsets[i + 1], offsets[i + 2], offsets[i + 3]
             q0, q1, q2, q3 = chances[i], chances[i + 1], chances[i + 2], chances[i + 3]
-            for r in range(rows):
-                s = first + r
-                sell, buy = p[0, s], w[0, s]
-                for x in range(0, width, LANES):
-                    total = clip(load(c, s, x), sell, buy) if k == 0 and i == 0 else load(v, s, x)
-                    total = total + q0 * load(margins, r, x + i0) + q1 * load(margins, r, x + i1)
-                    store(v, s, x, total + q2 * load(margins, r, x + i2) + q3 * load(margins, r, x + i3))
-
-
-@compiled
-def _product(matrix: np.ndarray, rows: np.ndarray, out: np.ndarray) -> None:
-    """`matrix @ rows`, five rows at a time: their sums just fit the registers. BLAS is slower at this size."""
-    last = len(matrix) - 1
-    for a in range(0, len(matrix), 5):
-        b, c, d, e = min(a + 1, last), min(a + 2, last), min(a + 3, last), min(a + 4, last)
-        qa, qb, qc, qd, qe = matrix[a], matrix[b], matrix[c], matrix[d], matrix[e]
-        for x in range(0, rows.shape[1], LANES):
-            v = load(rows, 0, x)
-            sa, sb, sc, sd, se = qa[0] * v, qb[0] * v, qc[0] * v, qd[0] * v, qe[0] * v
-            for r in range(uint64(1), uint64(len(rows))):
-                v = load(rows, r, x)
-                sa, sb, sc, sd, se = sa + qa[r] * v, sb + qb[r] * v, sc + qc[r] * v, sd + qd[r] * v, se + qe[r] * v
-            store(out, a, x, sa)
-            store(out, b, x, sb)
-            store(out, c, x, sc)
-            store(out, d, x, sd)
-            store(out, e, x, se)
+            for x in range(width):
+                v[s, x] += q0 * margins[x + i0] + q1 * margins[x + i1] + q2 * margins[x + i2] + q3 * margins[x + i3]
 
 
 @compiled
@@ -302,14 +279,14 @@ def _hold(worth: np.ndarray, cells: int, term: np.void, penalty: float, extra: n
     a, h, floor, ceiling = real(term["discount"]), real(term["holding_cost"]), term["floor"], term["ceiling"]
     if a != 1 or h != 0:
         for s in range(len(worth)):
-            for x in range(0, worth.shape[1], LANES):
-                store(worth, s, x, a * load(worth, s, x) - h)
+            for x in range(uint64(worth.shape[1])):
+                worth[s, x] = a * worth[s, x] - h
     if floor > 0 or ceiling < cells:
         for x in range(uint64(cells)):
-            extra[0, x] = penalty * (min(max(floor - x, 0.0), 1.0) - min(max(x + 1 - ceiling, 0.0), 1.0))
+            extra[x] = penalty * (min(max(floor - x, 0.0), 1.0) - min(max(x + 1 - ceiling, 0.0), 1.0))
         for s in range(len(worth)):
-            for x in range(0, worth.shape[1], LANES):
-                store(worth, s, x, load(worth, s, x) + load(extra, 0, x))
+            for x in range(uint64(cells)):
+                worth[s, x] += extra[x]
 
 
 @compiled

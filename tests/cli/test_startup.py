@@ -28,7 +28,7 @@ def test_a_schedule_loads_little_and_leaves_everything_written(tmp_path):
     assert read_schedule(tmp_path / "schedule.nc")["unit_mw"].equals(expected["unit_mw"])
     loaded = set(re.findall(r"\| +([\w.]+)$", done.stderr, re.MULTILINE))
     assert "highspy" in loaded
-    assert not loaded & {"matplotlib", "scipy.linalg", "scipy.optimize", "scipy.sparse", "hydroplan.planning.year.plan"}
+    assert not loaded & {"matplotlib", "scipy.optimize", "hydroplan.planning.year.plan"}
 
 
 def test_a_command_that_fails_says_so(tmp_path):

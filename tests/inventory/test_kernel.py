@@ -1,4 +1,4 @@
-"""What makes the kernel fast must not show: its lanes, its blocks of rows, and its resting states."""
+"""What makes the kernel fast must not show: its padded rows, and its sweeps that stop early."""
 
 from dataclasses import replace
 
@@ -9,7 +9,6 @@ from hydroplan.inventory.cycle import Cycle, Sweeper
 from hydroplan.inventory.distributions import Law, to_law
 from hydroplan.inventory.grid import place
 from hydroplan.inventory.kernel import Chain
-from hydroplan.inventory.lanes import aligned_zeros
 from hydroplan.inventory.terms import terms_of
 
 
@@ -29,7 +28,7 @@ def plainly(cycle, laws, value):
     return value
 
 
-@pytest.mark.parametrize("cells", [1, 15, 16, 17, 50])
+@pytest.mark.parametrize("cells", [1, 31, 32, 33, 50])
 @pytest.mark.parametrize(("groups", "states"), [(1, 1), (2, 4), (5, 5), (6, 11)])
 @pytest.mark.parametrize(("dtype", "error"), [(np.float64, 1e-11), (np.float32, 2e-4)])
 def test_every_shape_gives_what_the_formula_does(cells, groups, states, dtype, error):
@@ -84,9 +83,3 @@ def test_a_state_that_has_rejoined_is_not_swept_again():
     again.converge(1e-3, 1)
     swept = (again.buy_up_to[..., 0] >= 0).sum(0)
     assert swept[0] < swept[2] / 2
-
-
-@pytest.mark.parametrize("dtype", [np.float32, np.float64])
-def test_scratch_space_begins_with_a_cache_line(dtype):
-    arrays = [aligned_zeros((rows, 16), np.dtype(dtype)) for rows in range(1, 20)]
-    assert {(array.ctypes.data % 64, array.any(), array.flags.c_contiguous) for array in arrays} == {(0, False, True)}
