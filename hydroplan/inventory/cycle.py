@@ -13,9 +13,6 @@ from hydroplan.inventory.grid import Grid
 from hydroplan.inventory.kernel import BUY, SELL, Chain, Laws, Problem, Record, sweep
 from hydroplan.inventory.terms import amended
 
-# An inverse may magnify the rounding of the recorded values this many times.
-_WORST_CONDITION = 50
-
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
@@ -88,9 +85,7 @@ class Sweeper:
         tie = 16 * float(np.finfo(dtype).eps) * self.price_scale
         # Critical levels are read between cells, unless every move is a whole number of them.
         smooth = bool(not grid.exact or terms["inflow"].any() or (terms["retention"] < 1).any())
-        self._record = Record(
-            self._levels, self.worth, self._slot, smooth, tie, _unmix(cycle.capacities, self._slot).astype(dtype)
-        )
+        self._record = Record(self._levels, self.worth, self._slot, smooth, tie)
 
         def chain(of: Chain) -> Chain:
             return Chain(np.ascontiguousarray(of.matrices, dtype), np.ascontiguousarray(of.move, np.int64))
@@ -164,11 +159,3 @@ class Sweeper:
 
     def _sweep(self, value: np.ndarray, base: np.ndarray, start: int, end: int, rejoin: float) -> tuple[int, float]:
         return sweep(value, base, start, end, self._problem, self._record, rejoin)
-
-
-def _unmix(capacities: Chain, slot: np.ndarray) -> np.ndarray:
-    """See `Record.unmix`. States that are soon left have no usable inverse, and need none: they settle together."""
-    move, *others = capacities.matrices
-    if others or ((capacities.move >= 0) != (slot >= 0)).any() or np.linalg.cond(move) > _WORST_CONDITION:
-        return np.zeros((0, 0))
-    return np.linalg.inv(move)

@@ -28,8 +28,6 @@ from hydroplan.inventory.jit import compiled
 BUY, SELL = 0, 1
 # Rows are padded to a multiple of this, so that a vectorised loop has no remainder to take one number at a time.
 _ROW_MULTIPLE = 32
-# A capacity state rests once it is this much closer to the record than a rejoining sweep must be.
-_CLOSER = 32
 # Rounding, which must not pass for change.
 _NOISE_SINGLE, _NOISE_DOUBLE = (64 * float(np.finfo(real).eps) for real in (np.float32, np.float64))
 
@@ -76,9 +74,6 @@ class Record(NamedTuple):
     slot: np.ndarray  # [period]: its row of `worth`, or -1
     smooth: bool  # levels are read between cells
     tie: float  # a value this close to a price counts as equal
-    unmix: (
-        np.ndarray
-    )  # the inverse of the capacities' move, if that comes with every slot and no other period; or empty
 
 
 class _Scratch(NamedTuple):
@@ -86,7 +81,6 @@ class _Scratch(NamedTuple):
     worth: np.ndarray  # c
     unmixed: np.ndarray  # c, were the next capacity state known
     flat: tuple[np.ndarray, np.ndarray]  # `unmixed` and `worth`, as one row for each capacity state
-    resting: np.ndarray  # [capacity state]
     wide: np.ndarray  # [c or v, price state, cell] with room for overflow; empty if the stock stays as it is left
     margins: np.ndarray  # zeros, how far c is under p, how far it is over w, zeros
     extra: np.ndarray  # [cell]: the penalties
@@ -102,8 +96,7 @@ def sweep(
     """Go backwards from before period `end` to `start`, turning `value` there into `value` here.
 
     `base` is the expected revenue with an empty store, and is skipped when it has no entries. The sweep stops once
-    c is within `rejoin` of what the record held: all that is earlier would repeat. A capacity state that gets there
-    before the others rests meanwhile. One that cannot trade forgets its end only as it is left, which can take months.
+    c is within `rejoin` of what the record held: all that is earlier would repeat.
 
     Returns the period at which it stopped (-1 if it ran through) and the last change seen.
     """
@@ -126,7 +119,6 @@ def _scratch_for(value: np.ndarray, problem: Problem) -> _Scratch:
         worth=worth,
         unmixed=unmixed,
         flat=(unmixed.reshape(groups, -1), worth.reshape(groups, -1)),
-        resting=np.zeros(groups, np.int64),
         wide=np.zeros((2, states, width * carried), real),
         margins=np.zeros(2 * (_padded(reach + 1) + width), real),
         extra=np.zeros(cells, real),
@@ -149,21 +141,16 @@ def _sweep(
     scratch: _Scratch,
 ) -> tuple[int, float]:
     cells, change = value.shape[2], np.inf
-    first_slot = start
-    while first_slot < end and record.slot[first_slot] < 0:
-        first_slot += 1
     _copy(value, scratch.value, cells)
     for t in range(end - 1, start - 1, -1):
-        _look_ahead(t, cells, problem, record, scratch)
+        _look_ahead(t, cells, problem, scratch)
         if base.size:
             _expect_base(base, problem.prices, t, problem.terms[t]["discount"], scratch.later)
             _expect_base(base.T, problem.capacities, t, 1.0, scratch.later)
         if record.slot[t] >= 0:
             change = 0.0
             for m in range(len(value)):
-                own = _replace(record.worth[record.slot[t], m], scratch.worth[m])
-                scratch.resting[m] = own * _CLOSER <= rejoin and record.unmix.size > 0 and t > first_slot
-                change = max(change, own)
+                change = max(change, _replace(record.worth[record.slot[t], m], scratch.worth[m]))
             if change <= rejoin:
                 return t, change
         _decide(t, cells, base, problem, record, scratch)
@@ -172,20 +159,17 @@ def _sweep(
 
 
 @compiled
-def _look_ahead(t: int, cells: int, problem: Problem, record: Record, scratch: _Scratch) -> None:
+def _look_ahead(t: int, cells: int, problem: Problem, scratch: _Scratch) -> None:
     """From v at the start of the next period to c at the end of period t, over the moves of both states."""
     prices, capacities, groups = problem.prices, problem.capacities, len(scratch.value)
     mixes = capacities.move[t] >= 0
     out = scratch.unmixed if mixes else scratch.worth
     for m in range(groups):
-        if not scratch.resting[m]:
-            if prices.move[t] >= 0:
-                np.dot(prices.matrices[prices.move[t]], scratch.value[m], out[m])
-            else:
-                _copy(scratch.value[m : m + 1], out[m : m + 1], out.shape[2])
-            _hold(out[m], cells, problem.terms[t], problem.penalty, scratch.extra)
-        elif mixes:
-            _recall(record.unmix[m], record.worth[record.slot[t]], out[m])
+        if prices.move[t] >= 0:
+            np.dot(prices.matrices[prices.move[t]], scratch.value[m], out[m])
+        else:
+            _copy(scratch.value[m : m + 1], out[m : m + 1], out.shape[2])
+        _hold(out[m], cells, problem.terms[t], problem.penalty, scratch.extra)
     if mixes:
         np.dot(capacities.matrices[capacities.move[t]], scratch.flat[0], scratch.flat[1])
 
@@ -195,8 +179,6 @@ def _decide(t: int, cells: int, base: np.ndarray, problem: Problem, record: Reco
     """From c at the end of period t to its critical levels, and to v at its start."""
     w, p, laws, term, wide = problem.price[BUY, t], problem.price[SELL, t], problem.laws, problem.terms[t], scratch.wide
     for m in range(len(scratch.value)):
-        if scratch.resting[m]:
-            continue
         worth, y, z = scratch.worth[m], problem.law[BUY, t, :, m], problem.law[SELL, t, :, m]
         for end_step in range(len(record.levels)):
             for way in range(2):
@@ -261,15 +243,6 @@ def _copy(source: np.ndarray, out: np.ndarray, cells: int) -> None:
         for s in range(source.shape[1]):
             for x in range(uint64(cells)):
                 out[m, s, x] = source[m, s, x]
-
-
-@compiled
-def _recall(shares: np.ndarray, kept: np.ndarray, out: np.ndarray) -> None:
-    """The sum of the record's capacity states, with these shares."""
-    for m in range(len(shares)):
-        for s in range(kept.shape[1]):
-            for x in range(uint64(kept.shape[2])):
-                out[s, x] = shares[m] * kept[m, s, x] + (out[s, x] if m else out.dtype.type(0))
 
 
 @compiled

@@ -1,7 +1,5 @@
 """What makes the kernel fast must not show: its padded rows, and its sweeps that stop early."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -59,8 +57,8 @@ def slow_repairs(days, repair):
 
 @pytest.mark.parametrize("parts", [1, 2])
 @pytest.mark.parametrize("repair", [0.01, 0.1, 0.99])
-def test_resting_states_end_where_whole_sweeps_do(parts, repair):
-    """The slowest repair outlasts a part, so that a sweep runs through with states at rest."""
+def test_sweeps_that_stop_early_end_where_whole_sweeps_do(parts, repair):
+    """The slowest repair outlasts a part, so that a sweep runs through."""
     cycle, midnights = slow_repairs(300, repair)
     whole, quick = Sweeper(cycle, midnights), Sweeper(cycle, midnights, dtype=np.float32)
     for _ in range(10):
@@ -70,16 +68,3 @@ def test_resting_states_end_where_whole_sweeps_do(parts, repair):
     for errors in (np.abs(quick.worth - whole.worth).max((0, 2, 3)), np.abs(quick.value - whole.value).max((1, 2))):
         assert errors[:2].max() < convergence.tolerance / 4
         assert errors[2] < 1.5 * convergence.tolerance, "the tolerance bounds a sweep's change, not all that follow"
-
-
-def test_a_state_that_has_rejoined_is_not_swept_again():
-    cycle, midnights = slow_repairs(300, 0.02)
-    first = Sweeper(cycle, midnights)
-    first.converge(1e-3, 30)
-    changed = np.arange(1200) >= 1100
-    dearer = replace(cycle, buy_price=cycle.buy_price * (1 + changed[:, None]))
-    again, unwritten = Sweeper(dearer, midnights), np.full(first.levels.shape, -1.0)
-    again.start_from(unwritten, first.worth, np.array(first.starts), changed)
-    again.converge(1e-3, 1)
-    swept = (again.buy_up_to[..., 0] >= 0).sum(0)
-    assert swept[0] < swept[2] / 2
