@@ -14,7 +14,6 @@ PARTS = {
     "solver": speed.solver,
     "command": speed.command,
     "day": speed.day,
-    "release": speed.release,
     "tasks": speed.tasks,
     "days": committed.days,
     "page": page.page,

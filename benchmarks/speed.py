@@ -1,7 +1,5 @@
 """Speed and memory on the reference plant."""
 
-import compileall
-import shutil
 import statistics
 import subprocess
 import sys
@@ -20,8 +18,6 @@ from hydroplan.planning.model.mapping import year_of
 from hydroplan.planning.model.policy import solve_policy
 from hydroplan.planning.pool import pool
 from hydroplan.planning.year.batches import start_batches
-
-FIRST_RELEASE = "00eaf1f"
 
 
 def simulated(year, policy, years, variants):
@@ -101,28 +97,6 @@ def day(bench):
         "`bid`, Goldisthal with reserves": partial(bench.command, "bid", bench.plant("goldisthal"), *bid),
     }
     yield from _beside_pypsa(programs, 3)
-
-
-def release(bench):
-    """`schedule` beside that of the first release, which git supplies."""
-    old, now, (prices, units) = bench.scratch / "release", Path(hydroplan.__file__).parent.parent, _committed_day(bench)
-    subprocess.run(["git", "archive", "-o", old.with_suffix(".zip"), FIRST_RELEASE, "hydroplan"], cwd=now, check=True)
-    shutil.unpack_archive(old.with_suffix(".zip"), old)
-    compileall.compile_dir(old, quiet=1)
-    yield "Plant", "First release, seconds", "Now", "Of the first release's", "Middle half of the pairs"
-    for label, (plant, day) in {
-        "The reference plant": (bench.plant("daily-outages"), prices),
-        "The four committed units": (units, prices),
-        "The sample plant": (now / "scenarios" / "base.toml", now / "data" / "synthetic-tomorrow.csv"),
-    }.items():
-        arguments = ("-m", "hydroplan", "schedule", plant, "--prices", day, "--level", "50%", "--out", bench.scratch)
-        runs = [
-            [process(sys.executable, "-P", *arguments, PYTHONPATH=str(code))[0] for code in (old, now)]
-            for _ in range(22)
-        ]
-        before, after = np.transpose(runs[1:])
-        low, ratio, high = np.quantile(after / before, [0.25, 0.5, 0.75])
-        yield label, f"{np.median(before):.2f}", f"{np.median(after):.2f}", f"{ratio:.2f}", f"{low:.2f} to {high:.2f}"
 
 
 def tasks(bench):

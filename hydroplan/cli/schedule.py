@@ -7,7 +7,6 @@ import hydroplan
 from hydroplan.cli import day_options, options
 from hydroplan.cli.messages import solver_silenced
 from hydroplan.cli.output import print_json, print_table, say, say_written
-from hydroplan.cli.startup import loading_meanwhile
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -33,7 +32,7 @@ _FIGURES = ("profit", "end_level_mwh", "end_water_value", "water_gain", "gap", "
 @options.as_json
 def command(out: Path, as_json: bool, **arguments: Any) -> None:
     """Schedule the units on known prices, against what is sold."""
-    with solver_silenced(), loading_meanwhile("hydroplan.reporting.schedule.report", "xlsxwriter"):
+    with solver_silenced():
         schedule = hydroplan.schedule(**arguments)
     files = hydroplan.save(schedule, out)
     if as_json:

@@ -1,6 +1,5 @@
 """Files as bytes, text, zip members and XML, within limits that no real file reaches."""
 
-import gc
 import glob
 import io
 import os
@@ -135,8 +134,7 @@ def parse_xml(data: bytes, source: str) -> ElementTree.Element:
     try:
         # Entities can be declared only before the root, so the slow, guarded parser need go no further.
         next(iterparse(io.StringIO(text), events=["start"], forbid_dtd=True))
-        with _collector_paused():
-            root = ElementTree.fromstring(text)
+        root = ElementTree.fromstring(text)
     except DefusedXmlException:
         raise InputError(
             f"{source}: this XML declares a document type or entities, which no market document does; "
@@ -169,18 +167,6 @@ def _check_size(size: int, source: str) -> None:
             f"{source}: the file is too large, beyond the limit of {MAX_BYTES / 1e6:.0f} MB; export fewer "
             "zones or split it by year"
         )
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A million new elements hold no garbage, and searching them for it takes longer than parsing."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_running:
-            gc.enable()
 
 
 @contextmanager

@@ -31,7 +31,7 @@ def day_prospects(
     if past.prices is None:
         if forecast is not None:
             raise InputError("--forecast is given, but the scenario's tariffs fix the prices; leave it out")
-        ahead, notes = weeks_ahead(year, 0, lambda: None, situation.lasting, plan)
+        ahead, notes = weeks_ahead(year, 0, None, situation.lasting, plan)
         prices = tariff_prices(study.scenario, calendar)[None].astype(np.float32)
         return Prospects(prices, ahead.first_day[-1, 0], np.zeros(1)), "the scenario's tariffs", notes
 
@@ -54,7 +54,7 @@ def day_prospects(
             f"The price history ends on {past.prices.days[-1]:%Y-%m-%d}, so the forecast knows nothing of the "
             f"{skipped} day{'s' * (skipped > 1)} since, and is less sure. Add recent prices to market.prices."
         )
-    ahead, doubts = weeks_ahead(year, 0, outlook.paths, situation.lasting, plan)
+    ahead, doubts = weeks_ahead(year, 0, outlook.paths(), situation.lasting, plan)
     prospects = prospects_of(past, conditions, outlook, ahead.first_day[-1])
     if forecast is not None and forecast.attrs["minutes"] < 60 and calendar.hours[0] < 1:
         # The user's forecast also has the last word on the shape within each hour.

@@ -3,9 +3,6 @@
 import json
 import logging
 import math
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
 from dataclasses import replace
 from typing import Any
 
@@ -66,17 +63,11 @@ def closing_values(
     planned = past.of(study.scenario.settled(start=last_day.date()))
     end = conditions.calendar.times[0] + pd.Timedelta(hours=conditions.calendar.edges[-1])
     given = hourly_means(prices, conditions.scenario.market.timezone)
-    # The forecast is made while the year is fitted and solved.
-    with ThreadPoolExecutor(1) as beside:
-        coming = beside.submit(copy_context().run, _coming_prices, study, past, given)
-        year = remembered("year", lambda: planned, lambda: year_of(planned))
-        first = int(year.conditions.calendar.times.searchsorted(end))
-
-        def paths() -> np.ndarray | None:
-            known, day = coming.result(), year.conditions.calendar.day[first]
-            return None if known is None else known[day : day + HORIZON_DAYS]
-
-        ahead, doubts = weeks_ahead(year, first, paths, lasting, plan, first_day)
+    year = remembered("year", lambda: planned, lambda: year_of(planned))
+    first = int(year.conditions.calendar.times.searchsorted(end))
+    coming, day = _coming_prices(study, past, given), year.conditions.calendar.day[first]
+    paths = None if coming is None else coming[day : day + HORIZON_DAYS]
+    ahead, doubts = weeks_ahead(year, first, paths, lasting, plan, first_day)
     values = conditions.terms["discount"][-1] * ahead.now - conditions.terms["holding_cost"][-1]
     return values, _history_notes(study, past, given, first_day) + doubts
 
@@ -112,7 +103,7 @@ def _history_notes(study: Study, past: Study, given: pd.DataFrame, first_day: pd
 def weeks_ahead(
     year: Year,
     first: int,
-    paths: Callable[[], np.ndarray | None],
+    paths: np.ndarray | None,
     lasting: Lasting,
     plan: xr.Dataset | None,
     today: pd.Timestamp | None = None,
@@ -129,7 +120,7 @@ def weeks_ahead(
     else:
         values, states = _saved_values(plan, year, last_day, year.cells)
         notes = _misgivings(plan, year.scenario, today or calendar.days[0])
-    return look_ahead(year, cycle_of(year, outages), first, paths(), values[states.nearest(outages.shares)]), notes
+    return look_ahead(year, cycle_of(year, outages), first, paths, values[states.nearest(outages.shares)]), notes
 
 
 def _hourly(study: Study) -> Study:

@@ -70,7 +70,7 @@ def schedule_day(study: Study, calendar: Calendar, request: Request) -> xr.Datas
     conditions, closing, misgivings = _ending(study, situation, request)
     seconds = request.time_limit or round(SECONDS_A_DAY * max(conditions.calendar.edges[-1] / 24, 1))
 
-    log.info("Committing the units ...", extra={"searching": True})
+    log.info("Committing the units ...")
     try:
         commitment = commit(conditions, deals, opening, closing, seconds)
         if commitment is None:
