@@ -48,14 +48,9 @@ def _move_in(fresh: Path, folder: Path, earlier: Path) -> None:
     try:
         for file in sorted(file for file in fresh.rglob("*") if file.is_file()):
             target, backup = folder / file.relative_to(fresh), earlier / str(len(moved))
-            if target.is_dir():
-                raise IsADirectoryError(f"{file.name} is a folder")
-            if target.exists():
-                _keep(target, backup)
-            target.parent.mkdir(exist_ok=True)
-            file.replace(target)
+            _replace(target, file, backup)
             moved.append((target, backup))
-    except OSError:
+    except (OSError, InputError):
         for target, backup in moved:
             if backup.exists():
                 backup.replace(target)
@@ -64,11 +59,22 @@ def _move_in(fresh: Path, folder: Path, earlier: Path) -> None:
         raise
 
 
-def _keep(file: Path, copy: Path) -> None:
+def _replace(target: Path, file: Path, backup: Path) -> None:
+    if target.is_dir():
+        raise IsADirectoryError(f"{file.name} is a folder")
+    if not target.exists():
+        target.parent.mkdir(exist_ok=True)
+        file.replace(target)
+        return
     try:
-        copy.hardlink_to(file)
-    except OSError:
-        shutil.copy2(file, copy)
+        # A second link would be quicker than a copy, but Windows cannot remove it while the file is open.
+        shutil.copy2(target, backup)
+        file.replace(target)
+    except PermissionError as error:
+        raise InputError(
+            f"{target}: cannot be replaced ({error.strerror}), perhaps because it is open in Excel or another "
+            "program; earlier files are unchanged. Close it, or choose another folder"
+        ) from error
 
 
 @contextmanager

@@ -63,11 +63,14 @@ def test_a_file_that_cannot_be_replaced_undoes_the_others(tmp_path, monkeypatch)
 
     def replace(self, target, plain=Path.replace):
         if target.name == "c":
-            raise PermissionError(13, "open in Excel")
+            raise PermissionError(13, "Access is denied")
         return plain(self, target)
 
     monkeypatch.setattr(Path, "replace", replace)
-    with pytest.raises(hydroplan.InputError, match="open in Excel"), replacing_files(tmp_path) as fresh:
+    with (
+        pytest.raises(hydroplan.InputError, match=r"c: cannot be replaced .*Excel"),
+        replacing_files(tmp_path) as fresh,
+    ):
         for name in "abc":
             (fresh / name).write_text("new")
     assert contents(tmp_path) == {"a": b"old", "c": b"old"}
@@ -77,3 +80,14 @@ def test_a_file_that_cannot_be_replaced_undoes_the_others(tmp_path, monkeypatch)
 def test_outputs_are_staged_in_a_folder_as_open_as_their_own(tmp_path):
     with replacing_files(tmp_path / "shared") as fresh:
         assert fresh.parent.stat().st_mode == (tmp_path / "shared").stat().st_mode
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows locks an open file")
+def test_an_open_workbook_is_named_and_nothing_is_left_behind(tmp_path):
+    for name in ("a.csv", "plan.xlsx"):
+        (tmp_path / name).write_text("old")
+    refused = pytest.raises(hydroplan.InputError, match=r"plan\.xlsx: cannot be replaced")
+    with (tmp_path / "plan.xlsx").open("rb"), refused, replacing_files(tmp_path) as fresh:
+        for name in ("a.csv", "plan.xlsx"):
+            (fresh / name).write_text("new")
+    assert contents(tmp_path) == {"a.csv": b"old", "plan.xlsx": b"old"}
