@@ -37,20 +37,51 @@ class SavedKind:
                 f"{path}: this {kind} has format {version}, and this hydroplan reads up to {self.newest_format}; "
                 f"upgrade hydroplan, or {remedy}"
             )
-        if saved.attrs.pop("checksum", None) != _checksum(saved):
+        if not _is_intact(saved):
             raise InputError(f"{path}: the {kind} is damaged or has been edited; {remedy}")
+        saved.attrs = {name: value for name, value in saved.attrs.items() if name not in _CHECKSUMS}
         return saved
 
 
 def write_netcdf(saved: xr.Dataset, path: Path) -> None:
+    """Saves a result with its checksums."""
+    checksums = {name: checksum(saved) for name, checksum in _CHECKSUMS.items()}
     # scipy's writer needs no compiled netCDF library, and every netCDF reader opens its files.
-    saved.assign_attrs(checksum=_checksum(saved)).to_netcdf(path, engine="scipy")
+    saved.assign_attrs(checksums).to_netcdf(path, engine="scipy")
 
 
-def _checksum(saved: xr.Dataset) -> str:
+def _is_intact(saved: xr.Dataset) -> bool:
+    """Returns whether the file matches its checksums. Files from early releases have only the first."""
+    found = {name: checksum for name, checksum in _CHECKSUMS.items() if name in saved.attrs}
+    return "checksum" in found and all(saved.attrs[name] == checksum(saved) for name, checksum in found.items())
+
+
+def _checksum_of_floats(saved: xr.Dataset) -> str:
+    """Returns the CRC of the scenario and of the variables that hold floating-point numbers."""
     total = zlib.crc32(str(saved.attrs.get("scenario")).encode("utf-8", "replace"))
     for name in sorted(map(str, saved.data_vars)):
         if saved[name].dtype.kind == "f":
             values = saved[name].to_numpy()
             total = zlib.crc32(np.ascontiguousarray(values, values.dtype.newbyteorder("<")).data, total)
     return f"{total:08x}"
+
+
+def _checksum_of_the_rest(saved: xr.Dataset) -> str:
+    """Returns the CRC of the coordinates, and of the variables that hold whole numbers, flags, times or text."""
+    total = 0
+    for name in sorted(map(str, saved.variables)):
+        if name in saved.coords or saved[name].dtype.kind != "f":
+            total = zlib.crc32(name.encode() + _plain_bytes(saved[name].to_numpy()), total)
+    return f"{total:08x}"
+
+
+def _plain_bytes(values: np.ndarray) -> bytes:
+    """Returns the values in a form that is the same before and after saving, which narrows or widens their type."""
+    if values.dtype.kind in "OSU":
+        return "\0".join(map(str, values.flat)).encode("utf-8", "replace")
+    if values.dtype.kind == "M":
+        values = values.astype("datetime64[s]")
+    return values.astype("<f8").tobytes()
+
+
+_CHECKSUMS = {"checksum": _checksum_of_floats, "checksum_rest": _checksum_of_the_rest}
