@@ -1,5 +1,6 @@
 """Progress and warnings, from the package's logger to standard error."""
 
+import ctypes
 import logging
 import os
 import sys
@@ -42,13 +43,21 @@ def clear_progress() -> None:
 
 @contextmanager
 def solver_silenced() -> Iterator[None]:
-    """HiGHS now and then prints a line of its own, from C, which would spoil --json."""
+    """Keeps the lines that HiGHS now and then prints, from C, out of a piped output such as --json.
+
+    A terminal is left alone. No program reads it, and on Windows click would go on writing to its closed handle.
+    """
+    if os.isatty(1):
+        yield
+        return
     sys.stdout.flush()
     kept, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
     os.dup2(nowhere, 1)
     try:
         yield
     finally:
+        # C holds back what it prints to a pipe, and would let it out at exit.
+        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
         os.dup2(kept, 1)
         os.close(kept)
         os.close(nowhere)

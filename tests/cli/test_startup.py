@@ -39,3 +39,23 @@ def test_a_command_that_fails_says_so(tmp_path):
 def test_no_installed_library_is_hidden():
     """xarray asks whether dask is installed, and then counts on importing it."""
     assert python("-c", "from hydroplan.cli.startup import prepare; prepare(); import dask.base").returncode == 0
+
+
+TALKATIVE_SOLVER = """
+import ctypes, sys, highspy
+from contextlib import nullcontext
+from hydroplan.cli.messages import solver_silenced
+
+with solver_silenced() if sys.argv[1] == "silenced" else nullcontext():
+    solver = highspy.Highs()
+    solver.maximize(solver.addIntegral(0, 1))
+    ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).puts(b"held back")
+print("the result")
+"""
+
+
+def test_nothing_that_highs_prints_reaches_a_piped_output():
+    plain = python("-c", TALKATIVE_SOLVER, "plain").stdout
+    assert "HiGHS" in plain
+    assert "held back" in plain
+    assert python("-c", TALKATIVE_SOLVER, "silenced").stdout == "the result\n"
