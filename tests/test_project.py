@@ -6,6 +6,7 @@ import shlex
 import subprocess
 import sys
 import tomllib
+import warnings
 
 import pandas as pd
 import pytest
@@ -104,3 +105,9 @@ def test_help_loads_no_numerical_library():
     )
     assert "maintenance" in result.stdout
     assert not re.search(r"\| +(numpy|pandas|pydantic)$", result.stderr, re.MULTILINE)
+
+
+@pytest.mark.parametrize("category", [DeprecationWarning, PendingDeprecationWarning, FutureWarning])
+def test_a_deprecated_call_in_the_package_fails_the_tests(category):
+    with pytest.raises(category):
+        warnings.warn_explicit("going soon", category, "plans.py", 1, module="hydroplan.api.plans")
