@@ -34,9 +34,9 @@ def sample_days(file, keys, every=9):
     year = year_of(study_of(file, keys))
     policy, chance, conditions = solve_policy(year), Chance(year), year.conditions
     calendar, draws = conditions.calendar, chance.draw(0)
-    sample = Simulator(year, policy).operate(draws, *chance.outages(0, outage_streams(year.scenario)))
+    sample = Simulator(year, policy).operate(draws, *chance.outages(0, outage_streams(year.plant)))
     books = Bookkeeper(conditions, calendar.day)
-    cash = books.accounts(conditions.start, draws.prices, draws.terms, sample.flows, sample.detail)[:, PROFIT]
+    cash = books.accounts(conditions.start_mwh, draws.prices, draws.terms, sample.flows, sample.detail)[:, PROFIT]
     reserve_prices = year.reserves.in_year(calendar, draws.days) * draws.spread if year.reserves else None
     deals, level, gains = Deals(draws.prices, reserve_prices=reserve_prices), sample.flows[STOCK], []
     for day in range(1, len(calendar.days), every):
@@ -47,10 +47,10 @@ def sample_days(file, keys, every=9):
             4
         )
         today, offered = conditions.part(slice(first, end)), deals.part(slice(first, end))
-        opening, closing = settled_state(level[first - 1], running), Closing(0.0, conditions.top, values)
+        opening, closing = settled_state(level[first - 1], running), Closing(0.0, conditions.capacity_mwh, values)
         done = commit(today, offered, opening, closing, SECONDS_A_DAY)
         before, own, real = stored_worth(
-            values, conditions.top, np.array([opening.level, level[end - 1], done.level[-1]])
+            values, conditions.capacity_mwh, np.array([opening.level, level[end - 1], done.level[-1]])
         )
         gains.append((cash[day] + own - before, cash_of(today, offered, done).sum() + real - before))
     return np.sum(gains, axis=0)
@@ -66,11 +66,11 @@ def known_year(file, keys, year):
     sweeper = Sweeper(Cycle(grid, buy, sell, *laws, still, still, conditions.terms), np.arange(len(prices)))
     sweeper.sweep()
     steps = np.concatenate([buy[:, ::-1], sell], axis=1)
-    levels = np.ascontiguousarray((sweeper.worth[:, 0] > steps).mean(2).T * conditions.top)
+    levels = np.ascontiguousarray((sweeper.worth[:, 0] > steps).mean(2).T * conditions.capacity_mwh)
     curve, flows = trade_curve(conditions), np.empty((FLOW_ROWS, len(prices)))
-    trade_by_levels(conditions.start, conditions.top, levels, curve.sizes(), conditions.terms, flows)
+    trade_by_levels(conditions.start_mwh, conditions.capacity_mwh, levels, curve.sizes(), conditions.terms, flows)
     own = curve.cash(prices, curve.power(flows[BOUGHT] - flows[SOLD])).sum()
-    water, impact = [0, 880, 1060 * 0.92 / 0.905], study.scenario.market.price_impact
+    water, impact = [0, 880, 1060 * 0.92 / 0.905], 1000 * study.market.impact_per_mw
     return own, best_with_curves(prices, [0, 880, 1060], water, 1060, impact, 8500, 4250, flows[STOCK, -1], 0.78)
 
 

@@ -27,7 +27,7 @@ def simulated(year, policy, years, variants):
 
 def solver(bench):
     study = study_of(bench.plant("daily-outages"), None)
-    year, causes = year_of(study), study.scenario.outages
+    year, causes = year_of(study), study.plant.outages
     policy = solve_policy(year)
     highs = bare_highs(bench.prices("de-lu", 2025), *PLANTS["daily"], end=4250)
     if not np.isclose(highs(), bench.peer()):

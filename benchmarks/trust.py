@@ -55,7 +55,7 @@ def cards(bench):
             study = study_of(bench.plant(name), _keys(bench, market))
             past = study.known_before(pd.Timestamp(number, 1, 1))
             with pool() as submit:
-                plan = plan_year(past.of(past.scenario.settled(years=2)), submit)
+                plan = plan_year(past.with_settings(years=2), submit)
             year = year_of(past)
             policy, conditions = solve_policy(year), year.conditions
             tried = tried_card(year, policy, workable_levels(year, policy))

@@ -7,7 +7,8 @@ import pandas as pd
 import tomli_w
 
 from hydroplan.api.plans import study_of
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.scenario.keys import Scenario
+from hydroplan.scenario.resolve import plant_of
 
 ROOT = Path(__file__).parent.parent
 SCENARIOS = ROOT / "scenarios"
@@ -45,6 +46,10 @@ def keys(**changes):
 
 def scenario(**changes):
     return Scenario.model_validate(keys(**changes))
+
+
+def plant(**changes):
+    return plant_of(scenario(**changes))
 
 
 def write(folder, file="plant.toml", **changes):

@@ -12,10 +12,10 @@ import pandas as pd
 import pytest
 
 import hydroplan
-from hydroplan.domain.scenario import keys
-from hydroplan.readers.scenarios.scenario_file import load_scenario
-from hydroplan.reporting.parts.words import units_of
 from hydroplan.reporting.plan.summary import expectations
+from hydroplan.scenario import keys
+from hydroplan.scenario.description import units_of
+from hydroplan.scenario.scenario_file import load_scenario
 from tests import plants
 
 PAGES = [plants.ROOT / "README.md", *sorted((plants.ROOT / "docs").glob("*.md"))]

@@ -12,10 +12,10 @@ from hydroplan.api.bids import checked_minutes
 from hydroplan.domain.typed import day_of
 from hydroplan.planning.history.backtest import Replaying, replay_history
 from hydroplan.planning.pool import pool
-from hydroplan.readers.scenarios.inputs import load_study, price_history
-from hydroplan.readers.scenarios.markets import forecast_archive
-from hydroplan.readers.scenarios.scenario_file import load_scenario
 from hydroplan.readers.series.records import read_record
+from hydroplan.scenario.market_series import forecast_archive
+from hydroplan.scenario.scenario_file import load_scenario
+from hydroplan.scenario.series import load_study, price_history
 
 
 def backtest(
@@ -41,6 +41,6 @@ def backtest(
     record = read_record(actual, loaded.market.timezone) if actual else None
     asked = Replaying(first, last, commit_units, bidding, checked_minutes(minutes), record)
     history = price_history(loaded, Path(scenario))
-    study = replace(load_study(loaded, Path(scenario), history), archive=forecast_archive(loaded.market, forecasts))
+    study = replace(load_study(loaded, Path(scenario), history), archive=forecast_archive(loaded, forecasts))
     with pool(workers, scheduler) as submit:
         return replay_history(study, history, asked, submit)

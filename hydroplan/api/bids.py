@@ -15,8 +15,8 @@ from hydroplan.domain.typed import day_of
 from hydroplan.errors import InputError
 from hydroplan.planning.day.bid import BidRequest, bid_day
 from hydroplan.planning.day.position import NET
-from hydroplan.readers.scenarios.inputs import read_given_prices
-from hydroplan.readers.scenarios.scenario_file import load_scenario
+from hydroplan.scenario.scenario_file import load_scenario
+from hydroplan.scenario.series import read_given_prices
 
 _MINUTES = (5, 15, 30, 60)
 

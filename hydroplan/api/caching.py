@@ -4,10 +4,10 @@ import hashlib
 from collections.abc import Callable
 from typing import Any
 
-from hydroplan.domain.scenario.keys import FILE_KEYS, Scenario
 from hydroplan.errors import InputError
 from hydroplan.planning.day.memory import Value, remembered
 from hydroplan.readers.files import expand, read_bytes
+from hydroplan.scenario.keys import FILE_KEYS, Scenario
 
 
 def while_unchanged(name: str, scenario: Scenario, read: Callable[[], Value], *others: object) -> Value:

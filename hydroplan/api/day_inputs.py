@@ -9,20 +9,22 @@ import xarray as xr
 
 from hydroplan.api.arguments import File
 from hydroplan.api.caching import while_unchanged
-from hydroplan.domain.plant.gauge import gauge_of
-from hydroplan.domain.scenario.keys import Scenario, SeriesFile
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.day_table import continued
 from hydroplan.errors import InputError
+from hydroplan.planning.day.closing_values import PLAN_AGAIN
 from hydroplan.planning.day.position import NET, Papers
 from hydroplan.planning.day.situation import Entries
-from hydroplan.readers.scenarios.inputs import load_study, price_history, read_flow
-from hydroplan.readers.scenarios.markets import forecast_archive
 from hydroplan.readers.series.earlier_run import read_earlier_run
 from hydroplan.readers.series.positions import read_bids, read_position
 from hydroplan.readers.series.reserves import read_reserve_table
 from hydroplan.results.plan_file import read_plan
 from hydroplan.results.schedule_file import recent_prices
+from hydroplan.scenario.description import changed_sections, scenario_in
+from hydroplan.scenario.gauge import gauge_of
+from hydroplan.scenario.keys import Scenario, SeriesFile
+from hydroplan.scenario.market_series import forecast_archive
+from hydroplan.scenario.series import load_study, price_history, read_flow
 
 
 def entries_of(
@@ -42,6 +44,7 @@ def entries_of(
         raise InputError(f"--inflow is {inflow}; {error}") from None
     if isinstance(after, xr.Dataset) and after.attrs.get("kind") != "schedule":
         raise InputError("after takes a result of schedule, or the folder that it was saved in")
+    saved_plan = read_plan(Path(plan)) if isinstance(plan, str | os.PathLike) else plan
     return Entries(
         level=level,
         after=read_earlier_run(Path(after), scenario.market.timezone)
@@ -52,7 +55,8 @@ def entries_of(
         derate=_several(derate),
         inflow_mw=inflow_mw,
         demand=None if demand is None else read_flow(Path(demand), "demand", scenario, SeriesFile()),
-        plan=read_plan(Path(plan)) if isinstance(plan, str | os.PathLike) else plan,
+        plan=saved_plan,
+        notes=[] if saved_plan is None else _other_plant(saved_plan, scenario),
     )
 
 
@@ -80,9 +84,16 @@ def study_up_to_date(scenario: Scenario, source: Path, entries: Entries, alterna
         history = while_unchanged("history", scenario, lambda: price_history(scenario, source, alternative))
         if history is not None and recent is not None:
             history = continued(history, recent)
-        return replace(load_study(scenario, source, history), archive=forecast_archive(scenario.market))
+        return replace(load_study(scenario, source, history), archive=forecast_archive(scenario))
 
     return while_unchanged("study", scenario, read, recent)
+
+
+def _other_plant(plan: xr.Dataset, scenario: Scenario) -> list[str]:
+    if not (changed := changed_sections(scenario_in(plan), scenario)):
+        return []
+    sections = ", ".join(f"[{name}]" for name in changed)
+    return [f"The saved plan was made for another plant ({plan.attrs['name']}): see {sections}. {PLAN_AGAIN}"]
 
 
 def _several(texts: Sequence[str]) -> Sequence[str]:

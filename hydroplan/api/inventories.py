@@ -11,7 +11,7 @@ import xarray as xr
 from hydroplan.api.arguments import File
 from hydroplan.errors import InputError
 from hydroplan.inventory import ModelError, solve
-from hydroplan.readers.scenarios.inventory_file import read_model
+from hydroplan.readers.inventory_file import read_model
 
 
 def solve_inventory(file: File) -> xr.Dataset:

@@ -8,9 +8,9 @@ from hydroplan.api.arguments import File, Overrides
 from hydroplan.domain.study import Study
 from hydroplan.planning.pool import pool
 from hydroplan.planning.year.plan import plan_year
-from hydroplan.readers.scenarios.inputs import load_study, price_history
-from hydroplan.readers.scenarios.scenario_file import load_scenario
 from hydroplan.results.plan_file import read_plan
+from hydroplan.scenario.scenario_file import load_scenario
+from hydroplan.scenario.series import load_study, price_history
 
 
 def plan(
@@ -36,7 +36,12 @@ def open_plan(file: File) -> xr.Dataset:
     return read_plan(Path(file))
 
 
-def study_of(file: File, overrides: Overrides, years: int | None = None, seed: int | None = None) -> Study:
+def study_of(
+    file: File, overrides: Overrides, years: int | None = None, seed: int | None = None, usual_years: int | None = None
+) -> Study:
+    """Returns the scenario with its files read. `usual_years` holds where neither it nor `years` gives a number."""
     settings = {key: value for key, value in {"plan.years": years, "plan.seed": seed}.items() if value is not None}
     scenario = load_scenario(Path(file), {**(overrides or {}), **settings})
+    if usual_years and "years" not in scenario.plan.model_fields_set:
+        scenario = scenario.settled(years=usual_years)
     return load_study(scenario, Path(file), price_history(scenario, Path(file)))

@@ -9,6 +9,7 @@ import xarray as xr
 from hydroplan.api.arguments import File
 from hydroplan.atomic import replacing_files
 from hydroplan.errors import InputError
+from hydroplan.scenario.description import units_of
 
 log = logging.getLogger("hydroplan")
 
@@ -26,5 +27,5 @@ def save(result: xr.Dataset, folder: File) -> list[Path]:
         raise InputError("save takes a result of plan, bid, schedule, backtest, compare or maintenance")
     log.info("Writing the report ...")
     with replacing_files(Path(folder)) as fresh:
-        import_module(f"hydroplan.reporting.{kind}.report").write(result, fresh)
+        import_module(f"hydroplan.reporting.{kind}.report").write(result, units_of(result), fresh)
         return sorted(Path(folder, file.name) for file in fresh.iterdir())

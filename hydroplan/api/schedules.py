@@ -10,9 +10,9 @@ from hydroplan.api.day_inputs import entries_of, papers_of, study_up_to_date
 from hydroplan.domain.time.day_table import continued
 from hydroplan.errors import InputError
 from hydroplan.planning.day.schedule import Request, priced_calendar, schedule_day
-from hydroplan.readers.scenarios.inputs import load_study, read_given_prices
-from hydroplan.readers.scenarios.scenario_file import load_scenario
 from hydroplan.results.schedule_file import FORMAT_VERSION, recent_prices, with_recent_prices
+from hydroplan.scenario.scenario_file import load_scenario
+from hydroplan.scenario.series import load_study, read_given_prices
 
 _MOST_SECONDS = 86_400
 _DEAREST = 1e9

@@ -75,9 +75,7 @@ def maintenance(
 ) -> xr.Dataset:
     """Price an outage of `units` for `days`, starting in each week from `start` to `end`. Cheapest first."""
     first, last = (None if day is None else day_of(option, day) for option, day in (("--from", start), ("--to", end)))
-    study = study_of(scenario, overrides, years, seed)
-    if "years" not in study.scenario.plan.model_fields_set:
-        study = study.of(study.scenario.settled(years=_MAINTENANCE_YEARS))
+    study = study_of(scenario, overrides, years, seed, usual_years=_MAINTENANCE_YEARS)
     with pool(workers, scheduler) as submit:
-        names = [spelt_as(unit, study.scenario.units) for unit in ([units] if isinstance(units, str) else units)]
+        names = [spelt_as(unit, study.plant.unit_names) for unit in ([units] if isinstance(units, str) else units)]
         return price_starts(study, names, days, first, last, submit)

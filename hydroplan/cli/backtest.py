@@ -36,7 +36,8 @@ def command(out: Path, as_json: bool, **arguments: Any) -> None:
     """Replay history, and show what the plan would have earned."""
     from hydroplan.reporting.backtest.actual import actual_table
     from hydroplan.reporting.backtest.report import strategy_names, summary
-    from hydroplan.reporting.parts.words import percent, units_of
+    from hydroplan.reporting.parts.words import percent
+    from hydroplan.scenario.description import units_of
 
     with solver_silenced():
         backtest = hydroplan.backtest(**arguments)

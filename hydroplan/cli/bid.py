@@ -24,14 +24,14 @@ _FIGURES = ("expected_profit", "expected_gain", "expected_retraded_mwh", "expect
 def command(out: Path, as_json: bool, **arguments: Any) -> None:
     """Make tomorrow's bids, before its prices are known."""
     from hydroplan.reporting.bid.report import offer_table, summary
-    from hydroplan.reporting.parts.words import units_of
     from hydroplan.reporting.schedule.summary import heading
+    from hydroplan.scenario.description import units_of
 
     with solver_silenced():
         bid = hydroplan.bid(**arguments)
     files, units = hydroplan.save(bid, out), units_of(bid)
     if as_json:
-        facts = {"retrade_cost": units.scenario.market.retrade_cost, "minutes": round(60 * float(bid["hours"][0]))}
+        facts = {"retrade_cost": units.market.retrade_cost, "minutes": round(60 * float(bid["hours"][0]))}
         print_json({name: float(bid[name]) for name in _FIGURES} | facts | {"firm": bool(bid.attrs["firm"])})
         return
     say(heading(bid), *summary(bid, units))

@@ -23,7 +23,7 @@ def command(base: Path, others: tuple[Path, ...], sweep: str | None, out: Path, 
     """Compare outage risks, or any scenarios, over the same sample years."""
     from hydroplan.readers.files import expand
     from hydroplan.reporting.comparison.report import overview_table, ranking
-    from hydroplan.reporting.parts.words import units_of
+    from hydroplan.scenario.description import units_of
 
     # Windows shells leave wildcards to the program.
     comparison = hydroplan.compare(

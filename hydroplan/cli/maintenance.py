@@ -28,7 +28,7 @@ _ROWS_SHOWN = 10
 def command(units: tuple[str, ...], more_units: tuple[str, ...], out: Path, as_json: bool, **arguments: Any) -> None:
     """Find the cheapest week to start a planned outage."""
     from hydroplan.reporting.maintenance.report import ranking_table, summary, window_frame
-    from hydroplan.reporting.parts.words import units_of
+    from hydroplan.scenario.description import units_of
 
     windows = hydroplan.maintenance(units=units + more_units, **arguments)
     files = hydroplan.save(windows, out)

@@ -18,9 +18,10 @@ from hydroplan.cli.output import print_json, say, say_written
 @options.as_json
 def command(scenario: Path, out: Path, as_json: bool, **settings: Any) -> None:
     """Plan a year: critical levels, expected profit and the seasonal report."""
-    from hydroplan.reporting.parts.words import span, units_of
+    from hydroplan.reporting.parts.words import span
     from hydroplan.reporting.plan.machines import reserve_income
     from hydroplan.reporting.plan.summary import advice, expectations, headline_figures, steady_profit
+    from hydroplan.scenario.description import units_of
 
     plan = hydroplan.plan(scenario, **settings)
     files = hydroplan.save(plan, out)

@@ -45,8 +45,9 @@ def command(out: Path, as_json: bool, **arguments: Any) -> None:
 
 def _show(schedule: "xr.Dataset") -> None:
     """A line for each stretch in which no unit changes."""
-    from hydroplan.reporting.parts.words import number, units_of
+    from hydroplan.reporting.parts.words import number
     from hydroplan.reporting.schedule import summary as words
+    from hydroplan.scenario.description import units_of
 
     units, labels = units_of(schedule), words.clock_labels(schedule)
     mw, prices, level = (schedule[name].to_numpy() for name in ("unit_mw", "price", "level_mwh"))

@@ -1,1 +1,1 @@
-"""Plant, calendar, prices, outages, demand and inflow. Nothing here opens a file."""
+"""The plant, its market, time, prices and outages. Nothing here opens a file or knows a scenario's keys."""

@@ -1,4 +1,4 @@
-"""A scenario with its files read: all that planning needs, and free of any disk."""
+"""A plant in its market, with the series that go with them: all that planning needs, and free of any disk."""
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hydroplan.domain.market.market import Market
+from hydroplan.domain.plant.plant import Plant
 from hydroplan.domain.prices.archive import Archive
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.settings import Settings
 from hydroplan.domain.time.day_table import DayTable
 
 #: Eight whole weeks give every weekday eight samples.
@@ -17,7 +19,13 @@ LEAST_DEMAND_DAYS = 56
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    scenario: Scenario
+    """A resolved scenario. The series are there once its files have been read."""
+
+    name: str
+    plant: Plant
+    market: Market
+    settings: Settings
+    scenario_json: str  # which results carry, so that they can be reported on and opened later
     prices: DayTable | None = None  # None where tariffs stand in, or no history is needed
     forward_curve: pd.DataFrame | None = None  # [day, clock hour]
     demand: DayTable | None = None  # MW
@@ -30,8 +38,8 @@ class Study:
     @property
     def start(self) -> date:
         """The first day of the planned year."""
-        if self.scenario.plan.start:
-            return self.scenario.plan.start
+        if self.settings.start:
+            return self.settings.start
         if self.prices is not None:
             return (self.prices.days[-1] + timedelta(days=1)).date()
         return date(date.today().year + 1, 1, 1)
@@ -39,9 +47,11 @@ class Study:
     def curve_on(self, days: pd.DatetimeIndex) -> np.ndarray | None:
         return None if self.forward_curve is None else self.forward_curve.reindex(days).to_numpy()
 
-    def of(self, scenario: Scenario) -> "Study":
-        """The same files with another scenario."""
-        return replace(self, scenario=scenario)
+    def with_plant(self, **changes: Any) -> "Study":
+        return replace(self, plant=replace(self.plant, **changes))
+
+    def with_settings(self, **changes: Any) -> "Study":
+        return replace(self, settings=replace(self.settings, **changes))
 
     def known_before(self, day: pd.Timestamp) -> "Study":
         """The study as it stood on the eve of `day`, planning from it. A series stays whole if too little is left."""
@@ -52,4 +62,4 @@ class Study:
                 if part.known.sum() >= LEAST_DEMAND_DAYS if name == "demand" else part.covers_a_year:
                     earlier[name] = part
         reserves = tuple(table and table.before(day) for table in self.reserve_prices)
-        return replace(self, scenario=self.scenario.settled(start=day.date()), reserve_prices=reserves, **earlier)
+        return replace(self.with_settings(start=day.date()), reserve_prices=reserves, **earlier)

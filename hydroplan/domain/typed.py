@@ -39,6 +39,12 @@ HOURS: Units = (
     | dict.fromkeys(("d", "day", "days"), 24)
 )
 MINUTES: Units = {name: 60 * worth for name, worth in HOURS.items()}
+_LEVELS: dict[str, Units] = {
+    "mwh": {"": 1, **MWH},
+    "%": dict.fromkeys(SHARE, 1),
+    "m": METRES,
+    "m3": M3,
+}
 
 #: Clocks' rules are sound from here on, and time stamps until the other.
 FIRST_YEAR, LAST_YEAR = 1950, 2199
@@ -68,6 +74,34 @@ def split_amount(text: str) -> tuple[float, str]:
     if not found or not math.isfinite(value := float(digits.replace(",", "."))):
         raise ValueError("give a number")
     return value, re.sub(r"[\s^-]", "", found[2])
+
+
+def split_level(value: Any) -> tuple[float, str]:
+    """A typed level as a number of mwh, %, m or m3."""
+    return measured(value, _LEVELS, 'give a level in MWh (4250), as a share ("50%") or in metres ("868.5m")')
+
+
+def split_flow(value: Any) -> tuple[float, str]:
+    """A typed flow as a number of MW or m3/s."""
+    remedy = "give MW (12), or water with its unit (1.8m3/s, 65cfs)"
+    flow, unit = measured(value, {"MW": {"": 1, **MW}, "m3/s": M3_A_SECOND}, remedy)
+    if not 0 <= flow <= 1e6:
+        raise ValueError("give a flow from 0 to 1,000,000")
+    return flow, unit
+
+
+def measured(value: Any, kinds: Mapping[str, Units], remedy: str) -> tuple[float, str]:
+    """The amount in the standard unit of its kind, and that kind."""
+    try:
+        amount, unit = split_amount(str(value))
+    except AmbiguousError:
+        raise
+    except ValueError:
+        raise ValueError(remedy) from None
+    for name, units in kinds.items():
+        if unit in units:
+            return (amount if units[unit] == 1 else converted(amount, units[unit])), name
+    raise ValueError(remedy)
 
 
 def converted(value: float, factor: float) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.study import Study
 from hydroplan.version import __version__
 
 
@@ -25,9 +25,9 @@ def month_starts(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 
 def result(
-    kind: str, scenario: Scenario, variables: dict[str, xr.Variable], coords: dict[str, Any], **attrs: Any
+    kind: str, study: Study, variables: dict[str, xr.Variable], coords: dict[str, Any], **attrs: Any
 ) -> xr.Dataset:
-    market = scenario.market
+    market = study.market
     for each in variables.values():
         each.attrs["units"] = each.attrs["units"].replace("money", market.currency)
     return xr.Dataset(
@@ -35,18 +35,14 @@ def result(
         coords,
         {
             "kind": kind,
-            "name": scenario.name,
+            "name": study.name,
             "timezone": market.timezone,
             "currency": market.currency,
-            "scenario": scenario.model_dump_json(),
+            "scenario": study.scenario_json,
             "hydroplan_version": __version__,
             **attrs,
         },
     )
-
-
-def scenario_in(dataset: xr.Dataset) -> Scenario:
-    return Scenario.model_validate_json(dataset.attrs["scenario"])
 
 
 def local_times(dataset: xr.Dataset) -> pd.DatetimeIndex:

@@ -9,7 +9,6 @@ import pandas as pd
 
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
-from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.errors import InputError
 from hydroplan.planning.day.position import NET, Papers, deals_of
 from hydroplan.planning.day.situation import state_in
@@ -17,6 +16,7 @@ from hydroplan.readers.series.positions import read_position
 from hydroplan.readers.series.prices import write_prices
 from hydroplan.reporting.parts.sheets import write_csv
 from hydroplan.results.netcdf import write_netcdf
+from hydroplan.scenario.keys import Scenario
 from hydroplan.web.accepted import Run
 from hydroplan.web.drafts import Draft
 

@@ -18,7 +18,7 @@ _WIDE_ENOUGH = 5.0
 
 
 def price_chart(prices: pd.Series, units: Units) -> Strips:
-    times = prices.index.tz_convert(units.scenario.market.timezone)
+    times = prices.index.tz_convert(units.market.timezone)
     hours = np.full(len(times), (times[1] - times[0]) / pd.Timedelta(hours=1) if len(times) > 1 else 1.0)
     price = strip(f"Price, {units.per_mwh}", hours, prices.to_numpy())
     price.line("price", prices.to_numpy())
@@ -39,8 +39,8 @@ def schedule_chart(
     starts = np.array(times.strftime("%H:%M"), str)
     for unit, mw in zip(schedule["unit"].values, schedule["unit_mw"].values, strict=True):
         blocks = [
-            _block("out", 0, 100, "maintenance" * (work.affects == "both"), f"{unit}: maintenance ({name})")
-            for name, work in units.scenario.maintenance.items()
+            _block("out", 0, 100, "maintenance" * (work.affects == "both"), f"{unit}: maintenance ({work.name})")
+            for work in units.plant.maintenance
             if unit in work.units and work.start <= times[0].date() <= work.end
         ]
         for outage in (each for each in outages if each.unit == unit):

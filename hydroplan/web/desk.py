@@ -9,9 +9,9 @@ from pathlib import Path
 import pandas as pd
 from flask import current_app
 
-from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.planning.day.memory import Memory
-from hydroplan.readers.scenarios.scenario_file import load_scenario
+from hydroplan.scenario.keys import Scenario
+from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.web.accepted import SCHEDULE, Accepted
 from hydroplan.web.drafts import Draft, new_draft
 from hydroplan.web.studies import Studies

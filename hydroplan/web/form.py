@@ -5,9 +5,9 @@ from datetime import date
 
 from flask import request
 
-from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.typed import day_of
 from hydroplan.errors import InputError
+from hydroplan.scenario.keys import Scenario
 from hydroplan.web.desk import Desk, now
 from hydroplan.web.drafts import Draft
 from hydroplan.web.outages import KINDS, Outage

@@ -9,9 +9,10 @@ from hydroplan.reporting.bid import report as bids
 from hydroplan.reporting.bid.chart import bid_strips
 from hydroplan.reporting.parts.page import Table
 from hydroplan.reporting.parts.strips import Strips
-from hydroplan.reporting.parts.words import Units, number, units_of
+from hydroplan.reporting.parts.words import Units, number
 from hydroplan.reporting.schedule import summary as words
 from hydroplan.reporting.schedule.report import figures
+from hydroplan.scenario.description import units_of
 from hydroplan.web.changes import Change, change
 from hydroplan.web.charts import schedule_chart
 from hydroplan.web.outages import Outage

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from hydroplan.api.bids import bid
 from hydroplan.api.schedules import schedule
-from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.errors import InputError
 from hydroplan.results.dataset import local_times
+from hydroplan.scenario.keys import Scenario
 from hydroplan.web import results
 from hydroplan.web.accepted import RECORD, SCHEDULE, Run
 from hydroplan.web.arguments import bid_arguments, schedule_arguments

@@ -11,11 +11,11 @@ from pathlib import Path
 import pandas as pd
 from werkzeug.utils import secure_filename
 
-from hydroplan.domain.scenario.keys import Market
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.errors import InputError
-from hydroplan.readers.scenarios.inputs import read_given_prices
 from hydroplan.readers.series.options import WAY_OUT, checked_options
+from hydroplan.scenario.keys import Market
+from hydroplan.scenario.series import read_given_prices
 from hydroplan.web.wording import warnings_heard
 
 #: A year of quarter-hours for every zone of a SMARD export is 5 MB.

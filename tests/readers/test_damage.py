@@ -14,11 +14,12 @@ import hydroplan
 from hydroplan.cli import main
 from hydroplan.domain.prices.archive import archive_of
 from hydroplan.readers.logs.pipeline import fit_log
-from hydroplan.readers.scenarios.scenario_file import load_scenario
 from hydroplan.readers.series.forecasts import read_archive
 from hydroplan.readers.series.positions import read_bids, read_position
 from hydroplan.readers.series.records import read_record
 from hydroplan.readers.series.reserves import read_reserve_table
+from hydroplan.scenario.resolve import market_of
+from hydroplan.scenario.scenario_file import load_scenario
 from tests import plants
 from tests.readers.test_cases import CASES, FOLDER
 
@@ -107,7 +108,7 @@ OPERATING_FILES = {
     "position": (lambda path: read_position(path, BERLIN, ["fcr"]), table("net_mw", "fcr")),
     "bids": (lambda path: read_bids(path, BERLIN), table(times=TIMES.repeat(3), **STEPS)),
     "archive": (
-        lambda path: archive_of(read_archive(path, BERLIN), plants.scenario().market),
+        lambda path: archive_of(read_archive(path, BERLIN), market_of(plants.scenario())),
         table("price", times=TIMES.append(TIMES), issued=ISSUED),
     ),
     "reserves": (lambda path: read_reserve_table(path, BERLIN, {"fcr": None, "up": None}), table("fcr", "up")),

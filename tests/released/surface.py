@@ -20,7 +20,7 @@ from pydantic import BaseModel
 
 import hydroplan
 from hydroplan.cli import main
-from hydroplan.domain.scenario.keys import OutageLog, Scenario
+from hydroplan.scenario.keys import OutageLog, Scenario
 from tests import plants
 
 HERE = Path(__file__).parent

@@ -17,10 +17,9 @@ from dataclasses import dataclass
 import numpy as np
 from numba import uint64
 
-from hydroplan.domain.outages.model import strikes
-from hydroplan.domain.plant.units import modes_of, unit_ratings
-from hydroplan.domain.scenario.chance_keys import Outage
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.outages.cause import Cause
+from hydroplan.domain.plant.plant import Plant
+from hydroplan.domain.plant.units import modes_of
 from hydroplan.domain.strata import Strata
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.inventory.jit import compiled
@@ -70,25 +69,25 @@ class OutageStreams:
         return events[events[:, 0].argsort(kind="stable")]
 
 
-def events_a_year(cause: Outage) -> float:
+def events_a_year(cause: Cause) -> float:
     out = cause.unavailability
     return _SPAN_HOURS * out / ((1 - out) * cause.repair_hours) if out < 1 else 0.0
 
 
-def outage_streams(scenario: Scenario) -> OutageStreams:
+def outage_streams(plant: Plant) -> OutageStreams:
     keys, causes, figures, hits = [], [], [], []
-    for number, (name, cause) in enumerate(scenario.outages.items()):
+    for number, (name, cause) in enumerate(plant.outages.items()):
         if cause.unavailability == 0:
             continue
         rate = events_a_year(cause) / _SPAN_HOURS or math.inf
         hours = -math.log1p(-cause.unavailability) / rate if rate < math.inf else math.inf
-        struck = [unit for unit in scenario.units if strikes(cause, unit)]
+        struck = [unit for unit in plant.unit_names if cause.strikes(unit)]
         for together in [struck] if cause.scope == "plant" else [[unit] for unit in struck]:
             keys.append(zlib.crc32(repr((name, cause.scope == "unit" and together)).encode()))
             causes.append(number)
             figures.append((rate, hours, cause.lasting))
-            hits.append(np.outer(np.isin([0, 1], modes_of(cause.affects)), [u in together for u in scenario.units]))
-    ratings = unit_ratings(scenario)
+            hits.append(np.outer(np.isin([0, 1], modes_of(cause.affects)), [u in together for u in plant.unit_names]))
+    ratings = plant.max_mw
     return OutageStreams(
         np.array(keys, np.int64),
         np.array(causes, np.int64),

@@ -18,12 +18,12 @@ import logging
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import fdtri, gammaincinv
 
+from hydroplan.domain.outages.cause import LONGEST_TRIP_HOURS, Scope
 from hydroplan.domain.outages.log import (
     HOUR,
     SIDES,
@@ -35,9 +35,7 @@ from hydroplan.domain.outages.log import (
     hours_within,
     without,
 )
-from hydroplan.domain.scenario.chance_keys import LONGEST_TRIP_HOURS, Affects
-
-Scope = Literal["unit", "plant"]
+from hydroplan.domain.plant.units import Affects
 
 #: Logs are kept to the minute or to the market's quarter-hour, so one event's stamps differ by this much.
 TOGETHER_HOURS = 0.25

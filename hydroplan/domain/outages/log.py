@@ -14,7 +14,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from hydroplan.domain.scenario.chance_keys import Affects
+from hydroplan.domain.plant.units import Affects
 
 #: An inactive unit (mothballed, retired) is neither available nor out: that time is not counted.
 Kind = Literal["forced", "planned", "inactive"]

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.plant.units import GENERATE, PUMP, modes_of, unit_ratings
-from hydroplan.domain.scenario.chance_keys import Outage
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.outages.cause import Cause
+from hydroplan.domain.plant.plant import Plant
+from hydroplan.domain.plant.units import GENERATE, PUMP, modes_of
 from hydroplan.inventory.distributions import Law, merged, thinned
 
 # Enough for every number of failed units at a plant of eleven.
@@ -39,9 +39,9 @@ class OutageModel:
         return ((shares[..., None, :] - self.shares) ** 2).sum(-1).argmin(-1)
 
 
-def outage_model(scenario: Scenario) -> OutageModel:
-    causes = [cause for cause in scenario.outages.values() if cause.unavailability > 0]
-    rows, chances = _two_days(scenario, [cause for cause in causes if cause.lasting])
+def outage_model(plant: Plant) -> OutageModel:
+    causes = [cause for cause in plant.outages.values() if cause.unavailability > 0]
+    rows, chances = _two_days(plant, [cause for cause in causes if cause.lasting])
     points, place = np.unique(np.vstack([np.ones((1, 2)), rows.reshape(-1, 2)]), axis=0, return_inverse=True)
     today, tomorrow = place.ravel()[1:].reshape(-1, 2).T
     weights = np.bincount(today, chances, len(points)) + 1e-300
@@ -54,36 +54,32 @@ def outage_model(scenario: Scenario) -> OutageModel:
     moves = moves / moves.sum(1, keepdims=True)
     order = np.argsort(-shares.sum(1), kind="stable")
 
-    rows, chances = _two_days(scenario, [cause for cause in causes if not cause.lasting])
+    rows, chances = _two_days(plant, [cause for cause in causes if not cause.lasting])
     pump, generate = (
         thinned(merged(rows[:, mode], chances), _MOST_TRIP_VALUES, _NEGLIGIBLE_TRIP) for mode in (PUMP, GENERATE)
     )
     return OutageModel(shares[order], totals[order], moves[np.ix_(order, order)], (pump, generate))
 
 
-def strikes(cause: Outage, unit: str) -> bool:
-    return not cause.units or unit in cause.units
-
-
-def _two_days(scenario: Scenario, causes: list[Outage]) -> tuple[np.ndarray, np.ndarray]:
+def _two_days(plant: Plant, causes: list[Cause]) -> tuple[np.ndarray, np.ndarray]:
     """The joint law of the shares at two successive midnights: rows [pump, generate, pump, generate]."""
-    ratings = unit_ratings(scenario)
+    ratings = plant.max_mw
     total = ratings.sum(1, keepdims=True)
     sizes = np.tile(np.divide(ratings, total, out=np.zeros_like(ratings), where=total > 0), (2, 1)).T
     # A plant without pumps has none to lose: its share stays at one.
     rows, chances = np.tile(total.T == 0, 2).astype(float), np.ones(1)
-    for unit, size in zip(scenario.units, sizes, strict=True):
-        up, chance = _working(cause for cause in causes if cause.scope == "unit" and strikes(cause, unit))
+    for unit, size in zip(plant.unit_names, sizes, strict=True):
+        up, chance = _working(cause for cause in causes if cause.scope == "unit" and cause.strikes(unit))
         rows, chances = _distinct(rows[:, None] + up * size, np.outer(chances, chance))
     for cause in causes:
         if cause.scope == "plant":
             up, chance = _working([cause])
-            struck = sizes[[strikes(cause, unit) for unit in scenario.units]].sum(0)
+            struck = sizes[[cause.strikes(unit) for unit in plant.unit_names]].sum(0)
             rows, chances = _distinct(rows[:, None] * (1 - (1 - up) * struck), np.outer(chances, chance))
     return rows.round(6) + 0.0, chances / chances.sum()
 
 
-def _working(causes: Iterable[Outage]) -> tuple[np.ndarray, np.ndarray]:
+def _working(causes: Iterable[Cause]) -> tuple[np.ndarray, np.ndarray]:
     """The same for one machine, which works (1) unless one of `causes` has it out (0)."""
     rows, chances = np.ones((1, 4)), np.ones(1)
     for cause in causes:

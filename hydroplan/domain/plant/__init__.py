@@ -1,1 +1,1 @@
-"""The plant: its units, its reservoir, the rules on its level, and what flows in and is called for."""
+"""The plant: its reservoirs, their units, the limits on their levels, and their inflow."""

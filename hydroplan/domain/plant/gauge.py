@@ -5,11 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.plant.head import head_table, head_varies, power_lines
-from hydroplan.domain.scenario.keys import Scenario
-from hydroplan.domain.scenario.values import split_flow, split_level
+from hydroplan.domain.typed import split_flow, split_level
 
-_MWH_PER_M3_AND_METRE = 1000 * 9.81 / 3.6e9
 # A bare number that leaves less of the reservoir than this is more often a slip than a level.
 _SUSPECT_SHARE = 0.03
 
@@ -90,20 +87,3 @@ class Gauge:
             shown = {"mwh": " MWh"}.get(unit, unit)
             raise ValueError(f"give a level from {scale[0]:.10g}{shown} (empty) to {high:.10g}{shown} (full)")
         return min(value if unit == "mwh" else float(np.interp(value, scale, energies)), full)
-
-
-def gauge_of(scenario: Scenario) -> Gauge:
-    reservoir = scenario.reservoir
-    # With no better figure, pump and turbine share the round trip's losses equally.
-    efficiency = reservoir.turbine_efficiency or math.sqrt(scenario.plant.round_trip_efficiency)
-    if head_varies(reservoir):
-        metres, volumes, heads = head_table(reservoir)
-        lifted = np.append(0.0, np.cumsum(np.diff(volumes) * (heads[1:] + heads[:-1]) / 2))
-        mean_head, energies = lifted[-1] / np.ptp(volumes), _MWH_PER_M3_AND_METRE * efficiency * lifted
-        capacity = reservoir.capacity_mwh or float(energies[-1])
-        lines = power_lines(energies, heads / (reservoir.rated_head_m or reservoir.head_m or mean_head))
-        return Gauge(capacity, _MWH_PER_M3_AND_METRE * mean_head * efficiency, metres, volumes, energies, lines)
-    mwh_per_m3 = reservoir.head_m and _MWH_PER_M3_AND_METRE * reservoir.head_m * efficiency
-    metres, volumes = np.array(reservoir.elevations, float).reshape(-1, 2).T
-    energies = (volumes - volumes[:1]) * (mwh_per_m3 or 0.0)
-    return Gauge(reservoir.capacity_mwh or float(energies[-1]), mwh_per_m3, metres, volumes, energies, np.zeros((0, 2)))

@@ -5,8 +5,6 @@ The lower reservoir is full when the upper is empty, and what one gains the othe
 
 import numpy as np
 
-from hydroplan.domain.scenario.keys import Reservoir, Scenario
-
 # Between its rows a table is a straight line, on which energy is a parabola. This many pieces follow it to 0.01%.
 _PIECES = 64
 # At a fixed opening, flow grows with the root of the head, and power is flow times head.
@@ -18,14 +16,12 @@ _MOST_LINES, _CLOSE_ENOUGH = 6, 0.002
 _LEAST_RISE = 1e-6
 
 
-def head_varies(reservoir: Reservoir) -> bool:
-    return bool(reservoir.elevations) and (reservoir.tailwater_m is not None or bool(reservoir.lower_elevations))
+def head_table(upper_rows: np.ndarray, lower_rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Returns the upper reservoir's metres and cubic metres, and the head, from empty until either basin ends.
 
-
-def head_table(reservoir: Reservoir) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The upper reservoir's metres and cubic metres, and the head, from empty until either basin ends."""
-    metres, volumes = np.array(reservoir.elevations, float).T
-    lower = np.array(reservoir.lower_elevations or [[reservoir.tailwater_m or 0.0, 0.0]], float).T
+    Both tables have rows of metres and cubic metres. A constant tailwater is one row with no volume.
+    """
+    (metres, volumes), lower = upper_rows.T, lower_rows.T
     drawn = lower[1, -1] - lower[1, ::-1]
     room = min(volumes[-1] - volumes[0], drawn[-1] or np.inf)
     held = np.unique(np.minimum(np.concatenate([volumes - volumes[0], drawn, np.linspace(0, room, _PIECES + 1)]), room))
@@ -64,12 +60,3 @@ def _bent_under(x: np.ndarray, y: np.ndarray, knots: list[int]) -> np.ndarray:
     limits = np.concatenate([-y, y, np.zeros(len(knots) - 2), [-_LEAST_RISE]])
     worst = -1.0 * (np.arange(len(rows)) < len(x))
     return np.asarray(linprog(np.append(-along.mean(0), 1), np.column_stack([rows, worst]), limits).x[:-1])
-
-
-def pump_drops(scenario: Scenario) -> np.ndarray:
-    """The MW by which each unit's pumping power falls from an empty reservoir to a full one."""
-    return np.array([unit.pump_mw - (unit.pump_full_mw or unit.pump_mw) for unit in scenario.units.values()], float)
-
-
-def fixed_speed(scenario: Scenario) -> np.ndarray:
-    return np.array([unit.pump_min_mw == unit.pump_mw for unit in scenario.units.values()])

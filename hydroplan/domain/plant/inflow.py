@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.plant.gauge import gauge_of
-from hydroplan.domain.scenario.keys import Inflow, Scenario
 from hydroplan.domain.time.calendar import YEAR_DAYS, Calendar, days_apart
 from hydroplan.domain.time.day_table import YEAR_KNOWN_DAYS, DayTable
 
@@ -13,18 +11,32 @@ from hydroplan.domain.time.day_table import YEAR_KNOWN_DAYS, DayTable
 _SMOOTHING_DAYS = 7
 
 
+@dataclass(frozen=True)
+class Inflow:
+    """Twelve values of MW each, January first. A series of real inflow replaces the monthly means."""
+
+    monthly_mw: tuple[float, ...] = (0.0,) * 12
+    release_mw: tuple[float, ...] = (0.0,) * 12  # which must be left in the river
+
+    def less_release(self, calendar: Calendar, mw: np.ndarray | float) -> np.ndarray:
+        """Returns what is left of an inflow, by period. The reservoir never makes up what the river lacks."""
+        return np.maximum(mw - _by_day(self.release_mw, calendar)[calendar.day], 0)
+
+
+NO_INFLOW = Inflow()
+
+
 @dataclass(frozen=True, eq=False)
 class InflowModel:
-    """MW by period."""
+    """The inflow in MW by period: its seasonal mean, and each real year that it may repeat."""
 
     mean: np.ndarray
     years: np.ndarray  # [year, period]
 
 
-def inflow_model(scenario: Scenario, calendar: Calendar, history: DayTable | None) -> InflowModel:
+def inflow_model(inflow: Inflow, calendar: Calendar, history: DayTable | None, seasonal: bool) -> InflowModel:
     if history is None:
-        mean = _monthly_mw(scenario)[np.asarray(calendar.days.month) - 1][calendar.day]
-        mean = less_release(scenario, calendar, mean)
+        mean = inflow.less_release(calendar, _by_day(inflow.monthly_mw, calendar)[calendar.day])
         return InflowModel(mean, mean[None])
 
     # Whole years keep a wet winter together with its snowmelt. They are counted back from the series' end,
@@ -33,30 +45,13 @@ def inflow_model(scenario: Scenario, calendar: Calendar, history: DayTable | Non
     spans = [slice(max(end - 365, 0), end) for end in ends]
     spans = [span for span in spans if history.known[span].sum() >= YEAR_KNOWN_DAYS] or spans[:1]
     tables = np.array([history.values[s][days_apart(calendar.days, history.days[s]).argmin(1)] for s in spans])
-    tables = np.maximum(tables - _release_mw(scenario, calendar)[:, None], 0)
+    tables = np.maximum(tables - _by_day(inflow.release_mw, calendar)[:, None], 0)
     years = np.array([calendar.per_period(table) for table in tables])
-    reach = _SMOOTHING_DAYS if scenario.plan.cycle == "year" else np.inf
+    reach = _SMOOTHING_DAYS if seasonal else np.inf
     near = days_apart(calendar.days, calendar.days) <= reach
     mean = calendar.per_period(near @ tables.mean(0) / near.sum(1, keepdims=True))
     return InflowModel(mean, years)
 
 
-def less_release(scenario: Scenario, calendar: Calendar, mw: np.ndarray | float) -> np.ndarray:
-    """What is left of an inflow, by period. The reservoir never makes up a release that the river cannot."""
-    return np.maximum(mw - _release_mw(scenario, calendar)[calendar.day], 0)
-
-
-def _release_mw(scenario: Scenario, calendar: Calendar) -> np.ndarray:
-    """By day."""
-    inflow = scenario.inflow or Inflow()
-    mw = gauge_of(scenario).flow_mw(np.array(inflow.release_m3s)) if inflow.release_m3s else inflow.release_mw or 0.0
-    return np.full(12, mw, float)[np.asarray(calendar.days.month) - 1]
-
-
-def _monthly_mw(scenario: Scenario) -> np.ndarray:
-    inflow = scenario.inflow
-    if inflow is None:
-        return np.zeros(12)
-    water = inflow.monthly_m3s or inflow.mean_m3s
-    mw = gauge_of(scenario).flow_mw(np.array(water)) if water else inflow.monthly_mw or inflow.mean_mw or 0.0
-    return inflow.scale * np.full(12, mw, float)
+def _by_day(monthly: tuple[float, ...], calendar: Calendar) -> np.ndarray:
+    return np.array(monthly)[np.asarray(calendar.days.month) - 1]

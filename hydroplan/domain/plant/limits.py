@@ -1,36 +1,45 @@
 """Water rules: minimum and maximum levels by date, and the levels from which they can still be met."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.plant.gauge import gauge_of
-from hydroplan.domain.scenario.keys import Limit, Scenario
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.inventory.jit import compiled
 
 
-def in_force(limit: Limit, days: pd.DatetimeIndex) -> np.ndarray:
-    """Which of `days` a limit holds on. It repeats every year, and may run over New Year."""
-    first, last = (int(text.replace("-", "")) for text in (limit.start, limit.end))
+@dataclass(frozen=True)
+class Limit:
+    """A minimum level, a maximum level or both, from one month-day to another of every year."""
+
+    name: str
+    min_mwh: float | None
+    max_mwh: float | None
+    start: str = "01-01"
+    end: str = "12-31"
+
+    def levels(self, calendar: Calendar) -> np.ndarray:
+        """Returns the least and the most MWh at the end of each period, [2, period]. It holds from a date's start."""
+        ends = (calendar.times + pd.to_timedelta(calendar.hours, "h")).tz_localize(None)
+        holds = in_season(self.start, self.end, calendar.days)[calendar.day] | in_season(self.start, self.end, ends)
+        low, high = self.min_mwh or 0.0, np.inf if self.max_mwh is None else self.max_mwh
+        return np.where(holds, [[low], [high]], [[0.0], [np.inf]])
+
+
+def in_season(start: str, end: str, days: pd.DatetimeIndex) -> np.ndarray:
+    """Returns which of `days` lie from one month-day to another, which may run over New Year."""
+    first, last = (int(text.replace("-", "")) for text in (start, end))
     day = np.asarray(100 * days.month + days.day)
     return (day >= first) & (day <= last) if first <= last else (day >= first) | (day <= last)
 
 
-def limit_levels(scenario: Scenario, limit: Limit, calendar: Calendar) -> np.ndarray:
-    """The least and the most MWh at the end of each period, [2, period]. A date's limit holds from its start."""
-    gauge = gauge_of(scenario)
-    ends = (calendar.times + pd.to_timedelta(calendar.hours, "h")).tz_localize(None)
-    holds = in_force(limit, calendar.days)[calendar.day] | in_force(limit, ends)
-    low = 0.0 if limit.min_level is None else gauge.to_mwh(limit.min_level)
-    high = np.inf if limit.max_level is None else gauge.to_mwh(limit.max_level)
-    return np.where(holds, [[low], [high]], [[0.0], [np.inf]])
-
-
-def rule_levels(scenario: Scenario, calendar: Calendar) -> np.ndarray:
-    """`limit_levels` of all limits together."""
+def rule_levels(limits: Iterable[Limit], calendar: Calendar) -> np.ndarray:
+    """Returns `Limit.levels` of all limits together."""
     floor, ceiling = np.zeros(len(calendar)), np.full(len(calendar), np.inf)
-    for limit in scenario.limits.values():
-        low, high = limit_levels(scenario, limit, calendar)
+    for limit in limits:
+        low, high = limit.levels(calendar)
         floor, ceiling = np.maximum(floor, low), np.minimum(ceiling, high)
     # Where one limit hands over to the next at midnight, both cannot hold; the safety of the dam comes first.
     return np.stack([np.minimum(floor, ceiling), ceiling])

@@ -10,10 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.plant.machines import load_points, water_moved
-from hydroplan.domain.plant.reserves import DOWN, UP, Products
-from hydroplan.domain.plant.units import GENERATE, PUMP, unit_minimums
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.market.reserves import DOWN, UP, Products
+from hydroplan.domain.plant.units import GENERATE, PUMP, like_units, water_moved
 
 ADDED = 2
 # Sets of running units that are tried. Where there could be more, units join in order of their range.
@@ -84,11 +82,9 @@ class Machines:
     def _sets(self) -> np.ndarray:
         """Which units run, [set, mode, unit]. Of like units, only the number matters."""
         able = (self.most >= self.least) & (self.most > 0)
-        kinds: dict[bytes, list[int]] = {}
-        for unit in np.argsort(-((self.most - self.least) * self.products.qualified.sum(0)).sum(0), kind="stable"):
-            traits = (self.most[:, unit], self.products.qualified[:, unit], *(mode[unit] for mode in self.points))
-            kinds.setdefault(b"".join(trait.tobytes() for trait in traits), []).append(unit)
-        groups, order = list(kinds.values()), [unit for units in kinds.values() for unit in units]
+        widest_first = np.argsort(-((self.most - self.least) * self.products.qualified.sum(0)).sum(0), kind="stable")
+        groups = like_units(widest_first, self.most.T, self.products.qualified.T, *self.points)
+        order = [unit for units in groups for unit in units]
         if math.prod(len(units) + 1 for units in groups) <= _MOST_SETS:
             counts = itertools.product(*(range(len(units) + 1) for units in groups))
             chosen = [[unit for units, n in zip(groups, ns, strict=True) for unit in units[:n]] for ns in counts]
@@ -125,13 +121,6 @@ class Machines:
                 falls = np.array([side == DOWN, side == UP])[:, None]
                 high, low = high - taken.reshape(high.shape) * falls, low + taken.reshape(low.shape) * ~falls
         return low, np.maximum(high, low), holds, standing
-
-
-def machines_of(scenario: Scenario, products: Products, most: np.ndarray) -> Machines:
-    """`most` is the MW that the units have, [mode, unit]."""
-    round_trip = scenario.plant.round_trip_efficiency
-    points = [[load_points(unit, mode, round_trip) for unit in scenario.units.values()] for mode in (PUMP, GENERATE)]
-    return Machines(points, unit_minimums(scenario), most, products, scenario.plant.short_circuit)
 
 
 def side_of(points: np.ndarray, mode: int) -> np.ndarray:

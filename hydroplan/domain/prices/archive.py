@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from hydroplan.domain.market.market import Market
 from hydroplan.domain.prices.forecast import BID_DAYS, HORIZON_DAYS, Outlook, fair_sample
-from hydroplan.domain.scenario.keys import Market
 from hydroplan.domain.time.calendar import HOUR
 from hydroplan.domain.time.day_table import DayTable
 
@@ -43,16 +43,9 @@ class Archive:
         return np.where((row >= 0)[:, None, None], self.prices[row], np.nan)
 
 
-def gate_of(market: Market) -> tuple[str, str]:
-    """The time at which bids are due on the day before, and its clock. Europe's coupled auction closes at noon CET."""
-    if market.gate_closes is None and market.timezone.startswith("Europe/"):
-        return "12:00", "Europe/Brussels"
-    return market.gate_closes or "12:00", market.timezone
-
-
 def archive_of(issues: pd.DataFrame, market: Market) -> Archive:
     """`issues` has issued, time and price."""
-    gate, clock = gate_of(market)
+    gate, clock = market.exchange.gate, market.exchange.gate_clock
     issued = pd.DatetimeIndex(issues["issued"]).tz_convert(clock).tz_localize(None)
     times = pd.DatetimeIndex(issues["time"]).tz_convert(market.timezone).tz_localize(None)
     # The first day whose gate closes after the issue.

@@ -11,11 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hydroplan.domain.market.market import Market
 from hydroplan.domain.prices.history import PriceParts, Seasons, take_apart
 from hydroplan.domain.prices.view import View, forward_levels, tariff_table, view_of
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.settings import Settings
 from hydroplan.domain.time.blocks import BLOCK_DAYS, Blocks, blocks_for
-from hydroplan.domain.time.calendar import Calendar, day_kinds, holiday_region
+from hydroplan.domain.time.calendar import Calendar, day_kinds
 from hydroplan.domain.time.day_table import DayTable
 from hydroplan.inventory.jit import compiled
 from hydroplan.inventory.kernel import Chain
@@ -61,28 +62,29 @@ class PriceModel:
     years: PriceYears | None  # None for tariffs: every year is the same
 
 
-def tariff_model(scenario: Scenario, calendar: Calendar) -> PriceModel:
-    return PriceModel(tariff_prices(scenario, calendar)[:, None], Chain.still(len(calendar)), None)
+def tariff_model(market: Market, calendar: Calendar) -> PriceModel:
+    return PriceModel(tariff_prices(market, calendar)[:, None], Chain.still(len(calendar)), None)
 
 
-def tariff_prices(scenario: Scenario, calendar: Calendar) -> np.ndarray:
+def tariff_prices(market: Market, calendar: Calendar) -> np.ndarray:
     # The level that scales keep is that of one fixed year, so a tariff is the same in any calendar.
-    level = tariff_table(scenario, pd.date_range("2001-01-01", "2001-12-31")).mean()
-    market = scenario.market
-    table = market.level_scale * level + market.spread_scale * (tariff_table(scenario, calendar.days) - level)
+    level = tariff_table(market.tariffs, pd.date_range("2001-01-01", "2001-12-31")).mean()
+    table = market.level_scale * level + market.spread_scale * (tariff_table(market.tariffs, calendar.days) - level)
     return calendar.per_period(table)
 
 
-def market_model(scenario: Scenario, calendar: Calendar, history: DayTable, curve: np.ndarray | None) -> PriceModel:
+def market_model(
+    market: Market, settings: Settings, calendar: Calendar, history: DayTable, curve: np.ndarray | None
+) -> PriceModel:
     """Fit both forms. `curve` is the hourly forward curve on the calendar's days."""
     parts, days = take_apart(history), calendar.days
     history = parts.history
-    seasonal = scenario.plan.cycle == "year"
+    seasonal = settings.cycle == "year"
     seasons = Seasons(history, parts.weights, seasonal)
     then, now = np.asarray(history.days.day_of_year) - 1, np.asarray(days.day_of_year) - 1
-    region = holiday_region(scenario.market) if seasonal else None
+    region = market.holiday_region if seasonal else None
     kinds_then, kinds_now = day_kinds(history.days, region), day_kinds(days, region)
-    if scenario.plan.cycle == "day":
+    if settings.cycle == "day":
         kinds_then, kinds_now = 0 * kinds_then, 0 * kinds_now
 
     swings = parts.anomaly[:, None] + parts.deviation
@@ -95,21 +97,21 @@ def market_model(scenario: Scenario, calendar: Calendar, history: DayTable, curv
         """The mean table for prices that swing by `expected` on average, and the user's view of it."""
         mean = level + expected
         mean += parts.mean - mean.mean()
-        view = view_of(scenario.market, days, mean, curve)
+        view = view_of(market, days, mean, curve)
         return view.gain * mean + view.shift, view
 
-    per_day = 24 // scenario.plan.period_hours
+    per_day = 24 // settings.period_hours
     by_period = (residual / size[then, None]).reshape(len(history), per_day, -1).mean(2)
-    states, moves = _fit_states(by_period, parts.weights, scenario.plan.price_states)
+    states, moves = _fit_states(by_period, parts.weights, settings.price_states)
     mean, view = aimed(shape[kinds_now, now])
-    position = calendar.clock_hour // scenario.plan.period_hours
+    position = calendar.clock_hour // settings.period_hours
     prices = calendar.per_period(mean)[:, None] + view.gain * size[now][calendar.day, None] * states[position]
 
     blocks = blocks_for(days, history, 0.5**history.age)
     fading = _persistence(parts) ** np.arange(1, BLOCK_DAYS + 1)
     lead_in = (blocks.chances * parts.anomaly[np.maximum(blocks.starts - 1, 0)]).sum(1)
     centre = _joined(blocks.mean_rows(parts.anomaly), lead_in, fading)[:, None] + blocks.mean_rows(parts.deviation)
-    quoted = 1 - float(np.isnan(forward_levels(scenario.market, days, curve)).mean())
+    quoted = 1 - float(np.isnan(forward_levels(market, days, curve)).mean())
     pinned = quoted > 0.5
     risk = parts.relative_risk if pinned else quoted * parts.relative_risk + (1 - quoted) * parts.spread_risk
     years = PriceYears(parts, blocks, fading, aimed(centre)[0] - view.gain * centre, view.gain, pinned, risk)

@@ -1,13 +1,13 @@
 """The user's own prices: fixed tariffs, forward prices, and scales on level and spread."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.scenario.keys import Market, Scenario, Times
-from hydroplan.domain.time.calendar import covered
+from hydroplan.domain.market.market import Market, Tariff
 
 # The latest prices know tomorrow better than a forward price does; after a week the two count equally.
 _VIEW_DAYS = 7.0
@@ -21,11 +21,11 @@ class View:
     shift: np.ndarray  # [day, clock hour]
 
 
-def tariff_table(scenario: Scenario, days: pd.DatetimeIndex) -> np.ndarray:
+def tariff_table(tariffs: Iterable[Tariff], days: pd.DatetimeIndex) -> np.ndarray:
     """Prices [day, clock hour]. Where tariffs overlap the later one holds; NaN where there is none."""
     table = np.full((len(days), 24), np.nan)
-    for tariff in scenario.tariffs.values():
-        table[covered(days, tariff)] = tariff.price
+    for tariff in tariffs:
+        table[tariff.times.on(days)] = tariff.price
     return table
 
 
@@ -95,7 +95,7 @@ def _to_forwards(market: Market, days: pd.DatetimeIndex, mean: np.ndarray) -> np
     daily = np.linalg.solve(system, np.concatenate([np.zeros(len(days)), wanted]))[: len(days)]
     shift = np.repeat(daily[:, None], 24, axis=1)
 
-    peak_hours = covered(days, Times(days=("Mon-Fri",), hours=market.peak_hours))
+    peak_hours = market.peak_times.on(days)
     for m, forward in enumerate(forwards):
         peak, off_peak = ((product == m)[:, None] & hours for hours in (peak_hours, ~peak_hours))
         if forward and forward.peak is not None and peak.any() and off_peak.any():

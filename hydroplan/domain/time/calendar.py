@@ -14,15 +14,31 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.scenario.keys import Market, Times
-from hydroplan.domain.scenario.values import hours_in, months_in, weekdays_in
-
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June", "July"),
+    *("August", "September", "October", "November", "December"),
+)
 WORKDAY, SATURDAY, SUNDAY = range(3)
 DAY_KINDS = 3
 YEAR_DAYS = 365.25
 HOUR = pd.Timedelta(hours=1)
 #: Its days stand for those of any year.
 LEAP_YEAR = pd.date_range("2000-01-01", "2000-12-31")
+
+
+@dataclass(frozen=True)
+class Times:
+    """The clock hours of some weekdays in some months. January is 1, and Monday is 0."""
+
+    months: tuple[int, ...]
+    weekdays: tuple[int, ...]
+    hours: tuple[int, ...]
+
+    def on(self, days: pd.DatetimeIndex) -> np.ndarray:
+        """Returns which hours of a table [day, clock hour] are among them."""
+        on_day = np.isin(days.month, self.months) & np.isin(days.day_of_week, self.weekdays)
+        return on_day[:, None] & np.isin(np.arange(24), self.hours)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,12 +136,6 @@ def year_calendar(first: date, timezone: str, period_hours: int) -> Calendar:
     return days_calendar(start, (end - start).days, timezone, period_hours)
 
 
-def covered(days: pd.DatetimeIndex, times: Times) -> np.ndarray:
-    """Which hours of a table [day, clock hour] lie in `times`."""
-    on_day = np.isin(days.month, months_in(times.months)) & np.isin(days.day_of_week, weekdays_in(times.days))
-    return on_day[:, None] & np.isin(np.arange(24), hours_in(times.hours))
-
-
 def month_numbers(dates: pd.DatetimeIndex) -> np.ndarray:
     """Calendar months counted from that of the earliest date."""
     months = np.asarray(12 * dates.year + dates.month, np.int64)
@@ -159,11 +169,11 @@ def holidays_in(region: str, years: Iterable[int]) -> list[date]:
     return list(holidays.country_holidays(country, subdiv=part or None, years=years))
 
 
-def holiday_region(market: Market) -> str | None:
-    """The region that the scenario names, or else the country of its clock."""
-    if market.holidays is not None:
-        return None if market.holidays.lower() == "none" else market.holidays
-    return _country_of(market.timezone)
+def holiday_region(named: str | None, timezone: str) -> str | None:
+    """Returns the region that is `named`, or else the country of the clock."""
+    if named is not None:
+        return None if named.lower() == "none" else named
+    return _country_of(timezone)
 
 
 @cache

@@ -19,7 +19,7 @@ def day_prospects(
     study: Study, situation: Situation, forecast: pd.Series | None, plan: xr.Dataset | None
 ) -> tuple[Prospects, str, list[str]]:
     """With where the forecast comes from, and notes. No price of the day itself, or of a later one, is used."""
-    conditions, market = situation.conditions, study.scenario.market
+    conditions, market = situation.conditions, study.market
     calendar, day = conditions.calendar, conditions.calendar.days[0]
     past = study.known_before(day)
     if past.prices is not None and past.prices.days[-1] >= day:
@@ -32,7 +32,7 @@ def day_prospects(
         if forecast is not None:
             raise InputError("--forecast is given, but the scenario's tariffs fix the prices; leave it out")
         ahead, notes = weeks_ahead(year, 0, None, situation.lasting, plan)
-        prices = tariff_prices(study.scenario, calendar)[None].astype(np.float32)
+        prices = tariff_prices(study.market, calendar)[None].astype(np.float32)
         return Prospects(prices, ahead.first_day[-1, 0], np.zeros(1)), "the scenario's tariffs", notes
 
     seer, skipped, notes = Seer(past), (day - past.prices.days[-1]).days - 1, []

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydroplan.domain.market.exchange import LOT_MW
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
-from hydroplan.domain.prices.archive import gate_of
 from hydroplan.domain.prices.reserve_prices import expected_on
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.errors import InputError
 from hydroplan.inventory.trading import STOCK
 from hydroplan.planning.day.before_the_gate import day_prospects
-from hydroplan.planning.day.bids.curves import LOT_MW, Curves, price_limits
+from hydroplan.planning.day.bids.curves import Curves
 from hydroplan.planning.day.bids.firm import Leeway, Rung, firm_curves, in_lots
 from hydroplan.planning.day.bids.fitting import fit_curves
 from hydroplan.planning.day.bids.prospects import Prospects
@@ -49,13 +49,13 @@ class BidRequest:
 
 
 def bid_day(study: Study, calendar: Calendar, request: BidRequest) -> xr.Dataset:
-    scenario, entries = study.scenario, request.entries
+    exchange, entries = study.market.exchange, request.entries
     situation = situation_of(study, calendar, entries)
     conditions, opening, names = situation.conditions, situation.opening, situation.conditions.products.names
     log.info("Forecasting the prices, and valuing the water ...")
     prospects, source, notes = day_prospects(study, situation, request.forecast, entries.plan)
     seen = prospects.prices if study.prices is None else study.prices.before(calendar.days[0]).values
-    limits = price_limits(scenario.market, seen)
+    limits = exchange.price_limits(seen)
     prospects = replace(prospects, prices=np.clip(prospects.prices, *limits))
     deals, doubts = deals_of(calendar, prospects.prices.mean(0, dtype=float), names, Papers(request.sold), None)
     sold = deals.reserve_sold
@@ -87,8 +87,8 @@ def bid_day(study: Study, calendar: Calendar, request: BidRequest) -> xr.Dataset
     for note in notes:
         log.warning(note)
     attrs = {"notes": "\n".join(notes), "given": entries.on_record({}), "source": source, "firm": int(request.firm)}
-    attrs |= {"price_floor": limits[0], "price_cap": limits[1], "gate": " ".join(gate_of(scenario.market))}
-    return result("bid", scenario, variables, coords, **attrs)
+    attrs |= {"price_floor": limits[0], "price_cap": limits[1], "gate": f"{exchange.gate} {exchange.gate_clock}"}
+    return result("bid", study, variables, coords, **attrs)
 
 
 def _made_firm(
@@ -161,7 +161,7 @@ def _deliverable(offers: ReserveOffers, trials: Trials, opening: State) -> Reser
     """Cut back to what real units, with their least runs and pauses, can hold if every offer is accepted."""
     conditions = trials.conditions
     deals = Deals(np.zeros(len(conditions.calendar)), reserve_sold=offers.mw + trials.reserve_mw)
-    found = commit_briefly(conditions, deals, opening, Closing(0.0, conditions.top, np.zeros(1), cash=False))
+    found = commit_briefly(conditions, deals, opening, Closing(0.0, conditions.capacity_mwh, np.zeros(1), cash=False))
     missing = offers.mw if found is None else found.missing_mw(deals)
     mw = offers.mw.copy()
     for own, lacking, block in zip(mw, missing, conditions.products.blocks(conditions.calendar), strict=True):

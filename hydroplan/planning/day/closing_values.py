@@ -1,18 +1,16 @@
 """The worth of the water that a schedule leaves, for the latest prices and the units now out."""
 
-import json
 import logging
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.outages.model import OutageModel
+from hydroplan.domain.plant.plant import Plant
 from hydroplan.domain.prices.forecast import HORIZON_DAYS
-from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_apart
 from hydroplan.domain.time.day_table import DayTable, hourly_means
@@ -23,7 +21,6 @@ from hydroplan.planning.model.mapping import Year, cycle_of, year_of
 from hydroplan.planning.model.near_term import Ahead, look_ahead
 from hydroplan.planning.model.outlooks import Seer
 from hydroplan.planning.model.policy import solve_policy
-from hydroplan.results.dataset import scenario_in
 
 log = logging.getLogger("hydroplan")
 
@@ -36,19 +33,8 @@ _OTHER_MARKET = 0.25
 _LONGEST_GAP_DAYS = 45
 # For a unit that is out, where the scenario has no lasting failures to go by.
 _USUAL_REPAIR_HOURS = 168.0
-_PLANT_SECTIONS = (
-    "plant",
-    "reservoir",
-    "units",
-    "outages",
-    "maintenance",
-    "windows",
-    "limits",
-    "inflow",
-    "demand",
-    "tariffs",
-    "reserves",
-)
+#: What to do about a saved plan that does not fit.
+PLAN_AGAIN = "Run `hydroplan plan` again, or leave out --plan."
 
 
 def closing_values(
@@ -60,9 +46,9 @@ def closing_values(
     """
     first_day, last_day = conditions.calendar.days[[0, -1]]
     past = _hourly(study.known_before(first_day))
-    planned = past.of(study.scenario.settled(start=last_day.date()))
+    planned = past.with_settings(start=last_day.date())
     end = conditions.calendar.times[0] + pd.Timedelta(hours=conditions.calendar.edges[-1])
-    given = hourly_means(prices, conditions.scenario.market.timezone)
+    given = hourly_means(prices, conditions.market.timezone)
     year = remembered("year", lambda: planned, lambda: year_of(planned))
     first = int(year.conditions.calendar.times.searchsorted(end))
     coming, day = _coming_prices(study, past, given), year.conditions.calendar.day[first]
@@ -109,7 +95,7 @@ def weeks_ahead(
     today: pd.Timestamp | None = None,
 ) -> tuple[Ahead, list[str]]:
     """From period `first` of `year`, ending on the values of the `plan`, or of one solved now. With notes."""
-    calendar, outages = year.conditions.calendar, _until_repaired(year.outages, year.scenario, lasting)
+    calendar, outages = year.conditions.calendar, _until_repaired(year.outages, year.plant, lasting)
     last_day, notes = int(calendar.day[first]) + HORIZON_DAYS - 1, []
     if plan is None:
         days = max(last_day, HORIZON_DAYS) + 1  # as far as a day's bids and its schedule both look
@@ -119,7 +105,7 @@ def weeks_ahead(
         values, states = by_day[last_day], year.outages
     else:
         values, states = _saved_values(plan, year, last_day, year.cells)
-        notes = _misgivings(plan, year.scenario, today or calendar.days[0])
+        notes = _staleness(plan, today or calendar.days[0])
     return look_ahead(year, cycle_of(year, outages), first, paths, values[states.nearest(outages.shares)]), notes
 
 
@@ -140,12 +126,12 @@ def _up_to_date(history: DayTable, hours: pd.DataFrame) -> DayTable:
     return DayTable(before.days.append(days), np.concatenate([before.values, np.zeros((gap, 24)), values]), known)
 
 
-def _until_repaired(model: OutageModel, scenario: Scenario, out: Lasting) -> OutageModel:
+def _until_repaired(model: OutageModel, plant: Plant, out: Lasting) -> OutageModel:
     """The plant's states for the coming weeks: as it is now, and whole again."""
     shares = out.shares
     if (shares >= 1).all():
         return replace(model, shares=np.ones((1, 2)), chances=np.ones(1), daily_moves=np.ones((1, 1)))
-    lasting = [cause for cause in scenario.outages.values() if cause.lasting and cause.unavailability]
+    lasting = [cause for cause in plant.outages.values() if cause.lasting and cause.unavailability]
     hours = _USUAL_REPAIR_HOURS
     if lasting:
         hours = float(np.average([c.repair_hours for c in lasting], weights=[c.unavailability for c in lasting]))
@@ -166,23 +152,10 @@ def _saved_values(plan: xr.Dataset, year: Year, day: int, cells: int) -> tuple[n
     return values[:, cell], replace(year.outages, shares=shares)
 
 
-def _misgivings(plan: xr.Dataset, scenario: Scenario, day: pd.Timestamp) -> list[str]:
-    def essence(of: Scenario) -> dict[str, str]:
-        """Where the files lie, and the level on the first day, make no other plant."""
-        ignored: dict[str, Any] = {"reservoir": {"start_mwh"}, "inflow": {"file"}, "demand": {"file"}}
-        ignored |= {"reserves": {"__all__": {"prices"}}}
-        keys = of.model_dump(mode="json", exclude=ignored)
-        return {name: json.dumps(keys[name], sort_keys=True) for name in _PLANT_SECTIONS}
-
-    notes, remedy = [], "Run `hydroplan plan` again, or leave out --plan."
-    then, now = essence(scenario_in(plan)), essence(scenario)
-    if changed := [f"[{name}]" for name in now if now[name] != then[name]]:
-        notes.append(
-            f"The saved plan was made for another plant ({plan.attrs['name']}): see {', '.join(changed)}. {remedy}"
-        )
+def _staleness(plan: xr.Dataset, day: pd.Timestamp) -> list[str]:
     days, fitted = plan.indexes["day"], plan.attrs["history_end"]
     if not days[0] <= day <= days[-1]:
-        notes.append(f"The saved plan is stale: it covers {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}. {remedy}")
-    elif fitted and (day - pd.Timestamp(fitted)).days > _STALE_PLAN_DAYS:
-        notes.append(f"The saved plan is stale: its prices end on {fitted}. {remedy}")
-    return notes
+        return [f"The saved plan is stale: it covers {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}. {PLAN_AGAIN}"]
+    if fitted and (day - pd.Timestamp(fitted)).days > _STALE_PLAN_DAYS:
+        return [f"The saved plan is stale: its prices end on {fitted}. {PLAN_AGAIN}"]
+    return []

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, fields, is_dataclass
+from datetime import date
 from typing import Any, TypeVar
 
 import numpy as np
@@ -92,9 +93,11 @@ def _content(value: Any) -> Iterator[bytes]:
         parts = (value.tolist(),)
     elif is_dataclass(value):
         parts = [getattr(value, each.name) for each in fields(value)]
+    elif isinstance(value, dict):
+        parts = list(value.items())
     elif isinstance(value, tuple | list):
         parts = value
-    elif isinstance(value, BaseModel | str | bytes | int | float | None):
+    elif isinstance(value, BaseModel | date | str | bytes | int | float | None):
         yield repr(value).encode()
     else:
         raise TypeError(f"the content of a {type(value).__name__} is not known")

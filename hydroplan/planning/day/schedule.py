@@ -9,7 +9,6 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.plant.state import State
-from hydroplan.domain.plant.units import unit_minimums
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import Calendar, calendar_of
 from hydroplan.errors import InputError
@@ -87,7 +86,7 @@ def schedule_day(study: Study, calendar: Calendar, request: Request) -> xr.Datas
     for note in notes:
         log.warning(note)
     others: dict[str, object] = {"end level": request.end_level, "end value": request.end_value}
-    return schedule_result(conditions, deals, opening, closing, commitment).assign_attrs(
+    return schedule_result(study, conditions, deals, opening, closing, commitment).assign_attrs(
         notes="\n".join(notes),
         given=entries.on_record(others),
         price_column=request.prices.attrs["column"],
@@ -125,7 +124,7 @@ def _ending(study: Study, situation: Situation, request: Request) -> tuple[Condi
     else:
         log.info("Valuing the water ...")
         values, notes = closing_values(study, conditions, request.prices, situation.lasting, request.entries.plan)
-    return conditions, Closing(0.0, conditions.top, values), notes
+    return conditions, Closing(0.0, conditions.capacity_mwh, values), notes
 
 
 def _reach(conditions: Conditions, opening: State, closing: Closing, seconds: float) -> str:
@@ -141,13 +140,13 @@ def _reach(conditions: Conditions, opening: State, closing: Closing, seconds: fl
         return f"{level:.3f}".rstrip("0").rstrip(".") + " MWh" + metres
 
     # Rounded inwards, so that a level can be typed back as it is shown.
-    lowest, highest = extreme(-1, 0, conditions.top), extreme(1, 0, conditions.top)
+    lowest, highest = extreme(-1, 0, conditions.capacity_mwh), extreme(1, 0, conditions.capacity_mwh)
     low, high = math.ceil(lowest * 1000 - 1e-3) / 1000, math.floor(highest * 1000 + 1e-3) / 1000
     text = (
         f"that cannot be reached. From {shown(opening.level)}, the units can end between {shown(low)} and {shown(high)}"
     )
     if lowest < closing.low < highest:
-        below, above = extreme(1, 0, closing.low), extreme(-1, closing.low, conditions.top)
+        below, above = extreme(1, 0, closing.low), extreme(-1, closing.low, conditions.capacity_mwh)
         text += f", but their minimum loads leave gaps: the nearest levels are {shown(below)} and {shown(above)}"
     return text
 
@@ -157,7 +156,7 @@ def _warnings(
 ) -> list[str]:
     notes, calendar = [], conditions.calendar
     beyond = np.maximum(conditions.rules[0] - commitment.level, commitment.level - conditions.rules[1])
-    if (missed := beyond > 1e-6 * conditions.top).any():
+    if (missed := beyond > 1e-6 * conditions.capacity_mwh).any():
         which = "" if request.end_level is None else " with this --end-level"
         notes.append(
             f"No schedule{which} keeps to the limits on the level. This one misses them by up to "
@@ -173,17 +172,15 @@ def _warnings(
     if commitment.timed_out:
         notes.append(
             f"The time limit of {seconds:g} s was reached. This is the best schedule found; the best "
-            f"possible one gains at most {commitment.gap:,.0f} {conditions.scenario.market.currency} more. "
+            f"possible one gains at most {commitment.gap:,.0f} {conditions.market.currency} more. "
             "--time-limit gives the search longer."
         )
     return notes
 
 
 def _why_idle(conditions: Conditions, commitment: Commitment, request: Request) -> str:
-    able = ((conditions.unit_mw >= unit_minimums(conditions.scenario)[..., None]) & (conditions.unit_mw > 0)).any(
-        (0, 2)
-    )
-    least_runs = np.array([unit.min_run_hours for unit in conditions.scenario.units.values()])[able]
+    able = ((conditions.unit_mw >= conditions.plant.min_mw[..., None]) & (conditions.unit_mw > 0)).any((0, 2))
+    least_runs = np.array([unit.min_up_hours for unit in conditions.plant.units])[able]
     hours = conditions.calendar.edges[-1]
     if not able.any():
         return "no unit is available"

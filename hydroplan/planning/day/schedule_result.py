@@ -5,9 +5,10 @@ import math
 import numpy as np
 import xarray as xr
 
-from hydroplan.domain.plant.reserves import DOWN, UP
+from hydroplan.domain.market.reserves import DOWN, UP
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
+from hydroplan.domain.study import Study
 from hydroplan.planning.day.bids.at_water_value import bids_around
 from hydroplan.planning.day.bids.curves import Curves
 from hydroplan.planning.day.commitment.commit import cash_of, reserve_income
@@ -20,12 +21,14 @@ from hydroplan.results.dataset import held_reserves, operation, result, utc, var
 
 
 def schedule_result(
-    conditions: Conditions, deals: Deals, opening: State, closing: Closing, commitment: Commitment
+    study: Study, conditions: Conditions, deals: Deals, opening: State, closing: Closing, commitment: Commitment
 ) -> xr.Dataset:
     level, unit_mw, hours = commitment.level, commitment.unit_mw, conditions.calendar.hours
     values, fixed = closing.water_values, closing.low == closing.high
-    last_value = math.nan if fixed else values[min(int(level[-1] / conditions.top * len(values)), len(values) - 1)]
-    before, after = stored_worth(values, conditions.top, np.array([opening.level, level[-1]]))
+    last_value = (
+        math.nan if fixed else values[min(int(level[-1] / conditions.capacity_mwh * len(values)), len(values) - 1)]
+    )
+    before, after = stored_worth(values, conditions.capacity_mwh, np.array([opening.level, level[-1]]))
     income = reserve_income(conditions, deals, commitment).sum(1)
     variables = operation(hours, deals.prices, unit_mw.sum(1), level, commitment.spilt, conditions.terms["inflow"])
     variables |= opening_variables(opening)
@@ -47,7 +50,7 @@ def schedule_result(
         variables["demand_mw"] = variable("time", conditions.demand_mw, "MW", "called for")
     if deals.sold_mw is not None:
         variables["sold_mw"] = variable("time", deals.sold_mw, "MW", "the position before this schedule")
-    coords = {"time": utc(conditions.calendar.times), "unit": list(conditions.scenario.units), "mode": list(MODES)}
+    coords = {"time": utc(conditions.calendar.times), "unit": conditions.plant.unit_names, "mode": list(MODES)}
     if deals.has_reserves(len(conditions.products)):
         shares = unit_shares(conditions, commitment, opening.level)
         called = conditions.products.called(commitment.reserve_mw)
@@ -56,7 +59,7 @@ def schedule_result(
             "unit_reserve_mw": variable("reserve side unit time", shares, "MW", "each unit's share"),
         }
         coords |= {"reserve": list(conditions.products.names), "side": ["up", "down"]}
-    return result("schedule", conditions.scenario, variables, coords, timed_out=int(commitment.timed_out))
+    return result("schedule", study, variables, coords, timed_out=int(commitment.timed_out))
 
 
 def bid_variables(curves: Curves) -> dict[str, xr.Variable]:

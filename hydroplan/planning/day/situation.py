@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.plant.gauge import Gauge
-from hydroplan.domain.plant.inflow import less_release
+from hydroplan.domain.plant.inflow import NO_INFLOW
 from hydroplan.domain.plant.state import State, by_mode, settled_state, state_after
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.domain.study import Study
@@ -33,6 +33,7 @@ class Entries:
     inflow_mw: float | None
     demand: pd.Series | None
     plan: xr.Dataset | None
+    notes: Sequence[str]  # on these arguments
 
     def on_record(self, others: dict[str, object]) -> str:
         entered = others | {
@@ -58,9 +59,8 @@ class Situation:
 
 def situation_of(study: Study, calendar: Calendar, entries: Entries, first: int = 0) -> Situation:
     """From period `first` of `calendar` on."""
-    scenario = study.scenario
     conditions, short = known_conditions(study, calendar)
-    ceilings, lasting, restrictions = unit_ceilings(scenario, calendar, entries.unavailable, entries.derate)
+    ceilings, lasting, restrictions = unit_ceilings(study.plant, calendar, entries.unavailable, entries.derate)
     conditions = replace(conditions, unit_mw=np.minimum(conditions.unit_mw, ceilings)).part(slice(first, None))
     calendar = conditions.calendar
 
@@ -73,7 +73,7 @@ def situation_of(study: Study, calendar: Calendar, entries: Entries, first: int 
         if given[name] is None
     ]
     if entries.inflow_mw is not None:
-        inflow = less_release(scenario, calendar, entries.inflow_mw) * calendar.hours
+        inflow = (conditions.reservoir.inflow or NO_INFLOW).less_release(calendar, entries.inflow_mw) * calendar.hours
         conditions = replace(conditions, terms=amended(conditions.terms, inflow=inflow))
     if entries.demand is not None:
         demand = calendar.means_of(entries.demand)
@@ -84,7 +84,7 @@ def situation_of(study: Study, calendar: Calendar, entries: Entries, first: int 
     opening, doubts = _opening(conditions, entries)
     if entries.after is not None:
         doubts += _forgotten(entries.after, restrictions, calendar.times[0])
-    return Situation(conditions, opening, lasting, restrictions, notes + doubts)
+    return Situation(conditions, opening, lasting, restrictions, [*notes, *doubts, *entries.notes])
 
 
 def _forgotten(earlier: xr.Dataset, restrictions: list[Restriction], start: pd.Timestamp) -> list[str]:
@@ -117,7 +117,7 @@ def opening_variables(opening: State) -> dict[str, xr.Variable]:
 
 
 def _opening(conditions: Conditions, entries: Entries) -> tuple[State, list[str]]:
-    gauge, running = conditions.gauge, running_units(conditions.scenario, entries.running)
+    gauge, running = conditions.gauge, running_units(conditions.plant, entries.running)
     level = None if entries.level is None else typed_level("--level", entries.level, gauge)
     notes = gauge.doubt("--level", entries.level)
     if entries.after is None:
@@ -125,13 +125,13 @@ def _opening(conditions: Conditions, entries: Entries) -> tuple[State, list[str]
             raise InputError("--level is missing; give the level at the start, or an earlier run's folder as --after")
         return settled_state(level, running), notes
 
-    state, doubts = state_in(entries.after, conditions.calendar.times[0], list(conditions.scenario.units), level)
-    if state.level > conditions.top * (1 + 1e-6):
+    state, doubts = state_in(entries.after, conditions.calendar.times[0], conditions.plant.unit_names, level)
+    if state.level > conditions.capacity_mwh * (1 + 1e-6):
         raise InputError(
-            f"--after leaves {state.level:,.0f} MWh, but this reservoir holds {conditions.top:,.0f}; name a run of "
-            "this plant, or give --level"
+            f"--after leaves {state.level:,.0f} MWh, but this reservoir holds {conditions.capacity_mwh:,.0f}; "
+            "name a run of this plant, or give --level"
         )
-    state = replace(state, level=min(state.level, conditions.top))
+    state = replace(state, level=min(state.level, conditions.capacity_mwh))
     if entries.running:
         # The operator's word replaces the earlier run's. A unit that differs has been so for a time unknown.
         differs, idle = (running != state.running).any(0), np.where(running.any(1), 0.0, state.idle_hours)

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.plant.units import GENERATE, MODES, PUMP, unit_ratings
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.plant.plant import Plant
+from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
 from hydroplan.domain.time.calendar import HOUR, Calendar
 from hydroplan.domain.typed import to_date
 from hydroplan.errors import InputError, suggestion
@@ -53,19 +53,19 @@ class Restriction:
     until: float  # in Unix seconds, or infinite
 
 
-def running_units(scenario: Scenario, texts: Iterable[str]) -> np.ndarray:
+def running_units(plant: Plant, texts: Iterable[str]) -> np.ndarray:
     """[mode, unit]"""
-    ratings = unit_ratings(scenario)
+    ratings = plant.max_mw
     running = np.zeros(ratings.shape, bool)
     for text in texts:
-        unit, modes, _ = _read("--running", text, scenario)
+        unit, modes, _ = _read("--running", text, plant)
         able = [mode for mode in modes if ratings[mode, unit]]
         if not able:
             raise InputError(f"--running is {text}; that unit cannot {MODES[modes[0]]}")
         if len(able) > 1:
             log.warning(f"--running {text} is taken to be generating; write {text}:pump if it pumps.")
         running[able[-1], unit] = True
-    if running[PUMP].any() and running[GENERATE].any() and not scenario.plant.short_circuit:
+    if running[PUMP].any() and running[GENERATE].any() and not plant.short_circuit:
         raise InputError(
             "--running has units both pumping and generating, which this plant never does; check the modes"
         )
@@ -73,15 +73,15 @@ def running_units(scenario: Scenario, texts: Iterable[str]) -> np.ndarray:
 
 
 def unit_ceilings(
-    scenario: Scenario, calendar: Calendar, unavailable: Iterable[str], derate: Iterable[str]
+    plant: Plant, calendar: Calendar, unavailable: Iterable[str], derate: Iterable[str]
 ) -> tuple[np.ndarray, Lasting, list[Restriction]]:
     """The MW left [mode, unit, period], what outlasts them, and why. What has no end given waits for repair."""
-    ratings = unit_ratings(scenario)
+    ratings = plant.max_mw
     ceilings, lasting = np.full((*ratings.shape, len(calendar)), np.inf), ratings.copy()
     beyond, restrictions = [], []
     for option, texts in (("--unavailable", unavailable), ("--derate", derate)):
         for text in texts:
-            unit, modes, parts = _read(option, text, scenario)
+            unit, modes, parts = _read(option, text, plant)
             try:
                 periods, hours = _periods(parts["when"], calendar)
             except ValueError as error:
@@ -93,7 +93,7 @@ def unit_ceilings(
                 beyond.append(hours)
             first, last = np.flatnonzero(periods)[[0, -1]]
             until = calendar.times[0].timestamp() + 3600 * (calendar.edges[last + 1] + max(hours, 0))
-            restrictions.append(Restriction(f"{option} {text}", list(scenario.units)[unit], int(first), float(until)))
+            restrictions.append(Restriction(f"{option} {text}", plant.unit_names[unit], int(first), float(until)))
     shares = np.divide(lasting.sum(1), ratings.sum(1), out=np.ones(2), where=ratings.any(1))
     longest = max(beyond, default=np.inf)
     return ceilings, Lasting(shares, longest if longest < np.inf else None), restrictions
@@ -114,9 +114,9 @@ def moment(text: str, calendar: Calendar) -> pd.Timestamp:
     return naive.tz_localize(calendar.times.tz, ambiguous=True, nonexistent="shift_forward")
 
 
-def _read(option: str, text: str, scenario: Scenario) -> tuple[int, list[int], dict[str, str]]:
+def _read(option: str, text: str, plant: Plant) -> tuple[int, list[int], dict[str, str]]:
     pattern, examples = _FORMS[option]
-    names = list(scenario.units)
+    names = plant.unit_names
     # Names may hold any character, so the text is matched against each, the longest first.
     for name in sorted(names, key=lambda name: (len(name), text.startswith(name)), reverse=True):
         named = text[: len(name)].casefold() == name.casefold()

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.plant.gauge import gauge_of
-from hydroplan.domain.plant.units import GENERATE, PUMP, unit_ratings
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.plant.plant import Plant
+from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.errors import InputError
 from hydroplan.results.dataset import variable
@@ -36,7 +35,7 @@ def record_on(calendar: Calendar, record: pd.DataFrame) -> np.ndarray:
     return mw
 
 
-def with_actual(backtest: xr.Dataset, scenario: Scenario, mw: np.ndarray) -> xr.Dataset:
+def with_actual(backtest: xr.Dataset, plant: Plant, mw: np.ndarray) -> xr.Dataset:
     """`mw` is from `record_on`."""
     hours, prices, currency = backtest["hours"].to_numpy(), backtest["price"].to_numpy(), backtest.attrs["currency"]
     pumps = not np.isnan(mw[PUMP]).all()
@@ -47,7 +46,7 @@ def with_actual(backtest: xr.Dataset, scenario: Scenario, mw: np.ndarray) -> xr.
     earned = np.nansum(mw * hours * prices, axis=1)
     storage = _storage(mwh, inflow, efficiency, hours)
 
-    notes = _contradictions(scenario, mw, mwh, efficiency, storage)
+    notes = _contradictions(plant, mw, mwh, efficiency, storage)
     if not known.all():
         notes.append(f"The plant's record lacks {hours[~known].sum():,.0f} h, which its comparison leaves out.")
     for note in notes:
@@ -74,10 +73,8 @@ def _storage(mwh: np.ndarray, inflow: np.ndarray, efficiency: float, hours: np.n
     return float(np.percentile(weeks.max() - weeks.min(), _RARE))
 
 
-def _contradictions(
-    scenario: Scenario, mw: np.ndarray, mwh: np.ndarray, efficiency: float, storage: float
-) -> list[str]:
-    notes, top, assumed = [], gauge_of(scenario).capacity_mwh, scenario.plant.round_trip_efficiency
+def _contradictions(plant: Plant, mw: np.ndarray, mwh: np.ndarray, efficiency: float, storage: float) -> list[str]:
+    notes, top, assumed = [], plant.reservoir.gauge.capacity_mwh, plant.reservoir.round_trip_efficiency
     # Over a short record, the change in level blurs the efficiency.
     if abs(efficiency - assumed) > _POINTS + top / max(mwh[PUMP].sum(), 1e-9):
         cause = " If the plant has natural inflow, add it to the scenario." * bool(efficiency > assumed)
@@ -87,7 +84,7 @@ def _contradictions(
         )
     if storage > (1 + _LEEWAY) * top:
         notes.append(f"The record implies at least {storage:,.0f} MWh of storage, but the scenario has {top:,.0f}.")
-    for verb, own, rating in zip(("pumped", "generated"), mw, unit_ratings(scenario).sum(1), strict=True):
+    for verb, own, rating in zip(("pumped", "generated"), mw, plant.max_mw.sum(1), strict=True):
         most = np.percentile(np.nan_to_num(own), 99.9)
         if most > (1 + _LEEWAY) * rating:
             notes.append(f"The plant {verb} at up to {most:,.0f} MW, but the scenario's units have {rating:,.0f}.")

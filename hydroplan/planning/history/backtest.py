@@ -15,7 +15,7 @@ from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.errors import InputError
 from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, SPILT, STOCK, trade_by_levels, trade_by_stages
-from hydroplan.planning.day.bids.curves import joined, price_limits
+from hydroplan.planning.day.bids.curves import joined
 from hydroplan.planning.day.bids.prospects import Prospects
 from hydroplan.planning.day.commitment.records import Deals
 from hydroplan.planning.day.schedule_result import bid_variables, reserve_variables
@@ -61,9 +61,9 @@ class _Strategy:
 def replay_history(study: Study, history: pd.Series | None, asked: Replaying, submit: Submit) -> xr.Dataset:
     """`history` is None for tariffs."""
     _check_dates(study, asked.first, asked.last)
-    scenario, study = study.scenario, study.of(study.scenario.having(outages={}))
+    plant, market, study = study.plant, study.market, study.with_plant(outages={})
     conditions, quoted, deals, notes = _record(study, history, asked)
-    notes = ["Forced outages are not replayed: history has prices only."] * bool(scenario.outages) + notes
+    notes = ["Forced outages are not replayed: history has prices only."] * bool(plant.outages) + notes
     actual = None if asked.actual is None else record_on(conditions.calendar, asked.actual)
     for note in notes:
         log.warning(note)
@@ -92,14 +92,14 @@ def replay_history(study: Study, history: pd.Series | None, asked: Replaying, su
     books = Bookkeeper(conditions, months)
 
     def counted(flows: np.ndarray, detail: Detail | None = None) -> _Strategy:
-        cash = books.accounts(conditions.start, deals.prices, conditions.terms, flows, detail)[:, PROFIT]
+        cash = books.accounts(conditions.start_mwh, deals.prices, conditions.terms, flows, detail)[:, PROFIT]
         return _Strategy(flows, detail, cash)
 
     def replayed(replay: Replay) -> _Strategy:
         if replay.real_units:
             return _Strategy(replay.flows, replay.detail(), np.bincount(months, replay.committed_cash))
         plain = counted(replay.flows, replay.detail())
-        return replace(plain, cash=plain.cash - scenario.market.retrade_cost * np.bincount(months, replay.retraded_mwh))
+        return replace(plain, cash=plain.cash - market.retrade_cost * np.bincount(months, replay.retraded_mwh))
 
     planned, averaged = (np.concatenate([getattr(part, name) for part in parts]) for name in ("planned", "averaged"))
     rules = (averaged, np.array([[_HUGE, -_HUGE]]), np.zeros((1, 1)))
@@ -121,22 +121,22 @@ def replay_history(study: Study, history: pd.Series | None, asked: Replaying, su
     if committed:
         unit_mw = (bidder or committed).unit_mw
         variables["unit_mw"] = variable("unit time", unit_mw[GENERATE] - unit_mw[PUMP], "MW", "pumping if negative")
-        coords["unit"] = list(scenario.units)
+        coords["unit"] = plant.unit_names
     if "reserve_mw" in variables:
-        coords["reserve"] = list(scenario.reserves)
+        coords["reserve"] = list(market.products.names)
     attrs = {"notes": "\n".join(notes), "forecasts": int(study.archive is not None)}
-    backtest = result("backtest", scenario, variables, coords, **attrs)
-    return backtest if actual is None else with_actual(backtest, scenario, actual)
+    backtest = result("backtest", study, variables, coords, **attrs)
+    return backtest if actual is None else with_actual(backtest, plant, actual)
 
 
 def _record(
     study: Study, history: pd.Series | None, asked: Replaying
 ) -> tuple[Conditions, np.ndarray, Deals, list[str]]:
     """The days as they were: conditions, prices with their gaps, what the markets paid, and notes."""
-    scenario, days = study.scenario, (asked.last - asked.first).days + 1
-    period_hours = 1 if asked.minutes else scenario.plan.period_hours
-    calendar = days_calendar(asked.first, days, scenario.market.timezone, period_hours, asked.minutes or 60)
-    quoted = tariff_prices(scenario, calendar) if history is None else calendar.means_of(history)
+    market, settings, days = study.market, study.settings, (asked.last - asked.first).days + 1
+    period_hours = 1 if asked.minutes else settings.period_hours
+    calendar = days_calendar(asked.first, days, market.timezone, period_hours, asked.minutes or 60)
+    quoted = tariff_prices(market, calendar) if history is None else calendar.means_of(history)
     conditions, short = known_conditions(study, calendar)
     notes = [f"The {name} series does not cover every day; its seasonal mean stands in." for name in short]
     past = study.known_before(calendar.days[0])
@@ -154,8 +154,8 @@ def _record(
             notes.append(f"On {coarse:,} of these days market.prices has one price an hour, which holds throughout it.")
     reserve_prices = None
     if any(study.reserve_prices):
-        reserve_prices = np.full((len(scenario.reserves), len(calendar)), np.nan)
-        for name, row, table in zip(scenario.reserves, reserve_prices, study.reserve_prices, strict=True):
+        reserve_prices = np.full((len(market.products), len(calendar)), np.nan)
+        for name, row, table in zip(market.products.names, reserve_prices, study.reserve_prices, strict=True):
             if table:
                 row[:] = calendar.per_period(table.on(calendar.days))
                 if hours := calendar.hours[np.isnan(row)].sum():
@@ -166,7 +166,7 @@ def _record(
 def _gate(study: Study, conditions: Conditions, day: int, prospects: Prospects) -> Gate:
     calendar = conditions.calendar.part(slice(*conditions.calendar.bounds[day : day + 2]))
     seen = prospects.prices if study.prices is None else study.prices.before(calendar.days[0]).values
-    return Gate(prospects, expected_on(study.reserve_prices, calendar), price_limits(study.scenario.market, seen))
+    return Gate(prospects, expected_on(study.reserve_prices, calendar), study.market.exchange.price_limits(seen))
 
 
 def _compared(
@@ -186,7 +186,9 @@ def _compared(
     variables = operation(calendar.hours, quoted, mw, flows[STOCK], flows[SPILT], conditions.terms["inflow"]) | {
         "profit": variable("", profits[0], "money", "cash after costs"),
         "perfect_foresight_profit": variable("", bound, "money", "the most possible, between the same levels"),
-        "water_gain": variable("", best.end_value * (ends[0] - conditions.start), "money", "of the change in level"),
+        "water_gain": variable(
+            "", best.end_value * (ends[0] - conditions.start_mwh), "money", "of the change in level"
+        ),
         "share": variable("", shares[0], "1", "of perfect foresight"),
         "share_with_known_prices": variable("", share["plan"], "1", "the same, each day's prices known in advance"),
         "share_without_foresight": variable(
@@ -197,7 +199,7 @@ def _compared(
         "monthly_profit": variable("strategy month", cash, "money", "cash after costs"),
         "monthly_perfect_foresight": variable("month", np.bincount(month_rows(calendar), best.cash), "money", "cash"),
         "perfect_foresight_level_mwh": variable("time", best.level, "MWh", "level at the period's end"),
-        "start_level_mwh": variable("", conditions.start, "MWh", "level at the start"),
+        "start_level_mwh": variable("", conditions.start_mwh, "MWh", "level at the start"),
     }
     if conditions.demand_mw is not None:
         variables["demand_mw"] = variable("time", conditions.demand_mw, "MW", "called for")
@@ -226,12 +228,14 @@ def _by_days(conditions: Conditions, deals: Deals, water_values: np.ndarray) -> 
     """`water_values` has a row for each day, or one for all."""
     bounds, terms, values = conditions.calendar.bounds, conditions.terms, water_values.astype(np.float32)
     rows = np.arange(len(bounds) - 1) % len(values)
-    if is_curved(conditions.scenario):
+    if is_curved(conditions):
         days = Days(deals.prices, deals.reserve_prices, terms, values, rows)
-        return Dispatcher(conditions).trade(days, conditions.start)
+        return Dispatcher(conditions).trade(days, conditions.start_mwh)
     flows, limits = np.empty((FLOW_ROWS, len(terms))), conditions.stock_limits()
     trading = conditions.trading_prices(deals.prices)
-    trade_by_stages(bounds, conditions.start, conditions.top, trading, limits, limits, terms, values, rows, flows)
+    trade_by_stages(
+        bounds, conditions.start_mwh, conditions.capacity_mwh, trading, limits, limits, terms, values, rows, flows
+    )
     return flows, None
 
 
@@ -239,8 +243,8 @@ def _by_levels(conditions: Conditions, levels: np.ndarray) -> tuple[np.ndarray, 
     """This rule sells no reserves: it sees no block whole."""
     flows, curve = np.empty((FLOW_ROWS, levels.shape[1])), None
     sizes = conditions.stock_limits()
-    if is_curved(conditions.scenario):
+    if is_curved(conditions):
         curve = trade_curve(conditions)
         sizes = curve.sizes()
-    trade_by_levels(conditions.start, conditions.top, levels, sizes, conditions.terms, flows)
+    trade_by_levels(conditions.start_mwh, conditions.capacity_mwh, levels, sizes, conditions.terms, flows)
     return flows, Detail(curve.power(flows[BOUGHT] - flows[SOLD])) if curve else None

@@ -44,7 +44,7 @@ class Replay:
         self.flows, self.mw, self.unit_mw = np.zeros((FLOW_ROWS, periods)), np.zeros((2, periods)), 0 * unit_mw
         self.sold_mw, self.committed_cash = np.zeros((2, periods))
         self._sold, self._held, self._called_on = np.zeros((3, products, periods))
-        self._state = settled_state(self.conditions.start, np.zeros(unit_mw.shape[:2], bool))
+        self._state = settled_state(self.conditions.start_mwh, np.zeros(unit_mw.shape[:2], bool))
 
     def run_day(self, day: int, water_values: np.ndarray, gate: Gate | None) -> None:
         """With a `gate` the day is bid for. `water_values` are those known after its auction."""
@@ -88,7 +88,7 @@ class Replay:
         return offers.accepted(deals.reserve_prices, today.products.blocks(today.calendar))
 
     def _commit(self, today: Conditions, periods: slice, deals: Deals, water_values: np.ndarray) -> State:
-        done = commit(today, deals, self._state, Closing(0.0, today.top, water_values), SECONDS_A_DAY)
+        done = commit(today, deals, self._state, Closing(0.0, today.capacity_mwh, water_values), SECONDS_A_DAY)
         assert done is not None, "standing still is always feasible"
         self.unit_mw[:, :, periods], self.mw[:, periods] = done.unit_mw, done.unit_mw.sum(1)
         self._held[:, periods] = self._called_on[:, periods] = done.reserve_mw

@@ -77,4 +77,4 @@ def _levels_at_one_price(day: Conditions, ahead: Ahead, within: np.ndarray, pric
     weights = np.exp(-(distance - distance.min(1, keepdims=True)) / width)
     values = np.einsum("tp,tpl->tl", weights / weights.sum(1, keepdims=True), ahead.first_day[within])
     buy, sell = step_prices(day, prices[:, None])[..., 0].transpose(0, 2, 1)
-    return (values > np.concatenate([buy[::-1], sell])[:, :, None]).mean(2) * day.top
+    return (values > np.concatenate([buy[::-1], sell])[:, :, None]).mean(2) * day.capacity_mwh

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import diags_array, eye_array, hstack
 
-from hydroplan.domain.plant.units import GENERATE, PUMP, stock_prices
+from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.planning.day.commitment.records import Deals
 from hydroplan.planning.history.real_bound import best_of_real_machines
 from hydroplan.planning.model.conditions import Conditions
@@ -24,16 +24,16 @@ def perfect_foresight(conditions: Conditions, deals: Deals, followed: np.ndarray
     """From the same start to the same end as the levels that were `followed`, and missing no limit by more."""
     low, high = (
         np.minimum(conditions.rules[0], followed),
-        np.maximum(np.minimum(conditions.rules[1], conditions.top), followed),
+        np.maximum(np.minimum(conditions.rules[1], conditions.capacity_mwh), followed),
     )
     low[-1] = high[-1] = followed[-1]
-    if is_curved(conditions.scenario) or conditions.plant.short_circuit:
+    if is_curved(conditions) or conditions.plant.short_circuit:
         return PerfectForesight(*best_of_real_machines(conditions, deals, low, high))
     periods, terms = len(followed), conditions.terms
-    trading, limits = stock_prices(conditions.plant, deals.prices), conditions.stock_limits()
+    trading, limits = conditions.stock_prices(deals.prices), conditions.stock_limits()
     one, nothing = eye_array(periods), np.zeros(periods)
     carried = one - diags_array(terms["retention"][1:], offsets=-1, shape=(periods, periods))
-    arrives = terms["inflow"] + (np.arange(periods) == 0) * terms["retention"] * conditions.start
+    arrives = terms["inflow"] + (np.arange(periods) == 0) * terms["retention"] * conditions.start_mwh
     # The variables are what is pumped, generated and spilt, and the level.
     cost = np.concatenate([trading[PUMP], -trading[GENERATE], nothing, terms["holding_cost"]])
     bounds = np.stack([np.concatenate([nothing] * 3 + [low]), np.concatenate([*limits, terms["inflow"], high])], axis=1)

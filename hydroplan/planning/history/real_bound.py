@@ -6,13 +6,11 @@ limits no power. Reserves keep their blocks. So whatever real units do is among 
 
 import numpy as np
 
-from hydroplan.domain.plant.machines import load_points, water_moved
-from hydroplan.domain.plant.reserves import DOWN, UP
-from hydroplan.domain.plant.units import GENERATE, PUMP
+from hydroplan.domain.market.reserves import DOWN, UP
+from hydroplan.domain.plant.units import GENERATE, PUMP, like_units, water_moved
 from hydroplan.planning.day.commitment.programme import Programme, Term, earlier, negated
 from hydroplan.planning.day.commitment.records import Deals
 from hydroplan.planning.model.conditions import Conditions
-from hydroplan.planning.model.offers import call_income
 
 # Tangents to the cost of impact, each way. They understate it by at most 1/256 of its size at full power.
 _TANGENTS = 8
@@ -26,11 +24,11 @@ def best_of_real_machines(
     level = bound.variables(high, -terms["holding_cost"], low)
     if deals.reserve_prices is not None:
         bound.add_reserves(deals.reserve_prices, level)
-    if conditions.scenario.market.price_impact:
+    if conditions.market.impact_per_mw:
         bound.add_impact()
     if conditions.demand_mw is not None and bound.power[GENERATE]:
         bound.programme.require(*bound.power[GENERATE], high=conditions.demand_mw)
-    arrives = terms["inflow"] + (np.arange(len(level)) == 0) * terms["retention"] * conditions.start
+    arrives = terms["inflow"] + (np.arange(len(level)) == 0) * terms["retention"] * conditions.start_mwh
     leaves: list[Term] = [(level, 1.0), (earlier(level), -terms["retention"]), (bound.variables(terms["inflow"]), 1.0)]
     bound.programme.require(*leaves, *negated(bound.added), low=arrives, high=arrives)
     values, gains, margins = bound.programme.relaxed()
@@ -46,21 +44,16 @@ class _Bound:
         self.power: list[list[Term]] = [[], []]
         self.added: list[Term] = []
         self._ranges: list[tuple[int, list[list[Term]], np.ndarray, list[Term]]] = []
-        plant, hours, units = conditions.plant, conditions.calendar.hours, list(conditions.scenario.units.values())
+        plant, hours, units = conditions.plant, conditions.calendar.hours, conditions.plant.units
         self._pumping = self.variables(1.0)
-        kinds: dict[tuple, list[int]] = {}
-        for n, unit in enumerate(units):
-            traits = conditions.unit_mw[:, n].tobytes(), conditions.products.qualified[:, n].tobytes()
-            kinds.setdefault((*traits, *(load_points(unit, m, 1.0).tobytes() for m in range(2))), []).append(n)
-        for first, *others in kinds.values():
+        curves = [plant.load_points(mode) for mode in (PUMP, GENERATE)]
+        traits = conditions.unit_mw.swapaxes(0, 1), conditions.products.qualified.T, *curves
+        for first, *others in like_units(range(len(units)), *traits):
             size = 1 + len(others)
             ranges: list[list[Term]] = [[], []]
             shares: list[list[Term]] = [[], []]
             for mode, sign, cost in ((PUMP, -1, plant.pumping_fee), (GENERATE, 1, plant.generating_cost)):
-                points, most = (
-                    load_points(units[first], mode, plant.round_trip_efficiency),
-                    conditions.unit_mw[mode, first],
-                )
+                points, most = curves[mode][first], conditions.unit_mw[mode, first]
                 for load in points[0]:
                     mw = np.minimum(load, most)
                     share = self.variables(size, (sign * prices - cost) * mw * hours)
@@ -87,7 +80,7 @@ class _Bound:
 
     def add_impact(self) -> None:
         conditions = self._conditions
-        per_mw = conditions.scenario.market.price_impact / 1000 * conditions.calendar.hours
+        per_mw = conditions.market.impact_per_mw * conditions.calendar.hours
         for mode in (PUMP, GENERATE):
             width = conditions.unit_mw[mode].sum(0).max() / _TANGENTS
             # Each tangent holds for half a width on either side of where it touches.
@@ -98,14 +91,14 @@ class _Bound:
     def add_reserves(self, prices: np.ndarray, level: np.ndarray) -> None:
         conditions, programme = self._conditions, self.programme
         products, hours = conditions.products, conditions.calendar.hours
-        gains, mw = (np.nan_to_num(prices) + call_income(products, self._prices)) * hours, np.empty(prices.shape, int)
+        gains, mw = (np.nan_to_num(prices) + products.call_income(self._prices)) * hours, np.empty(prices.shape, int)
         for j, block in enumerate(products.blocks(conditions.calendar)):
             offered = np.bincount(block, np.isnan(prices[j])) == 0
             mw[j] = programme.variables(len(offered), offered * products.max_mw[j], np.bincount(block, gains[j]))[block]
             self.income.append((mw[j], gains[j]))
         first = np.arange(len(level)) == 0
         opens = np.flatnonzero((np.diff(mw, prepend=-1) != 0).any(0))
-        for side, sign, bound in ((UP, 1, 0.0), (DOWN, -1, conditions.top)):
+        for side, sign, bound in ((UP, 1, 0.0), (DOWN, -1, conditions.capacity_mwh)):
             for members, running, standing in products.pools(side):
                 supply = [term for unit, ranges, _, _ in self._ranges if running[unit] for term in ranges[side]]
                 taken = [term for unit, _, _, busy in self._ranges if standing[unit] for term in busy]
@@ -113,7 +106,7 @@ class _Bound:
                 programme.require((mw[members].T, 1), *negated(supply), *taken, high=there)
             if (sustain := products.sides[side] * products.sustain_hours).any():
                 programme.require((mw.T, sustain), (level, -sign), high=bound)
-                before = (bound + sign * conditions.start * first)[opens]
+                before = (bound + sign * conditions.start_mwh * first)[opens]
                 programme.require((mw.T[opens], sustain), (earlier(level)[opens], -sign), high=before)
         if products.activation.any():
             # A call moves stock at the rate of pumping or of generating, whichever suits.

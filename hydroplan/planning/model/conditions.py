@@ -6,13 +6,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.plant.demand import DemandModel, demand_model
-from hydroplan.domain.plant.gauge import Gauge, gauge_of
-from hydroplan.domain.plant.inflow import InflowModel, inflow_model, less_release
+from hydroplan.domain.market.demand import DemandModel, demand_model
+from hydroplan.domain.market.market import Market
+from hydroplan.domain.market.reserves import Products
+from hydroplan.domain.plant.gauge import Gauge
+from hydroplan.domain.plant.inflow import NO_INFLOW, InflowModel, inflow_model
 from hydroplan.domain.plant.limits import rule_levels, safe_levels
-from hydroplan.domain.plant.reserves import Products, products_of
-from hydroplan.domain.plant.units import GENERATE, permitted, stock_per_mw, unit_capacities
-from hydroplan.domain.scenario.keys import Plant, Scenario
+from hydroplan.domain.plant.plant import Plant
+from hydroplan.domain.plant.reservoir import Reservoir
+from hydroplan.domain.plant.units import GENERATE
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import YEAR_DAYS, Calendar, days_calendar
 from hydroplan.domain.time.day_table import DayTable
@@ -22,28 +24,37 @@ from hydroplan.inventory.terms import amended, terms_of
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    scenario: Scenario
+    """The plant and its market, laid out over a stretch of periods. It holds all that is known before the prices."""
+
+    plant: Plant
+    market: Market
     calendar: Calendar
-    top: float  # a full reservoir
-    start: float
     unit_mw: np.ndarray  # [mode, unit, period], after windows and maintenance
     per_mw: np.ndarray  # [mode, period]: the stock that one MW moves
-    rules: np.ndarray  # [least or most, period]: the scenario's limits on the level
+    rules: np.ndarray  # [least or most, period]: the limits on the level
     terms: np.ndarray  # floor and ceiling keep later rules within reach
     demand_mw: np.ndarray | None = None  # where it is known
     cycles: bool = False  # it generates at a negative price to pump at a lower one; see negative_prices.py
 
     @property
-    def plant(self) -> Plant:
-        return self.scenario.plant
+    def reservoir(self) -> Reservoir:
+        return self.plant.reservoir
 
-    @cached_property
+    @property
     def gauge(self) -> Gauge:
-        return gauge_of(self.scenario)
+        return self.reservoir.gauge
 
-    @cached_property
+    @property
+    def capacity_mwh(self) -> float:
+        return self.gauge.capacity_mwh
+
+    @property
+    def start_mwh(self) -> float:
+        return self.reservoir.start_mwh
+
+    @property
     def products(self) -> Products:
-        return products_of(self.scenario)
+        return self.market.products
 
     @cached_property
     def step_hours(self) -> float:
@@ -53,14 +64,19 @@ class Conditions:
     def cycling_at_negative_prices(self) -> "Conditions":
         return replace(self, cycles=True)
 
+    def stock_prices(self, prices: np.ndarray) -> np.ndarray:
+        """Returns what a MWh in the reservoir costs to add and earns when released, [mode, period]."""
+        buying = (prices + self.plant.pumping_fee) / self.reservoir.round_trip_efficiency
+        return np.stack([buying, prices - self.plant.generating_cost])
+
     def trading_prices(self, prices: np.ndarray, level: float = 1.0) -> np.ndarray:
         """Buying and selling prices of stock [mode, period, ...] from market prices [period, ...], over `level`."""
         plant, by_period = self.plant, np.require(prices, float, ["C", "W"]).reshape(len(prices), -1)
-        rates = (plant.pumping_fee, plant.round_trip_efficiency, plant.generating_cost)
+        rates = (plant.pumping_fee, self.reservoir.round_trip_efficiency, plant.generating_cost)
         buying, selling = self.stock_limits().sum(1) if self.cycles else (1.0, 1.0)
         pooling = buying / max(buying + selling, 1e-300) if self.cycles else -1.0
         trading = np.empty((2, *by_period.shape))
-        _trading_prices(by_period, *rates, level, self.scenario.inflow is not None, pooling, self.terms, trading)
+        _trading_prices(by_period, *rates, level, self.reservoir.inflow is not None, pooling, self.terms, trading)
         return trading.reshape(2, *prices.shape)
 
     def stock_limits(self) -> np.ndarray:
@@ -72,7 +88,7 @@ class Conditions:
 
     def usable_inflow(self) -> np.ndarray:
         """More than fills the reservoir while every turbine runs changes nothing, and only widens the grid."""
-        return np.minimum(self.terms["inflow"], self.top + self.stock_limits()[GENERATE])
+        return np.minimum(self.terms["inflow"], self.capacity_mwh + self.stock_limits()[GENERATE])
 
     def part(self, periods: slice) -> "Conditions":
         return replace(
@@ -96,7 +112,7 @@ def _trading_prices(
     terms: np.ndarray,
     trading: np.ndarray,
 ) -> None:
-    """`units.stock_prices` as the inventory model needs them, with p <= w.
+    """`Conditions.stock_prices` as the inventory model needs them, with p <= w.
 
     Where a negative price breaks that, or water could be spilt for nothing instead, the plan does not generate,
     unless a maximum level may force it to. Or else, with a share of `pooling` for buying, both take their mean,
@@ -115,15 +131,17 @@ def _trading_prices(
 
 def expected_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, InflowModel, DemandModel | None]:
     """With the mean inflow. `calendar` should span a year, since preparing for a rule looks round it."""
-    inflow = inflow_model(study.scenario, calendar, study.inflow)
-    demand = demand_model(study.scenario, calendar, study.demand)
-    plain = _plain_conditions(study.scenario, calendar, inflow.mean)
+    inflow = inflow_model(
+        study.plant.reservoir.inflow or NO_INFLOW, calendar, study.inflow, study.settings.cycle == "year"
+    )
+    demand = demand_model(study.market.demand, study.settings, calendar, study.demand)
+    plain = _plain_conditions(study, calendar, inflow.mean)
     moves = plain.stock_limits()
     if demand:
         # Counting on the least demand alone would mean preparing all year for a week's limit.
         moves[GENERATE] = demand.mean_served(plain.unit_mw[GENERATE].sum(0)) * calendar.hours
     inflows = inflow.years * calendar.hours
-    floor, ceiling = safe_levels(plain.rules, plain.top, plain.terms["retention"].copy(), moves, inflows)
+    floor, ceiling = safe_levels(plain.rules, plain.capacity_mwh, plain.terms["retention"].copy(), moves, inflows)
     return replace(plain, terms=amended(plain.terms, floor=floor, ceiling=ceiling)), inflow, demand
 
 
@@ -132,9 +150,8 @@ def known_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, list
 
     Also returns the names of the series that fell short.
     """
-    scenario = study.scenario
     period_hours = max(round(float(np.median(calendar.hours))), 1)
-    beyond = days_calendar(calendar.days[0], len(calendar.days) + 366, scenario.market.timezone, period_hours)
+    beyond = days_calendar(calendar.days[0], len(calendar.days) + 366, study.market.timezone, period_hours)
     expected, inflow, demand = expected_conditions(study, beyond)
     edges = calendar.edges + (calendar.times[0] - beyond.times[0]) / pd.Timedelta(hours=1)
     within = np.searchsorted(beyond.edges, edges[:-1], "right") - 1
@@ -145,39 +162,38 @@ def known_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, list
         if table is not None and np.isnan(values).any():
             short.append(name)
         if name == "inflow":
-            values = less_release(scenario, calendar, values)
+            values = (study.plant.reservoir.inflow or NO_INFLOW).less_release(calendar, values)
         return np.where(np.isnan(values), mean[within], values)
 
-    plain = _plain_conditions(scenario, calendar, recorded("inflow", study.inflow, inflow.mean))
+    plain = _plain_conditions(study, calendar, recorded("inflow", study.inflow, inflow.mean))
     floor, ceiling = (
-        np.interp(edges[1:], beyond.edges[1:], np.minimum(expected.terms[name], plain.top))
+        np.interp(edges[1:], beyond.edges[1:], np.minimum(expected.terms[name], plain.capacity_mwh))
         for name in ("floor", "ceiling")
     )
-    terms = amended(plain.terms, floor=floor, ceiling=np.where(ceiling < plain.top, ceiling, np.inf))
+    terms = amended(plain.terms, floor=floor, ceiling=np.where(ceiling < plain.capacity_mwh, ceiling, np.inf))
     demand_mw = None
     if demand:
         # Nothing counts as called for while the plant may not generate.
-        may_sell = permitted(scenario, calendar)[GENERATE] > 0
+        may_sell = study.plant.permitted(calendar)[GENERATE] > 0
         demand_mw = recorded("demand", study.demand, demand.mean_served(np.inf)) * may_sell
     return replace(plain, terms=terms, demand_mw=demand_mw), short
 
 
-def _plain_conditions(scenario: Scenario, calendar: Calendar, inflow_mw: np.ndarray) -> Conditions:
+def _plain_conditions(study: Study, calendar: Calendar, inflow_mw: np.ndarray) -> Conditions:
     """Daily and yearly rates are scaled to each period's length."""
-    gauge, hours = gauge_of(scenario), calendar.hours
+    plant, reservoir, hours = study.plant, study.plant.reservoir, calendar.hours
     return Conditions(
-        scenario=scenario,
+        plant=plant,
+        market=study.market,
         calendar=calendar,
-        top=gauge.capacity_mwh,
-        start=gauge.to_mwh(scenario.reservoir.start_mwh),
-        unit_mw=unit_capacities(scenario, calendar),
-        per_mw=stock_per_mw(scenario.plant.round_trip_efficiency, hours),
-        rules=rule_levels(scenario, calendar),
+        unit_mw=plant.available_mw(calendar),
+        per_mw=np.outer([reservoir.round_trip_efficiency, 1.0], hours),
+        rules=rule_levels(reservoir.limits, calendar),
         terms=terms_of(
             len(hours),
-            retention=(1 - scenario.reservoir.loss_per_day) ** (hours / 24),
-            holding_cost=scenario.reservoir.holding_cost_per_day * hours / 24,
-            discount=(1 + scenario.plant.interest_rate) ** (-hours / (24 * YEAR_DAYS)),
+            retention=(1 - reservoir.loss_per_day) ** (hours / 24),
+            holding_cost=reservoir.holding_cost_per_day * hours / 24,
+            discount=(1 + plant.interest_rate) ** (-hours / (24 * YEAR_DAYS)),
             inflow=inflow_mw * hours,
         ),
     )

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.plant.reserves import DOWN, UP
+from hydroplan.domain.market.reserves import DOWN, UP
 from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, STOCK, WORTH, totals, trade_by_stages
 from hydroplan.planning.model.conditions import Conditions
 from hydroplan.planning.model.offers import (
     Offers,
     Reserves,
-    call_income,
     paid,
     share_held,
     share_sustained,
@@ -103,7 +102,7 @@ class Dispatcher:
         limits: np.ndarray,
         rows: int = FLOW_ROWS,
     ) -> np.ndarray:
-        flows, calendar, top = np.empty((rows, len(terms))), self._conditions.calendar, self._conditions.top
+        flows, calendar, top = np.empty((rows, len(terms))), self._conditions.calendar, self._conditions.capacity_mwh
         prices /= days.level
         trade_by_stages(calendar.bounds, start, top, prices, sizes, limits, terms, days.water_values, days.rows, flows)
         return flows
@@ -120,6 +119,6 @@ def reserve_accounts(
     """What is missing earns nothing, and pays its charge. `called_on` is the MW whose calls moved the water."""
     products, hours = conditions.products, conditions.calendar.hours
     income, called = paid(reserve_prices) * held * hours, products.called(called_on)
-    calls = (call_income(products, prices) * called_on).sum(0)
+    calls = (products.call_income(prices) * called_on).sum(0)
     cash = income.sum(0) + (calls - products.shortfall_charge @ (sold - held)) * hours
     return Reserves(held, sold - held, income, cash, called[UP] - called[DOWN])

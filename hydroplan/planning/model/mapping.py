@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroplan.domain.market.demand import DemandModel
+from hydroplan.domain.market.market import Market
 from hydroplan.domain.outages.model import OutageModel, outage_model
-from hydroplan.domain.plant.demand import DemandModel
 from hydroplan.domain.plant.inflow import InflowModel
-from hydroplan.domain.plant.units import GENERATE, PUMP, unit_ratings
+from hydroplan.domain.plant.plant import Plant
+from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.domain.prices.model import PriceModel, market_model, tariff_model
 from hydroplan.domain.prices.reserve_prices import ReserveModel, reserve_model
 from hydroplan.domain.prices.view import forward_levels
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.settings import Settings
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import Calendar, year_calendar
 from hydroplan.domain.time.day_table import DayTable
@@ -47,24 +49,32 @@ class Year:
     reserves: ReserveModel | None
 
     @property
-    def scenario(self) -> Scenario:
-        return self.study.scenario
+    def plant(self) -> Plant:
+        return self.study.plant
+
+    @property
+    def market(self) -> Market:
+        return self.study.market
+
+    @property
+    def settings(self) -> Settings:
+        return self.study.settings
 
 
 def year_of(study: Study) -> Year:
-    scenario = study.scenario
-    calendar = year_calendar(study.start, scenario.market.timezone, scenario.plan.period_hours)
+    plant, market, settings = study.plant, study.market, study.settings
+    calendar = year_calendar(study.start, market.timezone, settings.period_hours)
     if study.prices is None:
-        prices = tariff_model(scenario, calendar)
+        prices = tariff_model(market, calendar)
     else:
-        prices = market_model(scenario, calendar, study.prices, study.curve_on(calendar.days))
+        prices = market_model(market, settings, calendar, study.prices, study.curve_on(calendar.days))
     conditions, inflow, demand = expected_conditions(study, calendar)
     known = prices.prices[:, 0] if study.prices is None else _last_year(study.prices, calendar)
-    if is_curved(scenario) or cycling_matters(conditions, known):
+    if is_curved(conditions) or cycling_matters(conditions, known):
         conditions = conditions.cycling_at_negative_prices()
     reserves = reserve_model(study.reserve_prices, calendar, study.prices)
-    cells = scenario.plan.levels or level_count(conditions.top, unit_ratings(scenario).sum(1).max())
-    return Year(study, conditions, inflow, demand, prices, outage_model(scenario), cells, reserves)
+    cells = settings.levels or level_count(conditions.capacity_mwh, plant.max_mw.sum(1).max())
+    return Year(study, conditions, inflow, demand, prices, outage_model(plant), cells, reserves)
 
 
 def _last_year(history: DayTable, calendar: Calendar) -> np.ndarray:
@@ -73,13 +83,13 @@ def _last_year(history: DayTable, calendar: Calendar) -> np.ndarray:
 
 def calendar_notes(study: Study) -> list[str]:
     """Dated inputs that miss the planned year, and so have no effect."""
-    scenario, days = study.scenario, year_calendar(study.start, "UTC", 24).days
+    market, days = study.market, year_calendar(study.start, "UTC", 24).days
     missed = [
-        f"maintenance.{name}"
-        for name, work in scenario.maintenance.items()
+        f"maintenance.{work.name}"
+        for work in study.plant.maintenance
         if work.end < days[0].date() or work.start > days[-1].date()
     ]
-    if scenario.market.forwards and np.isnan(forward_levels(scenario.market, days, None)).all():
+    if market.forwards and np.isnan(forward_levels(market, days, None)).all():
         missed.append("market.forwards")
     if (curve := study.curve_on(days)) is not None and np.isnan(curve).all():
         missed.append("market.forward_curve")
@@ -98,7 +108,7 @@ def cycle_of(year: Year, outages: OutageModel) -> Cycle:
     calendar, states = conditions.calendar, len(outages.shares)
     if len(calendar.days) * states * prices.shape[1] * cells > _MOST_VALUES:
         raise InputError(
-            f"{year.scenario.name}: {cells:,} levels for {prices.shape[1]} price states and {states} outage "
+            f"{year.study.name}: {cells:,} levels for {prices.shape[1]} price states and {states} outage "
             "states need more than 1 GB; lower plan.levels or plan.price_states"
         )
     # Failures start and end at midnight, as far as the policy is concerned.
@@ -125,7 +135,7 @@ def cycle_of(year: Year, outages: OutageModel) -> Cycle:
 
 def step_prices(conditions: Conditions, prices: np.ndarray, reserve_prices: np.ndarray | None = None) -> np.ndarray:
     """[mode, period, step, state] of stock, from market prices [period, state]. The best step comes first."""
-    if not is_curved(conditions.scenario):
+    if not is_curved(conditions):
         return conditions.trading_prices(prices)[:, :, None]
     curve = trade_curve(conditions)
     if reserve_prices is None:
@@ -138,7 +148,7 @@ def step_prices(conditions: Conditions, prices: np.ndarray, reserve_prices: np.n
 
 def _step_limits(conditions: Conditions) -> np.ndarray:
     """The stock that each step and those before it move, [mode, period, step]."""
-    if not is_curved(conditions.scenario):
+    if not is_curved(conditions):
         return conditions.stock_limits()[:, :, None]
     sizes = trade_curve(conditions).sizes().T
     half = sizes.shape[1] // 2
@@ -170,4 +180,6 @@ def capacity_laws(
                     values = np.minimum.outer(values, called.values * hours[t]).ravel()
                     chances = np.outer(chances, called.chances).ravel()
                 laws.append(Law(values, chances))
-    return place(laws, conditions.top, cells, conditions.usable_inflow().max()), index.reshape(*limits.shape, -1)
+    return place(laws, conditions.capacity_mwh, cells, conditions.usable_inflow().max()), index.reshape(
+        *limits.shape, -1
+    )

@@ -35,7 +35,7 @@ def look_ahead(year: Year, cycle: Cycle, first: int, paths: np.ndarray | None, e
     conditions, prices = year.conditions.part(periods), year.prices.prices[periods]
     if paths is not None:
         days = conditions.calendar.days
-        viewed = paths_in_view(year.scenario.market, days, paths, year.study.curve_on(days))
+        viewed = paths_in_view(year.market, days, paths, year.study.curve_on(days))
         planned, prices = prices, conditions.calendar.per_period(viewed)
         # Prices seldom return to an old level within a season, so the plan's values move with the market's.
         last = slice(len(prices) // 2, None)

@@ -8,7 +8,7 @@ then cycles between hours of different prices, and leaves out only what cycling 
 
 import numpy as np
 
-from hydroplan.domain.plant.units import GENERATE, PUMP, stock_prices
+from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, STOCK, trade_by_stages
 from hydroplan.planning.model.conditions import Conditions
 
@@ -18,7 +18,7 @@ NOTABLE = 0.01
 
 def cycling_matters(conditions: Conditions, prices: np.ndarray) -> bool:
     """Judged on one year of `prices`, each week of which is known."""
-    trading = stock_prices(conditions.plant, prices)
+    trading = conditions.stock_prices(prices)
     if not (trading[GENERATE] > trading[PUMP]).any():
         return False
     bounds, limits = np.append(conditions.calendar.bounds[:-1:7], len(prices)), conditions.stock_limits()
@@ -26,15 +26,15 @@ def cycling_matters(conditions: Conditions, prices: np.ndarray) -> bool:
     profits = []
     for each in (conditions, conditions.cycling_at_negative_prices()):
         flows, steps = np.empty((FLOW_ROWS, len(prices))), each.trading_prices(prices)
-        trade_by_stages(bounds, each.start, each.top, steps, limits, limits, each.terms, worth, row, flows)
-        water = worth.item() * (flows[STOCK, -1] - each.start)
+        trade_by_stages(bounds, each.start_mwh, each.capacity_mwh, steps, limits, limits, each.terms, worth, row, flows)
+        water = worth.item() * (flows[STOCK, -1] - each.start_mwh)
         profits.append(trading[GENERATE] @ flows[SOLD] - trading[PUMP] @ flows[BOUGHT] + water)
     return profits[1] + left_out(conditions, prices, flows) - profits[0] > NOTABLE * abs(profits[0])
 
 
 def left_out(conditions: Conditions, prices: np.ndarray, flows: np.ndarray) -> float:
     """The most that pumping and generating in turn within each period could add to `flows`."""
-    (buy, sell), (room, water) = stock_prices(conditions.plant, prices), conditions.stock_limits()
+    (buy, sell), (room, water) = conditions.stock_prices(prices), conditions.stock_limits()
     net = flows[BOUGHT] - flows[SOLD]
     turned = np.minimum(water * (room - net), room * (water + net)) / np.maximum(room + water, 1e-300)
     return float(np.maximum(sell - buy, 0) @ np.maximum(turned, 0))

@@ -10,8 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from hydroplan.domain.market.reserves import DOWN, UP
 from hydroplan.domain.plant.loads import ADDED
-from hydroplan.domain.plant.reserves import DOWN, UP, Products
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.inventory.terms import amended
 from hydroplan.inventory.trading import BOUGHT, SOLD, STOCK
@@ -46,12 +46,6 @@ def menu(book: PointBook, priced: tuple[bool, ...]) -> np.ndarray:
     return np.unique(np.floor(np.array(sets) * 1e6) / 1e6, axis=0)
 
 
-def call_income(products: Products, prices: np.ndarray) -> np.ndarray:
-    """What the mean calls on one MW pay in an hour, [product, period]."""
-    up, down = products.sides * products.activation
-    return np.outer(up - down, prices) + ((up + down) * products.premium)[:, None]
-
-
 def with_reserves(conditions: Conditions, terms: np.ndarray, mw: np.ndarray, pumping: np.ndarray) -> np.ndarray:
     """The terms under which `mw` are held: water and room at both ends of a period, and what calls move."""
     products, day = conditions.products, conditions.calendar.day
@@ -60,9 +54,11 @@ def with_reserves(conditions: Conditions, terms: np.ndarray, mw: np.ndarray, pum
     needs[:, :-1] = np.maximum(needs[:, :-1], needs[:, 1:] * (day[1:] == day[:-1]))
     up, down = products.called(mw)
     ceiling = np.where(
-        needs[DOWN] > 0, np.clip(conditions.top - needs[DOWN], terms["floor"], terms["ceiling"]), terms["ceiling"]
+        needs[DOWN] > 0,
+        np.clip(conditions.capacity_mwh - needs[DOWN], terms["floor"], terms["ceiling"]),
+        terms["ceiling"],
     )
-    floor = np.maximum(terms["floor"], np.minimum(needs[UP], np.minimum(ceiling, conditions.top)))
+    floor = np.maximum(terms["floor"], np.minimum(needs[UP], np.minimum(ceiling, conditions.capacity_mwh)))
     inflow = terms["inflow"] + (down - up) * np.where(pumping, *conditions.per_mw)
     return amended(terms, floor=floor, ceiling=ceiling, inflow=inflow)
 
@@ -71,7 +67,7 @@ def share_sustained(conditions: Conditions, mw: np.ndarray, start: float, level:
     """How much of `mw` the water and the room at these levels [..., period] would do for."""
     before = np.concatenate([np.full((*level.shape[:-1], 1), start), level[..., :-1]], axis=-1)
     needs = conditions.products.held_back(mw)
-    has = np.minimum(level, before), conditions.top - np.maximum(level, before)
+    has = np.minimum(level, before), conditions.capacity_mwh - np.maximum(level, before)
     share = np.minimum(*((there + 1e-6) / np.maximum(need, 1e-9) for there, need in zip(has, needs, strict=True)))
     return np.clip(share, 0, 1)
 
@@ -126,7 +122,7 @@ class Offers:
         """The set for each period, where stock has this `worth`."""
         products, curve, hours = self._products, self._curve, self._curve.periods.hours
         up, down = products.sides * products.activation
-        per_mw = paid(reserve_prices, -1e9) + call_income(products, prices) + np.outer(down - up, worth)
+        per_mw = paid(reserve_prices, -1e9) + products.call_income(prices) + np.outer(down - up, worth)
         # Where the store runs empty or full, what a reserve holds back would have earned the step in its worth.
         steps = np.append(np.diff(worth), 0.0) * np.append(np.diff(self._conditions.calendar.day) == 0, False)
         per_mw = per_mw * hours - (products.sides * products.sustain_hours).T @ np.maximum([-steps, steps], 0)
@@ -151,7 +147,7 @@ class Offers:
     def step_prices(self, prices: np.ndarray, reserve_prices: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
         """[step, period, state]: the plain curve's steps, priced on the hull of every set's points."""
         curve, rows = self._curve, self.rows(reserve_prices) if rows is None else rows
-        per_mw = paid(reserve_prices) + call_income(self._products, np.zeros(1))
+        per_mw = paid(reserve_prices) + self._products.call_income(np.zeros(1))
 
         def along(own: np.ndarray, periods: np.ndarray | slice) -> np.ndarray:
             points, owner, knots = _corners(curve.book, tuple(own.tolist()))

@@ -6,7 +6,6 @@ import pandas as pd
 from hydroplan.domain.prices.archive import LEAD_DAYS, LEAST_ISSUES, Trust, at_its_word, learn_trust, sayings
 from hydroplan.domain.prices.forecast import Outlook, fit_forecaster
 from hydroplan.domain.study import Study
-from hydroplan.domain.time.calendar import holiday_region
 from hydroplan.domain.time.day_table import DayTable
 
 # Older issues would count for under a sixteenth.
@@ -19,7 +18,7 @@ class Seer:
     def __init__(self, past: Study) -> None:
         assert past.prices is not None
         self._history, self._archive = past.prices, past.archive
-        self._forecaster = fit_forecaster(past.prices, holiday_region(past.scenario.market))
+        self._forecaster = fit_forecaster(past.prices, past.market.holiday_region)
         self._record: list[Outlook] = []
         self._trusts: dict[bool, Trust] = {}
         if self._archive is not None:

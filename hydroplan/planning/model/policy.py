@@ -39,7 +39,7 @@ def solve_policy(
 ) -> Policy:
     """`outages` replaces the scenario's. `like` is the policy of a year that differs only in the marked periods."""
     conditions, outages = year.conditions, outages or year.outages
-    calendar, settings = conditions.calendar, year.scenario.plan
+    calendar, settings = conditions.calendar, year.settings
     cycle = cycle_of(year, outages)
     days = _cycle_days(calendar, settings.cycle)
     bounds = calendar.bounds[days.start : days.stop + 1]

@@ -7,11 +7,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from hydroplan.domain.plant.loads import Machines, machines_of, side_of, spread
-from hydroplan.domain.plant.machines import has_curves
-from hydroplan.domain.plant.reserves import products_of
-from hydroplan.domain.plant.units import GENERATE, PUMP, unit_ratings
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.market.reserves import Products
+from hydroplan.domain.plant.loads import Machines, side_of, spread
+from hydroplan.domain.plant.units import GENERATE, PUMP, Unit
 from hydroplan.inventory.trading import totals
 from hydroplan.planning.model.conditions import Conditions
 from hydroplan.planning.model.curve_steps import BARRED, Periods, Rates, curve_steps, power_for, step_sizes
@@ -24,21 +22,25 @@ _STEPS_WITH_RESERVES = 4
 _NO_POSITION = np.zeros(0)
 
 
-def is_curved(scenario: Scenario) -> bool:
+def is_curved(conditions: Conditions) -> bool:
     """Whether a period has more to it than one buying and one selling price."""
-    return bool(has_curves(scenario) or scenario.market.price_impact or scenario.reserves)
+    return bool(conditions.plant.has_curves or conditions.market.impact_per_mw or conditions.products)
 
 
 class PointBook:
     """The plant's points for each state of its units and each set of reserves, worked out when first asked for."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self.products = scenario, products_of(scenario)
-        self.ratings = ratings = unit_ratings(scenario)
-        plain = self.machines(ratings).plain_points()
+    def __init__(
+        self, units: tuple[Unit, ...], round_trip: float, short_circuit: bool, products: Products, impact_per_mw: float
+    ) -> None:
+        self.products, self.ratings = products, np.array([unit.max_mw for unit in units], float).T
+        points = [[unit.load_points(mode, round_trip) for unit in units] for mode in (PUMP, GENERATE)]
+        minimums = np.array([unit.min_mw for unit in units], float).T
+        self._machines = Machines(points, minimums, self.ratings, products, short_circuit)
+        plain = self._machines.plain_points()
         corners = min(max(len(side_of(plain, mode)) for mode in (PUMP, GENERATE)), _MOST_CORNERS)
-        bends = math.ceil(2 * scenario.market.price_impact / 1000 * ratings.sum(1).max() / _PRICE_STEP)
-        self._steps = min(max(corners, bends, _STEPS_WITH_RESERVES * bool(scenario.reserves)), _MOST_STEPS)
+        bends = math.ceil(2 * impact_per_mw * self.ratings.sum(1).max() / _PRICE_STEP)
+        self._steps = min(max(corners, bends, _STEPS_WITH_RESERVES * bool(products)), _MOST_STEPS)
         self._rows: dict[bytes, int] = {}
         self._ranges: dict[bytes, np.ndarray] = {}
         self._most: dict[bytes, float] = {}
@@ -49,7 +51,7 @@ class PointBook:
         self.held = np.zeros((0, len(self.products)))
 
     def machines(self, unit_mw: np.ndarray) -> Machines:
-        return machines_of(self._scenario, self.products, unit_mw)
+        return replace(self._machines, most=unit_mw)
 
     def row(self, unit_mw: np.ndarray, reserve_mw: np.ndarray) -> int:
         key = unit_mw.tobytes() + reserve_mw.tobytes()
@@ -104,14 +106,14 @@ def spells(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.flatnonzero(changes), changes.cumsum() - 1
 
 
-def point_book(scenario: Scenario) -> PointBook:
-    """One for each plant, which all its years, days and threads share."""
-    return _point_book(scenario.model_dump_json(include={"name", "market", "plant", "reservoir", "units", "reserves"}))
+def point_book(conditions: Conditions) -> PointBook:
+    """Returns the plant's book, which all its years, days and threads share."""
+    plant, market, reservoir = conditions.plant, conditions.market, conditions.reservoir
+    efficiency = reservoir.round_trip_efficiency
+    return _point_book(reservoir.units, efficiency, plant.short_circuit, market.products, market.impact_per_mw)
 
 
-@lru_cache(maxsize=8)
-def _point_book(plant: str) -> PointBook:
-    return PointBook(Scenario.model_validate_json(plant))
+_point_book = lru_cache(maxsize=8)(PointBook)
 
 
 @dataclass(frozen=True)
@@ -159,8 +161,8 @@ class TradeCurve:
 
 
 def trade_curve(conditions: Conditions, reserve_mw: np.ndarray | None = None) -> TradeCurve:
-    market, plant, count = conditions.scenario.market, conditions.plant, len(conditions.calendar)
-    book = point_book(conditions.scenario)
+    market, plant, count = conditions.market, conditions.plant, len(conditions.calendar)
+    book = point_book(conditions)
     periods = Periods(
         row=book.rows(conditions.unit_mw, reserve_mw),
         hours=np.array(conditions.calendar.hours, float),
@@ -168,6 +170,6 @@ def trade_curve(conditions: Conditions, reserve_mw: np.ndarray | None = None) ->
         demand_mw=np.full(count, np.inf) if conditions.demand_mw is None else np.array(conditions.demand_mw, float),
         forced=np.isfinite(conditions.terms["ceiling"]),
     )
-    money = (plant.pumping_fee, plant.generating_cost, market.price_impact / 1000, market.retrade_cost)
+    money = (plant.pumping_fee, plant.generating_cost, market.impact_per_mw, market.retrade_cost)
     fee, cost, impact, retrading = map(float, money)
-    return TradeCurve(book, periods, Rates(fee, cost, impact, retrading, conditions.scenario.inflow is not None))
+    return TradeCurve(book, periods, Rates(fee, cost, impact, retrading, conditions.reservoir.inflow is not None))

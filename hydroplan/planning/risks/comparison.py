@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,7 @@ class _Pending:
 
 def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, Sequence[Any]] | None) -> xr.Dataset:
     """The first is the base. If there is a `sweep`, its values belong to the last studies."""
-    base = studies[0].scenario
+    base = studies[0]
     studies, notes = _aligned(studies)
     rows = list(with_progress(_summaries(studies, submit), len(studies), f"Running {len(studies)} scenarios"))
 
@@ -80,7 +80,7 @@ def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, 
         "critical_level": variable("scenario mode month", stacked("levels"), "MWh", "mean, with every unit there"),
     }
     coords = {
-        "scenario": [study.scenario.name for study in studies],
+        "scenario": [study.name for study in studies],
         "statistic": list(PROFIT_STATISTICS),
         "interval": list(INTERVAL),
         "cause": np.array(causes, str),
@@ -114,21 +114,20 @@ def _difference(row: dict[str, Any], base: dict[str, Any]) -> np.ndarray:
 
 def _aligned(studies: Sequence[Study]) -> tuple[list[Study], list[str]]:
     """Every scenario takes the base's year, number of years and seed."""
-    base, start = studies[0].scenario, studies[0].start
+    base, start = studies[0], studies[0].start
     aligned: list[Study] = []
     notes: list[str] = []
     for study in studies:
-        scenario = study.scenario
-        if scenario.market.currency != base.market.currency:
+        if study.market.currency != base.market.currency:
             raise InputError(
-                f"{scenario.name}: market.currency is {scenario.market.currency}, but the base has "
+                f"{study.name}: market.currency is {study.market.currency}, but the base has "
                 f"{base.market.currency}; compare scenarios in one currency"
             )
-        aligned.append(study.of(scenario.settled(start=start, years=base.plan.years, seed=base.plan.seed)))
+        aligned.append(study.with_settings(start=start, years=base.settings.years, seed=base.settings.seed))
         moved = [f"It is planned from {start}, like the base, not from {study.start}."] * (study.start != start)
-        for note in moved + calendar_notes(aligned[-1]) + sampling_notes(aligned[-1].scenario):
+        for note in moved + calendar_notes(aligned[-1]) + sampling_notes(aligned[-1]):
             if not any(earlier.endswith(note) for earlier in notes):
-                notes.append(f"{scenario.name}: {note}")
+                notes.append(f"{study.name}: {note}")
     for note in notes:
         log.warning(note)
     return aligned, [*dict.fromkeys(note for study in studies for note in study.notes), *notes]
@@ -144,8 +143,7 @@ def _summaries(studies: Sequence[Study], submit: Submit) -> Iterator[dict[str, A
 
 
 def _start(study: Study, submit: Submit) -> _Pending:
-    scenario = study.scenario
-    causes, years = scenario.outages, scenario.plan.years
+    causes, years = study.plant.outages, study.settings.years
     year = submit(year_of, study)
     policy = submit(solve_policy, year)
     variants = [causes, {}] if causes else [causes]
@@ -153,10 +151,10 @@ def _start(study: Study, submit: Submit) -> _Pending:
         variants += [{name: cause for name, cause in causes.items() if name != left_out} for left_out in causes]
     own, unprepared, unmaintained = start_batches(submit, year, policy, years, variants), None, None
     if causes:
-        blind = submit(solve_policy, year, outage_model(scenario.having(outages={})))
+        blind = submit(solve_policy, year, outage_model(replace(study.plant, outages={})))
         unprepared = start_batches(submit, year, blind, years, [causes])
-    if scenario.maintenance:
-        free = submit(year_of, study.of(scenario.having(maintenance={})))
+    if study.plant.maintenance:
+        free = submit(year_of, study.with_plant(maintenance=()))
         unmaintained = start_batches(submit, free, submit(solve_policy, free), years, [causes])
     return _Pending(study, own, unprepared, unmaintained, submit(monthly_levels, year, policy))
 
@@ -169,7 +167,7 @@ def monthly_levels(year: Year, policy: Policy) -> np.ndarray:
 
 def _summary(pending: _Pending) -> dict[str, Any]:
     real, *others = pending.own.outcomes()
-    sound, names = (others or [real])[0], pending.study.scenario.outages
+    sound, names = (others or [real])[0], pending.study.plant.outages
     without = dict(zip(names, others[-len(names) :], strict=True))
     if pending.unmaintained:
         without[MAINTENANCE] = pending.unmaintained.outcomes()[0]
@@ -179,7 +177,7 @@ def _summary(pending: _Pending) -> dict[str, Any]:
     income = weights @ real.accounts.sum(1)
     costs = {name: mean_with_interval(other.steadied_profit - steadied) for name, other in without.items()}
     fits = {name: fit_error(cause, costs[name][0]) for name, cause in names.items()}
-    rare = rarity_errors(pending.study.scenario, real.statistics[0])
+    rare = rarity_errors(pending.study, real.statistics[0])
     errors = fits | {name: np.copysign(np.hypot(fits[name], error), error) for name, error in rare.items()}
     return {
         "profit": real.profit,
@@ -192,7 +190,9 @@ def _summary(pending: _Pending) -> dict[str, Any]:
         "outage_cost": widened(mean_with_interval(sound.steadied_profit - steadied), errors.values()),
         "causes": costs | {name: widened(costs[name], [error]) for name, error in errors.items()},
         "planning_worth": mean_with_interval(steadied - unprepared.steadied_profit),
-        "reserve_income": dict(zip(pending.study.scenario.reserves, income[accounts.RESERVE_INCOME :], strict=True)),
+        "reserve_income": dict(
+            zip(pending.study.market.products.names, income[accounts.RESERVE_INCOME :], strict=True)
+        ),
         "reserve_lost": lost[:, accounts.RESERVE_INCOME :].sum(),
         "energy_lost": lost[:, accounts.GENERATED].sum(),
         "availability": weights @ real.availability,

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.scenario.keys import Maintenance
+from hydroplan.domain.plant.plant import Maintenance
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import year_calendar
 from hydroplan.errors import InputError, suggestion
@@ -35,11 +35,11 @@ def price_starts(
         raise InputError(f"--days is {days}; give a whole number from 1 to {_MOST_DAYS}")
     if not units:
         raise InputError("--unit is missing; name at least one unit")
-    known = study.scenario.units
+    known = study.plant.unit_names
     if unknown := [unit for unit in units if unit not in known]:
         raise InputError(*(f"--unit is {unit}; there is no such unit; {suggestion(unit, known)}" for unit in unknown))
     start, starts = _starts(study.start, first, last)
-    study = study.of(study.scenario.settled(start=start, cycle="year"))
+    study = study.with_settings(start=start, cycle="year")
     notes = calendar_notes(study)
     for note in notes:
         log.warning(note)
@@ -53,7 +53,7 @@ def price_starts(
     order = np.argsort(costs.mean(1), kind="stable")
     costs, starts = costs[order], starts[order]
     ends = starts + pd.Timedelta(days=days - 1)
-    busy = [work for work in study.scenario.maintenance.values() if set(work.units) & set(units)]
+    busy = [work for work in study.plant.maintenance if set(work.units) & set(units)]
     overlaps = [
         any(w.start <= end.date() and day.date() <= w.end for w in busy) for day, end in zip(starts, ends, strict=True)
     ]
@@ -74,19 +74,17 @@ def price_starts(
         "year_end": f"{year_days[-1]:%Y-%m-%d}",
         "notes": "\n".join([*study.notes, *notes]),
     }
-    return result("maintenance", study.scenario, variables, coords, **attrs)
+    return result("maintenance", study, variables, coords, **attrs)
 
 
 def profits_with(year: Year, policy: Policy, pieces: list[Maintenance]) -> np.ndarray:
     """Steadied yearly profits with this further maintenance. `policy` is the one without it."""
-    scenario = year.scenario
-    work = {str(number): each for number, each in enumerate([*scenario.maintenance.values(), *pieces])}
-    study = year.study.of(scenario.having(maintenance=work))
+    study = year.study.with_plant(maintenance=(*year.plant.maintenance, *pieces))
     conditions = expected_conditions(study, year.conditions.calendar)[0]
     changed = (conditions.unit_mw != year.conditions.unit_mw).any((0, 1))
     year = replace(year, study=study, conditions=conditions)
     adapted = solve_policy(year, like=(policy, changed))
-    return simulate(year, adapted, range(scenario.plan.years), [scenario.outages], False)[0].steadied_profit
+    return simulate(year, adapted, range(year.settings.years), [year.plant.outages], False)[0].steadied_profit
 
 
 def _starts(year_start: date, first: date | None, last: date | None) -> tuple[date, pd.DatetimeIndex]:
@@ -105,6 +103,6 @@ def _starts(year_start: date, first: date | None, last: date | None) -> tuple[da
 def _pieces(units: Sequence[str], start: pd.Timestamp, length: int, days: pd.DatetimeIndex) -> list[Maintenance]:
     """The year is a cycle: what runs over its end is priced at its beginning, in the same season."""
     return [
-        Maintenance.model_construct(units=tuple(units), start=day.date(), end=day.date() + timedelta(days=length - 1))
+        Maintenance("priced", tuple(units), day.date(), day.date() + timedelta(days=length - 1))
         for day in (start, start - pd.Timedelta(days=len(days)))
     ]

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from hydroplan.domain.plant.units import unit_ratings
 from hydroplan.domain.time.calendar import Calendar, month_numbers
 from hydroplan.inventory.jit import compiled
 from hydroplan.inventory.trading import BOUGHT, SOLD, SPILT, STOCK, UNBOUGHT, UNSOLD
@@ -27,22 +26,21 @@ class Bookkeeper:
     """Adds up the flows of the continuous plant. Starts are estimated: the largest units run first."""
 
     def __init__(self, conditions: Conditions, rows: np.ndarray) -> None:
-        scenario, ratings = conditions.scenario, unit_ratings(conditions.scenario)
+        plant, market, ratings = conditions.plant, conditions.market, conditions.plant.max_mw
         order = np.argsort(-ratings, axis=1, kind="stable")
         sizes = np.take_along_axis(ratings, order, 1)
-        start_costs = np.array([unit.start_cost for unit in scenario.units.values()])
+        start_costs = np.array([unit.start_cost for unit in plant.units])
         # Unit k is needed once the power exceeds that of the units before it, rounding aside.
         thresholds = np.where(sizes > 0, (sizes.cumsum(1) - sizes) * (1 + 1e-9), np.inf)
-        plant = scenario.plant
         rates = (
-            plant.round_trip_efficiency,
+            plant.reservoir.round_trip_efficiency,
             plant.pumping_fee,
             plant.generating_cost,
-            scenario.market.imbalance_charge,
-            scenario.market.price_impact / 1000,
+            market.imbalance_charge,
+            market.impact_per_mw,
         )
-        self._rows, self._products = rows, len(scenario.reserves)
-        self._curve = trade_curve(conditions) if is_curved(scenario) else None
+        self._rows, self._products = rows, len(market.products)
+        self._curve = trade_curve(conditions) if is_curved(conditions) else None
         self._fixed: tuple = (conditions.calendar.hours, thresholds, start_costs[order], *map(float, rates))
 
     def accounts(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hydroplan.domain.outages.draws import LEAST_EVENTS
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.study import Study
 from hydroplan.planning.pool import Submit
 from hydroplan.planning.year.fit_errors import seldom_causes
 from hydroplan.planning.year.outcomes import Causes, Outcomes, joined, simulate
@@ -32,10 +32,10 @@ def start_batches(
     return Batches([submit(simulate, year, policy, batch, variants, levels) for batch in batches])
 
 
-def sampling_notes(scenario: Scenario) -> list[str]:
-    years = scenario.plan.years
+def sampling_notes(study: Study) -> list[str]:
+    years = study.settings.years
     return [
         f"outages.{name} strikes only about {count:.0f} times in {years:,} sample years, so its cost and the worst "
         f"years are mostly chance; give --years {math.ceil(3 * LEAST_EVENTS * years / count)} or more."
-        for name, count in seldom_causes(scenario).items()
+        for name, count in seldom_causes(study).items()
     ]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroplan.domain.outages.draws import OutageStreams
-from hydroplan.domain.plant.units import GENERATE, permitted, unit_ratings
+from hydroplan.domain.plant.units import GENERATE
 from hydroplan.domain.strata import Strata
 from hydroplan.inventory.jit import compiled
 from hydroplan.planning.model.mapping import Year
@@ -31,14 +31,13 @@ class Draws:
 
 class Chance:
     def __init__(self, year: Year) -> None:
-        scenario, calendar = year.scenario, year.conditions.calendar
-        self._year, self._strata = year, Strata(scenario.plan.seed, scenario.plan.years)
-        self._may_sell = permitted(scenario, calendar)[GENERATE] > 0
+        plant, settings, calendar = year.plant, year.settings, year.conditions.calendar
+        self._year, self._strata = year, Strata(settings.seed, settings.years)
+        self._may_sell = plant.permitted(calendar)[GENERATE] > 0
         inflows = year.inflow.years * calendar.hours
         self._inflows = inflows[np.argsort(inflows.sum(1), kind="stable")]  # [year, period], the driest first
         self._mean_inflow = inflows.sum(1).mean()
-        storage_hours = year.conditions.top / max(unit_ratings(scenario)[GENERATE].sum(), 1e-9)
-        self._reach = int(np.clip(1.5 * storage_hours, 12, 4380) // scenario.plan.period_hours) + 1
+        self._reach = int(np.clip(1.5 * plant.storage_hours, 12, 4380) // settings.period_hours) + 1
 
     def draw(self, number: int) -> Draws:
         year, conditions, strata = self._year, self._year.conditions, self._strata
@@ -70,7 +69,7 @@ class Chance:
         """How the market, the inflow and each lasting cause departed from their means. Each is zero in expectation."""
         conditions = self._year.conditions
         wetness = draws.terms["inflow"].sum() / self._mean_inflow - 1 if self._mean_inflow else 0.0
-        stakes = _stakes(draws.prices, self._reach, conditions.plant.round_trip_efficiency**0.5)
+        stakes = _stakes(draws.prices, self._reach, conditions.plant.reservoir.round_trip_efficiency**0.5)
         outages = streams.luck(self._strata, number, conditions.calendar.edges, stakes)
         return np.concatenate([[draws.spread - 1, draws.spread * wetness], outages])
 

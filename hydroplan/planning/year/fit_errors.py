@@ -8,49 +8,50 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from hydroplan.domain.outages.cause import Cause
 from hydroplan.domain.outages.draws import LEAST_EVENTS, events_a_year, outage_streams
-from hydroplan.domain.scenario.chance_keys import FittedOutage, Outage
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.plant.plant import Plant
+from hydroplan.domain.study import Study
 
 
-def fit_error(cause: Outage, cost: float) -> np.ndarray:
+def fit_error(cause: Cause, cost: float) -> np.ndarray:
     """The change in its `cost` at the low and the high end of the fit. Typed figures are taken as certain."""
-    if not isinstance(cause, FittedOutage):
+    if cause.share_interval is None:
         return np.zeros(2)
     return cost * (np.array(cause.share_interval) / cause.unavailability - 1)
 
 
-def seldom_causes(scenario: Scenario) -> dict[str, float]:
+def seldom_causes(study: Study) -> dict[str, float]:
     """The lasting causes that strike too seldom in these sample years to be judged, with how often they do."""
     counts = {
-        name: events_a_year(cause) * (len(cause.units or scenario.units) if cause.scope == "unit" else 1)
-        for name, cause in scenario.outages.items()
+        name: events_a_year(cause) * (len(cause.units or study.plant.units) if cause.scope == "unit" else 1)
+        for name, cause in study.plant.outages.items()
         if cause.lasting
     }
-    years = scenario.plan.years
+    years = study.settings.years
     return {name: count * years for name, count in counts.items() if 0 < count * years < LEAST_EVENTS}
 
 
-def rarity_errors(scenario: Scenario, profit: float) -> dict[str, np.ndarray]:
+def rarity_errors(study: Study, profit: float) -> dict[str, np.ndarray]:
     """The scatter of a few events cannot tell of the long one that did not come.
 
     The total length of n events, at random times and of exponential lengths, is off by up to 2 * sqrt(2 / n) of its
     mean. With fewer than ten, that is about all of what the cause should cost.
     """
-    taken = dict(zip(scenario.outages, _capacity_taken(scenario), strict=True))
-    return {name: abs(profit) * taken[name] * np.array([-1, 1]) for name in seldom_causes(scenario)}
+    taken = dict(zip(study.plant.outages, _capacity_taken(study.plant), strict=True))
+    return {name: abs(profit) * taken[name] * np.array([-1, 1]) for name in seldom_causes(study)}
 
 
-def shared_errors(scenario: Scenario, cost: float, profit: float) -> list[np.ndarray]:
+def shared_errors(study: Study, cost: float, profit: float) -> list[np.ndarray]:
     """For the `cost` of all causes together, which each bears by the capacity that it takes."""
-    causes, taken = scenario.outages.values(), _capacity_taken(scenario)
+    causes, taken = study.plant.outages.values(), _capacity_taken(study.plant)
     fits = [fit_error(cause, cost * part / taken.sum()) for cause, part in zip(causes, taken, strict=True) if part]
-    return [*fits, *rarity_errors(scenario, profit).values()]
+    return [*fits, *rarity_errors(study, profit).values()]
 
 
-def _capacity_taken(scenario: Scenario) -> np.ndarray:
+def _capacity_taken(plant: Plant) -> np.ndarray:
     """By cause, in the long run."""
-    streams, causes = outage_streams(scenario), list(scenario.outages.values())
+    streams, causes = outage_streams(plant), list(plant.outages.values())
     return np.bincount(streams.causes, streams.shares, len(causes)) * [cause.unavailability for cause in causes]
 
 

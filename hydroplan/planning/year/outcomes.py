@@ -1,14 +1,13 @@
 """Many sample years, each boiled down to its accounts."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
 
+from hydroplan.domain.outages.cause import Cause
 from hydroplan.domain.outages.draws import outage_streams
-from hydroplan.domain.plant.limits import limit_levels
-from hydroplan.domain.scenario.chance_keys import Outage
 from hydroplan.inventory.trading import STOCK
 from hydroplan.planning.model.mapping import Year
 from hydroplan.planning.model.policy import Policy
@@ -22,7 +21,7 @@ LEVEL_BINS = 200
 # A level this share of the reservoir beyond a limit is rounding, not a breach.
 _LEEWAY = 1e-6
 
-Causes = dict[str, Outage]
+Causes = Mapping[str, Cause]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +65,12 @@ def joined(parts: Sequence[Outcomes]) -> Outcomes:
 def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Causes], levels: bool) -> list[Outcomes]:
     """Simulate the years with these `numbers`, once for each set of causes. `levels` counts them for the first."""
     chance, simulator, conditions = Chance(year), Simulator(year, policy), year.conditions
-    scenario, calendar = conditions.scenario, conditions.calendar
-    streams = [outage_streams(scenario.having(outages=causes)) for causes in variants]
-    every_cause = outage_streams(scenario)
+    plant, calendar = year.plant, conditions.calendar
+    streams = [outage_streams(replace(plant, outages=causes)) for causes in variants]
+    every_cause = outage_streams(plant)
     books = Bookkeeper(conditions, month_rows(calendar))
-    leeway = _LEEWAY * conditions.top * np.array([[-1], [1]])
-    limits = [limit_levels(scenario, limit, calendar) + leeway for limit in scenario.limits.values()]
+    leeway = _LEEWAY * conditions.capacity_mwh * np.array([[-1], [1]])
+    limits = [limit.levels(calendar) + leeway for limit in plant.reservoir.limits]
     counts = np.zeros((len(calendar.days) * levels, LEVEL_BINS), np.int32)
 
     rows: list[list[tuple]] = [[] for _ in variants]
@@ -82,11 +81,11 @@ def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Caus
         for results, stream in zip(rows, streams, strict=True):
             sample = simulator.operate(draws, *chance.outages(number, stream))
             level = sample.flows[STOCK]
-            accounts = books.accounts(conditions.start, draws.prices, draws.terms, sample.flows, sample.detail)
+            accounts = books.accounts(conditions.start_mwh, draws.prices, draws.terms, sample.flows, sample.detail)
             breaches = np.array([((level < low) | (level > high)).any() for low, high in limits], bool)
             results.append((accounts, level[-1], sample.water_gain, sample.availability, demand, breaches, luck))
             if levels and results is rows[0]:
-                count_levels(counts, calendar.day, level, conditions.top)
+                count_levels(counts, calendar.day, level, conditions.capacity_mwh)
     return [
         Outcomes(*map(np.array, [*zip(*results, strict=True), counts if results is rows[0] else counts[:0]]))
         for results in rows

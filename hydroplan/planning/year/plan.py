@@ -8,8 +8,6 @@ import xarray as xr
 
 from hydroplan.domain.outages.draws import outage_streams
 from hydroplan.domain.plant.loads import ADDED
-from hydroplan.domain.plant.machines import has_curves
-from hydroplan.domain.scenario.chance_keys import FittedOutage
 from hydroplan.domain.study import Study
 from hydroplan.inventory.trading import BOUGHT, SOLD, SPILT, STOCK
 from hydroplan.planning.model.mapping import Year, calendar_notes, year_of
@@ -39,26 +37,24 @@ _NOTABLE_MOVE = 0.15
 
 
 def plan_year(study: Study, submit: Submit) -> xr.Dataset:
-    scenario = study.scenario
+    plant, market, settings = study.plant, study.market, study.settings
     log.info("Solving the year ...")
     year = year_of(study)
-    notes = calendar_notes(study) + sampling_notes(scenario) + _forward_notes(year)
+    notes = calendar_notes(study) + sampling_notes(study) + _forward_notes(year)
     for note in notes:
         log.warning(note)
     policy = solve_policy(year)
     levels = workable_levels(year, policy)
     card = submit(tried_card, year, policy, levels)
-    variants = [scenario.outages, {}] if scenario.outages else [{}]
-    batches = start_batches(submit, year, policy, scenario.plan.years, variants, levels=True)
+    variants = [plant.outages, {}] if plant.outages else [{}]
+    batches = start_batches(submit, year, policy, settings.years, variants, levels=True)
     steady = _steady(year)
-    calm = (
-        batches if steady is year else start_batches(submit, steady, policy, steady.scenario.plan.years, variants[:1])
-    )
-    for task in with_progress(batches.tasks, len(batches.tasks), f"Simulating {scenario.plan.years:,} years"):
+    calm = batches if steady is year else start_batches(submit, steady, policy, steady.settings.years, variants[:1])
+    for task in with_progress(batches.tasks, len(batches.tasks), f"Simulating {settings.years:,} years"):
         task.result()
     outcomes = batches.outcomes()
 
-    calendar, top = year.conditions.calendar, year.conditions.top
+    calendar, top = year.conditions.calendar, year.conditions.capacity_mwh
     cells = policy.water_values.shape[-1]
     history = study.prices
     typical, left = _typical(year, policy, outcomes[0])
@@ -66,12 +62,12 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
         share = f", {left / profit:.0%} of the profit" if profit > 0 else ""
         notes.append(
             f"At negative prices, pumping and generating in turn could add up to {left:,.0f} "
-            f"{scenario.market.currency} a year{share}. The plan leaves that out; a schedule earns part of it."
+            f"{market.currency} a year{share}. The plan leaves that out; a schedule earns part of it."
         )
         log.warning(notes[-1])
     return result(
         "plan",
-        scenario,
+        study,
         _policy_variables(year, policy, levels)
         | _card_variables(year, card.result())
         | _outcome_variables(year, outcomes[0], outcomes[-1], calm.outcomes()[0])
@@ -86,15 +82,15 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
             "interval": list(INTERVAL),
             "percentile": list(PERCENTILES),
         }
-        | ({"limit": list(scenario.limits)} if scenario.limits else {})
-        | ({"reserve": list(scenario.reserves)} if year.reserves else {}),
+        | ({"limit": [limit.name for limit in plant.reservoir.limits]} if plant.reservoir.limits else {})
+        | ({"reserve": list(market.products.names)} if year.reserves else {}),
         format_version=FORMAT_VERSION,
         history_start=f"{history.days[0]:%Y-%m-%d}" if history else "",
         history_end=f"{history.days[-1]:%Y-%m-%d}" if history else "",
         spread_risk=year.prices.years.risk if year.prices.years else 0.0,
         level_pinned=int(year.prices.years is None or year.prices.years.pinned),
         card_layout=card.result().card.layout,
-        fitted=int(any(isinstance(cause, FittedOutage) for cause in scenario.outages.values())),
+        fitted=int(any(cause.share_interval for cause in plant.outages.values())),
         converged=int(policy.convergence.converged),
         cycles_swept=policy.convergence.cycles,
         notes="\n".join([*study.notes, *notes]),
@@ -119,9 +115,9 @@ def _steady(year: Year) -> Year:
     """The same in a market that stays as it is. Weather and outages still vary."""
     if year.prices.years is None:
         return year
-    scenario = year.scenario.settled(years=min(year.scenario.plan.years, _STEADY_YEARS))
+    study = year.study.with_settings(years=min(year.settings.years, _STEADY_YEARS))
     prices = replace(year.prices, years=replace(year.prices.years, risk=0.0))
-    return replace(year, study=year.study.of(scenario), prices=prices)
+    return replace(year, study=study, prices=prices)
 
 
 def workable_levels(year: Year, policy: Policy, step: int = 0) -> np.ndarray:
@@ -130,7 +126,7 @@ def workable_levels(year: Year, policy: Policy, step: int = 0) -> np.ndarray:
     They are within the rules, and "never" where no machine may run.
     """
     conditions = year.conditions
-    top, terms = conditions.top, conditions.terms
+    top, terms = conditions.capacity_mwh, conditions.terms
     floor, ceiling = (np.minimum(terms[name], top).astype(np.float32)[:, None, None] for name in ("floor", "ceiling"))
     levels = np.clip(policy.step_levels[step], floor, ceiling)
     idle = conditions.unit_mw.sum(1) == 0
@@ -141,7 +137,7 @@ def workable_levels(year: Year, policy: Policy, step: int = 0) -> np.ndarray:
 def _policy_variables(year: Year, policy: Policy, levels: np.ndarray) -> dict[str, xr.Variable]:
     states = "outage_state price_state"
     pump, generate = levels
-    outages, rules = policy.outages, np.minimum(year.conditions.rules, year.conditions.top)
+    outages, rules = policy.outages, np.minimum(year.conditions.rules, year.conditions.capacity_mwh)
     return {
         "pump_up_to": variable(f"time {states}", pump, "MWh", "pump while the level is below this"),
         "generate_down_to": variable(f"time {states}", generate, "MWh", "generate while the level is above this"),
@@ -158,9 +154,9 @@ def _policy_variables(year: Year, policy: Policy, levels: np.ndarray) -> dict[st
 
 
 def _part_load_variables(year: Year, policy: Policy) -> dict[str, xr.Variable]:
-    if not (has_curves(year.scenario) or year.scenario.market.price_impact):
+    if not (year.plant.has_curves or year.market.impact_per_mw):
         return {}
-    book, dims = point_book(year.scenario), "time outage_state price_state"
+    book, dims = point_book(year.conditions), "time outage_state price_state"
     row = book.row(book.ratings, np.zeros(len(book.products)))
     points, (pump, generate) = book.table[row], workable_levels(year, policy, -1)
     sides = np.array([points[len(points) // 2 - 1 :: -1], points[len(points) // 2 + 1 :]])
@@ -174,7 +170,7 @@ def _part_load_variables(year: Year, policy: Policy) -> dict[str, xr.Variable]:
 
 def _card_variables(year: Year, tried: TriedCard) -> dict[str, xr.Variable]:
     card = tried.card
-    levels = card.levels * year.conditions.top / 100
+    levels = card.levels * year.conditions.capacity_mwh / 100
     variables = {
         "card_row": variable("month_of_year weekday hour", card.rows.astype(np.int32), "1", "the row that applies"),
         "card_level": variable("outage_state row column", levels, "MWh", "to reach by the end of the row's hours"),
@@ -203,7 +199,7 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
         "steady_market_profit": variable("statistic", steady.statistics, "money", "if the market stays as it is"),
         "outage_cost": variable(
             "interval",
-            widened(cost, shared_errors(year.scenario, cost[0], real.statistics[0])),
+            widened(cost, shared_errors(year.study, cost[0], real.statistics[0])),
             "money",
             "of forced outages, a year",
         ),
@@ -227,7 +223,7 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
         "availability": variable("year", real.availability, "1", "share of generating capacity that was there"),
         "level_range": variable(
             "day percentile",
-            (bins + 0.5) / LEVEL_BINS * year.conditions.top,
+            (bins + 0.5) / LEVEL_BINS * year.conditions.capacity_mwh,
             "MWh",
             "level, over hours and years",
         ),
@@ -242,7 +238,7 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
         )
     if year.demand:
         variables["demand_mwh"] = variable("year", real.demand, "MWh", "called for")
-    if year.scenario.limits:
+    if year.plant.reservoir.limits:
         variables["breach_chance"] = variable("limit", weights @ real.breaches, "1", "share of years that miss it")
         variables["breach_chance_without_outages"] = variable(
             "limit", weights @ sound.breaches, "1", "the same, no forced outages"
@@ -255,7 +251,7 @@ def _typical(year: Year, policy: Policy, outcomes: Outcomes) -> tuple[dict[str, 
     number = int(np.argsort(outcomes.profit, kind="stable")[len(outcomes.profit) // 2])
     chance, conditions = Chance(year), year.conditions
     draws = chance.draw(number)
-    sample = Simulator(year, policy).operate(draws, *chance.outages(number, outage_streams(year.scenario)))
+    sample = Simulator(year, policy).operate(draws, *chance.outages(number, outage_streams(year.plant)))
     flows, available = sample.flows, sample.available_mw
     mw = sample.detail.mw if sample.detail else flows[[BOUGHT, SOLD]] / conditions.per_mw
     variables = operation(

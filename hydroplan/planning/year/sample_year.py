@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.plant.units import GENERATE, permitted, unit_ratings
+from hydroplan.domain.plant.units import GENERATE
 from hydroplan.inventory.jit import compiled
 from hydroplan.inventory.trading import FLOW_ROWS, STOCK, trade_by_stages
 from hydroplan.planning.model.dispatch import Days, Detail, Dispatcher, Setbacks
@@ -34,22 +34,22 @@ class SampleYear:
 
 class Simulator:
     def __init__(self, year: Year, policy: Policy) -> None:
-        scenario, conditions = year.scenario, year.conditions
+        plant, conditions = year.plant, year.conditions
         calendar = conditions.calendar
         self._year, self._policy = year, policy
         self._mw, self._unlimited = conditions.unit_mw.sum(1), np.full(len(calendar), np.inf)
-        may_sell = permitted(scenario, calendar)[GENERATE]
-        self._open_mwh = unit_ratings(scenario)[GENERATE].sum() * (may_sell * calendar.hours).sum()
-        self._dispatcher = Dispatcher(conditions) if is_curved(scenario) else None
+        may_sell = plant.permitted(calendar)[GENERATE]
+        self._open_mwh = plant.max_mw[GENERATE].sum() * (may_sell * calendar.hours).sum()
+        self._dispatcher = Dispatcher(conditions) if is_curved(conditions) else None
         self._last_values = _closing_values(year, policy)
-        self._start_worth = stored_worth(self._last_values, conditions.top, conditions.start)
+        self._start_worth = stored_worth(self._last_values, conditions.capacity_mwh, conditions.start_mwh)
 
     def operate(
         self, draws: Draws, lost: np.ndarray, failed: np.ndarray, units_out: np.ndarray | None = None
     ) -> SampleYear:
         """The outages are those of `Chance.outages`. `lost` is used up."""
         conditions, values = self._year.conditions, self._policy.water_values
-        calendar, top = conditions.calendar, conditions.top
+        calendar, top = conditions.calendar, conditions.capacity_mwh
         demand_mw = self._unlimited if draws.demand_mw is None else draws.demand_mw
         (expected, actual), there = _limits(lost, self._mw, demand_mw, conditions.per_mw)
         rows = _rows(
@@ -59,14 +59,14 @@ class Simulator:
         values, detail = values.reshape(-1, values.shape[-1]), None
         if self._dispatcher is None:
             trading, flows = conditions.trading_prices(draws.prices, draws.level), np.empty((FLOW_ROWS, len(calendar)))
-            bounds, start = calendar.bounds, conditions.start
+            bounds, start = calendar.bounds, conditions.start_mwh
             trade_by_stages(bounds, start, top, trading, expected, actual, draws.terms, values, rows, flows)
         else:
             setbacks = Setbacks(lost / np.maximum(self._mw, _ROUNDING_MW), demand_mw, units_out)
             model = self._year.reserves
             reserves = model.in_year(calendar, draws.days) * draws.spread if model else None
             days = Days(draws.prices, reserves, draws.terms, values, rows, draws.level)
-            flows, detail = self._dispatcher.trade(days, conditions.start, setbacks)
+            flows, detail = self._dispatcher.trade(days, conditions.start_mwh, setbacks)
         gain = draws.level * float(stored_worth(self._last_values, top, flows[STOCK, -1]) - self._start_worth)
         return SampleYear(flows, lost[1], there / self._open_mwh if self._open_mwh else 1.0, gain, detail)
 
@@ -79,13 +79,13 @@ def _closing_values(year: Year, policy: Policy) -> np.ndarray:
     conditions, prices = year.conditions, year.prices.prices
     midnights = conditions.terms[conditions.calendar.bounds[1:] - 1, None]
     cells = policy.water_values.shape[-1]
-    levels = (np.arange(cells) + 0.5) * conditions.top / cells
+    levels = (np.arange(cells) + 0.5) * conditions.capacity_mwh / cells
     free = (levels > midnights["floor"]) & (levels < midnights["ceiling"])
     values, ever = policy.water_values[-1, 0].mean(0), free.any(0)
     if ever.any() and not (free[-_NEAR_DAYS:].all() and free[:_NEAR_DAYS].all()):
         medians = np.nanmedian(np.where(free, policy.water_values[:, 0].mean(1), np.nan)[:, ever], axis=0)
         values = np.interp(levels, levels[ever], medians)
-    dearest = prices.max() / conditions.plant.round_trip_efficiency
+    dearest = prices.max() / conditions.plant.reservoir.round_trip_efficiency
     return np.clip(values, min(prices.min(), 0), max(dearest, 0))
 
 

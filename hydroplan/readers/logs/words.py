@@ -4,7 +4,7 @@ import re
 from typing import Literal, NamedTuple
 
 from hydroplan.domain.outages.log import Kind
-from hydroplan.domain.scenario.chance_keys import Affects
+from hydroplan.domain.plant.units import Affects
 from hydroplan.readers.tables.cells import plain
 
 

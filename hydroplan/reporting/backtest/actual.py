@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.plant.units import GENERATE, PUMP, unit_ratings
+from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.reporting.parts import style
 from hydroplan.reporting.parts.axes import legend, panels, steps, time_axis
 from hydroplan.reporting.parts.page import Chart, Section, Table
@@ -57,7 +57,7 @@ def actual_table(backtest: xr.Dataset, units: Units) -> Table:
                 *(units.money(np.diff(each, axis=0)[0] * prices @ hours) for each in mw),
             )
         )
-        efficiencies = float(backtest["actual_round_trip_efficiency"]), units.scenario.plant.round_trip_efficiency
+        efficiencies = float(backtest["actual_round_trip_efficiency"]), units.plant.reservoir.round_trip_efficiency
         rows.append(
             ("Round-trip efficiency: implied, and the scenario's", *(percent(each, 1) for each in efficiencies))
         )
@@ -77,7 +77,7 @@ def _loads(backtest: xr.Dataset, units: Units) -> Chart:
     figure, panes = panels(2.7, 1, len(modes), wspace=0.25)
     top_shares = []
     for axes, mode in zip(panes, modes, strict=True):
-        edges = np.linspace(0, max(unit_ratings(units.scenario)[mode].sum(), 1e-9), _BANDS + 1)
+        edges = np.linspace(0, max(units.plant.max_mw[mode].sum(), 1e-9), _BANDS + 1)
         colour = style.GENERATE if mode == GENERATE else style.PUMP
         for offset, own, shade, label in zip(
             (-0.2, 0.2), mw[:, mode], (style.INK, colour), ("Real", "Replay"), strict=True

@@ -10,11 +10,10 @@ import xarray as xr
 from hydroplan.reporting.backtest.actual import actual_section, actual_summary
 from hydroplan.reporting.parts import style
 from hydroplan.reporting.parts.axes import legend, level_axis, month_labels, panels, thousands
-from hydroplan.reporting.parts.inputs import input_tables
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
 from hydroplan.reporting.parts.sheets import bid_frame, schedule_frame, write_csv
 from hydroplan.reporting.parts.style import chart_style
-from hydroplan.reporting.parts.words import Units, digits, energy, listed, month_name, percent, ratio, span, units_of
+from hydroplan.reporting.parts.words import Units, digits, energy, listed, month_name, percent, ratio, span
 from hydroplan.results.dataset import local_times
 
 #: In a sentence, and over a column.
@@ -35,8 +34,8 @@ def strategy_names(backtest: xr.Dataset) -> dict[str, str]:
 
 
 @chart_style()
-def write(backtest: xr.Dataset, folder: Path) -> None:
-    units, times, bidding = units_of(backtest), local_times(backtest), "sold_mw" in backtest
+def write(backtest: xr.Dataset, units: Units, folder: Path) -> None:
+    times, bidding = local_times(backtest), "sold_mw" in backtest
     write_csv(schedule_frame(backtest, units.gauge), folder / "schedule.csv")
     if bidding:
         write_csv(bid_frame(backtest), folder / "bids.csv")
@@ -67,7 +66,7 @@ def write(backtest: xr.Dataset, folder: Path) -> None:
         lead=summary(backtest, units),
         figures=figures,
         notes=backtest.attrs["notes"].splitlines(),
-        sections=[*sections, Section("Inputs", input_tables(units))],
+        sections=[*sections, Section("Inputs", units.input_tables)],
     )
     write_page(page, folder / "report.html")
 
@@ -76,7 +75,7 @@ def _method(backtest: xr.Dataset, units: Units) -> str:
     text = (
         "The bidder makes each day's bids from earlier prices"
         + " and the archive's last forecast before the gate" * bool(backtest.attrs["forecasts"])
-        + f", and then runs as well as it can, paying {units.scenario.market.retrade_cost:g} {units.per_mwh} for "
+        + f", and then runs as well as it can, paying {units.market.retrade_cost:g} {units.per_mwh} for "
         "what it trades back. The simple rules know each day's prices and nothing later. "
         if "sold_mw" in backtest
         else "Each day is scheduled with its own prices known and nothing later. "
@@ -118,7 +117,7 @@ def summary(backtest: xr.Dataset, units: Units) -> list[str]:
             f"With each day's prices known, the share is {percent(float(backtest['share_with_known_prices']), 1)}. "
             f"The bidder traded {energy(float(backtest['retraded_mwh']))} back"
             + (f", {percent(traded)} of what cleared," if np.isfinite(traded) else "")
-            + f" at {units.scenario.market.retrade_cost:g} {units.per_mwh} (market.retrade_cost).",
+            + f" at {units.market.retrade_cost:g} {units.per_mwh} (market.retrade_cost).",
         ]
     else:
         sentences = [

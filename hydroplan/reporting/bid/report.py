@@ -8,23 +8,21 @@ import xarray as xr
 
 from hydroplan.reporting.bid.chart import bid_strips
 from hydroplan.reporting.bid.sheets import forecast_frame, offer_frame, template_frame
-from hydroplan.reporting.parts.inputs import input_frame
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
 from hydroplan.reporting.parts.sheets import bid_frame, write_csv, write_workbook
-from hydroplan.reporting.parts.words import Units, energy, listed, number, runs, units_of
+from hydroplan.reporting.parts.words import Units, energy, listed, number, runs
 from hydroplan.reporting.schedule.summary import clock_labels, days_of, mw_text
 from hydroplan.results.dataset import local_times
 
 
-def write(bid: xr.Dataset, folder: Path) -> None:
-    units = units_of(bid)
+def write(bid: xr.Dataset, units: Units, folder: Path) -> None:
     sheets = {"Curve template": template_frame(bid), "Bids": bid_frame(bid), "Forecast": forecast_frame(bid)}
     write_csv(sheets["Bids"], folder / "bids.csv")
     write_csv(sheets["Forecast"], folder / "forecast.csv")
     if "reserve" in bid.coords:
         sheets["Reserve bids"] = offer_frame(bid)
         write_csv(sheets["Reserve bids"], folder / "reserve_bids.csv")
-    inputs = input_frame(units.scenario)
+    inputs = units.input_frame
     inputs.loc[len(inputs)] = ("as entered", bid.attrs["given"])
     write_workbook(sheets | {"Inputs": inputs}, folder / "bids.xlsx")
     page = Page(
@@ -76,7 +74,7 @@ def summary(bid: xr.Dataset, units: Units) -> list[str]:
         f"in level, the day {'gains' if gain >= 0 else 'loses'} {units.money(abs(gain))}; eight times in ten, the "
         f"result is between {units.money(low)} and {units.money(high)}.",
     ]
-    cost = f"{units.scenario.market.retrade_cost:g} {units.per_mwh} (market.retrade_cost)"
+    cost = f"{units.market.retrade_cost:g} {units.per_mwh} (market.retrade_cost)"
     if bid.attrs["firm"]:
         sentences.append(f"The bids are firm: whatever clears, the units can deliver it. Trading again costs {cost}.")
     else:

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.scenario.values import MONTHS
+from hydroplan.domain.time.calendar import MONTHS
 from hydroplan.reporting.comparison import charts
-from hydroplan.reporting.parts.inputs import input_tables
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, table_of, write_page
 from hydroplan.reporting.parts.sheets import write_workbook
 from hydroplan.reporting.parts.style import chart_style
-from hydroplan.reporting.parts.words import Units, digits, energy, listed, month_name, percent, units_of
+from hydroplan.reporting.parts.words import Units, digits, energy, listed, month_name, percent
 
 # A gain under this share of the profit is not worth a change in anyone's practice.
 _NEXT_TO_NOTHING = 1e-3
@@ -22,8 +21,8 @@ _LEAST_MOVE = 1.0
 
 
 @chart_style()
-def write(comparison: xr.Dataset, folder: Path) -> None:
-    units, names, months = units_of(comparison), distinct_names(comparison), comparison.indexes["month"]
+def write(comparison: xr.Dataset, units: Units, folder: Path) -> None:
+    names, months = distinct_names(comparison), comparison.indexes["month"]
     covers = "sampling only, and take the outage figures as certain"
     if comparison.attrs["fitted"]:
         covers = "sampling and, for causes fitted from a log, how little its few events can tell"
@@ -46,7 +45,7 @@ def write(comparison: xr.Dataset, folder: Path) -> None:
             Section("Which cause costs how much", list(_causes(comparison, names, units))),
             Section("In which months", list(_months(comparison, names, units))),
             Section("What changes in the plan", list(_planning(comparison, names, units))),
-            Section("Method and inputs", [method, *input_tables(units)]),
+            Section("Method and inputs", [method, *units.input_tables]),
         ],
     )
     write_page(page, folder / "report.html")
@@ -85,7 +84,7 @@ def ranking(comparison: xr.Dataset, units: Units) -> list[str]:
         else:
             sentences[:2] = f"The largest risk on average: {sentences[0]}", f"The largest in bad years: {sentences[1]}"
     earns = f"earns {units.money(base)} a year" if abs(base) >= 1 else "earns nothing"
-    known = ", with each day's prices known" * (base >= 1 and not units.scenario.tariffs)
+    known = ", with each day's prices known" * (base >= 1 and not units.market.tariffs)
     return [*sentences, f"The base, {names[0]}, {earns}{known}."]
 
 

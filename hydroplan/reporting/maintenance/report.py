@@ -10,28 +10,27 @@ from matplotlib.colors import LinearSegmentedColormap
 from hydroplan.domain.time.calendar import month_numbers
 from hydroplan.reporting.parts import style
 from hydroplan.reporting.parts.axes import panels
-from hydroplan.reporting.parts.inputs import input_tables
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, table_of, write_page
 from hydroplan.reporting.parts.sheets import write_csv
 from hydroplan.reporting.parts.style import chart_style
-from hydroplan.reporting.parts.words import Units, digits, listed, long_date, month_name, span, units_of
+from hydroplan.reporting.parts.words import Units, digits, listed, long_date, month_name, span
 
 _CHEAP_TO_DEAR = LinearSegmentedColormap.from_list("cheap to dear", ["#4dbb9d", "#f7f7f2", style.ACCENT])
 _RIVALS_NAMED = 4
 
 
 @chart_style()
-def write(windows: xr.Dataset, folder: Path) -> None:
-    units, frame = units_of(windows), window_frame(windows)
+def write(windows: xr.Dataset, units: Units, folder: Path) -> None:
+    frame = window_frame(windows)
     write_csv(frame, folder / "windows.csv")
     method = (
         "Each window gets a plan of its own, which prepares for it, and runs through the same "
-        f"{units.scenario.plan.years:,} sample years as the plant without it. The cost is profit lost; the work itself "
+        f"{units.settings.years:,} sample years as the plant without it. The cost is profit lost; the work itself "
         "is not in it. The interval covers sampling only."
     )
     if (frame["end"] > windows.attrs["year_end"]).any():
         method += " Days beyond the planned year's end are priced at its beginning, in the same season."
-    if not units.scenario.tariffs:
+    if not units.market.tariffs:
         method += " Each day's prices are taken as known when it is scheduled."
     cheapest, dearest = frame.iloc[0], frame.iloc[-1]
     figures = [
@@ -50,7 +49,7 @@ def write(windows: xr.Dataset, folder: Path) -> None:
         sections=[
             Section("The calendar", [_calendar(frame, units)] if differ else []),
             Section("The ranking", [ranking_table(windows, units)] if differ else []),
-            Section("Method and inputs", [method, *input_tables(units)]),
+            Section("Method and inputs", [method, *units.input_tables]),
         ],
     )
     write_page(page, folder / "report.html")
@@ -81,7 +80,7 @@ def summary(windows: xr.Dataset, units: Units) -> list[str]:
             )
     others_out = [
         unit
-        for work in units.scenario.maintenance.values()
+        for work in units.plant.maintenance
         for unit in work.units
         if unit not in names and work.start <= best.end.date() and best.start.date() <= work.end
     ]

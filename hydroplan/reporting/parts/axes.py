@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from hydroplan.domain.scenario.values import MONTHS
+from hydroplan.domain.time.calendar import MONTHS
 from hydroplan.reporting.parts import style
 from hydroplan.reporting.parts.strips import clock
 from hydroplan.reporting.parts.words import Units

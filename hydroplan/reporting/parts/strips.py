@@ -10,8 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.plant.units import unit_ratings
-from hydroplan.domain.scenario.values import MONTHS, WEEKDAYS
+from hydroplan.domain.time.calendar import MONTHS, WEEKDAYS
 from hydroplan.reporting.parts.templating import templates_of
 from hydroplan.reporting.parts.words import Units, number
 
@@ -120,7 +119,7 @@ def strip(title: str, hours: np.ndarray, values: np.ndarray) -> Strip:
 
 
 def power_strip(hours: np.ndarray, generate: np.ndarray, pump: np.ndarray, units: Units) -> Strip:
-    most_pump, most_generate = unit_ratings(units.scenario).sum(1)
+    most_pump, most_generate = units.plant.max_mw.sum(1)
     power = strip("Power, MW", hours, np.array([-most_pump, most_generate]))
     power.band("generate", 0 * generate, generate, "Generating")
     power.band("pump", -pump, 0 * pump, "Pumping")

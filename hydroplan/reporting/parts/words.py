@@ -2,29 +2,38 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import SupportsFloat
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from hydroplan.domain.plant.gauge import Gauge, gauge_of
-from hydroplan.domain.scenario.keys import Scenario
-from hydroplan.domain.scenario.values import MONTHS
-from hydroplan.results.dataset import scenario_in
+from hydroplan.domain.market.market import Market
+from hydroplan.domain.plant.gauge import Gauge
+from hydroplan.domain.plant.limits import Limit
+from hydroplan.domain.plant.plant import Plant
+from hydroplan.domain.settings import Settings
+from hydroplan.domain.time.calendar import MONTHS
+from hydroplan.reporting.parts.page import Table
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Units:
-    """The units of one plant."""
+    """The plant that a report is about. It writes money and levels in that plant's own units."""
 
-    scenario: Scenario
-    gauge: Gauge
+    plant: Plant
+    market: Market
+    settings: Settings
+    input_tables: Sequence[Table] = ()  # the scenario, for a page
+    input_frame: pd.DataFrame = field(default_factory=pd.DataFrame)  # and for a workbook, key by key
+
+    @property
+    def gauge(self) -> Gauge:
+        return self.plant.reservoir.gauge
 
     @property
     def currency(self) -> str:
-        return self.scenario.market.currency
+        return self.market.currency
 
     @property
     def per_mwh(self) -> str:
@@ -65,10 +74,11 @@ class Units:
             text += f" ({self.gauge.to_metres(mwh):,.1f} m, {digits(float(self.gauge.to_m3(mwh)) / 1e6)} million m³)"
         return text
 
-
-def units_of(result: xr.Dataset) -> Units:
-    scenario = scenario_in(result)
-    return Units(scenario, gauge_of(scenario))
+    def limit(self, limit: Limit) -> str:
+        sides = (("at least", limit.min_mwh), ("at most", limit.max_mwh))
+        levels = [f"{side} {self.level(mwh)}" for side, mwh in sides if mwh is not None]
+        dates = [pd.Timestamp(f"2000-{day}") for day in (limit.start, limit.end)]
+        return f"{listed(levels)}, " + " to ".join(f"{day.day} {day.month_name()}" for day in dates)
 
 
 def number(value: SupportsFloat, decimals: int = 0) -> str:

@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.plant.units import GENERATE, PUMP, unit_ratings
-from hydroplan.domain.scenario.values import MONTHS, WEEKDAYS
-from hydroplan.domain.time.calendar import holiday_region
-from hydroplan.reporting.parts.inputs import limit_text
+from hydroplan.domain.plant.units import GENERATE, PUMP
+from hydroplan.domain.time.calendar import MONTHS, WEEKDAYS
 from hydroplan.reporting.parts.page import Panel, panel
 from hydroplan.reporting.parts.words import Units, listed, number, percent, runs
 from hydroplan.results.dataset import local_times
@@ -93,7 +91,7 @@ def card_sentence(plan: xr.Dataset, units: Units) -> str:
 
 
 def card_panel(plan: xr.Dataset, units: Units) -> Panel:
-    layout, gauge, plant = plan.attrs["card_layout"], units.gauge, units.scenario.plant
+    layout, gauge, plant = plan.attrs["card_layout"], units.gauge, units.plant
     rows, days = card_rows(plan), plan.indexes["day"]
     times, prices = local_times(plan), plan["state_price"].to_numpy().mean(1)
     least = float(plan.get("card_least_mean", 0))
@@ -105,7 +103,7 @@ def card_panel(plan: xr.Dataset, units: Units) -> Panel:
     for row in rows:
         blocks.setdefault(tuple(range(12)) if layout == "seasonal" else row.months, []).append(row)
     lines = [
-        ("pump", "Pump under", plant.round_trip_efficiency, -plant.pumping_fee),
+        ("pump", "Pump under", plant.reservoir.round_trip_efficiency, -plant.pumping_fee),
         ("generate", "Generate over", 1.0, plant.generating_cost),
     ]
     return panel(
@@ -116,7 +114,7 @@ def card_panel(plan: xr.Dataset, units: Units) -> Panel:
         months=[(m, MONTHS[m], usual_mean([m])) for m in dict.fromkeys(days.month - 1)],
         month_names=MONTHS,
         states=_states(plan, units),
-        lines=[line for line, mw in zip(lines, unit_ratings(units.scenario), strict=True) if mw.any()],
+        lines=[line for line, mw in zip(lines, units.plant.max_mw, strict=True) if mw.any()],
         mean_name=_mean_name(plan),
         least=least,
         per_mwh=units.per_mwh,
@@ -173,7 +171,7 @@ def _mean_name(plan: xr.Dataset) -> str:
 
 def _states(plan: xr.Dataset, units: Units) -> list[tuple[int, str]]:
     """The outage states in which anything can still run, by number and name."""
-    ratings = unit_ratings(units.scenario)
+    ratings = units.plant.max_mw
     shares = np.stack([plan["state_pump_share"], plan["state_generate_share"]], axis=1)
     states, whole = [], ratings.sum(1)
     for state, left in enumerate(shares * whole):
@@ -189,18 +187,18 @@ def _states(plan: xr.Dataset, units: Units) -> list[tuple[int, str]]:
 
 
 def _footnotes(plan: xr.Dataset, units: Units) -> Iterator[str]:
-    scenario, layout = units.scenario, plan.attrs["card_layout"]
+    plant, layout = units.plant, plan.attrs["card_layout"]
     if not units.gauge.has_elevations:
         yield f"100% is {units.level(units.gauge.capacity_mwh)}."
     if layout != "tariff":
         yield f"Count a mean price under {float(plan['card_least_mean']):g} as {float(plan['card_least_mean']):g}."
         yield "“Usually” is where the plan stands on average, and no target."
-    if layout == "daily" and holiday_region(scenario.market):
+    if layout == "daily" and units.market.holiday_region:
         yield "A public holiday counts as a Sunday."
-    if scenario.windows and layout != "tariff":
+    if plant.windows and layout != "tariff":
         yield "Run only within the plant's windows."
-    if scenario.limits:
-        yield f"The limits come first: {'; '.join(limit_text(limit, units) for limit in scenario.limits.values())}."
+    if plant.reservoir.limits:
+        yield f"The limits come first: {'; '.join(units.limit(limit) for limit in plant.reservoir.limits)}."
     yield (
         f"In sample years with every unit there, the card earns {percent(min(float(plan['card_share']), 1))} of what "
         "the full plan does."

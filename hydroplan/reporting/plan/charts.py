@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.scenario.values import MONTHS
+from hydroplan.domain.time.calendar import MONTHS
 from hydroplan.reporting.parts.strips import Strips, level_strip, side_by_side, strip, ticks_along
 from hydroplan.reporting.parts.words import Units
 from hydroplan.reporting.plan.views import PRICE_KINDS, SEASONS, from_the_market, season_of, spread, water_values

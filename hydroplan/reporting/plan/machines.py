@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.plant.machines import has_curves
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.reporting.parts.page import Table, table_of
 from hydroplan.reporting.parts.words import Units, listed, number, percent, ratio
@@ -29,7 +28,7 @@ def part_load(plan: xr.Dataset, units: Units) -> Iterator[str | Table]:
 
 def _steps(plan: xr.Dataset, units: Units, worth: float) -> Table:
     """How far the price must lie beyond where running begins, for each step's MW to pay for their water."""
-    impact, rows = units.scenario.market.price_impact / 1000, []
+    impact, rows = units.market.impact_per_mw, []
     for mode, verb, sign in ((GENERATE, "Generating", 1), (PUMP, "Pumping", -1)):
         mw, stock = (np.append(0.0, plan[name].to_numpy()[mode]) for name in ("load_mw", "load_stock_mw"))
         steps = np.diff(mw) > 0
@@ -102,11 +101,10 @@ def reserves(plan: xr.Dataset, units: Units) -> Iterator[str | Table]:
 
 
 def machine_assumptions(units: Units) -> str:
-    scenario = units.scenario
     said = [
-        "moves the price by its own trade" if scenario.market.price_impact else "does not move prices",
-        "sells reserves by the block" if scenario.reserves else "sells energy only",
-        "follows its efficiency curves" if has_curves(scenario) else "has a constant efficiency",
+        "moves the price by its own trade" if units.market.impact_per_mw else "does not move prices",
+        "sells reserves by the block" if units.market.products else "sells energy only",
+        "follows its efficiency curves" if units.plant.has_curves else "has a constant efficiency",
     ]
     text = f"The plant {listed(said)}."
     if units.gauge.limits_power:

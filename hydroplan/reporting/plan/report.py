@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.scenario.values import MONTHS
-from hydroplan.reporting.parts.inputs import input_frame, input_tables, limit_text
+from hydroplan.domain.time.calendar import MONTHS
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, table_of, write_page
 from hydroplan.reporting.parts.sheets import schedule_frame, write_csv, write_workbook
 from hydroplan.reporting.parts.strips import operation_strips
@@ -22,7 +21,6 @@ from hydroplan.reporting.parts.words import (
     number,
     percent,
     span,
-    units_of,
 )
 from hydroplan.reporting.plan import charts, machines, views
 from hydroplan.reporting.plan.card import card_frame, card_panel, has_card
@@ -33,8 +31,7 @@ from hydroplan.results.plan_file import write_plan
 _STANDS_OUT, _WORTH_SAYING = 1.15, 1e-3
 
 
-def write(plan: xr.Dataset, folder: Path) -> None:
-    units = units_of(plan)
+def write(plan: xr.Dataset, units: Units, folder: Path) -> None:
     months, levels = views.month_frame(plan), views.critical_level_frame(plan, units.gauge)
     schedule = schedule_frame(plan, units.gauge)
     write_page(_page(plan, units, months, schedule), folder / "report.html")
@@ -49,7 +46,7 @@ def write(plan: xr.Dataset, folder: Path) -> None:
         "Critical levels": views.typical_weeks(levels),
         "Water values": views.water_value_frame(plan),
         "Typical year": views.day_frame(schedule, plan["hours"].to_numpy()),
-        "Inputs": input_frame(units.scenario),
+        "Inputs": units.input_frame,
     }
     write_workbook(sheets, folder / "plan.xlsx")
 
@@ -72,7 +69,7 @@ def _page(plan: xr.Dataset, units: Units, months: pd.DataFrame, schedule: pd.Dat
         lead=[advice(plan, units), *expectations(plan, units)],
         figures=list(_figures(plan, units)) if running else [],
         notes=plan.attrs["notes"].splitlines(),
-        sections=[*sections, Section("Inputs and assumptions", [*input_tables(units), *assumptions(plan, units)])],
+        sections=[*sections, Section("Inputs and assumptions", [*units.input_tables, *assumptions(plan, units)])],
     )
 
 
@@ -137,7 +134,7 @@ def _reservoir(
     )
     guides = _guides(plan)
     seasonal = fullest.level_p50_mwh - emptiest.level_p50_mwh > 0.25 * units.gauge.capacity_mwh
-    if seasonal or guides or units.scenario.limits:
+    if seasonal or guides or units.plant.reservoir.limits:
         yield Chart(
             finding if seasonal else "The reservoir's level has little to do with the season",
             charts.level_range(plan, units, guides),
@@ -146,11 +143,11 @@ def _reservoir(
             + " The dashed guide curves are three columns of the card, named by their price for generating."
             * bool(guides),
         )
-    if units.scenario.limits and plan["breach_chance"].any():
+    if units.plant.reservoir.limits and plan["breach_chance"].any():
         chances = zip(plan["breach_chance"].values, plan["breach_chance_without_outages"].values, strict=True)
         rows = [
-            (name, limit_text(limit, units), percent(real, 1), percent(sound, 1))
-            for (name, limit), (real, sound) in zip(units.scenario.limits.items(), chances, strict=True)
+            (limit.name, units.limit(limit), percent(real, 1), percent(sound, 1))
+            for limit, (real, sound) in zip(units.plant.reservoir.limits, chances, strict=True)
         ]
         yield Table("The chance of missing a limit", ("Limit", "Rule", "In a year", "Without forced outages"), rows, 2)
     flows = {"inflow brings": "inflow_mwh", "spill takes": "spilled_mwh", "evaporation takes": "evaporated_mwh"}
@@ -196,13 +193,13 @@ def _profit(plan: xr.Dataset, units: Units, months: pd.DataFrame) -> Iterator[st
     if abs(gain := yearly(plan, "water_gain")) > _WORTH_SAYING * abs(profit["mean"]):
         yield (
             f"Profit includes {units.money(gain)} for the change in level, from "
-            f"{units.level(units.gauge.to_mwh(units.scenario.reservoir.start_mwh))} at the start to "
+            f"{units.level(units.plant.reservoir.start_mwh)} at the start to "
             f"{units.level(yearly(plan, 'end_level_mwh'))} at the end."
         )
 
 
 def _outages(plan: xr.Dataset, units: Units) -> Iterator[str | Chart | Table]:
-    if not units.scenario.outages:
+    if not units.plant.outages:
         yield "This scenario has no forced outages, so its profit is on the high side. Add them under [outages]."
         return
     sound = plan["yearly_profit_without_outages"].to_numpy()

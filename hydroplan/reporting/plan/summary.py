@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.plant.units import GENERATE, unit_ratings
+from hydroplan.domain.plant.units import GENERATE
 from hydroplan.reporting.parts.words import Units, energy, percent, ratio, span
 from hydroplan.reporting.plan import views
 from hydroplan.reporting.plan.card import card_sentence, has_card
@@ -51,7 +51,7 @@ def summary_frame(plan: xr.Dataset) -> pd.DataFrame:
 def advice(plan: xr.Dataset, units: Units) -> str:
     """What to do. No rule is given without what it earns."""
     if views.is_idle(plan):
-        if not yearly(plan, "availability") or not unit_ratings(units.scenario)[GENERATE].any():
+        if not yearly(plan, "availability") or not units.plant.max_mw[GENERATE].any():
             return "The plant stands still: no unit is there to generate at any time of the year."
         return "Leave the plant idle: at these prices and capacities no run pays for its losses."
     if has_card(plan):
@@ -61,7 +61,7 @@ def advice(plan: xr.Dataset, units: Units) -> str:
         return f"{daily} This plan is from an earlier release; run `hydroplan plan` again for the control-room card."
     share = float(plan["card_share"])
     earned = f": the best earns only {percent(share)} of the plan's profit" if share > 0 else ""
-    why = " A card sells no reserves." * bool(units.scenario.reserves)
+    why = " A card sells no reserves." * bool(units.market.products)
     return f"{daily} No card of fixed levels suits this plant{earned}.{why}"
 
 
@@ -113,7 +113,7 @@ def expectations(plan: xr.Dataset, units: Units) -> Iterator[str]:
 
 
 def assumptions(plan: xr.Dataset, units: Units) -> Iterator[str]:
-    attrs, settings = plan.attrs, units.scenario.plan
+    attrs, settings = plan.attrs, units.settings
     if attrs["history_end"]:
         history = span(pd.Timestamp(attrs["history_start"]), pd.Timestamp(attrs["history_end"]))
         varying = "Their spread varies" if attrs["level_pinned"] else "Level and spread vary together"

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.reporting.parts.inputs import input_frame
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
 from hydroplan.reporting.parts.sheets import bid_frame, schedule_frame, write_csv, write_workbook
 from hydroplan.reporting.parts.strips import operation_strips
-from hydroplan.reporting.parts.words import Units, number, runs, units_of
+from hydroplan.reporting.parts.words import Units, number, runs
 from hydroplan.reporting.schedule.summary import clock_labels, days_of, reserve_table, summary, trade_frame, trade_table
 from hydroplan.results.dataset import local_times
 from hydroplan.results.netcdf import write_netcdf
@@ -21,8 +20,7 @@ from hydroplan.results.schedule_file import FILE_NAME
 _MOST_RUNS, _MOST_ROWS = 6, 16
 
 
-def write(schedule: xr.Dataset, folder: Path) -> None:
-    units = units_of(schedule)
+def write(schedule: xr.Dataset, units: Units, folder: Path) -> None:
     frame, bids = schedule_frame(schedule, units.gauge), bid_frame(schedule)
     write_csv(frame, folder / "schedule.csv")
     write_csv(bids, folder / "bids.csv")
@@ -33,7 +31,7 @@ def write(schedule: xr.Dataset, folder: Path) -> None:
         write_csv(sheets["Trades"], folder / "trades.csv")
     if "reserve_mw" in schedule:
         sheets["Reserves by unit"] = _share_frame(schedule)
-    inputs = input_frame(units.scenario)
+    inputs = units.input_frame
     inputs.loc[len(inputs)] = ("the day's prices", schedule.attrs.get("price_column", ""))
     inputs.loc[len(inputs)] = ("as entered", schedule.attrs["given"])
     write_workbook(sheets | {"Bids": bids, "Inputs": inputs}, folder / "schedule.xlsx")

@@ -96,7 +96,7 @@ def _trading(schedule: xr.Dataset, units: Units) -> str:
     if trades.empty:
         return "It delivers the position as sold, so there is nothing to trade."
     amounts = [f"{side} {energy(mwh)}" for side, mwh in trades.groupby("side")["mwh"].sum().items()]
-    cost = f"{units.scenario.market.retrade_cost:g} {units.per_mwh}"
+    cost = f"{units.market.retrade_cost:g} {units.per_mwh}"
     return (
         f"Against the position, {listed(amounts)}. At {cost} worse than the auction's price (market.retrade_cost) "
         f"that costs {units.currency} {number(trades['cost'].sum())}, which the figures include."
@@ -125,7 +125,7 @@ def trade_frame(schedule: xr.Dataset, units: Units) -> pd.DataFrame:
     mw = np.abs(net - sold).round(6)
     mwh = mw * schedule["hours"].to_numpy()
     trades = {"time": local_times(schedule), "side": np.where(net > sold, "sell", "buy"), "mw": mw, "mwh": mwh}
-    trades |= {"price": schedule["price"].to_numpy(), "cost": mwh * units.scenario.market.retrade_cost}
+    trades |= {"price": schedule["price"].to_numpy(), "cost": mwh * units.market.retrade_cost}
     return pd.DataFrame(trades)[mw >= _LEAST_TRADE_MW]
 
 

@@ -10,13 +10,13 @@ from flask import Blueprint, Response, abort, redirect, render_template, request
 from werkzeug.exceptions import RequestEntityTooLarge
 from werkzeug.wrappers import Response as Reply
 
-from hydroplan.domain.plant.gauge import gauge_of
-from hydroplan.domain.scenario.keys import Scenario
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.domain.typed import day_of
 from hydroplan.errors import InputError
 from hydroplan.reporting.parts.words import Units, number
 from hydroplan.reporting.schedule.summary import days_of
+from hydroplan.scenario.keys import Scenario
+from hydroplan.scenario.resolve import resolve
 from hydroplan.web import form, tries
 from hydroplan.web.accepted import BIDS, SCHEDULE, Run
 from hydroplan.web.arguments import modes_of, state_by
@@ -120,7 +120,12 @@ def _view(draft: Draft, scenario: Scenario) -> View | None:
 
 
 def _form(draft: Draft, scenario: Scenario) -> dict[str, Any]:
-    units, start, prices = Units(scenario, gauge_of(scenario)), draft.start(scenario), draft.prices(scenario)
+    study = resolve(scenario)
+    units, start, prices = (
+        Units(study.plant, study.market, study.settings),
+        draft.start(scenario),
+        draft.prices(scenario),
+    )
     source = draft.standing.source(start)
     state = state_by(source, start, scenario) if source else None
     quarters = days_calendar(draft.day, 1, scenario.market.timezone, minutes=15).times

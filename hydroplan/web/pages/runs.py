@@ -4,7 +4,7 @@ from datetime import date
 
 from flask import Blueprint, Response, abort, render_template, request
 
-from hydroplan.results.dataset import scenario_in
+from hydroplan.scenario.description import scenario_in
 from hydroplan.web.accepted import BIDS, SCHEDULE, Run, Standing
 from hydroplan.web.desk import desk, now
 from hydroplan.web.folders import files_in

@@ -8,7 +8,7 @@ from werkzeug.wrappers import Response as Reply
 from hydroplan.api.plans import plan
 from hydroplan.api.studies import compare
 from hydroplan.errors import InputError
-from hydroplan.readers.scenarios.scenario_file import load_scenario
+from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.web.desk import desk, now
 from hydroplan.web.folders import files_in
 from hydroplan.web.pages.files import sent

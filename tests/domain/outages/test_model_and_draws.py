@@ -7,7 +7,7 @@ from scipy import linalg, stats
 
 from hydroplan.domain.outages.draws import outage_streams
 from hydroplan.domain.outages.model import MOST_STATES, outage_model
-from hydroplan.domain.plant.units import GENERATE, PUMP, unit_capacities
+from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.domain.strata import Strata
 from hydroplan.domain.time.calendar import year_calendar
 from tests import plants
@@ -21,7 +21,7 @@ def cause(unavailability, repair_hours, **keys):
 
 
 def test_equal_units_give_the_birth_and_death_chain():
-    model = outage_model(plants.scenario(units=FOUR, outages={"failures": cause(0.1, 200)}))
+    model = outage_model(plants.plant(units=FOUR, outages={"failures": cause(0.1, 200)}))
     repair, failure = 1 / 200, 0.1 / 0.9 / 200
     rates = np.diag(failure * np.arange(4, 0, -1), 1) + np.diag(repair * np.arange(1, 5), -1)
     np.testing.assert_allclose(model.daily_moves, linalg.expm(24 * (rates - np.diag(rates.sum(1)))), atol=1e-12)
@@ -30,7 +30,7 @@ def test_equal_units_give_the_birth_and_death_chain():
 
 
 def test_trips_are_a_binomial_capacity_on_the_side_they_affect():
-    model = outage_model(plants.scenario(outages={"trips": cause(0.2, 4, affects="pump")}))
+    model = outage_model(plants.plant(outages={"trips": cause(0.2, 4, affects="pump")}))
     np.testing.assert_allclose(model.trips[PUMP].chances, [0.04, 0.32, 0.64])
     assert (model.trips[GENERATE].values.tolist(), len(model.shares)) == ([1], 1)
 
@@ -42,7 +42,7 @@ def test_eleven_unequal_units_are_grouped_and_keep_their_mean_capacity():
         "pumps": cause(0.02, 100, affects="pump"),
         "tunnel": cause(0.01, 2000, scope="plant"),
     }
-    model = outage_model(plants.scenario(units=units, outages=outages))
+    model = outage_model(plants.plant(units=units, outages=outages))
     assert len(model.shares) == MOST_STATES
     assert (model.shares[0].tolist(), model.shares[-1].max()) == ([1, 1], pytest.approx(0, abs=0.01))
     np.testing.assert_allclose(model.chances @ model.shares, [0.97 * 0.98 * 0.99, 0.97 * 0.99], atol=2e-3)
@@ -51,8 +51,8 @@ def test_eleven_unequal_units_are_grouped_and_keep_their_mean_capacity():
 
 def lost_mw(years, **changes):
     """[year, expected or actual, mode, hour]"""
-    scenario = plants.scenario(**changes)
-    streams, mw = outage_streams(scenario), unit_capacities(scenario, CALENDAR)
+    plant = plants.plant(**changes)
+    streams, mw = outage_streams(plant), plant.available_mw(CALENDAR)
     return np.array([streams.draw(Strata(0, years), year, CALENDAR, mw)[0] for year in range(years)])
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hydroplan.domain.plant.gauge import gauge_of
+from hydroplan.scenario.gauge import gauge_of
 from tests import plants
 
 

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hydroplan.domain.scenario.keys import Market, Times
-from hydroplan.domain.time.calendar import SUNDAY, WORKDAY, covered, day_kinds, holiday_region, year_calendar
+from hydroplan.domain.time.calendar import SUNDAY, WORKDAY, day_kinds, holiday_region, year_calendar
 from hydroplan.domain.time.day_table import day_table, hourly_means
+from hydroplan.scenario.keys import Times
+from hydroplan.scenario.resolve import times_of
 from tests import plants
 
 
@@ -30,7 +31,7 @@ def test_a_year_in_the_markets_clock(start, zone, hours, odd_days, period_hours)
 
 def test_times_may_run_over_midnight_and_new_year():
     days = pd.date_range("2027-01-01", "2027-12-31")
-    table = covered(days, Times(months="Nov-Feb", days=["Sat-Mon"], hours="22-06"))
+    table = times_of(Times(months="Nov-Feb", days=["Sat-Mon"], hours="22-06")).on(days)
     assert set(days.month[table.any(1)]) == {11, 12, 1, 2}
     assert set(days.day_of_week[table.any(1)]) == {5, 6, 0}
     assert np.flatnonzero(table.any(0)).tolist() == [0, 1, 2, 3, 4, 5, 22, 23]
@@ -40,7 +41,7 @@ def test_times_may_run_over_midnight_and_new_year():
     ("keys", "kind"), [({}, SUNDAY), ({"holidays": "none"}, WORKDAY), ({"holidays": "US"}, WORKDAY)]
 )
 def test_holidays_follow_the_clocks_country_unless_named(keys, kind):
-    region = holiday_region(Market(timezone="Europe/Berlin", **keys))
+    region = holiday_region(keys.get("holidays"), "Europe/Berlin")
     assert day_kinds(pd.DatetimeIndex(["2025-10-03"]), region).tolist() == [kind]
 
 

@@ -55,8 +55,8 @@ def test_a_stop_once_in_twenty_years_costs_its_share_of_time_and_the_error_is_ho
     year = year_of(plants.study(tmp_path, outages=TUNNEL, plan={"years": 500, "period_hours": 4}))
     policy, statistics = solve_policy(year), []
     for seed in range(8):
-        seeded = replace(year, study=year.study.of(year.scenario.settled(seed=seed)))
-        real, sound = simulate(seeded, policy, range(500), [year.scenario.outages, {}], False)
+        seeded = replace(year, study=year.study.with_settings(seed=seed))
+        real, sound = simulate(seeded, policy, range(500), [year.plant.outages, {}], False)
         assert 1 - real.statistics[0] / sound.statistics[0] == pytest.approx(0.02, rel=0.1)
         statistics.append(real.statistics)
     means, errors = np.transpose(statistics)[:2]

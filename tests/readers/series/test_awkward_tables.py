@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from hydroplan import InputError, read_flows, read_prices
-from hydroplan.domain.scenario.keys import Market
-from hydroplan.readers.scenarios.inputs import price_history, read_flow, read_given_prices
+from hydroplan.scenario.keys import Market
+from hydroplan.scenario.series import price_history, read_flow, read_given_prices
 from tests import plants
 
 HOURS = range(1, 25)

@@ -4,17 +4,19 @@ That worth holds the other intervals' prices as given. Start costs are left out,
 know whether the next one will be taken.
 """
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
+from hydroplan.domain.market.exchange import TICK
 from hydroplan.domain.outages.model import outage_model
 from hydroplan.domain.plant.state import State, by_mode
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.inventory.cycle import Cycle, Sweeper
 from hydroplan.inventory.kernel import Chain
 from hydroplan.inventory.terms import amended
-from hydroplan.planning.day.bids.curves import TICK, Curves, price_limits
+from hydroplan.planning.day.bids.curves import Curves
 from hydroplan.planning.day.bids.firm import Leeway, Rung, firm_curves
 from hydroplan.planning.day.commitment.records import Closing, Commitment
 from hydroplan.planning.model.conditions import Conditions
@@ -36,7 +38,7 @@ def bids_around(
 
     @cache
     def worth(t: int, taken: float) -> float:
-        return float(stored_worth(values[t], conditions.top, commitment.level[t] - taken))
+        return float(stored_worth(values[t], conditions.capacity_mwh, commitment.level[t] - taken))
 
     @cache
     def costs(net_mw: float) -> float:
@@ -51,17 +53,17 @@ def bids_around(
             price = min(price, np.floor(prices[t] / TICK + 1e-6) * TICK)
         return price, -abs(price - prices[t])
 
-    floor, cap = price_limits(conditions.scenario.market, prices)
+    floor, cap = conditions.market.exchange.price_limits(prices)
     limits = min(floor, np.floor(prices.min())), max(cap, np.ceil(prices.max()))
     return firm_curves(Leeway(conditions, opening, commitment), pricing, limits)
 
 
 def _water_values_by_period(conditions: Conditions, prices: np.ndarray, closing: Closing) -> np.ndarray:
     """[period, cell] at each period's end, for the units as one machine."""
-    periods, top = len(prices), conditions.top
+    periods, top = len(prices), conditions.capacity_mwh
     move = max((conditions.unit_mw.sum(1) * conditions.per_mw).max(), top / _MOST_VALUES)
     cells = int(max(min(_CELLS_PER_MOVE * top / move, _MOST_VALUES / periods), _FEWEST_CELLS))
-    grid, laws = capacity_laws(conditions, None, outage_model(conditions.scenario.having(outages={})), cells)
+    grid, laws = capacity_laws(conditions, None, outage_model(replace(conditions.plant, outages={})), cells)
     buy, sell = step_prices(conditions.cycling_at_negative_prices(), prices[:, None])
     # What must be done is priced far beyond the day's range, and no further, so that it can still be bid.
     must = 2 * float(np.abs(buy).max()) + 100

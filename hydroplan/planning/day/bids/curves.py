@@ -6,15 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hydroplan.domain.market.exchange import TICK
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
-from hydroplan.domain.scenario.keys import Market
 from hydroplan.domain.time.calendar import HOUR, Calendar
 from hydroplan.errors import InputError
-
-#: The smallest steps of price and of MW that exchanges take.
-TICK, LOT_MW = 0.01, 0.1
-# The limits of Europe's coupled auction.
-_USUAL_FLOOR, _USUAL_CAP = -500.0, 4000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +62,6 @@ def joined(days: Sequence[Curves]) -> Curves:
 
     prices, net_mw = [padded(day.prices, np.inf) for day in days], [padded(day.net_mw, 0.0) for day in days]
     return Curves(np.concatenate(prices), np.concatenate(net_mw), np.concatenate([day.cap for day in days]))
-
-
-def price_limits(market: Market, seen: np.ndarray) -> tuple[float, float]:
-    """The scenario's. Where it has none, Europe's, widened as far as the prices `seen` show that they do not hold."""
-    low, high = np.nanmin(seen, initial=0.0), np.nanmax(seen, initial=0.0)
-    floor = _USUAL_FLOOR if low >= _USUAL_FLOOR else float(np.floor(low))
-    cap = _USUAL_CAP if high <= _USUAL_CAP else float(np.ceil(high))
-    floor = floor if market.price_floor is None else market.price_floor
-    cap = max(cap, floor + 1) if market.price_cap is None else market.price_cap
-    return min(floor, cap - 1), cap
 
 
 def clear(bids: pd.DataFrame, calendar: Calendar, prices: np.ndarray) -> tuple[np.ndarray, list[str]]:

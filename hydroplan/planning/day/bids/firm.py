@@ -13,12 +13,11 @@ from functools import cache
 
 import numpy as np
 
-from hydroplan.domain.plant.head import fixed_speed, pump_drops
-from hydroplan.domain.plant.machines import load_points, water_moved
-from hydroplan.domain.plant.reserves import DOWN, UP
+from hydroplan.domain.market.exchange import LOT_MW
+from hydroplan.domain.market.reserves import DOWN, UP
 from hydroplan.domain.plant.state import State
-from hydroplan.domain.plant.units import GENERATE, PUMP, unit_minimums, unit_ratings
-from hydroplan.planning.day.bids.curves import LOT_MW, Curves, curves_of
+from hydroplan.domain.plant.units import GENERATE, PUMP, water_moved
+from hydroplan.planning.day.bids.curves import Curves, curves_of
 from hydroplan.planning.day.commitment.fleet import TRICKLE_MW, intervals
 from hydroplan.planning.day.commitment.records import Commitment
 from hydroplan.planning.day.commitment.reserves import unit_shares
@@ -42,13 +41,13 @@ class Leeway:
     """What a schedule leaves free: the range of each unit, and the water and room to spare."""
 
     def __init__(self, conditions: Conditions, opening: State, commitment: Commitment) -> None:
-        scenario, plant, gauge = conditions.scenario, conditions.plant, conditions.gauge
-        units, step = list(scenario.units.values()), conditions.step_hours
+        plant, gauge = conditions.plant, conditions.gauge
+        units, step = plant.units, conditions.step_hours
         self.conditions, self.opening, self.commitment = conditions, opening, commitment
-        self._points = [[load_points(unit, mode, plant.round_trip_efficiency) for unit in units] for mode in range(2)]
+        self._points = [plant.load_points(mode) for mode in (PUMP, GENERATE)]
         points = self._points
         self._water = cache(lambda mode, unit, mw: float(water_moved(points[mode][unit], mw)))
-        unit_mw, ratings = commitment.unit_mw, unit_ratings(scenario)[GENERATE, :, None]
+        unit_mw, ratings = commitment.unit_mw, plant.max_mw[GENERATE, :, None]
         shares = np.zeros(unit_mw.shape)
         if commitment.reserve_mw.any():
             shares = unit_shares(conditions, commitment, opening.level).sum(0)
@@ -57,36 +56,38 @@ class Leeway:
         loaded = (unit_mw[GENERATE] + shares[UP] * ~unit_mw[PUMP].astype(bool)) / np.maximum(ratings, _CRUMB)
         needed = np.maximum(water, gauge.level_for(loaded.max(0)))
         floor = np.maximum(conditions.terms["floor"], _at_both_ends(needed))
-        ceiling = np.minimum(conditions.terms["ceiling"], conditions.top - _at_both_ends(room))
+        ceiling = np.minimum(conditions.terms["ceiling"], conditions.capacity_mwh - _at_both_ends(room))
         #: By the sign of the move, then period: how much more stock may have been taken, or left, by its end.
         self.spare = {1: np.maximum(commitment.level - floor, 0), -1: np.maximum(ceiling - commitment.level, 0)}
 
         most = conditions.unit_mw.copy()
         most[GENERATE] = np.minimum(most[GENERATE], ratings * gauge.power_share(needed))
-        least = np.maximum(unit_minimums(scenario), TRICKLE_MW)[..., None]
+        least = np.maximum(plant.min_mw, TRICKLE_MW)[..., None]
         self.low, self.high = least + shares[[UP, DOWN]], most - shares[[DOWN, UP]]
-        owing = opening.running.any(0) & (opening.age_hours < [unit.min_run_hours for unit in units])
-        tied = [intervals(u.min_run_hours, step) > 1 or u.min_stop_hours or u.max_starts_per_day for u in units]
+        owing = opening.running.any(0) & (opening.age_hours < [unit.min_up_hours for unit in units])
+        tied = [intervals(u.min_up_hours, step) > 1 or u.min_down_hours or u.max_starts_per_day for u in units]
         self._free = np.tile(
             ~(np.array(tied, bool) | owing)[:, None] & ~shares.any(0) & (not plant.short_circuit), (2, 1, 1)
         )
         stands_by = (shares[UP] * ~unit_mw.any(0)).any(0)
         self._free[PUMP] &= (plant.max_pump_starts is None) & ~stands_by
-        if pump_drops(scenario).any():
+        if plant.pump_drops.any():
             self._follow_level(shares[DOWN])
 
     def _follow_level(self, downward: np.ndarray) -> None:
         """Keep the level where the pumps can take their loads. At a fixed speed, that is just where it is."""
         conditions, level, mw = self.conditions, self.commitment.level, self.commitment.unit_mw[PUMP]
-        scenario, mean = conditions.scenario, (np.append(self.opening.level, level[:-1]) + level) / 2
-        drops, ratings = pump_drops(scenario)[:, None] / conditions.top, unit_ratings(scenario)[PUMP, :, None]
-        follows = (drops > 0) & fixed_speed(scenario)[:, None]
+        plant, mean = conditions.plant, (np.append(self.opening.level, level[:-1]) + level) / 2
+        drops, ratings = plant.pump_drops[:, None] / conditions.capacity_mwh, plant.max_mw[PUMP, :, None]
+        follows = (drops > 0) & plant.fixed_speed[:, None]
         bearable = np.divide(ratings - mw - downward, drops, np.full(mw.shape, np.inf), where=(drops > 0) & (mw > 0))
         highest, pinned = np.maximum(bearable.min(0), mean), (follows & (mw > 0)).any(0)
         self.spare[-1] = np.minimum(self.spare[-1], -_at_both_ends(mean - highest, -np.inf))
         for spare in self.spare.values():
             spare[_at_both_ends(pinned) > 0] = 0.0
-        self.high[PUMP] = np.minimum(self.high[PUMP], ratings - drops * np.minimum(highest, conditions.top) - downward)
+        self.high[PUMP] = np.minimum(
+            self.high[PUMP], ratings - drops * np.minimum(highest, conditions.capacity_mwh) - downward
+        )
         self.low[PUMP], self.high[PUMP] = np.where(follows, mw, [self.low[PUMP], self.high[PUMP]])
         self._free[PUMP] &= ~follows
 
@@ -193,7 +194,7 @@ class _Modes:
     """Where the plant may come to pump or generate, so that the pause between them holds in every clearing."""
 
     def __init__(self, conditions: Conditions, opening: State, commitment: Commitment) -> None:
-        pause, step = conditions.plant.changeover_minutes / 60, conditions.step_hours
+        pause, step = conditions.plant.changeover_hours, conditions.step_hours
         self._apart, self._possible = intervals(pause, step), commitment.unit_mw.sum(1) > 0
         self._first = [intervals(pause - waited, step) for waited in opening.idle_hours[::-1]]
 

@@ -12,9 +12,10 @@ belongs: nearer the first for a small reservoir, and the second for a large one.
 
 import numpy as np
 
+from hydroplan.domain.market.exchange import LOT_MW
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.inventory.jit import compiled
-from hydroplan.planning.day.bids.curves import LOT_MW, Curves, curves_of
+from hydroplan.planning.day.bids.curves import Curves, curves_of
 from hydroplan.planning.day.bids.prospects import Prospects
 from hydroplan.planning.day.bids.trials import Trials
 from hydroplan.planning.model.curve_steps import BARRED

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.plant.units import GENERATE, unit_ratings
 from hydroplan.domain.prices.fine import within_hours
 from hydroplan.domain.prices.forecast import BID_DAYS, Outlook
 from hydroplan.domain.prices.view import paths_in_view
@@ -28,11 +27,10 @@ class Prospects:
 
 def prospects_of(study: Study, conditions: Conditions, outlook: Outlook, closing: np.ndarray) -> Prospects:
     """For the first day of `outlook`, which its own paths end with the water values `closing` [path, cell]."""
-    storage_hours = conditions.top / max(unit_ratings(study.scenario)[GENERATE].sum(), 1e-9)
-    days = 1 + int(np.clip(round(storage_hours / _RUNNING_HOURS), 1, BID_DAYS - 1))
+    days = 1 + int(np.clip(round(study.plant.storage_hours / _RUNNING_HOURS), 1, BID_DAYS - 1))
     paths = outlook.paths(outlook.bid_errors[:days])
     ahead = outlook.days[:days]
-    paths = paths_in_view(study.scenario.market, ahead, paths, study.curve_on(ahead))
+    paths = paths_in_view(study.market, ahead, paths, study.curve_on(ahead))
 
     # Water values follow the mean price of the days ahead, and the first day foretells a part of that.
     following = outlook.paths(outlook.errors[:days])[1:].mean((0, 1))

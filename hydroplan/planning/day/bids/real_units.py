@@ -29,7 +29,7 @@ def for_mean_forecast(
 ) -> Commitment | None:
     """With the reserves `sold` [product, period]."""
     deals = Deals(prospects.prices.mean(0, dtype=float), reserve_sold=sold)
-    return commit_briefly(conditions, deals, opening, Closing(0.0, conditions.top, prospects.water_values))
+    return commit_briefly(conditions, deals, opening, Closing(0.0, conditions.capacity_mwh, prospects.water_values))
 
 
 def with_settled_modes(conditions: Conditions, opening: State, prospects: Prospects, sold: np.ndarray) -> Conditions:
@@ -40,11 +40,11 @@ def with_settled_modes(conditions: Conditions, opening: State, prospects: Prospe
     """
     plant = conditions.plant
     spinning = (sold[~conditions.products.from_standstill] > 0).any(0)
-    if plant.short_circuit or not plant.changeover_minutes or not spinning.any():
+    if plant.short_circuit or not plant.changeover_hours or not spinning.any():
         return conditions
     if (commitment := for_mean_forecast(conditions, opening, prospects, sold)) is None:
         return conditions
     periods = np.arange(len(spinning))
-    near = np.abs(periods[:, None] - periods) <= intervals(plant.changeover_minutes / 60, conditions.step_hours)
+    near = np.abs(periods[:, None] - periods) <= intervals(plant.changeover_hours, conditions.step_hours)
     tied = (commitment.unit_mw.any(1) & spinning) @ near
     return replace(conditions, unit_mw=conditions.unit_mw * ~tied[::-1, None])

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroplan.domain.market.exchange import LOT_MW
 from hydroplan.inventory.trading import WORTH
-from hydroplan.planning.day.bids.curves import LOT_MW
 from hydroplan.planning.day.bids.prospects import Prospects
 from hydroplan.planning.day.bids.trials import Trials
 from hydroplan.planning.model.conditions import Conditions

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydroplan.domain.plant.units import GENERATE, PUMP, unit_ratings
+from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.inventory.trading import BOUGHT, SOLD, STOCK, WORTH, trade_alternatives
 from hydroplan.planning.model.conditions import Conditions
 from hydroplan.planning.model.curve_steps import position_slopes
-from hydroplan.planning.model.offers import call_income, share_held, with_reserves
+from hydroplan.planning.model.offers import share_held, with_reserves
 from hydroplan.planning.model.trade_curve import TradeCurve, trade_curve
 
 _NO_POSITION = np.zeros(0)
@@ -60,9 +60,9 @@ class Trials:
         cash = self.curve.cash(prices, mw) * hours - self.curve.rates.retrade_cost * retraded
         cash -= self.terms["holding_cost"] * flows[STOCK]
         if self.reserve_mw.any():
-            calls = call_income(conditions.products, prices.ravel()).reshape(-1, *prices.shape)
+            calls = conditions.products.call_income(prices.ravel()).reshape(-1, *prices.shape)
             cash += (calls * self.reserve_mw[:, None]).sum(0) * hours
-        cell = conditions.top / worth.shape[1]
+        cell = conditions.capacity_mwh / worth.shape[1]
         edges = cell * np.arange(worth.shape[1])
         gained = np.clip(flows[STOCK, :, -1:] - edges, 0, cell) - np.clip(self.level - edges, 0, cell)
         return Tried(flows, mw, cash, retraded.sum(1), (gained * worth).sum(1))
@@ -79,11 +79,11 @@ class Trials:
 
     def start_costs(self, tried: Tried, running: np.ndarray) -> np.ndarray:
         """Estimated, by path: as many units of the mean size run as the power needs. `running` is [mode, unit]."""
-        ratings = unit_ratings(self.conditions.scenario)
+        ratings = self.conditions.plant.max_mw
         size = ratings.sum(1) / np.maximum((ratings > 0).sum(1), 1)
         needed = np.ceil(tried.mw / np.maximum(size, 1e-9)[:, None, None] - 1e-6)
         before = np.broadcast_to(running.sum(1)[:, None, None], (2, needed.shape[1], 1))
-        cost = np.mean([unit.start_cost for unit in self.conditions.scenario.units.values()])
+        cost = np.mean([unit.start_cost for unit in self.conditions.plant.units])
         return cost * np.maximum(np.diff(needed, prepend=before), 0).sum((0, 2))
 
     def _flows(
@@ -92,4 +92,6 @@ class Trials:
         if len(prices) not in self._repeated:
             self._repeated[len(prices)] = np.tile(self.terms, len(prices))
         offers, sizes = (curve or self.curve).steps(prices, sold_mw)
-        return trade_alternatives(self.level, self.conditions.top, offers, sizes, self._repeated[len(prices)], worth)
+        return trade_alternatives(
+            self.level, self.conditions.capacity_mwh, offers, sizes, self._repeated[len(prices)], worth
+        )

@@ -5,10 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydroplan.domain.plant.head import pump_drops
-from hydroplan.domain.plant.machines import has_curves
 from hydroplan.domain.plant.state import State, starts_in
-from hydroplan.domain.plant.units import GENERATE, PUMP, stock_prices
+from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.planning.day.commitment import energy, reservoir
 from hydroplan.planning.day.commitment.fleet import Fleet, add_fleet, tie_mode
 from hydroplan.planning.day.commitment.naming import named_loads
@@ -18,7 +16,6 @@ from hydroplan.planning.day.commitment.reserves import Held, add_reserves
 from hydroplan.planning.day.commitment.search import Effort, solve
 from hydroplan.planning.day.commitment.steady import steadied
 from hydroplan.planning.model.conditions import Conditions
-from hydroplan.planning.model.offers import call_income
 
 # The search stops within this share of the schedule's gain. Proving the last hundredths of a per cent takes most of
 # the time, so the wider gap holds for more than four kinds of unit, and where water values are estimates anyway.
@@ -73,8 +70,8 @@ def commit(conditions: Conditions, deals: Deals, opening: State, closing: Closin
 
 
 def write(conditions: Conditions, deals: Deals, opening: State, closing: Closing, strict: bool = True) -> Written:
-    market, hours = conditions.scenario.market, conditions.calendar.hours
-    trading = stock_prices(conditions.plant, deals.prices)
+    market, hours = conditions.market, conditions.calendar.hours
+    trading = conditions.stock_prices(deals.prices)
     present = np.cumprod(np.append(1.0, conditions.terms["discount"][:-1])) * closing.cash
     scale = max(np.abs(trading).mean() * closing.cash, np.abs(np.median(closing.water_values)), 1e-3)
     owed, reserving = deals.reserves(len(conditions.products))[1], deals.has_reserves(len(conditions.products))
@@ -83,7 +80,7 @@ def write(conditions: Conditions, deals: Deals, opening: State, closing: Closing
 
     programme = Programme()
     fleet = add_fleet(programme, conditions, deals.prices, present, opening, reserving, penalty)
-    if reserving or market.price_impact or deals.sold_mw is not None:
+    if reserving or market.impact_per_mw or deals.sold_mw is not None:
         for mode in (PUMP, GENERATE):
             tie_mode(programme, fleet, mode, opening)
     level, held = reservoir.add_levels(programme, conditions, present), None
@@ -98,7 +95,7 @@ def write(conditions: Conditions, deals: Deals, opening: State, closing: Closing
     # An hour at full power is added to the gain, so that a day without any need not be proved to the last cent.
     allowance = scale * conditions.unit_mw.sum(1).max() * min(conditions.calendar.edges[-1] / 24, 1) * closing.cash
     reservoir.add_closing(programme, conditions, level, closing, opening.level, allowance)
-    if market.price_impact and (strict or not owed.any()):  # It would only slow the search for what can be held.
+    if market.impact_per_mw and (strict or not owed.any()):  # It would only slow the search for what can be held.
         energy.add_impact(programme, conditions, fleet, hours * present)
     if deals.sold_mw is not None:
         energy.add_position(programme, conditions, fleet, deals.sold_mw, market.retrade_cost * hours * present)
@@ -133,9 +130,10 @@ def _effort(
     conditions: Conditions, deals: Deals, closing: Closing, written: Written, seconds: float, strict: bool
 ) -> Effort:
     few = sum(group.count is not None for group in written.fleet.groups) <= _FEW_GROUPS
-    scenario, exact = conditions.scenario, few and len(closing.water_values) == 1
-    by_level = conditions.gauge.limits_power or pump_drops(scenario).any()
-    if not (written.held or scenario.market.price_impact or has_curves(scenario) or by_level):
+    plant, market = conditions.plant, conditions.market
+    exact = few and len(closing.water_values) == 1
+    by_level = conditions.gauge.limits_power or plant.pump_drops.any()
+    if not (written.held or market.impact_per_mw or plant.has_curves or by_level):
         gap = _GAP if exact else _WIDER_GAP
         return Effort(seconds, gap, gap)
     if exact and len(deals.prices) <= _FEW_PERIODS:
@@ -153,12 +151,12 @@ def reserve_income(conditions: Conditions, deals: Deals, commitment: Commitment)
 
 def cash_of(conditions: Conditions, deals: Deals, commitment: Commitment) -> np.ndarray:
     """By period, after all costs."""
-    market, hours, net = conditions.scenario.market, conditions.calendar.hours, commitment.net_mw
-    moved = commitment.unit_mw.sum(1) * conditions.per_mw * stock_prices(conditions.plant, deals.prices)
-    start_costs = np.array([unit.start_cost for unit in conditions.scenario.units.values()])
+    market, hours, net = conditions.market, conditions.calendar.hours, commitment.net_mw
+    moved = commitment.unit_mw.sum(1) * conditions.per_mw * conditions.stock_prices(deals.prices)
+    start_costs = np.array([unit.start_cost for unit in conditions.plant.units])
     cash = moved[GENERATE] - moved[PUMP] - start_costs @ commitment.starts
-    cash -= conditions.terms["holding_cost"] * commitment.level + market.price_impact / 1000 * net**2 * hours
+    cash -= conditions.terms["holding_cost"] * commitment.level + market.impact_per_mw * net**2 * hours
     cash -= market.retrade_cost * commitment.retraded_mw(deals) * hours
-    cash += (call_income(conditions.products, deals.prices) * commitment.reserve_mw).sum(0) * hours
+    cash += (conditions.products.call_income(deals.prices) * commitment.reserve_mw).sum(0) * hours
     cash -= conditions.products.shortfall_charge @ commitment.missing_mw(deals) * hours
     return cash + reserve_income(conditions, deals, commitment).sum(0)

@@ -13,7 +13,7 @@ _CHORDS = 16
 
 def add_impact(programme: Programme, conditions: Conditions, fleet: Fleet, weight: np.ndarray) -> None:
     """`weight` is each period's hours, discounted."""
-    per_mw, both = conditions.scenario.market.price_impact / 1000, conditions.plant.short_circuit
+    per_mw, both = conditions.market.impact_per_mw, conditions.plant.short_circuit
     for mode in (PUMP, GENERATE):
         if own := fleet.powers(mode):
             width = conditions.unit_mw[mode].sum(0).max() / _CHORDS

@@ -10,11 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from hydroplan.domain.plant.head import pump_drops
-from hydroplan.domain.plant.machines import curve_of, load_points
 from hydroplan.domain.plant.state import State
-from hydroplan.domain.plant.units import GENERATE, PUMP, stock_prices, unit_minimums
-from hydroplan.domain.scenario.keys import Unit
+from hydroplan.domain.plant.units import GENERATE, PUMP, Unit, like_units
 from hydroplan.planning.day.commitment.programme import Programme, Term, earlier
 from hydroplan.planning.model.conditions import Conditions
 
@@ -69,19 +66,19 @@ def add_fleet(
 ) -> Fleet:
     """`present` discounts each period's cash. With a `penalty`, a run under way may be cut short at that cost."""
     plant, step, periods = conditions.plant, conditions.step_hours, len(prices)
-    units, minimums = list(conditions.scenario.units.values()), unit_minimums(conditions.scenario)
-    trading, drops = stock_prices(plant, prices) * present, pump_drops(conditions.scenario)
+    units, minimums = conditions.plant.units, conditions.plant.min_mw
+    trading, drops = conditions.stock_prices(prices) * present, conditions.plant.pump_drops
     fleet = Fleet([], _add_modes(programme, conditions, opening))
     for mode, sign in ((PUMP, -1), (GENERATE, 1)):
         for members in _alike(conditions, mode, reserving):
             unit, size, most = units[members[0]], len(members), conditions.unit_mw[mode, members[0]]
-            least, run = minimums[mode, members[0]], max(intervals(unit.min_run_hours, step), 1)
+            least, run = minimums[mode, members[0]], max(intervals(unit.min_up_hours, step), 1)
             power = programme.variables(periods, size * most, sign * trading[mode] * conditions.per_mw[mode])
             group = Group(mode, members, power, None, None, [(power, conditions.per_mw[mode])], [], [], [])
             fleet.groups.append(group)
             staggered = mode == PUMP and plant.max_pump_starts is not None
-            timed = unit.start_cost or run > 1 or unit.min_stop_hours or unit.max_starts_per_day or staggered
-            curved = len(curve_of(unit, mode)) > 0
+            timed = unit.start_cost or run > 1 or unit.min_down_hours or unit.max_starts_per_day or staggered
+            curved = bool(unit.curves[mode])
             by_level = conditions.gauge.limits_power or drops[members[0]]
             if not (least or timed or curved or reserving or plant.short_circuit or by_level):
                 programme.require((power, 1), (fleet.active[mode], -size * most), high=0)
@@ -92,10 +89,12 @@ def add_fleet(
             programme.require((count, 1), (fleet.active[mode], -size), high=0)
             programme.require((power, 1), (count, -most), high=0)
             programme.require(
-                (power, 1), (count, -min(least, unit.pump_full_mw or least) if mode == PUMP else -least), low=0
+                (power, 1),
+                (count, -min(least, unit.max_mw[PUMP] - unit.pump_drop_mw) if mode == PUMP else -least),
+                low=0,
             )
             if curved:
-                points = load_points(unit, mode, plant.round_trip_efficiency)
+                points = plant.load_points(mode)[members[0]]
                 _add_curve(programme, group, points, least, most, conditions.calendar.hours)
             if timed:
                 _add_starts(programme, group, opening, run, unit.start_cost * present)
@@ -124,7 +123,7 @@ def _add_modes(programme: Programme, conditions: Conditions, opening: State) -> 
     periods, step, plant = len(conditions.calendar), conditions.step_hours, conditions.plant
     if plant.short_circuit:
         return [programme.variables(periods, 1, whole=True) for _ in (PUMP, GENERATE)]
-    pause = plant.changeover_minutes / 60
+    pause = plant.changeover_hours
     active = [
         programme.variables(periods, np.arange(periods) >= intervals(pause - waited, step), whole=True)
         for waited in opening.idle_hours[::-1]
@@ -137,25 +136,23 @@ def _add_modes(programme: Programme, conditions: Conditions, opening: State) -> 
 
 def _alike(conditions: Conditions, mode: int, reserving: bool) -> list[list[int]]:
     """Where a rule spans both modes, units must be alike in both. Some rules need each unit on its own."""
-    plant, minimums = conditions.plant, unit_minimums(conditions.scenario)
-    found: dict[tuple, list[int]] = {}
-    for number, unit in enumerate(conditions.scenario.units.values()):
-        if conditions.unit_mw[mode, number].any():
-            linked = unit.min_stop_hours or plant.short_circuit or reserving
-            alone = unit.max_starts_per_day or conditions.gauge.limits_power or pump_drops(conditions.scenario)[number]
-            key = (
-                *(
-                    (conditions.unit_mw[m, number].tobytes(), minimums[m, number], curve_of(unit, m).tobytes())
-                    for m in ((PUMP, GENERATE) if linked else (mode,))
-                ),
-                unit.start_cost,
-                max(intervals(unit.min_run_hours, conditions.step_hours), 1),
-                unit.min_stop_hours,
-                reserving and conditions.products.qualified[:, number].tobytes(),
-                number if alone or (plant.short_circuit and plant.changeover_minutes) else None,
-            )
-            found.setdefault(key, []).append(number)
-    return list(found.values())
+    plant, step = conditions.plant, conditions.step_hours
+    all_apart = conditions.gauge.limits_power or (plant.short_circuit and plant.changeover_hours)
+
+    def traits(number: int, unit: Unit) -> tuple:
+        linked = unit.min_down_hours or plant.short_circuit or reserving
+        modes = (PUMP, GENERATE) if linked else (mode,)
+        return (
+            *((conditions.unit_mw[each, number].tobytes(), unit.min_mw[each], unit.curves[each]) for each in modes),
+            unit.start_cost,
+            max(intervals(unit.min_up_hours, step), 1),
+            unit.min_down_hours,
+            reserving and conditions.products.qualified[:, number].tobytes(),
+            number if all_apart or unit.max_starts_per_day or unit.pump_drop_mw else None,
+        )
+
+    able = np.flatnonzero(conditions.unit_mw[mode].any(1))
+    return like_units(able, [traits(number, unit) for number, unit in enumerate(plant.units)])
 
 
 def _add_curve(
@@ -205,8 +202,8 @@ def _finish_runs(
     step, period = conditions.step_hours, np.arange(len(group.count))
     ages = opening.age_hours[group.units][opening.running[group.mode, group.units]]
     able = np.minimum.accumulate(conditions.unit_mw[group.mode, group.units[0]] >= least)
-    owed = (period[:, None] < [intervals(unit.min_run_hours - age, step) for age in ages]).sum(1) * able
-    recent = [(earlier(group.starts, ago), 1) for ago in range(max(intervals(unit.min_run_hours, step), 1))]
+    owed = (period[:, None] < [intervals(unit.min_up_hours - age, step) for age in ages]).sum(1) * able
+    recent = [(earlier(group.starts, ago), 1) for ago in range(max(intervals(unit.min_up_hours, step), 1))]
     excused = [(programme.variables(len(period), owed, -penalty), -1)] if penalty and owed.any() else []
     programme.require((group.count, -1), *recent, *excused, high=-owed)
 
@@ -218,9 +215,9 @@ def _link_modes(programme: Programme, twins: list[Group], conditions: Conditions
     counts = [group.count for group in twins if group.count is not None]
     starts = [group.starts for group in twins if group.starts is not None]
     stood = np.where(opening.running.any(0), 0.0, opening.age_hours)[members]
-    if rest := intervals(unit.min_stop_hours, step):
+    if rest := intervals(unit.min_down_hours, step):
         # A unit that ran `rest` intervals ago, or has started since, cannot start now.
-        resting = sum(period < intervals(unit.min_stop_hours - hours, step) for hours in stood)
+        resting = sum(period < intervals(unit.min_down_hours - hours, step) for hours in stood)
         recent = [(earlier(each, ago), 1) for each in starts for ago in range(rest)]
         programme.require(*recent, *((earlier(count, rest), 1) for count in counts), high=len(members) - resting)
     if unit.max_starts_per_day:
@@ -229,7 +226,7 @@ def _link_modes(programme: Programme, twins: list[Group], conditions: Conditions
             programme.require(*((each[None, day == today], 1) for each in starts), high=left)
     if conditions.plant.short_circuit:
         # The pause between modes is then each unit's own. One that stands may last have run either way.
-        pause = conditions.plant.changeover_minutes / 60
+        pause = conditions.plant.changeover_hours
         for group, count in zip(twins, counts, strict=True):
             since = max(stood[0], opening.idle_hours[1 - group.mode])
             waiting = (period < intervals(pause - since, step)) & ~opening.running[group.mode, members[0]]

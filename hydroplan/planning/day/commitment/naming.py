@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from hydroplan.domain.plant.head import fixed_speed, pump_drops
 from hydroplan.domain.plant.state import State
-from hydroplan.domain.plant.units import PUMP, unit_minimums
+from hydroplan.domain.plant.units import PUMP
 from hydroplan.planning.day.commitment.fleet import Fleet, Group
 from hydroplan.planning.model.conditions import Conditions
 
@@ -14,9 +13,9 @@ _NOISE = 1e-6
 
 def named_loads(conditions: Conditions, fleet: Fleet, values: np.ndarray, opening: State) -> np.ndarray:
     """[mode, unit, period]. The unit that has run longest stops first, and the first that has rested starts."""
-    unit_mw, minimums = np.zeros(conditions.unit_mw.shape), unit_minimums(conditions.scenario)
-    minimums[PUMP] -= pump_drops(conditions.scenario) * fixed_speed(conditions.scenario)
-    rests = np.array([unit.min_stop_hours for unit in conditions.scenario.units.values()])
+    unit_mw, minimums = np.zeros(conditions.unit_mw.shape), conditions.plant.min_mw
+    minimums[PUMP] -= conditions.plant.pump_drops * conditions.plant.fixed_speed
+    rests = np.array([unit.min_down_hours for unit in conditions.plant.units])
     for twins in fleet.twins():
         members = twins[0].units
         stood = np.where(opening.running.any(0), 0.0, opening.age_hours)

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.plant.reserves import DOWN, UP
-from hydroplan.domain.plant.units import GENERATE, PUMP, unit_minimums
+from hydroplan.domain.market.reserves import DOWN, UP
+from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.planning.day.commitment.fleet import TRICKLE_MW, Fleet, Group
 from hydroplan.planning.day.commitment.programme import Programme, Term, earlier, negated
 from hydroplan.planning.day.commitment.records import Commitment, Deals
 from hydroplan.planning.day.commitment.reservoir import limit_by_head, load_limits
 from hydroplan.planning.model.conditions import Conditions
-from hydroplan.planning.model.offers import call_income
 
 # In sharing out reserves, what a MW counts for beside the 1 for being on a unit that runs: being held at all comes
 # before that, and staying where it was comes after. Last, the first unit is preferred.
@@ -37,7 +36,7 @@ def add_reserves(
     """What is owed must be held, unless `owing` gives what each MW of it gains in an hour."""
     products, hours = conditions.products, conditions.calendar.hours
     prices, owed = deals.reserves(len(products))
-    gains = (np.nan_to_num(prices) + call_income(products, deals.prices)) * hours * present
+    gains = (np.nan_to_num(prices) + products.call_income(deals.prices)) * hours * present
     mw, most = np.empty(owed.shape, np.int64), owed.copy()
     for j, block in enumerate(products.blocks(conditions.calendar)):
         # A block is on offer only if all of it has a price.
@@ -56,7 +55,7 @@ def add_reserves(
     called: list[Term] = []
     if not conditions.plant.short_circuit:
         parts = _by_mode(programme, conditions, fleet, fleet.active[PUMP], mw, most)
-        if conditions.plant.changeover_minutes:
+        if conditions.plant.changeover_hours:
             _keep_mode(programme, conditions, parts[PUMP], mw)
         for mode, part in enumerate(parts):
             groups = [group for group in fleet.groups if group.mode == mode]
@@ -72,7 +71,7 @@ def add_reserves(
 
     # At both ends of each interval there is water for the upward reserve, and room for the downward.
     first = np.arange(len(level)) == 0
-    for side, sign, bound in ((UP, 1, 0.0), (DOWN, -1, conditions.top)):
+    for side, sign, bound in ((UP, 1, 0.0), (DOWN, -1, conditions.capacity_mwh)):
         if (sustain := products.sides[side] * products.sustain_hours).any():
             programme.require((mw.T, sustain), (level, -sign), high=bound)
             programme.require((mw.T, sustain), (earlier(level), -sign), high=bound + sign * start * first)
@@ -134,7 +133,7 @@ def _add_whole_units(
     most: np.ndarray,
 ) -> None:
     """A help to the search: where all the spinning reserve needs 1.7 units, the second adds only 0.7 of its range."""
-    products, minimums = conditions.products, unit_minimums(conditions.scenario)
+    products, minimums = conditions.products, conditions.plant.min_mw
     ranges = [np.maximum(conditions.unit_mw[g.mode, g.units[0]] - minimums[g.mode, g.units[0]], 0) for g in groups]
     if not np.any(ranges):
         return
@@ -155,7 +154,7 @@ def _add_standstill(
     programme: Programme, conditions: Conditions, fleet: Fleet, level: np.ndarray, start: float
 ) -> list[tuple[int, np.ndarray]]:
     """For each kind of unit, one of them, and the MW that those which stand could generate."""
-    found, minimums = [], unit_minimums(conditions.scenario)
+    found, minimums = [], conditions.plant.min_mw
     for twins in fleet.twins():
         unit, size = twins[0].units[0], len(twins[0].units)
         most = conditions.unit_mw[GENERATE, unit]

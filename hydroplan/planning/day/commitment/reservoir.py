@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from hydroplan.domain.plant.head import fixed_speed, pump_drops
-from hydroplan.domain.plant.machines import plant_water
-from hydroplan.domain.plant.units import GENERATE, PUMP, unit_minimums, unit_ratings
+from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.planning.day.commitment.fleet import Fleet, Group
 from hydroplan.planning.day.commitment.programme import Programme, Term, earlier, negated
 from hydroplan.planning.day.commitment.records import Closing
@@ -15,7 +13,7 @@ from hydroplan.planning.model.policy import stored_worth
 def add_levels(programme: Programme, conditions: Conditions, present: np.ndarray) -> np.ndarray:
     """At each period's end. The closing water values already allow for the last period's holding cost."""
     held = -conditions.terms["holding_cost"] * present
-    return programme.variables(len(held), conditions.top, np.append(held[:-1], 0.0))
+    return programme.variables(len(held), conditions.capacity_mwh, np.append(held[:-1], 0.0))
 
 
 def add_balance(
@@ -34,7 +32,7 @@ def add_balance(
     if terms["inflow"].any():
         spilt, spilling = programme.variables(periods, terms["inflow"]), programme.variables(periods, 1, whole=True)
         programme.require((spilt, 1), (spilling, -terms["inflow"]), high=0)
-        programme.require((level, 1), (spilling, -conditions.top), low=0)
+        programme.require((level, 1), (spilling, -conditions.capacity_mwh), low=0)
         programme.require((spilling, 1), (fleet.active[PUMP], 1), high=1)
         taken.append((spilt, 1))
     programme.require((level, 1), kept, *negated(added + called), *taken, low=arrives, high=arrives)
@@ -45,7 +43,7 @@ def add_balance(
 
 
 def add_limits(programme: Programme, conditions: Conditions, level: np.ndarray, penalty: float | None) -> None:
-    floor, ceiling = conditions.terms["floor"], np.minimum(conditions.terms["ceiling"], conditions.top)
+    floor, ceiling = conditions.terms["floor"], np.minimum(conditions.terms["ceiling"], conditions.capacity_mwh)
     slack = [] if penalty is None else [(programme.variables(len(level), np.inf, -penalty), side) for side in (1, -1)]
     programme.require((level, 1), *slack, low=floor, high=ceiling)
 
@@ -59,19 +57,19 @@ def add_head(programme: Programme, conditions: Conditions, fleet: Fleet, level: 
 
 def add_pump_head(programme: Programme, conditions: Conditions, fleet: Fleet, level: np.ndarray, start: float) -> None:
     """A pump takes no more than an interval's mean level allows, and at a fixed speed exactly that."""
-    scenario, half = conditions.scenario, 0.5 / conditions.top
+    plant, half = conditions.plant, 0.5 / conditions.capacity_mwh
     mean: list[Term] = [(level, half), (earlier(level), half)]
     known = (np.arange(len(level)) == 0) * start * half
     for group in fleet.groups:
-        if group.mode == PUMP and (drop := pump_drops(scenario)[unit := group.units[0]]):
+        if group.mode == PUMP and (drop := plant.pump_drops[unit := group.units[0]]):
             assert group.count is not None
             # How full the reservoir is while the pump runs, and nothing otherwise.
             full = programme.variables(len(level), 1)
             programme.require((full, 1), (group.count, -1), high=0)
             programme.require((full, 1), *negated(mean), high=known)
             programme.require((full, 1), (group.count, -1), *negated(mean), low=known - 1)
-            line: list[Term] = [(group.count, unit_ratings(scenario)[PUMP, unit]), (full, -drop)]
-            if fixed_speed(scenario)[unit]:
+            line: list[Term] = [(group.count, plant.max_mw[PUMP, unit]), (full, -drop)]
+            if plant.fixed_speed[unit]:
                 programme.require((group.power, -1), *line, low=0, high=0)
                 group.low = group.high = [(group.power, 1)]
             else:
@@ -89,11 +87,11 @@ def _add_reach(programme: Programme, group: Group) -> np.ndarray:
 
 def load_limits(conditions: Conditions, level: np.ndarray, start: float) -> np.ndarray:
     """Of a unit that runs, with these levels at the periods' ends: [least or most, mode, unit, period]."""
-    scenario, before = conditions.scenario, np.append(start, level[:-1])
-    ratings = unit_ratings(scenario)[..., None]
-    most, least = conditions.unit_mw.copy(), unit_minimums(scenario)[..., None].repeat(len(level), 2)
-    lost = np.outer(pump_drops(scenario), (before + level) / 2 / conditions.top)
-    least[PUMP] -= lost * fixed_speed(scenario)[:, None]
+    plant, before = conditions.plant, np.append(start, level[:-1])
+    ratings = plant.max_mw[..., None]
+    most, least = conditions.unit_mw.copy(), plant.min_mw[..., None].repeat(len(level), 2)
+    lost = np.outer(plant.pump_drops, (before + level) / 2 / conditions.capacity_mwh)
+    least[PUMP] -= lost * plant.fixed_speed[:, None]
     most[PUMP] = np.minimum(most[PUMP], ratings[PUMP] - lost)
     most[GENERATE] = np.minimum(
         most[GENERATE], ratings[GENERATE] * conditions.gauge.power_share(np.minimum(before, level))
@@ -104,7 +102,7 @@ def load_limits(conditions: Conditions, level: np.ndarray, start: float) -> np.n
 def limit_by_head(
     programme: Programme, conditions: Conditions, mw: np.ndarray, unit: int, level: np.ndarray, start: float
 ) -> None:
-    rating = list(conditions.scenario.units.values())[unit].generate_mw
+    rating = conditions.plant.units[unit].max_mw[GENERATE]
     first = np.arange(len(level)) == 0
     for empty, slope in rating * conditions.gauge.power_lines:
         programme.require((mw, 1), (level, -slope), high=empty)
@@ -114,7 +112,7 @@ def limit_by_head(
 def add_closing(
     programme: Programme, conditions: Conditions, level: np.ndarray, closing: Closing, start: float, allowance: float
 ) -> None:
-    top, values = conditions.top, closing.water_values * np.prod(conditions.terms["discount"][:-1])
+    top, values = conditions.capacity_mwh, closing.water_values * np.prod(conditions.terms["discount"][:-1])
     cells = programme.variables(len(values), top / len(values), values)
     programme.require((level[-1:], 1), (cells[None], -1), low=0, high=0)
     programme.require((level[-1:], 1), low=closing.low, high=closing.high)
@@ -124,7 +122,7 @@ def add_closing(
 
 def stock_added(conditions: Conditions, unit_mw: np.ndarray, reserve_mw: np.ndarray) -> np.ndarray:
     """By period: what the machines and the mean calls on reserves add to the level."""
-    added, taken = plant_water(conditions.scenario, unit_mw) * conditions.calendar.hours
+    added, taken = conditions.plant.water_moved(unit_mw) * conditions.calendar.hours
     up, down = conditions.products.called(reserve_mw)
     pumping = unit_mw[PUMP].any(0) & ~unit_mw[GENERATE].any(0)
     return added - taken + (down - up) * np.where(pumping, *conditions.per_mw)
@@ -135,6 +133,6 @@ def balanced(conditions: Conditions, added: np.ndarray, level: float) -> tuple[n
     levels, spilt = np.empty(len(added)), np.empty(len(added))
     for t, term in enumerate(conditions.terms):
         level = term["retention"] * level + term["inflow"] + added[t]
-        spilt[t] = min(max(level - conditions.top, 0.0), term["inflow"])
-        levels[t] = level = min(max(level, 0.0), conditions.top)
+        spilt[t] = min(max(level - conditions.capacity_mwh, 0.0), term["inflow"])
+        levels[t] = level = min(max(level, 0.0), conditions.capacity_mwh)
     return levels, spilt

@@ -9,9 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from hydroplan.domain.plant.machines import load_points
-from hydroplan.domain.plant.reserves import DOWN, UP
-from hydroplan.domain.plant.units import GENERATE, PUMP, unit_ratings
+from hydroplan.domain.market.reserves import DOWN, UP
+from hydroplan.domain.plant.units import GENERATE, PUMP, like_units
 from hydroplan.planning.day.commitment.fleet import TRICKLE_MW
 from hydroplan.planning.day.commitment.records import Commitment
 from hydroplan.planning.day.commitment.reserves import unit_ranges
@@ -52,14 +51,13 @@ def _spare_range(conditions: Conditions, commitment: Commitment, start: float) -
 
 
 def _evened(conditions: Conditions, unit_mw: np.ndarray, limits: np.ndarray, members: np.ndarray) -> np.ndarray:
-    unit_mw, units = unit_mw.copy(), list(conditions.scenario.units.values())
+    unit_mw, units = unit_mw.copy(), conditions.plant.units
     for mode in (PUMP, GENERATE):
         mw, (least, most) = unit_mw[mode], limits[:, mode]
         pieces: dict[tuple[float, int], np.ndarray] = {}  # by slope: [first or last MW, unit, 1]
-        alike: dict[bytes, list[int]] = {}
+        curves = conditions.plant.load_points(mode)
         for unit in members:
-            points, slopes = load_points(units[unit], mode, conditions.plant.round_trip_efficiency), []
-            alike.setdefault(points.tobytes() + limits[:, mode, unit].tobytes(), []).append(unit)
+            points, slopes = curves[unit], []
             for (first, water), (last, more) in pairwise(points.T):
                 slopes.append(round((more - water) / (last - first), 9))
                 ends = pieces.setdefault((slopes[-1], slopes.count(slopes[-1])), np.full((2, len(units), 1), np.nan))
@@ -68,9 +66,9 @@ def _evened(conditions: Conditions, unit_mw: np.ndarray, limits: np.ndarray, mem
             on_it = (mw > 0) & (mw >= first - _NOISE_MW) & (mw <= last + _NOISE_MW)
             low = np.where(on_it, np.minimum(np.maximum(np.maximum(first, least), TRICKLE_MW), mw), mw)
             high = np.where(on_it, np.maximum(np.minimum(last, most), mw), mw)
-            mw[:] = _filled(mw.sum(0), low, high, unit_ratings(conditions.scenario)[mode, :, None])
+            mw[:] = _filled(mw.sum(0), low, high, conditions.plant.max_mw[mode, :, None])
         # On a curve that bends both ways, unequal loads can be best. The first of like units then takes the most.
-        for same in alike.values():
+        for same in like_units(members, curves, least, most):
             loads, falling = mw[same].T, -np.sort(-mw[same].T)
             loads[loads > 0] = falling[falling > 0]
             mw[same] = loads.T

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.time.calendar import SUNDAY, Calendar, day_kinds, holiday_region
+from hydroplan.domain.time.calendar import SUNDAY, Calendar, day_kinds
 from hydroplan.inventory.cycle import Sweeper
 from hydroplan.inventory.trading import FLOW_ROWS, trade_by_stages
 from hydroplan.planning.model.conditions import Conditions
@@ -47,7 +47,7 @@ class MarketCard:
         worth = (curves[row[ends]] * mean[calendar.day[ends], None]).astype(np.float32)
         flows, limits = np.empty((FLOW_ROWS, len(calendar))), conditions.stock_limits()
         trade_by_stages(
-            np.append(0, ends + 1), conditions.start, conditions.top, conditions.trading_prices(prices),
+            np.append(0, ends + 1), conditions.start_mwh, conditions.capacity_mwh, conditions.trading_prices(prices),
             limits, limits, conditions.terms, worth, np.arange(len(ends)), flows,
         )  # fmt: skip
         return flows
@@ -57,7 +57,7 @@ def market_card(year: Year, policy: Policy, layout: str, mean_levels: np.ndarray
     """`mean_levels` [period] is where the plan keeps the reservoir on average."""
     conditions, expected = year.conditions, year.prices.prices.mean(1)
     calendar, place = conditions.calendar, places(conditions, layout)
-    rows = _rows(conditions, layout, mean_levels)
+    rows = _rows(year, layout, mean_levels)
     ends = deadlines(calendar, rows[place])
     if layout == "daily":
         ends, values = _values_within_days(year, policy, ends)
@@ -69,7 +69,7 @@ def market_card(year: Year, policy: Policy, layout: str, mean_levels: np.ndarray
     curves = np.stack([np.median(shares[row == each], axis=0) for each in range(rows.max() + 1)], axis=1)
 
     # Values beyond any price are the penalties of limits, and deserve no column.
-    dearest = year.prices.prices.max() / conditions.plant.round_trip_efficiency / mean.mean()
+    dearest = year.prices.prices.max() / conditions.plant.reservoir.round_trip_efficiency / mean.mean()
     worths = np.empty((rows.max() + 1, _COLUMNS))
     for these in [rows] if layout == "seasonal" else np.unique(rows, axis=0):
         values = curves[0, np.unique(these)]
@@ -84,7 +84,7 @@ def places(conditions: Conditions, layout: str) -> tuple[np.ndarray, ...]:
     calendar, days = conditions.calendar, conditions.calendar.days
     weekdays = np.asarray(days.day_of_week)
     if layout == "daily":
-        weekdays = np.where(day_kinds(days, holiday_region(conditions.scenario.market)) == SUNDAY, 6, weekdays)
+        weekdays = np.where(day_kinds(days, conditions.market.holiday_region) == SUNDAY, 6, weekdays)
     return np.asarray(days.month - 1)[calendar.day], weekdays[calendar.day], calendar.clock_hour
 
 
@@ -105,8 +105,8 @@ def deadlines(calendar: Calendar, row: np.ndarray) -> np.ndarray:
     return np.flatnonzero((np.diff(row, append=-1) != 0) | (np.diff(calendar.day, append=-1) != 0))
 
 
-def _rows(conditions: Conditions, layout: str, mean_levels: np.ndarray) -> np.ndarray:
-    settings = conditions.scenario.plan
+def _rows(year: Year, layout: str, mean_levels: np.ndarray) -> np.ndarray:
+    conditions, settings = year.conditions, year.settings
     month, weekday, hour = np.indices((12, 7, 24))
     season = (month + 1) % 12 // 3 * (settings.cycle == "year")
     if layout == "seasonal":
@@ -119,7 +119,7 @@ def _rows(conditions: Conditions, layout: str, mean_levels: np.ndarray) -> np.nd
     for each in np.unique(kind):
         these = kinds == each
         profile = np.bincount(position[these], mean_levels[these]) / np.bincount(position[these])
-        for peak in _peaks(profile / conditions.top, max(_PEAK_HOURS // hours, 1)):
+        for peak in _peaks(profile / conditions.capacity_mwh, max(_PEAK_HOURS // hours, 1)):
             stretch += (kind == each) & (hour >= (peak + 1) * hours)
     return np.unique(24 * kind + stretch, return_inverse=True)[1].reshape(hour.shape)
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.plant.units import permitted
 from hydroplan.inventory.trading import FLOW_ROWS, trade_by_levels
 from hydroplan.planning.model.conditions import Conditions
 from hydroplan.planning.model.mapping import Year
@@ -20,18 +19,22 @@ class TariffCard:
 
     def follow(self, conditions: Conditions, prices: np.ndarray) -> np.ndarray:
         """The flows of an operator who has every unit. The card already knows the `prices`."""
-        levels = self.levels[0, self.rows[places(conditions, self.layout)]].T * conditions.top / 100
+        levels = self.levels[0, self.rows[places(conditions, self.layout)]].T * conditions.capacity_mwh / 100
         flows, limits = np.empty((FLOW_ROWS, len(prices))), conditions.stock_limits()
-        trade_by_levels(conditions.start, conditions.top, np.ascontiguousarray(levels), limits, conditions.terms, flows)
+        trade_by_levels(
+            conditions.start_mwh, conditions.capacity_mwh, np.ascontiguousarray(levels), limits, conditions.terms, flows
+        )
         return flows
 
 
 def tariff_card(year: Year, levels: np.ndarray) -> TariffCard:
     """`levels` is [mode, period, outage state]. Like days share their rows, and so do like months."""
-    conditions, hours = year.conditions, year.scenario.plan.period_hours
+    conditions, hours = year.conditions, year.settings.period_hours
     month, weekday, hour = places(conditions, "tariff")
-    offer = [year.prices.prices[:, 0], *permitted(year.scenario, conditions.calendar)]
-    figures = np.column_stack([*offer, 100 / conditions.top * levels.transpose(1, 2, 0).reshape(len(hour), -1)])
+    offer = [year.prices.prices[:, 0], *year.plant.permitted(conditions.calendar)]
+    figures = np.column_stack(
+        [*offer, 100 / conditions.capacity_mwh * levels.transpose(1, 2, 0).reshape(len(hour), -1)]
+    )
     medians = pd.DataFrame(figures).groupby([month, weekday, hour // hours]).median().to_numpy()
     usual = medians.reshape(12, 7, 24 // hours, -1).repeat(hours, axis=2)
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydroplan.domain.outages.draws import outage_streams
-from hydroplan.domain.plant.units import GENERATE, unit_ratings
 from hydroplan.inventory.trading import STOCK
 from hydroplan.planning.model.conditions import Conditions
 from hydroplan.planning.model.dispatch import Detail
@@ -37,9 +36,9 @@ class TriedCard:
 
 def tried_card(year: Year, policy: Policy, levels: np.ndarray) -> TriedCard:
     """`levels` are the policy's, made workable."""
-    scenario = year.scenario.settled(years=_TRIAL_YEARS).having(outages={})
-    chance, simulator = Chance(replace(year, study=year.study.of(scenario))), Simulator(year, policy)
-    draws, none = [chance.draw(number) for number in range(_TRIAL_YEARS)], outage_streams(scenario)
+    study = year.study.with_settings(years=_TRIAL_YEARS).with_plant(outages={})
+    chance, simulator = Chance(replace(year, study=study)), Simulator(year, policy)
+    draws, none = [chance.draw(number) for number in range(_TRIAL_YEARS)], outage_streams(study.plant)
     planned = [simulator.operate(each, *chance.outages(0, none)) for each in draws]
     years = [replace(year.conditions, terms=each.terms, demand_mw=each.demand_mw) for each in draws]
 
@@ -66,7 +65,7 @@ def profit_of(
 ) -> float:
     """With any water above or below the level `end` counted at the mean price."""
     books = Bookkeeper(conditions, month_rows(conditions.calendar))
-    cash = books.accounts(conditions.start, prices, conditions.terms, flows, detail)[:, PROFIT].sum()
+    cash = books.accounts(conditions.start_mwh, prices, conditions.terms, flows, detail)[:, PROFIT].sum()
     return float(cash + prices.mean() * (flows[STOCK, -1] - end))
 
 
@@ -75,6 +74,6 @@ def _cards(year: Year, policy: Policy, levels: np.ndarray, mean_levels: np.ndarr
     if year.prices.years is None:
         yield tariff_card(year, levels[..., 0])
         return
-    hours = year.conditions.top / max(unit_ratings(year.scenario)[GENERATE].sum(), 1e-9)
+    hours = year.plant.storage_hours
     for layout in sorted(_MOST_HOURS, key=lambda layout: hours > _MOST_HOURS[layout]):
         yield market_card(year, policy, layout, mean_levels)

@@ -10,13 +10,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from hydroplan.domain.scenario.chance_keys import Outage
-from hydroplan.domain.scenario.checks import faults
-from hydroplan.domain.scenario.keys import FILE_KEYS, OutageLog, Scenario
 from hydroplan.domain.typed import spelt_as
 from hydroplan.errors import InputError
-from hydroplan.readers.scenarios.fitted_causes import fitted_causes
-from hydroplan.readers.scenarios.toml_file import Key, describe, read_toml, remedies
+from hydroplan.readers.toml_file import Key, describe, read_toml, remedies
+from hydroplan.scenario.chance_keys import Outage
+from hydroplan.scenario.checks import faults
+from hydroplan.scenario.fitted_causes import fitted_causes
+from hydroplan.scenario.keys import FILE_KEYS, OutageLog, Scenario
 
 log = logging.getLogger("hydroplan")
 

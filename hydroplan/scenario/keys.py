@@ -6,10 +6,11 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from hydroplan.domain import typed
-from hydroplan.domain.scenario import machine_values as machine
-from hydroplan.domain.scenario import values as kind
-from hydroplan.domain.scenario.chance_keys import Affects, Outage, Settings
-from hydroplan.domain.scenario.values import Section, count, number
+from hydroplan.domain.plant.units import Affects
+from hydroplan.scenario import machine_values as machine
+from hydroplan.scenario import values as kind
+from hydroplan.scenario.chance_keys import Outage, Settings
+from hydroplan.scenario.values import Section, count, number
 
 #: The keys that name files, apart from outage logs and the prices of reserves.
 FILE_KEYS = (

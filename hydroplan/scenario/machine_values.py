@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from hydroplan.domain import typed
-from hydroplan.domain.scenario.values import number, power
+from hydroplan.scenario.values import number, power
 
 _POINT = "give each point as [MW, efficiency], such as [220, 0.92] or [220, 92]"
 _LOAD: Any = power("the load of a point").func

@@ -1,8 +1,8 @@
 import pytest
 
 import hydroplan
-from hydroplan.domain.plant.gauge import gauge_of
-from hydroplan.readers.scenarios.scenario_file import load_scenario
+from hydroplan.scenario.gauge import gauge_of
+from hydroplan.scenario.scenario_file import load_scenario
 from tests import plants
 
 BASE = plants.SCENARIOS / "base.toml"

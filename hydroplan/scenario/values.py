@@ -1,26 +1,15 @@
 """The kinds of value in a scenario. Each check raises ValueError with the remedy alone."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from hydroplan.domain import typed
-from hydroplan.domain.typed import to_date
-
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-MONTHS = (
-    *("January", "February", "March", "April", "May", "June", "July"),
-    *("August", "September", "October", "November", "December"),
-)
-_LEVELS: dict[str, typed.Units] = {
-    "mwh": {"": 1, **typed.MWH},
-    "%": dict.fromkeys(typed.SHARE, 1),
-    "m": typed.METRES,
-    "m3": typed.M3,
-}
+from hydroplan.domain.time.calendar import MONTHS, WEEKDAYS
+from hydroplan.domain.typed import split_level, to_date
 
 
 class Section(BaseModel):
@@ -34,7 +23,7 @@ def number(
 
     def check(value: Any) -> Any:
         if isinstance(value, str):
-            value = _measured(value, {"": {"": 1, **(units or {})}}, remedy)[0]
+            value = typed.measured(value, {"": {"": 1, **(units or {})}}, remedy)[0]
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise ValueError(remedy)
         if not low <= value <= high or (whole and value != int(value)):
@@ -52,40 +41,12 @@ def power(what: str = "power") -> BeforeValidator:
     return number(f"give {what} as a positive number of MW, up to 100,000", 0, 1e5, units=typed.MW)
 
 
-def split_level(value: Any) -> tuple[float, str]:
-    """A typed level as a number of mwh, %, m or m3."""
-    return _measured(value, _LEVELS, 'give a level in MWh (4250), as a share ("50%") or in metres ("868.5m")')
-
-
-def split_flow(value: Any) -> tuple[float, str]:
-    """A typed flow as a number of MW or m3/s."""
-    remedy = "give MW (12), or water with its unit (1.8m3/s, 65cfs)"
-    flow, unit = _measured(value, {"MW": {"": 1, **typed.MW}, "m3/s": typed.M3_A_SECOND}, remedy)
-    if not 0 <= flow <= 1e6:
-        raise ValueError("give a flow from 0 to 1,000,000")
-    return flow, unit
-
-
-def _measured(value: Any, kinds: Mapping[str, typed.Units], remedy: str) -> tuple[float, str]:
-    """The amount in the standard unit of its kind, and that kind."""
-    try:
-        amount, unit = typed.split_amount(str(value))
-    except typed.AmbiguousError:
-        raise
-    except ValueError:
-        raise ValueError(remedy) from None
-    for name, units in kinds.items():
-        if unit in units:
-            return (amount if units[unit] == 1 else typed.converted(amount, units[unit])), name
-    raise ValueError(remedy)
-
-
 def _elevation(row: Any) -> Any:
     if not isinstance(row, list | tuple) or len(row) != 2:
         return row
     remedy = 'give metres and cubic metres, or name the units, as in ["2790 ft", "810 acre-ft"]'
     return [
-        _measured(cell, {"": {"": 1, **units}}, remedy)[0] if isinstance(cell, str) else cell
+        typed.measured(cell, {"": {"": 1, **units}}, remedy)[0] if isinstance(cell, str) else cell
         for cell, units in zip(row, (typed.METRES, typed.M3), strict=True)
     ]
 

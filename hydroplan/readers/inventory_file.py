@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, StrictFloat, StrictInt, ValidationEr
 
 from hydroplan.errors import InputError, suggestion
 from hydroplan.inventory import Model, ModelError, Period, Table
-from hydroplan.readers.scenarios.toml_file import Key, describe, read_toml, remedies
+from hydroplan.readers.toml_file import Key, describe, read_toml, remedies
 
 _AMOUNTS = ("buy_capacity", "sell_capacity", "demand")
 _FORMS = (

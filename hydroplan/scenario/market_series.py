@@ -8,13 +8,14 @@ import pandas as pd
 
 from hydroplan.domain.prices.archive import Archive, archive_of
 from hydroplan.domain.prices.reserve_prices import LEAST_DAYS
-from hydroplan.domain.scenario.keys import Market, Scenario
 from hydroplan.domain.time.day_table import DayTable, day_table, hourly_means
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, expand
 from hydroplan.readers.series.forecasts import read_archive
 from hydroplan.readers.series.reserves import read_reserve_prices
 from hydroplan.readers.tables.units import SHARED_SIGNS, find_currencies
+from hydroplan.scenario.keys import Market, Scenario
+from hydroplan.scenario.resolve import market_of
 
 log = logging.getLogger("hydroplan")
 
@@ -55,7 +56,7 @@ def check_currency(prices: pd.Series, market: Market, files: Paths) -> None:
     log.warning(complaint)
 
 
-def forecast_archive(market: Market, files: Paths | None = None) -> Archive | None:
-    """`files` replace the scenario's."""
-    files = files or market.forecasts
-    return archive_of(read_archive(files, market.timezone), market) if files else None
+def forecast_archive(scenario: Scenario, files: Paths | None = None) -> Archive | None:
+    """Returns the archive of another source's forecasts, if there is one. `files` replace the scenario's."""
+    files = files or scenario.market.forecasts
+    return archive_of(read_archive(files, scenario.market.timezone), market_of(scenario)) if files else None

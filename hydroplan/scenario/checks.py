@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hydroplan.domain.outages.draws import events_a_year
-from hydroplan.domain.plant.gauge import gauge_of
-from hydroplan.domain.plant.head import head_varies
-from hydroplan.domain.plant.limits import in_force
+from hydroplan.domain.plant.limits import in_season
 from hydroplan.domain.prices.view import months_of, tariff_table
-from hydroplan.domain.scenario import machine_checks
-from hydroplan.domain.scenario.keys import Scenario
-from hydroplan.domain.scenario.values import MONTHS, WEEKDAYS, months_in, weekdays_in
-from hydroplan.domain.time.calendar import LEAP_YEAR, holidays_in
+from hydroplan.domain.time.calendar import LEAP_YEAR, MONTHS, WEEKDAYS, holidays_in
 from hydroplan.errors import suggestion
+from hydroplan.scenario import machine_checks
+from hydroplan.scenario.gauge import gauge_of, head_varies
+from hydroplan.scenario.keys import Scenario
+from hydroplan.scenario.resolve import cause_of, tariffs_of
+from hydroplan.scenario.values import months_in, weekdays_in
 
 # Several times what any real plant has.
 _MOST_UNITS = 50
@@ -81,8 +81,8 @@ def _dates_and_rates(scenario: Scenario) -> Iterator[Fault]:
         if not work.units:
             yield Fault(("maintenance", name, "units"), "name at least one unit")
     for name, cause in scenario.outages.items():
-        if events_a_year(cause) > _MOST_EVENTS_A_YEAR:
-            remedy = f"that means {events_a_year(cause):,.0f} outages a year; give a longer repair time"
+        if (events := events_a_year(cause_of(cause))) > _MOST_EVENTS_A_YEAR:
+            remedy = f"that means {events:,.0f} outages a year; give a longer repair time"
             yield Fault(("outages", name, "repair_hours"), f"with this unavailability {remedy}")
     for name, limit in scenario.limits.items():
         if limit.min_level is None and limit.max_level is None:
@@ -111,7 +111,7 @@ def _reservoir(scenario: Scenario) -> Iterator[Fault]:
             levels[key[1:]] = gauge.to_mwh(level)
         except ValueError as error:
             yield Fault(key, str(error))
-    days = {name: in_force(limit, LEAP_YEAR) for name, limit in scenario.limits.items()}
+    days = {name: in_season(limit.start, limit.end, LEAP_YEAR) for name, limit in scenario.limits.items()}
     for low, high in itertools.product(days, repeat=2):
         crossed = levels.get((low, "min_level"), np.nan) > levels.get((high, "max_level"), np.nan)
         if crossed and (days[low] & days[high]).any():
@@ -152,7 +152,7 @@ def _market(scenario: Scenario) -> Iterator[Fault]:
 def _tariffs(scenario: Scenario) -> Iterator[Fault]:
     if not scenario.tariffs:
         return
-    open_hours = np.argwhere(np.isnan(tariff_table(scenario, LEAP_YEAR)))
+    open_hours = np.argwhere(np.isnan(tariff_table(tariffs_of(scenario), LEAP_YEAR)))
     if len(open_hours):
         day, hour = LEAP_YEAR[open_hours[0, 0]], open_hours[0, 1]
         when = f"{hour:02}:00 on a {WEEKDAYS[day.day_of_week]} in {MONTHS[day.month - 1]}"
@@ -199,7 +199,10 @@ def _short_cycle(scenario: Scenario) -> Iterator[Fault]:
     if cycle == "year":
         return
     seasonal = {f"maintenance.{name}": True for name in scenario.maintenance}
-    seasonal |= {f"limits.{name}": not in_force(limit, LEAP_YEAR).all() for name, limit in scenario.limits.items()}
+    seasonal |= {
+        f"limits.{name}": not in_season(limit.start, limit.end, LEAP_YEAR).all()
+        for name, limit in scenario.limits.items()
+    }
     seasonal["the forward prices"] = bool(scenario.market.forwards or scenario.market.forward_curve)
     seasonal["the monthly inflow"] = bool(inflow and (inflow.monthly_mw or inflow.monthly_m3s))
     seasonal["the monthly release"] = bool(inflow and len(inflow.release_mw + inflow.release_m3s) > 1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.settings import Settings
 from hydroplan.domain.time.blocks import Blocks, blocks_for
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.domain.time.day_table import DayTable
@@ -13,6 +13,14 @@ from hydroplan.inventory.distributions import Law, merged
 # Equally likely values for each month, kind of day and hour. A year holds only eight weekend days a month.
 _VALUES = 8
 _YEARS_USED = 10
+
+
+@dataclass(frozen=True)
+class Demand:
+    """The MW that may be called for in any period, with their chances. Both are empty where a series stands in."""
+
+    values_mw: tuple[float, ...]
+    chances: tuple[float, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +43,14 @@ class DemandModel:
         return calendar.per_period(self.history.values[self.blocks.rows(self.blocks.draw(random))])
 
 
-def demand_model(scenario: Scenario, calendar: Calendar, history: DayTable | None) -> DemandModel | None:
-    demand, settings = scenario.demand, scenario.plan
+def demand_model(
+    demand: Demand | None, settings: Settings, calendar: Calendar, history: DayTable | None
+) -> DemandModel | None:
     if demand is None:
         return None
     if history is None:
-        chances = np.array(demand.probabilities or [1.0] * len(demand.values_mw))
-        return DemandModel([merged(demand.scale * np.array(demand.values_mw), chances)], np.zeros(len(calendar), int))
+        law = merged(np.array(demand.values_mw), np.array(demand.chances))
+        return DemandModel([law], np.zeros(len(calendar), int))
 
     history = history.latest(_YEARS_USED)
     per_day = 24 // settings.period_hours
@@ -57,5 +66,5 @@ def demand_model(scenario: Scenario, calendar: Calendar, history: DayTable | Non
         ordered = np.sort(values[apart == apart.min()], axis=0).repeat(_VALUES, axis=0)
         means = ordered.reshape(_VALUES, -1, per_day).mean(1)
         laws += [Law(column, np.full(_VALUES, 1 / _VALUES)) for column in means.T]
-    law = day_class[calendar.day] * per_day + calendar.clock_hour // settings.period_hours
-    return DemandModel(laws, law, history, blocks_for(calendar.days, history, np.ones(len(history))))
+    which = day_class[calendar.day] * per_day + calendar.clock_hour // settings.period_hours
+    return DemandModel(laws, which, history, blocks_for(calendar.days, history, np.ones(len(history))))

@@ -5,11 +5,10 @@ from datetime import date
 import pytest
 
 import hydroplan
-from hydroplan.domain.plant.gauge import gauge_of
-from hydroplan.domain.scenario.keys import Market
 from hydroplan.domain.time.calendar import holiday_region
 from hydroplan.domain.typed import day_of, split_amount
-from hydroplan.readers.scenarios.scenario_file import load_scenario
+from hydroplan.scenario.gauge import gauge_of
+from hydroplan.scenario.scenario_file import load_scenario
 from tests import plants
 
 
@@ -86,7 +85,7 @@ def test_dates():
     ],
 )
 def test_an_alias_keeps_its_holidays(clock, country):
-    assert holiday_region(Market(timezone=clock)) == country
+    assert holiday_region(None, clock) == country
 
 
 def test_a_plan_on_a_fixed_offset(tmp_path, run):

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from hydroplan.domain.scenario.chance_keys import FittedOutage, Outage
-from hydroplan.domain.scenario.keys import OutageLog, Scenario
+from hydroplan.scenario.chance_keys import FittedOutage, Outage
+from hydroplan.scenario.keys import OutageLog, Scenario
 
 _FITTED_KEYS = ("unavailability", "repair_hours", "affects", "scope")
 

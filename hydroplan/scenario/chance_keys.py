@@ -3,13 +3,9 @@
 from typing import Annotated, Literal
 
 from hydroplan.domain import typed
-from hydroplan.domain.scenario import values as kind
-from hydroplan.domain.scenario.values import Section, count, number
-
-Affects = Literal["both", "pump", "generate"]
-#: Real repair times form two populations, of hours and of weeks, and a day lies between them. What is repaired
-#: within it never changes tomorrow's plan.
-LONGEST_TRIP_HOURS = 24.0
+from hydroplan.domain.plant.units import Affects
+from hydroplan.scenario import values as kind
+from hydroplan.scenario.values import Section, count, number
 
 
 class Settings(Section):
@@ -32,10 +28,6 @@ class Outage(Section):
     affects: Affects = "both"
     scope: Literal["unit", "plant"] = "unit"
     units: kind.Names = ()
-
-    @property
-    def lasting(self) -> bool:
-        return self.repair_hours > LONGEST_TRIP_HOURS
 
 
 class FittedOutage(Outage):

@@ -1,20 +1,42 @@
-"""A scenario as its report shows it."""
+"""A scenario as its reports show it, and the way back from a result to its scenario."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import PurePath
+from typing import Any
 
 import pandas as pd
+import xarray as xr
 
-from hydroplan.domain.scenario.keys import FILE_KEYS, Limit, Reserve, Scenario, Times
-from hydroplan.domain.time.calendar import holiday_region
 from hydroplan.reporting.parts.page import Table, table_of
 from hydroplan.reporting.parts.words import Units, listed, number, percent
+from hydroplan.scenario.keys import FILE_KEYS, Reserve, Scenario, Times
+from hydroplan.scenario.resolve import resolve
 
 _SIDES = {"both": "pumping and generating", "pump": "pumping", "generate": "generating"}
 
 
-def input_tables(units: Units) -> list[Table]:
-    scenario = units.scenario
+def scenario_in(result: xr.Dataset) -> Scenario:
+    return Scenario.model_validate_json(result.attrs["scenario"])
+
+
+def units_of(result: xr.Dataset) -> Units:
+    """Returns what a report needs beside the result: its plant and market, and the tables of its inputs."""
+    scenario = scenario_in(result)
+    study = resolve(scenario)
+    units = Units(study.plant, study.market, study.settings)
+    return replace(units, input_tables=_input_tables(scenario, units), input_frame=_input_frame(scenario))
+
+
+def changed_sections(then: Scenario, now: Scenario) -> list[str]:
+    """Returns the sections that describe another plant. Where files lie, and the first day's level, do not count."""
+    ignored: dict[str, Any] = {"name": True, "market": True, "plan": True, "reservoir": {"start_mwh"}}
+    ignored |= {"inflow": {"file"}, "demand": {"file"}, "reserves": {"__all__": {"prices"}}}
+    before, after = (scenario.model_dump(mode="json", exclude=ignored) for scenario in (then, now))
+    return [name for name in after if after[name] != before[name]]
+
+
+def _input_tables(scenario: Scenario, units: Units) -> list[Table]:
     keys = {
         "Generating MW": "generate_mw",
         "generating at least": "generate_min_mw",
@@ -32,12 +54,12 @@ def input_tables(units: Units) -> list[Table]:
         for title, key in keys.items()
     }
     return [
-        Table("", ("Input", "Value"), list(_inputs(units)), 2),
+        Table("", ("Input", "Value"), list(_inputs(scenario, units)), 2),
         table_of("", {"Unit": list(scenario.units)} | columns),
     ]
 
 
-def input_frame(scenario: Scenario) -> pd.DataFrame:
+def _input_frame(scenario: Scenario) -> pd.DataFrame:
     """Every key that was set. Files appear by name alone, since workbooks get passed on."""
     rows = []
     for key, value in scenario.entries():
@@ -49,13 +71,6 @@ def input_frame(scenario: Scenario) -> pd.DataFrame:
         )
         rows.append((key, value if type(value) in (int, float) else ", ".join(map(str, items))))
     return pd.DataFrame(rows, columns=["key", "value"], dtype=object)
-
-
-def limit_text(limit: Limit, units: Units) -> str:
-    sides = (("at least", limit.min_level), ("at most", limit.max_level))
-    levels = [f"{side} {units.level(units.gauge.to_mwh(level))}" for side, level in sides if level is not None]
-    dates = [pd.Timestamp(f"2000-{day}") for day in (limit.start, limit.end)]
-    return f"{listed(levels)}, " + " to ".join(f"{day.day} {day.month_name()}" for day in dates)
 
 
 def _times_text(times: Times) -> str:
@@ -76,8 +91,8 @@ def _reserve_text(reserve: Reserve) -> str:
     return "; ".join([f"up to {reserve.max_mw:g} MW {direction}", *(text for given, text in terms if given)])
 
 
-def _inputs(units: Units) -> Iterator[tuple[str, str]]:
-    scenario, gauge = units.scenario, units.gauge
+def _inputs(scenario: Scenario, units: Units) -> Iterator[tuple[str, str]]:
+    gauge = units.gauge
     market, plant, reservoir = scenario.market, scenario.plant, scenario.reservoir
     start = gauge.to_mwh(reservoir.start_mwh)
     yield "Reservoir", f"{units.level(gauge.capacity_mwh)}, starting at {units.level(start)}"
@@ -86,7 +101,7 @@ def _inputs(units: Units) -> Iterator[tuple[str, str]]:
         yield "Price files", ", ".join(PurePath(file).name for file in market.prices)
         if market.select:
             yield "Zone or node", market.select
-    yield "Clock", f"{market.timezone}; holidays: {holiday_region(market) or 'none'}"
+    yield "Clock", f"{market.timezone}; holidays: {units.market.holiday_region or 'none'}"
     for label, value, text in (
         ("Generating cost", plant.generating_cost, units.per_mwh),
         ("Pumping fee", plant.pumping_fee, units.per_mwh),
@@ -126,8 +141,8 @@ def _inputs(units: Units) -> Iterator[tuple[str, str]]:
         yield f"Tariff: {name}", f"{tariff.price:g} {units.per_mwh}, {_times_text(tariff)}"
     for name, window in scenario.windows.items():
         yield f"Window: {name}", f"{_SIDES[window.allows]}, {_times_text(window)}"
-    for name, limit in scenario.limits.items():
-        yield f"Limit: {name}", limit_text(limit, units)
+    for limit in units.plant.reservoir.limits:
+        yield f"Limit: {limit.name}", units.limit(limit)
     for name, cause in scenario.outages.items():
         who = listed(cause.units) or ("each unit" if cause.scope == "unit" else "the whole plant")
         repair = f"{number(cause.repair_hours, int(cause.repair_hours < 10))} h to repair"
@@ -140,7 +155,7 @@ def _inputs(units: Units) -> Iterator[tuple[str, str]]:
             f"Maintenance: {name}",
             f"{listed(work.units)}, {work.start} to {work.end}; {_SIDES[work.affects]}",
         )
-    frame = input_frame(scenario)
+    frame = _input_frame(scenario)
     for section in ("inflow", "demand"):
         keys = frame[frame["key"].str.startswith(f"{section}.")]
         if len(keys):

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hydroplan.domain.plant.head import head_table
-from hydroplan.domain.plant.machines import curve_of, water_at
-from hydroplan.domain.plant.units import MODES
-from hydroplan.domain.scenario.keys import Scenario
+from hydroplan.domain.plant.units import MODES, water_at
+from hydroplan.scenario.gauge import heads_of
+from hydroplan.scenario.keys import Scenario
 
 Faults = Iterator[tuple[tuple[str | int, ...], str]]
 
@@ -22,7 +21,7 @@ _TAKEN_NAMES = ("time", "price", "net", "net_mw", "sold", "generate", "pump")
 def curves(scenario: Scenario) -> Faults:
     for name, unit in scenario.units.items():
         for mode, side in enumerate(MODES):
-            curve, key = curve_of(unit, mode), ("units", name, f"{side}_curve")
+            curve, key = np.array(getattr(unit, f"{side}_curve"), float), ("units", name, f"{side}_curve")
             if len(curve) > _MOST_POINTS:
                 yield key, f"give at most {_MOST_POINTS} points"
             elif len(curve):
@@ -75,7 +74,7 @@ def heads(scenario: Scenario) -> Faults:
         yield key, "the head also needs the upper reservoir's levels; add reservoir.elevations"
     elif reservoir.lower_elevations and not rising_pairs(reservoir.lower_elevations):
         yield key, "give two or more [metres, cubic metres] pairs, both rising"
-    elif head_table(reservoir)[2].min() < 1:
+    elif heads_of(reservoir)[2].min() < 1:
         yield key, f"give levels at least a metre under the empty upper reservoir, at {reservoir.elevations[0][0]:g} m"
 
 

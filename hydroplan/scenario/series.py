@@ -7,9 +7,6 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from hydroplan.domain.plant.gauge import gauge_of
-from hydroplan.domain.scenario.chance_keys import Outage
-from hydroplan.domain.scenario.keys import Market, Scenario, SeriesFile
 from hydroplan.domain.study import LEAST_DEMAND_DAYS, Study
 from hydroplan.domain.time.day_table import (
     YEAR_KNOWN_DAYS,
@@ -21,10 +18,14 @@ from hydroplan.domain.time.day_table import (
 )
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths
-from hydroplan.readers.scenarios.markets import check_currency, reserve_history
 from hydroplan.readers.series.options import DESCRIBING, Options, checked_options
 from hydroplan.readers.series.pipeline import read_files
 from hydroplan.readers.series.quantities import DEMAND, INFLOW, PRICE
+from hydroplan.scenario.chance_keys import Outage
+from hydroplan.scenario.gauge import gauge_of
+from hydroplan.scenario.keys import Market, Scenario, SeriesFile
+from hydroplan.scenario.market_series import check_currency, reserve_history
+from hydroplan.scenario.resolve import resolve
 
 log = logging.getLogger("hydroplan")
 
@@ -34,7 +35,8 @@ _LIKELY_PER_CENT = 0.2
 
 def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> Study:
     """`history` comes from `price_history`, or is None where no prices are needed."""
-    market, gauge = scenario.market, gauge_of(scenario)
+    study, market = resolve(scenario), scenario.market
+    gauge = study.plant.reservoir.gauge
     notes = [note for key, level in scenario.typed_levels().items() for note in gauge.doubt(".".join(key), level)]
     notes += [
         f"outages.{name}.unavailability is {cause.unavailability:.0%} of the time. If {cause.unavailability:g} per "
@@ -42,7 +44,6 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> S
         for name, cause in scenario.outages.items()
         if type(cause) is Outage and _LIKELY_PER_CENT <= cause.unavailability < 1
     ]
-    study = Study(scenario)
     if history is not None:
         prices = _table(history, market.timezone, "price history", notes)
         _need_a_year(prices, f"{source}: market.prices", "add earlier files (`hydroplan fetch` gets European ones)")

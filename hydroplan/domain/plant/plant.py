@@ -1,0 +1,122 @@
+"""The plant, described once. `hydroplan.scenario.resolve` makes it from a scenario's keys."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.domain.outages.cause import Cause
+from hydroplan.domain.plant.reservoir import Reservoir
+from hydroplan.domain.plant.units import GENERATE, PUMP, Affects, Unit, modes_of, water_moved
+from hydroplan.domain.time.calendar import Calendar, Times
+
+
+@dataclass(frozen=True)
+class Window:
+    """Hours in which the plant may pump, generate or both. A mode without windows is always allowed."""
+
+    allows: Affects
+    times: Times
+
+
+@dataclass(frozen=True)
+class Maintenance:
+    """A planned outage, from the start of one day to the end of another."""
+
+    name: str
+    units: tuple[str, ...]
+    start: date
+    end: date
+    affects: Affects = "both"
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """Reservoirs with their units, and the rules and risks that they share. Arrays list the units in order."""
+
+    reservoirs: tuple[Reservoir, ...]
+    pumping_fee: float = 0.0  # per MWh
+    generating_cost: float = 0.0
+    interest_rate: float = 0.0
+    changeover_hours: float = 0.0  # the pause between pumping and generating
+    short_circuit: bool = False  # some units may pump while others generate
+    max_pump_starts: int | None = None  # in one interval
+    windows: tuple[Window, ...] = ()
+    maintenance: tuple[Maintenance, ...] = ()
+    outages: Mapping[str, Cause] = field(default_factory=dict)
+
+    @property
+    def reservoir(self) -> Reservoir:
+        """The reservoir of a plant that has only one."""
+        (only,) = self.reservoirs
+        return only
+
+    @property
+    def units(self) -> list[Unit]:
+        return [unit for reservoir in self.reservoirs for unit in reservoir.units]
+
+    @property
+    def unit_names(self) -> list[str]:
+        return [unit.name for unit in self.units]
+
+    @property
+    def max_mw(self) -> np.ndarray:
+        """The units' ratings, [mode, unit]."""
+        return np.array([unit.max_mw for unit in self.units], float).T
+
+    @property
+    def min_mw(self) -> np.ndarray:
+        """The units' minimum loads, [mode, unit]."""
+        return np.array([unit.min_mw for unit in self.units], float).T
+
+    @property
+    def pump_drops(self) -> np.ndarray:
+        return np.array([unit.pump_drop_mw for unit in self.units], float)
+
+    @property
+    def fixed_speed(self) -> np.ndarray:
+        return np.array([unit.has_fixed_speed for unit in self.units])
+
+    @property
+    def start_costs(self) -> np.ndarray:
+        return np.array([unit.start_cost for unit in self.units], float)
+
+    @property
+    def has_curves(self) -> bool:
+        return any(any(unit.curves) for unit in self.units)
+
+    @property
+    def storage_hours(self) -> float:
+        """How long full reservoirs last at full power."""
+        stored_mwh = sum(reservoir.gauge.capacity_mwh for reservoir in self.reservoirs)
+        return stored_mwh / max(self.max_mw[GENERATE].sum(), 1e-9)
+
+    def load_points(self, mode: int) -> list[np.ndarray]:
+        """Returns `Unit.load_points` for each unit."""
+        return [unit.load_points(mode, each.round_trip_efficiency) for each in self.reservoirs for unit in each.units]
+
+    def water_moved(self, unit_mw: np.ndarray) -> np.ndarray:
+        """Returns the stock an hour [mode, period] for loads [mode, unit, period]."""
+        if not self.has_curves:
+            return unit_mw.sum(1) * [[self.reservoir.round_trip_efficiency], [1.0]]
+        return np.array([sum(map(water_moved, self.load_points(mode), unit_mw[mode])) for mode in (PUMP, GENERATE)])
+
+    def permitted(self, calendar: Calendar) -> np.ndarray:
+        """Returns the share of each period that lies in a window, [mode, period]."""
+        shares = np.ones((2, len(calendar)))
+        for mode in (PUMP, GENERATE):
+            tables = [window.times.on(calendar.days) for window in self.windows if mode in modes_of(window.allows)]
+            if tables:
+                shares[mode] = calendar.per_period(np.any(tables, axis=0))
+        return shares
+
+    def available_mw(self, calendar: Calendar) -> np.ndarray:
+        """Returns the MW that windows and maintenance leave, [mode, unit, period]."""
+        mw = self.max_mw[:, :, None] * self.permitted(calendar)[:, None, :]
+        for work in self.maintenance:
+            days = (calendar.days >= pd.Timestamp(work.start)) & (calendar.days <= pd.Timestamp(work.end))
+            units = [self.unit_names.index(name) for name in work.units]
+            mw[np.ix_(modes_of(work.affects), units, days[calendar.day])] = 0
+        return np.ascontiguousarray(mw)

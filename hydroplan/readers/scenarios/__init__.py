@@ -1,1 +1,0 @@
-"""TOML files that users write, and the series that they name."""

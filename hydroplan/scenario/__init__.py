@@ -1,0 +1,1 @@
+"""Scenario files: their keys and checks, and the plant and market that they describe. Nothing below reads a key."""

@@ -1,0 +1,144 @@
+"""From a scenario's keys to the plant and the market. Defaults are filled in, and amounts are put in one unit."""
+
+import numpy as np
+
+from hydroplan.domain.market.demand import Demand
+from hydroplan.domain.market.exchange import Exchange
+from hydroplan.domain.market.market import Forward, Market, Tariff
+from hydroplan.domain.market.reserves import Product, Products
+from hydroplan.domain.outages.cause import Cause
+from hydroplan.domain.plant.gauge import Gauge
+from hydroplan.domain.plant.inflow import Inflow
+from hydroplan.domain.plant.limits import Limit
+from hydroplan.domain.plant.plant import Maintenance, Plant, Window
+from hydroplan.domain.plant.reservoir import Reservoir
+from hydroplan.domain.plant.units import Unit
+from hydroplan.domain.settings import Settings
+from hydroplan.domain.study import Study
+from hydroplan.domain.time.calendar import Times
+from hydroplan.scenario import keys
+from hydroplan.scenario.chance_keys import Outage
+from hydroplan.scenario.gauge import gauge_of
+from hydroplan.scenario.keys import Scenario
+from hydroplan.scenario.values import hours_in, months_in, weekdays_in
+
+
+def resolve(scenario: Scenario) -> Study:
+    """Returns the study that a checked scenario describes, with none of its files read."""
+    settings = Settings(**dict(scenario.plan))
+    return Study(scenario.name, plant_of(scenario), market_of(scenario), settings, scenario.model_dump_json())
+
+
+def plant_of(scenario: Scenario) -> Plant:
+    return Plant(
+        reservoirs=(_reservoir(scenario),),
+        pumping_fee=scenario.plant.pumping_fee,
+        generating_cost=scenario.plant.generating_cost,
+        interest_rate=scenario.plant.interest_rate,
+        changeover_hours=scenario.plant.changeover_minutes / 60,
+        short_circuit=scenario.plant.short_circuit,
+        max_pump_starts=scenario.plant.max_pump_starts,
+        windows=tuple(Window(window.allows, times_of(window)) for window in scenario.windows.values()),
+        maintenance=tuple(Maintenance(name, **dict(work)) for name, work in scenario.maintenance.items()),
+        outages={name: cause_of(outage) for name, outage in scenario.outages.items()},
+    )
+
+
+def market_of(scenario: Scenario) -> Market:
+    market, units = scenario.market, list(scenario.units)
+    return Market(
+        timezone=market.timezone,
+        currency=market.currency,
+        holidays=market.holidays,
+        exchange=_exchange(market),
+        products=Products(tuple(_product(name, each, units) for name, each in scenario.reserves.items()), len(units)),
+        demand=_demand(scenario.demand) if scenario.demand else None,
+        imbalance_charge=market.imbalance_charge,
+        retrade_cost=market.retrade_cost,
+        impact_per_mw=market.price_impact / 1000,
+        tariffs=tariffs_of(scenario),
+        forwards={name: Forward(forward.base, forward.peak) for name, forward in market.forwards.items()},
+        peak_times=times_of(keys.Times(days=("Mon-Fri",), hours=market.peak_hours)),
+        level_scale=market.level_scale,
+        spread_scale=market.spread_scale,
+    )
+
+
+def tariffs_of(scenario: Scenario) -> tuple[Tariff, ...]:
+    return tuple(Tariff(tariff.price, times_of(tariff)) for tariff in scenario.tariffs.values())
+
+
+def times_of(times: keys.Times) -> Times:
+    return Times(tuple(months_in(times.months)), tuple(weekdays_in(times.days)), tuple(hours_in(times.hours)))
+
+
+def cause_of(outage: Outage) -> Cause:
+    return Cause(**dict(outage))
+
+
+def _reservoir(scenario: Scenario) -> Reservoir:
+    reservoir, gauge = scenario.reservoir, gauge_of(scenario)
+    return Reservoir(
+        gauge=gauge,
+        start_mwh=gauge.to_mwh(reservoir.start_mwh),
+        units=tuple(_unit(name, unit) for name, unit in scenario.units.items()),
+        round_trip_efficiency=scenario.plant.round_trip_efficiency,
+        loss_per_day=reservoir.loss_per_day,
+        holding_cost_per_day=reservoir.holding_cost_per_day,
+        limits=tuple(_limit(name, limit, gauge) for name, limit in scenario.limits.items()),
+        inflow=_inflow(scenario.inflow, gauge) if scenario.inflow else None,
+    )
+
+
+def _unit(name: str, unit: keys.Unit) -> Unit:
+    return Unit(
+        name=name,
+        max_mw=(unit.pump_mw, unit.generate_mw),
+        min_mw=(unit.pump_min_mw, unit.generate_min_mw),
+        curves=(unit.pump_curve, unit.generate_curve),
+        pump_drop_mw=unit.pump_mw - (unit.pump_full_mw or unit.pump_mw),
+        start_cost=unit.start_cost,
+        min_up_hours=unit.min_run_hours,
+        min_down_hours=unit.min_stop_hours,
+        max_starts_per_day=unit.max_starts_per_day,
+    )
+
+
+def _limit(name: str, limit: keys.Limit, gauge: Gauge) -> Limit:
+    low, high = (None if level is None else gauge.to_mwh(level) for level in (limit.min_level, limit.max_level))
+    return Limit(name, low, high, limit.start, limit.end)
+
+
+def _inflow(inflow: keys.Inflow, gauge: Gauge) -> Inflow:
+    def by_month(mw: tuple[float, ...] | float | None, m3s: tuple[float, ...] | float | None) -> np.ndarray:
+        return np.full(12, gauge.flow_mw(np.array(m3s)) if m3s else mw or 0.0, float)
+
+    means = inflow.scale * by_month(inflow.monthly_mw or inflow.mean_mw, inflow.monthly_m3s or inflow.mean_m3s)
+    return Inflow(tuple(means.tolist()), tuple(by_month(inflow.release_mw, inflow.release_m3s).tolist()))
+
+
+def _exchange(market: keys.Market) -> Exchange:
+    # Europe's coupled auction closes at noon in Central Europe, also for Helsinki and Lisbon.
+    coupled = market.gate_closes is None and market.timezone.startswith("Europe/")
+    clock = "Europe/Brussels" if coupled else market.timezone
+    return Exchange(market.gate_closes or "12:00", clock, market.price_floor, market.price_cap)
+
+
+def _product(name: str, reserve: keys.Reserve, units: list[str]) -> Product:
+    return Product(
+        name=name,
+        sides=(reserve.direction != "down", reserve.direction != "up"),
+        max_mw=reserve.max_mw,
+        block_hours=reserve.block_hours or 0.0,
+        sustain_hours=reserve.sustain_hours,
+        activation=reserve.activation,
+        premium=reserve.activation_premium,
+        shortfall_charge=reserve.shortfall_charge,
+        qualified=tuple(not reserve.units or unit in reserve.units for unit in units),
+        from_standstill=reserve.from_standstill,
+    )
+
+
+def _demand(demand: keys.Demand) -> Demand:
+    chances = demand.probabilities or (1.0,) * len(demand.values_mw)
+    return Demand(tuple(demand.scale * mw for mw in demand.values_mw), chances)
