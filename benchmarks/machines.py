@@ -10,15 +10,15 @@ from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.inventory.cycle import Cycle, Sweeper
 from hydroplan.inventory.kernel import Chain
 from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, STOCK, trade_by_levels
-from hydroplan.planning.day.commitment.commit import SECONDS_A_DAY, cash_of, commit
-from hydroplan.planning.day.commitment.records import Closing, Deals
-from hydroplan.planning.model.conditions import known_conditions
-from hydroplan.planning.model.mapping import capacity_laws, step_prices, year_of
-from hydroplan.planning.model.policy import solve_policy, stored_worth
-from hydroplan.planning.model.trade_curve import trade_curve
+from hydroplan.planning.commitment.commit import SECONDS_A_DAY, cash_of, commit
+from hydroplan.planning.commitment.records import Closing, Deals
+from hydroplan.planning.conditions import known_conditions
+from hydroplan.planning.dispatch.trade_curve import trade_curve
+from hydroplan.planning.water_values.mapping import capacity_laws, step_prices, year_of
+from hydroplan.planning.water_values.policy import solve_policy, stored_worth
 from hydroplan.planning.year.accounts import PROFIT, Bookkeeper
-from hydroplan.planning.year.chance import Chance
 from hydroplan.planning.year.sample_year import Simulator
+from hydroplan.planning.year.sampler import Chance
 from tests.oracles import best_with_curves
 
 NO_RESERVES = {f"reserves.afrr_{side}.enabled": False for side in ("up", "down")}

@@ -14,9 +14,9 @@ from benchmarks.known_year import bare_highs
 from benchmarks.machines import NO_RESERVES
 from benchmarks.measure import PLANTS, process, seconds, unequal_units
 from hydroplan.api.plans import study_of
-from hydroplan.planning.model.mapping import year_of
-from hydroplan.planning.model.policy import solve_policy
 from hydroplan.planning.pool import pool
+from hydroplan.planning.water_values.mapping import year_of
+from hydroplan.planning.water_values.policy import solve_policy
 from hydroplan.planning.year.batches import start_batches
 
 

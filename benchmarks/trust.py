@@ -9,9 +9,9 @@ from benchmarks.measure import PLANTS
 from hydroplan.api.plans import study_of
 from hydroplan.inventory.trading import STOCK
 from hydroplan.planning.history.perfect_foresight import perfect_foresight
-from hydroplan.planning.model.mapping import year_of
-from hydroplan.planning.model.policy import solve_policy
 from hydroplan.planning.pool import pool
+from hydroplan.planning.water_values.mapping import year_of
+from hydroplan.planning.water_values.policy import solve_policy
 from hydroplan.planning.year.card.trial import profit_of, tried_card
 from hydroplan.planning.year.plan import plan_year, workable_levels
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.domain.market.market import Market
-from hydroplan.domain.prices.forecast import BID_DAYS, HORIZON_DAYS, Outlook, fair_sample
+from hydroplan.domain.prices.regression import BID_DAYS, HORIZON_DAYS, Outlook, fair_sample
 from hydroplan.domain.time.calendar import HOUR
 from hydroplan.domain.time.day_table import DayTable
 

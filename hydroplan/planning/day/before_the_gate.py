@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydroplan.domain.prices.forecaster import Seer
 from hydroplan.domain.prices.model import tariff_prices
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.day_table import hourly_means
 from hydroplan.errors import InputError
-from hydroplan.planning.day.bids.prospects import Prospects, prospects_of
+from hydroplan.planning.bidding.price_paths import Prospects, prospects_of
 from hydroplan.planning.day.closing_values import weeks_ahead
 from hydroplan.planning.day.situation import Situation
-from hydroplan.planning.model.mapping import year_of
-from hydroplan.planning.model.outlooks import Seer
+from hydroplan.planning.water_values.mapping import year_of
 
 
 def day_prospects(

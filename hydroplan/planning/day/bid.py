@@ -15,18 +15,18 @@ from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.errors import InputError
 from hydroplan.inventory.trading import STOCK
+from hydroplan.planning.bidding.curves import Curves
+from hydroplan.planning.bidding.firm import Leeway, Rung, firm_curves, in_lots
+from hydroplan.planning.bidding.fitting import fit_curves
+from hydroplan.planning.bidding.price_paths import Prospects
+from hydroplan.planning.bidding.real_units import commit_briefly, for_mean_forecast, with_settled_modes
+from hydroplan.planning.bidding.reserve_offers import ReserveOffers, offer_reserves
+from hydroplan.planning.commitment.records import Closing, Commitment, Deals
 from hydroplan.planning.day.before_the_gate import day_prospects
-from hydroplan.planning.day.bids.curves import Curves
-from hydroplan.planning.day.bids.firm import Leeway, Rung, firm_curves, in_lots
-from hydroplan.planning.day.bids.fitting import fit_curves
-from hydroplan.planning.day.bids.prospects import Prospects
-from hydroplan.planning.day.bids.real_units import commit_briefly, for_mean_forecast, with_settled_modes
-from hydroplan.planning.day.bids.reserve_offers import ReserveOffers, offer_reserves
-from hydroplan.planning.day.bids.trials import Trials
-from hydroplan.planning.day.commitment.records import Closing, Commitment, Deals
 from hydroplan.planning.day.position import Papers, deals_of
 from hydroplan.planning.day.schedule_result import bid_variables
 from hydroplan.planning.day.situation import Entries, situation_of
+from hydroplan.planning.dispatch.on_paths import Trials
 from hydroplan.results.dataset import result, utc, variable
 
 log = logging.getLogger("hydroplan")

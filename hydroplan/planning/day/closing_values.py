@@ -10,17 +10,17 @@ import xarray as xr
 
 from hydroplan.domain.outages.model import OutageModel
 from hydroplan.domain.plant.plant import Plant
-from hydroplan.domain.prices.forecast import HORIZON_DAYS
+from hydroplan.domain.prices.forecaster import Seer
+from hydroplan.domain.prices.regression import HORIZON_DAYS
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_apart
 from hydroplan.domain.time.day_table import DayTable, hourly_means
+from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.day.memory import remembered
 from hydroplan.planning.day.unit_status import Lasting
-from hydroplan.planning.model.conditions import Conditions
-from hydroplan.planning.model.mapping import Year, cycle_of, year_of
-from hydroplan.planning.model.near_term import Ahead, look_ahead
-from hydroplan.planning.model.outlooks import Seer
-from hydroplan.planning.model.policy import solve_policy
+from hydroplan.planning.water_values.mapping import Year, cycle_of, year_of
+from hydroplan.planning.water_values.near_term import Ahead, look_ahead
+from hydroplan.planning.water_values.policy import solve_policy
 
 log = logging.getLogger("hydroplan")
 

@@ -8,8 +8,8 @@ import xarray as xr
 
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.errors import InputError
-from hydroplan.planning.day.bids.curves import clear
-from hydroplan.planning.day.commitment.records import Deals
+from hydroplan.planning.bidding.curves import clear
+from hydroplan.planning.commitment.records import Deals
 from hydroplan.results.dataset import local_times
 
 NET = "net_mw"

@@ -9,14 +9,14 @@ from hydroplan.domain.market.reserves import DOWN, UP
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
 from hydroplan.domain.study import Study
-from hydroplan.planning.day.bids.at_water_value import bids_around
-from hydroplan.planning.day.bids.curves import Curves
-from hydroplan.planning.day.commitment.commit import cash_of, reserve_income
-from hydroplan.planning.day.commitment.records import Closing, Commitment, Deals
-from hydroplan.planning.day.commitment.reserves import unit_shares
+from hydroplan.planning.bidding.at_water_value import bids_around
+from hydroplan.planning.bidding.curves import Curves
+from hydroplan.planning.commitment.commit import cash_of, reserve_income
+from hydroplan.planning.commitment.records import Closing, Commitment, Deals
+from hydroplan.planning.commitment.reserves import unit_shares
+from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.day.situation import opening_variables
-from hydroplan.planning.model.conditions import Conditions
-from hydroplan.planning.model.policy import stored_worth
+from hydroplan.planning.water_values.policy import stored_worth
 from hydroplan.results.dataset import held_reserves, operation, result, utc, variable
 
 

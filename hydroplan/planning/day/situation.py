@@ -16,8 +16,8 @@ from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import HOUR, Calendar, calendar_of
 from hydroplan.errors import InputError
 from hydroplan.inventory.terms import amended
+from hydroplan.planning.conditions import Conditions, known_conditions
 from hydroplan.planning.day.unit_status import Lasting, Restriction, running_units, unit_ceilings
-from hydroplan.planning.model.conditions import Conditions, known_conditions
 from hydroplan.results.dataset import local_times, variable
 
 

@@ -15,17 +15,17 @@ from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.errors import InputError
 from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, SPILT, STOCK, trade_by_levels, trade_by_stages
-from hydroplan.planning.day.bids.curves import joined
-from hydroplan.planning.day.bids.prospects import Prospects
-from hydroplan.planning.day.commitment.records import Deals
+from hydroplan.planning.bidding.curves import joined
+from hydroplan.planning.bidding.price_paths import Prospects
+from hydroplan.planning.commitment.records import Deals
+from hydroplan.planning.conditions import Conditions, known_conditions
 from hydroplan.planning.day.schedule_result import bid_variables, reserve_variables
+from hydroplan.planning.dispatch.dispatcher import Days, Detail, Dispatcher
+from hydroplan.planning.dispatch.trade_curve import is_curved, trade_curve
 from hydroplan.planning.history.actual import record_on, with_actual
+from hydroplan.planning.history.daily_values import REFIT_DAYS, Midnights, value_midnights
 from hydroplan.planning.history.days import Gate, Replay
-from hydroplan.planning.history.midnights import REFIT_DAYS, Midnights, value_midnights
 from hydroplan.planning.history.perfect_foresight import perfect_foresight
-from hydroplan.planning.model.conditions import Conditions, known_conditions
-from hydroplan.planning.model.dispatch import Days, Detail, Dispatcher
-from hydroplan.planning.model.trade_curve import is_curved, trade_curve
 from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.year.accounts import PROFIT, Bookkeeper, month_rows
 from hydroplan.results.dataset import month_starts, operation, result, utc, variable

@@ -7,17 +7,17 @@ import numpy as np
 from hydroplan.domain.plant.state import State, settled_state, state_after
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.inventory.trading import FLOW_ROWS, SPILT, STOCK
-from hydroplan.planning.day.bids.curves import Curves
-from hydroplan.planning.day.bids.fitting import fit_curves
-from hydroplan.planning.day.bids.prospects import Prospects
-from hydroplan.planning.day.bids.real_units import with_settled_modes
-from hydroplan.planning.day.bids.reserve_offers import offer_reserves
-from hydroplan.planning.day.bids.trials import Trials
-from hydroplan.planning.day.commitment.commit import SECONDS_A_DAY, cash_of, commit
-from hydroplan.planning.day.commitment.records import Closing, Deals
-from hydroplan.planning.model.conditions import Conditions
-from hydroplan.planning.model.dispatch import Detail, reserve_accounts
-from hydroplan.planning.model.offers import Reserves
+from hydroplan.planning.bidding.curves import Curves
+from hydroplan.planning.bidding.fitting import fit_curves
+from hydroplan.planning.bidding.price_paths import Prospects
+from hydroplan.planning.bidding.real_units import with_settled_modes
+from hydroplan.planning.bidding.reserve_offers import offer_reserves
+from hydroplan.planning.commitment.commit import SECONDS_A_DAY, cash_of, commit
+from hydroplan.planning.commitment.records import Closing, Deals
+from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.dispatch.dispatcher import Detail, reserve_accounts
+from hydroplan.planning.dispatch.on_paths import Trials
+from hydroplan.planning.dispatch.reserve_menu import Reserves
 
 
 @dataclass(frozen=True, eq=False)

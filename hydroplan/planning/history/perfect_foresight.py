@@ -7,10 +7,10 @@ from scipy.optimize import linprog
 from scipy.sparse import diags_array, eye_array, hstack
 
 from hydroplan.domain.plant.units import GENERATE, PUMP
-from hydroplan.planning.day.commitment.records import Deals
+from hydroplan.planning.commitment.records import Deals
+from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.dispatch.trade_curve import is_curved
 from hydroplan.planning.history.real_bound import best_of_real_machines
-from hydroplan.planning.model.conditions import Conditions
-from hydroplan.planning.model.trade_curve import is_curved
 
 
 @dataclass(frozen=True, eq=False)

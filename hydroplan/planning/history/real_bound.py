@@ -8,9 +8,9 @@ import numpy as np
 
 from hydroplan.domain.market.reserves import DOWN, UP
 from hydroplan.domain.plant.units import GENERATE, PUMP, like_units, water_moved
-from hydroplan.planning.day.commitment.programme import Programme, Term, earlier, negated
-from hydroplan.planning.day.commitment.records import Deals
-from hydroplan.planning.model.conditions import Conditions
+from hydroplan.linear.programme import Programme, Term, earlier, negated
+from hydroplan.planning.commitment.records import Deals
+from hydroplan.planning.conditions import Conditions
 
 # Tangents to the cost of impact, each way. They understate it by at most 1/256 of its size at full power.
 _TANGENTS = 8

@@ -14,9 +14,9 @@ from hydroplan.domain.plant.units import MODES
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import year_calendar
 from hydroplan.errors import InputError
-from hydroplan.planning.model.mapping import Year, calendar_notes, year_of
-from hydroplan.planning.model.policy import Policy, solve_policy
 from hydroplan.planning.pool import Submit, with_progress
+from hydroplan.planning.water_values.mapping import Year, calendar_notes, year_of
+from hydroplan.planning.water_values.policy import Policy, solve_policy
 from hydroplan.planning.year import accounts
 from hydroplan.planning.year.batches import Batches, sampling_notes, start_batches
 from hydroplan.planning.year.fit_errors import fit_error, rarity_errors, widened

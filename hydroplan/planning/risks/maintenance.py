@@ -13,10 +13,10 @@ from hydroplan.domain.plant.plant import Maintenance
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import year_calendar
 from hydroplan.errors import InputError, suggestion
-from hydroplan.planning.model.conditions import expected_conditions
-from hydroplan.planning.model.mapping import Year, calendar_notes, year_of
-from hydroplan.planning.model.policy import Policy, solve_policy
+from hydroplan.planning.conditions import expected_conditions
 from hydroplan.planning.pool import Submit, with_progress
+from hydroplan.planning.water_values.mapping import Year, calendar_notes, year_of
+from hydroplan.planning.water_values.policy import Policy, solve_policy
 from hydroplan.planning.year.outcomes import simulate
 from hydroplan.results.dataset import result, variable
 from hydroplan.results.statistics import INTERVAL, mean_with_interval

@@ -5,9 +5,9 @@ import numpy as np
 from hydroplan.domain.time.calendar import Calendar, month_numbers
 from hydroplan.inventory.jit import compiled
 from hydroplan.inventory.trading import BOUGHT, SOLD, SPILT, STOCK, UNBOUGHT, UNSOLD
-from hydroplan.planning.model.conditions import Conditions
-from hydroplan.planning.model.dispatch import Detail
-from hydroplan.planning.model.trade_curve import is_curved, trade_curve
+from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.dispatch.dispatcher import Detail
+from hydroplan.planning.dispatch.trade_curve import is_curved, trade_curve
 
 #: The columns of an account. Energy is in MWh at the grid. PROFIT is after all costs, and
 #: PRICE_HOURS is the price summed over the hours.

@@ -9,11 +9,11 @@ import numpy as np
 from hydroplan.domain.outages.cause import Cause
 from hydroplan.domain.outages.draws import outage_streams
 from hydroplan.inventory.trading import STOCK
-from hydroplan.planning.model.mapping import Year
-from hydroplan.planning.model.policy import Policy
+from hydroplan.planning.water_values.mapping import Year
+from hydroplan.planning.water_values.policy import Policy
 from hydroplan.planning.year.accounts import PROFIT, Bookkeeper, count_levels, month_rows
-from hydroplan.planning.year.chance import Chance
 from hydroplan.planning.year.sample_year import Simulator
+from hydroplan.planning.year.sampler import Chance
 from hydroplan.results.statistics import Weighting, weighting
 
 #: Levels are counted in this many bins, for their likely range.

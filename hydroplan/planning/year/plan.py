@@ -10,19 +10,19 @@ from hydroplan.domain.outages.draws import outage_streams
 from hydroplan.domain.plant.loads import ADDED
 from hydroplan.domain.study import Study
 from hydroplan.inventory.trading import BOUGHT, SOLD, SPILT, STOCK
-from hydroplan.planning.model.mapping import Year, calendar_notes, year_of
-from hydroplan.planning.model.negative_prices import NOTABLE, left_out
-from hydroplan.planning.model.policy import Policy, solve_policy
-from hydroplan.planning.model.trade_curve import point_book
+from hydroplan.planning.dispatch.trade_curve import point_book
 from hydroplan.planning.pool import Submit, with_progress
+from hydroplan.planning.water_values.mapping import Year, calendar_notes, year_of
+from hydroplan.planning.water_values.negative_prices import NOTABLE, left_out
+from hydroplan.planning.water_values.policy import Policy, solve_policy
 from hydroplan.planning.year import accounts
 from hydroplan.planning.year.batches import sampling_notes, start_batches
 from hydroplan.planning.year.card.market import MEAN_DAYS, MarketCard
 from hydroplan.planning.year.card.trial import TriedCard, tried_card
-from hydroplan.planning.year.chance import Chance
 from hydroplan.planning.year.fit_errors import shared_errors, widened
 from hydroplan.planning.year.outcomes import LEVEL_BINS, Outcomes
 from hydroplan.planning.year.sample_year import Simulator
+from hydroplan.planning.year.sampler import Chance
 from hydroplan.results.dataset import held_reserves, month_starts, operation, result, utc, variable
 from hydroplan.results.plan_file import FORMAT_VERSION
 from hydroplan.results.statistics import INTERVAL, PROFIT_STATISTICS, mean_with_interval

@@ -11,11 +11,11 @@ import numpy as np
 from hydroplan.domain.plant.units import GENERATE
 from hydroplan.inventory.jit import compiled
 from hydroplan.inventory.trading import FLOW_ROWS, STOCK, trade_by_stages
-from hydroplan.planning.model.dispatch import Days, Detail, Dispatcher, Setbacks
-from hydroplan.planning.model.mapping import Year
-from hydroplan.planning.model.policy import Policy, stored_worth
-from hydroplan.planning.model.trade_curve import is_curved
-from hydroplan.planning.year.chance import Draws
+from hydroplan.planning.dispatch.dispatcher import Days, Detail, Dispatcher, Setbacks
+from hydroplan.planning.dispatch.trade_curve import is_curved
+from hydroplan.planning.water_values.mapping import Year
+from hydroplan.planning.water_values.policy import Policy, stored_worth
+from hydroplan.planning.year.sampler import Draws
 
 # Sums of the same MW in another order differ by rounding; a unit that is out gives nothing.
 _ROUNDING_MW = 1e-9

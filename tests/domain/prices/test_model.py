@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hydroplan.domain.prices.forecast import fit_forecaster
+from hydroplan.domain.prices.regression import fit_forecaster
 from hydroplan.domain.time.blocks import BLOCK_DAYS
-from hydroplan.planning.model.mapping import year_of
-from hydroplan.planning.year.chance import Chance
+from hydroplan.planning.water_values.mapping import year_of
+from hydroplan.planning.year.sampler import Chance
 from tests import plants
 
 

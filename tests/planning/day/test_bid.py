@@ -12,10 +12,10 @@ from scipy.optimize import linprog
 
 import hydroplan
 from hydroplan.domain.time.calendar import days_calendar
-from hydroplan.planning.day.bids.fitting import fit_curves
-from hydroplan.planning.day.bids.prospects import Prospects
-from hydroplan.planning.day.bids.trials import Trials
-from hydroplan.planning.model.conditions import known_conditions
+from hydroplan.planning.bidding.fitting import fit_curves
+from hydroplan.planning.bidding.price_paths import Prospects
+from hydroplan.planning.conditions import known_conditions
+from hydroplan.planning.dispatch.on_paths import Trials
 from tests import plants
 
 DAY = "2026-06-10"

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import hydroplan
-from hydroplan.planning.model.mapping import year_of
-from hydroplan.planning.year.chance import Chance
+from hydroplan.planning.water_values.mapping import year_of
+from hydroplan.planning.year.sampler import Chance
 from hydroplan.scenario.gauge import gauge_of
 from tests import plants
 from tests.oracles import best_with_curves

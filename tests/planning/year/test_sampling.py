@@ -7,8 +7,8 @@ import pytest
 
 import hydroplan
 from hydroplan.domain.strata import Strata
-from hydroplan.planning.model.mapping import year_of
-from hydroplan.planning.model.policy import solve_policy
+from hydroplan.planning.water_values.mapping import year_of
+from hydroplan.planning.water_values.policy import solve_policy
 from hydroplan.planning.year.outcomes import simulate
 from hydroplan.results.statistics import mean_with_interval, percentiles, weighting
 from tests import plants

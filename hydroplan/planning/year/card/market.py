@@ -13,9 +13,9 @@ import numpy as np
 from hydroplan.domain.time.calendar import SUNDAY, Calendar, day_kinds
 from hydroplan.inventory.cycle import Sweeper
 from hydroplan.inventory.trading import FLOW_ROWS, trade_by_stages
-from hydroplan.planning.model.conditions import Conditions
-from hydroplan.planning.model.mapping import Year, cycle_of
-from hydroplan.planning.model.policy import Policy
+from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.water_values.mapping import Year, cycle_of
+from hydroplan.planning.water_values.policy import Policy
 
 #: For each layout, the days over which the mean price is taken: about as long as its store holds water.
 MEAN_DAYS = {"daily": 1, "weekly": 7, "seasonal": 28}

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.inventory.trading import FLOW_ROWS, trade_by_levels
-from hydroplan.planning.model.conditions import Conditions
-from hydroplan.planning.model.mapping import Year
+from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.water_values.mapping import Year
 from hydroplan.planning.year.card.market import places
 
 

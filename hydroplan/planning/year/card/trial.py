@@ -7,15 +7,15 @@ import numpy as np
 
 from hydroplan.domain.outages.draws import outage_streams
 from hydroplan.inventory.trading import STOCK
-from hydroplan.planning.model.conditions import Conditions
-from hydroplan.planning.model.dispatch import Detail
-from hydroplan.planning.model.mapping import Year
-from hydroplan.planning.model.policy import Policy
+from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.dispatch.dispatcher import Detail
+from hydroplan.planning.water_values.mapping import Year
+from hydroplan.planning.water_values.policy import Policy
 from hydroplan.planning.year.accounts import PROFIT, Bookkeeper, month_rows
 from hydroplan.planning.year.card.market import MarketCard, deadlines, market_card, places
 from hydroplan.planning.year.card.tariff import TariffCard, tariff_card
-from hydroplan.planning.year.chance import Chance
 from hydroplan.planning.year.sample_year import Simulator
+from hydroplan.planning.year.sampler import Chance
 
 Card = MarketCard | TariffCard
 

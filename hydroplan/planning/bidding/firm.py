@@ -1,0 +1,247 @@
+"""Firm bids: curves around a schedule, of which every clearing can be run.
+
+From the schedule, each interval gets a ladder of other outputs upwards and downwards, each a real load for every
+unit. Rungs are taken in order of merit for as long as the reservoir could bear all of them together: the level
+then lies between that of every top rung and that of every bottom one. Units whose starts and stops are tied to
+other intervals, or that hold reserve, keep their state and move only within their range.
+"""
+
+import heapq
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from hydroplan.domain.market.exchange import LOT_MW
+from hydroplan.domain.market.reserves import DOWN, UP
+from hydroplan.domain.plant.state import State
+from hydroplan.domain.plant.units import GENERATE, PUMP, water_moved
+from hydroplan.planning.bidding.curves import Curves, curves_of
+from hydroplan.planning.commitment.fleet import TRICKLE_MW, intervals
+from hydroplan.planning.commitment.records import Commitment
+from hydroplan.planning.commitment.reserves import unit_shares
+from hydroplan.planning.commitment.reservoir import balanced, stock_added
+from hydroplan.planning.conditions import Conditions
+
+_CRUMB = 1e-7
+
+
+@dataclass(frozen=True)
+class Rung:
+    net_mw: float
+    taken: float  # the stock that it takes beyond the schedule; negative if it leaves more
+
+
+#: For a period and the move from one rung to the next: the price at which it pays, and its merit. NaN leaves it out.
+Pricing = Callable[[int, Rung, Rung], tuple[float, float]]
+
+
+class Leeway:
+    """What a schedule leaves free: the range of each unit, and the water and room to spare."""
+
+    def __init__(self, conditions: Conditions, opening: State, commitment: Commitment) -> None:
+        plant, gauge = conditions.plant, conditions.gauge
+        units, step = plant.units, conditions.step_hours
+        self.conditions, self.opening, self.commitment = conditions, opening, commitment
+        self._points = [plant.load_points(mode) for mode in (PUMP, GENERATE)]
+        points = self._points
+        self._water = cache(lambda mode, unit, mw: float(water_moved(points[mode][unit], mw)))
+        unit_mw, ratings = commitment.unit_mw, plant.max_mw[GENERATE, :, None]
+        shares = np.zeros(unit_mw.shape)
+        if commitment.reserve_mw.any():
+            shares = unit_shares(conditions, commitment, opening.level).sum(0)
+
+        water, room = conditions.products.held_back(commitment.reserve_mw)
+        loaded = (unit_mw[GENERATE] + shares[UP] * ~unit_mw[PUMP].astype(bool)) / np.maximum(ratings, _CRUMB)
+        needed = np.maximum(water, gauge.level_for(loaded.max(0)))
+        floor = np.maximum(conditions.terms["floor"], _at_both_ends(needed))
+        ceiling = np.minimum(conditions.terms["ceiling"], conditions.capacity_mwh - _at_both_ends(room))
+        #: By the sign of the move, then period: how much more stock may have been taken, or left, by its end.
+        self.spare = {1: np.maximum(commitment.level - floor, 0), -1: np.maximum(ceiling - commitment.level, 0)}
+
+        most = conditions.unit_mw.copy()
+        most[GENERATE] = np.minimum(most[GENERATE], ratings * gauge.power_share(needed))
+        least = np.maximum(plant.min_mw, TRICKLE_MW)[..., None]
+        self.low, self.high = least + shares[[UP, DOWN]], most - shares[[DOWN, UP]]
+        owing = opening.running.any(0) & (opening.age_hours < [unit.min_up_hours for unit in units])
+        tied = [intervals(u.min_up_hours, step) > 1 or u.min_down_hours or u.max_starts_per_day for u in units]
+        self._free = np.tile(
+            ~(np.array(tied, bool) | owing)[:, None] & ~shares.any(0) & (not plant.short_circuit), (2, 1, 1)
+        )
+        stands_by = (shares[UP] * ~unit_mw.any(0)).any(0)
+        self._free[PUMP] &= (plant.max_pump_starts is None) & ~stands_by
+        if plant.pump_drops.any():
+            self._follow_level(shares[DOWN])
+
+    def _follow_level(self, downward: np.ndarray) -> None:
+        """Keep the level where the pumps can take their loads. At a fixed speed, that is just where it is."""
+        conditions, level, mw = self.conditions, self.commitment.level, self.commitment.unit_mw[PUMP]
+        plant, mean = conditions.plant, (np.append(self.opening.level, level[:-1]) + level) / 2
+        drops, ratings = plant.pump_drops[:, None] / conditions.capacity_mwh, plant.max_mw[PUMP, :, None]
+        follows = (drops > 0) & plant.fixed_speed[:, None]
+        bearable = np.divide(ratings - mw - downward, drops, np.full(mw.shape, np.inf), where=(drops > 0) & (mw > 0))
+        highest, pinned = np.maximum(bearable.min(0), mean), (follows & (mw > 0)).any(0)
+        self.spare[-1] = np.minimum(self.spare[-1], -_at_both_ends(mean - highest, -np.inf))
+        for spare in self.spare.values():
+            spare[_at_both_ends(pinned) > 0] = 0.0
+        self.high[PUMP] = np.minimum(
+            self.high[PUMP], ratings - drops * np.minimum(highest, conditions.capacity_mwh) - downward
+        )
+        self.low[PUMP], self.high[PUMP] = np.where(follows, mw, [self.low[PUMP], self.high[PUMP]])
+        self._free[PUMP] &= ~follows
+
+    def taken(self, t: int, mode: int, unit: int, mw: float) -> float:
+        """The stock that a unit's load takes in period t, beyond that of its scheduled load."""
+        new, old = self._water(mode, unit, mw), self._water(mode, unit, self.commitment.unit_mw[mode, unit, t])
+        return float((new - old) * self.conditions.calendar.hours[t] * (1 if mode == GENERATE else -1))
+
+    def moves(self, t: int, sign: int) -> Iterator[tuple[int, int, float]]:
+        """Mode, unit and its new load, each raising the net output (`sign` 1) or lowering it from the one before."""
+        mw, rising = self.commitment.unit_mw[:, :, t], GENERATE if sign > 0 else PUMP
+        for unit in np.flatnonzero(mw[1 - rising])[::-1]:
+            loads = self._loads(t, 1 - rising, unit)[::-1]
+            yield from ((1 - rising, unit, load) for load in loads if load < mw[1 - rising, unit] - _CRUMB)
+            if self._free[1 - rising, unit, t]:
+                yield 1 - rising, unit, 0.0
+        if (mw[1 - rising].astype(bool) & ~self._free[1 - rising, :, t]).any():
+            return
+        for unit in np.argsort(mw[rising] == 0, kind="stable"):
+            if mw[rising, unit] or self._free[rising, unit, t]:
+                loads = self._loads(t, rising, unit)
+                yield from ((rising, unit, load) for load in loads if load > mw[rising, unit] + _CRUMB)
+
+    def _loads(self, t: int, mode: int, unit: int) -> list[float]:
+        low, high = self.low[mode, unit, t], self.high[mode, unit, t]
+        loads = {min(max(mw, low), high) for mw in self._points[mode][unit][0].tolist()}
+        return sorted(loads | {low}) if low <= high else []
+
+
+def firm_curves(leeway: Leeway, pricing: Pricing, limits: tuple[float, float], lots: bool = False) -> Curves:
+    conditions, net = leeway.conditions, leeway.commitment.net_mw
+    spare = {sign: each.copy() for sign, each in leeway.spare.items()}
+    modes = _Modes(conditions, leeway.opening, leeway.commitment)
+    ladders = {(t, sign): _Ladder(leeway, t, sign, lots) for t in range(len(net)) for sign in (1, -1)}
+    waiting: list[tuple[float, int, int]] = []
+
+    def queue(t: int, sign: int) -> None:
+        ladder = ladders[t, sign]
+        if (rung := ladder.next_rung()) and not np.isnan(merit := pricing(t, ladder.rungs[-1], rung)[1]):
+            heapq.heappush(waiting, (-merit, t, sign))
+
+    for place in ladders:
+        queue(*place)
+    while waiting:
+        _, t, sign = heapq.heappop(waiting)
+        ladder = ladders[t, sign]
+        before, rung = ladder.rungs[-1], ladder.next_rung(spare[sign][t:].min())
+        if rung and modes.allow(t, rung.net_mw):
+            spare[sign][t:] -= abs(rung.taken - before.taken)
+            ladder.climb(rung, pricing(t, before, rung)[0])
+            queue(t, sign)
+
+    steps = []
+    for t in range(len(net)):
+        up, down = ladders[t, 1], ladders[t, -1]
+        between = np.append(np.minimum.accumulate(down.prices)[::-1], up.prices)
+        mw = np.array([rung.net_mw for rung in down.rungs[:0:-1] + up.rungs])
+        steps.append((np.minimum(between, limits[1] + 1), mw.round(1 if lots else 9)))
+    return curves_of(steps, limits)
+
+
+class _Ladder:
+    def __init__(self, leeway: Leeway, t: int, sign: int, lots: bool) -> None:
+        self._leeway, self._t, self._sign, self._lots = leeway, t, sign, lots
+        self._mw = leeway.commitment.unit_mw[:, :, t].copy()
+        self._moves = leeway.moves(t, sign)
+        self._next = next(self._moves, None)
+        self.rungs, self.prices = [Rung(float(self._mw[GENERATE].sum() - self._mw[PUMP].sum()), 0.0)], list[float]()
+
+    def next_rung(self, spare: float = np.inf) -> Rung | None:
+        """The next move, or as much of it as the demand and `spare` stock allow."""
+        leeway, t, last = self._leeway, self._t, self.rungs[-1]
+        while self._next:
+            mode, unit, wanted = self._next
+            now, way = self._mw[mode, unit], 1 if mode == GENERATE else -1
+            before = leeway.taken(t, mode, unit, now)
+            load = now + (wanted - now) * min(spare / max(abs(leeway.taken(t, mode, unit, wanted) - before), _CRUMB), 1)
+            if mode == GENERATE and leeway.conditions.demand_mw is not None:
+                load = min(load, now + max(leeway.conditions.demand_mw[t] - self._mw[GENERATE].sum(), 0))
+            whole = abs(load - wanted) < _CRUMB
+            if self._lots:
+                total = np.floor(self._sign * (last.net_mw + way * (load - now)) / LOT_MW + 1e-6) * LOT_MW * self._sign
+                load = now + way * (total - last.net_mw)
+            low, high = leeway.low[mode, unit, t], leeway.high[mode, unit, t]
+            runs = abs(load) < _CRUMB > wanted or low - _CRUMB <= load <= high + _CRUMB
+            if runs and abs(load - now) > (LOT_MW / 2 if wanted else _CRUMB):
+                return Rung(last.net_mw + way * (load - now), last.taken + leeway.taken(t, mode, unit, load) - before)
+            if not (whole and wanted):
+                break
+            self._next = next(self._moves, None)
+        return None
+
+    def climb(self, rung: Rung, price: float) -> None:
+        assert self._next is not None
+        mode, unit, wanted = self._next
+        self._mw[mode, unit] += (rung.net_mw - self.rungs[-1].net_mw) * (1 if mode == GENERATE else -1)
+        short = abs(self._mw[mode, unit] - wanted) > (LOT_MW if wanted else _CRUMB)
+        self._next = None if short else next(self._moves, None)
+        self.rungs.append(rung)
+        self.prices.append(price)
+
+
+class _Modes:
+    """Where the plant may come to pump or generate, so that the pause between them holds in every clearing."""
+
+    def __init__(self, conditions: Conditions, opening: State, commitment: Commitment) -> None:
+        pause, step = conditions.plant.changeover_hours, conditions.step_hours
+        self._apart, self._possible = intervals(pause, step), commitment.unit_mw.sum(1) > 0
+        self._first = [intervals(pause - waited, step) for waited in opening.idle_hours[::-1]]
+
+    def allow(self, t: int, net_mw: float) -> bool:
+        mode = GENERATE if net_mw > 0 else PUMP
+        if abs(net_mw) < _CRUMB or self._possible[mode, t]:
+            return True
+        other = self._possible[1 - mode]
+        if t < self._first[mode] or other[max(t - self._apart, 0) : t].any() or other[t + 1 :][: self._apart].any():
+            return False
+        self._possible[mode, t] = True
+        return True
+
+
+def in_lots(leeway: Leeway) -> Leeway:
+    """The schedule with each total moved to a whole lot, in such a way that the level keeps its bounds."""
+    conditions, commitment = leeway.conditions, leeway.commitment
+    choices = [_near_lots(leeway, t) for t in range(len(commitment.level))]
+    # What may have been taken too much and too little by each period's end, if later periods do their best to mend it.
+    most, least = leeway.spare[1].copy(), -leeway.spare[-1]
+    for t in range(len(choices) - 1, 0, -1):
+        taken = [choice[0] for choice in choices[t]]
+        most[t - 1], least[t - 1] = min(most[t - 1], most[t] - min(taken)), max(least[t - 1], least[t] - max(taken))
+    unit_mw, so_far = commitment.unit_mw.copy(), 0.0
+    for t, options in enumerate(choices):
+        after = so_far + np.array([choice[0] for choice in options])
+        missed = np.maximum(np.maximum(after - most[t], least[t] - after) - _CRUMB, 0)
+        best = int(np.lexsort((np.abs(after - so_far), missed))[0])
+        so_far, (_, mode, unit, load) = after[best], options[best]
+        unit_mw[mode, unit, t] = load
+    added = stock_added(conditions, unit_mw, commitment.reserve_mw)
+    level, spilt = balanced(conditions, added, leeway.opening.level)
+    return Leeway(conditions, leeway.opening, replace(commitment, unit_mw=unit_mw, level=level, spilt=spilt))
+
+
+def _near_lots(leeway: Leeway, t: int) -> list[tuple[float, int, int, float]]:
+    """Stock taken, mode, unit and load, for each nearby lot that one unit can make."""
+    mw, found = leeway.commitment.unit_mw[:, :, t], []
+    net = mw[GENERATE].sum() - mw[PUMP].sum()
+    for total in (round(net / LOT_MW) + np.arange(-3, 4)) * LOT_MW:
+        for mode, unit in np.argwhere(mw):
+            load = mw[mode, unit] + (total - net) * (1 if mode == GENERATE else -1)
+            if leeway.low[mode, unit, t] - _CRUMB <= load <= leeway.high[mode, unit, t] + _CRUMB:
+                found.append((leeway.taken(t, mode, unit, load), mode, unit, load))
+    return found or [(0.0, PUMP, 0, mw[PUMP, 0])]
+
+
+def _at_both_ends(needs: np.ndarray, beyond: float = 0.0) -> np.ndarray:
+    """What the end of each period must meet, being also the start of the next."""
+    return np.maximum(needs, np.append(needs[1:], beyond))

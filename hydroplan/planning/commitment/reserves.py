@@ -1,0 +1,195 @@
+"""Reserves in a schedule: the range and the water that they take, and who holds them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroplan.domain.market.reserves import DOWN, UP
+from hydroplan.domain.plant.units import GENERATE, PUMP
+from hydroplan.linear.programme import Programme, Term, earlier, negated
+from hydroplan.planning.commitment.fleet import TRICKLE_MW, Fleet, Group
+from hydroplan.planning.commitment.records import Commitment, Deals
+from hydroplan.planning.commitment.reservoir import limit_by_head, load_limits
+from hydroplan.planning.conditions import Conditions
+
+# In sharing out reserves, what a MW counts for beside the 1 for being on a unit that runs: being held at all comes
+# before that, and staying where it was comes after. Last, the first unit is preferred.
+_HOLDING, _MOVING, _FIRST = 20, 0.3, 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Held:
+    mw: np.ndarray  # variables [product, period]
+    called: list[Term]  # the stock that calls add
+
+
+def add_reserves(
+    programme: Programme,
+    conditions: Conditions,
+    fleet: Fleet,
+    deals: Deals,
+    present: np.ndarray,
+    level: np.ndarray,
+    start: float,
+    owing: float | None,
+) -> Held:
+    """What is owed must be held, unless `owing` gives what each MW of it gains in an hour."""
+    products, hours = conditions.products, conditions.calendar.hours
+    prices, owed = deals.reserves(len(products))
+    gains = (np.nan_to_num(prices) + products.call_income(deals.prices)) * hours * present
+    mw, most = np.empty(owed.shape, np.int64), owed.copy()
+    for j, block in enumerate(products.blocks(conditions.calendar)):
+        # A block is on offer only if all of it has a price.
+        offered = np.bincount(block, np.isnan(prices[j])) == 0
+        amounts = programme.variables(len(offered), offered * products.max_mw[j], np.bincount(block, gains[j]))
+        mw[j] = amounts[block]
+        most[j] += offered[block] * products.max_mw[j]
+        if len(due := np.flatnonzero(owed[j])):
+            gain, least = gains[j, due] + (owing or 0) * hours[due], owed[j, due] * (owing is None)
+            mw[j, due] = programme.variables(len(due), owed[j, due], gain, low=least)
+            # What counts is the MW that are missing, so that the search's gap is a share of those.
+            programme.variables(1, 1, -(owing or 0) * owed[j] @ hours, low=1)
+
+    stopped = _add_standstill(programme, conditions, fleet, level, start) if products.from_standstill.any() else []
+    up, down = products.sides * products.activation
+    called: list[Term] = []
+    if not conditions.plant.short_circuit:
+        parts = _by_mode(programme, conditions, fleet, fleet.active[PUMP], mw, most)
+        if conditions.plant.changeover_hours:
+            _keep_mode(programme, conditions, parts[PUMP], mw)
+        for mode, part in enumerate(parts):
+            groups = [group for group in fleet.groups if group.mode == mode]
+            _add_pools(programme, conditions, groups, stopped if mode == GENERATE else [], part)
+            _add_whole_units(programme, conditions, groups, fleet.active[mode], part, most)
+    else:
+        _add_pools(programme, conditions, fleet.groups, stopped, mw)
+    if (up - down).any():
+        if conditions.plant.short_circuit:
+            parts = _by_mode(programme, conditions, fleet, _only_pumping(programme, fleet), mw, most)
+        # A MWh that is called moves a MWh of stock, or the round trip's share of one while the plant only pumps.
+        called = [(part.T, np.outer(per_mw, down - up)) for part, per_mw in zip(parts, conditions.per_mw, strict=True)]
+
+    # At both ends of each interval there is water for the upward reserve, and room for the downward.
+    first = np.arange(len(level)) == 0
+    for side, sign, bound in ((UP, 1, 0.0), (DOWN, -1, conditions.capacity_mwh)):
+        if (sustain := products.sides[side] * products.sustain_hours).any():
+            programme.require((mw.T, sustain), (level, -sign), high=bound)
+            programme.require((mw.T, sustain), (earlier(level), -sign), high=bound + sign * start * first)
+    return Held(mw, called)
+
+
+def _by_mode(
+    programme: Programme, conditions: Conditions, fleet: Fleet, pumping: np.ndarray, mw: np.ndarray, most: np.ndarray
+) -> np.ndarray:
+    """The reserves `mw` while the plant is `pumping`, and otherwise: [mode, product, period].
+
+    If the two shared one sum, the relaxation would hold all of a reserve by pumping and generating a little at once.
+    """
+    parts = programme.variables(2 * mw.size, np.tile(most.ravel(), 2)).reshape(2, *mw.shape)
+    for j, standing in enumerate(conditions.products.from_standstill):
+        programme.require((parts[:, j].T, 1), (mw[j], -1), low=0, high=0)
+        programme.require((parts[PUMP, j], 1), (pumping, -most[j]), high=0)
+        if standing:
+            programme.require((parts[GENERATE, j], 1), (pumping, most[j]), high=most[j])
+        else:
+            programme.require((parts[GENERATE, j], 1), (fleet.active[GENERATE], -most[j]), high=0)
+    return parts
+
+
+def _keep_mode(programme: Programme, conditions: Conditions, pumping: np.ndarray, mw: np.ndarray) -> None:
+    """A help to the search: no unit runs in the pause between modes, so a block of spinning reserve has one mode."""
+    same = (np.diff(mw) == 0) & ~conditions.products.from_standstill[:, None]
+    programme.require((pumping[:, 1:][same], 1), (pumping[:, :-1][same], -1), low=0, high=0)
+
+
+def _only_pumping(programme: Programme, fleet: Fleet) -> np.ndarray:
+    pumping = programme.variables(len(fleet.active[PUMP]), 1)
+    programme.require((pumping, 1), (fleet.active[PUMP], -1), high=0)
+    programme.require((pumping, 1), (fleet.active[GENERATE], 1), high=1)
+    programme.require((pumping, 1), (fleet.active[GENERATE], 1), (fleet.active[PUMP], -1), low=0)
+    return pumping
+
+
+def _add_pools(
+    programme: Programme,
+    conditions: Conditions,
+    groups: list[Group],
+    stopped: list[tuple[int, np.ndarray]],
+    mw: np.ndarray,
+) -> None:
+    for side in (UP, DOWN):
+        for members, running, standing in conditions.products.pools(side):
+            supply = [term for group in groups if running[group.units[0]] for term in _range(group, side)]
+            supply += [(each, 1.0) for unit, each in stopped if standing[unit]]
+            programme.require((mw[members].T, 1), *negated(supply), high=0)
+
+
+def _add_whole_units(
+    programme: Programme,
+    conditions: Conditions,
+    groups: list[Group],
+    active: np.ndarray,
+    mw: np.ndarray,
+    most: np.ndarray,
+) -> None:
+    """A help to the search: where all the spinning reserve needs 1.7 units, the second adds only 0.7 of its range."""
+    products, minimums = conditions.products, conditions.plant.min_mw
+    ranges = [np.maximum(conditions.unit_mw[g.mode, g.units[0]] - minimums[g.mode, g.units[0]], 0) for g in groups]
+    if not np.any(ranges):
+        return
+    takes = products.sides.sum(0) * ~products.from_standstill
+    widest, wanted = np.maximum(np.max(ranges, axis=0), TRICKLE_MW), takes @ most
+    full, rest = np.divmod(wanted, widest)
+    counts = [(g.count, -np.minimum(rest, own)) for g, own in zip(groups, ranges, strict=True) if g.count is not None]
+    programme.require((mw.T, takes), *counts, (active, -full * (widest - rest)), high=0)
+
+
+def _range(group: Group, side: int) -> list[Term]:
+    if (side == UP) == (group.mode == GENERATE):
+        return [*group.high, (group.power, -1)]
+    return [(group.power, 1), *negated(group.low)]
+
+
+def _add_standstill(
+    programme: Programme, conditions: Conditions, fleet: Fleet, level: np.ndarray, start: float
+) -> list[tuple[int, np.ndarray]]:
+    """For each kind of unit, one of them, and the MW that those which stand could generate."""
+    found, minimums = [], conditions.plant.min_mw
+    for twins in fleet.twins():
+        unit, size = twins[0].units[0], len(twins[0].units)
+        most = conditions.unit_mw[GENERATE, unit]
+        most = most * (most >= minimums[GENERATE, unit])
+        mw = programme.variables(len(most), np.inf)
+        programme.require((mw, 1), *((each.count, most) for each in twins if each.count is not None), high=size * most)
+        if not conditions.plant.short_circuit:
+            programme.require((mw, 1), (fleet.active[PUMP], size * most), high=size * most)
+        if conditions.gauge.limits_power:
+            limit_by_head(programme, conditions, mw, unit, level, start)
+        found.append((unit, mw))
+    return found
+
+
+def unit_ranges(conditions: Conditions, commitment: Commitment, start: float) -> tuple[np.ndarray, np.ndarray]:
+    """The MW by which running units could move [UP or DOWN, unit, period], and stopped ones rise [unit, period]."""
+    unit_mw, (least, most) = commitment.unit_mw, load_limits(conditions, commitment.level, start)
+    above, below = np.maximum([most - unit_mw, unit_mw - least], 0) * (unit_mw > 0)
+    free = ~unit_mw.any(0) & (conditions.plant.short_circuit | ~unit_mw[PUMP].any(0))
+    standing = most[GENERATE] * free * (conditions.unit_mw[GENERATE] >= least[GENERATE])
+    return np.array([above[GENERATE] + below[PUMP], below[GENERATE] + above[PUMP]]), standing
+
+
+def unit_shares(conditions: Conditions, commitment: Commitment, start: float) -> np.ndarray:
+    """The MW that each unit holds, [product, UP or DOWN, unit, period]. Shares move as little as they can."""
+    products, held = conditions.products, commitment.reserve_mw
+    running, standing = unit_ranges(conditions, commitment, start)
+    shape, units = (len(products), *running.shape), running.shape[1]
+    may = products.sides.T[:, :, None, None] & products.qualified[:, None, :, None]
+    stands = products.from_standstill[:, None, None, None] * np.array([standing, 0 * standing])
+    gain = np.broadcast_to(_HOLDING + (running > 0) - _FIRST * np.arange(units)[:, None] / units, shape)
+    programme = Programme()
+    shares = programme.variables(gain.size, (may * (running + stands)).ravel(), gain.ravel()).reshape(shape)
+    programme.require((shares.reshape(len(products), -1).T, 1), high=(running + stands.max(0)).ravel())
+    programme.require((shares.transpose(0, 1, 3, 2).reshape(-1, units), 1), high=held[:, None].repeat(2, 1).ravel())
+    now, before = shares[..., 1:].ravel(), shares[..., :-1].ravel()
+    programme.require((now, 1), (before, -1), (programme.variables(len(now), np.inf, -_MOVING), -1), high=0)
+    return programme.relaxed()[0][shares].round(6) + 0.0

@@ -1,0 +1,186 @@
+"""Which reserves to hold, for the plant as one machine.
+
+The plant has a short menu of sets of reserves. Each set leaves it a trade curve of its own. With the worth of water
+in each period given, every set has a gain, and a whole block takes the best. Choosing hour by hour would overstate
+the income. Water values are made that way all the same, since they hardly feel it.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from hydroplan.domain.market.reserves import DOWN, UP
+from hydroplan.domain.plant.loads import ADDED
+from hydroplan.domain.plant.units import GENERATE, PUMP
+from hydroplan.inventory.terms import amended
+from hydroplan.inventory.trading import BOUGHT, SOLD, STOCK
+from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.dispatch.curve_steps import BARRED, best_gains, hull_prices
+from hydroplan.planning.dispatch.trade_curve import PointBook, TradeCurve, spells
+
+
+@dataclass(frozen=True, eq=False)
+class Reserves:
+    """What was held, [product, period]."""
+
+    mw: np.ndarray
+    missing_mw: np.ndarray  # sold, and taken away by an outage
+    income: np.ndarray  # for holding
+    cash: np.ndarray  # [period]: that income, with what calls paid and less the charges for what was missing
+    called_mw: np.ndarray  # [period], net upward
+
+
+@lru_cache(maxsize=32)
+def menu(book: PointBook, priced: tuple[bool, ...]) -> np.ndarray:
+    """[set, product] in MW, none first: the most of some products that generating, pumping or standing can hold."""
+    products, machines, order = book.products, book.machines(book.ratings), np.flatnonzero(priced)
+    choices = [order[:n] for n in range(2, len(order) + 1)] + [
+        order[products.sides[side, order]] for side in (UP, DOWN)
+    ]
+    choices += [part for n in range(len(order)) for part in (order[n : n + 1], np.delete(order, n))]
+    sets = [np.zeros(len(products))]
+    for chosen in {tuple(way) for each in choices for way in (each, each[::-1])}:
+        for modes in ((GENERATE,), (PUMP,), (), (PUMP, GENERATE)):
+            sets.append(machines.most_held(products.max_mw, np.array(chosen, int), modes))
+    return np.unique(np.floor(np.array(sets) * 1e6) / 1e6, axis=0)
+
+
+def with_reserves(conditions: Conditions, terms: np.ndarray, mw: np.ndarray, pumping: np.ndarray) -> np.ndarray:
+    """The terms under which `mw` are held: water and room at both ends of a period, and what calls move."""
+    products, day = conditions.products, conditions.calendar.day
+    needs = products.held_back(mw)
+    # A day is scheduled before the next one's reserves are sold.
+    needs[:, :-1] = np.maximum(needs[:, :-1], needs[:, 1:] * (day[1:] == day[:-1]))
+    up, down = products.called(mw)
+    ceiling = np.where(
+        needs[DOWN] > 0,
+        np.clip(conditions.capacity_mwh - needs[DOWN], terms["floor"], terms["ceiling"]),
+        terms["ceiling"],
+    )
+    floor = np.maximum(terms["floor"], np.minimum(needs[UP], np.minimum(ceiling, conditions.capacity_mwh)))
+    inflow = terms["inflow"] + (down - up) * np.where(pumping, *conditions.per_mw)
+    return amended(terms, floor=floor, ceiling=ceiling, inflow=inflow)
+
+
+def share_sustained(conditions: Conditions, mw: np.ndarray, start: float, level: np.ndarray) -> np.ndarray:
+    """How much of `mw` the water and the room at these levels [..., period] would do for."""
+    before = np.concatenate([np.full((*level.shape[:-1], 1), start), level[..., :-1]], axis=-1)
+    needs = conditions.products.held_back(mw)
+    has = np.minimum(level, before), conditions.capacity_mwh - np.maximum(level, before)
+    share = np.minimum(*((there + 1e-6) / np.maximum(need, 1e-9) for there, need in zip(has, needs, strict=True)))
+    return np.clip(share, 0, 1)
+
+
+def share_held(
+    conditions: Conditions, curve: TradeCurve, mw: np.ndarray, start: float, flows: np.ndarray
+) -> np.ndarray:
+    """How much of `mw` the water and the power of `flows` [row, ..., period] could really hold, by period."""
+    table = curve.book.table
+    reach = np.where(table[:, :, BARRED], np.nan, table[:, :, ADDED])
+    low, high = (extreme(reach, axis=1)[curve.periods.row] for extreme in (np.nanmin, np.nanmax))
+    rate = (flows[BOUGHT] - flows[SOLD]) / curve.periods.hours
+    return share_sustained(conditions, mw, start, flows[STOCK]) * ((rate >= low - 1e-6) & (rate <= high + 1e-6))
+
+
+@dataclass(frozen=True, eq=False)
+class _Choice:
+    """The products of the longest block are settled first, and the others for each of the next longest within it."""
+
+    block: np.ndarray  # [period]: its inner block
+    firsts: np.ndarray  # the first inner block of each outer one
+    kinds: np.ndarray  # [set]: the same for sets that agree in the products of the longest block
+
+
+class Offers:
+    """The menu over a stretch of periods."""
+
+    def __init__(self, conditions: Conditions, curve: TradeCurve) -> None:
+        self._conditions, self._curve, self._products = conditions, curve, conditions.products
+        self.blocks = self._products.blocks(conditions.calendar)
+        self._firsts = [np.flatnonzero(np.diff(block, prepend=-1)) for block in self.blocks]
+        self._choices: dict[tuple[bool, ...], _Choice] = {}
+        self._usual: dict[tuple[bool, ...], np.ndarray] = {}
+
+    def rows(self, reserve_prices: np.ndarray, unit_mw: np.ndarray | None = None) -> np.ndarray:
+        """[period, set]: the row of points that each set leaves these units, or the usual ones."""
+        priced, book = _priced(reserve_prices), self._curve.book
+        if unit_mw is None:
+            if priced not in self._usual:
+                self._usual[priced] = self.rows(reserve_prices, self._conditions.unit_mw)
+            return self._usual[priced]
+        firsts, spell = spells(np.vstack(list(unit_mw)))
+        return np.array([[book.row(unit_mw[:, :, t], mw) for mw in menu(book, priced)] for t in firsts])[spell]
+
+    def least_by_block(self, values: np.ndarray) -> np.ndarray:
+        """[product, period]: a block is one amount."""
+        return np.array(
+            [np.minimum.reduceat(*each)[block] for *each, block in zip(values, self._firsts, self.blocks, strict=True)]
+        )
+
+    def choose(self, rows: np.ndarray, prices: np.ndarray, reserve_prices: np.ndarray, worth: np.ndarray) -> np.ndarray:
+        """The set for each period, where stock has this `worth`."""
+        products, curve, hours = self._products, self._curve, self._curve.periods.hours
+        up, down = products.sides * products.activation
+        per_mw = paid(reserve_prices, -1e9) + products.call_income(prices) + np.outer(down - up, worth)
+        # Where the store runs empty or full, what a reserve holds back would have earned the step in its worth.
+        steps = np.append(np.diff(worth), 0.0) * np.append(np.diff(self._conditions.calendar.day) == 0, False)
+        per_mw = per_mw * hours - (products.sides * products.sustain_hours).T @ np.maximum([-steps, steps], 0)
+        choice, book = self._choice(_priced(reserve_prices)), curve.book
+        gains = best_gains(book.table, book.held, rows, choice.block, hours, curve.rates, prices, worth, per_mw)
+        if len(choice.firsts) < len(gains):
+            by_kind = np.column_stack([gains[:, choice.kinds == kind].max(1) for kind in np.unique(choice.kinds)])
+            best = np.add.reduceat(by_kind, choice.firsts).argmax(1).repeat(np.diff(choice.firsts, append=len(gains)))
+            gains = np.where(choice.kinds == best[:, None], gains, -np.inf)
+        return gains.argmax(1)[choice.block]
+
+    def _choice(self, priced: tuple[bool, ...]) -> "_Choice":
+        if priced not in self._choices:
+            counts = self.blocks[:, -1]
+            longest = counts == counts.min()
+            outer, inner = self.blocks[[counts.argmin(), np.where(longest, counts.max() + 1, counts).argmin()]]
+            firsts, block = spells(np.array([outer, inner]))
+            kinds = np.unique(menu(self._curve.book, priced)[:, longest], axis=0, return_inverse=True)[1].ravel()
+            self._choices[priced] = _Choice(block, np.flatnonzero(np.diff(outer[firsts], prepend=-1)), kinds)
+        return self._choices[priced]
+
+    def step_prices(self, prices: np.ndarray, reserve_prices: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
+        """[step, period, state]: the plain curve's steps, priced on the hull of every set's points."""
+        curve, rows = self._curve, self.rows(reserve_prices) if rows is None else rows
+        per_mw = paid(reserve_prices) + self._products.call_income(np.zeros(1))
+
+        def along(own: np.ndarray, periods: np.ndarray | slice) -> np.ndarray:
+            points, owner, knots = _corners(curve.book, tuple(own.tolist()))
+            extra = per_mw[:, periods].T @ curve.book.held[own].T
+            return hull_prices(points, owner, extra, curve.rates, np.ascontiguousarray(prices[periods]), knots)
+
+        # The plain row tells the state of the units, and that tells the others.
+        if (rows[:, 0] == rows[0, 0]).all():
+            return along(rows[0], slice(None))
+        steps = np.empty((curve.book.table.shape[1] - 1, *prices.shape))
+        for plain in np.unique(rows[:, 0]):
+            periods = np.flatnonzero(rows[:, 0] == plain)
+            steps[:, periods] = along(rows[periods[0]], periods)
+        return steps
+
+
+@lru_cache(maxsize=1024)
+def _corners(book: PointBook, rows: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The points of these rows in falling order of stock, the row that each is from, and the first row's stock."""
+    table = book.table[list(rows)]
+    middle = table.shape[1] // 2
+    # Beside all the plain points, the ends of a set's range and one point between are enough.
+    corners = np.isin(np.abs(np.arange(table.shape[1]) - middle), [0, 1, middle])
+    corners[middle + (middle + 1) // 2 + 1] = True
+    owner, point = np.nonzero((table[:, :, BARRED] == 0) & (corners | (np.arange(len(rows)) == 0)[:, None]))
+    order = np.argsort(-table[owner, point, ADDED], kind="stable")
+    return table[owner, point][order], owner[order], table[0, :, ADDED].copy()
+
+
+def paid(reserve_prices: np.ndarray, otherwise: float = 0.0) -> np.ndarray:
+    """`otherwise` where there is no auction."""
+    return np.where(np.isnan(reserve_prices), otherwise, reserve_prices)
+
+
+def _priced(reserve_prices: np.ndarray) -> tuple[bool, ...]:
+    return tuple(~np.isnan(reserve_prices).all(1))

@@ -1,0 +1,175 @@
+"""The trade curve of a plant: the one place where real machines and their markets meet the inventory model."""
+
+import math
+import threading
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from hydroplan.domain.market.reserves import Products
+from hydroplan.domain.plant.loads import Machines, side_of, spread
+from hydroplan.domain.plant.units import GENERATE, PUMP, Unit
+from hydroplan.inventory.trading import totals
+from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.dispatch.curve_steps import BARRED, Periods, Rates, curve_steps, power_for, step_sizes
+
+# Steps each way. With impact, the price of one more MW moves by at most `_PRICE_STEP` along a step, as far as the
+# most steps allow.
+_MOST_CORNERS, _MOST_STEPS, _PRICE_STEP = 4, 12, 2.0
+# Water values see reserves through the corners that these steps can follow.
+_STEPS_WITH_RESERVES = 4
+_NO_POSITION = np.zeros(0)
+
+
+def is_curved(conditions: Conditions) -> bool:
+    """Whether a period has more to it than one buying and one selling price."""
+    return bool(conditions.plant.has_curves or conditions.market.impact_per_mw or conditions.products)
+
+
+class PointBook:
+    """The plant's points for each state of its units and each set of reserves, worked out when first asked for."""
+
+    def __init__(
+        self, units: tuple[Unit, ...], round_trip: float, short_circuit: bool, products: Products, impact_per_mw: float
+    ) -> None:
+        self.products, self.ratings = products, np.array([unit.max_mw for unit in units], float).T
+        points = [[unit.load_points(mode, round_trip) for unit in units] for mode in (PUMP, GENERATE)]
+        minimums = np.array([unit.min_mw for unit in units], float).T
+        self._machines = Machines(points, minimums, self.ratings, products, short_circuit)
+        plain = self._machines.plain_points()
+        corners = min(max(len(side_of(plain, mode)) for mode in (PUMP, GENERATE)), _MOST_CORNERS)
+        bends = math.ceil(2 * impact_per_mw * self.ratings.sum(1).max() / _PRICE_STEP)
+        self._steps = min(max(corners, bends, _STEPS_WITH_RESERVES * bool(products)), _MOST_STEPS)
+        self._rows: dict[bytes, int] = {}
+        self._ranges: dict[bytes, np.ndarray] = {}
+        self._most: dict[bytes, float] = {}
+        self._lock = threading.Lock()
+        #: [row, point, column], from full pumping through standing still to full generating.
+        self.table = np.zeros((0, 2 * self._steps + 1, 4))
+        #: [row, product]: as much of the reserves asked for as the units can hold.
+        self.held = np.zeros((0, len(self.products)))
+
+    def machines(self, unit_mw: np.ndarray) -> Machines:
+        return replace(self._machines, most=unit_mw)
+
+    def row(self, unit_mw: np.ndarray, reserve_mw: np.ndarray) -> int:
+        key = unit_mw.tobytes() + reserve_mw.tobytes()
+        with self._lock:
+            if key not in self._rows:
+                points, held = self._points(self.machines(unit_mw), reserve_mw)
+                self.table, self.held = np.concatenate([self.table, [points]]), np.concatenate([self.held, [held]])
+                self._rows[key] = len(self._rows)
+            return self._rows[key]
+
+    def rows(self, unit_mw: np.ndarray, reserve_mw: np.ndarray | None = None) -> np.ndarray:
+        """For each period of `unit_mw` [mode, unit, period] and `reserve_mw` [product, period]."""
+        if reserve_mw is None:
+            reserve_mw = np.zeros((len(self.products), unit_mw.shape[2]))
+        firsts, spell = spells(np.vstack([*unit_mw, reserve_mw]))
+        return np.array([self.row(unit_mw[:, :, t], reserve_mw[:, t]) for t in firsts])[spell]
+
+    def net_ranges(self, unit_mw: np.ndarray, reserve_mw: np.ndarray) -> np.ndarray:
+        key = unit_mw.tobytes() + reserve_mw.tobytes()
+        if key not in self._ranges:
+            self._ranges[key] = self.machines(unit_mw).net_ranges(reserve_mw)
+        return self._ranges[key]
+
+    def most_beside(self, unit_mw: np.ndarray, reserve_mw: np.ndarray, product: int) -> float:
+        """The most of one product that can be held as well as the others' `reserve_mw`."""
+        key = unit_mw.tobytes() + reserve_mw.tobytes() + bytes([product])
+        if key not in self._most:
+            last = np.arange(len(reserve_mw)) == product
+            held = self.machines(unit_mw).most_held(
+                np.where(last, self.products.max_mw, reserve_mw), last.argsort(kind="stable")
+            )
+            self._most[key] = held[product]
+        return self._most[key]
+
+    def _points(self, machines: Machines, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        held = wanted
+        if wanted.any() and not len(machines.net_ranges(wanted)):
+            held = machines.most_held(wanted, np.arange(len(wanted)))
+        points = machines.points_holding(held) if held.any() else machines.plain_points()
+        if not len(points):
+            points, held = machines.plain_points(), 0 * held
+        stands = bool((np.abs(points).sum(1) == 0).any())
+        pump, generate = (spread(side_of(points, mode), self._steps, stands) for mode in (PUMP, GENERATE))
+        table = np.column_stack([np.concatenate([pump[::-1], np.zeros((1, 3)), generate]), np.zeros(len(pump) * 2 + 1)])
+        table[:, BARRED] = ~table.any(1) & (not stands)
+        return table, held
+
+
+def spells(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each spell of equal columns begins, and the spell of each column."""
+    changes = np.append(True, (columns[:, 1:] != columns[:, :-1]).any(0))
+    return np.flatnonzero(changes), changes.cumsum() - 1
+
+
+def point_book(conditions: Conditions) -> PointBook:
+    """Returns the plant's book, which all its years, days and threads share."""
+    plant, market, reservoir = conditions.plant, conditions.market, conditions.reservoir
+    efficiency = reservoir.round_trip_efficiency
+    return _point_book(reservoir.units, efficiency, plant.short_circuit, market.products, market.impact_per_mw)
+
+
+_point_book = lru_cache(maxsize=8)(PointBook)
+
+
+@dataclass(frozen=True)
+class TradeCurve:
+    """For a stretch of periods."""
+
+    book: PointBook
+    periods: Periods
+    rates: Rates
+
+    def having(self, **periods: np.ndarray) -> "TradeCurve":
+        return replace(self, periods=self.periods._replace(**periods))
+
+    def part(self, periods: slice) -> "TradeCurve":
+        return replace(self, periods=Periods(*(np.ascontiguousarray(each[..., periods]) for each in self.periods)))
+
+    def cases(self, count: int) -> np.ndarray:
+        """The period of each of `count` cases, which go through the periods again and again."""
+        return np.arange(count) % len(self.periods.row)
+
+    def steps(self, prices: np.ndarray, sold_mw: np.ndarray = _NO_POSITION) -> np.ndarray:
+        """[price or size, step, case] for `prices` by period, or by path and period."""
+        prices, sold_mw = (np.array(each, float).ravel() for each in (prices, sold_mw))
+        return curve_steps(self.book.table, self.periods, self.rates, self.cases(len(prices)), prices, sold_mw)
+
+    def sizes(self) -> np.ndarray:
+        """The stock that each step moves, [step, period], whatever the prices."""
+        return step_sizes(self.book.table, self.periods)
+
+    def limits(self) -> np.ndarray:
+        """The most stock that can be added and taken, [mode, period]."""
+        return totals(self.sizes())
+
+    def power(self, added: np.ndarray) -> np.ndarray:
+        """The MW [mode, case] that add this much stock."""
+        periods = self.periods
+        if len(added) > len(periods.row):
+            periods = Periods(*(np.ascontiguousarray(each[..., self.cases(len(added))]) for each in periods))
+        return power_for(self.book.table, periods, added)
+
+    def cash(self, prices: np.ndarray, mw: np.ndarray) -> np.ndarray:
+        """An hour's, at `mw` [mode, ...]."""
+        rates, net = self.rates, mw[GENERATE] - mw[PUMP]
+        return (prices - rates.impact * net) * net - rates.pumping_fee * mw[PUMP] - rates.generating_cost * mw[GENERATE]
+
+
+def trade_curve(conditions: Conditions, reserve_mw: np.ndarray | None = None) -> TradeCurve:
+    market, plant, count = conditions.market, conditions.plant, len(conditions.calendar)
+    book = point_book(conditions)
+    periods = Periods(
+        row=book.rows(conditions.unit_mw, reserve_mw),
+        hours=np.array(conditions.calendar.hours, float),
+        share=np.ones((2, count)),
+        demand_mw=np.full(count, np.inf) if conditions.demand_mw is None else np.array(conditions.demand_mw, float),
+        forced=np.isfinite(conditions.terms["ceiling"]),
+    )
+    money = (plant.pumping_fee, plant.generating_cost, market.impact_per_mw, market.retrade_cost)
+    fee, cost, impact, retrading = map(float, money)
+    return TradeCurve(book, periods, Rates(fee, cost, impact, retrading, conditions.reservoir.inflow is not None))

@@ -1,0 +1,90 @@
+"""What chance brings in a sample year.
+
+A year's prices, demand, inflow and outages depend on the seed, the number of years and the year's number alone. So
+any split of the years among workers gives the same numbers, and scenarios meet the same years.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroplan.domain.outages.draws import OutageStreams
+from hydroplan.domain.plant.units import GENERATE
+from hydroplan.domain.strata import Strata
+from hydroplan.inventory.jit import compiled
+from hydroplan.planning.water_values.mapping import Year
+
+_BLOCKS, _DEMAND, _INFLOW, _MARKET = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """One year, outages apart."""
+
+    prices: np.ndarray
+    level: float  # of this year's prices, against the plan's
+    demand_mw: np.ndarray | None
+    terms: np.ndarray
+    days: np.ndarray | None = None  # [day]: the date in history that its prices came from; None for tariffs
+    spread: float = 1.0  # the factor on this year's swings, with mean one over the years
+
+
+class Chance:
+    def __init__(self, year: Year) -> None:
+        plant, settings, calendar = year.plant, year.settings, year.conditions.calendar
+        self._year, self._strata = year, Strata(settings.seed, settings.years)
+        self._may_sell = plant.permitted(calendar)[GENERATE] > 0
+        inflows = year.inflow.years * calendar.hours
+        self._inflows = inflows[np.argsort(inflows.sum(1), kind="stable")]  # [year, period], the driest first
+        self._mean_inflow = inflows.sum(1).mean()
+        self._reach = int(np.clip(1.5 * plant.storage_hours, 12, 4380) // settings.period_hours) + 1
+
+    def draw(self, number: int) -> Draws:
+        year, conditions, strata = self._year, self._year.conditions, self._strata
+        calendar, terms, demand_mw = conditions.calendar, conditions.terms, None
+        wetness, market = strata.chances(number, (_INFLOW, _MARKET), 1)[:, 0]
+        if year.study.inflow is not None:
+            terms = terms.copy()
+            terms["inflow"] = self._inflows[int(wetness * len(self._inflows))]
+        if year.demand:
+            random = np.random.default_rng([strata.seed, number, _DEMAND])
+            demand_mw = year.demand.draw(calendar, random) * self._may_sell
+        if (years := year.prices.years) is None:
+            return Draws(year.prices.prices[:, 0].copy(), 1.0, demand_mw, terms)
+        factor = strata.lognormal(market, years.risk)
+        starts = years.blocks.pick(strata.chances(number, (_BLOCKS,), len(years.blocks.starts))[0])
+        prices, level = years.prices(calendar, starts, factor)
+        return Draws(prices, level, demand_mw, terms, years.dates(starts), factor)
+
+    def outages(self, number: int, streams: OutageStreams) -> tuple[np.ndarray, ...]:
+        """As `OutageStreams.draw`. Reserves depend on which units are out, so they add the MW lost by unit."""
+        calendar, unit_mw = self._year.conditions.calendar, self._year.conditions.unit_mw
+        drawn = streams.draw(self._strata, number, calendar, unit_mw)
+        if not (self._year.reserves and drawn[0].any()):
+            return drawn
+        alone = (unit_mw * mask[:, None] for mask in np.eye(unit_mw.shape[1]))
+        return *drawn, np.stack([streams.draw(self._strata, number, calendar, mw)[0] for mw in alone], axis=2)
+
+    def luck(self, number: int, draws: Draws, streams: OutageStreams) -> np.ndarray:
+        """How the market, the inflow and each lasting cause departed from their means. Each is zero in expectation."""
+        conditions = self._year.conditions
+        wetness = draws.terms["inflow"].sum() / self._mean_inflow - 1 if self._mean_inflow else 0.0
+        stakes = _stakes(draws.prices, self._reach, conditions.plant.reservoir.round_trip_efficiency**0.5)
+        outages = streams.luck(self._strata, number, conditions.calendar.edges, stakes)
+        return np.concatenate([[draws.spread - 1, draws.spread * wetness], outages])
+
+
+@compiled
+def _stakes(prices: np.ndarray, reach: int, one_way: float) -> np.ndarray:
+    """Roughly what a MW is worth in each period: its margin against the mean price within `reach` periods.
+
+    Any guess is fair, and a better one only makes the weights explain more.
+    """
+    total, stakes = np.zeros(len(prices) + 1), np.empty(len(prices))
+    for t in range(len(prices)):
+        total[t + 1] = total[t] + prices[t]
+    for t in range(len(prices)):
+        first, end = max(t - reach, 0), min(t + reach, len(prices))
+        usual = (total[end] - total[first]) / (end - first)
+        stakes[t] = max(prices[t] - usual / one_way, usual * one_way - prices[t], 0.01 * abs(usual))
+    return stakes
