@@ -11,14 +11,14 @@ from hydroplan.inventory.cycle import Cycle, Sweeper
 from hydroplan.inventory.kernel import Chain
 from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, STOCK, trade_by_levels
 from hydroplan.planning.commitment.commit import SECONDS_A_DAY, cash_of, commit
-from hydroplan.planning.commitment.records import Closing, Deals
+from hydroplan.planning.commitment.records import Auctions, Closing
 from hydroplan.planning.conditions import known_conditions
 from hydroplan.planning.dispatch.trade_curve import trade_curve
 from hydroplan.planning.water_values.mapping import capacity_laws, step_prices, year_of
 from hydroplan.planning.water_values.policy import solve_policy, stored_worth
 from hydroplan.planning.year.accounts import PROFIT, Bookkeeper
 from hydroplan.planning.year.sample_year import Simulator
-from hydroplan.planning.year.sampler import Chance
+from hydroplan.planning.year.sampler import Sampler
 from tests.oracles import best_with_curves
 
 NO_RESERVES = {f"reserves.afrr_{side}.enabled": False for side in ("up", "down")}
@@ -32,13 +32,13 @@ def planned(file, keys):
 def sample_days(file, keys, every=9):
     """Gains on the same days of a sample year, from the same levels: of the plan, and of committed units."""
     year = year_of(study_of(file, keys))
-    policy, chance, conditions = solve_policy(year), Chance(year), year.conditions
-    calendar, draws = conditions.calendar, chance.draw(0)
-    sample = Simulator(year, policy).operate(draws, *chance.outages(0, outage_streams(year.plant)))
+    policy, sampler, conditions = solve_policy(year), Sampler(year), year.conditions
+    calendar, draws = conditions.calendar, sampler.draw(0)
+    sample = Simulator(year, policy).operate(draws, *sampler.outages(0, outage_streams(year.plant)))
     books = Bookkeeper(conditions, calendar.day)
     cash = books.accounts(conditions.start_mwh, draws.prices, draws.terms, sample.flows, sample.detail)[:, PROFIT]
     reserve_prices = year.reserves.in_year(calendar, draws.days) * draws.spread if year.reserves else None
-    deals, level, gains = Deals(draws.prices, reserve_prices=reserve_prices), sample.flows[STOCK], []
+    auctions, level, gains = Auctions(draws.prices, reserve_prices=reserve_prices), sample.flows[STOCK], []
     for day in range(1, len(calendar.days), every):
         first, end = calendar.bounds[day : day + 2]
         state = np.abs(year.prices.prices[end - 1] * draws.level - draws.prices[end - 1]).argmin()
@@ -46,7 +46,7 @@ def sample_days(file, keys, every=9):
         running = np.ceil(sample.detail.mw[:, first - 1] / 265 if sample.detail else np.zeros(2))[:, None] > np.arange(
             4
         )
-        today, offered = conditions.part(slice(first, end)), deals.part(slice(first, end))
+        today, offered = conditions.part(slice(first, end)), auctions.part(slice(first, end))
         opening, closing = settled_state(level[first - 1], running), Closing(0.0, conditions.capacity_mwh, values)
         done = commit(today, offered, opening, closing, SECONDS_A_DAY)
         before, own, real = stored_worth(

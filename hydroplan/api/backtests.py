@@ -10,7 +10,7 @@ import xarray as xr
 from hydroplan.api.arguments import File, Overrides
 from hydroplan.api.bids import checked_minutes
 from hydroplan.domain.typed import day_of
-from hydroplan.planning.history.backtest import Replaying, replay_history
+from hydroplan.planning.history.backtest import BacktestRequest, replay_history
 from hydroplan.planning.pool import pool
 from hydroplan.readers.series.records import read_record
 from hydroplan.scenario.market_series import forecast_archive
@@ -39,7 +39,7 @@ def backtest(
     first, last = day_of("--from", start), day_of("--to", end)
     loaded = load_scenario(Path(scenario), overrides)
     record = read_record(actual, loaded.market.timezone) if actual else None
-    asked = Replaying(first, last, commit_units, bidding, checked_minutes(minutes), record)
+    asked = BacktestRequest(first, last, commit_units, bidding, checked_minutes(minutes), record)
     history = price_history(loaded, Path(scenario))
     study = replace(load_study(loaded, Path(scenario), history), archive=forecast_archive(loaded, forecasts))
     with pool(workers, scheduler) as submit:

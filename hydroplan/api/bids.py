@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.api.arguments import File, Overrides
-from hydroplan.api.day_inputs import entries_of, papers_of, study_up_to_date
+from hydroplan.api.day_inputs import entries_of, market_files_of, study_up_to_date
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.domain.typed import day_of
@@ -43,7 +43,7 @@ def bid(
     when, loaded = day_of("--day", day), load_scenario(Path(scenario), overrides)
     entries = entries_of(loaded, level, after, running, unavailable, derate, inflow, demand, plan)
     expected = read_given_prices(forecast, loaded.market) if forecast else None
-    position = papers_of(loaded, sold, None, None).sold
+    position = market_files_of(loaded, sold, None, None).sold
     if position is not None and not set(position) - {NET}:
         raise InputError(
             f"{sold}: it has no reserve of this scenario; `bid --sold` takes reserves that are already sold"

@@ -13,7 +13,7 @@ from hydroplan.domain.study import Study
 from hydroplan.domain.time.day_table import continued
 from hydroplan.errors import InputError
 from hydroplan.planning.day.closing_values import PLAN_AGAIN
-from hydroplan.planning.day.position import NET, Papers
+from hydroplan.planning.day.position import NET, MarketFiles
 from hydroplan.planning.day.situation import Entries
 from hydroplan.readers.series.earlier_run import read_earlier_run
 from hydroplan.readers.series.positions import read_bids, read_position
@@ -60,16 +60,16 @@ def entries_of(
     )
 
 
-def papers_of(
+def market_files_of(
     scenario: Scenario, sold: File | None, bids: File | None, reserve_prices: File | Sequence[File] | None
-) -> Papers:
+) -> MarketFiles:
     timezone, products = scenario.market.timezone, {name: each.select for name, each in scenario.reserves.items()}
     if reserve_prices and not products:
         raise InputError("--reserve-prices is given, but the scenario has no products; describe one as [reserves.NAME]")
     position = None if sold is None else read_position(sold, timezone, list(products))
     if bids is not None and position is not None and NET in position:
         raise InputError("--bids and --sold each say what energy is sold; give one, or only reserves in --sold")
-    return Papers(
+    return MarketFiles(
         position,
         None if bids is None else read_bids(bids, timezone),
         read_reserve_table(reserve_prices, timezone, products) if reserve_prices else None,

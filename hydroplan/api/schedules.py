@@ -6,7 +6,7 @@ from pathlib import Path
 import xarray as xr
 
 from hydroplan.api.arguments import File, Overrides
-from hydroplan.api.day_inputs import entries_of, papers_of, study_up_to_date
+from hydroplan.api.day_inputs import entries_of, market_files_of, study_up_to_date
 from hydroplan.domain.time.day_table import continued
 from hydroplan.errors import InputError
 from hydroplan.planning.day.schedule import Request, priced_calendar, schedule_day
@@ -54,12 +54,14 @@ def schedule(
     series = read_given_prices(prices, loaded.market, select=select, date_order=date_order, stamps=stamps)
     calendar = priced_calendar(series, loaded.market.timezone, time_limit)
     entries = entries_of(loaded, level, after, running, unavailable, derate, inflow, demand, plan)
-    papers = papers_of(loaded, sold, bids, reserve_prices)
+    market_files = market_files_of(loaded, sold, bids, reserve_prices)
     if end_level is None and end_value is None:
         study = study_up_to_date(loaded, Path(scenario), entries, ", or give --end-level or --end-value")
     else:
         study = load_study(loaded, Path(scenario), None)
-    result = schedule_day(study, calendar, Request(series, entries, papers, start, end_level, end_value, time_limit))
+    result = schedule_day(
+        study, calendar, Request(series, entries, market_files, start, end_level, end_value, time_limit)
+    )
     if entries.after is not None:
         earlier = recent_prices(entries.after)
         series = continued(earlier[earlier.index < series.index[0]], series)

@@ -1,8 +1,9 @@
 """Figures over sample years, which are always the last axis.
 
-Some of a sample's luck can be measured, such as how long a cause kept the plant out against how long it should.
-The years are weighted, as little as possible, so that all measured luck cancels. A mean then errs only by what
-that luck does not explain, and the scatter of this remainder between groups of years gives its standard error.
+A control variate is a figure of each year whose expectation is known to be zero, such as how long a cause kept the
+plant out less how long it should. The years are weighted, as little as possible, so that every control cancels
+(exponential tilting; Glasserman and Yu, 2005). A mean then errs only by what the controls do not explain, and the
+scatter of this remainder between groups of years gives its standard error.
 """
 
 from dataclasses import dataclass
@@ -14,23 +15,23 @@ from hydroplan.domain.strata import Strata
 PROFIT_STATISTICS = ("mean", "standard_error", "p5", "p50", "p95", "cvar5")
 INTERVAL = ("mean", "low", "high")
 
-# Each kind of luck is fitted to the years, and with fewer than this for each the fit would be luck itself.
+# Each control is fitted to the years, and with fewer than this for each the fit would itself be chance.
 _YEARS_PER_KIND = 8
-# Keeps the weights finite where none can cancel the luck, and otherwise leaves a thousandth of it.
+# Keeps the weights finite where none can cancel the controls, and otherwise leaves a thousandth of it.
 _RIDGE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Weighting:
     weights: np.ndarray  # [year], adding up to one
-    luck: np.ndarray  # [year, kind]: the kinds that they cancel
+    controls: np.ndarray  # [year, kind]: the kinds that they cancel
 
     def steadied(self, values: np.ndarray) -> np.ndarray:
         """Values whose plain mean is the weighted one, and whose scatter is its error. They can be subtracted."""
         root = np.sqrt(self.weights)
-        basis = np.linalg.qr(root[:, None] * np.column_stack([np.ones(len(root)), self.luck]))[0]
+        basis = np.linalg.qr(root[:, None] * np.column_stack([np.ones(len(root)), self.controls]))[0]
         left = values * root - (values * root) @ basis @ basis.T
-        if self.luck.size:
+        if self.controls.size:
             # A fit leans towards each year, so judge each by the fit to the others.
             left = left / np.maximum(1 - (basis**2).sum(1), 0.1)
         left = left * root * len(root)
@@ -43,21 +44,21 @@ class Weighting:
         return np.array([profits @ self.weights, error, *spread, worst_twentieth(profits, self.weights)])
 
 
-def weighting(luck: np.ndarray) -> Weighting:
-    """`luck` is [year, kind], zero in expectation, with the kinds that matter most first."""
-    years = len(luck)
-    luck = luck[:, np.ptp(luck, axis=0) > 1e-9][:, : years // _YEARS_PER_KIND]
-    luck = luck / np.sqrt((luck**2).mean(0))
-    # Newton's method for the weights exp(luck @ tilt), which are the closest to equal ones and never negative.
-    tilt, weights = np.zeros(luck.shape[1]), np.full(years, 1 / years)
-    for _ in range(20 * bool(luck.size)):
-        mean = weights @ luck
-        curvature = (luck.T * weights) @ luck - np.outer(mean, mean) + _RIDGE * np.eye(len(tilt))
+def weighting(controls: np.ndarray) -> Weighting:
+    """`controls` is [year, kind], zero in expectation, with the kinds that matter most first."""
+    years = len(controls)
+    controls = controls[:, np.ptp(controls, axis=0) > 1e-9][:, : years // _YEARS_PER_KIND]
+    controls = controls / np.sqrt((controls**2).mean(0))
+    # Newton's method for the weights exp(controls @ tilt), which are the closest to equal ones and never negative.
+    tilt, weights = np.zeros(controls.shape[1]), np.full(years, 1 / years)
+    for _ in range(20 * bool(controls.size)):
+        mean = weights @ controls
+        curvature = (controls.T * weights) @ controls - np.outer(mean, mean) + _RIDGE * np.eye(len(tilt))
         step = np.linalg.solve(curvature, mean + _RIDGE * tilt)
-        tilt -= step / max(np.abs(luck @ step).max(), 1)
-        weights = np.exp(luck @ tilt)
+        tilt -= step / max(np.abs(controls @ step).max(), 1)
+        weights = np.exp(controls @ tilt)
         weights /= weights.sum()
-    return Weighting(weights, luck)
+    return Weighting(weights, controls)
 
 
 def percentiles(values: np.ndarray, weights: np.ndarray, wanted: list[float] | np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ import pandas as pd
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
 from hydroplan.errors import InputError
-from hydroplan.planning.day.position import NET, Papers, deals_of
+from hydroplan.planning.day.position import NET, MarketFiles, auctions_of
 from hydroplan.planning.day.situation import state_in
 from hydroplan.readers.series.positions import read_position
 from hydroplan.readers.series.prices import write_prices
@@ -92,13 +92,13 @@ def _position(draft: Draft, scenario: Scenario, inputs: Path, clearing: bool) ->
         return files[0] if files else None
 
     columns: dict[str, np.ndarray] = {}
-    tables = [Papers(read_position(file, scenario.market.timezone, products)) for file in files]
-    for papers, run in [(Papers(), earlier), *((table, None) for table in tables)]:
-        deals = deals_of(calendar, np.zeros(len(calendar)), products, papers, run)[0]
-        assert deals.reserve_sold is not None
-        found = {f"reserve_{name}_mw": mw for name, mw in zip(products, deals.reserve_sold, strict=True)}
-        if deals.sold_mw is not None and not (clearing and run is not None):
-            found[NET] = deals.sold_mw
+    tables = [MarketFiles(read_position(file, scenario.market.timezone, products)) for file in files]
+    for market_files, run in [(MarketFiles(), earlier), *((table, None) for table in tables)]:
+        auctions = auctions_of(calendar, np.zeros(len(calendar)), products, market_files, run)[0]
+        assert auctions.reserve_sold is not None
+        found = {f"reserve_{name}_mw": mw for name, mw in zip(products, auctions.reserve_sold, strict=True)}
+        if auctions.sold_mw is not None and not (clearing and run is not None):
+            found[NET] = auctions.sold_mw
         columns |= {name: mw for name, mw in found.items() if not np.isnan(mw).all()}
     if not columns:
         return None

@@ -52,7 +52,7 @@ class OutageStreams:
             _take_out(events, self.hits, self.sizes, unit_mw, calendar.edges, midnights, lost, failed)
         return lost, failed
 
-    def luck(self, strata: Strata, year: int, edges: np.ndarray, stakes: np.ndarray) -> np.ndarray:
+    def controls(self, strata: Strata, year: int, edges: np.ndarray, stakes: np.ndarray) -> np.ndarray:
         """[cause]: the `stakes` [period] that it took, less their expectation. Zero for trips and the rarest."""
         if not len(self.keys):
             return np.zeros(0)

@@ -70,16 +70,16 @@ class Trust:
     doubt: np.ndarray  # [of the day's mean or within the day, day ahead]: what is left of the errors' size
     bid_errors: np.ndarray | None = None
 
-    def applied(self, outlook: Outlook, said: np.ndarray, last_day: np.ndarray) -> Outlook:
-        """`said` is from `sayings`, and `last_day` the prices of the day before the outlook's first."""
-        features = _features(outlook, said, last_day)
+    def applied(self, outlook: Outlook, issued: np.ndarray, last_day: np.ndarray) -> Outlook:
+        """`issued` is from `issued_prices`, and `last_day` the prices of the day before the outlook's first."""
+        features = _features(outlook, issued, last_day)
         if not (self.weights.any() and features.any()):
             return outlook
         moved = _moved(outlook, np.einsum("khf,kf->kh", features, self.weights), self.doubt)
         return moved if self.bid_errors is None else replace(moved, bid_errors=self.bid_errors)
 
 
-def sayings(archive: Archive, firsts: pd.DatetimeIndex, cleared: bool) -> np.ndarray:
+def issued_prices(archive: Archive, firsts: pd.DatetimeIndex, cleared: bool) -> np.ndarray:
     """What the source said of the day before each of `firsts`, and of the days from it: [first, day, clock hour].
 
     With `cleared`, the auction for the day before has just ended, so no later issue is known than its bids had.
@@ -89,13 +89,13 @@ def sayings(archive: Archive, firsts: pd.DatetimeIndex, cleared: bool) -> np.nda
 
 
 def learn_trust(archive: Archive, history: DayTable, outlooks: Sequence[Outlook], cleared: bool) -> Trust:
-    """From `outlooks` for past days, and the `history` that followed them. `cleared` is as in `sayings`."""
+    """From `outlooks` for past days, and the `history` that followed them. `cleared` is as in `issued_prices`."""
     weights, doubt = np.zeros((HORIZON_DAYS, _FEATURES)), np.ones((2, HORIZON_DAYS))
     if len(outlooks) < LEAST_ISSUES:
         return Trust(weights, doubt)
     firsts = pd.DatetimeIndex([outlook.days[0] for outlook in outlooks])
-    said, last_days = sayings(archive, firsts, cleared), history.on(firsts - pd.Timedelta(days=1))
-    features = np.array([_features(*each) for each in zip(outlooks, said, last_days, strict=True)])
+    issued, last_days = issued_prices(archive, firsts, cleared), history.on(firsts - pd.Timedelta(days=1))
+    features = np.array([_features(*each) for each in zip(outlooks, issued, last_days, strict=True)])
     ahead = firsts.to_numpy()[:, None] + np.arange(LEAD_DAYS).astype("m8[D]")
     actual = history.on(pd.DatetimeIndex(ahead.ravel())).reshape(len(firsts), LEAD_DAYS, 24)
     errors = np.array(
@@ -113,10 +113,10 @@ def learn_trust(archive: Archive, history: DayTable, outlooks: Sequence[Outlook]
     return Trust(weights, doubt, left[picked].transpose(1, 2, 0).astype(np.float32, order="C"))
 
 
-def at_its_word(outlook: Outlook, said: np.ndarray) -> Outlook:
+def at_its_word(outlook: Outlook, issued: np.ndarray) -> Outlook:
     """The outlook of a user who believes a forecast [day ahead, clock hour] wherever it has a price."""
     gap = np.full(outlook.centre.shape, np.nan)
-    gap[: len(said)] = outlook.compressed(said[:HORIZON_DAYS]) - outlook.centre[: len(said)]
+    gap[: len(issued)] = outlook.compressed(issued[:HORIZON_DAYS]) - outlook.centre[: len(issued)]
     covered = ~np.isnan(gap).all(1)
     doubt = np.tile(np.where(covered, _UNTRIED_DOUBT, 1.0), (2, 1))
     return _moved(outlook, np.nan_to_num(gap), doubt)
@@ -133,17 +133,17 @@ def _moved(outlook: Outlook, shift: np.ndarray, doubt: np.ndarray) -> Outlook:
     return replace(outlook, centre=centre, reach=reach, errors=errors, bid_errors=bid_errors)
 
 
-def _features(outlook: Outlook, said: np.ndarray, last_day: np.ndarray) -> np.ndarray:
+def _features(outlook: Outlook, issued: np.ndarray, last_day: np.ndarray) -> np.ndarray:
     """[day ahead, hour, feature]; all zero where the source is silent."""
     gap = np.full(outlook.centre.shape, np.nan)
-    gap[: len(said) - 1] = outlook.compressed(said[1:]) - outlook.centre[: len(said) - 1]
+    gap[: len(issued) - 1] = outlook.compressed(issued[1:]) - outlook.centre[: len(issued) - 1]
     there = ~np.isnan(gap)
     features = np.zeros((*gap.shape, _FEATURES))
     if not there.any():
         return features
     gap = np.nan_to_num(gap)
     days = (gap.sum(1) / np.maximum(there.sum(1), 1))[:, None]
-    missed = np.nan_to_num(outlook.compressed(last_day) - outlook.compressed(said[0]))
+    missed = np.nan_to_num(outlook.compressed(last_day) - outlook.compressed(issued[0]))
     early = np.exp(-np.arange(24) / 6)
     parts = (days * there, (gap - days) * there, gap.sum() / there.sum(), there, missed.mean() * there)
     return np.stack(np.broadcast_arrays(*parts, missed[-1] * early * there, gap * early), axis=-1)

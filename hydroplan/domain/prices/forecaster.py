@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.prices.archive import LEAD_DAYS, LEAST_ISSUES, Trust, at_its_word, learn_trust, sayings
-from hydroplan.domain.prices.regression import Outlook, fit_forecaster
+from hydroplan.domain.prices.archive import LEAD_DAYS, LEAST_ISSUES, Trust, at_its_word, issued_prices, learn_trust
+from hydroplan.domain.prices.regression import Outlook, fit_regression
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.day_table import DayTable
 
@@ -12,47 +12,47 @@ from hydroplan.domain.time.day_table import DayTable
 _RECORD_DAYS = 730
 
 
-class Seer:
+class Forecaster:
     """Fitted on a study's history, and on nothing after it."""
 
     def __init__(self, past: Study) -> None:
         assert past.prices is not None
         self._history, self._archive = past.prices, past.archive
-        self._forecaster = fit_forecaster(past.prices, past.market.holiday_region)
+        self._regression = fit_regression(past.prices, past.market.holiday_region)
         self._record: list[Outlook] = []
         self._trusts: dict[bool, Trust] = {}
         if self._archive is not None:
             rows = np.arange(len(past.prices) - 1)[-_RECORD_DAYS:]
             issued = ~np.isnan(self._archive.before_gate(past.prices.days[rows + 1])).all((1, 2))
             if issued.any():
-                self._record = self._forecaster.outlooks(past.prices, rows[issued])
+                self._record = self._regression.outlooks(past.prices, rows[issued])
 
     def outlooks(self, table: DayTable, rows: np.ndarray, cleared: bool) -> list[Outlook]:
         """After each of these rows of `table`, which may run on beyond the history.
 
         With `cleared`, the time is just after the auction for that row's day; otherwise just before the next one's.
         """
-        own = self._forecaster.outlooks(table, rows)
+        own = self._regression.outlooks(table, rows)
         if self._archive is None:
             return own
-        said = sayings(self._archive, table.days[rows] + pd.Timedelta(days=1), cleared)
-        return list(map(self._trust(cleared).applied, own, said, table.values[rows]))
+        issued = issued_prices(self._archive, table.days[rows] + pd.Timedelta(days=1), cleared)
+        return list(map(self._trust(cleared).applied, own, issued, table.values[rows]))
 
-    def for_one_day(self, skipped: int, said: np.ndarray | None) -> tuple[Outlook, str]:
+    def for_one_day(self, skipped: int, issued: np.ndarray | None) -> tuple[Outlook, str]:
         """For bids on the day that is `skipped` days after the history's end, and where it comes from.
 
-        `said` is the user's forecast from that day on, [day, clock hour]. It counts as the archive's latest issue.
+        `issued` is the user's forecast from that day on, [day, clock hour]. It counts as the archive's latest issue.
         """
         history, own = self._history, "hydroplan's own, from past prices"
-        outlook = self._forecaster.outlooks(history, np.array([len(history) - 1]), skipped)[0]
+        outlook = self._regression.outlooks(history, np.array([len(history) - 1]), skipped)[0]
         if self._archive is None or len(self._record) < LEAST_ISSUES:
             young = "" if self._archive is None else f"; market.forecasts counts once it has {LEAST_ISSUES} past days"
-            if said is None:
+            if issued is None:
                 return outlook, own + young
-            return at_its_word(outlook, said), f"yours, taken at its word, with hydroplan's range around it{young}"
-        latest = sayings(self._archive, outlook.days[:1], cleared=False)[0]
-        if said is not None:
-            latest[1:] = np.where(np.isnan(said[: LEAD_DAYS - 1]), latest[1:], said[: LEAD_DAYS - 1])
+            return at_its_word(outlook, issued), f"yours, taken at its word, with hydroplan's range around it{young}"
+        latest = issued_prices(self._archive, outlook.days[:1], cleared=False)[0]
+        if issued is not None:
+            latest[1:] = np.where(np.isnan(issued[: LEAD_DAYS - 1]), latest[1:], issued[: LEAD_DAYS - 1])
         if np.isnan(latest[1]).all():
             return outlook, f"{own}; market.forecasts has no issue for this day from before the gate"
         trust = self._trust(cleared=False)

@@ -65,7 +65,7 @@ class Outlook:
 
 
 @dataclass(frozen=True, eq=False)
-class Forecaster:
+class Regression:
     shape: Shape
     weights: np.ndarray  # [hour, feature, day ahead]
     errors: np.ndarray  # [day ahead, hour, path]
@@ -111,7 +111,7 @@ def _leads(skipped: int) -> np.ndarray:
     return np.where(leads < HORIZON_DAYS, leads, HORIZON_DAYS - 7 + leads % 7)
 
 
-def fit_forecaster(history: DayTable, region: str | None) -> Forecaster:
+def fit_regression(history: DayTable, region: str | None) -> Regression:
     history = history.latest(_YEARS_USED)
     level, scale, slow = _trailing(history)
     compressed = _compressed(history.values, level, scale)
@@ -139,7 +139,7 @@ def fit_forecaster(history: DayTable, region: str | None) -> Forecaster:
     picked = errors(order[np.searchsorted(np.cumsum(trust[order]), (np.arange(_PATHS) + 0.5) / _PATHS)])
     picked = (picked - picked.mean(1, keepdims=True)).transpose(2, 0, 1)
     many = errors(fair_sample(trust)).transpose(2, 0, 1).astype(np.float32, order="C")
-    return Forecaster(shape, weights, picked, (compressed.min(), compressed.max()), many)
+    return Regression(shape, weights, picked, (compressed.min(), compressed.max()), many)
 
 
 def _fading_mean(values: np.ndarray, known: np.ndarray, half_life: float) -> np.ndarray:

@@ -17,7 +17,7 @@ from hydroplan.inventory.cycle import Cycle, Sweeper
 from hydroplan.inventory.kernel import Chain
 from hydroplan.inventory.terms import amended
 from hydroplan.planning.bidding.curves import Curves
-from hydroplan.planning.bidding.firm import Leeway, Rung, firm_curves
+from hydroplan.planning.bidding.firm import Headroom, Step, firm_curves
 from hydroplan.planning.commitment.records import Closing, Commitment
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.dispatch.trade_curve import trade_curve
@@ -44,7 +44,7 @@ def bids_around(
     def costs(net_mw: float) -> float:
         return -float(curve.cash(np.zeros(1), by_mode(np.array([net_mw])))[0])
 
-    def pricing(t: int, near: Rung, far: Rung) -> tuple[float, float]:
+    def pricing(t: int, near: Step, far: Step) -> tuple[float, float]:
         water = (worth(t, near.taken) - worth(t, far.taken)) / hours[t]
         price = (water + (costs(far.net_mw) - costs(near.net_mw))) / (far.net_mw - near.net_mw)
         if far.net_mw > near.net_mw:
@@ -55,7 +55,7 @@ def bids_around(
 
     floor, cap = conditions.market.exchange.price_limits(prices)
     limits = min(floor, np.floor(prices.min())), max(cap, np.ceil(prices.max()))
-    return firm_curves(Leeway(conditions, opening, commitment), pricing, limits)
+    return firm_curves(Headroom(conditions, opening, commitment), pricing, limits)
 
 
 def _water_values_by_period(conditions: Conditions, prices: np.ndarray, closing: Closing) -> np.ndarray:

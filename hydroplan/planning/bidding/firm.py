@@ -1,8 +1,8 @@
 """Firm bids: curves around a schedule, of which every clearing can be run.
 
 From the schedule, each interval gets a ladder of other outputs upwards and downwards, each a real load for every
-unit. Rungs are taken in order of merit for as long as the reservoir could bear all of them together: the level
-then lies between that of every top rung and that of every bottom one. Units whose starts and stops are tied to
+unit. Steps are taken in order of merit for as long as the reservoir could bear all of them together: the level
+then lies between that of every top step and that of every bottom one. Units whose starts and stops are tied to
 other intervals, or that hold reserve, keep their state and move only within their range.
 """
 
@@ -28,16 +28,16 @@ _CRUMB = 1e-7
 
 
 @dataclass(frozen=True)
-class Rung:
+class Step:
     net_mw: float
     taken: float  # the stock that it takes beyond the schedule; negative if it leaves more
 
 
-#: For a period and the move from one rung to the next: the price at which it pays, and its merit. NaN leaves it out.
-Pricing = Callable[[int, Rung, Rung], tuple[float, float]]
+#: For a period and the move from one step to the next: the price at which it pays, and its merit. NaN leaves it out.
+Pricing = Callable[[int, Step, Step], tuple[float, float]]
 
 
-class Leeway:
+class Headroom:
     """What a schedule leaves free: the range of each unit, and the water and room to spare."""
 
     def __init__(self, conditions: Conditions, opening: State, commitment: Commitment) -> None:
@@ -117,16 +117,16 @@ class Leeway:
         return sorted(loads | {low}) if low <= high else []
 
 
-def firm_curves(leeway: Leeway, pricing: Pricing, limits: tuple[float, float], lots: bool = False) -> Curves:
-    conditions, net = leeway.conditions, leeway.commitment.net_mw
-    spare = {sign: each.copy() for sign, each in leeway.spare.items()}
-    modes = _Modes(conditions, leeway.opening, leeway.commitment)
-    ladders = {(t, sign): _Ladder(leeway, t, sign, lots) for t in range(len(net)) for sign in (1, -1)}
+def firm_curves(headroom: Headroom, pricing: Pricing, limits: tuple[float, float], lots: bool = False) -> Curves:
+    conditions, net = headroom.conditions, headroom.commitment.net_mw
+    spare = {sign: each.copy() for sign, each in headroom.spare.items()}
+    modes = _Modes(conditions, headroom.opening, headroom.commitment)
+    ladders = {(t, sign): _Ladder(headroom, t, sign, lots) for t in range(len(net)) for sign in (1, -1)}
     waiting: list[tuple[float, int, int]] = []
 
     def queue(t: int, sign: int) -> None:
         ladder = ladders[t, sign]
-        if (rung := ladder.next_rung()) and not np.isnan(merit := pricing(t, ladder.rungs[-1], rung)[1]):
+        if (step := ladder.next_step()) and not np.isnan(merit := pricing(t, ladder.steps[-1], step)[1]):
             heapq.heappush(waiting, (-merit, t, sign))
 
     for place in ladders:
@@ -134,59 +134,61 @@ def firm_curves(leeway: Leeway, pricing: Pricing, limits: tuple[float, float], l
     while waiting:
         _, t, sign = heapq.heappop(waiting)
         ladder = ladders[t, sign]
-        before, rung = ladder.rungs[-1], ladder.next_rung(spare[sign][t:].min())
-        if rung and modes.allow(t, rung.net_mw):
-            spare[sign][t:] -= abs(rung.taken - before.taken)
-            ladder.climb(rung, pricing(t, before, rung)[0])
+        before, step = ladder.steps[-1], ladder.next_step(spare[sign][t:].min())
+        if step and modes.allow(t, step.net_mw):
+            spare[sign][t:] -= abs(step.taken - before.taken)
+            ladder.climb(step, pricing(t, before, step)[0])
             queue(t, sign)
 
     steps = []
     for t in range(len(net)):
         up, down = ladders[t, 1], ladders[t, -1]
         between = np.append(np.minimum.accumulate(down.prices)[::-1], up.prices)
-        mw = np.array([rung.net_mw for rung in down.rungs[:0:-1] + up.rungs])
+        mw = np.array([step.net_mw for step in down.steps[:0:-1] + up.steps])
         steps.append((np.minimum(between, limits[1] + 1), mw.round(1 if lots else 9)))
     return curves_of(steps, limits)
 
 
 class _Ladder:
-    def __init__(self, leeway: Leeway, t: int, sign: int, lots: bool) -> None:
-        self._leeway, self._t, self._sign, self._lots = leeway, t, sign, lots
-        self._mw = leeway.commitment.unit_mw[:, :, t].copy()
-        self._moves = leeway.moves(t, sign)
+    def __init__(self, headroom: Headroom, t: int, sign: int, lots: bool) -> None:
+        self._headroom, self._t, self._sign, self._lots = headroom, t, sign, lots
+        self._mw = headroom.commitment.unit_mw[:, :, t].copy()
+        self._moves = headroom.moves(t, sign)
         self._next = next(self._moves, None)
-        self.rungs, self.prices = [Rung(float(self._mw[GENERATE].sum() - self._mw[PUMP].sum()), 0.0)], list[float]()
+        self.steps, self.prices = [Step(float(self._mw[GENERATE].sum() - self._mw[PUMP].sum()), 0.0)], list[float]()
 
-    def next_rung(self, spare: float = np.inf) -> Rung | None:
+    def next_step(self, spare: float = np.inf) -> Step | None:
         """The next move, or as much of it as the demand and `spare` stock allow."""
-        leeway, t, last = self._leeway, self._t, self.rungs[-1]
+        headroom, t, last = self._headroom, self._t, self.steps[-1]
         while self._next:
             mode, unit, wanted = self._next
             now, way = self._mw[mode, unit], 1 if mode == GENERATE else -1
-            before = leeway.taken(t, mode, unit, now)
-            load = now + (wanted - now) * min(spare / max(abs(leeway.taken(t, mode, unit, wanted) - before), _CRUMB), 1)
-            if mode == GENERATE and leeway.conditions.demand_mw is not None:
-                load = min(load, now + max(leeway.conditions.demand_mw[t] - self._mw[GENERATE].sum(), 0))
+            before = headroom.taken(t, mode, unit, now)
+            load = now + (wanted - now) * min(
+                spare / max(abs(headroom.taken(t, mode, unit, wanted) - before), _CRUMB), 1
+            )
+            if mode == GENERATE and headroom.conditions.demand_mw is not None:
+                load = min(load, now + max(headroom.conditions.demand_mw[t] - self._mw[GENERATE].sum(), 0))
             whole = abs(load - wanted) < _CRUMB
             if self._lots:
                 total = np.floor(self._sign * (last.net_mw + way * (load - now)) / LOT_MW + 1e-6) * LOT_MW * self._sign
                 load = now + way * (total - last.net_mw)
-            low, high = leeway.low[mode, unit, t], leeway.high[mode, unit, t]
+            low, high = headroom.low[mode, unit, t], headroom.high[mode, unit, t]
             runs = abs(load) < _CRUMB > wanted or low - _CRUMB <= load <= high + _CRUMB
             if runs and abs(load - now) > (LOT_MW / 2 if wanted else _CRUMB):
-                return Rung(last.net_mw + way * (load - now), last.taken + leeway.taken(t, mode, unit, load) - before)
+                return Step(last.net_mw + way * (load - now), last.taken + headroom.taken(t, mode, unit, load) - before)
             if not (whole and wanted):
                 break
             self._next = next(self._moves, None)
         return None
 
-    def climb(self, rung: Rung, price: float) -> None:
+    def climb(self, step: Step, price: float) -> None:
         assert self._next is not None
         mode, unit, wanted = self._next
-        self._mw[mode, unit] += (rung.net_mw - self.rungs[-1].net_mw) * (1 if mode == GENERATE else -1)
+        self._mw[mode, unit] += (step.net_mw - self.steps[-1].net_mw) * (1 if mode == GENERATE else -1)
         short = abs(self._mw[mode, unit] - wanted) > (LOT_MW if wanted else _CRUMB)
         self._next = None if short else next(self._moves, None)
-        self.rungs.append(rung)
+        self.steps.append(step)
         self.prices.append(price)
 
 
@@ -209,12 +211,12 @@ class _Modes:
         return True
 
 
-def in_lots(leeway: Leeway) -> Leeway:
+def in_lots(headroom: Headroom) -> Headroom:
     """The schedule with each total moved to a whole lot, in such a way that the level keeps its bounds."""
-    conditions, commitment = leeway.conditions, leeway.commitment
-    choices = [_near_lots(leeway, t) for t in range(len(commitment.level))]
+    conditions, commitment = headroom.conditions, headroom.commitment
+    choices = [_near_lots(headroom, t) for t in range(len(commitment.level))]
     # What may have been taken too much and too little by each period's end, if later periods do their best to mend it.
-    most, least = leeway.spare[1].copy(), -leeway.spare[-1]
+    most, least = headroom.spare[1].copy(), -headroom.spare[-1]
     for t in range(len(choices) - 1, 0, -1):
         taken = [choice[0] for choice in choices[t]]
         most[t - 1], least[t - 1] = min(most[t - 1], most[t] - min(taken)), max(least[t - 1], least[t] - max(taken))
@@ -226,19 +228,19 @@ def in_lots(leeway: Leeway) -> Leeway:
         so_far, (_, mode, unit, load) = after[best], options[best]
         unit_mw[mode, unit, t] = load
     added = stock_added(conditions, unit_mw, commitment.reserve_mw)
-    level, spilt = balanced(conditions, added, leeway.opening.level)
-    return Leeway(conditions, leeway.opening, replace(commitment, unit_mw=unit_mw, level=level, spilt=spilt))
+    level, spilt = balanced(conditions, added, headroom.opening.level)
+    return Headroom(conditions, headroom.opening, replace(commitment, unit_mw=unit_mw, level=level, spilt=spilt))
 
 
-def _near_lots(leeway: Leeway, t: int) -> list[tuple[float, int, int, float]]:
+def _near_lots(headroom: Headroom, t: int) -> list[tuple[float, int, int, float]]:
     """Stock taken, mode, unit and load, for each nearby lot that one unit can make."""
-    mw, found = leeway.commitment.unit_mw[:, :, t], []
+    mw, found = headroom.commitment.unit_mw[:, :, t], []
     net = mw[GENERATE].sum() - mw[PUMP].sum()
     for total in (round(net / LOT_MW) + np.arange(-3, 4)) * LOT_MW:
         for mode, unit in np.argwhere(mw):
             load = mw[mode, unit] + (total - net) * (1 if mode == GENERATE else -1)
-            if leeway.low[mode, unit, t] - _CRUMB <= load <= leeway.high[mode, unit, t] + _CRUMB:
-                found.append((leeway.taken(t, mode, unit, load), mode, unit, load))
+            if headroom.low[mode, unit, t] - _CRUMB <= load <= headroom.high[mode, unit, t] + _CRUMB:
+                found.append((headroom.taken(t, mode, unit, load), mode, unit, load))
     return found or [(0.0, PUMP, 0, mw[PUMP, 0])]
 
 

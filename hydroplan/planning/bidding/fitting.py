@@ -16,9 +16,9 @@ from hydroplan.domain.market.exchange import LOT_MW
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.inventory.jit import compiled
 from hydroplan.planning.bidding.curves import Curves, curves_of
-from hydroplan.planning.bidding.price_paths import Prospects
+from hydroplan.planning.bidding.price_paths import PricePaths
 from hydroplan.planning.dispatch.curve_steps import BARRED
-from hydroplan.planning.dispatch.on_paths import Trials
+from hydroplan.planning.dispatch.on_paths import PathDispatch
 from hydroplan.planning.dispatch.trade_curve import spells
 
 # The shares of the paths that lie under each border between steps. Extreme prices get steps of their own.
@@ -31,25 +31,25 @@ _MOVES, _PATHS_A_MOVE = 24, 64
 _FIRST_MOVE, _LAST_MOVE = 0.5, 0.05
 
 
-def fit_curves(trials: Trials, prospects: Prospects, limits: tuple[float, float]) -> Curves:
-    prices, worth = np.clip(prospects.prices, *limits), prospects.worth()
+def fit_curves(dispatch: PathDispatch, price_paths: PricePaths, limits: tuple[float, float]) -> Curves:
+    prices, worth = np.clip(price_paths.prices, *limits), price_paths.worth()
     borders = _on_one_grid(np.quantile(prices, _BORDERS, axis=0).T.astype(float))
     band = (borders <= prices[..., None]).sum(-1)
     counts = np.array([np.bincount(column, minlength=len(_BORDERS) + 1) for column in band.T]) + 1e-9
-    reach, period = _reach(trials), np.arange(prices.shape[1])
+    reach, period = _reach(dispatch), np.arange(prices.shape[1])
 
-    free = trials.run(prices, worth).mw
+    free = dispatch.run(prices, worth).mw
     net_mw = np.zeros(counts.shape)
     np.add.at(net_mw, (period, band), free[GENERATE] - free[PUMP])
     net_mw /= counts
     _move(net_mw, band[:0], np.zeros((2, 0, len(period))), counts, 0.0, reach)
-    if (cost := trials.curve.rates.retrade_cost) > 0:
+    if (cost := dispatch.curve.rates.retrade_cost) > 0:
         batches = max(len(prices) // _PATHS_A_MOVE, 1)
         for move, length in enumerate(np.geomspace(_FIRST_MOVE, _LAST_MOVE, _MOVES)):
             some = slice(move % batches, None, batches)
-            slopes = trials.slopes(prices[some], worth[some], net_mw[period, band[some]])
+            slopes = dispatch.slopes(prices[some], worth[some], net_mw[period, band[some]])
             _move(net_mw, band[some], slopes, counts / batches, length * np.abs(reach).max() / cost, reach)
-    return curves_of(list(zip(borders, _runnable(trials, net_mw), strict=True)), limits)
+    return curves_of(list(zip(borders, _runnable(dispatch, net_mw), strict=True)), limits)
 
 
 def _on_one_grid(borders: np.ndarray) -> np.ndarray:
@@ -58,21 +58,21 @@ def _on_one_grid(borders: np.ndarray) -> np.ndarray:
     return grid[np.searchsorted((grid[1:] + grid[:-1]) / 2, borders)]
 
 
-def _reach(trials: Trials) -> np.ndarray:
+def _reach(dispatch: PathDispatch) -> np.ndarray:
     """The least and the most net MW, [2, period]."""
-    table, periods = trials.curve.book.table, trials.curve.periods
+    table, periods = dispatch.curve.book.table, dispatch.curve.periods
     net = np.where(table[:, :, BARRED], np.nan, table[:, :, GENERATE] - table[:, :, PUMP])[periods.row]
     low = np.nanmin(net, axis=1)
     return np.array([low, np.maximum(np.minimum(np.nanmax(net, axis=1), periods.demand_mw), low)])
 
 
-def _runnable(trials: Trials, net_mw: np.ndarray) -> np.ndarray:
+def _runnable(dispatch: PathDispatch, net_mw: np.ndarray) -> np.ndarray:
     """The nearest whole lots that real units can run, with their reserves held."""
-    conditions, book, nearest = trials.conditions, trials.curve.book, np.empty(net_mw.shape)
-    firsts, spell = spells(np.array([trials.curve.periods.row, trials.curve.periods.demand_mw]))
+    conditions, book, nearest = dispatch.conditions, dispatch.curve.book, np.empty(net_mw.shape)
+    firsts, spell = spells(np.array([dispatch.curve.periods.row, dispatch.curve.periods.demand_mw]))
     for number, t in enumerate(firsts):
-        low, high = book.net_ranges(conditions.unit_mw[:, :, t], trials.reserve_mw[:, t]).T
-        high = np.minimum(high, np.maximum(trials.curve.periods.demand_mw[t], low.min()))
+        low, high = book.net_ranges(conditions.unit_mw[:, :, t], dispatch.reserve_mw[:, t]).T
+        high = np.minimum(high, np.maximum(dispatch.curve.periods.demand_mw[t], low.min()))
         low, high = low[low <= high], high[low <= high]
         inner = np.ceil(low / LOT_MW - 1e-6), np.floor(high / LOT_MW + 1e-6)
         # A fixed load that is no whole lot is bid as the nearest.

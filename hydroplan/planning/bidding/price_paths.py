@@ -15,7 +15,7 @@ _RUNNING_HOURS = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Prospects:
+class PricePaths:
     prices: np.ndarray  # [path, period], equally likely
     water_values: np.ndarray  # [cell], at the day's end
     shifts: np.ndarray  # [path]: a dear day foretells dear days, and so lifts every water value
@@ -25,7 +25,7 @@ class Prospects:
         return (self.water_values + self.shifts[:, None]).astype(np.float32)
 
 
-def prospects_of(study: Study, conditions: Conditions, outlook: Outlook, closing: np.ndarray) -> Prospects:
+def price_paths_of(study: Study, conditions: Conditions, outlook: Outlook, closing: np.ndarray) -> PricePaths:
     """For the first day of `outlook`, which its own paths end with the water values `closing` [path, cell]."""
     days = 1 + int(np.clip(round(study.plant.storage_hours / _RUNNING_HOURS), 1, BID_DAYS - 1))
     paths = outlook.paths(outlook.bid_errors[:days])
@@ -40,4 +40,4 @@ def prospects_of(study: Study, conditions: Conditions, outlook: Outlook, closing
     signs -= signs.mean(0)
     foretold = signs @ np.linalg.lstsq(signs, paths[1:].mean((0, 1)), rcond=1e-6)[0]
     prices = within_hours(conditions.calendar, paths[0], study.fine_prices)
-    return Prospects(prices.astype(np.float32), closing.mean(0), slope * foretold)
+    return PricePaths(prices.astype(np.float32), closing.mean(0), slope * foretold)

@@ -11,10 +11,10 @@ import numpy as np
 
 from hydroplan.domain.market.exchange import LOT_MW
 from hydroplan.inventory.trading import WORTH
-from hydroplan.planning.bidding.price_paths import Prospects
+from hydroplan.planning.bidding.price_paths import PricePaths
 from hydroplan.planning.conditions import Conditions
-from hydroplan.planning.dispatch.on_paths import Trials
-from hydroplan.planning.dispatch.reserve_menu import Offers
+from hydroplan.planning.dispatch.on_paths import PathDispatch
+from hydroplan.planning.dispatch.reserve_menu import ReserveMenu
 from hydroplan.planning.dispatch.trade_curve import spells
 
 # A cost is a difference on the same paths, so few will do.
@@ -35,10 +35,10 @@ class ReserveOffers:
 
 
 def offer_reserves(
-    conditions: Conditions, level: float, prospects: Prospects, expected: np.ndarray, sold: np.ndarray
+    conditions: Conditions, level: float, price_paths: PricePaths, expected: np.ndarray, sold: np.ndarray
 ) -> ReserveOffers:
     """`expected` prices are NaN where none are known, and `sold` is NaN where the auction is still to come."""
-    prices, worth = prospects.prices[:_PATHS], prospects.worth()[:_PATHS]
+    prices, worth = price_paths.prices[:_PATHS], price_paths.worth()[:_PATHS]
     products, hours, open_ = conditions.products, conditions.calendar.hours, np.isnan(sold)
     fixed, blocks = np.nan_to_num(sold), conditions.products.blocks(conditions.calendar)
     places = [(j, blocks[j] == b) for j in range(len(products)) for b in range(blocks[j, -1] + 1)]
@@ -48,13 +48,13 @@ def offer_reserves(
     def gain(mw: np.ndarray) -> float:
         """Minus infinity if the water or the units cannot hold it all."""
         if (key := mw.tobytes()) not in gains:
-            trials = Trials(conditions, level, mw)
-            tried = trials.run(prices, worth)
+            dispatch = PathDispatch(conditions, level, mw)
+            runs = dispatch.run(prices, worth)
             new = (mw > fixed).any(0)
-            holds = (trials.reserve_mw >= mw - 1e-6)[:, new].all() and (
-                trials.share_held(tried)[:, new] > 1 - 1e-6
+            holds = (dispatch.reserve_mw >= mw - 1e-6)[:, new].all() and (
+                dispatch.share_held(runs)[:, new] > 1 - 1e-6
             ).all()
-            gains[key] = float(tried.gain.mean()) if holds else -np.inf
+            gains[key] = float(runs.gain.mean()) if holds else -np.inf
         return gains[key]
 
     def changed(mw: np.ndarray, j: int, within: np.ndarray, amount: float) -> np.ndarray:
@@ -62,12 +62,12 @@ def offer_reserves(
         mw[j, within] = amount
         return mw
 
-    likely = np.where(open_, _likely(conditions, level, prospects, np.nan_to_num(expected)), fixed)
+    likely = np.where(open_, _likely(conditions, level, price_paths, np.nan_to_num(expected)), fixed)
     for j, within in places[::-1]:
         likely = likely if gain(likely) > -np.inf else changed(likely, j, within, 0.0)
 
     # Each block that is not likely to be sold is offered with what the others leave of the units' range.
-    mw, least, book = likely.copy(), np.full(sold.shape, np.nan), Trials(conditions, level).curve.book
+    mw, least, book = likely.copy(), np.full(sold.shape, np.nan), PathDispatch(conditions, level).curve.book
     margins = []
     for j, within in places:
         if not mw[j, within].any():
@@ -89,14 +89,14 @@ def offer_reserves(
     return ReserveOffers(mw * ~np.isnan(least), least)
 
 
-def _likely(conditions: Conditions, level: float, prospects: Prospects, reserve_prices: np.ndarray) -> np.ndarray:
+def _likely(conditions: Conditions, level: float, price_paths: PricePaths, reserve_prices: np.ndarray) -> np.ndarray:
     """The reserves that pay on the mean path of energy prices."""
-    trials, prices = Trials(conditions, level), prospects.prices.mean(0, dtype=float)
-    worth = trials.run(prices[None], prospects.water_values[None].astype(np.float32)).flows[WORTH, 0]
-    offers = Offers(conditions, trials.curve)
+    dispatch, prices = PathDispatch(conditions, level), price_paths.prices.mean(0, dtype=float)
+    worth = dispatch.run(prices[None], price_paths.water_values[None].astype(np.float32)).flows[WORTH, 0]
+    offers = ReserveMenu(conditions, dispatch.curve)
     rows = offers.rows(reserve_prices)
     chosen = rows[np.arange(len(rows)), offers.choose(rows, prices, reserve_prices, worth)]
-    return _in_lots(offers.least_by_block(trials.curve.book.held[chosen].T))
+    return _in_lots(offers.least_by_block(dispatch.curve.book.held[chosen].T))
 
 
 def _in_lots(mw: np.ndarray | float) -> np.ndarray:

@@ -12,7 +12,7 @@ from hydroplan.linear.search import Effort, solve
 from hydroplan.planning.commitment import energy, reservoir
 from hydroplan.planning.commitment.fleet import Fleet, add_fleet, tie_mode
 from hydroplan.planning.commitment.naming import named_loads
-from hydroplan.planning.commitment.records import Closing, Commitment, Deals
+from hydroplan.planning.commitment.records import Auctions, Closing, Commitment
 from hydroplan.planning.commitment.reserves import Held, add_reserves
 from hydroplan.planning.commitment.steady import steadied
 from hydroplan.planning.conditions import Conditions
@@ -36,7 +36,7 @@ _OWING = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Written:
+class Formulation:
     """A programme, and the variables that make a schedule."""
 
     programme: Programme
@@ -46,41 +46,47 @@ class Written:
     allowance: float
 
 
-def commit(conditions: Conditions, deals: Deals, opening: State, closing: Closing, seconds: float) -> Commitment | None:
+def commit(
+    conditions: Conditions, auctions: Auctions, opening: State, closing: Closing, seconds: float
+) -> Commitment | None:
     """The best schedule, or None if the closing level cannot be reached.
 
     Limits on the level, runs under way and reserves that are owed are kept if any schedule can keep them, and
     otherwise missed by as little as possible.
     """
     deadline = time.monotonic() + seconds
-    if found := _solved(conditions, deals, opening, closing, seconds, strict=True):
+    if found := _solved(conditions, auctions, opening, closing, seconds, strict=True):
         return found
-    owed = deals.reserves(len(conditions.products))[1]
+    owed = auctions.reserves(len(conditions.products))[1]
     if not owed.any():
-        return _solved(conditions, deals, opening, closing, seconds, strict=False)
+        return _solved(conditions, auctions, opening, closing, seconds, strict=False)
     # Beside so large a penalty the search would neglect the cash. So first find what can be held, then hold that.
-    closest = _solved(conditions, deals, opening, closing, seconds * _SEEKING, strict=False)
+    closest = _solved(conditions, auctions, opening, closing, seconds * _SEEKING, strict=False)
     if closest is None:
         return None
-    assert deals.reserve_sold is not None
-    within_reach = replace(deals, reserve_sold=np.minimum(deals.reserve_sold, np.floor(closest.reserve_mw * 1e4) / 1e4))
+    assert auctions.reserve_sold is not None
+    within_reach = replace(
+        auctions, reserve_sold=np.minimum(auctions.reserve_sold, np.floor(closest.reserve_mw * 1e4) / 1e4)
+    )
     left = max(deadline - time.monotonic(), seconds / 4)
     better = _solved(conditions, within_reach, opening, closing, left, strict=True)
     return closest if better is None else replace(better, timed_out=better.timed_out or closest.timed_out)
 
 
-def write(conditions: Conditions, deals: Deals, opening: State, closing: Closing, strict: bool = True) -> Written:
+def write(
+    conditions: Conditions, auctions: Auctions, opening: State, closing: Closing, strict: bool = True
+) -> Formulation:
     market, hours = conditions.market, conditions.calendar.hours
-    trading = conditions.stock_prices(deals.prices)
+    trading = conditions.stock_prices(auctions.prices)
     present = np.cumprod(np.append(1.0, conditions.terms["discount"][:-1])) * closing.cash
     scale = max(np.abs(trading).mean() * closing.cash, np.abs(np.median(closing.water_values)), 1e-3)
-    owed, reserving = deals.reserves(len(conditions.products))[1], deals.has_reserves(len(conditions.products))
-    dearest = max(scale, np.abs(trading).max(), market.retrade_cost * (deals.sold_mw is not None))
+    owed, reserving = auctions.reserves(len(conditions.products))[1], auctions.has_reserves(len(conditions.products))
+    dearest = max(scale, np.abs(trading).max(), market.retrade_cost * (auctions.sold_mw is not None))
     penalty = None if strict else _PENALTY * dearest * (_OWING if owed.any() else 1)
 
     programme = Programme()
-    fleet = add_fleet(programme, conditions, deals.prices, present, opening, reserving, penalty)
-    if reserving or market.impact_per_mw or deals.sold_mw is not None:
+    fleet = add_fleet(programme, conditions, auctions.prices, present, opening, reserving, penalty)
+    if reserving or market.impact_per_mw or auctions.sold_mw is not None:
         for mode in (PUMP, GENERATE):
             tie_mode(programme, fleet, mode, opening)
     level, held = reservoir.add_levels(programme, conditions, present), None
@@ -89,7 +95,7 @@ def write(conditions: Conditions, deals: Deals, opening: State, closing: Closing
     reservoir.add_pump_head(programme, conditions, fleet, level, opening.level)
     if reserving:
         owing = None if strict else _PENALTY * dearest
-        held = add_reserves(programme, conditions, fleet, deals, present, level, opening.level, owing)
+        held = add_reserves(programme, conditions, fleet, auctions, present, level, opening.level, owing)
     reservoir.add_balance(programme, conditions, fleet, level, opening.level, held.called if held else [])
     reservoir.add_limits(programme, conditions, level, penalty)
     # An hour at full power is added to the gain, so that a day without any need not be proved to the last cent.
@@ -97,27 +103,27 @@ def write(conditions: Conditions, deals: Deals, opening: State, closing: Closing
     reservoir.add_closing(programme, conditions, level, closing, opening.level, allowance)
     if market.impact_per_mw and (strict or not owed.any()):  # It would only slow the search for what can be held.
         energy.add_impact(programme, conditions, fleet, hours * present)
-    if deals.sold_mw is not None:
-        energy.add_position(programme, conditions, fleet, deals.sold_mw, market.retrade_cost * hours * present)
-    return Written(programme, fleet, level, held, allowance)
+    if auctions.sold_mw is not None:
+        energy.add_position(programme, conditions, fleet, auctions.sold_mw, market.retrade_cost * hours * present)
+    return Formulation(programme, fleet, level, held, allowance)
 
 
 def _solved(
     conditions: Conditions,
-    deals: Deals,
+    auctions: Auctions,
     opening: State,
     closing: Closing,
     seconds: float,
     strict: bool,
 ) -> Commitment | None:
-    written = write(conditions, deals, opening, closing, strict)
+    written = write(conditions, auctions, opening, closing, strict)
     fleet = written.fleet
-    effort = _effort(conditions, deals, closing, written, seconds, strict)
+    effort = _effort(conditions, auctions, closing, written, seconds, strict)
     answer = solve(written.programme.problem(), effort, np.concatenate(fleet.active), must=not strict)
     if answer is None:
         return None
     unit_mw = named_loads(conditions, fleet, answer.values, opening)
-    reserve_mw = np.zeros((len(conditions.products), len(deals.prices)))
+    reserve_mw = np.zeros((len(conditions.products), len(auctions.prices)))
     if written.held:
         reserve_mw = np.maximum(answer.values[written.held.mw].round(6), 0) + 0.0
     level, spilt = reservoir.balanced(conditions, reservoir.stock_added(conditions, unit_mw, reserve_mw), opening.level)
@@ -127,7 +133,7 @@ def _solved(
 
 
 def _effort(
-    conditions: Conditions, deals: Deals, closing: Closing, written: Written, seconds: float, strict: bool
+    conditions: Conditions, auctions: Auctions, closing: Closing, written: Formulation, seconds: float, strict: bool
 ) -> Effort:
     few = sum(group.count is not None for group in written.fleet.groups) <= _FEW_GROUPS
     plant, market = conditions.plant, conditions.market
@@ -136,27 +142,27 @@ def _effort(
     if not (written.held or market.impact_per_mw or plant.has_curves or by_level):
         gap = _GAP if exact else _WIDER_GAP
         return Effort(seconds, gap, gap)
-    if exact and len(deals.prices) <= _FEW_PERIODS:
+    if exact and len(auctions.prices) <= _FEW_PERIODS:
         return Effort(seconds, _GAP, _GAP, written.allowance)
     proof = _PROOF_OF_MISSING if written.held and not strict else _PROOF
     patient = seconds >= _PATIENT_SECONDS * len(conditions.calendar.days)
     return Effort(seconds, _WIDER_GAP, _WIDER_GAP if patient else proof, written.allowance)
 
 
-def reserve_income(conditions: Conditions, deals: Deals, commitment: Commitment) -> np.ndarray:
+def reserve_income(conditions: Conditions, auctions: Auctions, commitment: Commitment) -> np.ndarray:
     """[product, period], for holding the reserves that this schedule sells."""
-    prices = deals.reserves(len(conditions.products))[0]
+    prices = auctions.reserves(len(conditions.products))[0]
     return np.nan_to_num(prices) * commitment.reserve_mw * conditions.calendar.hours
 
 
-def cash_of(conditions: Conditions, deals: Deals, commitment: Commitment) -> np.ndarray:
+def cash_of(conditions: Conditions, auctions: Auctions, commitment: Commitment) -> np.ndarray:
     """By period, after all costs."""
     market, hours, net = conditions.market, conditions.calendar.hours, commitment.net_mw
-    moved = commitment.unit_mw.sum(1) * conditions.per_mw * conditions.stock_prices(deals.prices)
+    moved = commitment.unit_mw.sum(1) * conditions.per_mw * conditions.stock_prices(auctions.prices)
     start_costs = np.array([unit.start_cost for unit in conditions.plant.units])
     cash = moved[GENERATE] - moved[PUMP] - start_costs @ commitment.starts
     cash -= conditions.terms["holding_cost"] * commitment.level + market.impact_per_mw * net**2 * hours
-    cash -= market.retrade_cost * commitment.retraded_mw(deals) * hours
-    cash += (conditions.products.call_income(deals.prices) * commitment.reserve_mw).sum(0) * hours
-    cash -= conditions.products.shortfall_charge @ commitment.missing_mw(deals) * hours
-    return cash + reserve_income(conditions, deals, commitment).sum(0)
+    cash -= market.retrade_cost * commitment.retraded_mw(auctions) * hours
+    cash += (conditions.products.call_income(auctions.prices) * commitment.reserve_mw).sum(0) * hours
+    cash -= conditions.products.shortfall_charge @ commitment.missing_mw(auctions) * hours
+    return cash + reserve_income(conditions, auctions, commitment).sum(0)

@@ -11,7 +11,7 @@ _TRACE_MW = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Deals:
+class Auctions:
     """What the markets pay, and what has been sold on them. Reserves are [product, period], NaN where none apply."""
 
     prices: np.ndarray
@@ -19,7 +19,7 @@ class Deals:
     reserve_prices: np.ndarray | None = None
     reserve_sold: np.ndarray | None = None
 
-    def part(self, periods: slice) -> "Deals":
+    def part(self, periods: slice) -> "Auctions":
         return replace(self, **{name: each[..., periods] for name, each in vars(self).items() if each is not None})
 
     def reserves(self, products: int) -> tuple[np.ndarray, np.ndarray]:
@@ -57,11 +57,11 @@ class Commitment:
     def net_mw(self) -> np.ndarray:
         return self.unit_mw[GENERATE].sum(0) - self.unit_mw[PUMP].sum(0)
 
-    def retraded_mw(self, deals: Deals) -> np.ndarray:
-        gaps = 0 * self.level if deals.sold_mw is None else np.nan_to_num(self.net_mw - deals.sold_mw)
+    def retraded_mw(self, auctions: Auctions) -> np.ndarray:
+        gaps = 0 * self.level if auctions.sold_mw is None else np.nan_to_num(self.net_mw - auctions.sold_mw)
         return np.abs(gaps).round(6)
 
-    def missing_mw(self, deals: Deals) -> np.ndarray:
+    def missing_mw(self, auctions: Auctions) -> np.ndarray:
         """[product, period]: reserve that is owed and not held."""
-        missing = deals.reserves(len(self.reserve_mw))[1] - self.reserve_mw
+        missing = auctions.reserves(len(self.reserve_mw))[1] - self.reserve_mw
         return np.where(missing > _TRACE_MW, missing.round(3), 0.0)

@@ -8,7 +8,7 @@ from hydroplan.domain.market.reserves import DOWN, UP
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.linear.programme import Programme, Term, earlier, negated
 from hydroplan.planning.commitment.fleet import TRICKLE_MW, Fleet, Group
-from hydroplan.planning.commitment.records import Commitment, Deals
+from hydroplan.planning.commitment.records import Auctions, Commitment
 from hydroplan.planning.commitment.reservoir import limit_by_head, load_limits
 from hydroplan.planning.conditions import Conditions
 
@@ -27,7 +27,7 @@ def add_reserves(
     programme: Programme,
     conditions: Conditions,
     fleet: Fleet,
-    deals: Deals,
+    auctions: Auctions,
     present: np.ndarray,
     level: np.ndarray,
     start: float,
@@ -35,8 +35,8 @@ def add_reserves(
 ) -> Held:
     """What is owed must be held, unless `owing` gives what each MW of it gains in an hour."""
     products, hours = conditions.products, conditions.calendar.hours
-    prices, owed = deals.reserves(len(products))
-    gains = (np.nan_to_num(prices) + products.call_income(deals.prices)) * hours * present
+    prices, owed = auctions.reserves(len(products))
+    gains = (np.nan_to_num(prices) + products.call_income(auctions.prices)) * hours * present
     mw, most = np.empty(owed.shape, np.int64), owed.copy()
     for j, block in enumerate(products.blocks(conditions.calendar)):
         # A block is on offer only if all of it has a price.

@@ -4,20 +4,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.prices.forecaster import Seer
+from hydroplan.domain.prices.forecaster import Forecaster
 from hydroplan.domain.prices.model import tariff_prices
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.day_table import hourly_means
 from hydroplan.errors import InputError
-from hydroplan.planning.bidding.price_paths import Prospects, prospects_of
+from hydroplan.planning.bidding.price_paths import PricePaths, price_paths_of
 from hydroplan.planning.day.closing_values import weeks_ahead
 from hydroplan.planning.day.situation import Situation
 from hydroplan.planning.water_values.mapping import year_of
 
 
-def day_prospects(
+def day_paths(
     study: Study, situation: Situation, forecast: pd.Series | None, plan: xr.Dataset | None
-) -> tuple[Prospects, str, list[str]]:
+) -> tuple[PricePaths, str, list[str]]:
     """With where the forecast comes from, and notes. No price of the day itself, or of a later one, is used."""
     conditions, market = situation.conditions, study.market
     calendar, day = conditions.calendar, conditions.calendar.days[0]
@@ -31,14 +31,14 @@ def day_prospects(
     if past.prices is None:
         if forecast is not None:
             raise InputError("--forecast is given, but the scenario's tariffs fix the prices; leave it out")
-        ahead, notes = weeks_ahead(year, 0, None, situation.lasting, plan)
+        ahead, notes = weeks_ahead(year, 0, None, situation.open_outages, plan)
         prices = tariff_prices(study.market, calendar)[None].astype(np.float32)
-        return Prospects(prices, ahead.first_day[-1, 0], np.zeros(1)), "the scenario's tariffs", notes
+        return PricePaths(prices, ahead.first_day[-1, 0], np.zeros(1)), "the scenario's tariffs", notes
 
-    seer, skipped, notes = Seer(past), (day - past.prices.days[-1]).days - 1, []
-    said = None
+    forecaster, skipped, notes = Forecaster(past), (day - past.prices.days[-1]).days - 1, []
+    issued = None
     if forecast is not None:
-        said = hourly_means(forecast, market.timezone).reindex(pd.date_range(day, periods=28)).to_numpy()
+        issued = hourly_means(forecast, market.timezone).reindex(pd.date_range(day, periods=28)).to_numpy()
         if np.isnan(given := calendar.means_of(forecast)).all():
             first, end = forecast.index[[0, -1]].tz_convert(market.timezone)
             raise InputError(
@@ -48,17 +48,17 @@ def day_prospects(
         if np.isnan(given).any():
             hours = calendar.hours[np.isnan(given)].sum()
             notes.append(f"--forecast lacks {hours:g} h of the day; hydroplan's own forecast stands in for them.")
-    outlook, source = seer.for_one_day(skipped, said)
+    outlook, source = forecaster.for_one_day(skipped, issued)
     if skipped:
         notes.append(
             f"The price history ends on {past.prices.days[-1]:%Y-%m-%d}, so the forecast knows nothing of the "
             f"{skipped} day{'s' * (skipped > 1)} since, and is less sure. Add recent prices to market.prices."
         )
-    ahead, doubts = weeks_ahead(year, 0, outlook.paths(), situation.lasting, plan)
-    prospects = prospects_of(past, conditions, outlook, ahead.first_day[-1])
+    ahead, doubts = weeks_ahead(year, 0, outlook.paths(), situation.open_outages, plan)
+    price_paths = price_paths_of(past, conditions, outlook, ahead.first_day[-1])
     if forecast is not None and forecast.attrs["minutes"] < 60 and calendar.hours[0] < 1:
         # The user's forecast also has the last word on the shape within each hour.
         hour = (np.diff(calendar.times.minute, prepend=60) <= 0).cumsum() - 1
-        gap = np.nan_to_num(given - prospects.prices.mean(0))
-        prospects.prices[:] += gap - (np.bincount(hour, gap) / np.bincount(hour))[hour]
-    return prospects, source, notes + doubts
+        gap = np.nan_to_num(given - price_paths.prices.mean(0))
+        price_paths.prices[:] += gap - (np.bincount(hour, gap) / np.bincount(hour))[hour]
+    return price_paths, source, notes + doubts

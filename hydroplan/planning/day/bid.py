@@ -16,17 +16,17 @@ from hydroplan.domain.time.calendar import Calendar
 from hydroplan.errors import InputError
 from hydroplan.inventory.trading import STOCK
 from hydroplan.planning.bidding.curves import Curves
-from hydroplan.planning.bidding.firm import Leeway, Rung, firm_curves, in_lots
+from hydroplan.planning.bidding.firm import Headroom, Step, firm_curves, in_lots
 from hydroplan.planning.bidding.fitting import fit_curves
-from hydroplan.planning.bidding.price_paths import Prospects
+from hydroplan.planning.bidding.price_paths import PricePaths
 from hydroplan.planning.bidding.real_units import commit_briefly, for_mean_forecast, with_settled_modes
 from hydroplan.planning.bidding.reserve_offers import ReserveOffers, offer_reserves
-from hydroplan.planning.commitment.records import Closing, Commitment, Deals
-from hydroplan.planning.day.before_the_gate import day_prospects
-from hydroplan.planning.day.position import Papers, deals_of
+from hydroplan.planning.commitment.records import Auctions, Closing, Commitment
+from hydroplan.planning.day.before_the_gate import day_paths
+from hydroplan.planning.day.position import MarketFiles, auctions_of
 from hydroplan.planning.day.schedule_result import bid_variables
 from hydroplan.planning.day.situation import Entries, situation_of
-from hydroplan.planning.dispatch.on_paths import Trials
+from hydroplan.planning.dispatch.on_paths import PathDispatch
 from hydroplan.results.dataset import result, utc, variable
 
 log = logging.getLogger("hydroplan")
@@ -53,27 +53,29 @@ def bid_day(study: Study, calendar: Calendar, request: BidRequest) -> xr.Dataset
     situation = situation_of(study, calendar, entries)
     conditions, opening, names = situation.conditions, situation.opening, situation.conditions.products.names
     log.info("Forecasting the prices, and valuing the water ...")
-    prospects, source, notes = day_prospects(study, situation, request.forecast, entries.plan)
-    seen = prospects.prices if study.prices is None else study.prices.before(calendar.days[0]).values
+    price_paths, source, notes = day_paths(study, situation, request.forecast, entries.plan)
+    seen = price_paths.prices if study.prices is None else study.prices.before(calendar.days[0]).values
     limits = exchange.price_limits(seen)
-    prospects = replace(prospects, prices=np.clip(prospects.prices, *limits))
-    deals, doubts = deals_of(calendar, prospects.prices.mean(0, dtype=float), names, Papers(request.sold), None)
-    sold = deals.reserve_sold
+    price_paths = replace(price_paths, prices=np.clip(price_paths.prices, *limits))
+    auctions, doubts = auctions_of(
+        calendar, price_paths.prices.mean(0, dtype=float), names, MarketFiles(request.sold), None
+    )
+    sold = auctions.reserve_sold
     assert sold is not None
 
     log.info("Fitting the bids ...")
-    settled = conditions if request.firm else with_settled_modes(conditions, opening, prospects, sold)
-    trials = Trials(settled, opening.level, np.nan_to_num(sold))
-    curves = fit_curves(trials, prospects, limits)
+    settled = conditions if request.firm else with_settled_modes(conditions, opening, price_paths, sold)
+    dispatch = PathDispatch(settled, opening.level, np.nan_to_num(sold))
+    curves = fit_curves(dispatch, price_paths, limits)
     if request.firm:
-        if (commitment := for_mean_forecast(conditions, opening, prospects, sold)) is None:
+        if (commitment := for_mean_forecast(conditions, opening, price_paths, sold)) is None:
             raise InputError("--firm needs a schedule of these units, and none was found in time; leave it out")
-        curves = _made_firm(curves, trials, prospects, commitment, opening, limits)
-    variables = _expectations(trials, prospects, curves, opening, request.firm) | bid_variables(curves)
+        curves = _made_firm(curves, dispatch, price_paths, commitment, opening, limits)
+    variables = _expectations(dispatch, price_paths, curves, opening, request.firm) | bid_variables(curves)
     coords = {"time": utc(calendar.times), "mode": list(MODES), "percentile": list(PERCENTILES)}
     if names:
         expected = expected_on(study.reserve_prices, calendar)
-        offers = _deliverable(offer_reserves(conditions, opening.level, prospects, expected, sold), trials, opening)
+        offers = _deliverable(offer_reserves(conditions, opening.level, price_paths, expected, sold), dispatch, opening)
         coords["reserve"] = list(names)
         variables |= {
             "reserve_offer_mw": variable("reserve time", offers.mw, "MW", "to offer, for the whole block"),
@@ -82,7 +84,7 @@ def bid_day(study: Study, calendar: Calendar, request: BidRequest) -> xr.Dataset
             "reserve_sold_mw": variable("reserve time", sold, "MW", "already sold"),
             "reserve_block": variable("reserve time", conditions.products.blocks(calendar), "1", "number of the block"),
         }
-        doubts += _reserve_notes(trials, prospects, sold)
+        doubts += _reserve_notes(dispatch, price_paths, sold)
     notes = situation.notes + notes + doubts
     for note in notes:
         log.warning(note)
@@ -93,40 +95,40 @@ def bid_day(study: Study, calendar: Calendar, request: BidRequest) -> xr.Dataset
 
 def _made_firm(
     wanted: Curves,
-    trials: Trials,
-    prospects: Prospects,
+    dispatch: PathDispatch,
+    price_paths: PricePaths,
     commitment: Commitment,
     opening: State,
     limits: tuple[float, float],
 ) -> Curves:
     """The schedule for the mean forecast, with as much of the `wanted` curves around it as is safe and pays."""
-    leeway, cleared = in_lots(Leeway(trials.conditions, opening, commitment)), wanted.cleared(prospects.prices)
-    worth = prospects.worth()
+    headroom, cleared = in_lots(Headroom(dispatch.conditions, opening, commitment)), wanted.cleared(price_paths.prices)
+    worth = price_paths.worth()
 
     def with_steps(least_chance: float) -> Curves:
-        def pricing(t: int, near: Rung, far: Rung) -> tuple[float, float]:
+        def pricing(t: int, near: Step, far: Step) -> tuple[float, float]:
             middle = (near.net_mw + far.net_mw) / 2
             above = wanted.prices[t][(wanted.net_mw[t] > middle) & np.isfinite(wanted.prices[t])]
             chance = float(np.mean((cleared[:, t] > middle) == (far.net_mw > near.net_mw)))
             return (above[0] if len(above) else np.inf), chance if chance > least_chance else np.nan
 
-        return firm_curves(leeway, pricing, limits, lots=True)
+        return firm_curves(headroom, pricing, limits, lots=True)
 
     def gain(curves: Curves) -> float:
-        return float(trials.following(prospects.prices, worth, curves.cleared(prospects.prices)).gain.mean())
+        return float(dispatch.following(price_paths.prices, worth, curves.cleared(price_paths.prices)).gain.mean())
 
     return max(map(with_steps, (1.0, 0.5, 0.2, 0.0)), key=gain)
 
 
 def _expectations(
-    trials: Trials, prospects: Prospects, curves: Curves, opening: State, firm: bool
+    dispatch: PathDispatch, price_paths: PricePaths, curves: Curves, opening: State, firm: bool
 ) -> dict[str, xr.Variable]:
-    prices, worth, hours = prospects.prices.astype(float), prospects.worth(), trials.conditions.calendar.hours
+    prices, worth, hours = price_paths.prices.astype(float), price_paths.worth(), dispatch.conditions.calendar.hours
     cleared = curves.cleared(prices)
-    tried = (trials.following if firm else trials.run)(prices, worth, cleared)
-    costs = trials.start_costs(tried, opening.running)
-    profit, known = tried.cash.sum(1) - costs, trials.run(prices, worth)
-    net = tried.mw[GENERATE] - tried.mw[PUMP]
+    runs = (dispatch.following if firm else dispatch.run)(prices, worth, cleared)
+    costs = dispatch.start_costs(runs, opening.running)
+    profit, known = runs.cash.sum(1) - costs, dispatch.run(prices, worth)
+    net = runs.mw[GENERATE] - runs.mw[PUMP]
 
     def ranged(
         name: str, dims: str, values: np.ndarray, units: str, meaning: str, wider: float = 1.0
@@ -141,28 +143,30 @@ def _expectations(
     return (
         ranged("price", "time", prices, "money/MWh", "the forecast")
         | ranged("sold_mw", "time", cleared, "MW", "what the auction takes; negative where it buys")
-        | ranged("level_mwh", "time", tried.flows[STOCK], "MWh", "level at the period's end")
+        | ranged("level_mwh", "time", runs.flows[STOCK], "MWh", "level at the period's end")
         | ranged("profit", "", profit, "money", "cash after costs, without the water")
-        | ranged("gain", "", profit + tried.water_gain, "money", "with the change in level", _WIDER_GAINS)
-        | ranged("retraded_mwh", "", tried.retraded_mwh, "MWh", "bought back or sold anew after the auction")
+        | ranged("gain", "", profit + runs.water_gain, "money", "with the change in level", _WIDER_GAINS)
+        | ranged("retraded_mwh", "", runs.retraded_mwh, "MWh", "bought back or sold anew after the auction")
         | {
             "hours": variable("time", hours, "h", "length of the period"),
             "start_level_mwh": variable("", opening.level, "MWh", "level at the start"),
             "expected_net_mw": variable("time", net.mean(0), "MW", "output after trading again"),
             "expected_traded_mwh": variable("", (np.abs(cleared) @ hours).mean(), "MWh", "sold and bought at auction"),
             "gain_with_known_prices": variable(
-                "", (known.gain - trials.start_costs(known, opening.running)).mean(), "money", "with no bid to make"
+                "", (known.gain - dispatch.start_costs(known, opening.running)).mean(), "money", "with no bid to make"
             ),
         }
     )
 
 
-def _deliverable(offers: ReserveOffers, trials: Trials, opening: State) -> ReserveOffers:
+def _deliverable(offers: ReserveOffers, dispatch: PathDispatch, opening: State) -> ReserveOffers:
     """Cut back to what real units, with their least runs and pauses, can hold if every offer is accepted."""
-    conditions = trials.conditions
-    deals = Deals(np.zeros(len(conditions.calendar)), reserve_sold=offers.mw + trials.reserve_mw)
-    found = commit_briefly(conditions, deals, opening, Closing(0.0, conditions.capacity_mwh, np.zeros(1), cash=False))
-    missing = offers.mw if found is None else found.missing_mw(deals)
+    conditions = dispatch.conditions
+    auctions = Auctions(np.zeros(len(conditions.calendar)), reserve_sold=offers.mw + dispatch.reserve_mw)
+    found = commit_briefly(
+        conditions, auctions, opening, Closing(0.0, conditions.capacity_mwh, np.zeros(1), cash=False)
+    )
+    missing = offers.mw if found is None else found.missing_mw(auctions)
     mw = offers.mw.copy()
     for own, lacking, block in zip(mw, missing, conditions.products.blocks(conditions.calendar), strict=True):
         own -= (
@@ -172,10 +176,10 @@ def _deliverable(offers: ReserveOffers, trials: Trials, opening: State) -> Reser
     return ReserveOffers(mw, np.where(mw > 0, offers.least_price, np.nan))
 
 
-def _reserve_notes(trials: Trials, prospects: Prospects, sold: np.ndarray) -> list[str]:
-    conditions, owed = trials.conditions, np.nan_to_num(sold)
-    share = trials.share_held(trials.run(prospects.prices[:1], prospects.worth()[:1]))[0]
-    missing = owed - trials.reserve_mw * share
+def _reserve_notes(dispatch: PathDispatch, price_paths: PricePaths, sold: np.ndarray) -> list[str]:
+    conditions, owed = dispatch.conditions, np.nan_to_num(sold)
+    share = dispatch.share_held(dispatch.run(price_paths.prices[:1], price_paths.worth()[:1]))[0]
+    missing = owed - dispatch.reserve_mw * share
     return [
         f"The plant cannot hold all the {name} that is sold: up to {short.max():,.1f} MW are missing, from "
         f"{conditions.calendar.times[short > LOT_MW][0]:%H:%M}. The bids keep what can be held."

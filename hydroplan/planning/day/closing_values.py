@@ -10,16 +10,16 @@ import xarray as xr
 
 from hydroplan.domain.outages.model import OutageModel
 from hydroplan.domain.plant.plant import Plant
-from hydroplan.domain.prices.forecaster import Seer
+from hydroplan.domain.prices.forecaster import Forecaster
 from hydroplan.domain.prices.regression import HORIZON_DAYS
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_apart
 from hydroplan.domain.time.day_table import DayTable, hourly_means
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.day.memory import remembered
-from hydroplan.planning.day.unit_status import Lasting
+from hydroplan.planning.day.unit_status import OpenOutages
 from hydroplan.planning.water_values.mapping import Year, cycle_of, year_of
-from hydroplan.planning.water_values.near_term import Ahead, look_ahead
+from hydroplan.planning.water_values.near_term import NearTermValues, look_ahead
 from hydroplan.planning.water_values.policy import solve_policy
 
 log = logging.getLogger("hydroplan")
@@ -38,7 +38,7 @@ PLAN_AGAIN = "Run `hydroplan plan` again, or leave out --plan."
 
 
 def closing_values(
-    study: Study, conditions: Conditions, prices: pd.Series, lasting: Lasting, plan: xr.Dataset | None
+    study: Study, conditions: Conditions, prices: pd.Series, open_outages: OpenOutages, plan: xr.Dataset | None
 ) -> tuple[np.ndarray, list[str]]:
     """Water values by cell at the end of `conditions`, and what the operator should know about them.
 
@@ -53,7 +53,7 @@ def closing_values(
     first = int(year.conditions.calendar.times.searchsorted(end))
     coming, day = _coming_prices(study, past, given), year.conditions.calendar.day[first]
     paths = None if coming is None else coming[day : day + HORIZON_DAYS]
-    ahead, doubts = weeks_ahead(year, first, paths, lasting, plan, first_day)
+    ahead, doubts = weeks_ahead(year, first, paths, open_outages, plan, first_day)
     values = conditions.terms["discount"][-1] * ahead.now - conditions.terms["holding_cost"][-1]
     return values, _history_notes(study, past, given, first_day) + doubts
 
@@ -62,8 +62,11 @@ def _coming_prices(study: Study, past: Study, given: pd.DataFrame) -> np.ndarray
     """[day, hour, path], from the last day that is `given`. Tariffs need no forecast."""
     if past.prices is None or study.prices is None:
         return None
-    table, seer = _up_to_date(study.prices, given), remembered("seer", lambda: past, lambda: Seer(past))
-    paths = seer.outlooks(table, np.array([len(table) - 1]), cleared=True)[0].paths()
+    table, forecaster = (
+        _up_to_date(study.prices, given),
+        remembered("forecaster", lambda: past, lambda: Forecaster(past)),
+    )
+    paths = forecaster.outlooks(table, np.array([len(table) - 1]), cleared=True)[0].paths()
     return np.concatenate([np.repeat(table.values[-1:, :, None], paths.shape[2], axis=2), paths])
 
 
@@ -90,12 +93,12 @@ def weeks_ahead(
     year: Year,
     first: int,
     paths: np.ndarray | None,
-    lasting: Lasting,
+    open_outages: OpenOutages,
     plan: xr.Dataset | None,
     today: pd.Timestamp | None = None,
-) -> tuple[Ahead, list[str]]:
+) -> tuple[NearTermValues, list[str]]:
     """From period `first` of `year`, ending on the values of the `plan`, or of one solved now. With notes."""
-    calendar, outages = year.conditions.calendar, _until_repaired(year.outages, year.plant, lasting)
+    calendar, outages = year.conditions.calendar, _until_repaired(year.outages, year.plant, open_outages)
     last_day, notes = int(calendar.day[first]) + HORIZON_DAYS - 1, []
     if plan is None:
         days = max(last_day, HORIZON_DAYS) + 1  # as far as a day's bids and its schedule both look
@@ -126,7 +129,7 @@ def _up_to_date(history: DayTable, hours: pd.DataFrame) -> DayTable:
     return DayTable(before.days.append(days), np.concatenate([before.values, np.zeros((gap, 24)), values]), known)
 
 
-def _until_repaired(model: OutageModel, plant: Plant, out: Lasting) -> OutageModel:
+def _until_repaired(model: OutageModel, plant: Plant, out: OpenOutages) -> OutageModel:
     """The plant's states for the coming weeks: as it is now, and whole again."""
     shares = out.shares
     if (shares >= 1).all():

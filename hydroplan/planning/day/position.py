@@ -9,14 +9,14 @@ import xarray as xr
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.errors import InputError
 from hydroplan.planning.bidding.curves import clear
-from hydroplan.planning.commitment.records import Deals
+from hydroplan.planning.commitment.records import Auctions
 from hydroplan.results.dataset import local_times
 
 NET = "net_mw"
 
 
 @dataclass(frozen=True, eq=False)
-class Papers:
+class MarketFiles:
     """The files that say so, read."""
 
     sold: pd.DataFrame | None = None
@@ -24,30 +24,36 @@ class Papers:
     reserve_prices: pd.DataFrame | None = None
 
 
-def deals_of(
-    calendar: Calendar, prices: np.ndarray, products: tuple[str, ...], papers: Papers, earlier: xr.Dataset | None
-) -> tuple[Deals, list[str]]:
+def auctions_of(
+    calendar: Calendar,
+    prices: np.ndarray,
+    products: tuple[str, ...],
+    market_files: MarketFiles,
+    earlier: xr.Dataset | None,
+) -> tuple[Auctions, list[str]]:
     """By period, with notes. What no file says is as the `earlier` schedule left it, where that covers these times."""
     notes: list[str] = []
     sold = {} if earlier is None else _left_by(earlier, calendar)
-    if papers.sold is not None:
-        sold |= {str(name): _by_days(column, calendar, notes) for name, column in papers.sold.items()}
-    if papers.bids is not None:
-        sold[NET], doubts = clear(papers.bids, calendar, prices)
+    if market_files.sold is not None:
+        sold |= {str(name): _by_days(column, calendar, notes) for name, column in market_files.sold.items()}
+    if market_files.bids is not None:
+        sold[NET], doubts = clear(market_files.bids, calendar, prices)
         notes += doubts
 
     nothing = np.full(len(calendar), np.nan)
     owed, offered = np.tile(nothing, (2, len(products), 1))
     for j, name in enumerate(products):
         owed[j] = sold.get(name, nothing)
-        if papers.reserve_prices is not None and name in papers.reserve_prices:
-            offered[j] = calendar.means_of(papers.reserve_prices[name], papers.reserve_prices.attrs["minutes"] / 60)
-    if papers.reserve_prices is not None and np.isnan(offered).all():
+        if market_files.reserve_prices is not None and name in market_files.reserve_prices:
+            offered[j] = calendar.means_of(
+                market_files.reserve_prices[name], market_files.reserve_prices.attrs["minutes"] / 60
+            )
+    if market_files.reserve_prices is not None and np.isnan(offered).all():
         raise InputError(
-            f"--reserve-prices run from {_span(papers.reserve_prices.index, calendar)}, but the prices start on "
+            f"--reserve-prices run from {_span(market_files.reserve_prices.index, calendar)}, but the prices start on "
             f"{calendar.times[0]:%Y-%m-%d}; give both for the same day"
         )
-    return Deals(prices, sold.get(NET), offered, owed), notes
+    return Auctions(prices, sold.get(NET), offered, owed), notes
 
 
 def _left_by(earlier: xr.Dataset, calendar: Calendar) -> dict[str, np.ndarray]:

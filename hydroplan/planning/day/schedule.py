@@ -15,10 +15,10 @@ from hydroplan.errors import InputError
 from hydroplan.inventory.terms import amended
 from hydroplan.linear.search import NoTimeLeft
 from hydroplan.planning.commitment.commit import SECONDS_A_DAY, commit
-from hydroplan.planning.commitment.records import Closing, Commitment, Deals
+from hydroplan.planning.commitment.records import Auctions, Closing, Commitment
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.day.closing_values import closing_values
-from hydroplan.planning.day.position import Papers, deals_of
+from hydroplan.planning.day.position import MarketFiles, auctions_of
 from hydroplan.planning.day.schedule_result import schedule_result
 from hydroplan.planning.day.situation import Entries, Situation, situation_of, typed_level
 from hydroplan.planning.day.unit_status import moment
@@ -36,7 +36,7 @@ class Request:
 
     prices: pd.Series
     entries: Entries
-    papers: Papers
+    market_files: MarketFiles
     start: str | None
     end_level: float | str | None
     end_value: float | None
@@ -64,29 +64,29 @@ def schedule_day(study: Study, calendar: Calendar, request: Request) -> xr.Datas
     entries, (first, notes) = request.entries, _first_period(calendar, request.start)
     situation = situation_of(study, calendar, entries, first)
     names = situation.conditions.products.names
-    deals, doubts = deals_of(calendar, request.prices.to_numpy(), names, request.papers, entries.after)
-    deals, opening = deals.part(slice(first, None)), situation.opening
+    auctions, doubts = auctions_of(calendar, request.prices.to_numpy(), names, request.market_files, entries.after)
+    auctions, opening = auctions.part(slice(first, None)), situation.opening
     conditions, closing, misgivings = _ending(study, situation, request)
     seconds = request.time_limit or round(SECONDS_A_DAY * max(conditions.calendar.edges[-1] / 24, 1))
 
     log.info("Committing the units ...")
     try:
-        commitment = commit(conditions, deals, opening, closing, seconds)
+        commitment = commit(conditions, auctions, opening, closing, seconds)
         if commitment is None:
             raise InputError(f"--end-level is {request.end_level}; {_reach(conditions, opening, closing, seconds)}")
     except NoTimeLeft:
         raise InputError(f"--time-limit is {seconds:g}, too short to find any schedule; give more seconds") from None
     notes += situation.notes + doubts + misgivings + conditions.gauge.doubt("--end-level", request.end_level)
-    if conditions.products.names and not deals.has_reserves(len(names)) and request.papers.sold is None:
+    if conditions.products.names and not auctions.has_reserves(len(names)) and request.market_files.sold is None:
         notes.append("No reserve is held. Give --reserve-prices to sell some, or --sold for what is already sold.")
     if request.start is None and entries.after is not None and any(each.first for each in situation.restrictions):
         again = f"This replaces the earlier run from {calendar.times[0]:%H:%M} on. If that is past, give --from."
         notes += [again] * (calendar.times[0] in local_times(entries.after))
-    notes += _warnings(conditions, deals, commitment, request, seconds)
+    notes += _warnings(conditions, auctions, commitment, request, seconds)
     for note in notes:
         log.warning(note)
     others: dict[str, object] = {"end level": request.end_level, "end value": request.end_value}
-    return schedule_result(study, conditions, deals, opening, closing, commitment).assign_attrs(
+    return schedule_result(study, conditions, auctions, opening, closing, commitment).assign_attrs(
         notes="\n".join(notes),
         given=entries.on_record(others),
         price_column=request.prices.attrs["column"],
@@ -123,7 +123,7 @@ def _ending(study: Study, situation: Situation, request: Request) -> tuple[Condi
         values, notes = np.full(1, request.end_value - conditions.terms["holding_cost"][-1]), list[str]()
     else:
         log.info("Valuing the water ...")
-        values, notes = closing_values(study, conditions, request.prices, situation.lasting, request.entries.plan)
+        values, notes = closing_values(study, conditions, request.prices, situation.open_outages, request.entries.plan)
     return conditions, Closing(0.0, conditions.capacity_mwh, values), notes
 
 
@@ -132,7 +132,7 @@ def _reach(conditions: Conditions, opening: State, closing: Closing, seconds: fl
 
     def extreme(direction: int, low: float, high: float) -> float:
         seeking = Closing(low, high, np.full(1, float(direction)), cash=False)
-        found = commit(free, Deals(np.zeros(len(conditions.terms))), opening, seeking, seconds)
+        found = commit(free, Auctions(np.zeros(len(conditions.terms))), opening, seeking, seconds)
         return math.nan if found is None else found.level[-1]
 
     def shown(level: float) -> str:
@@ -152,7 +152,7 @@ def _reach(conditions: Conditions, opening: State, closing: Closing, seconds: fl
 
 
 def _warnings(
-    conditions: Conditions, deals: Deals, commitment: Commitment, request: Request, seconds: float
+    conditions: Conditions, auctions: Auctions, commitment: Commitment, request: Request, seconds: float
 ) -> list[str]:
     notes, calendar = [], conditions.calendar
     beyond = np.maximum(conditions.rules[0] - commitment.level, commitment.level - conditions.rules[1])
@@ -162,7 +162,7 @@ def _warnings(
             f"No schedule{which} keeps to the limits on the level. This one misses them by up to "
             f"{beyond.max():,.0f} MWh, from {calendar.times[missed][0]:%Y-%m-%d %H:%M}."
         )
-    for name, missing in zip(conditions.products.names, commitment.missing_mw(deals), strict=True):
+    for name, missing in zip(conditions.products.names, commitment.missing_mw(auctions), strict=True):
         if missing.any():
             notes.append(
                 f"No schedule holds all the {name} that is sold. This is the closest: up to {missing.max():,.1f} MW "

@@ -12,7 +12,7 @@ from hydroplan.domain.study import Study
 from hydroplan.planning.bidding.at_water_value import bids_around
 from hydroplan.planning.bidding.curves import Curves
 from hydroplan.planning.commitment.commit import cash_of, reserve_income
-from hydroplan.planning.commitment.records import Closing, Commitment, Deals
+from hydroplan.planning.commitment.records import Auctions, Closing, Commitment
 from hydroplan.planning.commitment.reserves import unit_shares
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.day.situation import opening_variables
@@ -21,7 +21,7 @@ from hydroplan.results.dataset import held_reserves, operation, result, utc, var
 
 
 def schedule_result(
-    study: Study, conditions: Conditions, deals: Deals, opening: State, closing: Closing, commitment: Commitment
+    study: Study, conditions: Conditions, auctions: Auctions, opening: State, closing: Closing, commitment: Commitment
 ) -> xr.Dataset:
     level, unit_mw, hours = commitment.level, commitment.unit_mw, conditions.calendar.hours
     values, fixed = closing.water_values, closing.low == closing.high
@@ -29,33 +29,35 @@ def schedule_result(
         math.nan if fixed else values[min(int(level[-1] / conditions.capacity_mwh * len(values)), len(values) - 1)]
     )
     before, after = stored_worth(values, conditions.capacity_mwh, np.array([opening.level, level[-1]]))
-    income = reserve_income(conditions, deals, commitment).sum(1)
-    variables = operation(hours, deals.prices, unit_mw.sum(1), level, commitment.spilt, conditions.terms["inflow"])
+    income = reserve_income(conditions, auctions, commitment).sum(1)
+    variables = operation(hours, auctions.prices, unit_mw.sum(1), level, commitment.spilt, conditions.terms["inflow"])
     variables |= opening_variables(opening)
-    variables |= bid_variables(bids_around(conditions, deals.prices, opening, closing, commitment))
+    variables |= bid_variables(bids_around(conditions, auctions.prices, opening, closing, commitment))
     variables |= {
         "unit_mw": variable("unit time", unit_mw[GENERATE] - unit_mw[PUMP], "MW", "generating, or pumping if negative"),
         "profit": variable(
-            "", cash_of(conditions, deals, commitment).sum(), "money", "cash after costs, not the water"
+            "", cash_of(conditions, auctions, commitment).sum(), "money", "cash after costs, not the water"
         ),
         "starts": variable("unit", commitment.starts.sum(1), "1", "entries into pumping or generating"),
         "end_level_mwh": variable("", level[-1], "MWh", "level at the end"),
         "end_water_value": variable("", last_value, "money/MWh", "worth of the last MWh left"),
         "water_gain": variable("", math.nan if fixed else after - before, "money", "worth of the change in level"),
         "gap": variable("", commitment.gap, "money", "the most that a better schedule could gain"),
-        "retraded_mwh": variable("", commitment.retraded_mw(deals) @ hours, "MWh", "bought back or sold anew"),
+        "retraded_mwh": variable("", commitment.retraded_mw(auctions) @ hours, "MWh", "bought back or sold anew"),
         "reserve_income": variable("", income.sum(), "money", "for holding the reserves that this schedule sells"),
     }
     if conditions.demand_mw is not None:
         variables["demand_mw"] = variable("time", conditions.demand_mw, "MW", "called for")
-    if deals.sold_mw is not None:
-        variables["sold_mw"] = variable("time", deals.sold_mw, "MW", "the position before this schedule")
+    if auctions.sold_mw is not None:
+        variables["sold_mw"] = variable("time", auctions.sold_mw, "MW", "the position before this schedule")
     coords = {"time": utc(conditions.calendar.times), "unit": conditions.plant.unit_names, "mode": list(MODES)}
-    if deals.has_reserves(len(conditions.products)):
+    if auctions.has_reserves(len(conditions.products)):
         shares = unit_shares(conditions, commitment, opening.level)
         called = conditions.products.called(commitment.reserve_mw)
         variables |= reserve_variables(commitment.reserve_mw, income, called[UP] - called[DOWN]) | {
-            "reserve_missing_mw": variable("reserve time", commitment.missing_mw(deals), "MW", "sold, and not there"),
+            "reserve_missing_mw": variable(
+                "reserve time", commitment.missing_mw(auctions), "MW", "sold, and not there"
+            ),
             "unit_reserve_mw": variable("reserve side unit time", shares, "MW", "each unit's share"),
         }
         coords |= {"reserve": list(conditions.products.names), "side": ["up", "down"]}

@@ -17,7 +17,7 @@ from hydroplan.domain.time.calendar import HOUR, Calendar, calendar_of
 from hydroplan.errors import InputError
 from hydroplan.inventory.terms import amended
 from hydroplan.planning.conditions import Conditions, known_conditions
-from hydroplan.planning.day.unit_status import Lasting, Restriction, running_units, unit_ceilings
+from hydroplan.planning.day.unit_status import OpenOutages, Restriction, running_units, unit_ceilings
 from hydroplan.results.dataset import local_times, variable
 
 
@@ -49,7 +49,7 @@ class Entries:
 class Situation:
     conditions: Conditions
     opening: State
-    lasting: Lasting
+    open_outages: OpenOutages
     restrictions: list[Restriction]
     notes: list[str]
 
@@ -60,7 +60,7 @@ class Situation:
 def situation_of(study: Study, calendar: Calendar, entries: Entries, first: int = 0) -> Situation:
     """From period `first` of `calendar` on."""
     conditions, short = known_conditions(study, calendar)
-    ceilings, lasting, restrictions = unit_ceilings(study.plant, calendar, entries.unavailable, entries.derate)
+    ceilings, open_outages, restrictions = unit_ceilings(study.plant, calendar, entries.unavailable, entries.derate)
     conditions = replace(conditions, unit_mw=np.minimum(conditions.unit_mw, ceilings)).part(slice(first, None))
     calendar = conditions.calendar
 
@@ -84,7 +84,7 @@ def situation_of(study: Study, calendar: Calendar, entries: Entries, first: int 
     opening, doubts = _opening(conditions, entries)
     if entries.after is not None:
         doubts += _forgotten(entries.after, restrictions, calendar.times[0])
-    return Situation(conditions, opening, lasting, restrictions, [*notes, *doubts, *entries.notes])
+    return Situation(conditions, opening, open_outages, restrictions, [*notes, *doubts, *entries.notes])
 
 
 def _forgotten(earlier: xr.Dataset, restrictions: list[Restriction], start: pd.Timestamp) -> list[str]:

@@ -36,7 +36,7 @@ _FORMS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Lasting:
+class OpenOutages:
     """What is still out when the prices end."""
 
     shares: np.ndarray  # [mode]: the part of the plant that is left
@@ -74,7 +74,7 @@ def running_units(plant: Plant, texts: Iterable[str]) -> np.ndarray:
 
 def unit_ceilings(
     plant: Plant, calendar: Calendar, unavailable: Iterable[str], derate: Iterable[str]
-) -> tuple[np.ndarray, Lasting, list[Restriction]]:
+) -> tuple[np.ndarray, OpenOutages, list[Restriction]]:
     """The MW left [mode, unit, period], what outlasts them, and why. What has no end given waits for repair."""
     ratings = plant.max_mw
     ceilings, lasting = np.full((*ratings.shape, len(calendar)), np.inf), ratings.copy()
@@ -96,7 +96,7 @@ def unit_ceilings(
             restrictions.append(Restriction(f"{option} {text}", plant.unit_names[unit], int(first), float(until)))
     shares = np.divide(lasting.sum(1), ratings.sum(1), out=np.ones(2), where=ratings.any(1))
     longest = max(beyond, default=np.inf)
-    return ceilings, Lasting(shares, longest if longest < np.inf else None), restrictions
+    return ceilings, OpenOutages(shares, longest if longest < np.inf else None), restrictions
 
 
 def moment(text: str, calendar: Calendar) -> pd.Timestamp:

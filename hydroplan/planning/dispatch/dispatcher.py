@@ -8,7 +8,7 @@ from hydroplan.domain.market.reserves import DOWN, UP
 from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, STOCK, WORTH, totals, trade_by_stages
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.dispatch.reserve_menu import (
-    Offers,
+    ReserveMenu,
     Reserves,
     paid,
     share_held,
@@ -29,7 +29,7 @@ class Days:
 
 
 @dataclass(frozen=True, eq=False)
-class Setbacks:
+class Availability:
     """What chance takes away. The first axis is as expected at midnight, then as it turned out."""
 
     share: np.ndarray  # [2, mode, period]: of the plant, what is left
@@ -48,14 +48,16 @@ class Detail:
 class Dispatcher:
     def __init__(self, conditions: Conditions) -> None:
         self._conditions, self._curve = conditions, trade_curve(conditions)
-        self._offers = Offers(conditions, self._curve)
+        self._offers = ReserveMenu(conditions, self._curve)
 
-    def trade(self, days: Days, start: float, setbacks: Setbacks | None = None) -> tuple[np.ndarray, Detail]:
+    def trade(self, days: Days, start: float, availability: Availability | None = None) -> tuple[np.ndarray, Detail]:
         """The flows, and their detail."""
-        curve = self._curve if setbacks is None else self._curve.having(demand_mw=setbacks.demand_mw)
+        curve = self._curve if availability is None else self._curve.having(demand_mw=availability.demand_mw)
         if days.reserve_prices is not None:
-            return self._with_reserves(days, start, curve, setbacks.lost_mw if setbacks else None)
-        expected, actual = (curve, curve) if setbacks is None else (curve.having(share=s) for s in setbacks.share)
+            return self._with_reserves(days, start, curve, availability.lost_mw if availability else None)
+        expected, actual = (
+            (curve, curve) if availability is None else (curve.having(share=s) for s in availability.share)
+        )
         prices, sizes = expected.steps(days.prices)
         flows = self._flows(days, start, days.terms, prices, sizes, actual.limits())
         return flows, Detail(actual.power(flows[BOUGHT] - flows[SOLD]))

@@ -17,7 +17,7 @@ _PROHIBITIVE = 10.0
 
 
 @dataclass(frozen=True, eq=False)
-class Tried:
+class PathRuns:
     """By path."""
 
     flows: np.ndarray  # [row, path, period]
@@ -31,7 +31,7 @@ class Tried:
         return self.cash.sum(1) + self.water_gain
 
 
-class Trials:
+class PathDispatch:
     def __init__(self, conditions: Conditions, level: float, reserve_mw: np.ndarray | None = None) -> None:
         """`reserve_mw` [product, period] are held, as far as the units can."""
         self.conditions, self.level, self.curve = conditions, level, trade_curve(conditions, reserve_mw)
@@ -41,18 +41,18 @@ class Trials:
             self.terms = with_reserves(conditions, self.terms, self.reserve_mw, np.zeros(len(self.terms), bool))
         self._repeated: dict[int, np.ndarray] = {}
 
-    def run(self, prices: np.ndarray, worth: np.ndarray, sold_mw: np.ndarray = _NO_POSITION) -> Tried:
+    def run(self, prices: np.ndarray, worth: np.ndarray, sold_mw: np.ndarray = _NO_POSITION) -> PathRuns:
         """`prices` and `sold_mw` are [path, period], and `worth` the water values [path, cell] at the end."""
         return self._counted(self._flows(prices, worth, sold_mw), prices, worth, sold_mw)
 
-    def following(self, prices: np.ndarray, worth: np.ndarray, sold_mw: np.ndarray) -> Tried:
+    def following(self, prices: np.ndarray, worth: np.ndarray, sold_mw: np.ndarray) -> PathRuns:
         """The same for a plant that delivers what it has sold, wherever it can."""
         dearly = replace(
             self.curve, rates=self.curve.rates._replace(retrade_cost=_PROHIBITIVE * (np.abs(prices).max() + 1))
         )
         return self._counted(self._flows(prices, worth, sold_mw, dearly), prices, worth, sold_mw)
 
-    def _counted(self, flows: np.ndarray, prices: np.ndarray, worth: np.ndarray, sold_mw: np.ndarray) -> Tried:
+    def _counted(self, flows: np.ndarray, prices: np.ndarray, worth: np.ndarray, sold_mw: np.ndarray) -> PathRuns:
         conditions, hours = self.conditions, self.curve.periods.hours
         mw = self.curve.power(flows[BOUGHT] - flows[SOLD]).reshape(2, *prices.shape)
         flows = flows.reshape(-1, *prices.shape)
@@ -65,7 +65,7 @@ class Trials:
         cell = conditions.capacity_mwh / worth.shape[1]
         edges = cell * np.arange(worth.shape[1])
         gained = np.clip(flows[STOCK, :, -1:] - edges, 0, cell) - np.clip(self.level - edges, 0, cell)
-        return Tried(flows, mw, cash, retraded.sum(1), (gained * worth).sum(1))
+        return PathRuns(flows, mw, cash, retraded.sum(1), (gained * worth).sum(1))
 
     def slopes(self, prices: np.ndarray, worth: np.ndarray, sold_mw: np.ndarray) -> np.ndarray:
         """The gain from one MW more sold, [just under or just over the position, path, period]."""
@@ -73,15 +73,15 @@ class Trials:
         cases = curve.cases(prices.size), prices.astype(float).ravel(), sold_mw.ravel(), values
         return position_slopes(curve.book.table, curve.periods, curve.rates, *cases).reshape(2, *prices.shape)
 
-    def share_held(self, tried: Tried) -> np.ndarray:
+    def share_held(self, runs: PathRuns) -> np.ndarray:
         """[path, period]"""
-        return share_held(self.conditions, self.curve, self.reserve_mw, self.level, tried.flows)
+        return share_held(self.conditions, self.curve, self.reserve_mw, self.level, runs.flows)
 
-    def start_costs(self, tried: Tried, running: np.ndarray) -> np.ndarray:
+    def start_costs(self, runs: PathRuns, running: np.ndarray) -> np.ndarray:
         """Estimated, by path: as many units of the mean size run as the power needs. `running` is [mode, unit]."""
         ratings = self.conditions.plant.max_mw
         size = ratings.sum(1) / np.maximum((ratings > 0).sum(1), 1)
-        needed = np.ceil(tried.mw / np.maximum(size, 1e-9)[:, None, None] - 1e-6)
+        needed = np.ceil(runs.mw / np.maximum(size, 1e-9)[:, None, None] - 1e-6)
         before = np.broadcast_to(running.sum(1)[:, None, None], (2, needed.shape[1], 1))
         cost = np.mean([unit.start_cost for unit in self.conditions.plant.units])
         return cost * np.maximum(np.diff(needed, prepend=before), 0).sum((0, 2))

@@ -92,7 +92,7 @@ class _Choice:
     kinds: np.ndarray  # [set]: the same for sets that agree in the products of the longest block
 
 
-class Offers:
+class ReserveMenu:
     """The menu over a stretch of periods."""
 
     def __init__(self, conditions: Conditions, curve: TradeCurve) -> None:

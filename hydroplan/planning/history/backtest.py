@@ -16,14 +16,14 @@ from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.errors import InputError
 from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, SPILT, STOCK, trade_by_levels, trade_by_stages
 from hydroplan.planning.bidding.curves import joined
-from hydroplan.planning.bidding.price_paths import Prospects
-from hydroplan.planning.commitment.records import Deals
+from hydroplan.planning.bidding.price_paths import PricePaths
+from hydroplan.planning.commitment.records import Auctions
 from hydroplan.planning.conditions import Conditions, known_conditions
 from hydroplan.planning.day.schedule_result import bid_variables, reserve_variables
 from hydroplan.planning.dispatch.dispatcher import Days, Detail, Dispatcher
 from hydroplan.planning.dispatch.trade_curve import is_curved, trade_curve
 from hydroplan.planning.history.actual import record_on, with_actual
-from hydroplan.planning.history.daily_values import REFIT_DAYS, Midnights, value_midnights
+from hydroplan.planning.history.daily_values import REFIT_DAYS, DailyValues, daily_values
 from hydroplan.planning.history.days import Gate, Replay
 from hydroplan.planning.history.perfect_foresight import perfect_foresight
 from hydroplan.planning.pool import Submit, with_progress
@@ -40,7 +40,7 @@ _HUGE = 1e30
 
 
 @dataclass(frozen=True, eq=False)
-class Replaying:
+class BacktestRequest:
     """The arguments of `hydroplan.backtest`."""
 
     first: date
@@ -58,11 +58,11 @@ class _Strategy:
     cash: np.ndarray  # by month
 
 
-def replay_history(study: Study, history: pd.Series | None, asked: Replaying, submit: Submit) -> xr.Dataset:
+def replay_history(study: Study, history: pd.Series | None, asked: BacktestRequest, submit: Submit) -> xr.Dataset:
     """`history` is None for tariffs."""
     _check_dates(study, asked.first, asked.last)
     plant, market, study = study.plant, study.market, study.with_plant(outages={})
-    conditions, quoted, deals, notes = _record(study, history, asked)
+    conditions, quoted, auctions, notes = _record(study, history, asked)
     notes = ["Forced outages are not replayed: history has prices only."] * bool(plant.outages) + notes
     actual = None if asked.actual is None else record_on(conditions.calendar, asked.actual)
     for note in notes:
@@ -74,17 +74,17 @@ def replay_history(study: Study, history: pd.Series | None, asked: Replaying, su
         slice(calendar.bounds[day], calendar.bounds[min(day + REFIT_DAYS, len(calendar.days))]) for day in firsts
     ]
     tasks = [
-        submit(value_midnights, study, conditions.part(each), deals.prices[each], asked.bidding) for each in stretches
+        submit(daily_values, study, conditions.part(each), auctions.prices[each], asked.bidding) for each in stretches
     ]
-    bidder = Replay(conditions, deals, asked.real_units) if asked.bidding else None
-    committed = Replay(conditions, deals, real_units=True) if asked.real_units else None
-    parts: list[Midnights] = []
+    bidder = Replay(conditions, auctions, asked.real_units) if asked.bidding else None
+    committed = Replay(conditions, auctions, real_units=True) if asked.real_units else None
+    parts: list[DailyValues] = []
     for day in with_progress(range(len(calendar.days)), len(calendar.days), "Replaying the days"):
         if day in firsts:
             parts.append(tasks.pop(0).result())
         values = parts[-1].planned[day % REFIT_DAYS]
         if bidder:
-            bidder.run_day(day, values, _gate(study, conditions, day, parts[-1].prospects.pop(0)))
+            bidder.run_day(day, values, _gate(study, conditions, day, parts[-1].price_paths.pop(0)))
         if committed:
             committed.run_day(day, values, None)
 
@@ -92,7 +92,7 @@ def replay_history(study: Study, history: pd.Series | None, asked: Replaying, su
     books = Bookkeeper(conditions, months)
 
     def counted(flows: np.ndarray, detail: Detail | None = None) -> _Strategy:
-        cash = books.accounts(conditions.start_mwh, deals.prices, conditions.terms, flows, detail)[:, PROFIT]
+        cash = books.accounts(conditions.start_mwh, auctions.prices, conditions.terms, flows, detail)[:, PROFIT]
         return _Strategy(flows, detail, cash)
 
     def replayed(replay: Replay) -> _Strategy:
@@ -105,12 +105,12 @@ def replay_history(study: Study, history: pd.Series | None, asked: Replaying, su
     rules = (averaged, np.array([[_HUGE, -_HUGE]]), np.zeros((1, 1)))
     strategies = [
         *([replayed(bidder)] if bidder else []),
-        replayed(committed) if committed else counted(*_by_days(conditions, deals, planned)),
+        replayed(committed) if committed else counted(*_by_days(conditions, auctions, planned)),
         counted(*_by_levels(conditions, np.concatenate([part.levels for part in parts], axis=1))),
-        *(counted(*_by_days(conditions, deals, values)) for values in rules),
+        *(counted(*_by_days(conditions, auctions, values)) for values in rules),
     ]
     names = [BIDDER] * asked.bidding + list(STRATEGIES)
-    variables = _compared(conditions, deals, quoted, dict(zip(names, strategies, strict=True)))
+    variables = _compared(conditions, auctions, quoted, dict(zip(names, strategies, strict=True)))
     coords = {"time": utc(calendar.times), "month": month_starts(calendar.days), "strategy": names}
     retraded = bidder.retraded_mwh.sum() if bidder else 0.0
     variables["retraded_mwh"] = variable("", retraded, "MWh", "bought back or sold anew after the auctions")
@@ -130,8 +130,8 @@ def replay_history(study: Study, history: pd.Series | None, asked: Replaying, su
 
 
 def _record(
-    study: Study, history: pd.Series | None, asked: Replaying
-) -> tuple[Conditions, np.ndarray, Deals, list[str]]:
+    study: Study, history: pd.Series | None, asked: BacktestRequest
+) -> tuple[Conditions, np.ndarray, Auctions, list[str]]:
     """The days as they were: conditions, prices with their gaps, what the markets paid, and notes."""
     market, settings, days = study.market, study.settings, (asked.last - asked.first).days + 1
     period_hours = 1 if asked.minutes else settings.period_hours
@@ -160,23 +160,23 @@ def _record(
                 row[:] = calendar.per_period(table.on(calendar.days))
                 if hours := calendar.hours[np.isnan(row)].sum():
                     notes.append(f"No {name} is sold for {hours:,.0f} h that have no price for it.")
-    return conditions, quoted, Deals(np.nan_to_num(quoted), reserve_prices=reserve_prices), notes
+    return conditions, quoted, Auctions(np.nan_to_num(quoted), reserve_prices=reserve_prices), notes
 
 
-def _gate(study: Study, conditions: Conditions, day: int, prospects: Prospects) -> Gate:
+def _gate(study: Study, conditions: Conditions, day: int, price_paths: PricePaths) -> Gate:
     calendar = conditions.calendar.part(slice(*conditions.calendar.bounds[day : day + 2]))
-    seen = prospects.prices if study.prices is None else study.prices.before(calendar.days[0]).values
-    return Gate(prospects, expected_on(study.reserve_prices, calendar), study.market.exchange.price_limits(seen))
+    seen = price_paths.prices if study.prices is None else study.prices.before(calendar.days[0]).values
+    return Gate(price_paths, expected_on(study.reserve_prices, calendar), study.market.exchange.price_limits(seen))
 
 
 def _compared(
-    conditions: Conditions, deals: Deals, quoted: np.ndarray, strategies: dict[str, _Strategy]
+    conditions: Conditions, auctions: Auctions, quoted: np.ndarray, strategies: dict[str, _Strategy]
 ) -> dict[str, xr.Variable]:
     """The first strategy is the one in question."""
     log.info("Solving with perfect foresight ...")
     own, calendar = next(iter(strategies.values())), conditions.calendar
     flows, detail, cash = own.flows, own.detail, np.array([each.cash for each in strategies.values()])
-    best = perfect_foresight(conditions, deals, flows[STOCK])
+    best = perfect_foresight(conditions, auctions, flows[STOCK])
     # The other strategies end at other levels. The difference is valued as perfect foresight values it.
     ends = np.array([each.flows[STOCK, -1] for each in strategies.values()])
     profits, bound = cash.sum(1) + best.end_value * (ends - ends[0]), best.cash.sum()
@@ -224,15 +224,15 @@ def _check_dates(study: Study, first: date, last: date) -> None:
         )
 
 
-def _by_days(conditions: Conditions, deals: Deals, water_values: np.ndarray) -> tuple[np.ndarray, Detail | None]:
+def _by_days(conditions: Conditions, auctions: Auctions, water_values: np.ndarray) -> tuple[np.ndarray, Detail | None]:
     """`water_values` has a row for each day, or one for all."""
     bounds, terms, values = conditions.calendar.bounds, conditions.terms, water_values.astype(np.float32)
     rows = np.arange(len(bounds) - 1) % len(values)
     if is_curved(conditions):
-        days = Days(deals.prices, deals.reserve_prices, terms, values, rows)
+        days = Days(auctions.prices, auctions.reserve_prices, terms, values, rows)
         return Dispatcher(conditions).trade(days, conditions.start_mwh)
     flows, limits = np.empty((FLOW_ROWS, len(terms))), conditions.stock_limits()
-    trading = conditions.trading_prices(deals.prices)
+    trading = conditions.trading_prices(auctions.prices)
     trade_by_stages(
         bounds, conditions.start_mwh, conditions.capacity_mwh, trading, limits, limits, terms, values, rows, flows
     )

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.prices.forecaster import Seer
+from hydroplan.domain.prices.forecaster import Forecaster
 from hydroplan.domain.prices.regression import HORIZON_DAYS
 from hydroplan.domain.study import Study
-from hydroplan.planning.bidding.price_paths import Prospects, prospects_of
+from hydroplan.planning.bidding.price_paths import PricePaths, price_paths_of
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.water_values.mapping import cycle_of, step_prices, year_of
-from hydroplan.planning.water_values.near_term import Ahead, look_ahead
+from hydroplan.planning.water_values.near_term import NearTermValues, look_ahead
 from hydroplan.planning.water_values.policy import solve_policy
 
 #: The plan and the forecaster are fitted anew this often. Fitting every three days gains under 0.1%.
@@ -18,15 +18,15 @@ REFIT_DAYS = 28
 
 
 @dataclass(frozen=True, eq=False)
-class Midnights:
+class DailyValues:
     planned: np.ndarray  # [day, level]: water values at each day's end, once its prices are known
     averaged: np.ndarray  # the same from the last four weeks' mean prices
     levels: np.ndarray  # [step, period]: critical levels for one who sees only the period's price
     cycles: bool  # as `Conditions.cycles`
-    prospects: list[Prospects]  # [day], before its auction; empty unless asked for
+    price_paths: list[PricePaths]  # [day], before its auction; empty unless asked for
 
 
-def value_midnights(study: Study, conditions: Conditions, prices: np.ndarray, bidding: bool) -> Midnights:
+def daily_values(study: Study, conditions: Conditions, prices: np.ndarray, bidding: bool) -> DailyValues:
     """For the days of `conditions`, with one fit. `prices` are theirs, by period."""
     calendar, days = conditions.calendar, len(conditions.calendar.days)
     past = study.known_before(calendar.days[0])
@@ -34,7 +34,7 @@ def value_midnights(study: Study, conditions: Conditions, prices: np.ndarray, bi
     bounds, cycle = year.conditions.calendar.bounds, cycle_of(year, year.outages)
     endings = solve_policy(year).water_values[HORIZON_DAYS - 1 :][: days + 1].mean(2)
 
-    def ahead(paths: list, first: int = 0) -> list[Ahead]:
+    def ahead(paths: list, first: int = 0) -> list[NearTermValues]:
         return [look_ahead(year, cycle, bounds[d], each, endings[d]) for d, each in enumerate(paths, first)]
 
     # Midnight d is the start of day d; the last price that it knows is the hour before.
@@ -42,21 +42,23 @@ def value_midnights(study: Study, conditions: Conditions, prices: np.ndarray, bi
     if (table := study.prices) is None:
         planned = before = ahead([None] * (days + 1))
         averaged = planned[1:]
-        prospects = [
-            Prospects(prices[None, slice(*calendar.bounds[d : d + 2])], planned[d].first_day[-1, 0], np.zeros(1))
+        price_paths = [
+            PricePaths(prices[None, slice(*calendar.bounds[d : d + 2])], planned[d].first_day[-1, 0], np.zeros(1))
             for d in range(days * bidding)
         ]
     else:
         # The history's own first days and gaps are filled from earlier days only.
-        rows, seer = table.days.searchsorted(calendar.days[0]) - 1 + np.arange(days + 1), Seer(past)
-        outlooks = seer.outlooks(table, rows, cleared=True)
+        rows, forecaster = table.days.searchsorted(calendar.days[0]) - 1 + np.arange(days + 1), Forecaster(past)
+        outlooks = forecaster.outlooks(table, rows, cleared=True)
         planned = before = ahead([outlook.paths() for outlook in outlooks])
         weeks = [table.values[row - 27 : row + 1].reshape(4, 7, 24).mean(0) for row in rows[1:]]
         averaged = ahead([np.tile(week, (HORIZON_DAYS // 7, 1))[:, :, None] for week in weeks], 1)
         if bidding and study.archive is not None:
-            outlooks = seer.outlooks(table, rows[:-1], cleared=False)
+            outlooks = forecaster.outlooks(table, rows[:-1], cleared=False)
             before = ahead([outlook.paths() for outlook in outlooks])
-        prospects = [prospects_of(study, today[d], outlooks[d], before[d].first_day[-1]) for d in range(days * bidding)]
+        price_paths = [
+            price_paths_of(study, today[d], outlooks[d], before[d].first_day[-1]) for d in range(days * bidding)
+        ]
 
     levels = []
     for d, day in enumerate(today):
@@ -66,10 +68,10 @@ def value_midnights(study: Study, conditions: Conditions, prices: np.ndarray, bi
         levels.append(_levels_at_one_price(day, planned[d], within, prices[slice(*calendar.bounds[d : d + 2])]))
     last = year.conditions.terms[bounds[1 : days + 1] - 1, None]
     values = [last["discount"] * [each.now for each in kind] - last["holding_cost"] for kind in (planned[1:], averaged)]
-    return Midnights(values[0], values[1], np.concatenate(levels, axis=1), year.conditions.cycles, prospects)
+    return DailyValues(values[0], values[1], np.concatenate(levels, axis=1), year.conditions.cycles, price_paths)
 
 
-def _levels_at_one_price(day: Conditions, ahead: Ahead, within: np.ndarray, prices: np.ndarray) -> np.ndarray:
+def _levels_at_one_price(day: Conditions, ahead: NearTermValues, within: np.ndarray, prices: np.ndarray) -> np.ndarray:
     """Each period trusts the paths that come closest to its price, and sees no other price of the day."""
     paths = ahead.first_prices[within]
     distance = np.abs(paths - prices[:, None])

@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 from scipy.sparse import diags_array, eye_array, hstack
 
 from hydroplan.domain.plant.units import GENERATE, PUMP
-from hydroplan.planning.commitment.records import Deals
+from hydroplan.planning.commitment.records import Auctions
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.dispatch.trade_curve import is_curved
 from hydroplan.planning.history.real_bound import best_of_real_machines
@@ -20,7 +20,7 @@ class PerfectForesight:
     end_value: float  # what one more MWh left at the end would cost
 
 
-def perfect_foresight(conditions: Conditions, deals: Deals, followed: np.ndarray) -> PerfectForesight:
+def perfect_foresight(conditions: Conditions, auctions: Auctions, followed: np.ndarray) -> PerfectForesight:
     """From the same start to the same end as the levels that were `followed`, and missing no limit by more."""
     low, high = (
         np.minimum(conditions.rules[0], followed),
@@ -28,9 +28,9 @@ def perfect_foresight(conditions: Conditions, deals: Deals, followed: np.ndarray
     )
     low[-1] = high[-1] = followed[-1]
     if is_curved(conditions) or conditions.plant.short_circuit:
-        return PerfectForesight(*best_of_real_machines(conditions, deals, low, high))
+        return PerfectForesight(*best_of_real_machines(conditions, auctions, low, high))
     periods, terms = len(followed), conditions.terms
-    trading, limits = conditions.stock_prices(deals.prices), conditions.stock_limits()
+    trading, limits = conditions.stock_prices(auctions.prices), conditions.stock_limits()
     one, nothing = eye_array(periods), np.zeros(periods)
     carried = one - diags_array(terms["retention"][1:], offsets=-1, shape=(periods, periods))
     arrives = terms["inflow"] + (np.arange(periods) == 0) * terms["retention"] * conditions.start_mwh

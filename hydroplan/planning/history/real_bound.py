@@ -9,7 +9,7 @@ import numpy as np
 from hydroplan.domain.market.reserves import DOWN, UP
 from hydroplan.domain.plant.units import GENERATE, PUMP, like_units, water_moved
 from hydroplan.linear.programme import Programme, Term, earlier, negated
-from hydroplan.planning.commitment.records import Deals
+from hydroplan.planning.commitment.records import Auctions
 from hydroplan.planning.conditions import Conditions
 
 # Tangents to the cost of impact, each way. They understate it by at most 1/256 of its size at full power.
@@ -17,13 +17,13 @@ _TANGENTS = 8
 
 
 def best_of_real_machines(
-    conditions: Conditions, deals: Deals, low: np.ndarray, high: np.ndarray
+    conditions: Conditions, auctions: Auctions, low: np.ndarray, high: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """Cash and level by period, between these levels, and what one more MWh left at the end would cost."""
-    bound, terms = _Bound(conditions, deals.prices), conditions.terms
+    bound, terms = _Bound(conditions, auctions.prices), conditions.terms
     level = bound.variables(high, -terms["holding_cost"], low)
-    if deals.reserve_prices is not None:
-        bound.add_reserves(deals.reserve_prices, level)
+    if auctions.reserve_prices is not None:
+        bound.add_reserves(auctions.reserve_prices, level)
     if conditions.market.impact_per_mw:
         bound.add_impact()
     if conditions.demand_mw is not None and bound.power[GENERATE]:

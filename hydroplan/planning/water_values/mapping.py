@@ -25,7 +25,7 @@ from hydroplan.inventory.grid import Grid, place
 from hydroplan.inventory.kernel import Chain
 from hydroplan.inventory.terms import amended
 from hydroplan.planning.conditions import Conditions, expected_conditions
-from hydroplan.planning.dispatch.reserve_menu import Offers
+from hydroplan.planning.dispatch.reserve_menu import ReserveMenu
 from hydroplan.planning.dispatch.trade_curve import is_curved, trade_curve
 from hydroplan.planning.water_values.negative_prices import cycling_matters
 
@@ -141,7 +141,7 @@ def step_prices(conditions: Conditions, prices: np.ndarray, reserve_prices: np.n
     if reserve_prices is None:
         steps = curve.steps(prices.T)[0].reshape(-1, *prices.T.shape).transpose(2, 0, 1)
     else:
-        steps = Offers(conditions, curve).step_prices(prices, reserve_prices).transpose(1, 0, 2)
+        steps = ReserveMenu(conditions, curve).step_prices(prices, reserve_prices).transpose(1, 0, 2)
     half = steps.shape[1] // 2
     return np.array([steps[:, half - 1 :: -1], steps[:, half:]])
 

@@ -15,7 +15,7 @@ from hydroplan.planning.water_values.mapping import Year, step_prices
 
 
 @dataclass(frozen=True, eq=False)
-class Ahead:
+class NearTermValues:
     """The weeks from some period on."""
 
     now: np.ndarray  # [level]: water values at their start, in the first outage state
@@ -23,7 +23,7 @@ class Ahead:
     first_prices: np.ndarray  # [period, path]
 
 
-def look_ahead(year: Year, cycle: Cycle, first: int, paths: np.ndarray | None, ending: np.ndarray) -> Ahead:
+def look_ahead(year: Year, cycle: Cycle, first: int, paths: np.ndarray | None, ending: np.ndarray) -> NearTermValues:
     """From period `first` of `year`, whose `cycle` gives the capacities.
 
     `paths` is [day, clock hour, path] from that period's day on, or None for the year's own tariffs.
@@ -56,4 +56,4 @@ def look_ahead(year: Year, cycle: Cycle, first: int, paths: np.ndarray | None, e
     sweeper = Sweeper(part, np.arange(today), dtype=np.float32)
     sweeper.value[:] = ending[:, None]
     sweeper.sweep()
-    return Ahead(sweeper.value[0].mean(0, dtype=float), sweeper.worth[:, 0], prices[:today])
+    return NearTermValues(sweeper.value[0].mean(0, dtype=float), sweeper.worth[:, 0], prices[:today])

@@ -13,7 +13,7 @@ from hydroplan.planning.water_values.mapping import Year
 from hydroplan.planning.water_values.policy import Policy
 from hydroplan.planning.year.accounts import PROFIT, Bookkeeper, count_levels, month_rows
 from hydroplan.planning.year.sample_year import Simulator
-from hydroplan.planning.year.sampler import Chance
+from hydroplan.planning.year.sampler import Sampler
 from hydroplan.results.statistics import Weighting, weighting
 
 #: Levels are counted in this many bins, for their likely range.
@@ -34,7 +34,7 @@ class Outcomes:
     availability: np.ndarray
     demand: np.ndarray
     breaches: np.ndarray  # [year, limit]
-    luck: np.ndarray  # [year, kind], with all of the scenario's causes: its variants share their weights
+    controls: np.ndarray  # [year, kind], with all of the scenario's causes: its variants share their weights
     level_counts: np.ndarray  # [day, bin], over all years and periods; empty unless asked for
 
     @property
@@ -43,7 +43,7 @@ class Outcomes:
 
     @cached_property
     def weighting(self) -> Weighting:
-        return weighting(self.luck)
+        return weighting(self.controls)
 
     @property
     def steadied_profit(self) -> np.ndarray:
@@ -64,7 +64,7 @@ def joined(parts: Sequence[Outcomes]) -> Outcomes:
 
 def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Causes], levels: bool) -> list[Outcomes]:
     """Simulate the years with these `numbers`, once for each set of causes. `levels` counts them for the first."""
-    chance, simulator, conditions = Chance(year), Simulator(year, policy), year.conditions
+    sampler, simulator, conditions = Sampler(year), Simulator(year, policy), year.conditions
     plant, calendar = year.plant, conditions.calendar
     streams = [outage_streams(replace(plant, outages=causes)) for causes in variants]
     every_cause = outage_streams(plant)
@@ -75,15 +75,15 @@ def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Caus
 
     rows: list[list[tuple]] = [[] for _ in variants]
     for number in numbers:
-        draws = chance.draw(number)
+        draws = sampler.draw(number)
         demand = 0.0 if draws.demand_mw is None else (draws.demand_mw * calendar.hours).sum()
-        luck = chance.luck(number, draws, every_cause)
+        controls = sampler.controls(number, draws, every_cause)
         for results, stream in zip(rows, streams, strict=True):
-            sample = simulator.operate(draws, *chance.outages(number, stream))
+            sample = simulator.operate(draws, *sampler.outages(number, stream))
             level = sample.flows[STOCK]
             accounts = books.accounts(conditions.start_mwh, draws.prices, draws.terms, sample.flows, sample.detail)
             breaches = np.array([((level < low) | (level > high)).any() for low, high in limits], bool)
-            results.append((accounts, level[-1], sample.water_gain, sample.availability, demand, breaches, luck))
+            results.append((accounts, level[-1], sample.water_gain, sample.availability, demand, breaches, controls))
             if levels and results is rows[0]:
                 count_levels(counts, calendar.day, level, conditions.capacity_mwh)
     return [

@@ -22,7 +22,7 @@ from hydroplan.planning.year.card.trial import TriedCard, tried_card
 from hydroplan.planning.year.fit_errors import shared_errors, widened
 from hydroplan.planning.year.outcomes import LEVEL_BINS, Outcomes
 from hydroplan.planning.year.sample_year import Simulator
-from hydroplan.planning.year.sampler import Chance
+from hydroplan.planning.year.sampler import Sampler
 from hydroplan.results.dataset import held_reserves, month_starts, operation, result, utc, variable
 from hydroplan.results.plan_file import FORMAT_VERSION
 from hydroplan.results.statistics import INTERVAL, PROFIT_STATISTICS, mean_with_interval
@@ -249,9 +249,9 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
 def _typical(year: Year, policy: Policy, outcomes: Outcomes) -> tuple[dict[str, xr.Variable], float]:
     """The median sample year, simulated again to keep its hours, and what it leaves out at negative prices."""
     number = int(np.argsort(outcomes.profit, kind="stable")[len(outcomes.profit) // 2])
-    chance, conditions = Chance(year), year.conditions
-    draws = chance.draw(number)
-    sample = Simulator(year, policy).operate(draws, *chance.outages(number, outage_streams(year.plant)))
+    sampler, conditions = Sampler(year), year.conditions
+    draws = sampler.draw(number)
+    sample = Simulator(year, policy).operate(draws, *sampler.outages(number, outage_streams(year.plant)))
     flows, available = sample.flows, sample.available_mw
     mw = sample.detail.mw if sample.detail else flows[[BOUGHT, SOLD]] / conditions.per_mw
     variables = operation(

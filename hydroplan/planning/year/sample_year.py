@@ -11,7 +11,7 @@ import numpy as np
 from hydroplan.domain.plant.units import GENERATE
 from hydroplan.inventory.jit import compiled
 from hydroplan.inventory.trading import FLOW_ROWS, STOCK, trade_by_stages
-from hydroplan.planning.dispatch.dispatcher import Days, Detail, Dispatcher, Setbacks
+from hydroplan.planning.dispatch.dispatcher import Availability, Days, Detail, Dispatcher
 from hydroplan.planning.dispatch.trade_curve import is_curved
 from hydroplan.planning.water_values.mapping import Year
 from hydroplan.planning.water_values.policy import Policy, stored_worth
@@ -47,7 +47,7 @@ class Simulator:
     def operate(
         self, draws: Draws, lost: np.ndarray, failed: np.ndarray, units_out: np.ndarray | None = None
     ) -> SampleYear:
-        """The outages are those of `Chance.outages`. `lost` is used up."""
+        """The outages are those of `Sampler.outages`. `lost` is used up."""
         conditions, values = self._year.conditions, self._policy.water_values
         calendar, top = conditions.calendar, conditions.capacity_mwh
         demand_mw = self._unlimited if draws.demand_mw is None else draws.demand_mw
@@ -62,11 +62,11 @@ class Simulator:
             bounds, start = calendar.bounds, conditions.start_mwh
             trade_by_stages(bounds, start, top, trading, expected, actual, draws.terms, values, rows, flows)
         else:
-            setbacks = Setbacks(lost / np.maximum(self._mw, _ROUNDING_MW), demand_mw, units_out)
+            availability = Availability(lost / np.maximum(self._mw, _ROUNDING_MW), demand_mw, units_out)
             model = self._year.reserves
             reserves = model.in_year(calendar, draws.days) * draws.spread if model else None
             days = Days(draws.prices, reserves, draws.terms, values, rows, draws.level)
-            flows, detail = self._dispatcher.trade(days, conditions.start_mwh, setbacks)
+            flows, detail = self._dispatcher.trade(days, conditions.start_mwh, availability)
         gain = draws.level * float(stored_worth(self._last_values, top, flows[STOCK, -1]) - self._start_worth)
         return SampleYear(flows, lost[1], there / self._open_mwh if self._open_mwh else 1.0, gain, detail)
 

@@ -29,7 +29,7 @@ class Draws:
     spread: float = 1.0  # the factor on this year's swings, with mean one over the years
 
 
-class Chance:
+class Sampler:
     def __init__(self, year: Year) -> None:
         plant, settings, calendar = year.plant, year.settings, year.conditions.calendar
         self._year, self._strata = year, Strata(settings.seed, settings.years)
@@ -65,12 +65,12 @@ class Chance:
         alone = (unit_mw * mask[:, None] for mask in np.eye(unit_mw.shape[1]))
         return *drawn, np.stack([streams.draw(self._strata, number, calendar, mw)[0] for mw in alone], axis=2)
 
-    def luck(self, number: int, draws: Draws, streams: OutageStreams) -> np.ndarray:
+    def controls(self, number: int, draws: Draws, streams: OutageStreams) -> np.ndarray:
         """How the market, the inflow and each lasting cause departed from their means. Each is zero in expectation."""
         conditions = self._year.conditions
         wetness = draws.terms["inflow"].sum() / self._mean_inflow - 1 if self._mean_inflow else 0.0
         stakes = _stakes(draws.prices, self._reach, conditions.plant.reservoir.round_trip_efficiency**0.5)
-        outages = streams.luck(self._strata, number, conditions.calendar.edges, stakes)
+        outages = streams.controls(self._strata, number, conditions.calendar.edges, stakes)
         return np.concatenate([[draws.spread - 1, draws.spread * wetness], outages])
 
 

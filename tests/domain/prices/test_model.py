@@ -2,16 +2,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hydroplan.domain.prices.regression import fit_forecaster
+from hydroplan.domain.prices.regression import fit_regression
 from hydroplan.domain.time.blocks import BLOCK_DAYS
 from hydroplan.planning.water_values.mapping import year_of
-from hydroplan.planning.year.sampler import Chance
+from hydroplan.planning.year.sampler import Sampler
 from tests import plants
 
 
 def fitted(folder, draws=300, **market):
     year = year_of(plants.study(folder, market=market, plan={"years": max(draws, 2)}))
-    calendar, chance = year.conditions.calendar, Chance(year)
+    calendar, chance = year.conditions.calendar, Sampler(year)
     paths = [chance.draw(n).prices for n in range(draws)]
     return year, calendar.times, np.array(paths)
 
@@ -42,7 +42,7 @@ def test_price_states_are_ordered_and_equally_likely(tmp_path):
 
 def test_blocks_match_season_and_weekday_and_join_without_jumps(tmp_path):
     year, times, paths = fitted(tmp_path)
-    draws, days, history = Chance(year).draw(1), year.conditions.calendar.days, year.prices.years.parts
+    draws, days, history = Sampler(year).draw(1), year.conditions.calendar.days, year.prices.years.parts
     source = pd.DatetimeIndex(draws.days)
     deviation = history.deviation[history.history.days.get_loc(source[3])]
     swings = draws.prices[72:96] - draws.level * year.prices.years.base[3]
@@ -92,7 +92,7 @@ def test_level_and_spread_scale_apart(tmp_path):
 def test_the_outlook_beats_yesterdays_and_last_weeks_prices_out_of_sample(tmp_path):
     table = plants.study(tmp_path).prices
     rows = np.arange(730, len(table) - 1)
-    paths = fit_forecaster(table.part(slice(730)), "DE").paths(table, rows)[:, 0]
+    paths = fit_regression(table.part(slice(730)), "DE").paths(table, rows)[:, 0]
     actual = table.values[rows + 1]
     errors = [np.abs(guess - actual).mean() for guess in (paths.mean(2), table.values[rows], table.values[rows - 6])]
     assert errors[0] < 0.8 * min(errors[1:])

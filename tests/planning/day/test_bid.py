@@ -13,9 +13,9 @@ from scipy.optimize import linprog
 import hydroplan
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.planning.bidding.fitting import fit_curves
-from hydroplan.planning.bidding.price_paths import Prospects
+from hydroplan.planning.bidding.price_paths import PricePaths
 from hydroplan.planning.conditions import known_conditions
-from hydroplan.planning.dispatch.on_paths import Trials
+from hydroplan.planning.dispatch.on_paths import PathDispatch
 from tests import plants
 
 DAY = "2026-06-10"
@@ -33,10 +33,10 @@ def test_the_fit_comes_close_to_the_best_curves_of_a_linear_programme(tmp_path):
         70 + 40 * np.sin(np.arange(hours) / 2) + random.normal(0, 25, (paths, 1)) + random.normal(0, 12, (paths, hours))
     )
     conditions = known_conditions(plants.study(tmp_path), days_calendar(DAY, 1, "Europe/Berlin"))[0]
-    prospects, trials = Prospects(prices, np.full(1, 70.0), np.zeros(paths)), Trials(conditions, 400.0)
+    price_paths, trials = PricePaths(prices, np.full(1, 70.0), np.zeros(paths)), PathDispatch(conditions, 400.0)
 
     def gain(sold):
-        return trials.run(prices, prospects.worth(), sold).gain.mean()
+        return trials.run(prices, price_paths.worth(), sold).gain.mean()
 
     # Variables by path and hour: pumped, generated, level, traded up, traded down, sold.
     n, one = prices.size, sparse.eye(prices.size)
@@ -52,8 +52,8 @@ def test_the_fit_comes_close_to_the_best_curves_of_a_linear_programme(tmp_path):
     opening = np.append(400 * np.roll(ends, 1), np.zeros(n))
     best = -linprog(cost, rising, np.zeros(n - hours), equal, opening, bounds).fun / paths - 70 * 400
 
-    fitted = gain(fit_curves(trials, prospects, (-500, 4000)).cleared(prices))
-    fixed = gain(np.tile(np.diff(trials.run(prices.mean(0)[None], prospects.worth()[:1]).mw, axis=0)[0], (paths, 1)))
+    fitted = gain(fit_curves(trials, price_paths, (-500, 4000)).cleared(prices))
+    fixed = gain(np.tile(np.diff(trials.run(prices.mean(0)[None], price_paths.worth()[:1]).mw, axis=0)[0], (paths, 1)))
     assert fixed < 0.95 * best < fitted <= best
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import hydroplan
 from hydroplan.planning.water_values.mapping import year_of
-from hydroplan.planning.year.sampler import Chance
+from hydroplan.planning.year.sampler import Sampler
 from hydroplan.scenario.gauge import gauge_of
 from tests import plants
 from tests.oracles import best_with_curves
@@ -99,7 +99,7 @@ def test_reserve_prices_come_from_the_same_days_as_energy_prices_or_from_their_l
     year = year_of(plants.study(tmp_path, reserves={"up": product(prices=[str(file)], select="price")}))
     calendar = year.conditions.calendar
     for number in range(4):
-        days = pd.DatetimeIndex(Chance(year).draw(number).days)
+        days = pd.DatetimeIndex(Sampler(year).draw(number).days)
         weekday, day = np.divmod(
             year.reserves.in_year(calendar, days.values.astype("M8[D]"))[0, calendar.bounds[:-1]].round(), 1000
         )

@@ -15,7 +15,7 @@ from hydroplan.planning.year.accounts import PROFIT, Bookkeeper, month_rows
 from hydroplan.planning.year.card.market import MarketCard, deadlines, market_card, places
 from hydroplan.planning.year.card.tariff import TariffCard, tariff_card
 from hydroplan.planning.year.sample_year import Simulator
-from hydroplan.planning.year.sampler import Chance
+from hydroplan.planning.year.sampler import Sampler
 
 Card = MarketCard | TariffCard
 
@@ -37,9 +37,9 @@ class TriedCard:
 def tried_card(year: Year, policy: Policy, levels: np.ndarray) -> TriedCard:
     """`levels` are the policy's, made workable."""
     study = year.study.with_settings(years=_TRIAL_YEARS).with_plant(outages={})
-    chance, simulator = Chance(replace(year, study=study)), Simulator(year, policy)
-    draws, none = [chance.draw(number) for number in range(_TRIAL_YEARS)], outage_streams(study.plant)
-    planned = [simulator.operate(each, *chance.outages(0, none)) for each in draws]
+    sampler, simulator = Sampler(replace(year, study=study)), Simulator(year, policy)
+    draws, none = [sampler.draw(number) for number in range(_TRIAL_YEARS)], outage_streams(study.plant)
+    planned = [simulator.operate(each, *sampler.outages(0, none)) for each in draws]
     years = [replace(year.conditions, terms=each.terms, demand_mw=each.demand_mw) for each in draws]
 
     def share(card: Card) -> float:
