@@ -1,4 +1,4 @@
-"""One run of HiGHS. scipy has it too, but takes longer to load than a day takes to solve."""
+"""One run of HiGHS. Every programme of the package is solved here."""
 
 from dataclasses import dataclass
 

@@ -1,7 +1,7 @@
 """A mixed-integer linear programme, written a whole stretch of periods at a time."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,22 @@ from hydroplan.linear.highs import Problem, run
 Numbers = np.ndarray | float
 #: Variables and their coefficients, one of each for a row. The variable -1 stands for none.
 Term = tuple[np.ndarray, Numbers]
+
+
+class Infeasible(RuntimeError):
+    """A programme that should always have a solution has none."""
+
+    def __init__(self, conflict: list[str]) -> None:
+        super().__init__(f"these constraints cannot hold together: {'; '.join(conflict)}")
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """The best solution of a linear programme."""
+
+    values: np.ndarray
+    gain: float
+    margins: np.ndarray  # by variable: what one more of it would gain, where it is at a bound
 
 
 def earlier(variables: np.ndarray, steps: int = 1) -> np.ndarray:
@@ -22,13 +38,14 @@ def negated(terms: Iterable[Term]) -> list[Term]:
 
 
 class Programme:
-    """Maximises the sum of gain times value."""
+    """Maximises the sum of gain times value, under constraints that each have a name."""
 
     def __init__(self) -> None:
         self._columns = [np.zeros((5, 0))]
         self._entries = [np.zeros((3, 0))]
         self._ranges = [np.zeros((2, 0))]
-        self._width = self._height = 0
+        self._names: list[str] = []  # by row
+        self._width = 0
 
     def variables(
         self,
@@ -40,37 +57,57 @@ class Programme:
         whole: bool = False,
         late: bool = False,
     ) -> np.ndarray:
-        """`late` ones are whole numbers that hardly matter to the others, and so are settled after them."""
+        """Adds variables, and returns their numbers.
+
+        `late` ones are whole numbers that hardly matter to the others, and so are settled after them.
+        """
         self._columns.append(np.array([np.broadcast_to(each, count) for each in (gain, low, high, whole, late)], float))
         self._width += count
         return np.arange(self._width - count, self._width)
 
-    def require(self, *terms: Term, low: Numbers = -np.inf, high: Numbers = np.inf) -> None:
-        """One row for each position in the terms. A term of two dimensions has several variables a row."""
+    def require(self, name: str, *terms: Term, low: Numbers = -np.inf, high: Numbers = np.inf) -> None:
+        """Adds a constraint, with one row for each position in the terms.
+
+        A term of two dimensions has several variables in each row.
+        """
         count = len(terms[0][0])
         for variables, coefficients in terms:
-            rows = self._height + np.arange(count).reshape(-1, *[1] * (variables.ndim - 1))
+            rows = len(self._names) + np.arange(count).reshape(-1, *[1] * (variables.ndim - 1))
             entries = np.array([each.ravel() for each in np.broadcast_arrays(rows, variables, coefficients)], float)
             self._entries.append(entries[:, entries[1] >= 0])
         self._ranges.append(np.array([np.broadcast_to(each, count) for each in (low, high)], float))
-        self._height += count
+        self._names += [name] * count
 
-    def relaxed(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The best solution if no number need be whole. There must be one.
-
-        Returns each variable's value and gain, and what one more of it would gain where it is at a bound.
-        """
+    def relaxed(self) -> Optimum:
+        """Returns the best solution if no number need be whole. Raises Infeasible if there is none."""
         problem = self.problem()
         found = run(replace(problem, whole=np.zeros_like(problem.whole)))
         if found.values is None:
-            raise RuntimeError("a linear programme was not solved")
-        return found.values, problem.gain, found.margins
+            raise Infeasible(self.conflict())
+        return Optimum(found.values, found.gain, found.margins)
+
+    def conflict(self) -> list[str]:
+        """Returns the names of constraints that cannot hold together, though without any one of them they could.
+
+        This is the deletion filter of Chinneck and Dravnieks (1991), applied to whole constraints.
+        """
+        problem, names = self.problem(), np.array(self._names)
+        unbounded = np.array([[-np.inf], [np.inf]])
+        needed = list(dict.fromkeys(self._names))
+        for name in list(needed):
+            others = [other for other in needed if other != name]
+            ranges = np.where(np.isin(names, others), problem.ranges, unbounded)
+            if run(replace(problem, gain=np.zeros_like(problem.gain), ranges=ranges)).infeasible:
+                needed = others
+        return needed
 
     def problem(self) -> Problem:
+        """Returns the programme as HiGHS takes it."""
         gain, low, high, whole, late = np.concatenate(self._columns, axis=1)
         rows, columns, coefficients = np.concatenate(self._entries, axis=1)
+        height = len(self._names)
         # A variable may stand in a row more than once.
-        places, entry = np.unique((columns * self._height + rows).astype(np.int64), return_inverse=True)
-        start = np.searchsorted(places, np.arange(self._width + 1) * self._height)
-        matrix = start.astype(np.int32), (places % self._height).astype(np.int32), np.bincount(entry, coefficients)
+        places, entry = np.unique((columns * height + rows).astype(np.int64), return_inverse=True)
+        start = np.searchsorted(places, np.arange(self._width + 1) * height)
+        matrix = start.astype(np.int32), (places % height).astype(np.int32), np.bincount(entry, coefficients)
         return Problem(gain, low, high, whole > 0, late > 0, np.concatenate(self._ranges, axis=1), *matrix)

@@ -5,6 +5,8 @@ The lower reservoir is full when the upper is empty, and what one gains the othe
 
 import numpy as np
 
+from hydroplan.linear.programme import Programme, Term
+
 # Between its rows a table is a straight line, on which energy is a parabola. This many pieces follow it to 0.01%.
 _PIECES = 64
 # At a fixed opening, flow grows with the root of the head, and power is flow times head.
@@ -50,13 +52,19 @@ def power_lines(energies: np.ndarray, heads: np.ndarray) -> np.ndarray:
 
 
 def _bent_under(x: np.ndarray, y: np.ndarray, knots: list[int]) -> np.ndarray:
-    """The values at `knots` of the rising, concave line under `y` whose worst and mean shortfall are least."""
-    from scipy.optimize import linprog  # Slow to load, and most plants never need it for a plan.
-
+    """Returns the values at `knots` of the rising, concave line under `y` whose worst and mean shortfall are least."""
     each = np.eye(len(knots))
-    along = np.array([np.interp(x, x[knots], unit) for unit in each]).T
+    along = np.array([np.interp(x, x[knots], unit) for unit in each]).T  # [point, knot]: the line at each x
     slopes = np.diff(each, axis=0) / np.diff(x[knots])[:, None]
-    rows = np.vstack([-along, along, np.diff(slopes, axis=0), -slopes[-1:]])
-    limits = np.concatenate([-y, y, np.zeros(len(knots) - 2), [-_LEAST_RISE]])
-    worst = -1.0 * (np.arange(len(rows)) < len(x))
-    return np.asarray(linprog(np.append(-along.mean(0), 1), np.column_stack([rows, worst]), limits).x[:-1])
+    programme = Programme()
+    values = programme.variables(len(knots), np.inf, gain=along.mean(0))
+    worst = programme.variables(1, np.inf, gain=-1.0)
+
+    def combination(weights: np.ndarray) -> Term:
+        return np.tile(values, (len(weights), 1)), weights
+
+    programme.require("under the curve", combination(along), high=y)
+    programme.require("worst shortfall", combination(along), (worst.repeat(len(x)), 1), low=y)
+    programme.require("concave", combination(np.diff(slopes, axis=0)), high=0)
+    programme.require("rising", combination(slopes[-1:]), low=_LEAST_RISE)
+    return programme.relaxed().values[values]

@@ -7,7 +7,7 @@ import numpy as np
 
 from hydroplan.domain.plant.state import State, starts_in
 from hydroplan.domain.plant.units import GENERATE, PUMP
-from hydroplan.linear.programme import Programme
+from hydroplan.linear.programme import Infeasible, Programme
 from hydroplan.linear.search import Effort, solve
 from hydroplan.planning.commitment import energy, reservoir
 from hydroplan.planning.commitment.fleet import Fleet, add_fleet, tie_mode
@@ -54,6 +54,15 @@ def commit(
     Limits on the level, runs under way and reserves that are owed are kept if any schedule can keep them, and
     otherwise missed by as little as possible.
     """
+    found = _closest(conditions, auctions, opening, closing, seconds)
+    if found is None and closing.low <= 0 and closing.high >= conditions.capacity_mwh:
+        raise Infeasible(formulate(conditions, auctions, opening, closing, strict=False).programme.conflict())
+    return found
+
+
+def _closest(
+    conditions: Conditions, auctions: Auctions, opening: State, closing: Closing, seconds: float
+) -> Commitment | None:
     deadline = time.monotonic() + seconds
     if found := _solved(conditions, auctions, opening, closing, seconds, strict=True):
         return found
@@ -73,7 +82,7 @@ def commit(
     return closest if better is None else replace(better, timed_out=better.timed_out or closest.timed_out)
 
 
-def write(
+def formulate(
     conditions: Conditions, auctions: Auctions, opening: State, closing: Closing, strict: bool = True
 ) -> Formulation:
     market, hours = conditions.market, conditions.calendar.hours
@@ -116,16 +125,16 @@ def _solved(
     seconds: float,
     strict: bool,
 ) -> Commitment | None:
-    written = write(conditions, auctions, opening, closing, strict)
-    fleet = written.fleet
-    effort = _effort(conditions, auctions, closing, written, seconds, strict)
-    answer = solve(written.programme.problem(), effort, np.concatenate(fleet.active), must=not strict)
+    formulation = formulate(conditions, auctions, opening, closing, strict)
+    fleet = formulation.fleet
+    effort = _effort(conditions, auctions, closing, formulation, seconds, strict)
+    answer = solve(formulation.programme.problem(), effort, np.concatenate(fleet.active), must=not strict)
     if answer is None:
         return None
     unit_mw = named_loads(conditions, fleet, answer.values, opening)
     reserve_mw = np.zeros((len(conditions.products), len(auctions.prices)))
-    if written.held:
-        reserve_mw = np.maximum(answer.values[written.held.mw].round(6), 0) + 0.0
+    if formulation.held:
+        reserve_mw = np.maximum(answer.values[formulation.held.mw].round(6), 0) + 0.0
     level, spilt = reservoir.balanced(conditions, reservoir.stock_added(conditions, unit_mw, reserve_mw), opening.level)
     starts = starts_in(opening.running, unit_mw)
     found = Commitment(unit_mw, level, spilt, starts, reserve_mw, answer.gap, answer.timed_out)
@@ -133,20 +142,20 @@ def _solved(
 
 
 def _effort(
-    conditions: Conditions, auctions: Auctions, closing: Closing, written: Formulation, seconds: float, strict: bool
+    conditions: Conditions, auctions: Auctions, closing: Closing, formulation: Formulation, seconds: float, strict: bool
 ) -> Effort:
-    few = sum(group.count is not None for group in written.fleet.groups) <= _FEW_GROUPS
+    few = sum(group.count is not None for group in formulation.fleet.groups) <= _FEW_GROUPS
     plant, market = conditions.plant, conditions.market
     exact = few and len(closing.water_values) == 1
     by_level = conditions.gauge.limits_power or plant.pump_drops.any()
-    if not (written.held or market.impact_per_mw or plant.has_curves or by_level):
+    if not (formulation.held or market.impact_per_mw or plant.has_curves or by_level):
         gap = _GAP if exact else _WIDER_GAP
         return Effort(seconds, gap, gap)
     if exact and len(auctions.prices) <= _FEW_PERIODS:
-        return Effort(seconds, _GAP, _GAP, written.allowance)
-    proof = _PROOF_OF_MISSING if written.held and not strict else _PROOF
+        return Effort(seconds, _GAP, _GAP, formulation.allowance)
+    proof = _PROOF_OF_MISSING if formulation.held and not strict else _PROOF
     patient = seconds >= _PATIENT_SECONDS * len(conditions.calendar.days)
-    return Effort(seconds, _WIDER_GAP, _WIDER_GAP if patient else proof, written.allowance)
+    return Effort(seconds, _WIDER_GAP, _WIDER_GAP if patient else proof, formulation.allowance)
 
 
 def reserve_income(conditions: Conditions, auctions: Auctions, commitment: Commitment) -> np.ndarray:

@@ -19,10 +19,18 @@ def add_impact(programme: Programme, conditions: Conditions, fleet: Fleet, weigh
             width = conditions.unit_mw[mode].sum(0).max() / _CHORDS
             mw, cost = (programme.variables(len(weight), np.inf, gain) for gain in (0.0, -per_mw * width * weight))
             # Only the net output reaches the market.
-            programme.require((mw, -1), *own, *(fleet.powers(1 - mode, -1) if both else []), high=0)
+            programme.require(
+                "net output that moves the price", (mw, -1), *own, *(fleet.powers(1 - mode, -1) if both else []), high=0
+            )
             for k in range(_CHORDS):
                 # Tied to the mode, so that the relaxation saves nothing by being in it for part of an interval.
-                programme.require((cost, -1), (mw, 2 * k + 1), (fleet.active[mode], -k * (k + 1) * width), high=0)
+                programme.require(
+                    "chords of the price impact",
+                    (cost, -1),
+                    (mw, 2 * k + 1),
+                    (fleet.active[mode], -k * (k + 1) * width),
+                    high=0,
+                )
 
 
 def add_position(
@@ -32,11 +40,11 @@ def add_position(
     costs, sold_mw = costs * ~np.isnan(sold_mw), np.nan_to_num(sold_mw)
     more, less = (programme.variables(len(costs), np.inf, -costs) for _ in range(2))
     output = [*fleet.powers(GENERATE), *fleet.powers(PUMP, -1)]
-    programme.require((more, -1), (less, 1), *output, low=sold_mw, high=sold_mw)
+    programme.require("position", (more, -1), (less, 1), *output, low=sold_mw, high=sold_mw)
     # A help to the search: a plant that is not in the mode it has sold must trade all of it back.
     for mode, short, over, owed in ((GENERATE, less, more, sold_mw), (PUMP, more, less, -sold_mw)):
         kept = (fleet.active[mode], np.maximum(owed, 0))
         if conditions.plant.short_circuit:
-            programme.require((short, 1), kept, low=kept[1])
+            programme.require("trading back in the other mode", (short, 1), kept, low=kept[1])
         else:
-            programme.require((over, 1), kept, *fleet.powers(mode, -1), low=0)
+            programme.require("trading back in the other mode", (over, 1), kept, *fleet.powers(mode, -1), low=0)

@@ -81,14 +81,17 @@ def add_fleet(
             curved = bool(unit.curves[mode])
             by_level = conditions.gauge.limits_power or drops[members[0]]
             if not (least or timed or curved or reserving or plant.short_circuit or by_level):
-                programme.require((power, 1), (fleet.active[mode], -size * most), high=0)
+                programme.require(
+                    "power only in the plant's mode", (power, 1), (fleet.active[mode], -size * most), high=0
+                )
                 continue
             least = max(least, min(TRICKLE_MW, most.max()))
             group.count = count = programme.variables(periods, size * (most >= least), whole=True)
             group.low, group.high = [(count, least)], [(count, most)]
-            programme.require((count, 1), (fleet.active[mode], -size), high=0)
-            programme.require((power, 1), (count, -most), high=0)
+            programme.require("units run only in the plant's mode", (count, 1), (fleet.active[mode], -size), high=0)
+            programme.require("maximum load", (power, 1), (count, -most), high=0)
             programme.require(
+                "minimum load",
                 (power, 1),
                 (count, -min(least, unit.max_mw[PUMP] - unit.pump_drop_mw) if mode == PUMP else -least),
                 low=0,
@@ -103,7 +106,7 @@ def add_fleet(
         _link_modes(programme, twins, conditions, opening, units[twins[0].units[0]])
     pumps = [(group.starts, 1) for group in fleet.groups if group.mode == PUMP and group.starts is not None]
     if pumps and plant.max_pump_starts is not None:
-        programme.require(*pumps, high=plant.max_pump_starts)
+        programme.require("pumps that start together", *pumps, high=plant.max_pump_starts)
     return fleet
 
 
@@ -113,10 +116,10 @@ def tie_mode(programme: Programme, fleet: Fleet, mode: int, opening: State) -> N
     counts = [(group.count, -1) for group in groups if group.count is not None]
     starts = [(group.starts, -1) for group in groups if group.starts is not None]
     if len(counts) == len(groups):
-        programme.require((active, 1), *counts, high=0)
+        programme.require("a mode needs a running unit", (active, 1), *counts, high=0)
     if len(starts) == len(groups):
         before = (np.arange(len(active)) == 0) * opening.running[mode].any()
-        programme.require((active, 1), (earlier(active), -1), *starts, high=before)
+        programme.require("entering a mode takes a start", (active, 1), (earlier(active), -1), *starts, high=before)
 
 
 def _add_modes(programme: Programme, conditions: Conditions, opening: State) -> list[np.ndarray]:
@@ -130,7 +133,7 @@ def _add_modes(programme: Programme, conditions: Conditions, opening: State) -> 
     ]
     for apart in range(intervals(pause, step) + 1):
         for mode in (PUMP, GENERATE) if apart else (PUMP,):
-            programme.require((active[mode], 1), (earlier(active[1 - mode], apart), 1), high=1)
+            programme.require("changeover pause", (active[mode], 1), (earlier(active[1 - mode], apart), 1), high=1)
     return active
 
 
@@ -169,14 +172,22 @@ def _add_curve(
         if points.shape[1] > 2:
             count = programme.variables(len(most), size * (most >= first), whole=True, late=True)
             power = programme.variables(len(most), size * last)
-            programme.require((power, 1), (count, -max(first, least)), low=0)
-            programme.require((power, 1), (count, -np.minimum(last, most)), high=0)
+            programme.require("least load of a curve's piece", (power, 1), (count, -max(first, least)), low=0)
+            programme.require("most load of a curve's piece", (power, 1), (count, -np.minimum(last, most)), high=0)
             group.stretches.append((count, power))
         slope = (more - water) / (last - first)
         group.water += [(count, (water - slope * first) * hours), (power, slope * hours)]
     if group.stretches:
-        programme.require((group.count, -1), *((count, 1) for count, _ in group.stretches), low=0, high=0)
-        programme.require((group.power, -1), *((power, 1) for _, power in group.stretches), low=0, high=0)
+        programme.require(
+            "one piece of its curve for each unit",
+            (group.count, -1),
+            *((count, 1) for count, _ in group.stretches),
+            low=0,
+            high=0,
+        )
+        programme.require(
+            "power of a curve's pieces", (group.power, -1), *((power, 1) for _, power in group.stretches), low=0, high=0
+        )
 
 
 def _add_starts(programme: Programme, group: Group, opening: State, run: int, costs: np.ndarray) -> None:
@@ -185,7 +196,7 @@ def _add_starts(programme: Programme, group: Group, opening: State, run: int, co
     period = np.arange(len(costs))
     group.starts = programme.variables(len(period), len(group.units) * (period <= len(period) - run), -costs)
     before = (period == 0) * opening.running[group.mode, group.units].sum()
-    programme.require((group.count, 1), (earlier(group.count), -1), (group.starts, -1), high=before)
+    programme.require("starts", (group.count, 1), (earlier(group.count), -1), (group.starts, -1), high=before)
 
 
 def _finish_runs(
@@ -205,7 +216,7 @@ def _finish_runs(
     owed = (period[:, None] < [intervals(unit.min_up_hours - age, step) for age in ages]).sum(1) * able
     recent = [(earlier(group.starts, ago), 1) for ago in range(max(intervals(unit.min_up_hours, step), 1))]
     excused = [(programme.variables(len(period), owed, -penalty), -1)] if penalty and owed.any() else []
-    programme.require((group.count, -1), *recent, *excused, high=-owed)
+    programme.require("minimum up time", (group.count, -1), *recent, *excused, high=-owed)
 
 
 def _link_modes(programme: Programme, twins: list[Group], conditions: Conditions, opening: State, unit: Unit) -> None:
@@ -219,18 +230,20 @@ def _link_modes(programme: Programme, twins: list[Group], conditions: Conditions
         # A unit that ran `rest` intervals ago, or has started since, cannot start now.
         resting = sum(period < intervals(unit.min_down_hours - hours, step) for hours in stood)
         recent = [(earlier(each, ago), 1) for each in starts for ago in range(rest)]
-        programme.require(*recent, *((earlier(count, rest), 1) for count in counts), high=len(members) - resting)
+        programme.require(
+            "minimum down time", *recent, *((earlier(count, rest), 1) for count in counts), high=len(members) - resting
+        )
     if unit.max_starts_per_day:
         for today in range(day[-1] + 1):
             left = max(unit.max_starts_per_day - (today == 0) * opening.starts_today[members[0]], 0)
-            programme.require(*((each[None, day == today], 1) for each in starts), high=left)
+            programme.require("starts a day", *((each[None, day == today], 1) for each in starts), high=left)
     if conditions.plant.short_circuit:
         # The pause between modes is then each unit's own. One that stands may last have run either way.
         pause = conditions.plant.changeover_hours
         for group, count in zip(twins, counts, strict=True):
             since = max(stood[0], opening.idle_hours[1 - group.mode])
             waiting = (period < intervals(pause - since, step)) & ~opening.running[group.mode, members[0]]
-            programme.require((count, 1), high=len(members) * ~waiting)
+            programme.require("a unit's changeover pause", (count, 1), high=len(members) * ~waiting)
         for apart in range(intervals(pause, step) + 1 if len(counts) > 1 else 0):
             for now, then in (counts, counts[::-1]):
-                programme.require((now, 1), (earlier(then, apart), 1), high=len(members))
+                programme.require("a unit's changeover pause", (now, 1), (earlier(then, apart), 1), high=len(members))

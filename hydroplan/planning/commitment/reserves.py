@@ -73,8 +73,13 @@ def add_reserves(
     first = np.arange(len(level)) == 0
     for side, sign, bound in ((UP, 1, 0.0), (DOWN, -1, conditions.capacity_mwh)):
         if (sustain := products.sides[side] * products.sustain_hours).any():
-            programme.require((mw.T, sustain), (level, -sign), high=bound)
-            programme.require((mw.T, sustain), (earlier(level), -sign), high=bound + sign * start * first)
+            programme.require("water and room for reserves", (mw.T, sustain), (level, -sign), high=bound)
+            programme.require(
+                "water and room for reserves",
+                (mw.T, sustain),
+                (earlier(level), -sign),
+                high=bound + sign * start * first,
+            )
     return Held(mw, called)
 
 
@@ -87,26 +92,34 @@ def _by_mode(
     """
     parts = programme.variables(2 * mw.size, np.tile(most.ravel(), 2)).reshape(2, *mw.shape)
     for j, standing in enumerate(conditions.products.from_standstill):
-        programme.require((parts[:, j].T, 1), (mw[j], -1), low=0, high=0)
-        programme.require((parts[PUMP, j], 1), (pumping, -most[j]), high=0)
+        programme.require("reserves by mode", (parts[:, j].T, 1), (mw[j], -1), low=0, high=0)
+        programme.require("reserves while pumping", (parts[PUMP, j], 1), (pumping, -most[j]), high=0)
         if standing:
-            programme.require((parts[GENERATE, j], 1), (pumping, most[j]), high=most[j])
+            programme.require("reserves while not pumping", (parts[GENERATE, j], 1), (pumping, most[j]), high=most[j])
         else:
-            programme.require((parts[GENERATE, j], 1), (fleet.active[GENERATE], -most[j]), high=0)
+            programme.require(
+                "reserves while generating", (parts[GENERATE, j], 1), (fleet.active[GENERATE], -most[j]), high=0
+            )
     return parts
 
 
 def _keep_mode(programme: Programme, conditions: Conditions, pumping: np.ndarray, mw: np.ndarray) -> None:
     """A help to the search: no unit runs in the pause between modes, so a block of spinning reserve has one mode."""
     same = (np.diff(mw) == 0) & ~conditions.products.from_standstill[:, None]
-    programme.require((pumping[:, 1:][same], 1), (pumping[:, :-1][same], -1), low=0, high=0)
+    programme.require(
+        "one mode for a block of spinning reserve",
+        (pumping[:, 1:][same], 1),
+        (pumping[:, :-1][same], -1),
+        low=0,
+        high=0,
+    )
 
 
 def _only_pumping(programme: Programme, fleet: Fleet) -> np.ndarray:
     pumping = programme.variables(len(fleet.active[PUMP]), 1)
-    programme.require((pumping, 1), (fleet.active[PUMP], -1), high=0)
-    programme.require((pumping, 1), (fleet.active[GENERATE], 1), high=1)
-    programme.require((pumping, 1), (fleet.active[GENERATE], 1), (fleet.active[PUMP], -1), low=0)
+    programme.require("only pumping", (pumping, 1), (fleet.active[PUMP], -1), high=0)
+    programme.require("only pumping", (pumping, 1), (fleet.active[GENERATE], 1), high=1)
+    programme.require("only pumping", (pumping, 1), (fleet.active[GENERATE], 1), (fleet.active[PUMP], -1), low=0)
     return pumping
 
 
@@ -121,7 +134,7 @@ def _add_pools(
         for members, running, standing in conditions.products.pools(side):
             supply = [term for group in groups if running[group.units[0]] for term in _range(group, side)]
             supply += [(each, 1.0) for unit, each in stopped if standing[unit]]
-            programme.require((mw[members].T, 1), *negated(supply), high=0)
+            programme.require("range for reserves", (mw[members].T, 1), *negated(supply), high=0)
 
 
 def _add_whole_units(
@@ -141,7 +154,7 @@ def _add_whole_units(
     widest, wanted = np.maximum(np.max(ranges, axis=0), TRICKLE_MW), takes @ most
     full, rest = np.divmod(wanted, widest)
     counts = [(g.count, -np.minimum(rest, own)) for g, own in zip(groups, ranges, strict=True) if g.count is not None]
-    programme.require((mw.T, takes), *counts, (active, -full * (widest - rest)), high=0)
+    programme.require("whole units for reserves", (mw.T, takes), *counts, (active, -full * (widest - rest)), high=0)
 
 
 def _range(group: Group, side: int) -> list[Term]:
@@ -160,9 +173,16 @@ def _add_standstill(
         most = conditions.unit_mw[GENERATE, unit]
         most = most * (most >= minimums[GENERATE, unit])
         mw = programme.variables(len(most), np.inf)
-        programme.require((mw, 1), *((each.count, most) for each in twins if each.count is not None), high=size * most)
+        programme.require(
+            "reserve from standstill",
+            (mw, 1),
+            *((each.count, most) for each in twins if each.count is not None),
+            high=size * most,
+        )
         if not conditions.plant.short_circuit:
-            programme.require((mw, 1), (fleet.active[PUMP], size * most), high=size * most)
+            programme.require(
+                "no reserve from standstill while pumping", (mw, 1), (fleet.active[PUMP], size * most), high=size * most
+            )
         if conditions.gauge.limits_power:
             limit_by_head(programme, conditions, mw, unit, level, start)
         found.append((unit, mw))
@@ -188,8 +208,16 @@ def unit_shares(conditions: Conditions, commitment: Commitment, start: float) ->
     gain = np.broadcast_to(_HOLDING + (running > 0) - _FIRST * np.arange(units)[:, None] / units, shape)
     programme = Programme()
     shares = programme.variables(gain.size, (may * (running + stands)).ravel(), gain.ravel()).reshape(shape)
-    programme.require((shares.reshape(len(products), -1).T, 1), high=(running + stands.max(0)).ravel())
-    programme.require((shares.transpose(0, 1, 3, 2).reshape(-1, units), 1), high=held[:, None].repeat(2, 1).ravel())
+    programme.require(
+        "each unit's range", (shares.reshape(len(products), -1).T, 1), high=(running + stands.max(0)).ravel()
+    )
+    programme.require(
+        "each reserve's total",
+        (shares.transpose(0, 1, 3, 2).reshape(-1, units), 1),
+        high=held[:, None].repeat(2, 1).ravel(),
+    )
     now, before = shares[..., 1:].ravel(), shares[..., :-1].ravel()
-    programme.require((now, 1), (before, -1), (programme.variables(len(now), np.inf, -_MOVING), -1), high=0)
-    return programme.relaxed()[0][shares].round(6) + 0.0
+    programme.require(
+        "shares that move", (now, 1), (before, -1), (programme.variables(len(now), np.inf, -_MOVING), -1), high=0
+    )
+    return programme.relaxed().values[shares].round(6) + 0.0

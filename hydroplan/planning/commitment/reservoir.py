@@ -28,24 +28,24 @@ def add_balance(
     )
     if conditions.demand_mw is not None and taken:
         hours = conditions.calendar.hours
-        programme.require(*fleet.powers(GENERATE, hours), high=conditions.demand_mw * hours)
+        programme.require("demand", *fleet.powers(GENERATE, hours), high=conditions.demand_mw * hours)
     if terms["inflow"].any():
         spilt, spilling = programme.variables(periods, terms["inflow"]), programme.variables(periods, 1, whole=True)
-        programme.require((spilt, 1), (spilling, -terms["inflow"]), high=0)
-        programme.require((level, 1), (spilling, -conditions.capacity_mwh), low=0)
-        programme.require((spilling, 1), (fleet.active[PUMP], 1), high=1)
+        programme.require("spill only when full", (spilt, 1), (spilling, -terms["inflow"]), high=0)
+        programme.require("spill only when full", (level, 1), (spilling, -conditions.capacity_mwh), low=0)
+        programme.require("no pumping while spilling", (spilling, 1), (fleet.active[PUMP], 1), high=1)
         taken.append((spilt, 1))
-    programme.require((level, 1), kept, *negated(added + called), *taken, low=arrives, high=arrives)
+    programme.require("water balance", (level, 1), kept, *negated(added + called), *taken, low=arrives, high=arrives)
     if not (conditions.plant.short_circuit or called):
         # True of any schedule that never does both at once, and a help to the search.
-        programme.require(kept, *taken, high=arrives)
-        programme.require((level, 1), *negated(added), low=0)
+        programme.require("no generating from water yet to be pumped", kept, *taken, high=arrives)
+        programme.require("no pumping into room yet to be made", (level, 1), *negated(added), low=0)
 
 
 def add_limits(programme: Programme, conditions: Conditions, level: np.ndarray, penalty: float | None) -> None:
     floor, ceiling = conditions.terms["floor"], np.minimum(conditions.terms["ceiling"], conditions.capacity_mwh)
     slack = [] if penalty is None else [(programme.variables(len(level), np.inf, -penalty), side) for side in (1, -1)]
-    programme.require((level, 1), *slack, low=floor, high=ceiling)
+    programme.require("limits on the level", (level, 1), *slack, low=floor, high=ceiling)
 
 
 def add_head(programme: Programme, conditions: Conditions, fleet: Fleet, level: np.ndarray, start: float) -> None:
@@ -65,22 +65,22 @@ def add_pump_head(programme: Programme, conditions: Conditions, fleet: Fleet, le
             assert group.count is not None
             # How full the reservoir is while the pump runs, and nothing otherwise.
             full = programme.variables(len(level), 1)
-            programme.require((full, 1), (group.count, -1), high=0)
-            programme.require((full, 1), *negated(mean), high=known)
-            programme.require((full, 1), (group.count, -1), *negated(mean), low=known - 1)
+            programme.require("fullness while pumping", (full, 1), (group.count, -1), high=0)
+            programme.require("fullness while pumping", (full, 1), *negated(mean), high=known)
+            programme.require("fullness while pumping", (full, 1), (group.count, -1), *negated(mean), low=known - 1)
             line: list[Term] = [(group.count, plant.max_mw[PUMP, unit]), (full, -drop)]
             if plant.fixed_speed[unit]:
-                programme.require((group.power, -1), *line, low=0, high=0)
+                programme.require("pumping power at the head", (group.power, -1), *line, low=0, high=0)
                 group.low = group.high = [(group.power, 1)]
             else:
-                programme.require((_add_reach(programme, group), -1), *line, low=0)
+                programme.require("pumping power at the head", (_add_reach(programme, group), -1), *line, low=0)
 
 
 def _add_reach(programme: Programme, group: Group) -> np.ndarray:
     """A variable for the most MW of the units that run, so that more can limit it."""
     reach = programme.variables(len(group.power), np.inf)
-    programme.require((reach, 1), *negated(group.high), high=0)
-    programme.require((group.power, 1), (reach, -1), high=0)
+    programme.require("reach of the running units", (reach, 1), *negated(group.high), high=0)
+    programme.require("reach of the running units", (group.power, 1), (reach, -1), high=0)
     group.high = [(reach, 1)]
     return reach
 
@@ -105,8 +105,10 @@ def limit_by_head(
     rating = conditions.plant.units[unit].max_mw[GENERATE]
     first = np.arange(len(level)) == 0
     for empty, slope in rating * conditions.gauge.power_lines:
-        programme.require((mw, 1), (level, -slope), high=empty)
-        programme.require((mw, 1), (earlier(level), -slope), high=empty + first * slope * start)
+        programme.require("generating power at the head", (mw, 1), (level, -slope), high=empty)
+        programme.require(
+            "generating power at the head", (mw, 1), (earlier(level), -slope), high=empty + first * slope * start
+        )
 
 
 def add_closing(
@@ -114,8 +116,8 @@ def add_closing(
 ) -> None:
     top, values = conditions.capacity_mwh, closing.water_values * np.prod(conditions.terms["discount"][:-1])
     cells = programme.variables(len(values), top / len(values), values)
-    programme.require((level[-1:], 1), (cells[None], -1), low=0, high=0)
-    programme.require((level[-1:], 1), low=closing.low, high=closing.high)
+    programme.require("water left at the end", (level[-1:], 1), (cells[None], -1), low=0, high=0)
+    programme.require("closing level", (level[-1:], 1), low=closing.low, high=closing.high)
     # The gap should be a share of what the schedule gains, not of all the water that it leaves alone.
     programme.variables(1, 1, allowance - float(stored_worth(values, top, start)), low=1)
 

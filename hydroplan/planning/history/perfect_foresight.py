@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linprog
-from scipy.sparse import diags_array, eye_array, hstack
 
 from hydroplan.domain.plant.units import GENERATE, PUMP
+from hydroplan.linear.programme import Programme, earlier
 from hydroplan.planning.commitment.records import Auctions
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.dispatch.trade_curve import is_curved
@@ -29,16 +28,15 @@ def perfect_foresight(conditions: Conditions, auctions: Auctions, followed: np.n
     low[-1] = high[-1] = followed[-1]
     if is_curved(conditions) or conditions.plant.short_circuit:
         return PerfectForesight(*best_of_real_machines(conditions, auctions, low, high))
-    periods, terms = len(followed), conditions.terms
+    periods, terms, programme = len(followed), conditions.terms, Programme()
     trading, limits = conditions.stock_prices(auctions.prices), conditions.stock_limits()
-    one, nothing = eye_array(periods), np.zeros(periods)
-    carried = one - diags_array(terms["retention"][1:], offsets=-1, shape=(periods, periods))
+    pumped = programme.variables(periods, limits[PUMP], -trading[PUMP])
+    generated = programme.variables(periods, limits[GENERATE], trading[GENERATE])
+    spilt = programme.variables(periods, terms["inflow"])
+    level = programme.variables(periods, high, -terms["holding_cost"], low=low)
     arrives = terms["inflow"] + (np.arange(periods) == 0) * terms["retention"] * conditions.start_mwh
-    # The variables are what is pumped, generated and spilt, and the level.
-    cost = np.concatenate([trading[PUMP], -trading[GENERATE], nothing, terms["holding_cost"]])
-    bounds = np.stack([np.concatenate([nothing] * 3 + [low]), np.concatenate([*limits, terms["inflow"], high])], axis=1)
-    found = linprog(cost, A_eq=hstack([-one, one, one, carried]), b_eq=arrives, bounds=bounds)
-    if found.x is None:
-        raise RuntimeError(f"perfect foresight was not solved: {found.message}")
-    cash = -(cost * found.x).reshape(4, periods).sum(0)
-    return PerfectForesight(cash, found.x[-periods:], -found.eqlin.marginals[-1])
+    flows = (pumped, -1.0), (generated, 1.0), (spilt, 1.0), (earlier(level), -terms["retention"])
+    programme.require("water balance", (level, 1.0), *flows, low=arrives, high=arrives)
+    best = programme.relaxed()
+    cash = (programme.problem().gain * best.values).reshape(4, periods).sum(0)
+    return PerfectForesight(cash, best.values[level], -best.margins[level[-1]])

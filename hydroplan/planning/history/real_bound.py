@@ -27,11 +27,12 @@ def best_of_real_machines(
     if conditions.market.impact_per_mw:
         bound.add_impact()
     if conditions.demand_mw is not None and bound.power[GENERATE]:
-        bound.programme.require(*bound.power[GENERATE], high=conditions.demand_mw)
+        bound.programme.require("demand", *bound.power[GENERATE], high=conditions.demand_mw)
     arrives = terms["inflow"] + (np.arange(len(level)) == 0) * terms["retention"] * conditions.start_mwh
     leaves: list[Term] = [(level, 1.0), (earlier(level), -terms["retention"]), (bound.variables(terms["inflow"]), 1.0)]
-    bound.programme.require(*leaves, *negated(bound.added), low=arrives, high=arrives)
-    values, gains, margins = bound.programme.relaxed()
+    bound.programme.require("water balance", *leaves, *negated(bound.added), low=arrives, high=arrives)
+    best, gains = bound.programme.relaxed(), bound.programme.problem().gain
+    values, margins = best.values, best.margins
     cash = sum((values * gains)[each] for each in bound.by_period) + sum(values[mw] * gain for mw, gain in bound.income)
     return np.asarray(cash), values[level], -margins[level[-1]]
 
@@ -64,10 +65,10 @@ class _Bound:
                     ranges[DOWN if mode == GENERATE else UP].append((share, np.maximum(mw - points[0, 0], 0)))
             busy = shares[PUMP] + shares[GENERATE]
             if plant.short_circuit:
-                self.programme.require(*busy, high=size)
+                self.programme.require("one mode for each unit", *busy, high=size)
             else:
-                self.programme.require((self._pumping, -size), *shares[PUMP], high=0)
-                self.programme.require((self._pumping, size), *shares[GENERATE], high=size)
+                self.programme.require("one mode for the plant", (self._pumping, -size), *shares[PUMP], high=0)
+                self.programme.require("one mode for the plant", (self._pumping, size), *shares[GENERATE], high=size)
                 busy = [(self._pumping, size), *shares[GENERATE]]
             most = conditions.unit_mw[GENERATE, first]
             self._ranges.append((first, ranges, size * most, [(each, most * factor) for each, factor in busy]))
@@ -86,7 +87,7 @@ class _Bound:
             # Each tangent holds for half a width on either side of where it touches.
             pieces = [(self.variables(width, -per_mw * 2 * width * k), -1.0) for k in range(1, _TANGENTS + 1)]
             other = negated(self.power[1 - mode]) if conditions.plant.short_circuit else []
-            self.programme.require(*pieces, *self.power[mode], *other, high=width / 2)
+            self.programme.require("tangents to the price impact", *pieces, *self.power[mode], *other, high=width / 2)
 
     def add_reserves(self, prices: np.ndarray, level: np.ndarray) -> None:
         conditions, programme = self._conditions, self.programme
@@ -103,15 +104,17 @@ class _Bound:
                 supply = [term for unit, ranges, _, _ in self._ranges if running[unit] for term in ranges[side]]
                 taken = [term for unit, _, _, busy in self._ranges if standing[unit] for term in busy]
                 there = sum(most for unit, _, most, _ in self._ranges if standing[unit])
-                programme.require((mw[members].T, 1), *negated(supply), *taken, high=there)
+                programme.require("range for reserves", (mw[members].T, 1), *negated(supply), *taken, high=there)
             if (sustain := products.sides[side] * products.sustain_hours).any():
-                programme.require((mw.T, sustain), (level, -sign), high=bound)
+                programme.require("water and room for reserves", (mw.T, sustain), (level, -sign), high=bound)
                 before = (bound + sign * conditions.start_mwh * first)[opens]
-                programme.require((mw.T[opens], sustain), (earlier(level)[opens], -sign), high=before)
+                programme.require(
+                    "water and room for reserves", (mw.T[opens], sustain), (earlier(level)[opens], -sign), high=before
+                )
         if products.activation.any():
             # A call moves stock at the rate of pumping or of generating, whichever suits.
             for side, sign in ((UP, -1), (DOWN, 1)):
                 parts = [self.variables(np.inf) for _ in range(2)]
                 called = (mw.T, -(products.sides[side] * products.activation))
-                programme.require(*((part, 1.0) for part in parts), called, low=0, high=0)
+                programme.require("calls on reserves", *((part, 1.0) for part in parts), called, low=0, high=0)
                 self.added += [(part, sign * rate) for part, rate in zip(parts, conditions.per_mw, strict=True)]
