@@ -9,14 +9,14 @@ from hydroplan.domain.plant.state import settled_state
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.inventory.cycle import Cycle, Sweeper
 from hydroplan.inventory.kernel import Chain
-from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, STOCK, trade_by_levels
-from hydroplan.planning.commitment.commit import SECONDS_A_DAY, cash_of, commit
-from hydroplan.planning.commitment.records import Auctions, Closing
+from hydroplan.planning.commitment.commit import SECONDS_A_DAY, commit
+from hydroplan.planning.commitment.records import Closing
 from hydroplan.planning.conditions import known_conditions
-from hydroplan.planning.dispatch.trade_curve import trade_curve
-from hydroplan.planning.water_values.mapping import capacity_laws, step_prices, year_of
+from hydroplan.planning.dispatch.dispatcher import Dispatcher
+from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.settlement.ledger import Ledger
+from hydroplan.planning.water_values.mapping import capacity_laws, year_of
 from hydroplan.planning.water_values.policy import solve_policy, stored_worth
-from hydroplan.planning.year.accounts import PROFIT, Bookkeeper
 from hydroplan.planning.year.sample_year import Simulator
 from hydroplan.planning.year.sampler import Sampler
 from tests.oracles import best_with_curves
@@ -35,24 +35,21 @@ def sample_days(file, keys, every=9):
     policy, sampler, conditions = solve_policy(year), Sampler(year), year.conditions
     calendar, draws = conditions.calendar, sampler.draw(0)
     sample = Simulator(year, policy).operate(draws, *sampler.outages(0, outage_streams(year.plant)))
-    books = Bookkeeper(conditions, calendar.day)
-    cash = books.accounts(conditions.start_mwh, draws.prices, draws.terms, sample.flows, sample.detail)[:, PROFIT]
-    reserve_prices = year.reserves.in_year(calendar, draws.days) * draws.spread if year.reserves else None
-    auctions, level, gains = Auctions(draws.prices, reserve_prices=reserve_prices), sample.flows[STOCK], []
+    auctions, operation = sample.auctions, sample.operation
+    cash, level, gains = Ledger(conditions, calendar.bounds).settle(auctions, operation).profit, operation.level, []
     for day in range(1, len(calendar.days), every):
         first, end = calendar.bounds[day : day + 2]
         state = np.abs(year.prices.prices[end - 1] * draws.level - draws.prices[end - 1]).argmin()
         values = policy.water_values[day, 0, state].astype(float) * draws.level
-        running = np.ceil(sample.detail.mw[:, first - 1] / 265 if sample.detail else np.zeros(2))[:, None] > np.arange(
-            4
-        )
+        running = np.ceil(operation.mw[:, first - 1] / 265)[:, None] > np.arange(4)
         today, offered = conditions.part(slice(first, end)), auctions.part(slice(first, end))
         opening, closing = settled_state(level[first - 1], running), Closing(0.0, conditions.capacity_mwh, values)
         done = commit(today, offered, opening, closing, SECONDS_A_DAY)
         before, own, real = stored_worth(
             values, conditions.capacity_mwh, np.array([opening.level, level[end - 1], done.level[-1]])
         )
-        gains.append((cash[day] + own - before, cash_of(today, offered, done).sum() + real - before))
+        committed = Ledger(today).settle(offered, done.operation(offered)).profit.item()
+        gains.append((cash[day] + own - before, committed + real - before))
     return np.sum(gains, axis=0)
 
 
@@ -62,16 +59,15 @@ def known_year(file, keys, year):
     calendar = days_calendar(f"{year}-01-01", 365, "Europe/Berlin")
     conditions, prices = known_conditions(study, calendar)[0], calendar.per_period(study.prices.on(calendar.days))
     (grid, laws), still = capacity_laws(conditions, None, year_of(study).outages, 200), Chain.still(len(prices))
-    buy, sell = step_prices(conditions, prices[:, None])
+    buy, sell = Dispatcher(conditions).step_prices(prices[:, None])
     sweeper = Sweeper(Cycle(grid, buy, sell, *laws, still, still, conditions.terms), np.arange(len(prices)))
     sweeper.sweep()
     steps = np.concatenate([buy[:, ::-1], sell], axis=1)
     levels = np.ascontiguousarray((sweeper.worth[:, 0] > steps).mean(2).T * conditions.capacity_mwh)
-    curve, flows = trade_curve(conditions), np.empty((FLOW_ROWS, len(prices)))
-    trade_by_levels(conditions.start_mwh, conditions.capacity_mwh, levels, curve.sizes(), conditions.terms, flows)
-    own = curve.cash(prices, curve.power(flows[BOUGHT] - flows[SOLD])).sum()
+    operation = Dispatcher(conditions).by_levels(levels)
+    own = Ledger(conditions).settle(Auctions(prices), operation).profit.item()
     water, impact = [0, 880, 1060 * 0.92 / 0.905], 1000 * study.market.impact_per_mw
-    return own, best_with_curves(prices, [0, 880, 1060], water, 1060, impact, 8500, 4250, flows[STOCK, -1], 0.78)
+    return own, best_with_curves(prices, [0, 880, 1060], water, 1060, impact, 8500, 4250, operation.level[-1], 0.78)
 
 
 def machines(bench):

@@ -7,9 +7,9 @@ import hydroplan
 from benchmarks.by_hand import by_hand
 from benchmarks.measure import PLANTS
 from hydroplan.api.plans import study_of
-from hydroplan.inventory.trading import STOCK
 from hydroplan.planning.history.perfect_foresight import perfect_foresight
 from hydroplan.planning.pool import pool
+from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.planning.water_values.mapping import year_of
 from hydroplan.planning.water_values.policy import solve_policy
 from hydroplan.planning.year.card.trial import profit_of, tried_card
@@ -61,12 +61,12 @@ def cards(bench):
             tried = tried_card(year, policy, workable_levels(year, policy))
             rows = study.prices.days.get_indexer(conditions.calendar.days)
             prices = conditions.calendar.per_period(study.prices.values[rows])
-            flows = tried.card.follow(conditions, prices)
-            earned = profit_of(conditions, prices, flows, flows[STOCK, -1])
-            best = perfect_foresight(conditions, prices, flows[STOCK]).cash.sum()
+            followed, auctions = tried.card.follow(conditions, prices), Auctions(prices)
+            earned = profit_of(conditions, auctions, followed, followed.level[-1])
+            best = perfect_foresight(conditions, auctions, followed.level).objective
             dates = (f"{number}-01-01", f"{number}-12-31")
             replayed = float(hydroplan.backtest(bench.plant(name), *dates, overrides=_keys(bench, market))["share"])
-            plain = by_hand(plan, prices, *PLANTS[name], flows[STOCK, -1])
+            plain = by_hand(plan, prices, *PLANTS[name], followed.level[-1])
             shares = (tried.share, earned / best / replayed, plain / best / replayed, earned / best)
             yield f"{market.upper()} {number}", name, *(f"{share:.0%}" for share in shares)
 

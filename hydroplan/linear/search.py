@@ -37,6 +37,7 @@ class Effort:
 @dataclass(frozen=True, eq=False)
 class Answer:
     values: np.ndarray
+    gain: float
     gap: float  # the most by which the objective may fall short of the best
     timed_out: bool
 
@@ -58,7 +59,11 @@ def solve(problem: Problem, effort: Effort, idle: np.ndarray, must: bool) -> Ans
         search.without(idle)
         if search.best is None and must:
             raise NoTimeLeft
-    return None if search.best is None else Answer(search.best, max(search.bound - search.value, 0.0), search.timed_out)
+    return (
+        None
+        if search.best is None
+        else Answer(search.best, search.value, max(search.bound - search.value, 0.0), search.timed_out)
+    )
 
 
 class _Search:

@@ -14,11 +14,10 @@ from hydroplan.domain.plant.inflow import NO_INFLOW, InflowModel, inflow_model
 from hydroplan.domain.plant.limits import rule_levels, safe_levels
 from hydroplan.domain.plant.plant import Plant
 from hydroplan.domain.plant.reservoir import Reservoir
-from hydroplan.domain.plant.units import GENERATE
+from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import YEAR_DAYS, Calendar, days_calendar
 from hydroplan.domain.time.day_table import DayTable
-from hydroplan.inventory.jit import compiled
 from hydroplan.inventory.terms import amended, terms_of
 
 
@@ -31,6 +30,7 @@ class Conditions:
     calendar: Calendar
     unit_mw: np.ndarray  # [mode, unit, period], after windows and maintenance
     per_mw: np.ndarray  # [mode, period]: the stock that one MW moves
+    costs: np.ndarray  # [mode, period]: fees and running costs, for each MWh at the grid
     rules: np.ndarray  # [least or most, period]: the limits on the level
     terms: np.ndarray  # floor and ceiling keep later rules within reach
     demand_mw: np.ndarray | None = None  # where it is known
@@ -56,6 +56,11 @@ class Conditions:
     def products(self) -> Products:
         return self.market.products
 
+    @property
+    def is_curved(self) -> bool:
+        """Whether a period has more to it than one buying and one selling price."""
+        return bool(self.plant.has_curves or self.market.impact_per_mw or self.products)
+
     @cached_property
     def step_hours(self) -> float:
         """The usual length of a period."""
@@ -66,18 +71,8 @@ class Conditions:
 
     def stock_prices(self, prices: np.ndarray) -> np.ndarray:
         """Returns what a MWh in the reservoir costs to add and earns when released, [mode, period]."""
-        buying = (prices + self.plant.pumping_fee) / self.reservoir.round_trip_efficiency
-        return np.stack([buying, prices - self.plant.generating_cost])
-
-    def trading_prices(self, prices: np.ndarray, level: float = 1.0) -> np.ndarray:
-        """Buying and selling prices of stock [mode, period, ...] from market prices [period, ...], over `level`."""
-        plant, by_period = self.plant, np.require(prices, float, ["C", "W"]).reshape(len(prices), -1)
-        rates = (plant.pumping_fee, self.reservoir.round_trip_efficiency, plant.generating_cost)
-        buying, selling = self.stock_limits().sum(1) if self.cycles else (1.0, 1.0)
-        pooling = buying / max(buying + selling, 1e-300) if self.cycles else -1.0
-        trading = np.empty((2, *by_period.shape))
-        _trading_prices(by_period, *rates, level, self.reservoir.inflow is not None, pooling, self.terms, trading)
-        return trading.reshape(2, *prices.shape)
+        buying = (prices + self.costs[PUMP]) / self.reservoir.round_trip_efficiency
+        return np.stack([buying, prices - self.costs[GENERATE]])
 
     def stock_limits(self) -> np.ndarray:
         """The most that can be bought and sold, [mode, period]."""
@@ -96,37 +91,8 @@ class Conditions:
             calendar=self.calendar.part(periods),
             terms=self.terms[periods],
             demand_mw=None if self.demand_mw is None else self.demand_mw[periods],
-            **{name: getattr(self, name)[..., periods] for name in ("unit_mw", "per_mw", "rules")},
+            **{name: getattr(self, name)[..., periods] for name in ("unit_mw", "per_mw", "costs", "rules")},
         )
-
-
-@compiled
-def _trading_prices(
-    prices: np.ndarray,
-    fee: float,
-    efficiency: float,
-    cost: float,
-    level: float,
-    spills: bool,
-    pooling: float,
-    terms: np.ndarray,
-    trading: np.ndarray,
-) -> None:
-    """`Conditions.stock_prices` as the inventory model needs them, with p <= w.
-
-    Where a negative price breaks that, or water could be spilt for nothing instead, the plan does not generate,
-    unless a maximum level may force it to. Or else, with a share of `pooling` for buying, both take their mean,
-    which is the slope of their hull.
-    """
-    per_stock, per_level = 1 / efficiency, 1 / level
-    for t in range(len(prices)):
-        for state in range(prices.shape[1]):
-            buy, sell = (prices[t, state] + fee) * per_stock * per_level, (prices[t, state] - cost) * per_level
-            if sell > buy and pooling >= 0:
-                buy = sell = pooling * buy + (1 - pooling) * sell
-            if sell > buy or (spills and sell < 0):
-                sell = min(sell, buy) if terms[t]["ceiling"] < np.inf else -np.inf
-            trading[0, t, state], trading[1, t, state] = buy, sell
 
 
 def expected_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, InflowModel, DemandModel | None]:
@@ -188,6 +154,7 @@ def _plain_conditions(study: Study, calendar: Calendar, inflow_mw: np.ndarray) -
         calendar=calendar,
         unit_mw=plant.available_mw(calendar),
         per_mw=np.outer([reservoir.round_trip_efficiency, 1.0], hours),
+        costs=np.outer([plant.pumping_fee, plant.generating_cost], np.ones(len(hours))),
         rules=rule_levels(reservoir.limits, calendar),
         terms=terms_of(
             len(hours),

@@ -47,29 +47,3 @@ def result(
 
 def local_times(dataset: xr.Dataset) -> pd.DatetimeIndex:
     return dataset.indexes["time"].tz_localize("UTC").tz_convert(dataset.attrs["timezone"])
-
-
-def operation(
-    hours: np.ndarray,
-    prices: np.ndarray,
-    mw: np.ndarray,
-    level: np.ndarray,
-    spilt: np.ndarray,
-    inflow: np.ndarray,
-) -> dict[str, xr.Variable]:
-    """The variables of every schedule. `mw` is [mode, period]; `spilt` and `inflow` are MWh."""
-    return {
-        "hours": variable("time", hours, "h", "length of the period"),
-        "price": variable("time", prices, "money/MWh", "market price"),
-        "generate_mw": variable("time", mw[1], "MW", "generating, at the grid"),
-        "pump_mw": variable("time", mw[0], "MW", "pumping, at the grid"),
-        "level_mwh": variable("time", level, "MWh", "level at the period's end"),
-        "inflow_mw": variable("time", inflow / hours, "MW", "natural inflow"),
-        "spill_mw": variable("time", spilt / hours, "MW", "spill"),
-    }
-
-
-def held_reserves(mw: np.ndarray, called_mw: np.ndarray) -> dict[str, xr.Variable]:
-    """What a schedule with reserves adds. `mw` is [product, period]."""
-    calls = {"called_mw": variable("time", called_mw, "MW", "mean calls on reserves, net upward")}
-    return {"reserve_mw": variable("reserve time", mw, "MW", "reserve held")} | (calls if called_mw.any() else {})

@@ -5,8 +5,9 @@ from hydroplan.domain.plant.state import settled_state
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.linear.programme import Infeasible, Programme
 from hydroplan.planning.commitment.commit import formulate
-from hydroplan.planning.commitment.records import Auctions, Closing
+from hydroplan.planning.commitment.records import Closing
 from hydroplan.planning.conditions import known_conditions
+from hydroplan.planning.settlement.auctions import Auctions
 from tests import plants
 
 

@@ -92,11 +92,16 @@ class Products:
         """The mean MW that are called, [UP or DOWN, ...]."""
         return (self.sides * self.activation) @ mw
 
+    def net_called(self, mw: np.ndarray) -> np.ndarray:
+        """Returns the mean MW that are called upward, less those called downward."""
+        up, down = self.called(mw)
+        return up - down
+
     def call_income(self, prices: np.ndarray) -> np.ndarray:
-        """Returns what the mean calls on one MW pay in an hour at these energy prices, [product, period]."""
+        """Returns what the mean calls on one MW pay in an hour at energy `prices` [...], as [product, ...]."""
         up, down = self.sides * self.activation
         premiums = np.array([product.premium for product in self.each], float)
-        return np.outer(up - down, prices) + ((up + down) * premiums)[:, None]
+        return np.multiply.outer(up - down, prices) + np.multiply.outer((up + down) * premiums, np.ones(prices.shape))
 
     def pools(self, side: int) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """Which products draw on which running units, and on which stopped ones.

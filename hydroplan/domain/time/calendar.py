@@ -68,6 +68,16 @@ class Calendar:
         return np.searchsorted(self.day, np.arange(len(self.days) + 1))
 
     @cached_property
+    def month(self) -> np.ndarray:
+        """The calendar month of each period, counted from the first."""
+        return month_numbers(self.days)[self.day]
+
+    @cached_property
+    def month_bounds(self) -> np.ndarray:
+        """The first period of each calendar month, and one past the last period."""
+        return np.searchsorted(self.month, np.arange(self.month[-1] + 2))
+
+    @cached_property
     def edges(self) -> np.ndarray:
         """Hours from the start to each period's start, and to the end."""
         return np.concatenate([[0.0], np.cumsum(self.hours)]).round(9)

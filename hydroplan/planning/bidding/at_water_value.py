@@ -11,7 +11,7 @@ import numpy as np
 
 from hydroplan.domain.market.exchange import TICK
 from hydroplan.domain.outages.model import outage_model
-from hydroplan.domain.plant.state import State, by_mode
+from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.inventory.cycle import Cycle, Sweeper
 from hydroplan.inventory.kernel import Chain
@@ -20,8 +20,9 @@ from hydroplan.planning.bidding.curves import Curves
 from hydroplan.planning.bidding.firm import Headroom, Step, firm_curves
 from hydroplan.planning.commitment.records import Closing, Commitment
 from hydroplan.planning.conditions import Conditions
-from hydroplan.planning.dispatch.trade_curve import trade_curve
-from hydroplan.planning.water_values.mapping import capacity_laws, step_prices
+from hydroplan.planning.dispatch.curve_steps import hourly_gain
+from hydroplan.planning.dispatch.dispatcher import Dispatcher
+from hydroplan.planning.water_values.mapping import capacity_laws
 from hydroplan.planning.water_values.policy import stored_worth
 
 # Cells no larger than a tenth of an interval at full power, as far as memory allows.
@@ -33,20 +34,19 @@ def bids_around(
     conditions: Conditions, prices: np.ndarray, opening: State, closing: Closing, commitment: Commitment
 ) -> Curves:
     """At `prices` they give back the schedule. The steps that are nearest to those prices get the spare water."""
-    values, curve = _water_values_by_period(conditions, prices, closing), trade_curve(conditions)
-    hours = conditions.calendar.hours
+    values, hours = _water_values_by_period(conditions, prices, closing), conditions.calendar.hours
 
     @cache
     def worth(t: int, taken: float) -> float:
         return float(stored_worth(values[t], conditions.capacity_mwh, commitment.level[t] - taken))
 
-    @cache
-    def costs(net_mw: float) -> float:
-        return -float(curve.cash(np.zeros(1), by_mode(np.array([net_mw])))[0])
+    def costs(t: int, net_mw: float) -> float:
+        fee, cost = conditions.costs[:, t]
+        return -hourly_gain(0.0, max(-net_mw, 0.0), max(net_mw, 0.0), fee, cost, conditions.market.impact_per_mw)
 
     def pricing(t: int, near: Step, far: Step) -> tuple[float, float]:
         water = (worth(t, near.taken) - worth(t, far.taken)) / hours[t]
-        price = (water + (costs(far.net_mw) - costs(near.net_mw))) / (far.net_mw - near.net_mw)
+        price = (water + (costs(t, far.net_mw) - costs(t, near.net_mw))) / (far.net_mw - near.net_mw)
         if far.net_mw > near.net_mw:
             price = max(price, np.ceil(prices[t] / TICK - 1e-6) * TICK + TICK)
         else:
@@ -64,7 +64,7 @@ def _water_values_by_period(conditions: Conditions, prices: np.ndarray, closing:
     move = max((conditions.unit_mw.sum(1) * conditions.per_mw).max(), top / _MOST_VALUES)
     cells = int(max(min(_CELLS_PER_MOVE * top / move, _MOST_VALUES / periods), _FEWEST_CELLS))
     grid, laws = capacity_laws(conditions, None, outage_model(replace(conditions.plant, outages={})), cells)
-    buy, sell = step_prices(conditions.cycling_at_negative_prices(), prices[:, None])
+    buy, sell = Dispatcher(conditions.cycling_at_negative_prices()).step_prices(prices[:, None])
     # What must be done is priced far beyond the day's range, and no further, so that it can still be bid.
     must = 2 * float(np.abs(buy).max()) + 100
     terms = amended(conditions.terms, inflow=conditions.usable_inflow())

@@ -38,7 +38,7 @@ def fit_curves(dispatch: PathDispatch, price_paths: PricePaths, limits: tuple[fl
     counts = np.array([np.bincount(column, minlength=len(_BORDERS) + 1) for column in band.T]) + 1e-9
     reach, period = _reach(dispatch), np.arange(prices.shape[1])
 
-    free = dispatch.run(prices, worth).mw
+    free = dispatch.run(prices, worth).operation.mw
     net_mw = np.zeros(counts.shape)
     np.add.at(net_mw, (period, band), free[GENERATE] - free[PUMP])
     net_mw /= counts

@@ -9,8 +9,9 @@ from hydroplan.linear.search import NoTimeLeft
 from hydroplan.planning.bidding.price_paths import PricePaths
 from hydroplan.planning.commitment.commit import commit
 from hydroplan.planning.commitment.fleet import intervals
-from hydroplan.planning.commitment.records import Auctions, Closing, Commitment
+from hydroplan.planning.commitment.records import Closing, Commitment
 from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.settlement.auctions import Auctions
 
 # With the rest, a day's bids stay under ten seconds.
 _SECONDS = 3.0

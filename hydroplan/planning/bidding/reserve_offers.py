@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroplan.domain.market.exchange import LOT_MW
+from hydroplan.domain.plant.state import State
 from hydroplan.inventory.trading import WORTH
 from hydroplan.planning.bidding.price_paths import PricePaths
 from hydroplan.planning.conditions import Conditions
@@ -35,7 +36,7 @@ class ReserveOffers:
 
 
 def offer_reserves(
-    conditions: Conditions, level: float, price_paths: PricePaths, expected: np.ndarray, sold: np.ndarray
+    conditions: Conditions, opening: State, price_paths: PricePaths, expected: np.ndarray, sold: np.ndarray
 ) -> ReserveOffers:
     """`expected` prices are NaN where none are known, and `sold` is NaN where the auction is still to come."""
     prices, worth = price_paths.prices[:_PATHS], price_paths.worth()[:_PATHS]
@@ -48,13 +49,13 @@ def offer_reserves(
     def gain(mw: np.ndarray) -> float:
         """Minus infinity if the water or the units cannot hold it all."""
         if (key := mw.tobytes()) not in gains:
-            dispatch = PathDispatch(conditions, level, mw)
+            dispatch = PathDispatch(conditions, opening, mw)
             runs = dispatch.run(prices, worth)
             new = (mw > fixed).any(0)
             holds = (dispatch.reserve_mw >= mw - 1e-6)[:, new].all() and (
                 dispatch.share_held(runs)[:, new] > 1 - 1e-6
             ).all()
-            gains[key] = float(runs.gain.mean()) if holds else -np.inf
+            gains[key] = float(runs.gain_before_starts.mean()) if holds else -np.inf
         return gains[key]
 
     def changed(mw: np.ndarray, j: int, within: np.ndarray, amount: float) -> np.ndarray:
@@ -62,12 +63,12 @@ def offer_reserves(
         mw[j, within] = amount
         return mw
 
-    likely = np.where(open_, _likely(conditions, level, price_paths, np.nan_to_num(expected)), fixed)
+    likely = np.where(open_, _likely(conditions, opening, price_paths, np.nan_to_num(expected)), fixed)
     for j, within in places[::-1]:
         likely = likely if gain(likely) > -np.inf else changed(likely, j, within, 0.0)
 
     # Each block that is not likely to be sold is offered with what the others leave of the units' range.
-    mw, least, book = likely.copy(), np.full(sold.shape, np.nan), PathDispatch(conditions, level).curve.book
+    mw, least, book = likely.copy(), np.full(sold.shape, np.nan), PathDispatch(conditions, opening).curve.book
     margins = []
     for j, within in places:
         if not mw[j, within].any():
@@ -89,9 +90,9 @@ def offer_reserves(
     return ReserveOffers(mw * ~np.isnan(least), least)
 
 
-def _likely(conditions: Conditions, level: float, price_paths: PricePaths, reserve_prices: np.ndarray) -> np.ndarray:
+def _likely(conditions: Conditions, opening: State, price_paths: PricePaths, reserve_prices: np.ndarray) -> np.ndarray:
     """The reserves that pay on the mean path of energy prices."""
-    dispatch, prices = PathDispatch(conditions, level), price_paths.prices.mean(0, dtype=float)
+    dispatch, prices = PathDispatch(conditions, opening), price_paths.prices.mean(0, dtype=float)
     worth = dispatch.run(prices[None], price_paths.water_values[None].astype(np.float32)).flows[WORTH, 0]
     offers = ReserveMenu(conditions, dispatch.curve)
     rows = offers.rows(reserve_prices)

@@ -1,4 +1,4 @@
-"""Put the programme together, solve it, and count what the schedule earns."""
+"""Put the programme together, and solve it."""
 
 import time
 from dataclasses import dataclass, replace
@@ -12,10 +12,11 @@ from hydroplan.linear.search import Effort, solve
 from hydroplan.planning.commitment import energy, reservoir
 from hydroplan.planning.commitment.fleet import Fleet, add_fleet, tie_mode
 from hydroplan.planning.commitment.naming import named_loads
-from hydroplan.planning.commitment.records import Auctions, Closing, Commitment
+from hydroplan.planning.commitment.records import Closing, Commitment
 from hydroplan.planning.commitment.reserves import Held, add_reserves
 from hydroplan.planning.commitment.steady import steadied
 from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.settlement.auctions import Auctions
 
 # The search stops within this share of the schedule's gain. Proving the last hundredths of a per cent takes most of
 # the time, so the wider gap holds for more than four kinds of unit, and where water values are estimates anyway.
@@ -137,7 +138,9 @@ def _solved(
         reserve_mw = np.maximum(answer.values[formulation.held.mw].round(6), 0) + 0.0
     level, spilt = reservoir.balanced(conditions, reservoir.stock_added(conditions, unit_mw, reserve_mw), opening.level)
     starts = starts_in(opening.running, unit_mw)
-    found = Commitment(unit_mw, level, spilt, starts, reserve_mw, answer.gap, answer.timed_out)
+    found = Commitment(
+        unit_mw, level, spilt, starts, reserve_mw, answer.gain - formulation.allowance, answer.gap, answer.timed_out
+    )
     return steadied(conditions, found, opening.level)
 
 
@@ -156,22 +159,3 @@ def _effort(
     proof = _PROOF_OF_MISSING if formulation.held and not strict else _PROOF
     patient = seconds >= _PATIENT_SECONDS * len(conditions.calendar.days)
     return Effort(seconds, _WIDER_GAP, _WIDER_GAP if patient else proof, formulation.allowance)
-
-
-def reserve_income(conditions: Conditions, auctions: Auctions, commitment: Commitment) -> np.ndarray:
-    """[product, period], for holding the reserves that this schedule sells."""
-    prices = auctions.reserves(len(conditions.products))[0]
-    return np.nan_to_num(prices) * commitment.reserve_mw * conditions.calendar.hours
-
-
-def cash_of(conditions: Conditions, auctions: Auctions, commitment: Commitment) -> np.ndarray:
-    """By period, after all costs."""
-    market, hours, net = conditions.market, conditions.calendar.hours, commitment.net_mw
-    moved = commitment.unit_mw.sum(1) * conditions.per_mw * conditions.stock_prices(auctions.prices)
-    start_costs = np.array([unit.start_cost for unit in conditions.plant.units])
-    cash = moved[GENERATE] - moved[PUMP] - start_costs @ commitment.starts
-    cash -= conditions.terms["holding_cost"] * commitment.level + market.impact_per_mw * net**2 * hours
-    cash -= market.retrade_cost * commitment.retraded_mw(auctions) * hours
-    cash += (conditions.products.call_income(auctions.prices) * commitment.reserve_mw).sum(0) * hours
-    cash -= conditions.products.shortfall_charge @ commitment.missing_mw(auctions) * hours
-    return cash + reserve_income(conditions, auctions, commitment).sum(0)

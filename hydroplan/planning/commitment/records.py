@@ -1,36 +1,15 @@
 """What goes into a commitment, and what comes out."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from hydroplan.domain.plant.units import GENERATE, PUMP
+from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.settlement.operation import HeldReserves, Operation
 
 # Less than this is the rounding of the search.
 _TRACE_MW = 1e-3
-
-
-@dataclass(frozen=True, eq=False)
-class Auctions:
-    """What the markets pay, and what has been sold on them. Reserves are [product, period], NaN where none apply."""
-
-    prices: np.ndarray
-    sold_mw: np.ndarray | None = None  # negative where bought; NaN on days that are not yet traded
-    reserve_prices: np.ndarray | None = None
-    reserve_sold: np.ndarray | None = None
-
-    def part(self, periods: slice) -> "Auctions":
-        return replace(self, **{name: each[..., periods] for name, each in vars(self).items() if each is not None})
-
-    def reserves(self, products: int) -> tuple[np.ndarray, np.ndarray]:
-        """The prices at which reserve can still be sold (NaN where it cannot), and the MW that are owed."""
-        nothing = np.full((products, len(self.prices)), np.nan)
-        prices, sold = (nothing if each is None else each for each in (self.reserve_prices, self.reserve_sold))
-        return np.where(np.isnan(sold), prices, np.nan), np.nan_to_num(sold)
-
-    def has_reserves(self, products: int) -> bool:
-        prices, owed = self.reserves(products)
-        return bool(owed.any() or not np.isnan(prices).all())
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,18 +29,22 @@ class Commitment:
     spilt: np.ndarray
     starts: np.ndarray  # [unit, period]
     reserve_mw: np.ndarray  # [product, period]: what is really held
-    gap: float
+    gain: float  # the search's objective: profit and the worth of the change in level
+    gap: float  # the most that a better schedule could gain
     timed_out: bool
 
     @property
     def net_mw(self) -> np.ndarray:
         return self.unit_mw[GENERATE].sum(0) - self.unit_mw[PUMP].sum(0)
 
-    def retraded_mw(self, auctions: Auctions) -> np.ndarray:
-        gaps = 0 * self.level if auctions.sold_mw is None else np.nan_to_num(self.net_mw - auctions.sold_mw)
-        return np.abs(gaps).round(6)
-
     def missing_mw(self, auctions: Auctions) -> np.ndarray:
         """[product, period]: reserve that is owed and not held."""
         missing = auctions.reserves(len(self.reserve_mw))[1] - self.reserve_mw
         return np.where(missing > _TRACE_MW, missing.round(3), 0.0)
+
+    def operation(self, auctions: Auctions) -> Operation:
+        """Returns the schedule as the settlement takes it."""
+        reserves = None
+        if auctions.has_reserves(len(self.reserve_mw)):
+            reserves = HeldReserves(self.reserve_mw, self.missing_mw(auctions), self.reserve_mw)
+        return Operation(self.unit_mw.sum(1), self.level, self.spilt, starts=self.starts, reserves=reserves)

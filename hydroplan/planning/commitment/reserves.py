@@ -8,9 +8,10 @@ from hydroplan.domain.market.reserves import DOWN, UP
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.linear.programme import Programme, Term, earlier, negated
 from hydroplan.planning.commitment.fleet import TRICKLE_MW, Fleet, Group
-from hydroplan.planning.commitment.records import Auctions, Commitment
+from hydroplan.planning.commitment.records import Commitment
 from hydroplan.planning.commitment.reservoir import limit_by_head, load_limits
 from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.settlement.auctions import Auctions
 
 # In sharing out reserves, what a MW counts for beside the 1 for being on a unit that runs: being held at all comes
 # before that, and staying where it was comes after. Last, the first unit is preferred.

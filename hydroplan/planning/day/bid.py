@@ -9,24 +9,24 @@ import xarray as xr
 
 from hydroplan.domain.market.exchange import LOT_MW
 from hydroplan.domain.plant.state import State
-from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
+from hydroplan.domain.plant.units import MODES
 from hydroplan.domain.prices.reserve_prices import expected_on
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.errors import InputError
-from hydroplan.inventory.trading import STOCK
 from hydroplan.planning.bidding.curves import Curves
 from hydroplan.planning.bidding.firm import Headroom, Step, firm_curves, in_lots
 from hydroplan.planning.bidding.fitting import fit_curves
 from hydroplan.planning.bidding.price_paths import PricePaths
 from hydroplan.planning.bidding.real_units import commit_briefly, for_mean_forecast, with_settled_modes
 from hydroplan.planning.bidding.reserve_offers import ReserveOffers, offer_reserves
-from hydroplan.planning.commitment.records import Auctions, Closing, Commitment
+from hydroplan.planning.commitment.records import Closing, Commitment
 from hydroplan.planning.day.before_the_gate import day_paths
 from hydroplan.planning.day.position import MarketFiles, auctions_of
-from hydroplan.planning.day.schedule_result import bid_variables
 from hydroplan.planning.day.situation import Entries, situation_of
 from hydroplan.planning.dispatch.on_paths import PathDispatch
+from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.variables import bid_variables
 from hydroplan.results.dataset import result, utc, variable
 
 log = logging.getLogger("hydroplan")
@@ -65,7 +65,7 @@ def bid_day(study: Study, calendar: Calendar, request: BidRequest) -> xr.Dataset
 
     log.info("Fitting the bids ...")
     settled = conditions if request.firm else with_settled_modes(conditions, opening, price_paths, sold)
-    dispatch = PathDispatch(settled, opening.level, np.nan_to_num(sold))
+    dispatch = PathDispatch(settled, opening, np.nan_to_num(sold))
     curves = fit_curves(dispatch, price_paths, limits)
     if request.firm:
         if (commitment := for_mean_forecast(conditions, opening, price_paths, sold)) is None:
@@ -75,7 +75,7 @@ def bid_day(study: Study, calendar: Calendar, request: BidRequest) -> xr.Dataset
     coords = {"time": utc(calendar.times), "mode": list(MODES), "percentile": list(PERCENTILES)}
     if names:
         expected = expected_on(study.reserve_prices, calendar)
-        offers = _deliverable(offer_reserves(conditions, opening.level, price_paths, expected, sold), dispatch, opening)
+        offers = _deliverable(offer_reserves(conditions, opening, price_paths, expected, sold), dispatch, opening)
         coords["reserve"] = list(names)
         variables |= {
             "reserve_offer_mw": variable("reserve time", offers.mw, "MW", "to offer, for the whole block"),
@@ -115,7 +115,9 @@ def _made_firm(
         return firm_curves(headroom, pricing, limits, lots=True)
 
     def gain(curves: Curves) -> float:
-        return float(dispatch.following(price_paths.prices, worth, curves.cleared(price_paths.prices)).gain.mean())
+        return float(
+            dispatch.following(price_paths.prices, worth, curves.cleared(price_paths.prices)).gain_before_starts.mean()
+        )
 
     return max(map(with_steps, (1.0, 0.5, 0.2, 0.0)), key=gain)
 
@@ -126,9 +128,7 @@ def _expectations(
     prices, worth, hours = price_paths.prices.astype(float), price_paths.worth(), dispatch.conditions.calendar.hours
     cleared = curves.cleared(prices)
     runs = (dispatch.following if firm else dispatch.run)(prices, worth, cleared)
-    costs = dispatch.start_costs(runs, opening.running)
-    profit, known = runs.cash.sum(1) - costs, dispatch.run(prices, worth)
-    net = runs.mw[GENERATE] - runs.mw[PUMP]
+    known = dispatch.run(prices, worth)
 
     def ranged(
         name: str, dims: str, values: np.ndarray, units: str, meaning: str, wider: float = 1.0
@@ -143,18 +143,18 @@ def _expectations(
     return (
         ranged("price", "time", prices, "money/MWh", "the forecast")
         | ranged("sold_mw", "time", cleared, "MW", "what the auction takes; negative where it buys")
-        | ranged("level_mwh", "time", runs.flows[STOCK], "MWh", "level at the period's end")
-        | ranged("profit", "", profit, "money", "cash after costs, without the water")
-        | ranged("gain", "", profit + runs.water_gain, "money", "with the change in level", _WIDER_GAINS)
-        | ranged("retraded_mwh", "", runs.retraded_mwh, "MWh", "bought back or sold anew after the auction")
+        | ranged("level_mwh", "time", runs.operation.level, "MWh", "level at the period's end")
+        | ranged("profit", "", runs.profit, "money", "cash after costs, without the water")
+        | ranged("gain", "", runs.gain, "money", "with the change in level", _WIDER_GAINS)
+        | ranged(
+            "retraded_mwh", "", runs.settlement.retraded_mwh[:, 0], "MWh", "bought back or sold anew after the auction"
+        )
         | {
             "hours": variable("time", hours, "h", "length of the period"),
             "start_level_mwh": variable("", opening.level, "MWh", "level at the start"),
-            "expected_net_mw": variable("time", net.mean(0), "MW", "output after trading again"),
+            "expected_net_mw": variable("time", runs.operation.net_mw.mean(0), "MW", "output after trading again"),
             "expected_traded_mwh": variable("", (np.abs(cleared) @ hours).mean(), "MWh", "sold and bought at auction"),
-            "gain_with_known_prices": variable(
-                "", (known.gain - dispatch.start_costs(known, opening.running)).mean(), "money", "with no bid to make"
-            ),
+            "gain_with_known_prices": variable("", known.gain.mean(), "money", "with no bid to make"),
         }
     )
 

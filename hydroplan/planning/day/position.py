@@ -9,7 +9,7 @@ import xarray as xr
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.errors import InputError
 from hydroplan.planning.bidding.curves import clear
-from hydroplan.planning.commitment.records import Auctions
+from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.results.dataset import local_times
 
 NET = "net_mw"
@@ -53,6 +53,8 @@ def auctions_of(
             f"--reserve-prices run from {_span(market_files.reserve_prices.index, calendar)}, but the prices start on "
             f"{calendar.times[0]:%Y-%m-%d}; give both for the same day"
         )
+    # The price at which a reserve was sold earlier is not known, so a schedule counts no income for it.
+    offered[~np.isnan(owed)] = np.nan
     return Auctions(prices, sold.get(NET), offered, owed), notes
 
 

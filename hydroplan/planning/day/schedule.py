@@ -15,13 +15,14 @@ from hydroplan.errors import InputError
 from hydroplan.inventory.terms import amended
 from hydroplan.linear.search import NoTimeLeft
 from hydroplan.planning.commitment.commit import SECONDS_A_DAY, commit
-from hydroplan.planning.commitment.records import Auctions, Closing, Commitment
+from hydroplan.planning.commitment.records import Closing, Commitment
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.day.closing_values import closing_values
 from hydroplan.planning.day.position import MarketFiles, auctions_of
 from hydroplan.planning.day.schedule_result import schedule_result
 from hydroplan.planning.day.situation import Entries, Situation, situation_of, typed_level
 from hydroplan.planning.day.unit_status import moment
+from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.results.dataset import local_times
 
 log = logging.getLogger("hydroplan")

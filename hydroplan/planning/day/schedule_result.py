@@ -5,72 +5,57 @@ import math
 import numpy as np
 import xarray as xr
 
-from hydroplan.domain.market.reserves import DOWN, UP
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
 from hydroplan.domain.study import Study
 from hydroplan.planning.bidding.at_water_value import bids_around
-from hydroplan.planning.bidding.curves import Curves
-from hydroplan.planning.commitment.commit import cash_of, reserve_income
-from hydroplan.planning.commitment.records import Auctions, Closing, Commitment
+from hydroplan.planning.commitment.records import Closing, Commitment
 from hydroplan.planning.commitment.reserves import unit_shares
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.day.situation import opening_variables
+from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.settlement.ledger import Ledger
+from hydroplan.planning.variables import bid_variables, income_variables, operation_variables
 from hydroplan.planning.water_values.policy import stored_worth
-from hydroplan.results.dataset import held_reserves, operation, result, utc, variable
+from hydroplan.results.dataset import result, utc, variable
 
 
 def schedule_result(
     study: Study, conditions: Conditions, auctions: Auctions, opening: State, closing: Closing, commitment: Commitment
 ) -> xr.Dataset:
-    level, unit_mw, hours = commitment.level, commitment.unit_mw, conditions.calendar.hours
+    level, unit_mw, operation = commitment.level, commitment.unit_mw, commitment.operation(auctions)
+    settlement = Ledger(conditions).settle(auctions, operation)
     values, fixed = closing.water_values, closing.low == closing.high
     last_value = (
         math.nan if fixed else values[min(int(level[-1] / conditions.capacity_mwh * len(values)), len(values) - 1)]
     )
     before, after = stored_worth(values, conditions.capacity_mwh, np.array([opening.level, level[-1]]))
-    income = reserve_income(conditions, auctions, commitment).sum(1)
-    variables = operation(hours, auctions.prices, unit_mw.sum(1), level, commitment.spilt, conditions.terms["inflow"])
+    variables = operation_variables(conditions, auctions.prices, operation)
     variables |= opening_variables(opening)
     variables |= bid_variables(bids_around(conditions, auctions.prices, opening, closing, commitment))
     variables |= {
         "unit_mw": variable("unit time", unit_mw[GENERATE] - unit_mw[PUMP], "MW", "generating, or pumping if negative"),
-        "profit": variable(
-            "", cash_of(conditions, auctions, commitment).sum(), "money", "cash after costs, not the water"
-        ),
+        "profit": variable("", settlement.profit.item(), "money", "cash after costs, not the water"),
         "starts": variable("unit", commitment.starts.sum(1), "1", "entries into pumping or generating"),
         "end_level_mwh": variable("", level[-1], "MWh", "level at the end"),
         "end_water_value": variable("", last_value, "money/MWh", "worth of the last MWh left"),
         "water_gain": variable("", math.nan if fixed else after - before, "money", "worth of the change in level"),
         "gap": variable("", commitment.gap, "money", "the most that a better schedule could gain"),
-        "retraded_mwh": variable("", commitment.retraded_mw(auctions) @ hours, "MWh", "bought back or sold anew"),
-        "reserve_income": variable("", income.sum(), "money", "for holding the reserves that this schedule sells"),
+        "retraded_mwh": variable("", settlement.retraded_mwh.item(), "MWh", "bought back or sold anew"),
+        "reserve_income": variable(
+            "", settlement.product_income.sum(), "money", "for holding the reserves that this schedule sells"
+        ),
     }
     if conditions.demand_mw is not None:
         variables["demand_mw"] = variable("time", conditions.demand_mw, "MW", "called for")
     if auctions.sold_mw is not None:
         variables["sold_mw"] = variable("time", auctions.sold_mw, "MW", "the position before this schedule")
     coords = {"time": utc(conditions.calendar.times), "unit": conditions.plant.unit_names, "mode": list(MODES)}
-    if auctions.has_reserves(len(conditions.products)):
+    if operation.reserves:
         shares = unit_shares(conditions, commitment, opening.level)
-        called = conditions.products.called(commitment.reserve_mw)
-        variables |= reserve_variables(commitment.reserve_mw, income, called[UP] - called[DOWN]) | {
-            "reserve_missing_mw": variable(
-                "reserve time", commitment.missing_mw(auctions), "MW", "sold, and not there"
-            ),
+        variables |= income_variables(settlement) | {
+            "reserve_missing_mw": variable("reserve time", operation.reserves.missing_mw, "MW", "sold, and not there"),
             "unit_reserve_mw": variable("reserve side unit time", shares, "MW", "each unit's share"),
         }
         coords |= {"reserve": list(conditions.products.names), "side": ["up", "down"]}
     return result("schedule", study, variables, coords, timed_out=int(commitment.timed_out))
-
-
-def bid_variables(curves: Curves) -> dict[str, xr.Variable]:
-    price, mw = curves.by_side()
-    return {
-        "bid_price": variable("time mode block", price, "money/MWh", "pump at or below, generate at or above"),
-        "bid_mw": variable("time mode block", mw, "MW", "total power at that price"),
-    }
-
-
-def reserve_variables(mw: np.ndarray, income: np.ndarray, called_mw: np.ndarray) -> dict[str, xr.Variable]:
-    return held_reserves(mw, called_mw) | {"product_income": variable("reserve", income, "money", "for holding it")}

@@ -20,8 +20,6 @@ _CRUMB = 1e-9
 
 
 class Rates(NamedTuple):
-    pumping_fee: float
-    generating_cost: float
     impact: float  # per MWh, for each MW
     retrade_cost: float
     spills: bool  # water can be let go for nothing
@@ -32,15 +30,27 @@ class Periods(NamedTuple):
 
     row: np.ndarray  # of the table of points
     hours: np.ndarray
+    costs: np.ndarray  # [mode, period], per MWh
     share: np.ndarray  # [mode, period]: what forced outages leave of each point
     demand_mw: np.ndarray
     forced: np.ndarray  # a maximum level may force a sale at any price
 
 
 @compiled
-def _cash(price: float, pumped: float, generated: float, rates: Rates) -> float:
+def hourly_gain(price: float, pumped: float, generated: float, fee: float, cost: float, impact: float) -> float:
+    """Returns what an hour at these MW adds to the dispatch's objective, apart from the water."""
     net = generated - pumped
-    return (price - rates.impact * net) * net - rates.pumping_fee * pumped - rates.generating_cost * generated
+    return (price - impact * net) * net - fee * pumped - cost * generated
+
+
+@compiled
+def _gain_at(price: float, points: np.ndarray, k: int, costs: np.ndarray, t: int, rates: Rates) -> float:
+    return hourly_gain(price, points[k, PUMP], points[k, GENERATE], costs[PUMP, t], costs[GENERATE, t], rates.impact)
+
+
+@compiled
+def _costs_change(costs: np.ndarray, t: int) -> bool:
+    return t == 0 or costs[PUMP, t] != costs[PUMP, t - 1] or costs[GENERATE, t] != costs[GENERATE, t - 1]
 
 
 @compiled
@@ -124,7 +134,7 @@ def curve_steps(
         barring = _BARRED_COST * (abs(prices[i]) + 100) * (points[0, PUMP] + points[count, GENERATE])
         before, hours = 0.0, periods.hours[t]
         for k in range(count + 1):
-            cash = _cash(prices[i], points[k, PUMP], points[k, GENERATE], rates) - barring * points[k, BARRED]
+            cash = _gain_at(prices[i], points, k, periods.costs, t, rates) - barring * points[k, BARRED]
             if kinked:
                 cash -= rates.retrade_cost * abs(points[k, GENERATE] - points[k, PUMP] - sold[i])
             if k:
@@ -203,8 +213,8 @@ def position_slopes(
                 continue
             low, high = points[last, GENERATE] - points[last, PUMP], points[k, GENERATE] - points[k, PUMP]
             if high - low > _CRUMB and low <= sold[i] <= high and not points[last, BARRED]:
-                gain = _cash(prices[i], points[k, PUMP], points[k, GENERATE], rates)
-                gain -= _cash(prices[i], points[last, PUMP], points[last, GENERATE], rates)
+                gain = _gain_at(prices[i], points, k, periods.costs, when[i], rates)
+                gain -= _gain_at(prices[i], points, last, periods.costs, when[i], rates)
                 gain = (gain + worth[i] * (points[k, ADDED] - points[last, ADDED])) / (high - low)
                 gain = min(max(gain, -rates.retrade_cost), rates.retrade_cost)
                 if sold[i] > low:
@@ -221,7 +231,7 @@ def best_gains(
     held: np.ndarray,
     rows: np.ndarray,
     block: np.ndarray,
-    hours: np.ndarray,
+    periods: Periods,
     rates: Rates,
     prices: np.ndarray,
     worth: np.ndarray,
@@ -234,16 +244,17 @@ def best_gains(
     gains = np.zeros((block[-1] + 1, rows.shape[1]))
     net = table[:, :, GENERATE] - table[:, :, PUMP]
     fixed = np.empty_like(net)
-    for row in range(len(table)):
-        for k in range(table.shape[1]):
-            cash = _cash(0.0, table[row, k, PUMP], table[row, k, GENERATE], rates)
-            fixed[row, k] = -1e30 if table[row, k, BARRED] else cash
     for t in range(len(rows)):
+        if _costs_change(periods.costs, t):
+            for row in range(len(table)):
+                for k in range(table.shape[1]):
+                    gain = _gain_at(0.0, table[row], k, periods.costs, t, rates)
+                    fixed[row, k] = -1e30 if table[row, k, BARRED] else gain
         for choice in range(rows.shape[1]):
             row, best = rows[t, choice], -1e30
             for k in range(table.shape[1]):
                 best = max(best, fixed[row, k] + prices[t] * net[row, k] + worth[t] * table[row, k, ADDED])
-            best *= hours[t]
+            best *= periods.hours[t]
             for j in range(len(per_mw)):
                 best += held[row, j] * per_mw[j, t]
             gains[block[t], choice] += best
@@ -252,7 +263,13 @@ def best_gains(
 
 @compiled
 def hull_prices(
-    points: np.ndarray, owner: np.ndarray, extra: np.ndarray, rates: Rates, prices: np.ndarray, knots: np.ndarray
+    points: np.ndarray,
+    owner: np.ndarray,
+    extra: np.ndarray,
+    costs: np.ndarray,
+    rates: Rates,
+    prices: np.ndarray,
+    knots: np.ndarray,
 ) -> np.ndarray:
     """Prices [step, period, state] between the `knots` of stock added, on the hull of all `points`.
 
@@ -261,9 +278,10 @@ def hull_prices(
     periods, states = prices.shape
     steps, x, y = np.empty((len(knots) - 1, periods, states)), np.empty(len(points)), np.empty(len(points))
     taken, net, fixed = -points[:, ADDED], points[:, GENERATE] - points[:, PUMP], np.empty(len(points))
-    for i in range(len(points)):
-        fixed[i] = _cash(0.0, points[i, PUMP], points[i, GENERATE], rates)
     for t in range(periods):
+        if _costs_change(costs, t):
+            for i in range(len(points)):
+                fixed[i] = _gain_at(0.0, points, i, costs, t, rates)
         for s in range(states):
             n = 0
             for i in range(len(points)):

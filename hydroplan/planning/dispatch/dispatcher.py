@@ -1,126 +1,212 @@
-"""A plant with a trade curve, taken through days whose prices are known. Sample years and backtests share this."""
+"""The one way to run the plant as a continuous machine: in sample years, in backtests and under the card.
+
+A plant with constant efficiency that moves no price and holds no reserve trades on a straight line. Any other has a
+trade curve. Callers need not know which.
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from hydroplan.domain.market.reserves import DOWN, UP
-from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, STOCK, WORTH, totals, trade_by_stages
-from hydroplan.planning.conditions import Conditions
-from hydroplan.planning.dispatch.reserve_menu import (
-    ReserveMenu,
-    Reserves,
-    paid,
-    share_held,
-    share_sustained,
-    with_reserves,
+from hydroplan.inventory.trading import (
+    BOUGHT,
+    FLOW_ROWS,
+    SOLD,
+    SPILT,
+    STOCK,
+    UNBOUGHT,
+    UNSOLD,
+    WORTH,
+    totals,
+    trade_by_levels,
+    trade_by_stages,
 )
+from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.dispatch import straight_line
+from hydroplan.planning.dispatch.reserve_menu import ReserveMenu, share_held, share_sustained, with_reserves
 from hydroplan.planning.dispatch.trade_curve import TradeCurve, trade_curve
+from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.settlement.operation import HeldReserves, Operation
+
+EXPECTED, ACTUAL = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
-class Days:
-    prices: np.ndarray
-    reserve_prices: np.ndarray | None  # [product, period]; NaN where there is no auction
-    terms: np.ndarray
-    water_values: np.ndarray  # [row, cell]
-    rows: np.ndarray  # [day]: the water values at its end
-    level: float = 1.0  # of the prices, against those that the water values were made for
+class Stages:
+    """Stretches of periods, mostly days, whose prices are known at their start, and the water values at their ends."""
+
+    bounds: np.ndarray  # the first period of each stage, and one past the last period
+    water_values: np.ndarray  # [row, cell], in single precision
+    rows: np.ndarray  # [stage]: which water values hold at its end
+    price_level: float = 1.0  # of the market, against the one that the water values were made for
 
 
 @dataclass(frozen=True, eq=False)
 class Availability:
-    """What chance takes away. The first axis is as expected at midnight, then as it turned out."""
+    """What chance leaves of the plant. A stage is scheduled on what is EXPECTED at its start, and run on the ACTUAL."""
 
-    share: np.ndarray  # [2, mode, period]: of the plant, what is left
-    demand_mw: np.ndarray
-    lost_mw: np.ndarray | None  # [2, mode, unit, period]
-
-
-@dataclass(frozen=True, eq=False)
-class Detail:
-    """What the flows of stock alone do not say."""
-
-    mw: np.ndarray  # [mode, period]
-    reserves: Reserves | None = None
+    mw: np.ndarray  # [EXPECTED or ACTUAL, mode, period]
+    demand_mw: np.ndarray  # [period]; infinite where there is no limit
+    lost_mw: np.ndarray | None = None  # [EXPECTED or ACTUAL, mode, unit, period], which only reserves need
 
 
 class Dispatcher:
-    def __init__(self, conditions: Conditions) -> None:
-        self._conditions, self._curve = conditions, trade_curve(conditions)
-        self._offers = ReserveMenu(conditions, self._curve)
+    """Runs the plant over the periods of `conditions`.
 
-    def trade(self, days: Days, start: float, availability: Availability | None = None) -> tuple[np.ndarray, Detail]:
-        """The flows, and their detail."""
-        curve = self._curve if availability is None else self._curve.having(demand_mw=availability.demand_mw)
-        if days.reserve_prices is not None:
-            return self._with_reserves(days, start, curve, availability.lost_mw if availability else None)
-        expected, actual = (
-            (curve, curve) if availability is None else (curve.having(share=s) for s in availability.share)
-        )
-        prices, sizes = expected.steps(days.prices)
-        flows = self._flows(days, start, days.terms, prices, sizes, actual.limits())
-        return flows, Detail(actual.power(flows[BOUGHT] - flows[SOLD]))
+    Without `part_load` it trades as the card does, on a straight line, though its MW still follow its curves.
+    """
+
+    def __init__(self, conditions: Conditions, part_load: bool = True) -> None:
+        self._conditions = conditions
+        self._curve = trade_curve(conditions) if conditions.is_curved else None
+        self._traded_curve = self._curve if part_load else None
+
+    @cached_property
+    def _menu(self) -> ReserveMenu:
+        assert self._curve is not None
+        return ReserveMenu(self._conditions, self._curve)
+
+    def step_prices(self, prices: np.ndarray, reserve_prices: np.ndarray | None = None) -> np.ndarray:
+        """Returns the prices of stock [mode, period, step, state] for market prices [period, state], best first."""
+        if self._traded_curve is None:
+            return straight_line.trading_prices(self._conditions, prices)[:, :, None]
+        if reserve_prices is None:
+            steps = self._traded_curve.steps(prices.T)[0].reshape(-1, *prices.T.shape).transpose(2, 0, 1)
+        else:
+            steps = self._menu.step_prices(prices, reserve_prices).transpose(1, 0, 2)
+        return _by_mode(steps)
+
+    def step_limits(self) -> np.ndarray:
+        """Returns the stock that each step and those before it move, [mode, period, step]."""
+        return _by_mode(self._step_sizes().T).cumsum(2)
+
+    def by_levels(self, levels: np.ndarray) -> Operation:
+        """Follows critical levels [step, period], from the dearest purchase to the cheapest sale, with no reserve."""
+        conditions, flows = self._conditions, np.empty((FLOW_ROWS, levels.shape[1]))
+        levels, sizes = np.ascontiguousarray(levels), self._step_sizes()
+        trade_by_levels(conditions.start_mwh, conditions.capacity_mwh, levels, sizes, conditions.terms, flows)
+        return self._operation(flows, self._curve)
+
+    def by_stages(
+        self,
+        auctions: Auctions,
+        stages: Stages,
+        terms: np.ndarray | None = None,
+        availability: Availability | None = None,
+    ) -> Operation:
+        """Schedules each stage at its best, against the water values. `terms` replaces that of the conditions."""
+        terms = self._conditions.terms if terms is None else terms
+        if self._traded_curve is None:
+            return self._on_a_line(auctions.prices, stages, terms, availability)
+        curve = self._traded_curve
+        if availability is not None:
+            curve = curve.having(demand_mw=availability.demand_mw)
+        if auctions.reserve_prices is None:
+            return self._on_a_curve(curve, auctions.prices, stages, terms, availability)
+        return self._with_reserves(curve, auctions, stages, terms, availability.lost_mw if availability else None)
+
+    def _step_sizes(self) -> np.ndarray:
+        return self._conditions.stock_limits() if self._traded_curve is None else self._traded_curve.sizes()
+
+    def _on_a_line(
+        self, prices: np.ndarray, stages: Stages, terms: np.ndarray, availability: Availability | None
+    ) -> Operation:
+        conditions = self._conditions
+        if availability is None:
+            expected = actual = conditions.stock_limits()
+        else:
+            per_mw, demand_mw = np.ascontiguousarray(conditions.per_mw), availability.demand_mw
+            expected, actual = (straight_line.stock_limits(mw, demand_mw, per_mw) for mw in availability.mw)
+        trading = straight_line.trading_prices(conditions, prices, stages.price_level)
+        return self._operation(self._trade(stages, terms, trading, expected, actual), self._curve)
+
+    def _on_a_curve(
+        self,
+        curve: TradeCurve,
+        prices: np.ndarray,
+        stages: Stages,
+        terms: np.ndarray,
+        availability: Availability | None,
+    ) -> Operation:
+        expected = actual = curve
+        if availability is not None:
+            shares = availability.mw / np.maximum(self._conditions.unit_mw.sum(1), 1e-9)
+            expected, actual = (curve.having(share=share) for share in shares)
+        step_prices, sizes = expected.steps(prices)
+        flows = self._trade(stages, terms, step_prices / stages.price_level, sizes, actual.limits())
+        return self._operation(flows, actual)
 
     def _with_reserves(
-        self, days: Days, start: float, curve: TradeCurve, lost_mw: np.ndarray | None
-    ) -> tuple[np.ndarray, Detail]:
-        """First with reserves chosen hour by hour, for the worth of water. Then with the sets that this picks."""
-        conditions, offers, reserve_prices = self._conditions, self._offers, days.reserve_prices
+        self, curve: TradeCurve, auctions: Auctions, stages: Stages, terms: np.ndarray, lost_mw: np.ndarray | None
+    ) -> Operation:
+        """Trades twice: with reserves chosen hour by hour, for the worth of water, then with the sets this picks."""
+        conditions, menu, start = self._conditions, self._menu, self._conditions.start_mwh
+        prices, reserve_prices = auctions.prices, auctions.reserve_prices
         assert reserve_prices is not None
-        rows = [offers.rows(reserve_prices)] * 2
-        if lost_mw is not None:
+        if lost_mw is None:
+            rows = [menu.rows(reserve_prices)] * 2
+        else:
+            # A unit that is out for most of a period holds no reserve in it.
             rows = [
-                offers.rows(reserve_prices, conditions.unit_mw * (2 * lost <= conditions.unit_mw)) for lost in lost_mw
+                menu.rows(reserve_prices, conditions.unit_mw * (2 * lost <= conditions.unit_mw)) for lost in lost_mw
             ]
-        sizes = curve.having(row=rows[0][:, 0].copy()).sizes()
-        relaxed = offers.step_prices(days.prices[:, None], reserve_prices, rows[0])[..., 0]
-        trial = self._flows(days, start, days.terms, relaxed, sizes, totals(sizes), WORTH + 1)
-        chosen = offers.choose(rows[0], days.prices, reserve_prices, trial[WORTH] * days.level)
+
+        sizes = curve.having(row=rows[EXPECTED][:, 0].copy()).sizes()
+        relaxed = menu.step_prices(prices[:, None], reserve_prices, rows[EXPECTED])[..., 0]
+        trial = self._trade(stages, terms, relaxed / stages.price_level, sizes, totals(sizes), with_worth=True)
+        chosen = menu.choose(rows[EXPECTED], prices, reserve_prices, trial[WORTH] * stages.price_level)
 
         expected, actual = (curve.having(row=each[np.arange(len(each)), chosen]) for each in rows)
-        mw = offers.least_by_block(curve.book.held[expected.periods.row].T)
-        terms = with_reserves(conditions, days.terms, mw, trial[BOUGHT] > 0)
-        prices, sizes = expected.steps(days.prices)
-        flows = self._flows(days, start, terms, prices, sizes, totals(sizes) if lost_mw is None else actual.limits())
-        # What the level would not allow is taken not to have been offered. What an outage takes away was sold.
-        share = np.where(
-            expected.periods.row == actual.periods.row, share_held(conditions, expected, mw, start, flows), 1
-        )
-        held = sold = mw * offers.least_by_block(np.tile(share, (len(mw), 1)))
-        if lost_mw is not None:
-            held = np.minimum(sold, curve.book.held[actual.periods.row].T)
-            held *= share_sustained(conditions, held, start, flows[STOCK])
-        reserves = reserve_accounts(conditions, days.prices, reserve_prices, sold, held, mw)
-        return flows, Detail(actual.power(flows[BOUGHT] - flows[SOLD]), reserves)
+        planned_mw = menu.least_by_block(curve.book.held[expected.periods.row].T)
+        terms = with_reserves(conditions, terms, planned_mw, trial[BOUGHT] > 0)
+        step_prices, sizes = expected.steps(prices)
+        limits = totals(sizes) if lost_mw is None else actual.limits()
+        flows = self._trade(stages, terms, step_prices / stages.price_level, sizes, limits)
 
-    def _flows(
+        # What the level would not allow is taken not to have been offered. What an outage takes away was sold.
+        as_expected = expected.periods.row == actual.periods.row
+        share = np.where(as_expected, share_held(conditions, expected, planned_mw, start, flows), 1)
+        held_mw = sold_mw = planned_mw * menu.least_by_block(np.tile(share, (len(planned_mw), 1)))
+        if lost_mw is not None:
+            held_mw = np.minimum(sold_mw, curve.book.held[actual.periods.row].T)
+            held_mw *= share_sustained(conditions, held_mw, start, flows[STOCK])
+        return self._operation(flows, actual, HeldReserves(held_mw, sold_mw - held_mw, planned_mw))
+
+    def _trade(
         self,
-        days: Days,
-        start: float,
+        stages: Stages,
         terms: np.ndarray,
         prices: np.ndarray,
         sizes: np.ndarray,
         limits: np.ndarray,
-        rows: int = FLOW_ROWS,
+        with_worth: bool = False,
     ) -> np.ndarray:
-        flows, calendar, top = np.empty((rows, len(terms))), self._conditions.calendar, self._conditions.capacity_mwh
-        prices /= days.level
-        trade_by_stages(calendar.bounds, start, top, prices, sizes, limits, terms, days.water_values, days.rows, flows)
+        flows = np.empty((WORTH + 1 if with_worth else FLOW_ROWS, len(terms)))
+        trade_by_stages(
+            bounds=stages.bounds,
+            stock=self._conditions.start_mwh,
+            top=self._conditions.capacity_mwh,
+            prices=prices,
+            expected=sizes,
+            actual=limits,
+            terms=terms,
+            worth=stages.water_values,
+            row=stages.rows,
+            flows=flows,
+        )
         return flows
 
+    def _operation(
+        self, flows: np.ndarray, curve: TradeCurve | None, reserves: HeldReserves | None = None
+    ) -> Operation:
+        conditions = self._conditions
+        mw = flows[BOUGHT : SOLD + 1] / conditions.per_mw if curve is None else curve.power(flows[BOUGHT] - flows[SOLD])
+        undelivered = flows[UNBOUGHT] / conditions.reservoir.round_trip_efficiency + flows[UNSOLD]
+        return Operation(mw, flows[STOCK], flows[SPILT], undelivered, reserves=reserves)
 
-def reserve_accounts(
-    conditions: Conditions,
-    prices: np.ndarray,
-    reserve_prices: np.ndarray,
-    sold: np.ndarray,
-    held: np.ndarray,
-    called_on: np.ndarray,
-) -> Reserves:
-    """What is missing earns nothing, and pays its charge. `called_on` is the MW whose calls moved the water."""
-    products, hours = conditions.products, conditions.calendar.hours
-    income, called = paid(reserve_prices) * held * hours, products.called(called_on)
-    calls = (products.call_income(prices) * called_on).sum(0)
-    cash = income.sum(0) + (calls - products.shortfall_charge @ (sold - held)) * hours
-    return Reserves(held, sold - held, income, cash, called[UP] - called[DOWN])
+
+def _by_mode(steps: np.ndarray) -> np.ndarray:
+    """Turns [period, step, ...], from full pumping to full generating, into each mode's steps from standing still."""
+    half = steps.shape[1] // 2
+    return np.array([steps[:, half - 1 :: -1], steps[:, half:]])

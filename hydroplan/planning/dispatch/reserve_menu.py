@@ -20,17 +20,6 @@ from hydroplan.planning.dispatch.curve_steps import BARRED, best_gains, hull_pri
 from hydroplan.planning.dispatch.trade_curve import PointBook, TradeCurve, spells
 
 
-@dataclass(frozen=True, eq=False)
-class Reserves:
-    """What was held, [product, period]."""
-
-    mw: np.ndarray
-    missing_mw: np.ndarray  # sold, and taken away by an outage
-    income: np.ndarray  # for holding
-    cash: np.ndarray  # [period]: that income, with what calls paid and less the charges for what was missing
-    called_mw: np.ndarray  # [period], net upward
-
-
 @lru_cache(maxsize=32)
 def menu(book: PointBook, priced: tuple[bool, ...]) -> np.ndarray:
     """[set, product] in MW, none first: the most of some products that generating, pumping or standing can hold."""
@@ -127,7 +116,7 @@ class ReserveMenu:
         steps = np.append(np.diff(worth), 0.0) * np.append(np.diff(self._conditions.calendar.day) == 0, False)
         per_mw = per_mw * hours - (products.sides * products.sustain_hours).T @ np.maximum([-steps, steps], 0)
         choice, book = self._choice(_priced(reserve_prices)), curve.book
-        gains = best_gains(book.table, book.held, rows, choice.block, hours, curve.rates, prices, worth, per_mw)
+        gains = best_gains(book.table, book.held, rows, choice.block, curve.periods, curve.rates, prices, worth, per_mw)
         if len(choice.firsts) < len(gains):
             by_kind = np.column_stack([gains[:, choice.kinds == kind].max(1) for kind in np.unique(choice.kinds)])
             best = np.add.reduceat(by_kind, choice.firsts).argmax(1).repeat(np.diff(choice.firsts, append=len(gains)))
@@ -152,7 +141,8 @@ class ReserveMenu:
         def along(own: np.ndarray, periods: np.ndarray | slice) -> np.ndarray:
             points, owner, knots = _corners(curve.book, tuple(own.tolist()))
             extra = per_mw[:, periods].T @ curve.book.held[own].T
-            return hull_prices(points, owner, extra, curve.rates, np.ascontiguousarray(prices[periods]), knots)
+            costs = np.ascontiguousarray(curve.periods.costs[:, periods])
+            return hull_prices(points, owner, extra, costs, curve.rates, np.ascontiguousarray(prices[periods]), knots)
 
         # The plain row tells the state of the units, and that tells the others.
         if (rows[:, 0] == rows[0, 0]).all():

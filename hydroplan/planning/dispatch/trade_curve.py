@@ -19,12 +19,6 @@ from hydroplan.planning.dispatch.curve_steps import BARRED, Periods, Rates, curv
 _MOST_CORNERS, _MOST_STEPS, _PRICE_STEP = 4, 12, 2.0
 # Water values see reserves through the corners that these steps can follow.
 _STEPS_WITH_RESERVES = 4
-_NO_POSITION = np.zeros(0)
-
-
-def is_curved(conditions: Conditions) -> bool:
-    """Whether a period has more to it than one buying and one selling price."""
-    return bool(conditions.plant.has_curves or conditions.market.impact_per_mw or conditions.products)
 
 
 class PointBook:
@@ -134,9 +128,9 @@ class TradeCurve:
         """The period of each of `count` cases, which go through the periods again and again."""
         return np.arange(count) % len(self.periods.row)
 
-    def steps(self, prices: np.ndarray, sold_mw: np.ndarray = _NO_POSITION) -> np.ndarray:
+    def steps(self, prices: np.ndarray, sold_mw: np.ndarray | None = None) -> np.ndarray:
         """[price or size, step, case] for `prices` by period, or by path and period."""
-        prices, sold_mw = (np.array(each, float).ravel() for each in (prices, sold_mw))
+        prices, sold_mw = np.array(prices, float).ravel(), np.array([] if sold_mw is None else sold_mw, float).ravel()
         return curve_steps(self.book.table, self.periods, self.rates, self.cases(len(prices)), prices, sold_mw)
 
     def sizes(self) -> np.ndarray:
@@ -154,22 +148,17 @@ class TradeCurve:
             periods = Periods(*(np.ascontiguousarray(each[..., self.cases(len(added))]) for each in periods))
         return power_for(self.book.table, periods, added)
 
-    def cash(self, prices: np.ndarray, mw: np.ndarray) -> np.ndarray:
-        """An hour's, at `mw` [mode, ...]."""
-        rates, net = self.rates, mw[GENERATE] - mw[PUMP]
-        return (prices - rates.impact * net) * net - rates.pumping_fee * mw[PUMP] - rates.generating_cost * mw[GENERATE]
-
 
 def trade_curve(conditions: Conditions, reserve_mw: np.ndarray | None = None) -> TradeCurve:
-    market, plant, count = conditions.market, conditions.plant, len(conditions.calendar)
+    market, count = conditions.market, len(conditions.calendar)
     book = point_book(conditions)
     periods = Periods(
         row=book.rows(conditions.unit_mw, reserve_mw),
         hours=np.array(conditions.calendar.hours, float),
+        costs=np.array(conditions.costs, float, order="C"),
         share=np.ones((2, count)),
         demand_mw=np.full(count, np.inf) if conditions.demand_mw is None else np.array(conditions.demand_mw, float),
         forced=np.isfinite(conditions.terms["ceiling"]),
     )
-    money = (plant.pumping_fee, plant.generating_cost, market.impact_per_mw, market.retrade_cost)
-    fee, cost, impact, retrading = map(float, money)
-    return TradeCurve(book, periods, Rates(fee, cost, impact, retrading, conditions.reservoir.inflow is not None))
+    rates = Rates(float(market.impact_per_mw), float(market.retrade_cost), conditions.reservoir.inflow is not None)
+    return TradeCurve(book, periods, rates)

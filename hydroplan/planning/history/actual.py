@@ -10,6 +10,10 @@ from hydroplan.domain.plant.plant import Plant
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.errors import InputError
+from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.settlement.ledger import Ledger
+from hydroplan.planning.settlement.operation import Operation
 from hydroplan.results.dataset import variable
 
 log = logging.getLogger("hydroplan")
@@ -35,7 +39,7 @@ def record_on(calendar: Calendar, record: pd.DataFrame) -> np.ndarray:
     return mw
 
 
-def with_actual(backtest: xr.Dataset, plant: Plant, mw: np.ndarray) -> xr.Dataset:
+def with_actual(backtest: xr.Dataset, conditions: Conditions, mw: np.ndarray) -> xr.Dataset:
     """`mw` is from `record_on`."""
     hours, prices, currency = backtest["hours"].to_numpy(), backtest["price"].to_numpy(), backtest.attrs["currency"]
     pumps = not np.isnan(mw[PUMP]).all()
@@ -43,10 +47,13 @@ def with_actual(backtest: xr.Dataset, plant: Plant, mw: np.ndarray) -> xr.Datase
     mwh, inflow = np.nan_to_num(mw) * hours * known, backtest["inflow_mw"].to_numpy() * hours * known
     pumped, generated = np.where([pumps, True], np.nansum(mw * hours, axis=1), np.nan)
     efficiency = (mwh[GENERATE].sum() - inflow.sum()) / mwh[PUMP].sum() if mwh[PUMP].any() else np.nan
-    earned = np.nansum(mw * hours * prices, axis=1)
+    unmetered = np.zeros(len(hours))
+    metered = Operation(np.nan_to_num(mw), level=unmetered, spilt=unmetered)
+    lines = Ledger(conditions).settle(Auctions(np.nan_to_num(prices)), metered).lines
+    sales, purchases = lines["sales"].item(), lines["purchases"].item()
     storage = _storage(mwh, inflow, efficiency, hours)
 
-    notes = _contradictions(plant, mw, mwh, efficiency, storage)
+    notes = _contradictions(conditions.plant, mw, mwh, efficiency, storage)
     if not known.all():
         notes.append(f"The plant's record lacks {hours[~known].sum():,.0f} h, which its comparison leaves out.")
     for note in notes:
@@ -56,8 +63,8 @@ def with_actual(backtest: xr.Dataset, plant: Plant, mw: np.ndarray) -> xr.Datase
         actual_pump_mw=variable("time", mw[PUMP], "MW", "what the plant pumped"),
         actual_generated_mwh=variable("", generated, "MWh", "by the plant's record"),
         actual_pumped_mwh=variable("", pumped, "MWh", "by the plant's record"),
-        actual_sales=variable("", earned[GENERATE], currency, "its generation at the market's prices"),
-        actual_cash=variable("", np.diff(earned)[0] if pumps else np.nan, currency, "its net output at those prices"),
+        actual_sales=variable("", sales, currency, "its generation at the market's prices"),
+        actual_cash=variable("", sales + purchases if pumps else np.nan, currency, "its net output at those prices"),
         actual_round_trip_efficiency=variable("", efficiency, "1", "generated, less inflow, for each MWh pumped"),
         actual_storage_mwh=variable("", storage, "MWh", "the least storage that the record implies"),
     ).assign_attrs(notes="\n".join([*backtest.attrs["notes"].splitlines(), *notes]))

@@ -14,21 +14,20 @@ from hydroplan.domain.prices.reserve_prices import expected_on
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.errors import InputError
-from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, SPILT, STOCK, trade_by_levels, trade_by_stages
 from hydroplan.planning.bidding.curves import joined
 from hydroplan.planning.bidding.price_paths import PricePaths
-from hydroplan.planning.commitment.records import Auctions
 from hydroplan.planning.conditions import Conditions, known_conditions
-from hydroplan.planning.day.schedule_result import bid_variables, reserve_variables
-from hydroplan.planning.dispatch.dispatcher import Days, Detail, Dispatcher
-from hydroplan.planning.dispatch.trade_curve import is_curved, trade_curve
+from hydroplan.planning.dispatch.dispatcher import Dispatcher, Stages
 from hydroplan.planning.history.actual import record_on, with_actual
 from hydroplan.planning.history.daily_values import REFIT_DAYS, DailyValues, daily_values
 from hydroplan.planning.history.days import Gate, Replay
 from hydroplan.planning.history.perfect_foresight import perfect_foresight
 from hydroplan.planning.pool import Submit, with_progress
-from hydroplan.planning.year.accounts import PROFIT, Bookkeeper, month_rows
-from hydroplan.results.dataset import month_starts, operation, result, utc, variable
+from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.settlement.ledger import Ledger, Settlement
+from hydroplan.planning.settlement.operation import Operation
+from hydroplan.planning.variables import bid_variables, income_variables, operation_variables
+from hydroplan.results.dataset import month_starts, result, utc, variable
 
 log = logging.getLogger("hydroplan")
 
@@ -53,9 +52,8 @@ class BacktestRequest:
 
 @dataclass(frozen=True, eq=False)
 class _Strategy:
-    flows: np.ndarray
-    detail: Detail | None
-    cash: np.ndarray  # by month
+    operation: Operation
+    settlement: Settlement  # by month
 
 
 def replay_history(study: Study, history: pd.Series | None, asked: BacktestRequest, submit: Submit) -> xr.Dataset:
@@ -67,7 +65,7 @@ def replay_history(study: Study, history: pd.Series | None, asked: BacktestReque
     actual = None if asked.actual is None else record_on(conditions.calendar, asked.actual)
     for note in notes:
         log.warning(note)
-    calendar, months = conditions.calendar, month_rows(conditions.calendar)
+    calendar = conditions.calendar
 
     firsts = range(0, len(calendar.days), REFIT_DAYS)
     stretches = [
@@ -89,34 +87,17 @@ def replay_history(study: Study, history: pd.Series | None, asked: BacktestReque
             committed.run_day(day, values, None)
 
     conditions = replace(conditions, cycles=parts[0].cycles)
-    books = Bookkeeper(conditions, months)
-
-    def counted(flows: np.ndarray, detail: Detail | None = None) -> _Strategy:
-        cash = books.accounts(conditions.start_mwh, auctions.prices, conditions.terms, flows, detail)[:, PROFIT]
-        return _Strategy(flows, detail, cash)
-
-    def replayed(replay: Replay) -> _Strategy:
-        if replay.real_units:
-            return _Strategy(replay.flows, replay.detail(), np.bincount(months, replay.committed_cash))
-        plain = counted(replay.flows, replay.detail())
-        return replace(plain, cash=plain.cash - market.retrade_cost * np.bincount(months, replay.retraded_mwh))
-
-    planned, averaged = (np.concatenate([getattr(part, name) for part in parts]) for name in ("planned", "averaged"))
-    rules = (averaged, np.array([[_HUGE, -_HUGE]]), np.zeros((1, 1)))
-    strategies = [
-        *([replayed(bidder)] if bidder else []),
-        replayed(committed) if committed else counted(*_by_days(conditions, auctions, planned)),
-        counted(*_by_levels(conditions, np.concatenate([part.levels for part in parts], axis=1))),
-        *(counted(*_by_days(conditions, auctions, values)) for values in rules),
-    ]
-    names = [BIDDER] * asked.bidding + list(STRATEGIES)
-    variables = _compared(conditions, auctions, quoted, dict(zip(names, strategies, strict=True)))
+    strategies = _strategies(conditions, auctions, parts, committed)
+    if bidder:
+        settlement = Ledger(conditions, calendar.month_bounds).settle(bidder.auctions, bidder.operation)
+        strategies = {BIDDER: _Strategy(bidder.operation, settlement)} | strategies
+    names, variables = list(strategies), _compared(conditions, auctions, quoted, strategies)
     coords = {"time": utc(calendar.times), "month": month_starts(calendar.days), "strategy": names}
-    retraded = bidder.retraded_mwh.sum() if bidder else 0.0
-    variables["retraded_mwh"] = variable("", retraded, "MWh", "bought back or sold anew after the auctions")
     if bidder:
         variables |= bid_variables(joined(bidder.curves))
-        variables["sold_mw"] = variable("time", bidder.sold_mw, "MW", "what the auction took; negative where it bought")
+        variables["sold_mw"] = variable(
+            "time", bidder.auctions.sold_mw, "MW", "what the auction took; negative where it bought"
+        )
         coords["mode"] = list(MODES)
     if committed:
         unit_mw = (bidder or committed).unit_mw
@@ -126,7 +107,7 @@ def replay_history(study: Study, history: pd.Series | None, asked: BacktestReque
         coords["reserve"] = list(market.products.names)
     attrs = {"notes": "\n".join(notes), "forecasts": int(study.archive is not None)}
     backtest = result("backtest", study, variables, coords, **attrs)
-    return backtest if actual is None else with_actual(backtest, plant, actual)
+    return backtest if actual is None else with_actual(backtest, conditions, actual)
 
 
 def _record(
@@ -169,21 +150,47 @@ def _gate(study: Study, conditions: Conditions, day: int, price_paths: PricePath
     return Gate(price_paths, expected_on(study.reserve_prices, calendar), study.market.exchange.price_limits(seen))
 
 
+def _strategies(
+    conditions: Conditions, auctions: Auctions, parts: list[DailyValues], committed: Replay | None
+) -> dict[str, _Strategy]:
+    """Returns each of STRATEGIES, run and settled."""
+    dispatcher, bounds = Dispatcher(conditions), conditions.calendar.bounds
+
+    def by_days(water_values: np.ndarray) -> Operation:
+        """`water_values` has a row for each day, or one for all."""
+        rows = np.arange(len(bounds) - 1) % len(water_values)
+        return dispatcher.by_stages(auctions, Stages(bounds, water_values.astype(np.float32), rows))
+
+    operations = (
+        committed.operation if committed else by_days(np.concatenate([part.planned for part in parts])),
+        dispatcher.by_levels(np.concatenate([part.levels for part in parts], axis=1)),
+        by_days(np.concatenate([part.averaged for part in parts])),
+        by_days(np.array([[_HUGE, -_HUGE]])),
+        by_days(np.zeros((1, 1))),
+    )
+    ledger = Ledger(conditions, conditions.calendar.month_bounds)
+    return {
+        name: _Strategy(operation, ledger.settle(auctions, operation))
+        for name, operation in zip(STRATEGIES, operations, strict=True)
+    }
+
+
 def _compared(
     conditions: Conditions, auctions: Auctions, quoted: np.ndarray, strategies: dict[str, _Strategy]
 ) -> dict[str, xr.Variable]:
-    """The first strategy is the one in question."""
+    """Returns the variables that set the first strategy against the others, and against perfect foresight."""
     log.info("Solving with perfect foresight ...")
-    own, calendar = next(iter(strategies.values())), conditions.calendar
-    flows, detail, cash = own.flows, own.detail, np.array([each.cash for each in strategies.values()])
-    best = perfect_foresight(conditions, auctions, flows[STOCK])
+    own = next(iter(strategies.values()))
+    best = perfect_foresight(conditions, auctions, own.operation.level)
+    best_cash = Ledger(conditions, conditions.calendar.month_bounds).settle(auctions, best.operation).profit
+    cash = np.array([each.settlement.profit for each in strategies.values()])
     # The other strategies end at other levels. The difference is valued as perfect foresight values it.
-    ends = np.array([each.flows[STOCK, -1] for each in strategies.values()])
-    profits, bound = cash.sum(1) + best.end_value * (ends - ends[0]), best.cash.sum()
+    ends = np.array([each.operation.level[-1] for each in strategies.values()])
+    profits, bound = cash.sum(1) + best.end_value * (ends - ends[0]), best_cash.sum()
     shares = profits / bound if bound > 1e-6 else np.full(len(profits), np.nan)
     share = dict(zip(strategies, shares, strict=True))
-    mw = detail.mw if detail else flows[[BOUGHT, SOLD]] / conditions.per_mw
-    variables = operation(calendar.hours, quoted, mw, flows[STOCK], flows[SPILT], conditions.terms["inflow"]) | {
+    retraded_mwh = own.settlement.retraded_mwh.sum()
+    variables = operation_variables(conditions, quoted, own.operation) | {
         "profit": variable("", profits[0], "money", "cash after costs"),
         "perfect_foresight_profit": variable("", bound, "money", "the most possible, between the same levels"),
         "water_gain": variable(
@@ -197,14 +204,15 @@ def _compared(
         "strategy_profit": variable("strategy", profits, "money", "with the end level brought to the first one's"),
         "strategy_share": variable("strategy", shares, "1", "of perfect foresight"),
         "monthly_profit": variable("strategy month", cash, "money", "cash after costs"),
-        "monthly_perfect_foresight": variable("month", np.bincount(month_rows(calendar), best.cash), "money", "cash"),
-        "perfect_foresight_level_mwh": variable("time", best.level, "MWh", "level at the period's end"),
+        "monthly_perfect_foresight": variable("month", best_cash, "money", "cash"),
+        "perfect_foresight_level_mwh": variable("time", best.operation.level, "MWh", "level at the period's end"),
         "start_level_mwh": variable("", conditions.start_mwh, "MWh", "level at the start"),
+        "retraded_mwh": variable("", retraded_mwh, "MWh", "bought back or sold anew after the auctions"),
     }
     if conditions.demand_mw is not None:
         variables["demand_mw"] = variable("time", conditions.demand_mw, "MW", "called for")
-    if detail and (held := detail.reserves):
-        variables |= reserve_variables(held.mw, held.income.sum(1), held.called_mw)
+    if own.operation.reserves:
+        variables |= income_variables(own.settlement)
     return variables
 
 
@@ -222,29 +230,3 @@ def _check_dates(study: Study, first: date, last: date) -> None:
         raise InputError(
             f"--to is {last}; the prices end on {table.days[-1]:%Y-%m-%d}, so give that day or an earlier one"
         )
-
-
-def _by_days(conditions: Conditions, auctions: Auctions, water_values: np.ndarray) -> tuple[np.ndarray, Detail | None]:
-    """`water_values` has a row for each day, or one for all."""
-    bounds, terms, values = conditions.calendar.bounds, conditions.terms, water_values.astype(np.float32)
-    rows = np.arange(len(bounds) - 1) % len(values)
-    if is_curved(conditions):
-        days = Days(auctions.prices, auctions.reserve_prices, terms, values, rows)
-        return Dispatcher(conditions).trade(days, conditions.start_mwh)
-    flows, limits = np.empty((FLOW_ROWS, len(terms))), conditions.stock_limits()
-    trading = conditions.trading_prices(auctions.prices)
-    trade_by_stages(
-        bounds, conditions.start_mwh, conditions.capacity_mwh, trading, limits, limits, terms, values, rows, flows
-    )
-    return flows, None
-
-
-def _by_levels(conditions: Conditions, levels: np.ndarray) -> tuple[np.ndarray, Detail | None]:
-    """This rule sells no reserves: it sees no block whole."""
-    flows, curve = np.empty((FLOW_ROWS, levels.shape[1])), None
-    sizes = conditions.stock_limits()
-    if is_curved(conditions):
-        curve = trade_curve(conditions)
-        sizes = curve.sizes()
-    trade_by_levels(conditions.start_mwh, conditions.capacity_mwh, levels, sizes, conditions.terms, flows)
-    return flows, Detail(curve.power(flows[BOUGHT] - flows[SOLD])) if curve else None

@@ -9,7 +9,8 @@ from hydroplan.domain.prices.regression import HORIZON_DAYS
 from hydroplan.domain.study import Study
 from hydroplan.planning.bidding.price_paths import PricePaths, price_paths_of
 from hydroplan.planning.conditions import Conditions
-from hydroplan.planning.water_values.mapping import cycle_of, step_prices, year_of
+from hydroplan.planning.dispatch.dispatcher import Dispatcher
+from hydroplan.planning.water_values.mapping import cycle_of, year_of
 from hydroplan.planning.water_values.near_term import NearTermValues, look_ahead
 from hydroplan.planning.water_values.policy import solve_policy
 
@@ -78,5 +79,5 @@ def _levels_at_one_price(day: Conditions, ahead: NearTermValues, within: np.ndar
     width = np.maximum(paths.std(1, keepdims=True) / 2, 1e-9)
     weights = np.exp(-(distance - distance.min(1, keepdims=True)) / width)
     values = np.einsum("tp,tpl->tl", weights / weights.sum(1, keepdims=True), ahead.first_day[within])
-    buy, sell = step_prices(day, prices[:, None])[..., 0].transpose(0, 2, 1)
+    buy, sell = Dispatcher(day).step_prices(prices[:, None])[..., 0].transpose(0, 2, 1)
     return (values > np.concatenate([buy[::-1], sell])[:, :, None]).mean(2) * day.capacity_mwh

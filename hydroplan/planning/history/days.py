@@ -1,23 +1,21 @@
 """The days of a backtest one after another: bid, clear, and run, as one machine or with real units."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydroplan.domain.plant.state import State, settled_state, state_after
-from hydroplan.domain.plant.units import GENERATE, PUMP
-from hydroplan.inventory.trading import FLOW_ROWS, SPILT, STOCK
+from hydroplan.domain.plant.state import settled_state, state_after
 from hydroplan.planning.bidding.curves import Curves
 from hydroplan.planning.bidding.fitting import fit_curves
 from hydroplan.planning.bidding.price_paths import PricePaths
 from hydroplan.planning.bidding.real_units import with_settled_modes
 from hydroplan.planning.bidding.reserve_offers import offer_reserves
-from hydroplan.planning.commitment.commit import SECONDS_A_DAY, cash_of, commit
-from hydroplan.planning.commitment.records import Auctions, Closing
+from hydroplan.planning.commitment.commit import SECONDS_A_DAY, commit
+from hydroplan.planning.commitment.records import Closing
 from hydroplan.planning.conditions import Conditions
-from hydroplan.planning.dispatch.dispatcher import Detail, reserve_accounts
 from hydroplan.planning.dispatch.on_paths import PathDispatch
-from hydroplan.planning.dispatch.reserve_menu import Reserves
+from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.settlement.operation import HeldReserves, Operation, joined
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,75 +27,60 @@ class Gate:
     limits: tuple[float, float]
 
 
-@dataclass
 class Replay:
-    """Fills its arrays a day at a time. `auctions` has the prices of all days."""
+    """Takes the plant through the days of `conditions`, at the real prices of the `auctions`."""
 
-    conditions: Conditions
-    auctions: Auctions
-    real_units: bool
-    curves: list[Curves] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        unit_mw, products = self.conditions.unit_mw, len(self.conditions.products)
-        periods = unit_mw.shape[2]
-        self.flows, self.mw, self.unit_mw = np.zeros((FLOW_ROWS, periods)), np.zeros((2, periods)), 0 * unit_mw
-        self.sold_mw, self.committed_cash = np.zeros((2, periods))
-        self._sold, self._held, self._called_on = np.zeros((3, products, periods))
-        self._state = settled_state(self.conditions.start_mwh, np.zeros(unit_mw.shape[:2], bool))
-
-    def run_day(self, day: int, water_values: np.ndarray, gate: Gate | None) -> None:
-        """With a `gate` the day is bid for. `water_values` are those known after its auction."""
-        periods = slice(*self.conditions.calendar.bounds[day : day + 2])
-        today, auctions, level = self.conditions.part(periods), self.auctions.part(periods), self._state.level
-        if gate:
-            owed = self._won(today, auctions, gate)
-            settled = with_settled_modes(today, self._state, gate.price_paths, owed) if self.real_units else today
-            dispatch = PathDispatch(settled, level, owed)
-            self.curves.append(fit_curves(dispatch, gate.price_paths, gate.limits))
-            auctions = Auctions(auctions.prices, self.curves[-1].cleared(auctions.prices), None, owed)
-            self.sold_mw[periods], self._sold[:, periods] = auctions.sold_mw, owed
-        if self.real_units:
-            self._state = self._commit(today, periods, auctions, water_values)
-            return
-        assert auctions.sold_mw is not None
-        runs = dispatch.run(auctions.prices[None], water_values[None].astype(np.float32), auctions.sold_mw[None])
-        self.flows[:, periods], self.mw[:, periods] = runs.flows[:FLOW_ROWS, 0], runs.mw[:, 0]
-        self._held[:, periods], self._called_on[:, periods] = dispatch.reserve_mw * dispatch.share_held(runs), owed
-        self._state = settled_state(runs.flows[STOCK, 0, -1], self._state.running)
+    def __init__(self, conditions: Conditions, auctions: Auctions, real_units: bool) -> None:
+        self._conditions, self._auctions, self._real_units = conditions, auctions, real_units
+        self._state = settled_state(conditions.start_mwh, np.zeros(conditions.unit_mw.shape[:2], bool))
+        self._days: list[Operation] = []
+        self._sold_mw: list[np.ndarray] = []
+        self.curves: list[Curves] = []
+        self.unit_mw = np.zeros(conditions.unit_mw.shape)  # where the units are real
 
     @property
-    def retraded_mwh(self) -> np.ndarray:
-        """By period."""
-        left = np.abs(self.mw[GENERATE] - self.mw[PUMP] - self.sold_mw) * bool(self.curves)
-        return left * self.conditions.calendar.hours
+    def auctions(self) -> Auctions:
+        """The real prices, with the position that the bids took."""
+        return replace(self._auctions, sold_mw=np.concatenate(self._sold_mw) if self._sold_mw else None)
 
-    def detail(self) -> Detail:
-        reserves: Reserves | None = None
-        if (prices := self.auctions.reserve_prices) is not None:
-            sold = np.maximum(self._sold, self._held)
-            reserves = reserve_accounts(
-                self.conditions, self.auctions.prices, prices, sold, self._held, self._called_on
-            )
-        return Detail(self.mw, reserves)
+    @property
+    def operation(self) -> Operation:
+        whole = joined(self._days)
+        return replace(whole, reserves=None) if self._auctions.reserve_prices is None else whole
 
-    def _won(self, today: Conditions, auctions: Auctions, gate: Gate) -> np.ndarray:
-        """An offer is taken whole if the auction's price reaches it."""
-        if auctions.reserve_prices is None:
-            return np.zeros((len(today.products), len(auctions.prices)))
-        closed = np.where(np.isnan(gate.reserve_prices), 0.0, np.nan)
-        offers = offer_reserves(today, self._state.level, gate.price_paths, gate.reserve_prices, closed)
-        return offers.accepted(auctions.reserve_prices, today.products.blocks(today.calendar))
+    def run_day(self, day: int, water_values: np.ndarray, gate: Gate | None) -> None:
+        """Runs the next day, after bidding for it if there is a `gate`. `water_values` are known after its auction."""
+        periods = slice(*self._conditions.calendar.bounds[day : day + 2])
+        today, auctions = self._conditions.part(periods), self._auctions.part(periods)
+        if gate:
+            auctions = self._bid(today, auctions, gate)
+        if self._real_units:
+            self._commit(today, periods, auctions, water_values)
+        else:
+            self._dispatch(today, auctions, water_values)
 
-    def _commit(self, today: Conditions, periods: slice, auctions: Auctions, water_values: np.ndarray) -> State:
+    def _bid(self, today: Conditions, real: Auctions, gate: Gate) -> Auctions:
+        """Returns what the auctions take. Reserves come first, and an offer is taken whole if the price reaches it."""
+        won = np.zeros((len(today.products), len(real.prices)))
+        if real.reserve_prices is not None:
+            closed = np.where(np.isnan(gate.reserve_prices), 0.0, np.nan)
+            offers = offer_reserves(today, self._state, gate.price_paths, gate.reserve_prices, closed)
+            won = offers.accepted(real.reserve_prices, today.products.blocks(today.calendar))
+        settled = with_settled_modes(today, self._state, gate.price_paths, won) if self._real_units else today
+        self.curves.append(fit_curves(PathDispatch(settled, self._state, won), gate.price_paths, gate.limits))
+        self._sold_mw.append(self.curves[-1].cleared(real.prices))
+        return Auctions(real.prices, self._sold_mw[-1], None, won)
+
+    def _dispatch(self, today: Conditions, auctions: Auctions, water_values: np.ndarray) -> None:
+        assert auctions.sold_mw is not None
+        dispatch = PathDispatch(today, self._state, auctions.reserve_sold)
+        self._days.append(dispatch.run_once(auctions.prices, water_values, auctions.sold_mw))
+        self._state = settled_state(self._days[-1].level[-1], self._state.running)
+
+    def _commit(self, today: Conditions, periods: slice, auctions: Auctions, water_values: np.ndarray) -> None:
         done = commit(today, auctions, self._state, Closing(0.0, today.capacity_mwh, water_values), SECONDS_A_DAY)
-        assert done is not None, "standing still is always feasible"
-        self.unit_mw[:, :, periods], self.mw[:, periods] = done.unit_mw, done.unit_mw.sum(1)
-        self._held[:, periods] = self._called_on[:, periods] = done.reserve_mw
-        self.flows[STOCK, periods], self.flows[SPILT, periods] = done.level, done.spilt
-        self.committed_cash[periods] = cash_of(today, auctions, done)
-        if auctions.reserve_sold is not None and self.auctions.reserve_prices is not None:
-            # A schedule counts nothing for reserves sold before it.
-            paid = np.nan_to_num(self.auctions.reserve_prices[:, periods]) * done.reserve_mw
-            self.committed_cash[periods] += paid.sum(0) * today.calendar.hours
-        return state_after(self._state, today.calendar, done.unit_mw, done.level[-1])
+        assert done is not None, "only a closing level can be out of reach"
+        reserves = HeldReserves(done.reserve_mw, done.missing_mw(auctions), done.reserve_mw)
+        self._days.append(replace(done.operation(auctions), reserves=reserves))
+        self.unit_mw[:, :, periods] = done.unit_mw
+        self._state = state_after(self._state, today.calendar, done.unit_mw, done.level[-1])

@@ -1,21 +1,23 @@
 """Perfect foresight: the linear programme that knows every price. No way of running the plant earns more."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hydroplan.domain.plant.units import GENERATE, PUMP
-from hydroplan.linear.programme import Programme, earlier
-from hydroplan.planning.commitment.records import Auctions
+from hydroplan.linear.programme import Optimum, Programme, earlier
 from hydroplan.planning.conditions import Conditions
-from hydroplan.planning.dispatch.trade_curve import is_curved
 from hydroplan.planning.history.real_bound import best_of_real_machines
+from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.settlement.operation import Operation
 
 
 @dataclass(frozen=True, eq=False)
 class PerfectForesight:
-    cash: np.ndarray  # by period
-    level: np.ndarray
+    """The best operation. Its units start for free."""
+
+    operation: Operation
+    objective: float  # of the programme
     end_value: float  # what one more MWh left at the end would cost
 
 
@@ -26,9 +28,17 @@ def perfect_foresight(conditions: Conditions, auctions: Auctions, followed: np.n
         np.maximum(np.minimum(conditions.rules[1], conditions.capacity_mwh), followed),
     )
     low[-1] = high[-1] = followed[-1]
-    if is_curved(conditions) or conditions.plant.short_circuit:
-        return PerfectForesight(*best_of_real_machines(conditions, auctions, low, high))
-    periods, terms, programme = len(followed), conditions.terms, Programme()
+    real = conditions.is_curved or conditions.plant.short_circuit
+    operation, best, last = (best_of_real_machines if real else _best_of_one_machine)(conditions, auctions, low, high)
+    no_starts = np.zeros((len(conditions.plant.units), len(followed)))
+    return PerfectForesight(replace(operation, starts=no_starts), best.gain, -best.margins[last])
+
+
+def _best_of_one_machine(
+    conditions: Conditions, auctions: Auctions, low: np.ndarray, high: np.ndarray
+) -> tuple[Operation, Optimum, int]:
+    """Returns the best operation between these levels, the programme's optimum, and the last level's variable."""
+    periods, terms, programme = len(low), conditions.terms, Programme()
     trading, limits = conditions.stock_prices(auctions.prices), conditions.stock_limits()
     pumped = programme.variables(periods, limits[PUMP], -trading[PUMP])
     generated = programme.variables(periods, limits[GENERATE], trading[GENERATE])
@@ -38,5 +48,5 @@ def perfect_foresight(conditions: Conditions, auctions: Auctions, followed: np.n
     flows = (pumped, -1.0), (generated, 1.0), (spilt, 1.0), (earlier(level), -terms["retention"])
     programme.require("water balance", (level, 1.0), *flows, low=arrives, high=arrives)
     best = programme.relaxed()
-    cash = (programme.problem().gain * best.values).reshape(4, periods).sum(0)
-    return PerfectForesight(cash, best.values[level], -best.margins[level[-1]])
+    mw = best.values[[pumped, generated]] / conditions.per_mw
+    return Operation(mw, best.values[level], best.values[spilt]), best, level[-1]

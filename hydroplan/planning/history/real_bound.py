@@ -8,9 +8,10 @@ import numpy as np
 
 from hydroplan.domain.market.reserves import DOWN, UP
 from hydroplan.domain.plant.units import GENERATE, PUMP, like_units, water_moved
-from hydroplan.linear.programme import Programme, Term, earlier, negated
-from hydroplan.planning.commitment.records import Auctions
+from hydroplan.linear.programme import Optimum, Programme, Term, earlier, negated
 from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.settlement.operation import HeldReserves, Operation
 
 # Tangents to the cost of impact, each way. They understate it by at most 1/256 of its size at full power.
 _TANGENTS = 8
@@ -18,30 +19,28 @@ _TANGENTS = 8
 
 def best_of_real_machines(
     conditions: Conditions, auctions: Auctions, low: np.ndarray, high: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """Cash and level by period, between these levels, and what one more MWh left at the end would cost."""
+) -> tuple[Operation, Optimum, int]:
+    """Returns the best operation between these levels, the programme's optimum, and the last level's variable."""
     bound, terms = _Bound(conditions, auctions.prices), conditions.terms
     level = bound.variables(high, -terms["holding_cost"], low)
-    if auctions.reserve_prices is not None:
-        bound.add_reserves(auctions.reserve_prices, level)
+    held = None if auctions.reserve_prices is None else bound.add_reserves(auctions.reserve_prices, level)
     if conditions.market.impact_per_mw:
         bound.add_impact()
     if conditions.demand_mw is not None and bound.power[GENERATE]:
         bound.programme.require("demand", *bound.power[GENERATE], high=conditions.demand_mw)
     arrives = terms["inflow"] + (np.arange(len(level)) == 0) * terms["retention"] * conditions.start_mwh
-    leaves: list[Term] = [(level, 1.0), (earlier(level), -terms["retention"]), (bound.variables(terms["inflow"]), 1.0)]
+    spilt = bound.variables(terms["inflow"])
+    leaves: list[Term] = [(level, 1.0), (earlier(level), -terms["retention"]), (spilt, 1.0)]
     bound.programme.require("water balance", *leaves, *negated(bound.added), low=arrives, high=arrives)
-    best, gains = bound.programme.relaxed(), bound.programme.problem().gain
-    values, margins = best.values, best.margins
-    cash = sum((values * gains)[each] for each in bound.by_period) + sum(values[mw] * gain for mw, gain in bound.income)
-    return np.asarray(cash), values[level], -margins[level[-1]]
+    best = bound.programme.relaxed()
+    mw = np.array([sum(best.values[share] * load for share, load in bound.power[mode]) for mode in (PUMP, GENERATE)])
+    reserves = None if held is None else HeldReserves(best.values[held], np.zeros(held.shape), best.values[held])
+    return Operation(mw, best.values[level], best.values[spilt], reserves=reserves), best, level[-1]
 
 
 class _Bound:
     def __init__(self, conditions: Conditions, prices: np.ndarray) -> None:
         self.programme, self._conditions, self._prices = Programme(), conditions, prices
-        self.by_period: list[np.ndarray] = []
-        self.income: list[tuple[np.ndarray, np.ndarray]] = []
         self.power: list[list[Term]] = [[], []]
         self.added: list[Term] = []
         self._ranges: list[tuple[int, list[list[Term]], np.ndarray, list[Term]]] = []
@@ -53,11 +52,11 @@ class _Bound:
             size = 1 + len(others)
             ranges: list[list[Term]] = [[], []]
             shares: list[list[Term]] = [[], []]
-            for mode, sign, cost in ((PUMP, -1, plant.pumping_fee), (GENERATE, 1, plant.generating_cost)):
+            for mode, sign in ((PUMP, -1), (GENERATE, 1)):
                 points, most = curves[mode][first], conditions.unit_mw[mode, first]
                 for load in points[0]:
                     mw = np.minimum(load, most)
-                    share = self.variables(size, (sign * prices - cost) * mw * hours)
+                    share = self.variables(size, (sign * prices - conditions.costs[mode]) * mw * hours)
                     shares[mode].append((share, 1.0))
                     self.power[mode].append((share, mw))
                     self.added.append((share, -sign * water_moved(points, mw) * hours))
@@ -76,8 +75,7 @@ class _Bound:
     def variables(
         self, high: np.ndarray | float, gain: np.ndarray | float = 0.0, low: np.ndarray | float = 0.0
     ) -> np.ndarray:
-        self.by_period.append(self.programme.variables(len(self._prices), high, gain, low=low))
-        return self.by_period[-1]
+        return self.programme.variables(len(self._prices), high, gain, low=low)
 
     def add_impact(self) -> None:
         conditions = self._conditions
@@ -89,14 +87,14 @@ class _Bound:
             other = negated(self.power[1 - mode]) if conditions.plant.short_circuit else []
             self.programme.require("tangents to the price impact", *pieces, *self.power[mode], *other, high=width / 2)
 
-    def add_reserves(self, prices: np.ndarray, level: np.ndarray) -> None:
+    def add_reserves(self, prices: np.ndarray, level: np.ndarray) -> np.ndarray:
+        """Returns the variables of the MW held, [product, period]."""
         conditions, programme = self._conditions, self.programme
         products, hours = conditions.products, conditions.calendar.hours
         gains, mw = (np.nan_to_num(prices) + products.call_income(self._prices)) * hours, np.empty(prices.shape, int)
         for j, block in enumerate(products.blocks(conditions.calendar)):
             offered = np.bincount(block, np.isnan(prices[j])) == 0
             mw[j] = programme.variables(len(offered), offered * products.max_mw[j], np.bincount(block, gains[j]))[block]
-            self.income.append((mw[j], gains[j]))
         first = np.arange(len(level)) == 0
         opens = np.flatnonzero((np.diff(mw, prepend=-1) != 0).any(0))
         for side, sign, bound in ((UP, 1, 0.0), (DOWN, -1, conditions.capacity_mwh)):
@@ -118,3 +116,4 @@ class _Bound:
                 called = (mw.T, -(products.sides[side] * products.activation))
                 programme.require("calls on reserves", *((part, 1.0) for part in parts), called, low=0, high=0)
                 self.added += [(part, sign * rate) for part, rate in zip(parts, conditions.per_mw, strict=True)]
+        return mw

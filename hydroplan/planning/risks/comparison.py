@@ -162,7 +162,7 @@ def _start(study: Study, submit: Submit) -> _Pending:
 def monthly_levels(year: Year, policy: Policy) -> np.ndarray:
     """[mode, month]"""
     by_period = pd.DataFrame(policy.levels[:, :, 0].mean(2, dtype=float).T)
-    return by_period.groupby(accounts.month_rows(year.conditions.calendar)).mean().to_numpy().T
+    return by_period.groupby(year.conditions.calendar.month).mean().to_numpy().T
 
 
 def _summary(pending: _Pending) -> dict[str, Any]:

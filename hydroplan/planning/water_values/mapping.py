@@ -25,8 +25,7 @@ from hydroplan.inventory.grid import Grid, place
 from hydroplan.inventory.kernel import Chain
 from hydroplan.inventory.terms import amended
 from hydroplan.planning.conditions import Conditions, expected_conditions
-from hydroplan.planning.dispatch.reserve_menu import ReserveMenu
-from hydroplan.planning.dispatch.trade_curve import is_curved, trade_curve
+from hydroplan.planning.dispatch.dispatcher import Dispatcher
 from hydroplan.planning.water_values.negative_prices import cycling_matters
 
 # A level for each hour of storage, within these bounds. Doubling them hardly moves profit (docs/benchmarks.md).
@@ -70,7 +69,7 @@ def year_of(study: Study) -> Year:
         prices = market_model(market, settings, calendar, study.prices, study.curve_on(calendar.days))
     conditions, inflow, demand = expected_conditions(study, calendar)
     known = prices.prices[:, 0] if study.prices is None else _last_year(study.prices, calendar)
-    if is_curved(conditions) or cycling_matters(conditions, known):
+    if conditions.is_curved or cycling_matters(conditions, known):
         conditions = conditions.cycling_at_negative_prices()
     reserves = reserve_model(study.reserve_prices, calendar, study.prices)
     cells = settings.levels or level_count(conditions.capacity_mwh, plant.max_mw.sum(1).max())
@@ -116,7 +115,9 @@ def cycle_of(year: Year, outages: OutageModel) -> Cycle:
     if states > 1:
         moves[calendar.bounds[1:] - 1] = 0
     grid, laws = capacity_laws(conditions, year.demand, outages, cells)
-    buy_price, sell_price = step_prices(conditions, prices, year.reserves.expected if year.reserves else None)
+    buy_price, sell_price = Dispatcher(conditions).step_prices(
+        prices, year.reserves.expected if year.reserves else None
+    )
     return Cycle(
         grid=grid,
         buy_price=buy_price,
@@ -133,33 +134,11 @@ def cycle_of(year: Year, outages: OutageModel) -> Cycle:
     )
 
 
-def step_prices(conditions: Conditions, prices: np.ndarray, reserve_prices: np.ndarray | None = None) -> np.ndarray:
-    """[mode, period, step, state] of stock, from market prices [period, state]. The best step comes first."""
-    if not is_curved(conditions):
-        return conditions.trading_prices(prices)[:, :, None]
-    curve = trade_curve(conditions)
-    if reserve_prices is None:
-        steps = curve.steps(prices.T)[0].reshape(-1, *prices.T.shape).transpose(2, 0, 1)
-    else:
-        steps = ReserveMenu(conditions, curve).step_prices(prices, reserve_prices).transpose(1, 0, 2)
-    half = steps.shape[1] // 2
-    return np.array([steps[:, half - 1 :: -1], steps[:, half:]])
-
-
-def _step_limits(conditions: Conditions) -> np.ndarray:
-    """The stock that each step and those before it move, [mode, period, step]."""
-    if not is_curved(conditions):
-        return conditions.stock_limits()[:, :, None]
-    sizes = trade_curve(conditions).sizes().T
-    half = sizes.shape[1] // 2
-    return np.array([sizes[:, half - 1 :: -1], sizes[:, half:]]).cumsum(2)
-
-
 def capacity_laws(
     conditions: Conditions, demand: DemandModel | None, outages: OutageModel, cells: int
 ) -> tuple[Grid, np.ndarray]:
     """The grid with every distinct law of capacity, and which applies [mode, period, step, outage state]."""
-    limits = _step_limits(conditions)
+    limits = Dispatcher(conditions).step_limits()
     # Each step of each period is like a period of its own.
     full, period = limits.reshape(2, -1), np.arange(limits.shape[1]).repeat(limits.shape[2])
     hours = conditions.calendar.hours[period]

@@ -11,7 +11,8 @@ from hydroplan.domain.prices.regression import HORIZON_DAYS
 from hydroplan.domain.prices.view import paths_in_view
 from hydroplan.inventory.cycle import Cycle, Sweeper
 from hydroplan.inventory.kernel import Chain
-from hydroplan.planning.water_values.mapping import Year, step_prices
+from hydroplan.planning.dispatch.dispatcher import Dispatcher
+from hydroplan.planning.water_values.mapping import Year
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ def look_ahead(year: Year, cycle: Cycle, first: int, paths: np.ndarray | None, e
     reserve_prices = None
     if year.reserves:
         reserve_prices = conditions.calendar.per_period(year.reserves.lately_on(conditions.calendar.days)).T
-    buy_price, sell_price = step_prices(conditions, prices, reserve_prices)
+    buy_price, sell_price = Dispatcher(conditions).step_prices(prices, reserve_prices)
     part = replace(
         cycle.part(periods),
         buy_price=buy_price,

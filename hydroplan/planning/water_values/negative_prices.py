@@ -9,8 +9,11 @@ then cycles between hours of different prices, and leaves out only what cycling 
 import numpy as np
 
 from hydroplan.domain.plant.units import GENERATE, PUMP
-from hydroplan.inventory.trading import BOUGHT, FLOW_ROWS, SOLD, STOCK, trade_by_stages
 from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.dispatch.dispatcher import Dispatcher, Stages
+from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.settlement.ledger import Ledger
+from hydroplan.planning.settlement.operation import Operation
 
 #: A share of profit that is worth a change of method, or a word.
 NOTABLE = 0.01
@@ -21,20 +24,21 @@ def cycling_matters(conditions: Conditions, prices: np.ndarray) -> bool:
     trading = conditions.stock_prices(prices)
     if not (trading[GENERATE] > trading[PUMP]).any():
         return False
-    bounds, limits = np.append(conditions.calendar.bounds[:-1:7], len(prices)), conditions.stock_limits()
-    worth, row = np.full((1, 1), np.median(trading), np.float32), np.zeros(len(bounds) - 1, np.int64)
-    profits = []
+    weeks = np.append(conditions.calendar.bounds[:-1:7], len(prices))
+    worth = np.full((1, 1), np.median(trading), np.float32)
+    stages, ledger, gains = Stages(weeks, worth, np.zeros(len(weeks) - 1, np.int64)), Ledger(conditions), []
     for each in (conditions, conditions.cycling_at_negative_prices()):
-        flows, steps = np.empty((FLOW_ROWS, len(prices))), each.trading_prices(prices)
-        trade_by_stages(bounds, each.start_mwh, each.capacity_mwh, steps, limits, limits, each.terms, worth, row, flows)
-        water = worth.item() * (flows[STOCK, -1] - each.start_mwh)
-        profits.append(trading[GENERATE] @ flows[SOLD] - trading[PUMP] @ flows[BOUGHT] + water)
-    return profits[1] + left_out(conditions, prices, flows) - profits[0] > NOTABLE * abs(profits[0])
+        operation = Dispatcher(each).by_stages(Auctions(prices), stages)
+        lines = ledger.settle(Auctions(prices), operation).lines
+        trade = sum(lines[name].item() for name in ("sales", "purchases", "generating_costs", "pumping_fees"))
+        gains.append(trade + worth.item() * (operation.level[-1] - each.start_mwh))
+    return gains[1] + left_out(conditions, prices, operation) - gains[0] > NOTABLE * abs(gains[0])
 
 
-def left_out(conditions: Conditions, prices: np.ndarray, flows: np.ndarray) -> float:
-    """The most that pumping and generating in turn within each period could add to `flows`."""
+def left_out(conditions: Conditions, prices: np.ndarray, operation: Operation) -> float:
+    """Returns the most that pumping and generating in turn within each period could add to an `operation`."""
     (buy, sell), (room, water) = conditions.stock_prices(prices), conditions.stock_limits()
-    net = flows[BOUGHT] - flows[SOLD]
+    added, taken = operation.mw * conditions.per_mw
+    net = added - taken
     turned = np.minimum(water * (room - net), room * (water + net)) / np.maximum(room + water, 1e-300)
     return float(np.maximum(sell - buy, 0) @ np.maximum(turned, 0))

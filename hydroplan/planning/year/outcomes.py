@@ -8,10 +8,9 @@ import numpy as np
 
 from hydroplan.domain.outages.cause import Cause
 from hydroplan.domain.outages.draws import outage_streams
-from hydroplan.inventory.trading import STOCK
 from hydroplan.planning.water_values.mapping import Year
 from hydroplan.planning.water_values.policy import Policy
-from hydroplan.planning.year.accounts import PROFIT, Bookkeeper, count_levels, month_rows
+from hydroplan.planning.year.accounts import PROFIT, MonthlyAccounts, count_levels
 from hydroplan.planning.year.sample_year import Simulator
 from hydroplan.planning.year.sampler import Sampler
 from hydroplan.results.statistics import Weighting, weighting
@@ -68,7 +67,7 @@ def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Caus
     plant, calendar = year.plant, conditions.calendar
     streams = [outage_streams(replace(plant, outages=causes)) for causes in variants]
     every_cause = outage_streams(plant)
-    books = Bookkeeper(conditions, month_rows(calendar))
+    books = MonthlyAccounts(conditions)
     leeway = _LEEWAY * conditions.capacity_mwh * np.array([[-1], [1]])
     limits = [limit.levels(calendar) + leeway for limit in plant.reservoir.limits]
     counts = np.zeros((len(calendar.days) * levels, LEVEL_BINS), np.int32)
@@ -80,8 +79,8 @@ def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Caus
         controls = sampler.controls(number, draws, every_cause)
         for results, stream in zip(rows, streams, strict=True):
             sample = simulator.operate(draws, *sampler.outages(number, stream))
-            level = sample.flows[STOCK]
-            accounts = books.accounts(conditions.start_mwh, draws.prices, draws.terms, sample.flows, sample.detail)
+            level = sample.operation.level
+            accounts = books.of(sample.auctions, sample.operation, draws.terms)
             breaches = np.array([((level < low) | (level > high)).any() for low, high in limits], bool)
             results.append((accounts, level[-1], sample.water_gain, sample.availability, demand, breaches, controls))
             if levels and results is rows[0]:

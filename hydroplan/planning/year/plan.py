@@ -9,9 +9,9 @@ import xarray as xr
 from hydroplan.domain.outages.draws import outage_streams
 from hydroplan.domain.plant.loads import ADDED
 from hydroplan.domain.study import Study
-from hydroplan.inventory.trading import BOUGHT, SOLD, SPILT, STOCK
 from hydroplan.planning.dispatch.trade_curve import point_book
 from hydroplan.planning.pool import Submit, with_progress
+from hydroplan.planning.variables import operation_variables
 from hydroplan.planning.water_values.mapping import Year, calendar_notes, year_of
 from hydroplan.planning.water_values.negative_prices import NOTABLE, left_out
 from hydroplan.planning.water_values.policy import Policy, solve_policy
@@ -23,7 +23,7 @@ from hydroplan.planning.year.fit_errors import shared_errors, widened
 from hydroplan.planning.year.outcomes import LEVEL_BINS, Outcomes
 from hydroplan.planning.year.sample_year import Simulator
 from hydroplan.planning.year.sampler import Sampler
-from hydroplan.results.dataset import held_reserves, month_starts, operation, result, utc, variable
+from hydroplan.results.dataset import month_starts, result, utc, variable
 from hydroplan.results.plan_file import FORMAT_VERSION
 from hydroplan.results.statistics import INTERVAL, PROFIT_STATISTICS, mean_with_interval
 
@@ -190,7 +190,7 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
     def monthly(outcomes: Outcomes, column: int, units: str, meaning: str) -> xr.Variable:
         return variable("year month", outcomes.accounts[:, :, column], units, meaning)
 
-    month_hours = np.bincount(accounts.month_rows(year.conditions.calendar), year.conditions.calendar.hours)
+    month_hours = np.bincount(year.conditions.calendar.month, year.conditions.calendar.hours)
     reached = real.level_counts.cumsum(1) / real.level_counts.sum(1, keepdims=True)
     bins = (reached[:, :, None] < np.array(PERCENTILES) / 100).sum(1)
     weights, cost = real.weighting.weights, mean_with_interval(sound.steadied_profit - real.steadied_profit)
@@ -252,17 +252,12 @@ def _typical(year: Year, policy: Policy, outcomes: Outcomes) -> tuple[dict[str, 
     sampler, conditions = Sampler(year), year.conditions
     draws = sampler.draw(number)
     sample = Simulator(year, policy).operate(draws, *sampler.outages(number, outage_streams(year.plant)))
-    flows, available = sample.flows, sample.available_mw
-    mw = sample.detail.mw if sample.detail else flows[[BOUGHT, SOLD]] / conditions.per_mw
-    variables = operation(
-        conditions.calendar.hours, draws.prices, mw, flows[STOCK], flows[SPILT], draws.terms["inflow"]
-    )
+    available = sample.available_mw
+    variables = operation_variables(conditions, draws.prices, sample.operation, draws.terms)
     variables["typical_year"] = variable("", number, "1", "the sample year that the schedule shows")
     variables["available_pump_mw"] = variable("time", available[0], "MW", "pumping capacity that was there")
     variables["available_generate_mw"] = variable("time", available[1], "MW", "generating capacity that was there")
     if draws.demand_mw is not None:
         variables["demand_mw"] = variable("time", draws.demand_mw, "MW", "called for")
-    if sample.detail and (held := sample.detail.reserves):
-        variables |= held_reserves(held.mw, held.called_mw)
     there = replace(conditions, demand_mw=draws.demand_mw, unit_mw=available[:, None])
-    return variables, left_out(there, draws.prices, flows)
+    return variables, left_out(there, draws.prices, sample.operation)

@@ -10,9 +10,9 @@ import numpy as np
 
 from hydroplan.domain.plant.units import GENERATE
 from hydroplan.inventory.jit import compiled
-from hydroplan.inventory.trading import FLOW_ROWS, STOCK, trade_by_stages
-from hydroplan.planning.dispatch.dispatcher import Availability, Days, Detail, Dispatcher
-from hydroplan.planning.dispatch.trade_curve import is_curved
+from hydroplan.planning.dispatch.dispatcher import ACTUAL, Availability, Dispatcher, Stages
+from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.settlement.operation import Operation
 from hydroplan.planning.water_values.mapping import Year
 from hydroplan.planning.water_values.policy import Policy, stored_worth
 from hydroplan.planning.year.sampler import Draws
@@ -25,50 +25,49 @@ _NEAR_DAYS = 14
 
 @dataclass(frozen=True, eq=False)
 class SampleYear:
-    flows: np.ndarray  # [row, period]
+    """What the plant did in one sample year."""
+
+    auctions: Auctions
+    operation: Operation
     available_mw: np.ndarray  # [mode, period]
     availability: float  # of generating capacity within its windows, after maintenance and forced outages
     water_gain: float  # the worth of the water gained over the year
-    detail: Detail | None  # where the plant has a trade curve
 
 
 class Simulator:
+    """Takes one policy through any number of sample years."""
+
     def __init__(self, year: Year, policy: Policy) -> None:
         plant, conditions = year.plant, year.conditions
         calendar = conditions.calendar
-        self._year, self._policy = year, policy
+        self._year, self._policy, self._dispatcher = year, policy, Dispatcher(conditions)
         self._mw, self._unlimited = conditions.unit_mw.sum(1), np.full(len(calendar), np.inf)
         may_sell = plant.permitted(calendar)[GENERATE]
         self._open_mwh = plant.max_mw[GENERATE].sum() * (may_sell * calendar.hours).sum()
-        self._dispatcher = Dispatcher(conditions) if is_curved(conditions) else None
         self._last_values = _closing_values(year, policy)
         self._start_worth = stored_worth(self._last_values, conditions.capacity_mwh, conditions.start_mwh)
 
     def operate(
         self, draws: Draws, lost: np.ndarray, failed: np.ndarray, units_out: np.ndarray | None = None
     ) -> SampleYear:
-        """The outages are those of `Sampler.outages`. `lost` is used up."""
-        conditions, values = self._year.conditions, self._policy.water_values
-        calendar, top = conditions.calendar, conditions.capacity_mwh
-        demand_mw = self._unlimited if draws.demand_mw is None else draws.demand_mw
-        (expected, actual), there = _limits(lost, self._mw, demand_mw, conditions.per_mw)
-        rows = _rows(
-            calendar.bounds, draws.prices, draws.level, self._year.prices.prices, failed, self._policy.outages.shares
-        )
+        """Returns the year with these draws, and the outages of `Sampler.outages`. `lost` is used up."""
+        year, values = self._year, self._policy.water_values
+        calendar, capacity = year.conditions.calendar, year.conditions.capacity_mwh
+        possible_mwh = _leave(lost, self._mw, calendar.hours)
+        available = Availability(lost, self._unlimited if draws.demand_mw is None else draws.demand_mw, units_out)
+        reserve_prices = year.reserves.in_year(calendar, draws.days) * draws.spread if year.reserves else None
+        auctions = Auctions(draws.prices, reserve_prices=reserve_prices)
+
         # An operator's water values follow the market's level, so prices are taken back to the plan's.
-        values, detail = values.reshape(-1, values.shape[-1]), None
-        if self._dispatcher is None:
-            trading, flows = conditions.trading_prices(draws.prices, draws.level), np.empty((FLOW_ROWS, len(calendar)))
-            bounds, start = calendar.bounds, conditions.start_mwh
-            trade_by_stages(bounds, start, top, trading, expected, actual, draws.terms, values, rows, flows)
-        else:
-            availability = Availability(lost / np.maximum(self._mw, _ROUNDING_MW), demand_mw, units_out)
-            model = self._year.reserves
-            reserves = model.in_year(calendar, draws.days) * draws.spread if model else None
-            days = Days(draws.prices, reserves, draws.terms, values, rows, draws.level)
-            flows, detail = self._dispatcher.trade(days, conditions.start_mwh, availability)
-        gain = draws.level * float(stored_worth(self._last_values, top, flows[STOCK, -1]) - self._start_worth)
-        return SampleYear(flows, lost[1], there / self._open_mwh if self._open_mwh else 1.0, gain, detail)
+        rows = _rows(
+            calendar.bounds, draws.prices, draws.level, year.prices.prices, failed, self._policy.outages.shares
+        )
+        days = Stages(calendar.bounds, values.reshape(-1, values.shape[-1]), rows, draws.level)
+        operation = self._dispatcher.by_stages(auctions, days, draws.terms, available)
+
+        end_worth = stored_worth(self._last_values, capacity, operation.level[-1])
+        share = possible_mwh / self._open_mwh if self._open_mwh else 1.0
+        return SampleYear(auctions, operation, lost[ACTUAL], share, draws.level * float(end_worth - self._start_worth))
 
 
 def _closing_values(year: Year, policy: Policy) -> np.ndarray:
@@ -90,21 +89,17 @@ def _closing_values(year: Year, policy: Policy) -> np.ndarray:
 
 
 @compiled
-def _limits(lost: np.ndarray, mw: np.ndarray, demand_mw: np.ndarray, per_mw: np.ndarray) -> tuple[np.ndarray, float]:
-    """Turn `lost` [expected or actual, mode, period] into the MW left.
-
-    Returns the same as limits on stock, and the MWh that could actually have been generated.
-    """
-    limits, there = np.empty_like(lost), 0.0
+def _leave(lost: np.ndarray, mw: np.ndarray, hours: np.ndarray) -> float:
+    """Turns `lost` [expected or actual, mode, period] into the MW left, and returns the MWh that could be generated."""
     for actual in range(2):
         for mode in range(2):
-            for t in range(len(demand_mw)):
+            for t in range(len(hours)):
                 left = mw[mode, t] - lost[actual, mode, t]
-                lost[actual, mode, t] = left = left if left > _ROUNDING_MW else 0.0
-                limits[actual, mode, t] = (min(left, demand_mw[t]) if mode == GENERATE else left) * per_mw[mode, t]
-    for t in range(len(demand_mw)):
-        there += lost[1, GENERATE, t] * per_mw[GENERATE, t]
-    return limits, there
+                lost[actual, mode, t] = left if left > _ROUNDING_MW else 0.0
+    possible_mwh = 0.0
+    for t in range(len(hours)):
+        possible_mwh += lost[ACTUAL, GENERATE, t] * hours[t]
+    return possible_mwh
 
 
 @compiled

@@ -12,8 +12,10 @@ import numpy as np
 
 from hydroplan.domain.time.calendar import SUNDAY, Calendar, day_kinds
 from hydroplan.inventory.cycle import Sweeper
-from hydroplan.inventory.trading import FLOW_ROWS, trade_by_stages
 from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.dispatch.dispatcher import Dispatcher, Stages
+from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.settlement.operation import Operation
 from hydroplan.planning.water_values.mapping import Year, cycle_of
 from hydroplan.planning.water_values.policy import Policy
 
@@ -34,8 +36,8 @@ class MarketCard:
     worths: np.ndarray  # [row, column], rising, and the same for all rows of a season
     least_mean: float
 
-    def follow(self, conditions: Conditions, prices: np.ndarray) -> np.ndarray:
-        """The flows of an operator who has every unit, and sees no price beyond the next deadline but today's mean."""
+    def follow(self, conditions: Conditions, prices: np.ndarray) -> Operation:
+        """Returns what an operator does who sees no price beyond the next deadline, but today's mean."""
         calendar = conditions.calendar
         row = self.rows[places(conditions, self.layout)]
         ends = deadlines(calendar, row)
@@ -45,12 +47,8 @@ class MarketCard:
         curves = np.take_along_axis(steps, (self.levels[0, :, :, None] <= np.arange(100)).sum(1), axis=1)
         mean = np.maximum(recent_means(calendar, prices, MEAN_DAYS[self.layout]), self.least_mean)
         worth = (curves[row[ends]] * mean[calendar.day[ends], None]).astype(np.float32)
-        flows, limits = np.empty((FLOW_ROWS, len(calendar))), conditions.stock_limits()
-        trade_by_stages(
-            np.append(0, ends + 1), conditions.start_mwh, conditions.capacity_mwh, conditions.trading_prices(prices),
-            limits, limits, conditions.terms, worth, np.arange(len(ends)), flows,
-        )  # fmt: skip
-        return flows
+        stages = Stages(np.append(0, ends + 1), worth, np.arange(len(ends)))
+        return Dispatcher(conditions, part_load=False).by_stages(Auctions(prices), stages)
 
 
 def market_card(year: Year, policy: Policy, layout: str, mean_levels: np.ndarray) -> MarketCard:

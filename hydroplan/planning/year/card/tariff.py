@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydroplan.inventory.trading import FLOW_ROWS, trade_by_levels
 from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.dispatch.dispatcher import Dispatcher
+from hydroplan.planning.settlement.operation import Operation
 from hydroplan.planning.water_values.mapping import Year
 from hydroplan.planning.year.card.market import places
 
@@ -17,14 +18,10 @@ class TariffCard:
     levels: np.ndarray  # [outage state, row, mode], in whole per cent of full
     layout: str = "tariff"
 
-    def follow(self, conditions: Conditions, prices: np.ndarray) -> np.ndarray:
-        """The flows of an operator who has every unit. The card already knows the `prices`."""
+    def follow(self, conditions: Conditions, prices: np.ndarray) -> Operation:
+        """Returns what an operator does who has every unit. The card already knows the `prices`."""
         levels = self.levels[0, self.rows[places(conditions, self.layout)]].T * conditions.capacity_mwh / 100
-        flows, limits = np.empty((FLOW_ROWS, len(prices))), conditions.stock_limits()
-        trade_by_levels(
-            conditions.start_mwh, conditions.capacity_mwh, np.ascontiguousarray(levels), limits, conditions.terms, flows
-        )
-        return flows
+        return Dispatcher(conditions, part_load=False).by_levels(levels)
 
 
 def tariff_card(year: Year, levels: np.ndarray) -> TariffCard:

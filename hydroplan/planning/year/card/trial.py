@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydroplan.domain.outages.draws import outage_streams
-from hydroplan.inventory.trading import STOCK
 from hydroplan.planning.conditions import Conditions
-from hydroplan.planning.dispatch.dispatcher import Detail
+from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.settlement.ledger import Ledger
+from hydroplan.planning.settlement.operation import Operation
 from hydroplan.planning.water_values.mapping import Year
 from hydroplan.planning.water_values.policy import Policy
-from hydroplan.planning.year.accounts import PROFIT, Bookkeeper, month_rows
 from hydroplan.planning.year.card.market import MarketCard, deadlines, market_card, places
 from hydroplan.planning.year.card.tariff import TariffCard, tariff_card
 from hydroplan.planning.year.sample_year import Simulator
@@ -45,12 +45,12 @@ def tried_card(year: Year, policy: Policy, levels: np.ndarray) -> TriedCard:
     def share(card: Card) -> float:
         own = whole = 0.0
         for conditions, each, sample in zip(years, draws, planned, strict=True):
-            end = sample.flows[STOCK, -1]
-            own += profit_of(conditions, each.prices, card.follow(conditions, each.prices), end)
-            whole += profit_of(conditions, each.prices, sample.flows, end, sample.detail)
+            end = sample.operation.level[-1]
+            own += profit_of(conditions, sample.auctions, card.follow(conditions, each.prices), end)
+            whole += profit_of(conditions, sample.auctions, sample.operation, end)
         return own / whole if whole > 0 else np.nan
 
-    tried, mean_levels = [], np.mean([sample.flows[STOCK] for sample in planned], axis=0)
+    tried, mean_levels = [], np.mean([sample.operation.level for sample in planned], axis=0)
     for card in _cards(year, policy, levels, mean_levels):
         row = card.rows[places(year.conditions, card.layout)]
         ends = deadlines(year.conditions.calendar, row)
@@ -60,13 +60,10 @@ def tried_card(year: Year, policy: Policy, levels: np.ndarray) -> TriedCard:
     return max(tried, key=lambda each: each.share)
 
 
-def profit_of(
-    conditions: Conditions, prices: np.ndarray, flows: np.ndarray, end: float, detail: Detail | None = None
-) -> float:
-    """With any water above or below the level `end` counted at the mean price."""
-    books = Bookkeeper(conditions, month_rows(conditions.calendar))
-    cash = books.accounts(conditions.start_mwh, prices, conditions.terms, flows, detail)[:, PROFIT].sum()
-    return float(cash + prices.mean() * (flows[STOCK, -1] - end))
+def profit_of(conditions: Conditions, auctions: Auctions, operation: Operation, end: float) -> float:
+    """Returns the profit, with any water above or below the level `end` counted at the mean price."""
+    profit = Ledger(conditions).settle(auctions, operation).profit.item()
+    return float(profit + auctions.prices.mean() * (operation.level[-1] - end))
 
 
 def _cards(year: Year, policy: Policy, levels: np.ndarray, mean_levels: np.ndarray) -> Iterator[Card]:

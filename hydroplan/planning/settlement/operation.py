@@ -1,0 +1,49 @@
+"""What the plant did, whether as one dispatched machine, as committed units, or by its meter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from hydroplan.domain.plant.units import GENERATE, PUMP
+
+
+@dataclass(frozen=True, eq=False)
+class HeldReserves:
+    """The MW of each reserve, [product, period]."""
+
+    mw: np.ndarray  # what was really there
+    missing_mw: np.ndarray  # what was sold, and was not there
+    on_call_mw: np.ndarray  # whose mean calls moved the water
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """Power and water by period. Where one day is run on many paths of prices, a path axis precedes the periods."""
+
+    mw: np.ndarray  # [mode, period], at the grid
+    level: np.ndarray  # at each period's end
+    spilt: np.ndarray  # MWh
+    undelivered_mwh: np.ndarray | None = None  # scheduled, and stopped by an outage that nobody foresaw
+    starts: np.ndarray | None = None  # [unit, period]; None where the units were not told apart
+    reserves: HeldReserves | None = None
+
+    @property
+    def net_mw(self) -> np.ndarray:
+        return self.mw[GENERATE] - self.mw[PUMP]
+
+
+def joined(parts: Sequence[Operation]) -> Operation:
+    """Returns successive stretches as one operation."""
+
+    def in_turn(values: list[Any]) -> Any:
+        if values[0] is None:
+            return None
+        if isinstance(values[0], np.ndarray):
+            return np.concatenate(values, axis=-1)
+        return type(values[0])(
+            *(in_turn([getattr(each, field.name) for each in values]) for field in fields(values[0]))
+        )
+
+    return in_turn(list(parts))
