@@ -1,1 +1,1 @@
-"""Bid curves: their form, how they are fitted to price paths, how they are made firm, and offers of reserve."""
+"""Bids for energy and reserves. bidder.py is the way in; the rest are their form, their fit, and firm bids."""

@@ -4,7 +4,8 @@ After the auction the plant runs as well as it can, and pays `retrade_cost` for 
 has sold. Its gain on a path is then concave in the position, and the slope is that of running one MW more, cut off
 at that cost. Each interval's curve has a step for each band of its likely prices. The steps climb their mean slope
 over a few paths at a time, and are put back in order after every move. Pumping and generating meet in a kink at
-zero, which no move jumps over.
+zero, which no move jumps over. This is projected stochastic gradient ascent, with the pooling of adjacent violators
+as its projection.
 
 A fixed schedule and curves at the water value are both such curves, so the fit finds where between them a plant
 belongs: nearer the first for a small reservoir, and the second for a large one.
@@ -17,44 +18,39 @@ from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.inventory.jit import compiled
 from hydroplan.planning.bidding.curves import Curves, curves_of
 from hydroplan.planning.bidding.price_paths import PricePaths
+from hydroplan.planning.bidding.tuning import TUNING
 from hydroplan.planning.dispatch.curve_steps import BARRED
 from hydroplan.planning.dispatch.on_paths import PathDispatch
 from hydroplan.planning.dispatch.trade_curve import spells
 
-# The shares of the paths that lie under each border between steps. Extreme prices get steps of their own.
-_BORDERS = np.array([0.03, 0.1, 0.22, 0.4, 0.6, 0.78, 0.9, 0.97])
-# Two columns for each, and the limits, make 200: the most prices that some exchanges take for a curve.
-_GRID_PRICES = 99
-# Four times the moves gain a tenth of a point of perfect foresight.
-_MOVES, _PATHS_A_MOVE = 24, 64
-# The first move and the last, for a slope of the whole `retrade_cost`, as shares of the plant's power.
-_FIRST_MOVE, _LAST_MOVE = 0.5, 0.05
-
 
 def fit_curves(dispatch: PathDispatch, price_paths: PricePaths, limits: tuple[float, float]) -> Curves:
-    prices, worth = np.clip(price_paths.prices, *limits), price_paths.worth()
-    borders = _on_one_grid(np.quantile(prices, _BORDERS, axis=0).T.astype(float))
-    band = (borders <= prices[..., None]).sum(-1)
-    counts = np.array([np.bincount(column, minlength=len(_BORDERS) + 1) for column in band.T]) + 1e-9
-    reach, period = _reach(dispatch), np.arange(prices.shape[1])
+    """Returns the curves that gain most over the paths, whose prices lie within the auction's `limits`."""
+    prices, worth = price_paths.prices, price_paths.worth()
+    periods, bands = np.arange(prices.shape[1]), len(TUNING.step_borders) + 1
+    borders = _on_one_grid(np.quantile(prices, TUNING.step_borders, axis=0).T.astype(float))
+    band = (borders <= prices[..., None]).sum(-1)  # [path, period]
+    counts = np.array([np.bincount(column, minlength=bands) for column in band.T]) + 1e-9
+    reach = _reach(dispatch)
 
-    free = dispatch.run(prices, worth).operation.mw
+    # Each step starts at the mean output of its paths, had their prices been known, and is then put in order.
     net_mw = np.zeros(counts.shape)
-    np.add.at(net_mw, (period, band), free[GENERATE] - free[PUMP])
+    np.add.at(net_mw, (periods, band), dispatch.run(prices, worth).operation.net_mw)
     net_mw /= counts
-    _move(net_mw, band[:0], np.zeros((2, 0, len(period))), counts, 0.0, reach)
-    if (cost := dispatch.curve.rates.retrade_cost) > 0:
-        batches = max(len(prices) // _PATHS_A_MOVE, 1)
-        for move, length in enumerate(np.geomspace(_FIRST_MOVE, _LAST_MOVE, _MOVES)):
-            some = slice(move % batches, None, batches)
-            slopes = dispatch.slopes(prices[some], worth[some], net_mw[period, band[some]])
-            _move(net_mw, band[some], slopes, counts / batches, length * np.abs(reach).max() / cost, reach)
+    _move(net_mw, band[:0], np.zeros((2, 0, len(periods))), counts, 0.0, reach)
+
+    if (retrade_cost := dispatch.curve.rates.retrade_cost) > 0:
+        batches = max(len(prices) // TUNING.paths_a_move, 1)
+        for move, length in enumerate(np.geomspace(TUNING.first_move, TUNING.last_move, TUNING.moves)):
+            batch = slice(move % batches, None, batches)
+            slopes = dispatch.slopes(prices[batch], worth[batch], net_mw[periods, band[batch]])
+            _move(net_mw, band[batch], slopes, counts / batches, length * np.abs(reach).max() / retrade_cost, reach)
     return curves_of(list(zip(borders, _runnable(dispatch, net_mw), strict=True)), limits)
 
 
 def _on_one_grid(borders: np.ndarray) -> np.ndarray:
     """Each border at the nearest of a few prices that all intervals share, as an exchange's template needs."""
-    grid = np.unique(np.quantile(borders, np.linspace(0, 1, _GRID_PRICES)).round(2))
+    grid = np.unique(np.quantile(borders, np.linspace(0, 1, TUNING.grid_prices)).round(2))
     return grid[np.searchsorted((grid[1:] + grid[:-1]) / 2, borders)]
 
 

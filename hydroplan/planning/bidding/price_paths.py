@@ -8,10 +8,8 @@ from hydroplan.domain.prices.fine import within_hours
 from hydroplan.domain.prices.regression import BID_DAYS, Outlook
 from hydroplan.domain.prices.view import paths_in_view
 from hydroplan.domain.study import Study
-from hydroplan.planning.conditions import Conditions
-
-# A plant runs for about half of each day, so water waits a day for each twelve hours of storage.
-_RUNNING_HOURS = 12
+from hydroplan.domain.time.calendar import Calendar
+from hydroplan.planning.bidding.tuning import TUNING
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,19 +23,35 @@ class PricePaths:
         return (self.water_values + self.shifts[:, None]).astype(np.float32)
 
 
-def price_paths_of(study: Study, conditions: Conditions, outlook: Outlook, closing: np.ndarray) -> PricePaths:
-    """For the first day of `outlook`, which its own paths end with the water values `closing` [path, cell]."""
-    days = 1 + int(np.clip(round(study.plant.storage_hours / _RUNNING_HOURS), 1, BID_DAYS - 1))
-    paths = outlook.paths(outlook.bid_errors[:days])
-    ahead = outlook.days[:days]
-    paths = paths_in_view(study.market, ahead, paths, study.curve_on(ahead))
+def known_path(prices: np.ndarray, water_values: np.ndarray) -> PricePaths:
+    """Returns the one path of a day whose prices are fixed by tariffs."""
+    return PricePaths(prices[None].astype(np.float32), water_values, np.zeros(1))
 
-    # Water values follow the mean price of the days ahead, and the first day foretells a part of that.
-    following = outlook.paths(outlook.errors[:days])[1:].mean((0, 1))
-    following -= following.mean()
-    slope = max(following @ np.median(closing, axis=1), 0) / max(following @ following, 1e-9)
-    signs = np.column_stack([paths[0].mean(0), paths[0, -6:].mean(0), paths[0, -1]])
-    signs -= signs.mean(0)
-    foretold = signs @ np.linalg.lstsq(signs, paths[1:].mean((0, 1)), rcond=1e-6)[0]
-    prices = within_hours(conditions.calendar, paths[0], study.fine_prices)
-    return PricePaths(prices.astype(np.float32), closing.mean(0), slope * foretold)
+
+def price_paths_of(study: Study, calendar: Calendar, outlook: Outlook, closing: np.ndarray) -> PricePaths:
+    """Returns paths for the first day of `outlook`. The outlook's own paths end it with `closing` [path, cell]."""
+    waiting_days = round(study.plant.storage_hours / TUNING.running_hours_a_day)
+    days = 1 + int(np.clip(waiting_days, 1, BID_DAYS - 1))
+    dates = outlook.days[:days]
+    paths = paths_in_view(study.market, dates, outlook.paths(outlook.bid_errors[:days]), study.curve_on(dates))
+    shifts = _worth_per_price(outlook, days, closing) * _later_prices_foretold(paths)
+    prices = within_hours(calendar, paths[0], study.fine_prices)
+    return PricePaths(prices.astype(np.float32), closing.mean(0), shifts)
+
+
+def _worth_per_price(outlook: Outlook, days: int, closing: np.ndarray) -> float:
+    """Returns how far the water values rise with the mean price of the days after the first, by least squares."""
+    later_price = outlook.paths(outlook.errors[:days])[1:].mean((0, 1))
+    later_price -= later_price.mean()
+    covariance = later_price @ np.median(closing, axis=1)
+    return max(covariance, 0) / max(later_price @ later_price, 1e-9)
+
+
+def _later_prices_foretold(paths: np.ndarray) -> np.ndarray:
+    """Returns, by path, the part of the later days' mean price that a regression on the first day explains."""
+    first_day, later_price = paths[0], paths[1:].mean((0, 1))
+    whole_day, evening, last_hour = first_day.mean(0), first_day[-6:].mean(0), first_day[-1]
+    predictors = np.column_stack([whole_day, evening, last_hour])
+    predictors -= predictors.mean(0)
+    weights = np.linalg.lstsq(predictors, later_price, rcond=1e-6)[0]
+    return predictors @ weights

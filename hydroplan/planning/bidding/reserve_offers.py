@@ -13,13 +13,11 @@ from hydroplan.domain.market.exchange import LOT_MW
 from hydroplan.domain.plant.state import State
 from hydroplan.inventory.trading import WORTH
 from hydroplan.planning.bidding.price_paths import PricePaths
+from hydroplan.planning.bidding.tuning import TUNING
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.dispatch.on_paths import PathDispatch
 from hydroplan.planning.dispatch.reserve_menu import ReserveMenu
-from hydroplan.planning.dispatch.trade_curve import spells
-
-# A cost is a difference on the same paths, so few will do.
-_PATHS = 32
+from hydroplan.planning.dispatch.trade_curve import point_book, spells
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,59 +33,92 @@ class ReserveOffers:
         return np.where(means >= self.least_price, self.mw, 0.0)
 
 
+@dataclass(frozen=True, eq=False)
+class _Block:
+    """One product's block of periods, which is sold whole or not at all."""
+
+    product: int
+    periods: np.ndarray  # a mask
+
+    def amount(self, mw: np.ndarray) -> float:
+        return float(mw[self.product, self.periods][0])
+
+    def holding(self, mw: np.ndarray, amount: float) -> np.ndarray:
+        """Returns `mw` [product, period] with this block's amount replaced."""
+        changed = mw.copy()
+        changed[self.product, self.periods] = amount
+        return changed
+
+
+class _EnergyGains:
+    """The mean gain from trading energy over some paths, beside each set of reserves that is asked about."""
+
+    def __init__(self, conditions: Conditions, opening: State, price_paths: PricePaths, sold_mw: np.ndarray) -> None:
+        self._conditions, self._opening, self._sold_mw = conditions, opening, sold_mw
+        self._prices = price_paths.prices[: TUNING.reserve_paths]
+        self._worth = price_paths.worth()[: TUNING.reserve_paths]
+        self._known: dict[bytes, float] = {}
+
+    def beside(self, mw: np.ndarray) -> float:
+        """Returns the gain, or minus infinity if on some path the water or the units cannot hold what is new."""
+        if (key := mw.tobytes()) not in self._known:
+            dispatch = PathDispatch(self._conditions, self._opening, mw)
+            runs, new = dispatch.run(self._prices, self._worth), (mw > self._sold_mw).any(0)
+            units_hold = (dispatch.reserve_mw >= mw - 1e-6)[:, new].all()
+            water_holds = (dispatch.share_held(runs)[:, new] > 1 - 1e-6).all()
+            self._known[key] = float(runs.gain_before_starts.mean()) if units_hold and water_holds else -np.inf
+        return self._known[key]
+
+    def can_hold(self, mw: np.ndarray) -> bool:
+        return self.beside(mw) > -np.inf
+
+
 def offer_reserves(
-    conditions: Conditions, opening: State, price_paths: PricePaths, expected: np.ndarray, sold: np.ndarray
+    conditions: Conditions, opening: State, price_paths: PricePaths, usual_prices: np.ndarray, sold: np.ndarray
 ) -> ReserveOffers:
-    """`expected` prices are NaN where none are known, and `sold` is NaN where the auction is still to come."""
-    prices, worth = price_paths.prices[:_PATHS], price_paths.worth()[:_PATHS]
-    products, hours, open_ = conditions.products, conditions.calendar.hours, np.isnan(sold)
-    fixed, blocks = np.nan_to_num(sold), conditions.products.blocks(conditions.calendar)
-    places = [(j, blocks[j] == b) for j in range(len(products)) for b in range(blocks[j, -1] + 1)]
-    places = [(j, within) for j, within in places if open_[j, within].all()]
-    gains: dict[bytes, float] = {}
+    """Returns offers for the units as one machine, in the blocks where `sold` is NaN.
 
-    def gain(mw: np.ndarray) -> float:
-        """Minus infinity if the water or the units cannot hold it all."""
-        if (key := mw.tobytes()) not in gains:
-            dispatch = PathDispatch(conditions, opening, mw)
-            runs = dispatch.run(prices, worth)
-            new = (mw > fixed).any(0)
-            holds = (dispatch.reserve_mw >= mw - 1e-6)[:, new].all() and (
-                dispatch.share_held(runs)[:, new] > 1 - 1e-6
-            ).all()
-            gains[key] = float(runs.gain_before_starts.mean()) if holds else -np.inf
-        return gains[key]
-
-    def changed(mw: np.ndarray, j: int, within: np.ndarray, amount: float) -> np.ndarray:
-        mw = mw.copy()
-        mw[j, within] = amount
-        return mw
-
-    likely = np.where(open_, _likely(conditions, opening, price_paths, np.nan_to_num(expected)), fixed)
-    for j, within in places[::-1]:
-        likely = likely if gain(likely) > -np.inf else changed(likely, j, within, 0.0)
+    `usual_prices` are those of the last weeks, and NaN where none are known.
+    """
+    usual_prices, hours = np.nan_to_num(usual_prices), conditions.calendar.hours
+    blocks, gains = _open_blocks(conditions, sold), _EnergyGains(conditions, opening, price_paths, np.nan_to_num(sold))
+    likely = np.where(np.isnan(sold), _likely(conditions, opening, price_paths, usual_prices), sold)
+    for block in reversed(blocks):
+        if not gains.can_hold(likely):
+            likely = block.holding(likely, 0.0)
 
     # Each block that is not likely to be sold is offered with what the others leave of the units' range.
-    mw, least, book = likely.copy(), np.full(sold.shape, np.nan), PathDispatch(conditions, opening).curve.book
-    margins = []
-    for j, within in places:
-        if not mw[j, within].any():
-            states = np.flatnonzero(within)[spells(np.vstack([*conditions.unit_mw, mw])[:, within])[0]]
-            mw[j, within] = _in_lots(min(book.most_beside(conditions.unit_mw[:, :, t], mw[:, t], j) for t in states))
-        amount = mw[j, within][0]
-        cost = gain(changed(likely, j, within, 0.0)) - gain(changed(likely, j, within, amount))
-        if amount and np.isfinite(cost):
-            least[j, within] = price = np.ceil(100 * max(cost, 0) / (amount * hours[within].sum())) / 100
-            margins.append((likely[j, within].any(), np.nan_to_num(expected[j, within]).mean() - price, j, within))
-        else:
-            mw[j, within] = 0.0
+    mw, least_price = likely, np.full(sold.shape, np.nan)
+    promise: dict[_Block, tuple[bool, float]] = {}
+    for block in blocks:
+        amount = block.amount(mw) or _room_for(block, conditions, mw)
+        cost = gains.beside(block.holding(likely, 0.0)) - gains.beside(block.holding(likely, amount))
+        offered = amount > 0 and np.isfinite(cost)
+        mw = block.holding(mw, amount if offered else 0.0)
+        if offered:
+            price = np.ceil(100 * max(cost, 0) / (amount * hours[block.periods].sum())) / 100
+            least_price = block.holding(least_price, price)
+            promise[block] = block.amount(likely) > 0, usual_prices[block.product, block.periods].mean() - price
 
     # The water may not do for all of them at once. The least promising are withdrawn until it does.
-    for _, _, j, within in sorted(margins, key=lambda margin: margin[:2]):
-        if gain(mw) > -np.inf:
+    for block in sorted(promise, key=promise.__getitem__):
+        if gains.can_hold(mw):
             break
-        mw[j, within], least[j, within] = 0.0, np.nan
-    return ReserveOffers(mw * ~np.isnan(least), least)
+        mw, least_price = block.holding(mw, 0.0), block.holding(least_price, np.nan)
+    return ReserveOffers(mw * ~np.isnan(least_price), least_price)
+
+
+def _open_blocks(conditions: Conditions, sold: np.ndarray) -> list[_Block]:
+    numbers = conditions.products.blocks(conditions.calendar)
+    blocks = [_Block(product, own == number) for product, own in enumerate(numbers) for number in range(own[-1] + 1)]
+    return [block for block in blocks if np.isnan(sold[block.product, block.periods]).all()]
+
+
+def _room_for(block: _Block, conditions: Conditions, mw: np.ndarray) -> float:
+    """Returns the most that the units can hold throughout a block, beside the other reserves in `mw`."""
+    book, states = point_book(conditions), np.vstack([*conditions.unit_mw, mw])
+    changes = np.flatnonzero(block.periods)[spells(states[:, block.periods])[0]]
+    return float(_in_lots(min(book.most_beside(conditions.unit_mw[:, :, t], mw[:, t], block.product) for t in changes)))
 
 
 def _likely(conditions: Conditions, opening: State, price_paths: PricePaths, reserve_prices: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from hydroplan.domain.prices.model import tariff_prices
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.day_table import hourly_means
 from hydroplan.errors import InputError
-from hydroplan.planning.bidding.price_paths import PricePaths, price_paths_of
+from hydroplan.planning.bidding.price_paths import PricePaths, known_path, price_paths_of
 from hydroplan.planning.day.closing_values import weeks_ahead
 from hydroplan.planning.day.situation import Situation
 from hydroplan.planning.water_values.mapping import year_of
@@ -32,8 +32,7 @@ def day_paths(
         if forecast is not None:
             raise InputError("--forecast is given, but the scenario's tariffs fix the prices; leave it out")
         ahead, notes = weeks_ahead(year, 0, None, situation.open_outages, plan)
-        prices = tariff_prices(study.market, calendar)[None].astype(np.float32)
-        return PricePaths(prices, ahead.first_day[-1, 0], np.zeros(1)), "the scenario's tariffs", notes
+        return known_path(tariff_prices(market, calendar), ahead.first_day[-1, 0]), "the scenario's tariffs", notes
 
     forecaster, skipped, notes = Forecaster(past), (day - past.prices.days[-1]).days - 1, []
     issued = None
@@ -55,7 +54,7 @@ def day_paths(
             f"{skipped} day{'s' * (skipped > 1)} since, and is less sure. Add recent prices to market.prices."
         )
     ahead, doubts = weeks_ahead(year, 0, outlook.paths(), situation.open_outages, plan)
-    price_paths = price_paths_of(past, conditions, outlook, ahead.first_day[-1])
+    price_paths = price_paths_of(past, calendar, outlook, ahead.first_day[-1])
     if forecast is not None and forecast.attrs["minutes"] < 60 and calendar.hours[0] < 1:
         # The user's forecast also has the last word on the shape within each hour.
         hour = (np.diff(calendar.times.minute, prepend=60) <= 0).cumsum() - 1

@@ -10,17 +10,15 @@ import xarray as xr
 
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
 from hydroplan.domain.prices.model import tariff_prices
-from hydroplan.domain.prices.reserve_prices import expected_on
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.errors import InputError
 from hydroplan.planning.bidding.curves import joined
-from hydroplan.planning.bidding.price_paths import PricePaths
 from hydroplan.planning.conditions import Conditions, known_conditions
 from hydroplan.planning.dispatch.dispatcher import Dispatcher, Stages
 from hydroplan.planning.history.actual import record_on, with_actual
 from hydroplan.planning.history.daily_values import REFIT_DAYS, DailyValues, daily_values
-from hydroplan.planning.history.days import Gate, Replay
+from hydroplan.planning.history.days import Replay
 from hydroplan.planning.history.perfect_foresight import perfect_foresight
 from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.settlement.auctions import Auctions
@@ -74,15 +72,15 @@ def replay_history(study: Study, history: pd.Series | None, asked: BacktestReque
     tasks = [
         submit(daily_values, study, conditions.part(each), auctions.prices[each], asked.bidding) for each in stretches
     ]
-    bidder = Replay(conditions, auctions, asked.real_units) if asked.bidding else None
-    committed = Replay(conditions, auctions, real_units=True) if asked.real_units else None
+    bidder = Replay(study, conditions, auctions, asked.real_units) if asked.bidding else None
+    committed = Replay(study, conditions, auctions, real_units=True) if asked.real_units else None
     parts: list[DailyValues] = []
     for day in with_progress(range(len(calendar.days)), len(calendar.days), "Replaying the days"):
         if day in firsts:
             parts.append(tasks.pop(0).result())
         values = parts[-1].planned[day % REFIT_DAYS]
         if bidder:
-            bidder.run_day(day, values, _gate(study, conditions, day, parts[-1].price_paths.pop(0)))
+            bidder.run_day(day, values, parts[-1].price_paths.pop(0))
         if committed:
             committed.run_day(day, values, None)
 
@@ -142,12 +140,6 @@ def _record(
                 if hours := calendar.hours[np.isnan(row)].sum():
                     notes.append(f"No {name} is sold for {hours:,.0f} h that have no price for it.")
     return conditions, quoted, Auctions(np.nan_to_num(quoted), reserve_prices=reserve_prices), notes
-
-
-def _gate(study: Study, conditions: Conditions, day: int, price_paths: PricePaths) -> Gate:
-    calendar = conditions.calendar.part(slice(*conditions.calendar.bounds[day : day + 2]))
-    seen = price_paths.prices if study.prices is None else study.prices.before(calendar.days[0]).values
-    return Gate(price_paths, expected_on(study.reserve_prices, calendar), study.market.exchange.price_limits(seen))
 
 
 def _strategies(

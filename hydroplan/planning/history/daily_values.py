@@ -7,7 +7,7 @@ import numpy as np
 from hydroplan.domain.prices.forecaster import Forecaster
 from hydroplan.domain.prices.regression import HORIZON_DAYS
 from hydroplan.domain.study import Study
-from hydroplan.planning.bidding.price_paths import PricePaths, price_paths_of
+from hydroplan.planning.bidding.price_paths import PricePaths, known_path, price_paths_of
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.dispatch.dispatcher import Dispatcher
 from hydroplan.planning.water_values.mapping import cycle_of, year_of
@@ -44,7 +44,7 @@ def daily_values(study: Study, conditions: Conditions, prices: np.ndarray, biddi
         planned = before = ahead([None] * (days + 1))
         averaged = planned[1:]
         price_paths = [
-            PricePaths(prices[None, slice(*calendar.bounds[d : d + 2])], planned[d].first_day[-1, 0], np.zeros(1))
+            known_path(prices[slice(*calendar.bounds[d : d + 2])], planned[d].first_day[-1, 0])
             for d in range(days * bidding)
         ]
     else:
@@ -58,7 +58,8 @@ def daily_values(study: Study, conditions: Conditions, prices: np.ndarray, biddi
             outlooks = forecaster.outlooks(table, rows[:-1], cleared=False)
             before = ahead([outlook.paths() for outlook in outlooks])
         price_paths = [
-            price_paths_of(study, today[d], outlooks[d], before[d].first_day[-1]) for d in range(days * bidding)
+            price_paths_of(study, today[d].calendar, outlooks[d], before[d].first_day[-1])
+            for d in range(days * bidding)
         ]
 
     levels = []

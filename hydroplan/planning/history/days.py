@@ -1,36 +1,26 @@
 """The days of a backtest one after another: bid, clear, and run, as one machine or with real units."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from hydroplan.domain.plant.state import settled_state, state_after
+from hydroplan.domain.study import Study
+from hydroplan.planning.bidding.bidder import Bidder, EnergyBids
 from hydroplan.planning.bidding.curves import Curves
-from hydroplan.planning.bidding.fitting import fit_curves
 from hydroplan.planning.bidding.price_paths import PricePaths
-from hydroplan.planning.bidding.real_units import with_settled_modes
-from hydroplan.planning.bidding.reserve_offers import offer_reserves
 from hydroplan.planning.commitment.commit import SECONDS_A_DAY, commit
 from hydroplan.planning.commitment.records import Closing
 from hydroplan.planning.conditions import Conditions
-from hydroplan.planning.dispatch.on_paths import PathDispatch
 from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.planning.settlement.operation import HeldReserves, Operation, joined
-
-
-@dataclass(frozen=True, eq=False)
-class Gate:
-    """What is known before a day's auctions close."""
-
-    price_paths: PricePaths
-    reserve_prices: np.ndarray  # expected, [product, period]
-    limits: tuple[float, float]
 
 
 class Replay:
     """Takes the plant through the days of `conditions`, at the real prices of the `auctions`."""
 
-    def __init__(self, conditions: Conditions, auctions: Auctions, real_units: bool) -> None:
+    def __init__(self, study: Study, conditions: Conditions, auctions: Auctions, real_units: bool) -> None:
+        self._study = study
         self._conditions, self._auctions, self._real_units = conditions, auctions, real_units
         self._state = settled_state(conditions.start_mwh, np.zeros(conditions.unit_mw.shape[:2], bool))
         self._days: list[Operation] = []
@@ -48,33 +38,33 @@ class Replay:
         whole = joined(self._days)
         return replace(whole, reserves=None) if self._auctions.reserve_prices is None else whole
 
-    def run_day(self, day: int, water_values: np.ndarray, gate: Gate | None) -> None:
-        """Runs the next day, after bidding for it if there is a `gate`. `water_values` are known after its auction."""
+    def run_day(self, day: int, water_values: np.ndarray, price_paths: PricePaths | None) -> None:
+        """Runs the next day, after bidding on `price_paths` if there are any. `water_values` follow its auction."""
         periods = slice(*self._conditions.calendar.bounds[day : day + 2])
         today, auctions = self._conditions.part(periods), self._auctions.part(periods)
-        if gate:
-            auctions = self._bid(today, auctions, gate)
+        bids = None
+        if price_paths is not None:
+            bids, auctions = self._bid(today, auctions, price_paths)
         if self._real_units:
             self._commit(today, periods, auctions, water_values)
         else:
-            self._dispatch(today, auctions, water_values)
+            assert bids is not None, "without bids, one machine is dispatched for all days at once"
+            self._dispatch(bids, auctions.prices, water_values)
 
-    def _bid(self, today: Conditions, real: Auctions, gate: Gate) -> Auctions:
-        """Returns what the auctions take. Reserves come first, and an offer is taken whole if the price reaches it."""
+    def _bid(self, today: Conditions, real: Auctions, price_paths: PricePaths) -> tuple[EnergyBids, Auctions]:
+        """Returns the bids, and what the auctions take. An offer of reserve is taken whole if the price reaches it."""
+        bidder = Bidder(self._study, today, self._state, price_paths)
         won = np.zeros((len(today.products), len(real.prices)))
         if real.reserve_prices is not None:
-            closed = np.where(np.isnan(gate.reserve_prices), 0.0, np.nan)
-            offers = offer_reserves(today, self._state, gate.price_paths, gate.reserve_prices, closed)
+            offers = bidder.reserve_offers(sold=np.full(won.shape, np.nan))
             won = offers.accepted(real.reserve_prices, today.products.blocks(today.calendar))
-        settled = with_settled_modes(today, self._state, gate.price_paths, won) if self._real_units else today
-        self.curves.append(fit_curves(PathDispatch(settled, self._state, won), gate.price_paths, gate.limits))
-        self._sold_mw.append(self.curves[-1].cleared(real.prices))
-        return Auctions(real.prices, self._sold_mw[-1], None, won)
+        bids = bidder.energy_bids(won)
+        self.curves.append(bids.curves)
+        self._sold_mw.append(bids.curves.cleared(real.prices))
+        return bids, Auctions(real.prices, self._sold_mw[-1], None, won)
 
-    def _dispatch(self, today: Conditions, auctions: Auctions, water_values: np.ndarray) -> None:
-        assert auctions.sold_mw is not None
-        dispatch = PathDispatch(today, self._state, auctions.reserve_sold)
-        self._days.append(dispatch.run_once(auctions.prices, water_values, auctions.sold_mw))
+    def _dispatch(self, bids: EnergyBids, prices: np.ndarray, water_values: np.ndarray) -> None:
+        self._days.append(bids.dispatch.run_once(prices, water_values, self._sold_mw[-1]))
         self._state = settled_state(self._days[-1].level[-1], self._state.running)
 
     def _commit(self, today: Conditions, periods: slice, auctions: Auctions, water_values: np.ndarray) -> None:

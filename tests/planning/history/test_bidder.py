@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import hydroplan
+from hydroplan.planning.bidding.bidder import Bidder
 from hydroplan.results.dataset import local_times
 from tests import plants
 from tests.oracles import best_profit
@@ -97,3 +98,29 @@ def test_a_record_of_the_replay_itself_gives_the_scenario_back_and_another_plant
     assert all(words in page for words in ("round-trip efficiency of 6", "MWh of storage", "pumped at up to 200 MW"))
     found, page = actual(record.drop(columns="pump_mw"))
     assert (found["pumped_mwh"], found["cash"], "n/a" in page) == (None, None, False)
+
+
+@pytest.mark.parametrize("commit_units", [False, True])
+def test_the_backtest_makes_the_bids_that_the_command_does(tmp_path, monkeypatch, commit_units):
+    """A backtest of one day starts from the same fit and state. Real units with a pause make the offers be cut."""
+    unit = plants.UNIT | {"generate_min_mw": 20, "pump_min_mw": 50, "min_run_hours": 2, "start_cost": 40}
+    product = {"block_hours": 4, "max_mw": 30, "sustain_hours": 1, "prices": str(plants.RESERVES)}
+    reserves = {f"afrr_{side}": product | {"direction": side, "select": f"afrr_{side}"} for side in ("up", "down")}
+    file = plants.write(tmp_path, units={"A": unit, "B": unit}, plant={"changeover_minutes": 60}, reserves=reserves)
+    made, offer = [], Bidder.reserve_offers
+    monkeypatch.setattr(
+        Bidder, "reserve_offers", lambda *given, **named: made.append(offer(*given, **named)) or made[-1]
+    )
+
+    replay = hydroplan.backtest(file, "2026-06-10", "2026-06-10", bidding=True, commit_units=commit_units)
+    (replayed,), offered = made.copy(), hydroplan.bid(file, "2026-06-10", 400)
+    np.testing.assert_array_equal(offered["reserve_offer_mw"], replayed.mw)
+    np.testing.assert_array_equal(offered["reserve_least_price"], replayed.least_price)
+
+    prices = pd.read_csv(plants.RESERVES).query("time.str.startswith('2026-06-10')")[list(reserves)].to_numpy().T
+    won = np.where(prices >= replayed.least_price, replayed.mw, 0)
+    assert 0 < won.sum() < replayed.mw.sum()
+    sold = plants.write_table(tmp_path / "sold.csv", dict(zip(reserves, won, strict=True)), "2026-06-10")
+    bid = hydroplan.bid(file, "2026-06-10", 400, sold=sold)
+    for name in ("bid_price", "bid_mw"):
+        np.testing.assert_array_equal(bid[name], replay[name])

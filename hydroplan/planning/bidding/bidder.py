@@ -1,0 +1,115 @@
+"""The one bidder. `hydroplan bid` and the backtest both make their bids here, so the backtest measures what is shipped.
+
+Reserves are auctioned first. So a day takes two calls: offers of reserve, then energy bids beside what was won.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hydroplan.domain.market.exchange import LOT_MW
+from hydroplan.domain.plant.state import State
+from hydroplan.domain.prices.reserve_prices import expected_on
+from hydroplan.domain.study import Study
+from hydroplan.planning.bidding.curves import Curves
+from hydroplan.planning.bidding.firm import Headroom, Step, firm_curves, in_lots
+from hydroplan.planning.bidding.fitting import fit_curves
+from hydroplan.planning.bidding.price_paths import PricePaths
+from hydroplan.planning.bidding.real_units import commit_briefly, for_mean_forecast, with_settled_modes
+from hydroplan.planning.bidding.reserve_offers import ReserveOffers, offer_reserves
+from hydroplan.planning.bidding.tuning import TUNING
+from hydroplan.planning.commitment.records import Closing
+from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.dispatch.on_paths import PathDispatch, PathRuns
+from hydroplan.planning.settlement.auctions import Auctions
+
+
+@dataclass(frozen=True, eq=False)
+class EnergyBids:
+    """Curves, and the dispatch for which they were fitted."""
+
+    curves: Curves
+    dispatch: PathDispatch
+    firm: bool
+
+    def on(self, price_paths: PricePaths) -> PathRuns:
+        """Returns what the bids lead to on each path."""
+        prices = price_paths.prices.astype(float)
+        run = self.dispatch.following if self.firm else self.dispatch.run
+        return run(prices, price_paths.worth(), self.curves.cleared(prices))
+
+
+class Bidder:
+    """Bids for the day of `conditions`, from the plant's `opening` state. It uses no price of that day, or later.
+
+    Reserves that are `sold` are [product, period], and NaN where their auction is still to come.
+    """
+
+    def __init__(self, study: Study, conditions: Conditions, opening: State, price_paths: PricePaths) -> None:
+        day = conditions.calendar.days[0]
+        seen = price_paths.prices if study.prices is None else study.prices.before(day).values
+        self._conditions, self._opening = conditions, opening
+        self.price_limits = study.market.exchange.price_limits(seen)
+        self.price_paths = replace(price_paths, prices=np.clip(price_paths.prices, *self.price_limits))
+        self.usual_reserve_prices = expected_on(study.reserve_prices, conditions.calendar)
+        self._dispatches: dict[bytes, PathDispatch] = {}
+
+    def reserve_offers(self, sold: np.ndarray) -> ReserveOffers:
+        """Returns offers that real units, with their minimum times and pauses, can hold if every one is accepted."""
+        offers = offer_reserves(self._conditions, self._opening, self.price_paths, self.usual_reserve_prices, sold)
+        dispatch = self._dispatch_holding(sold)
+        conditions = dispatch.conditions
+        everything = Auctions(np.zeros(len(conditions.calendar)), reserve_sold=offers.mw + dispatch.reserve_mw)
+        anywhere = Closing(0.0, conditions.capacity_mwh, np.zeros(1), cash=False)
+        found = commit_briefly(conditions, everything, self._opening, anywhere)
+        missing = offers.mw if found is None else found.missing_mw(everything)
+        blocks = conditions.products.blocks(conditions.calendar)
+        cuts = [_most_by_block(own, block) for own, block in zip(missing, blocks, strict=True)]
+        mw = np.maximum(offers.mw - np.ceil(np.array(cuts) / LOT_MW) * LOT_MW, 0).round(1)
+        return ReserveOffers(mw, np.where(mw > 0, offers.least_price, np.nan))
+
+    def energy_bids(self, sold: np.ndarray) -> EnergyBids:
+        """Returns the curves with the greatest expected gain, for a plant that may trade again after the auction."""
+        dispatch = self._dispatch_holding(sold)
+        return EnergyBids(fit_curves(dispatch, self.price_paths, self.price_limits), dispatch, firm=False)
+
+    def firm_bids(self, sold: np.ndarray) -> EnergyBids | None:
+        """Returns curves of which every clearing can be run, or None if no schedule of the units is found.
+
+        They are the schedule for the mean forecast, with as much of the usual curves around it as is safe and pays.
+        """
+        conditions, opening, price_paths = self._conditions, self._opening, self.price_paths
+        commitment = for_mean_forecast(conditions, opening, price_paths, sold)
+        if commitment is None:
+            return None
+        dispatch = PathDispatch(conditions, opening, np.nan_to_num(sold))
+        wanted = fit_curves(dispatch, price_paths, self.price_limits)
+        headroom = in_lots(Headroom(conditions, opening, commitment))
+        candidates = [
+            EnergyBids(self._firm_curves(wanted, headroom, chance), dispatch, firm=True)
+            for chance in TUNING.firm_chances
+        ]
+        return max(candidates, key=lambda bids: bids.on(price_paths).gain_before_starts.mean())
+
+    def _firm_curves(self, wanted: Curves, headroom: Headroom, least_chance: float) -> Curves:
+        cleared = wanted.cleared(self.price_paths.prices)
+
+        def pricing(t: int, near: Step, far: Step) -> tuple[float, float]:
+            middle = (near.net_mw + far.net_mw) / 2
+            prices_above = wanted.prices[t][(wanted.net_mw[t] > middle) & np.isfinite(wanted.prices[t])]
+            chance = float(np.mean((cleared[:, t] > middle) == (far.net_mw > near.net_mw)))
+            price = prices_above[0] if len(prices_above) else np.inf
+            return price, chance if chance > least_chance else np.nan
+
+        return firm_curves(headroom, pricing, self.price_limits, lots=True)
+
+    def _dispatch_holding(self, sold: np.ndarray) -> PathDispatch:
+        owed = np.nan_to_num(sold)
+        if (key := owed.tobytes()) not in self._dispatches:
+            settled = with_settled_modes(self._conditions, self._opening, self.price_paths, owed)
+            self._dispatches[key] = PathDispatch(settled, self._opening, owed)
+        return self._dispatches[key]
+
+
+def _most_by_block(values: np.ndarray, block: np.ndarray) -> np.ndarray:
+    return np.maximum.reduceat(values, np.flatnonzero(np.diff(block, prepend=-1)))[block]
