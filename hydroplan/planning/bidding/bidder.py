@@ -15,7 +15,7 @@ from hydroplan.planning.bidding.curves import Curves
 from hydroplan.planning.bidding.firm import Headroom, Step, firm_curves, in_lots
 from hydroplan.planning.bidding.fitting import fit_curves
 from hydroplan.planning.bidding.price_paths import PricePaths
-from hydroplan.planning.bidding.real_units import commit_briefly, for_mean_forecast, with_settled_modes
+from hydroplan.planning.bidding.real_units import commit_briefly, fit_to_offer, for_mean_forecast, with_settled_modes
 from hydroplan.planning.bidding.reserve_offers import ReserveOffers, offer_reserves
 from hydroplan.planning.bidding.tuning import TUNING
 from hydroplan.planning.commitment.records import Closing
@@ -52,14 +52,14 @@ class Bidder:
         self.price_limits = study.market.exchange.price_limits(seen)
         self.price_paths = replace(price_paths, prices=np.clip(price_paths.prices, *self.price_limits))
         self.usual_reserve_prices = expected_on(study.reserve_prices, conditions.calendar)
-        self._dispatches: dict[bytes, PathDispatch] = {}
 
     def reserve_offers(self, sold: np.ndarray) -> ReserveOffers:
         """Returns offers that real units, with their minimum times and pauses, can hold if every one is accepted."""
-        offers = offer_reserves(self._conditions, self._opening, self.price_paths, self.usual_reserve_prices, sold)
-        dispatch = self._dispatch_holding(sold)
-        conditions = dispatch.conditions
-        everything = Auctions(np.zeros(len(conditions.calendar)), reserve_sold=offers.mw + dispatch.reserve_mw)
+        price_paths, usual_prices = self.price_paths, self.usual_reserve_prices
+        conditions, sold = fit_to_offer(self._conditions, self._opening, price_paths, usual_prices, sold)
+        offers = offer_reserves(conditions, self._opening, price_paths, usual_prices, sold)
+        held_mw = PathDispatch(conditions, self._opening, np.nan_to_num(sold)).reserve_mw
+        everything = Auctions(np.zeros(len(conditions.calendar)), reserve_sold=offers.mw + held_mw)
         anywhere = Closing(0.0, conditions.capacity_mwh, np.zeros(1), cash=False)
         found = commit_briefly(conditions, everything, self._opening, anywhere)
         missing = offers.mw if found is None else found.missing_mw(everything)
@@ -70,7 +70,9 @@ class Bidder:
 
     def energy_bids(self, sold: np.ndarray) -> EnergyBids:
         """Returns the curves with the greatest expected gain, for a plant that may trade again after the auction."""
-        dispatch = self._dispatch_holding(sold)
+        owed = np.nan_to_num(sold)
+        settled = with_settled_modes(self._conditions, self._opening, self.price_paths, owed)
+        dispatch = PathDispatch(settled, self._opening, owed)
         return EnergyBids(fit_curves(dispatch, self.price_paths, self.price_limits), dispatch, firm=False)
 
     def firm_bids(self, sold: np.ndarray) -> EnergyBids | None:
@@ -102,13 +104,6 @@ class Bidder:
             return price, chance if chance > least_chance else np.nan
 
         return firm_curves(headroom, pricing, self.price_limits, lots=True)
-
-    def _dispatch_holding(self, sold: np.ndarray) -> PathDispatch:
-        owed = np.nan_to_num(sold)
-        if (key := owed.tobytes()) not in self._dispatches:
-            settled = with_settled_modes(self._conditions, self._opening, self.price_paths, owed)
-            self._dispatches[key] = PathDispatch(settled, self._opening, owed)
-        return self._dispatches[key]
 
 
 def _most_by_block(values: np.ndarray, block: np.ndarray) -> np.ndarray:

@@ -124,3 +124,14 @@ def test_the_backtest_makes_the_bids_that_the_command_does(tmp_path, monkeypatch
     bid = hydroplan.bid(file, "2026-06-10", 400, sold=sold)
     for name in ("bid_price", "bid_mw"):
         np.testing.assert_array_equal(bid[name], replay[name])
+
+
+def test_offers_leave_real_units_the_pauses_in_which_they_change_mode():
+    """With spinning reserve sold in every block, they would keep one mode all day and earn under half."""
+    found = hydroplan.backtest(
+        plants.SCENARIOS / "reserves-germany.toml", "2026-05-01", "2026-05-04", bidding=True, commit_units=True
+    )
+    days = found[["pump_mw", "generate_mw"]].coarsen(time=24).max()
+    assert ((days["pump_mw"] > 0) & (days["generate_mw"] > 0)).all()
+    assert found["product_income"].sum() > 0
+    assert found["share"] > 0.8 * found["share_with_known_prices"]
