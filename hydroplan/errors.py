@@ -3,16 +3,23 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from hydroplan.problems import Problem, Remedy, Setting
+
 
 class InputError(ValueError):
     """Input that cannot be used. Each of `problems` names the place, the cause and the remedy."""
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
-        self.problems = problems
+        self.problems = tuple(each if isinstance(each, Problem) else Problem("", each) for each in problems)
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
+
+
+def refused(setting: Setting, value: object, *remedies: Remedy | str) -> InputError:
+    """Returns the error for a setting whose value cannot be used."""
+    return InputError(Problem(setting, f"is {value}", *remedies))
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -12,6 +12,7 @@ from hydroplan.api.bids import checked_minutes
 from hydroplan.domain.typed import day_of
 from hydroplan.planning.history.backtest import BacktestRequest, replay_history
 from hydroplan.planning.pool import pool
+from hydroplan.problems import Setting, reading_with
 from hydroplan.readers.series.records import read_record
 from hydroplan.scenario.market_series import forecast_archive
 from hydroplan.scenario.scenario_file import load_scenario
@@ -36,9 +37,10 @@ def backtest(
 
     With `bidding`, each day is bid for before its prices are known. `actual` is the plant's own record.
     """
-    first, last = day_of("--from", start), day_of("--to", end)
+    first, last = day_of(Setting.FROM, start), day_of(Setting.TO, end)
     loaded = load_scenario(Path(scenario), overrides)
-    record = read_record(actual, loaded.market.timezone) if actual else None
+    with reading_with():
+        record = read_record(actual, loaded.market.timezone) if actual else None
     asked = BacktestRequest(first, last, commit_units, bidding, checked_minutes(minutes), record)
     history = price_history(loaded, Path(scenario))
     study = replace(load_study(loaded, Path(scenario), history), archive=forecast_archive(loaded, forecasts))

@@ -12,9 +12,10 @@ from hydroplan.api.day_inputs import entries_of, market_files_of, study_up_to_da
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.domain.typed import day_of
-from hydroplan.errors import InputError
+from hydroplan.errors import InputError, refused
 from hydroplan.planning.day.bid import BidRequest, bid_day
 from hydroplan.planning.day.position import NET
+from hydroplan.problems import Problem, Setting, lacking, reading_with
 from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.scenario.series import read_given_prices
 
@@ -40,13 +41,15 @@ def bid(
     overrides: Overrides = None,
 ) -> xr.Dataset:
     """Bids for `day`, from what is known before its auction closes. The arguments are the command's."""
-    when, loaded = day_of("--day", day), load_scenario(Path(scenario), overrides)
-    entries = entries_of(loaded, level, after, running, unavailable, derate, inflow, demand, plan)
-    expected = read_given_prices(forecast, loaded.market) if forecast else None
-    position = market_files_of(loaded, sold, None, None).sold
+    when, loaded = day_of(Setting.DAY, day), load_scenario(Path(scenario), overrides)
+    with reading_with(), lacking(Setting.BIDS):
+        entries = entries_of(loaded, level, after, running, unavailable, derate, inflow, demand, plan)
+        expected = read_given_prices(forecast, loaded.market) if forecast else None
+        position = market_files_of(loaded, sold, None, None).sold
     if position is not None and not set(position) - {NET}:
+        cause = "it has no reserve of this scenario"
         raise InputError(
-            f"{sold}: it has no reserve of this scenario; `bid --sold` takes reserves that are already sold"
+            Problem(str(sold), cause, f"for bids, give as {Setting.SOLD} the reserves that are already sold")
         )
     study = study_up_to_date(loaded, Path(scenario), entries)
     minutes = checked_minutes(minutes) or _latest_minutes(study, expected, when)
@@ -56,7 +59,7 @@ def bid(
 
 def checked_minutes(minutes: int | None) -> int | None:
     if minutes is not None and minutes not in _MINUTES:
-        raise InputError(f"--minutes is {minutes}; give the auction's interval: 60, 30, 15 or 5")
+        raise refused(Setting.MINUTES, minutes, "give the auction's interval: 60, 30, 15 or 5")
     return minutes
 
 

@@ -11,10 +11,11 @@ from hydroplan.api.arguments import File
 from hydroplan.api.caching import while_unchanged
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.day_table import continued
-from hydroplan.errors import InputError
-from hydroplan.planning.day.closing_values import PLAN_AGAIN
+from hydroplan.errors import InputError, refused
+from hydroplan.planning.day.closing_values import plan_again
 from hydroplan.planning.day.position import NET, MarketFiles
 from hydroplan.planning.day.situation import Entries
+from hydroplan.problems import Problem, Remedy, Setting, reading_with
 from hydroplan.readers.series.earlier_run import read_earlier_run
 from hydroplan.readers.series.positions import read_bids, read_position
 from hydroplan.readers.series.reserves import read_reserve_table
@@ -37,51 +38,65 @@ def entries_of(
     inflow: float | str | None,
     demand: File | None,
     plan: File | xr.Dataset | None,
+    date_order: str | None = None,
 ) -> Entries:
     try:
         inflow_mw = None if inflow is None else gauge_of(scenario).to_mw(inflow)
     except ValueError as error:
-        raise InputError(f"--inflow is {inflow}; {error}") from None
+        raise refused(Setting.INFLOW, inflow, str(error)) from None
     if isinstance(after, xr.Dataset) and after.attrs.get("kind") != "schedule":
         raise InputError("after takes a result of schedule, or the folder that it was saved in")
     saved_plan = read_plan(Path(plan)) if isinstance(plan, str | os.PathLike) else plan
+    with reading_with():
+        if isinstance(after, str | os.PathLike):
+            after = read_earlier_run(Path(after), scenario.market.timezone)
     return Entries(
         level=level,
-        after=read_earlier_run(Path(after), scenario.market.timezone)
-        if isinstance(after, str | os.PathLike)
-        else after,
+        after=after,
         running=_several(running),
         unavailable=_several(unavailable),
         derate=_several(derate),
         inflow_mw=inflow_mw,
-        demand=None if demand is None else read_flow(Path(demand), "demand", scenario, SeriesFile()),
+        demand=None if demand is None else read_flow(Path(demand), "demand", scenario, SeriesFile(), date_order),
         plan=saved_plan,
         notes=[] if saved_plan is None else _other_plant(saved_plan, scenario),
     )
 
 
 def market_files_of(
-    scenario: Scenario, sold: File | None, bids: File | None, reserve_prices: File | Sequence[File] | None
+    scenario: Scenario,
+    sold: File | None,
+    bids: File | None,
+    reserve_prices: File | Sequence[File] | None,
+    date_order: str | None = None,
 ) -> MarketFiles:
+    """Returns these files, read. `date_order` holds for those whose own dates leave it open."""
     timezone, products = scenario.market.timezone, {name: each.select for name, each in scenario.reserves.items()}
     if reserve_prices and not products:
-        raise InputError("--reserve-prices is given, but the scenario has no products; describe one as [reserves.NAME]")
-    position = None if sold is None else read_position(sold, timezone, list(products))
+        raise InputError(
+            Problem(
+                Setting.RESERVE_PRICES,
+                "cannot be used, as the scenario has no products",
+                "describe one as [reserves.NAME]",
+            )
+        )
+    position = None if sold is None else read_position(sold, timezone, list(products), date_order)
     if bids is not None and position is not None and NET in position:
-        raise InputError("--bids and --sold each say what energy is sold; give one, or only reserves in --sold")
+        cause = f"and {Setting.SOLD} each say what energy is sold"
+        raise InputError(Problem(Setting.BIDS, cause, "give one", f"only reserves in {Setting.SOLD}"))
     return MarketFiles(
         position,
-        None if bids is None else read_bids(bids, timezone),
-        read_reserve_table(reserve_prices, timezone, products) if reserve_prices else None,
+        None if bids is None else read_bids(bids, timezone, date_order),
+        read_reserve_table(reserve_prices, timezone, products, date_order) if reserve_prices else None,
     )
 
 
-def study_up_to_date(scenario: Scenario, source: Path, entries: Entries, alternative: str = "") -> Study:
+def study_up_to_date(scenario: Scenario, source: Path, entries: Entries, *alternatives: Remedy) -> Study:
     """With the history carried on by the prices of the earlier run."""
     recent = None if entries.after is None else recent_prices(entries.after)
 
     def read() -> Study:
-        history = while_unchanged("history", scenario, lambda: price_history(scenario, source, alternative))
+        history = while_unchanged("history", scenario, lambda: price_history(scenario, source, *alternatives))
         if history is not None and recent is not None:
             history = continued(history, recent)
         return replace(load_study(scenario, source, history), archive=forecast_archive(scenario))
@@ -93,7 +108,7 @@ def _other_plant(plan: xr.Dataset, scenario: Scenario) -> list[str]:
     if not (changed := changed_sections(scenario_in(plan), scenario)):
         return []
     sections = ", ".join(f"[{name}]" for name in changed)
-    return [f"The saved plan was made for another plant ({plan.attrs['name']}): see {sections}. {PLAN_AGAIN}"]
+    return [f"The saved plan was made for another plant ({plan.attrs['name']}): see {sections}.{plan_again()}"]
 
 
 def _several(texts: Sequence[str]) -> Sequence[str]:

@@ -7,6 +7,7 @@ import xarray as xr
 
 from hydroplan.domain.outages.fit import fit_causes
 from hydroplan.domain.outages.log import histories, statistics
+from hydroplan.problems import Setting, reading_with
 from hydroplan.readers.files import Paths
 from hydroplan.readers.logs.pipeline import read_log
 from hydroplan.readers.logs.rows import Reading
@@ -64,7 +65,8 @@ def outages(
     "forced", for maintenance that the log calls forced.
     """
     reading = Reading(timezone, columns or {}, date_order, short_notice)
-    log, period = read_log(files, reading, start, end, select, unit_count)
+    with reading_with(Setting.SELECT, Setting.TIMEZONE, Setting.DATE_ORDER):
+        log, period = read_log(files, reading, start, end, select, unit_count)
     units = list(histories(log).values())
     figures = [statistics(unit, log.period) for unit in units]
     causes = fit_causes(units, log.period)

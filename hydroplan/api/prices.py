@@ -10,7 +10,8 @@ import pandas as pd
 from hydroplan.api.arguments import File
 from hydroplan.domain.time.day_table import find_gaps
 from hydroplan.domain.typed import day_of
-from hydroplan.errors import InputError
+from hydroplan.errors import refused
+from hydroplan.problems import Setting, reading_with
 from hydroplan.readers.series.flows import read_flows
 from hydroplan.readers.series.prices import check_csv_name, read_prices
 from hydroplan.readers.tables.clocks import find_zone
@@ -41,17 +42,18 @@ def fetch(zone: str, start: date | str, end: date | str, save: File, *, url: str
     # Only this command pays for importing the network's modules.
     from hydroplan.readers.series.energy_charts import download
 
-    first, last = day_of("--from", start, _FIRST_YEAR), day_of("--to", end, _FIRST_YEAR)
+    first, last = day_of(Setting.FROM, start, _FIRST_YEAR), day_of(Setting.TO, end, _FIRST_YEAR)
     if first > last:
-        raise InputError(f"--from is {first}, which is after --to, {last}; swap them")
+        raise refused(Setting.FROM, f"{first}, which is after {Setting.TO}, {last}", "swap them")
     url = url or os.environ.get("HYDROPLAN_FETCH_URL") or _ENERGY_CHARTS
     if not url.startswith(("https://", "http://")):
-        raise InputError(f'--url is "{url}"; give an address that starts with https:// or http://')
+        raise refused(Setting.URL, f'"{url}"', "give an address that starts with https:// or http://")
     zone = zone.strip()
     # Only Italy's zones have small letters.
     zone = f"IT-{zone[3:]}" if zone.upper().startswith("IT-") else zone.upper()
     check_csv_name(Path(save))
-    return download(zone, first, last, Path(save).expanduser(), url)
+    with reading_with():
+        return download(zone, first, last, Path(save).expanduser(), url)
 
 
 def describe(prices: pd.Series) -> dict[str, Any]:

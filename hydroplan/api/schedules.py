@@ -8,8 +8,9 @@ import xarray as xr
 from hydroplan.api.arguments import File, Overrides
 from hydroplan.api.day_inputs import entries_of, market_files_of, study_up_to_date
 from hydroplan.domain.time.day_table import continued
-from hydroplan.errors import InputError
+from hydroplan.errors import InputError, refused
 from hydroplan.planning.day.schedule import Request, priced_calendar, schedule_day
+from hydroplan.problems import Problem, Remedy, Setting, reading_with
 from hydroplan.results.schedule_file import FORMAT_VERSION, recent_prices, with_recent_prices
 from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.scenario.series import load_study, read_given_prices
@@ -42,21 +43,27 @@ def schedule(
     time_limit: float | None = None,
     overrides: Overrides = None,
 ) -> xr.Dataset:
-    """Commit the units on given prices, against what is sold. The arguments are the command's; `start` is --from."""
-    endings = {"--end-level": end_level, "--end-value": end_value, "--plan": plan}
-    if len(given := [option for option, value in endings.items() if value is not None]) > 1:
-        raise InputError(f"{' and '.join(given)} each say what the water at the end is worth; give one of them")
+    """Returns the units' schedule on given prices, against what is sold. `start` re-plans from that time on."""
+    endings = {Setting.END_LEVEL: end_level, Setting.END_VALUE: end_value, Setting.PLAN: plan}
+    if len(given := [setting for setting, value in endings.items() if value is not None]) > 1:
+        cause = f"and {' and '.join(map(str, given[1:]))} each say what the water at the end is worth"
+        raise InputError(Problem(given[0], cause, "give one of them"))
     if end_value is not None and not abs(end_value) <= _DEAREST:
-        raise InputError(f"--end-value is {end_value}; give a price per MWh")
+        raise refused(Setting.END_VALUE, end_value, "give a price per MWh")
     if time_limit is not None and not 0 < time_limit <= _MOST_SECONDS:
-        raise InputError(f"--time-limit is {time_limit:g}; give a positive number of seconds, up to {_MOST_SECONDS:,}")
+        raise refused(
+            Setting.TIME_LIMIT, f"{time_limit:g}", f"give a positive number of seconds, up to {_MOST_SECONDS:,}"
+        )
     loaded = load_scenario(Path(scenario), overrides)
-    series = read_given_prices(prices, loaded.market, select=select, date_order=date_order, stamps=stamps)
+    with reading_with(Setting.SELECT, Setting.DATE_ORDER, Setting.STAMPS):
+        series = read_given_prices(prices, loaded.market, select=select, date_order=date_order, stamps=stamps)
     calendar = priced_calendar(series, loaded.market.timezone, time_limit)
-    entries = entries_of(loaded, level, after, running, unavailable, derate, inflow, demand, plan)
-    market_files = market_files_of(loaded, sold, bids, reserve_prices)
+    with reading_with(Setting.DATE_ORDER):
+        entries = entries_of(loaded, level, after, running, unavailable, derate, inflow, demand, plan, date_order)
+        market_files = market_files_of(loaded, sold, bids, reserve_prices, date_order)
     if end_level is None and end_value is None:
-        study = study_up_to_date(loaded, Path(scenario), entries, ", or give --end-level or --end-value")
+        ending = Remedy(f"give {Setting.END_LEVEL} or {Setting.END_VALUE}", Setting.END_LEVEL, Setting.END_VALUE)
+        study = study_up_to_date(loaded, Path(scenario), entries, ending)
     else:
         study = load_study(loaded, Path(scenario), None)
     result = schedule_day(

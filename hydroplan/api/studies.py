@@ -10,10 +10,11 @@ from hydroplan.api.arguments import File, Overrides
 from hydroplan.api.plans import study_of
 from hydroplan.domain.study import Study
 from hydroplan.domain.typed import day_of, spelt_as
-from hydroplan.errors import InputError
+from hydroplan.errors import InputError, refused
 from hydroplan.planning.pool import pool
 from hydroplan.planning.risks.comparison import compare_studies
 from hydroplan.planning.risks.maintenance import price_starts
+from hydroplan.problems import Setting
 
 _MOST_SCENARIOS = 100
 # All starts meet the same years, so their order settles long before their cost does.
@@ -37,11 +38,11 @@ def compare(
     key, values = sweep or ("", ())
     if not 0 < len(others) + len(values) < _MOST_SCENARIOS:
         raise InputError(
-            f"give 1 to {_MOST_SCENARIOS - 1} scenarios to compare with the base, as files or by --sweep; for what "
-            "outages cost in one scenario, run `hydroplan plan`"
+            f"give 1 to {_MOST_SCENARIOS - 1} scenarios to compare with the base, as files or by {Setting.SWEEP}; for "
+            "what outages cost in one scenario, run `hydroplan plan`"
         )
     if key in ("plan.start", "plan.years", "plan.seed"):
-        raise InputError(f"--sweep is over {key}, which all scenarios of a comparison share; run one for each value")
+        raise refused(Setting.SWEEP, f"over {key}, which all scenarios of a comparison share", "run one for each value")
     wanted = [(file, overrides) for file in (base, *others)]
     wanted += [
         (base, {**(overrides or {}), "name": f"{'.'.join(key.split('.')[-2:])} = {value}", key: value})
@@ -74,7 +75,9 @@ def maintenance(
     overrides: Overrides = None,
 ) -> xr.Dataset:
     """Price an outage of `units` for `days`, starting in each week from `start` to `end`. Cheapest first."""
-    first, last = (None if day is None else day_of(option, day) for option, day in (("--from", start), ("--to", end)))
+    first, last = (
+        None if day is None else day_of(option, day) for option, day in ((Setting.FROM, start), (Setting.TO, end))
+    )
     study = study_of(scenario, overrides, years, seed, usual_years=_MAINTENANCE_YEARS)
     with pool(workers, scheduler) as submit:
         names = [spelt_as(unit, study.plant.unit_names) for unit in ([units] if isinstance(units, str) else units)]

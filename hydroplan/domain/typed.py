@@ -11,7 +11,8 @@ from functools import cache
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
-from hydroplan.errors import InputError
+from hydroplan.errors import refused
+from hydroplan.problems import Setting
 
 #: The worth of each unit, spelt in lower case and without spaces, in the one that the table is named after.
 Units = Mapping[str, float]
@@ -123,12 +124,12 @@ def to_date(value: Any, first_year: int = FIRST_YEAR) -> date:
     return day
 
 
-def day_of(option: str, value: date | str, first_year: int = FIRST_YEAR) -> date:
+def day_of(setting: Setting, value: date | str, first_year: int = FIRST_YEAR) -> date:
     """A date that was given as an option or an argument. Raises InputError."""
     try:
         return to_date(value, first_year)
     except ValueError as error:
-        raise InputError(f"{option} is {value}; {error}") from None
+        raise refused(setting, value, str(error)) from None
 
 
 def spelt_as(text: str, names: Iterable[str]) -> str:

@@ -14,7 +14,8 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any, cast
 
-from hydroplan.errors import InputError
+from hydroplan.errors import InputError, refused
+from hydroplan.problems import Problem, Setting
 from hydroplan.version import __version__
 
 log = logging.getLogger("hydroplan")
@@ -33,9 +34,10 @@ _INPUTS_IN_TASKS = {"distributed.admin.large-graph-warning-threshold": "1GB"}
 @contextmanager
 def pool(workers: int | None = None, scheduler: str | None = None) -> Iterator[Submit]:
     if workers is not None and scheduler:
-        raise InputError("--workers and --scheduler are both given; a cluster sets its own number of workers")
+        cause = f"and {Setting.SCHEDULER} are both given"
+        raise InputError(Problem(Setting.WORKERS, cause, "leave out the first, as a cluster sets its own number"))
     if workers is not None and workers not in range(1, _MOST_WORKERS + 1):
-        raise InputError(f"--workers is {workers}; give 1 to {_MOST_WORKERS}, or leave it out to use every core")
+        raise refused(Setting.WORKERS, workers, f"give 1 to {_MOST_WORKERS}, or leave it out to use every core")
     with _cluster(scheduler) if scheduler else _threads(workers or _cores()) as submit:
         yield submit
 
@@ -74,14 +76,13 @@ def _cluster(address: str) -> Iterator[Submit]:
         import dask
         from distributed import Client, KilledWorker
     except ImportError:
-        raise InputError('--scheduler needs dask; in hydroplan\'s folder, run pip install ".[dask]"') from None
+        remedy = 'in hydroplan\'s folder, run pip install ".[dask]"'
+        raise InputError(Problem(Setting.SCHEDULER, "needs dask", remedy)) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"--scheduler is {address}, where no dask scheduler answers ({error}); check the address, such as "
-            "tcp://HOST:8786, and that the scheduler is running"
-        ) from None
+        remedy = "check the address, such as tcp://HOST:8786, and that the scheduler is running"
+        raise refused(Setting.SCHEDULER, f"{address}, where no dask scheduler answers ({error})", remedy) from None
     with _tracebacks_hidden(), dask.config.set(_INPUTS_IN_TASKS), client:
         versions = cast(dict, client.get_versions(packages=["hydroplan"]))["workers"]
         for worker, found in versions.items():
@@ -96,9 +97,8 @@ def _cluster(address: str) -> Iterator[Submit]:
             # dask has many ways to say that the scheduler is gone, depending on what the client was doing.
             if client.status == "running" and not isinstance(error, CancelledError):
                 raise
-            raise InputError(
-                f"the dask scheduler at {address} was lost during the run; start it again, or leave out --scheduler"
-            ) from None
+            cause = f"the dask scheduler at {address} was lost during the run"
+            raise InputError(Problem("", cause, "start it again", f"leave out {Setting.SCHEDULER}")) from None
 
 
 @contextmanager

@@ -5,19 +5,20 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from hydroplan.problems import Setting
 from hydroplan.results.dataset import variable
 from hydroplan.results.netcdf import SavedKind
 
 #: Raise this when a schedule's variables change, and have `read_schedule` bring each earlier format up to date.
 FORMAT_VERSION = 1
 FILE_NAME = "schedule.nc"
-_SAVED = SavedKind("schedule", FORMAT_VERSION, "make that schedule again, or give --level and --running instead")
 # Enough to bridge a holiday of whoever keeps the price history.
 _CARRIED = pd.Timedelta(days=60)
 
 
 def read_schedule(path: Path) -> xr.Dataset:
-    return _SAVED.read(path)
+    remedy = f"make that schedule again, or give {Setting.LEVEL} and {Setting.RUNNING} instead"
+    return SavedKind("schedule", FORMAT_VERSION, remedy).read(path)
 
 
 def with_recent_prices(schedule: xr.Dataset, prices: pd.Series) -> xr.Dataset:

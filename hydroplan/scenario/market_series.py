@@ -10,12 +10,14 @@ from hydroplan.domain.prices.archive import Archive, archive_of
 from hydroplan.domain.prices.reserve_prices import LEAST_DAYS
 from hydroplan.domain.time.day_table import DayTable, day_table, hourly_means
 from hydroplan.errors import InputError
+from hydroplan.problems import reading_with
 from hydroplan.readers.files import Paths, expand
 from hydroplan.readers.series.forecasts import read_archive
 from hydroplan.readers.series.reserves import read_reserve_prices
 from hydroplan.readers.tables.units import SHARED_SIGNS, find_currencies
-from hydroplan.scenario.keys import Market, Scenario
+from hydroplan.scenario.keys import FileOptions, Market, Scenario
 from hydroplan.scenario.resolve import market_of
+from hydroplan.scenario.spelling import under_keys
 
 log = logging.getLogger("hydroplan")
 
@@ -29,7 +31,8 @@ def reserve_history(scenario: Scenario, notes: list[str]) -> Iterator[DayTable |
             yield None
             continue
         try:
-            prices = read_reserve_prices(reserve.prices, timezone=market.timezone, **reserve.reading())
+            with under_keys(f"reserves.{name}", FileOptions):
+                prices = read_reserve_prices(reserve.prices, timezone=market.timezone, **reserve.reading())
             check_currency(prices, market, reserve.prices)
         except InputError as error:
             raise InputError(*(f"reserves.{name}.prices: {problem}" for problem in error.problems)) from None
@@ -59,4 +62,5 @@ def check_currency(prices: pd.Series, market: Market, files: Paths) -> None:
 def forecast_archive(scenario: Scenario, files: Paths | None = None) -> Archive | None:
     """Returns the archive of another source's forecasts, if there is one. `files` replace the scenario's."""
     files = files or scenario.market.forecasts
-    return archive_of(read_archive(files, scenario.market.timezone), market_of(scenario)) if files else None
+    with reading_with():
+        return archive_of(read_archive(files, scenario.market.timezone), market_of(scenario)) if files else None

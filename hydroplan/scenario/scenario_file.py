@@ -17,6 +17,7 @@ from hydroplan.scenario.chance_keys import Outage
 from hydroplan.scenario.checks import faults
 from hydroplan.scenario.fitted_causes import fitted_causes
 from hydroplan.scenario.keys import FILE_KEYS, OutageLog, Scenario
+from hydroplan.scenario.spelling import under_keys
 
 log = logging.getLogger("hydroplan")
 
@@ -64,7 +65,8 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
     fitted: dict[str, Outage] = {}
     for name, entry in logs.items():
         try:
-            fitted |= fitted_causes(name, OutageLog.model_validate(entry), scenario)
+            with under_keys(f"outages.{name}", OutageLog):
+                fitted |= fitted_causes(name, OutageLog.model_validate(entry), scenario)
         except ValidationError as error:
             found += [(("outages", name, *key), remedy) for key, remedy in remedies(error, OutageLog)]
         except InputError as error:

@@ -17,15 +17,17 @@ from hydroplan.domain.time.day_table import (
     hourly_means,
 )
 from hydroplan.errors import InputError
+from hydroplan.problems import Problem, Remedy, reading_with
 from hydroplan.readers.files import Paths
 from hydroplan.readers.series.options import DESCRIBING, Options, checked_options
 from hydroplan.readers.series.pipeline import read_files
 from hydroplan.readers.series.quantities import DEMAND, INFLOW, PRICE
 from hydroplan.scenario.chance_keys import Outage
 from hydroplan.scenario.gauge import gauge_of
-from hydroplan.scenario.keys import Market, Scenario, SeriesFile
+from hydroplan.scenario.keys import FileOptions, Market, Scenario, SeriesFile
 from hydroplan.scenario.market_series import check_currency, reserve_history
 from hydroplan.scenario.resolve import resolve
+from hydroplan.scenario.spelling import under_keys
 
 log = logging.getLogger("hydroplan")
 
@@ -49,11 +51,13 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> S
         _need_a_year(prices, f"{source}: market.prices", "add earlier files (`hydroplan fetch` gets European ones)")
         study = replace(study, prices=prices, fine_prices=history if history.attrs["minutes"] < 60 else None)
         if market.forward_curve:
-            curve = read_given_prices(market.forward_curve, market)
+            with reading_with():  # the market's keys describe its history, and must go on fitting that
+                curve = read_given_prices(market.forward_curve, market)
             hours = hourly_means(curve, market.timezone).interpolate(axis=1, limit=1, limit_area="inside")
             study = replace(study, forward_curve=hours)
     if scenario.demand and scenario.demand.file:
-        series = read_flow(scenario.demand.file, "demand", scenario, scenario.demand)
+        with under_keys("demand", SeriesFile):
+            series = read_flow(scenario.demand.file, "demand", scenario, scenario.demand)
         demand = _table(series, market.timezone, "demand series", notes)
         if demand.known.sum() < LEAST_DEMAND_DAYS:
             raise InputError(
@@ -64,7 +68,8 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> S
             notes.append("The demand series covers less than a year; its nearest months stand in for the rest.")
         study = replace(study, demand=demand)
     if scenario.inflow and scenario.inflow.file:
-        series = read_flow(scenario.inflow.file, "inflow", scenario, scenario.inflow)
+        with under_keys("inflow", SeriesFile):
+            series = read_flow(scenario.inflow.file, "inflow", scenario, scenario.inflow)
         inflow = _table(series, market.timezone, "inflow series", notes)
         _need_a_year(inflow, f"{source}: inflow.file", "extend it, or give inflow.monthly_mw instead")
         study = replace(study, inflow=inflow)
@@ -75,15 +80,17 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> S
     return replace(study, notes=tuple(notes))
 
 
-def price_history(scenario: Scenario, source: Path, alternative: str = "") -> pd.Series | None:
+def price_history(scenario: Scenario, source: Path, *alternatives: Remedy) -> pd.Series | None:
     """None where tariffs stand in for market prices."""
     if scenario.tariffs:
         return None
     if not scenario.market.prices:
-        raise InputError(f"{source}: market.prices is missing; name files with a year or more of prices{alternative}")
+        remedy = "name files with a year or more of prices"
+        raise InputError(Problem(str(source), "market.prices is missing", remedy, *alternatives))
     market = scenario.market
     options = checked_options(timezone=market.timezone, **market.reading())
-    return _read_prices(market.prices, market, replace(options, shared=DESCRIBING))
+    with under_keys("market", FileOptions):
+        return _read_prices(market.prices, market, replace(options, shared=DESCRIBING))
 
 
 def read_given_prices(files: Paths, market: Market, **given: str | None) -> pd.Series:
@@ -111,10 +118,15 @@ def _read_prices(files: Paths, market: Market, options: Options) -> pd.Series:
 
 
 def read_flow(
-    file: str | Path, quantity: Literal["demand", "inflow"], scenario: Scenario, keys: SeriesFile
+    file: str | Path,
+    quantity: Literal["demand", "inflow"],
+    scenario: Scenario,
+    keys: SeriesFile,
+    open_date_order: str | None = None,
 ) -> pd.Series:
     """A demand or inflow series in MW."""
     options = checked_options(timezone=keys.timezone or scenario.market.timezone, **keys.reading())
+    options = replace(options, open_date_order=open_date_order)
     # These two say only whether it is power or water, so that a header's l/s or cfs still holds.
     if keys.unit in ("MW", "m3/s"):
         options = replace(options, yielding=frozenset({"unit"}))

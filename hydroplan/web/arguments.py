@@ -9,9 +9,10 @@ import pandas as pd
 
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
-from hydroplan.errors import InputError
+from hydroplan.errors import InputError, refused
 from hydroplan.planning.day.position import NET, MarketFiles, auctions_of
 from hydroplan.planning.day.situation import state_in
+from hydroplan.problems import Setting
 from hydroplan.readers.series.positions import read_position
 from hydroplan.readers.series.prices import write_prices
 from hydroplan.reporting.parts.sheets import write_csv
@@ -114,4 +115,4 @@ def _number(text: str | None) -> float | None:
     try:
         return float(text) if text else None
     except ValueError:
-        raise InputError(f"--end-value is {text}; give a price per MWh, such as 95 or 87.5") from None
+        raise refused(Setting.END_VALUE, text, "give a price per MWh, such as 95 or 87.5") from None

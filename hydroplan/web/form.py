@@ -7,12 +7,13 @@ from flask import request
 
 from hydroplan.domain.typed import day_of
 from hydroplan.errors import InputError
+from hydroplan.problems import Setting
 from hydroplan.scenario.keys import Scenario
 from hydroplan.web.desk import Desk, now
 from hydroplan.web.drafts import Draft
 from hydroplan.web.outages import KINDS, Outage
 from hydroplan.web.uploads import READING, SLOTS, Understood, keep, understand, with_times
-from hydroplan.web.wording import on_the_page
+from hydroplan.web.wording import sentence
 
 _FIELDS = ("start", "level", "clear_bids", "firm", "minutes", "end_level", "end_value", "inflow", *READING)
 _CLOCK = re.compile(r"([01]\d|2[0-3]):[0-5]\d")
@@ -37,9 +38,9 @@ def take_the_rest(desk: Desk, draft: Draft, scenario: Scenario) -> None:
     """The day, the tables, and the buttons that only change the form."""
     verb, _, subject = request.form.get("do", "").partition(":")
     try:
-        _move(desk, draft, day_of("--day", request.form.get("day", draft.day)))
+        _move(desk, draft, day_of(Setting.DAY, request.form.get("day", draft.day)))
     except InputError as error:
-        draft.complain("day", on_the_page(str(error)))
+        draft.complain("day", sentence(str(error)))
     if verb == "remove":
         draft.uploads.pop(subject, None)
         draft.pasted.pop(subject, None)
@@ -70,7 +71,7 @@ def read_prices(draft: Draft, scenario: Scenario) -> None:
     upload = draft.uploads.get("prices")
     draft.understood = understand(upload, scenario.market, draft.fields) if upload else Understood()
     for problem in draft.understood.problems:
-        draft.complain("prices", on_the_page(problem))
+        draft.complain("prices", sentence(problem))
 
 
 def start_now(draft: Draft, scenario: Scenario) -> None:
@@ -99,7 +100,7 @@ def _take_table(draft: Draft, slot: str, scenario: Scenario) -> bool:
         content = with_times(draft.pasted[slot], SLOTS[slot], draft.day, scenario.market.timezone).encode()
     except InputError as error:
         draft.uploads.pop(slot, None)
-        draft.complain(slot, on_the_page(str(error)))
+        draft.complain(slot, sentence(str(error)))
         return False
     if slot in draft.uploads and draft.uploads[slot].path.read_bytes() == content:
         return False

@@ -16,7 +16,6 @@ from hydroplan.scenario.description import units_of
 from hydroplan.web.changes import Change, change
 from hydroplan.web.charts import schedule_chart
 from hydroplan.web.outages import Outage
-from hydroplan.web.wording import on_the_page
 
 
 @dataclass(frozen=True)
@@ -34,8 +33,8 @@ def in_brief(result: xr.Dataset) -> tuple[list[str], list[tuple[str, str]]]:
     """The sentences and the figures. What was entered is on the page already."""
     units, result = units_of(result), result.assign_attrs(given="")
     if result.attrs["kind"] == "bid":
-        return list(map(on_the_page, bids.summary(result, units))), bids.figures(result, units)
-    return list(map(on_the_page, words.summary(result, units))), figures(result, units)
+        return list(bids.summary(result, units)), bids.figures(result, units)
+    return list(words.summary(result, units)), figures(result, units)
 
 
 def view_of(result: xr.Dataset, notes: list[str], outages: list[Outage], earlier: dict[str, xr.Dataset]) -> View:

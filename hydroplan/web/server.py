@@ -16,7 +16,8 @@ from urllib.parse import urlsplit
 import waitress
 
 from hydroplan.api.arguments import File
-from hydroplan.errors import InputError
+from hydroplan.errors import InputError, refused
+from hydroplan.problems import Setting
 from hydroplan.web.app import create_app
 from hydroplan.web.desk import Desk
 from hydroplan.web.folders import sweep
@@ -85,9 +86,8 @@ def _prefix(public_url: str | None) -> str:
     if public_url is None:
         return ""
     if not re.fullmatch(r"https?://[A-Za-z0-9.-]+(:\d+)?(/[\w.~-]+)*/?", public_url, re.ASCII):
-        raise InputError(
-            f"--public-url is {public_url}; give the address that people open: https://HOST or https://HOST/PATH"
-        )
+        remedy = "give the address that people open: https://HOST or https://HOST/PATH"
+        raise refused(Setting.PUBLIC_URL, public_url, remedy)
     return urlsplit(public_url).path.rstrip("/")
 
 
@@ -97,7 +97,7 @@ def _listening_socket(port: int) -> socket.socket:
         return socket.create_server((_LOOPBACK, port))
     except (OSError, OverflowError) as error:
         cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else "there is no such port"
-        raise InputError(f"--port is {port}, which cannot be used ({cause}); give another, or 0 for any") from None
+        raise refused(Setting.PORT, f"{port}, which cannot be used ({cause})", "give another, or 0 for any") from None
 
 
 @contextmanager

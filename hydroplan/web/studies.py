@@ -13,7 +13,9 @@ import xarray as xr
 
 from hydroplan.errors import InputError
 from hydroplan.listening import listening
+from hydroplan.problems import spelt
 from hydroplan.web.folders import publish, save_in_turn, staged
+from hydroplan.web.wording import PAGE
 
 log = logging.getLogger("hydroplan")
 
@@ -67,7 +69,7 @@ class Studies:
 
     def _run(self, job: Job, name: str, work: Callable[[], xr.Dataset]) -> None:
         try:
-            with listening(job.hear):
+            with listening(job.hear), spelt(PAGE):
                 result = work()
                 with staged(self._root) as stage:
                     save_in_turn(result, stage)

@@ -18,7 +18,7 @@ from hydroplan.web.arguments import bid_arguments, schedule_arguments
 from hydroplan.web.desk import Desk, now
 from hydroplan.web.drafts import Draft, Try
 from hydroplan.web.folders import publish, save_in_turn, staged
-from hydroplan.web.wording import field_of, on_the_page, warnings_heard
+from hydroplan.web.wording import field_of, sentence, warnings_heard
 
 
 def attempt(desk: Desk, draft: Draft, scenario: Scenario, kind: str) -> None:
@@ -38,7 +38,7 @@ def attempt(desk: Desk, draft: Draft, scenario: Scenario, kind: str) -> None:
     def plain(message: str) -> str:
         for upload in draft.uploads.values():
             message = message.replace(str(inputs / upload.path.name), upload.name)
-        return on_the_page(message.replace(f"{inputs}{os.sep}", ""))
+        return sentence(message.replace(f"{inputs}{os.sep}", ""))
 
     try:
         with warnings_heard() as notes, desk.memory.in_use():

@@ -13,7 +13,8 @@ from werkzeug.utils import secure_filename
 
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.errors import InputError
-from hydroplan.readers.series.options import WAY_OUT, checked_options
+from hydroplan.problems import Problem, Setting, Spelling, spelt
+from hydroplan.readers.series.options import checked_options
 from hydroplan.scenario.keys import Market
 from hydroplan.scenario.series import read_given_prices
 from hydroplan.web.wording import warnings_heard
@@ -36,8 +37,18 @@ READING = {
     "unit": "Unit, such as ct/kWh",
     "decimal": "Decimal mark: point, comma",
 }
-_ORDERS = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
-_SIDES = {"start": "Its start", "end": "Its end"}
+#: They reach the table of prices alone.
+_DESCRIBING = Spelling({Setting[key.upper()]: f"\u201c{label}\u201d" for key, label in READING.items()})
+_QUESTIONS = {
+    Setting.DATE_ORDER: "How is it to be read?",
+    Setting.STAMPS: "Which side of its interval does a time name?",
+    Setting.DECIMAL: "Which mark comes before the decimals?",
+}
+_ANSWERS = {
+    Setting.DATE_ORDER: {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"},
+    Setting.STAMPS: {"start": "Its start", "end": "Its end"},
+    Setting.DECIMAL: {"point": "A point", "comma": "A comma"},
+}
 _LONGEST_NAME = 60
 
 
@@ -100,25 +111,25 @@ def understand(upload: Upload, market: Market, answers: Mapping[str, str]) -> Un
             market = market.model_copy(update={"timezone": clock})
         if given.get("header_row", "").isdecimal():
             given["header_row"] = int(given["header_row"])
-        with warnings_heard() as notes:
+        with warnings_heard() as notes, spelt(_DESCRIBING):
             prices = read_given_prices(upload.path, market, **given)
     except InputError as error:
-        problems = [upload.named_in(problem) for problem in error.problems]
-        question = _question(problems[0].replace(WAY_OUT, ""))
-        return Understood(question=question, problems=[] if question else problems)
+        if question := _question(error.problems[0]):
+            return Understood(question=question)
+        return Understood(problems=[upload.named_in(problem) for problem in error.problems])
     return Understood(prices, [upload.named_in(note) for note in notes])
 
 
-def _question(problem: str) -> Question | None:
-    if found := re.search(r"--select .*? one of: (.*)", problem):
-        names = re.findall(r'"(.*?)"(?=, "|\.? ?$| and \d)', found[1])
-        return Question("The file has several series. Which is yours?", "select", {name: name for name in names})
-    if "--date-order" in problem:
-        example = re.search(r'"[^"]*\d[^"]*"', problem.partition(": ")[2])
-        orders = {order: words for order, words in _ORDERS.items() if f"{order} for" in problem}
-        return Question(f"How is {example[0] if example else 'a date'} to be read?", "date_order", orders)
-    if "--stamps" in problem:
-        return Question("Which side of its interval does a time in this file name?", "stamps", _SIDES)
+def _question(problem: Problem) -> Question | None:
+    """Returns buttons for a problem that one of a few values would settle."""
+    if remedy := problem.remedy_by(Setting.SELECT):
+        return Question(
+            "The file has several series. Which is yours?", "select", {name: name for name in remedy.choices}
+        )
+    for setting, labels in _ANSWERS.items():
+        if remedy := problem.remedy_by(setting):
+            answers = {choice: labels[choice] for choice in remedy.choices}
+            return Question(f"In this file, {problem.cause}. {_QUESTIONS[setting]}", setting.name.lower(), answers)
     return None
 
 

@@ -7,6 +7,7 @@ import pytest
 import hydroplan
 from hydroplan.domain.time.calendar import holiday_region
 from hydroplan.domain.typed import day_of, split_amount
+from hydroplan.problems import Setting
 from hydroplan.scenario.gauge import gauge_of
 from hydroplan.scenario.scenario_file import load_scenario
 from tests import plants
@@ -66,9 +67,9 @@ def test_a_share_of_outages_that_looks_like_per_cent_gets_a_warning(tmp_path):
 
 def test_dates():
     forms = ("2025-12-31", "31.12.2025", "31/12/2025", "12/31/2025", "Dec 31, 2025", "2025-12-31 00:00")
-    assert {day_of("--to", form) for form in forms} == {date(2025, 12, 31)}
+    assert {day_of(Setting.TO, form) for form in forms} == {date(2025, 12, 31)}
     with pytest.raises(hydroplan.InputError, match=r"--to is 03/04/2025; .* 2025-03-04 or 2025-04-03"):
-        day_of("--to", "03/04/2025")
+        day_of(Setting.TO, "03/04/2025")
     log = hydroplan.outages(plants.ROOT / "data" / "synthetic-outages.csv", start="1.1.2021", end="2023-12-31")
     assert (log.attrs["from"], log.attrs["to"]) == ("2021-01-01", "2023-12-31")
 

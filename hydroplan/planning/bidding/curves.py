@@ -10,6 +10,7 @@ from hydroplan.domain.market.exchange import TICK
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
 from hydroplan.domain.time.calendar import HOUR, Calendar
 from hydroplan.errors import InputError
+from hydroplan.problems import Problem, Setting
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,10 +72,8 @@ def clear(bids: pd.DataFrame, calendar: Calendar, prices: np.ndarray) -> tuple[n
     times = pd.DatetimeIndex(bids["time"]).tz_convert(calendar.times.tz)
     covered = calendar.days.isin(times.tz_localize(None).normalize())[calendar.day]
     if not covered.any():
-        raise InputError(
-            f"--bids are for {times[0]:%Y-%m-%d}, but the prices start on {calendar.times[0]:%Y-%m-%d}; give both for "
-            "the same day"
-        )
+        cause = f"are for {times[0]:%Y-%m-%d}, but the prices start on {calendar.times[0]:%Y-%m-%d}"
+        raise InputError(Problem(Setting.BIDS, cause, "give both for the same day"))
     # Bids name only their starts. They are as long as the prices' intervals, unless their times say otherwise.
     own, notes = round(60 * calendar.hours[0]), []
     minutes = int(np.gcd.reduce([60, *times.minute, *[own] * (times.nunique() < 2)]))

@@ -8,11 +8,12 @@ from hydroplan.domain.prices.forecaster import Forecaster
 from hydroplan.domain.prices.model import tariff_prices
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.day_table import hourly_means
-from hydroplan.errors import InputError
+from hydroplan.errors import InputError, refused
 from hydroplan.planning.bidding.price_paths import PricePaths, known_path, price_paths_of
 from hydroplan.planning.day.closing_values import weeks_ahead
 from hydroplan.planning.day.situation import Situation
 from hydroplan.planning.water_values.mapping import year_of
+from hydroplan.problems import Problem, Setting
 
 
 def day_paths(
@@ -23,14 +24,12 @@ def day_paths(
     calendar, day = conditions.calendar, conditions.calendar.days[0]
     past = study.known_before(day)
     if past.prices is not None and past.prices.days[-1] >= day:
-        raise InputError(
-            f"--day is {day:%Y-%m-%d}, but bids need a year of prices before it, and market.prices starts on "
-            f"{past.prices.days[0]:%Y-%m-%d}; give a later day, or add earlier prices"
-        )
+        cause = f"bids need a year of prices before it, and market.prices starts on {past.prices.days[0]:%Y-%m-%d}"
+        raise refused(Setting.DAY, f"{day:%Y-%m-%d}, but {cause}", "give a later day", "add earlier prices")
     year = year_of(past)
     if past.prices is None:
         if forecast is not None:
-            raise InputError("--forecast is given, but the scenario's tariffs fix the prices; leave it out")
+            raise refused(Setting.FORECAST, "given, but the scenario's tariffs fix the prices", "leave it out")
         ahead, notes = weeks_ahead(year, 0, None, situation.open_outages, plan)
         return known_path(tariff_prices(market, calendar), ahead.first_day[-1, 0]), "the scenario's tariffs", notes
 
@@ -40,13 +39,11 @@ def day_paths(
         issued = hourly_means(forecast, market.timezone).reindex(pd.date_range(day, periods=28)).to_numpy()
         if np.isnan(given := calendar.means_of(forecast)).all():
             first, end = forecast.index[[0, -1]].tz_convert(market.timezone)
-            raise InputError(
-                f"--forecast runs from {first:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}, and has nothing for "
-                f"{day:%Y-%m-%d}; give a forecast of that day"
-            )
+            cause = f"runs from {first:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}, and has nothing for {day:%Y-%m-%d}"
+            raise InputError(Problem(Setting.FORECAST, cause, "give a forecast of that day"))
         if np.isnan(given).any():
             hours = calendar.hours[np.isnan(given)].sum()
-            notes.append(f"--forecast lacks {hours:g} h of the day; hydroplan's own forecast stands in for them.")
+            notes.append(f"{Setting.FORECAST.title} lacks {hours:g} h of the day; hydroplan's own stands in for them.")
     outlook, source = forecaster.for_one_day(skipped, issued)
     if skipped:
         notes.append(

@@ -22,6 +22,7 @@ from hydroplan.planning.day.position import MarketFiles, auctions_of
 from hydroplan.planning.day.situation import Entries, situation_of
 from hydroplan.planning.dispatch.on_paths import PathDispatch
 from hydroplan.planning.variables import bid_variables
+from hydroplan.problems import Problem, Setting
 from hydroplan.results.dataset import result, utc, variable
 
 log = logging.getLogger("hydroplan")
@@ -53,7 +54,9 @@ def bid_day(study: Study, calendar: Calendar, request: BidRequest) -> xr.Dataset
     log.info("Fitting the bids ...")
     bids = bidder.firm_bids(sold) if request.firm else bidder.energy_bids(sold)
     if bids is None:
-        raise InputError("--firm needs a schedule of these units, and none was found in time; leave it out")
+        raise InputError(
+            Problem(Setting.FIRM, "needs a schedule of these units, and none was found in time", "leave it out")
+        )
     variables = _expectations(bids, bidder.price_paths, situation.opening) | bid_variables(bids.curves)
     coords = {"time": utc(calendar.times), "mode": list(MODES), "percentile": list(PERCENTILES)}
     if names:

@@ -21,6 +21,7 @@ from hydroplan.planning.day.unit_status import OpenOutages
 from hydroplan.planning.water_values.mapping import Year, cycle_of, year_of
 from hydroplan.planning.water_values.near_term import NearTermValues, look_ahead
 from hydroplan.planning.water_values.policy import solve_policy
+from hydroplan.problems import Setting, advice
 
 log = logging.getLogger("hydroplan")
 
@@ -33,8 +34,6 @@ _OTHER_MARKET = 0.25
 _LONGEST_GAP_DAYS = 45
 # For a unit that is out, where the scenario has no lasting failures to go by.
 _USUAL_REPAIR_HOURS = 168.0
-#: What to do about a saved plan that does not fit.
-PLAN_AGAIN = "Run `hydroplan plan` again, or leave out --plan."
 
 
 def closing_values(
@@ -155,10 +154,15 @@ def _saved_values(plan: xr.Dataset, year: Year, day: int, cells: int) -> tuple[n
     return values[:, cell], replace(year.outages, shares=shares)
 
 
+def plan_again() -> str:
+    """Returns what to do about a saved plan that does not fit."""
+    return advice("run `hydroplan plan` again", f"leave out {Setting.PLAN}")
+
+
 def _staleness(plan: xr.Dataset, day: pd.Timestamp) -> list[str]:
     days, fitted = plan.indexes["day"], plan.attrs["history_end"]
     if not days[0] <= day <= days[-1]:
-        return [f"The saved plan is stale: it covers {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}. {PLAN_AGAIN}"]
+        return [f"The saved plan is stale: it covers {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}.{plan_again()}"]
     if fitted and (day - pd.Timestamp(fitted)).days > _STALE_PLAN_DAYS:
-        return [f"The saved plan is stale: its prices end on {fitted}. {PLAN_AGAIN}"]
+        return [f"The saved plan is stale: its prices end on {fitted}.{plan_again()}"]
     return []

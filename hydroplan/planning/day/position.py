@@ -10,6 +10,7 @@ from hydroplan.domain.time.calendar import Calendar
 from hydroplan.errors import InputError
 from hydroplan.planning.bidding.curves import clear
 from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.problems import Problem, Setting
 from hydroplan.results.dataset import local_times
 
 NET = "net_mw"
@@ -49,10 +50,9 @@ def auctions_of(
                 market_files.reserve_prices[name], market_files.reserve_prices.attrs["minutes"] / 60
             )
     if market_files.reserve_prices is not None and np.isnan(offered).all():
-        raise InputError(
-            f"--reserve-prices run from {_span(market_files.reserve_prices.index, calendar)}, but the prices start on "
-            f"{calendar.times[0]:%Y-%m-%d}; give both for the same day"
-        )
+        span = _span(market_files.reserve_prices.index, calendar)
+        cause = f"run from {span}, but the prices start on {calendar.times[0]:%Y-%m-%d}"
+        raise InputError(Problem(Setting.RESERVE_PRICES, cause, "give both for the same day"))
     # The price at which a reserve was sold earlier is not known, so a schedule counts no income for it.
     offered[~np.isnan(owed)] = np.nan
     return Auctions(prices, sold.get(NET), offered, owed), notes
@@ -82,13 +82,12 @@ def _by_days(column: pd.Series, calendar: Calendar, notes: list[str]) -> np.ndar
     mw = calendar.means_of(column, column.attrs.get("minutes", 60) / 60)
     traded = np.bincount(calendar.day, ~np.isnan(mw))[calendar.day] > 0
     if not traded.any():
-        raise InputError(
-            f"--sold has {column.name} from {_span(column.index, calendar)}, but the day starts at "
-            f"{calendar.times[0]:%Y-%m-%d %H:%M}; give both for the same day"
-        )
+        span = _span(column.index, calendar)
+        cause = f"has {column.name} from {span}, but the day starts at {calendar.times[0]:%Y-%m-%d %H:%M}"
+        raise InputError(Problem(Setting.SOLD, cause, "give both for the same day"))
     if (empty := traded & np.isnan(mw)).any():
         notes.append(
-            f"--sold has no {column.name} for {calendar.hours[empty].sum():g} h, the first at "
+            f"{Setting.SOLD.title} has no {column.name} for {calendar.hours[empty].sum():g} h, the first at "
             f"{calendar.times[empty][0]:%H:%M}. Nothing is taken to be sold then."
         )
     return np.where(empty, 0.0, mw)

@@ -11,7 +11,7 @@ import xarray as xr
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import Calendar, calendar_of
-from hydroplan.errors import InputError
+from hydroplan.errors import InputError, refused
 from hydroplan.inventory.terms import amended
 from hydroplan.linear.search import NoTimeLeft
 from hydroplan.planning.commitment.commit import SECONDS_A_DAY, commit
@@ -23,6 +23,7 @@ from hydroplan.planning.day.schedule_result import schedule_result
 from hydroplan.planning.day.situation import Entries, Situation, situation_of, typed_level
 from hydroplan.planning.day.unit_status import moment
 from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.problems import Problem, Remedy, Setting, advice
 from hydroplan.results.dataset import local_times
 
 log = logging.getLogger("hydroplan")
@@ -48,16 +49,16 @@ def priced_calendar(prices: pd.Series, timezone: str, time_limit: float | None) 
     """Refuses prices that cannot be scheduled."""
     times, step = prices.index.tz_convert(timezone), prices.attrs["minutes"] / 60
     if len(times) > _MOST_INTERVALS or (time_limit is None and len(times) * step > 24 * _MOST_DAYS):
-        longer = "" if len(times) > _MOST_INTERVALS else ", or a --time-limit if you do mean one long schedule"
-        raise InputError(
-            f"--prices covers {len(times) * step / 24:,.0f} days; give at most {_MOST_DAYS - 1}{longer}. To replay "
-            "history day by day, run `hydroplan backtest`"
-        )
+        remedies: list[Remedy | str] = [f"give at most {_MOST_DAYS - 1}"]
+        if len(times) <= _MOST_INTERVALS:
+            remedies.append(Remedy(f"a {Setting.TIME_LIMIT} if you do mean one long schedule", Setting.TIME_LIMIT))
+        remedies.append("run `hydroplan backtest` to replay history day by day")
+        raise InputError(Problem(Setting.PRICES, f"covers {len(times) * step / 24:,.0f} days", *remedies))
     if (missing := prices.isna().to_numpy()).any():
-        raise InputError(
-            f"--prices has a hole: {missing.sum()} of its intervals have no price, the first at "
-            f"{times[missing][0].isoformat()}; fill it in, or give an unbroken run"
+        cause = (
+            f"has a hole: {missing.sum()} of its intervals have no price, the first at {times[missing][0].isoformat()}"
         )
+        raise InputError(Problem(Setting.PRICES, cause, "fill it in", "give an unbroken run"))
     return calendar_of(times, step)
 
 
@@ -74,14 +75,19 @@ def schedule_day(study: Study, calendar: Calendar, request: Request) -> xr.Datas
     try:
         commitment = commit(conditions, auctions, opening, closing, seconds)
         if commitment is None:
-            raise InputError(f"--end-level is {request.end_level}; {_reach(conditions, opening, closing, seconds)}")
+            raise refused(Setting.END_LEVEL, request.end_level, _reach(conditions, opening, closing, seconds))
     except NoTimeLeft:
-        raise InputError(f"--time-limit is {seconds:g}, too short to find any schedule; give more seconds") from None
-    notes += situation.notes + doubts + misgivings + conditions.gauge.doubt("--end-level", request.end_level)
+        cause = f"{seconds:g} s, too short to find any schedule"
+        raise refused(Setting.TIME_LIMIT, cause, _more_time(), "schedule fewer intervals") from None
+    notes += situation.notes + doubts + misgivings + conditions.gauge.doubt(Setting.END_LEVEL.title, request.end_level)
     if conditions.products.names and not auctions.has_reserves(len(names)) and request.market_files.sold is None:
-        notes.append("No reserve is held. Give --reserve-prices to sell some, or --sold for what is already sold.")
+        notes.append(
+            f"No reserve is held. Give {Setting.RESERVE_PRICES} to sell some, or {Setting.SOLD} for what is sold."
+        )
     if request.start is None and entries.after is not None and any(each.first for each in situation.restrictions):
-        again = f"This replaces the earlier run from {calendar.times[0]:%H:%M} on. If that is past, give --from."
+        again = (
+            f"This replaces the earlier run from {calendar.times[0]:%H:%M} on. If that is past, give {Setting.FROM}."
+        )
         notes += [again] * (calendar.times[0] in local_times(entries.after))
     notes += _warnings(conditions, auctions, commitment, request, seconds)
     for note in notes:
@@ -92,7 +98,7 @@ def schedule_day(study: Study, calendar: Calendar, request: Request) -> xr.Datas
         given=entries.on_record(others),
         price_column=request.prices.attrs["column"],
         restrictions=situation.restrictions_on_record(),
-        standstill="" if commitment.unit_mw.any() else _why_idle(conditions, commitment, request),
+        standstill="" if commitment.unit_mw.any() else str(_why_idle(conditions, commitment, request)),
     )
 
 
@@ -102,13 +108,11 @@ def _first_period(calendar: Calendar, start: str | None) -> tuple[int, list[str]
     try:
         when = moment(start, calendar)
     except ValueError as error:
-        raise InputError(f"--from is {start}; {error}") from None
+        raise refused(Setting.FROM, start, str(error)) from None
     first = int(calendar.times.searchsorted(when))
     if first == len(calendar) or when < calendar.times[0]:
-        raise InputError(
-            f"--from is {start}; give a time from {calendar.times[0]:%Y-%m-%d %H:%M} to "
-            f"{calendar.times[-1]:%Y-%m-%d %H:%M}, which the prices cover"
-        )
+        span = f"{calendar.times[0]:%Y-%m-%d %H:%M} to {calendar.times[-1]:%Y-%m-%d %H:%M}"
+        raise refused(Setting.FROM, start, f"give a time from {span}, which the prices cover")
     begins = calendar.times[first]
     return first, [f"The schedule starts with the next whole interval, at {begins:%H:%M}."] * bool(begins != when)
 
@@ -116,7 +120,7 @@ def _first_period(calendar: Calendar, start: str | None) -> tuple[int, list[str]
 def _ending(study: Study, situation: Situation, request: Request) -> tuple[Conditions, Closing, list[str]]:
     conditions = situation.conditions
     if request.end_level is not None:
-        target = typed_level("--end-level", request.end_level, conditions.gauge)
+        target = typed_level(Setting.END_LEVEL, request.end_level, conditions.gauge)
         # The operator's level stands in for preparing for later limits.
         terms = amended(conditions.terms, floor=conditions.rules[0], ceiling=conditions.rules[1])
         return replace(conditions, terms=terms), Closing(target, target, np.zeros(1)), []
@@ -158,7 +162,7 @@ def _warnings(
     notes, calendar = [], conditions.calendar
     beyond = np.maximum(conditions.rules[0] - commitment.level, commitment.level - conditions.rules[1])
     if (missed := beyond > 1e-6 * conditions.capacity_mwh).any():
-        which = "" if request.end_level is None else " with this --end-level"
+        which = "" if request.end_level is None else " that ends at the level given"
         notes.append(
             f"No schedule{which} keeps to the limits on the level. This one misses them by up to "
             f"{beyond.max():,.0f} MWh, from {calendar.times[missed][0]:%Y-%m-%d %H:%M}."
@@ -173,10 +177,13 @@ def _warnings(
     if commitment.timed_out:
         notes.append(
             f"The time limit of {seconds:g} s was reached. This is the best schedule found; the best "
-            f"possible one gains at most {commitment.gap:,.0f} {conditions.market.currency} more. "
-            "--time-limit gives the search longer."
+            f"possible one gains at most {commitment.gap:,.0f} {conditions.market.currency} more.{advice(_more_time())}"
         )
     return notes
+
+
+def _more_time() -> Remedy:
+    return Remedy(f"give the search longer with {Setting.TIME_LIMIT}", Setting.TIME_LIMIT)
 
 
 def _why_idle(conditions: Conditions, commitment: Commitment, request: Request) -> str:
@@ -188,7 +195,7 @@ def _why_idle(conditions: Conditions, commitment: Commitment, request: Request) 
     if least_runs.min() > hours:
         return f"the prices cover {hours:g} h, which is less than the least run of {least_runs.min():g} h"
     if commitment.timed_out:
-        return "the search ran out of time before it found a run; give a longer --time-limit"
+        return Problem("", "the search ran out of time before it found a run", _more_time())
     if least_runs.max() > hours:
         return f"the prices cover {hours:g} h, which is less than some units' least run, and no other run pays"
     if commitment.reserve_mw.any():

@@ -14,10 +14,11 @@ from hydroplan.domain.plant.state import State, by_mode, settled_state, state_af
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import HOUR, Calendar, calendar_of
-from hydroplan.errors import InputError
+from hydroplan.errors import InputError, refused
 from hydroplan.inventory.terms import amended
 from hydroplan.planning.conditions import Conditions, known_conditions
 from hydroplan.planning.day.unit_status import OpenOutages, Restriction, running_units, unit_ceilings
+from hydroplan.problems import Problem, Remedy, Setting, advice
 from hydroplan.results.dataset import local_times, variable
 
 
@@ -64,13 +65,14 @@ def situation_of(study: Study, calendar: Calendar, entries: Entries, first: int 
     conditions = replace(conditions, unit_mw=np.minimum(conditions.unit_mw, ceilings)).part(slice(first, None))
     calendar = conditions.calendar
 
-    given = {"inflow": entries.inflow_mw, "demand": entries.demand}
+    given = {"inflow": (Setting.INFLOW, entries.inflow_mw), "demand": (Setting.DEMAND, entries.demand)}
     if conditions.demand_mw is not None and study.demand is None:
         short.append("demand")
     notes = [
-        f"The scenario gives no {name} for these dates, so its usual value is used; --{name} gives the real one."
-        for name in short
-        if given[name] is None
+        f"The scenario gives no {name} for these dates, so its usual value is used."
+        + advice(Remedy(f"give the real one as {setting}", setting))
+        for name, (setting, value) in given.items()
+        if name in short and value is None
     ]
     if entries.inflow_mw is not None:
         inflow = (conditions.reservoir.inflow or NO_INFLOW).less_release(calendar, entries.inflow_mw) * calendar.hours
@@ -79,7 +81,7 @@ def situation_of(study: Study, calendar: Calendar, entries: Entries, first: int 
         demand = calendar.means_of(entries.demand)
         if np.isnan(demand).any():
             when = calendar.times[np.isnan(demand)][0].isoformat()
-            raise InputError(f"--demand has no value at {when}; cover all the prices")
+            raise InputError(Problem(Setting.DEMAND, f"has no value at {when}", "cover all the prices"))
         conditions = replace(conditions, demand_mw=demand)
     opening, doubts = _opening(conditions, entries)
     if entries.after is not None:
@@ -97,11 +99,11 @@ def _forgotten(earlier: xr.Dataset, restrictions: list[Restriction], start: pd.T
     ]
 
 
-def typed_level(option: str, typed: float | str, gauge: Gauge) -> float:
+def typed_level(setting: Setting, typed: float | str, gauge: Gauge) -> float:
     try:
         return gauge.to_mwh(typed)
     except ValueError as error:
-        raise InputError(f"{option} is {typed}; {error}") from None
+        raise refused(setting, typed, str(error)) from None
 
 
 def opening_variables(opening: State) -> dict[str, xr.Variable]:
@@ -118,25 +120,28 @@ def opening_variables(opening: State) -> dict[str, xr.Variable]:
 
 def _opening(conditions: Conditions, entries: Entries) -> tuple[State, list[str]]:
     gauge, running = conditions.gauge, running_units(conditions.plant, entries.running)
-    level = None if entries.level is None else typed_level("--level", entries.level, gauge)
-    notes = gauge.doubt("--level", entries.level)
+    level = None if entries.level is None else typed_level(Setting.LEVEL, entries.level, gauge)
+    notes = gauge.doubt(Setting.LEVEL.title, entries.level)
     if entries.after is None:
         if level is None:
-            raise InputError("--level is missing; give the level at the start, or an earlier run's folder as --after")
+            earlier = Remedy(f"an earlier run's folder as {Setting.AFTER}", Setting.AFTER)
+            raise refused(Setting.LEVEL, "missing", "give the level at the start, such as 4250, 50% or 868.5m", earlier)
         return settled_state(level, running), notes
 
     state, doubts = state_in(entries.after, conditions.calendar.times[0], conditions.plant.unit_names, level)
     if state.level > conditions.capacity_mwh * (1 + 1e-6):
-        raise InputError(
-            f"--after leaves {state.level:,.0f} MWh, but this reservoir holds {conditions.capacity_mwh:,.0f}; "
-            "name a run of this plant, or give --level"
-        )
+        cause = f"leaves {state.level:,.0f} MWh, but this reservoir holds {conditions.capacity_mwh:,.0f}"
+        raise InputError(Problem(Setting.AFTER, cause, _naming_a_run("of this plant"), f"give {Setting.LEVEL}"))
     state = replace(state, level=min(state.level, conditions.capacity_mwh))
     if entries.running:
         # The operator's word replaces the earlier run's. A unit that differs has been so for a time unknown.
         differs, idle = (running != state.running).any(0), np.where(running.any(1), 0.0, state.idle_hours)
         state = replace(state, running=running, age_hours=np.where(differs, np.inf, state.age_hours), idle_hours=idle)
     return state, notes + doubts
+
+
+def _naming_a_run(which: str) -> Remedy:
+    return Remedy(f"name a run {which}", Setting.AFTER)
 
 
 def state_in(
@@ -150,8 +155,9 @@ def state_in(
     known = np.interp(past, step * np.arange(len(levels)), levels)
     if past < 0 or (level is None and (gap > 0 or np.isnan(known))):
         covers = f"{times[0]:%Y-%m-%d %H:%M} to {times[-1] + step * HOUR:%Y-%m-%d %H:%M}"
-        remedy = "name the run before this one" + (", or also give --level" if past >= 0 else "")
-        raise InputError(f"--after covers {covers}, and has no level for {when:%Y-%m-%d %H:%M}; {remedy}")
+        cause = f"covers {covers}, and has no level for {when:%Y-%m-%d %H:%M}"
+        measured = [f"give {Setting.LEVEL}"] if past >= 0 else []
+        raise InputError(Problem(Setting.AFTER, cause, _naming_a_run("from just before this one"), *measured))
     if absent := [unit for unit in units if unit not in earlier["unit"]]:
         notes.append(f"The earlier run does not know {', '.join(absent)}; units that it lacks start stopped.")
 

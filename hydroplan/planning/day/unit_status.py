@@ -1,7 +1,7 @@
 """The operator's word on the units: which run, and which are out or derated.
 
---running A:pump    --unavailable B    --unavailable B:pump@08:00-12:00    --derate C=150@2026-05-04
---unavailable C@14:00    --unavailable C@2026-05-04T14:00/2026-05-06T06:00
+A unit that runs is written A:pump. One that is out is B, B:pump@08:00-12:00, C@14:00 or
+C@2026-05-04T14:00/2026-05-06T06:00. A derating has the MW that are left: C=150@2026-05-04.
 """
 
 import logging
@@ -16,7 +16,8 @@ from hydroplan.domain.plant.plant import Plant
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
 from hydroplan.domain.time.calendar import HOUR, Calendar
 from hydroplan.domain.typed import to_date
-from hydroplan.errors import InputError, suggestion
+from hydroplan.errors import InputError, refused, suggestion
+from hydroplan.problems import Problem, Setting
 
 log = logging.getLogger("hydroplan")
 
@@ -26,9 +27,9 @@ _DATE = r"(\d{4}-\d\d-\d\d|\d\d?\.\d\d?\.\d{4})"
 _MOMENT = rf"{_DATE}?[T ]?(?:{_CLOCK})?"
 _WHEN = r"(?:@(?P<when>.+))?"
 _FORMS = {
-    "--running": (_MODE, "A:generate or A:pump"),
-    "--unavailable": (_MODE + _WHEN, "A, A:pump, A@14:00 or A@08:00-12:00"),
-    "--derate": (
+    Setting.RUNNING: (_MODE, "A:generate or A:pump"),
+    Setting.UNAVAILABLE: (_MODE + _WHEN, "A, A:pump, A@14:00 or A@08:00-12:00"),
+    Setting.DERATE: (
         _MODE + r"=(?P<mw>\d+\.?\d*)(?: ?MW)?" + _WHEN,
         "A=150, A:generate=150 or A=150@08:00-12:00, with the MW left",
     ),
@@ -58,17 +59,16 @@ def running_units(plant: Plant, texts: Iterable[str]) -> np.ndarray:
     ratings = plant.max_mw
     running = np.zeros(ratings.shape, bool)
     for text in texts:
-        unit, modes, _ = _read("--running", text, plant)
+        unit, modes, _ = _read(Setting.RUNNING, text, plant)
         able = [mode for mode in modes if ratings[mode, unit]]
         if not able:
-            raise InputError(f"--running is {text}; that unit cannot {MODES[modes[0]]}")
+            raise refused(Setting.RUNNING, text, f"that unit cannot {MODES[modes[0]]}")
         if len(able) > 1:
-            log.warning(f"--running {text} is taken to be generating; write {text}:pump if it pumps.")
+            log.warning(f"{Setting.RUNNING.title} {text} is taken to be generating; write {text}:pump if it pumps.")
         running[able[-1], unit] = True
     if running[PUMP].any() and running[GENERATE].any() and not plant.short_circuit:
-        raise InputError(
-            "--running has units both pumping and generating, which this plant never does; check the modes"
-        )
+        cause = "has units both pumping and generating, which this plant never does"
+        raise InputError(Problem(Setting.RUNNING, cause, "check the modes"))
     return running
 
 
@@ -79,13 +79,13 @@ def unit_ceilings(
     ratings = plant.max_mw
     ceilings, lasting = np.full((*ratings.shape, len(calendar)), np.inf), ratings.copy()
     beyond, restrictions = [], []
-    for option, texts in (("--unavailable", unavailable), ("--derate", derate)):
+    for setting, texts in ((Setting.UNAVAILABLE, unavailable), (Setting.DERATE, derate)):
         for text in texts:
-            unit, modes, parts = _read(option, text, plant)
+            unit, modes, parts = _read(setting, text, plant)
             try:
                 periods, hours = _periods(parts["when"], calendar)
             except ValueError as error:
-                raise InputError(f"{option} is {text}; {error}") from None
+                raise refused(setting, text, str(error)) from None
             left = float(parts.get("mw") or 0)
             ceilings[modes, unit] = np.minimum(ceilings[modes, unit], np.where(periods, left, np.inf))
             if hours > 0:
@@ -93,7 +93,7 @@ def unit_ceilings(
                 beyond.append(hours)
             first, last = np.flatnonzero(periods)[[0, -1]]
             until = calendar.times[0].timestamp() + 3600 * (calendar.edges[last + 1] + max(hours, 0))
-            restrictions.append(Restriction(f"{option} {text}", plant.unit_names[unit], int(first), float(until)))
+            restrictions.append(Restriction(f"{setting} {text}", plant.unit_names[unit], int(first), float(until)))
     shares = np.divide(lasting.sum(1), ratings.sum(1), out=np.ones(2), where=ratings.any(1))
     longest = max(beyond, default=np.inf)
     return ceilings, OpenOutages(shares, longest if longest < np.inf else None), restrictions
@@ -114,8 +114,8 @@ def moment(text: str, calendar: Calendar) -> pd.Timestamp:
     return naive.tz_localize(calendar.times.tz, ambiguous=True, nonexistent="shift_forward")
 
 
-def _read(option: str, text: str, plant: Plant) -> tuple[int, list[int], dict[str, str]]:
-    pattern, examples = _FORMS[option]
+def _read(setting: Setting, text: str, plant: Plant) -> tuple[int, list[int], dict[str, str]]:
+    pattern, examples = _FORMS[setting]
     names = plant.unit_names
     # Names may hold any character, so the text is matched against each, the longest first.
     for name in sorted(names, key=lambda name: (len(name), text.startswith(name)), reverse=True):
@@ -125,8 +125,8 @@ def _read(option: str, text: str, plant: Plant) -> tuple[int, list[int], dict[st
             return names.index(name), modes, found.groupdict()
     name = re.split("[:=@]", text)[0]
     if name.casefold() in map(str.casefold, names):
-        raise InputError(f"{option} is {text}; write it like {examples}")
-    raise InputError(f"{option} is {text}; there is no such unit; {suggestion(name, names)}")
+        raise refused(setting, text, f"write it like {examples}")
+    raise refused(setting, text, f"there is no such unit; {suggestion(name, names)}")
 
 
 def _periods(when: str | None, calendar: Calendar) -> tuple[np.ndarray, float]:

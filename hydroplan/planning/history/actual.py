@@ -14,6 +14,7 @@ from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.planning.settlement.ledger import Ledger
 from hydroplan.planning.settlement.operation import Operation
+from hydroplan.problems import Problem, Setting
 from hydroplan.results.dataset import variable
 
 log = logging.getLogger("hydroplan")
@@ -32,10 +33,8 @@ def record_on(calendar: Calendar, record: pd.DataFrame) -> np.ndarray:
     mw = np.array([calendar.means_of(column) for _, column in columns.items()])
     if np.isnan(mw[GENERATE]).all():
         first, last = record.index[[0, -1]].tz_convert(calendar.times.tz)
-        raise InputError(
-            f"--actual runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}, and has nothing for the days replayed; change "
-            "--from and --to"
-        )
+        cause = f"runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}, and has nothing for the days replayed"
+        raise InputError(Problem(Setting.ACTUAL, cause, f"change {Setting.FROM} and {Setting.TO}"))
     return mw
 
 

@@ -12,7 +12,7 @@ from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
 from hydroplan.domain.prices.model import tariff_prices
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_calendar
-from hydroplan.errors import InputError
+from hydroplan.errors import refused
 from hydroplan.planning.bidding.curves import joined
 from hydroplan.planning.conditions import Conditions, known_conditions
 from hydroplan.planning.dispatch.dispatcher import Dispatcher, Stages
@@ -25,6 +25,7 @@ from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.planning.settlement.ledger import Ledger, Settlement
 from hydroplan.planning.settlement.operation import Operation
 from hydroplan.planning.variables import bid_variables, income_variables, operation_variables
+from hydroplan.problems import Setting
 from hydroplan.results.dataset import month_starts, result, utc, variable
 
 log = logging.getLogger("hydroplan")
@@ -210,15 +211,17 @@ def _compared(
 
 def _check_dates(study: Study, first: date, last: date) -> None:
     if not 0 <= (last - first).days < _MOST_DAYS:
-        raise InputError(f"--to is {last}; give a day from --from, {first}, to 30 years after it")
+        raise refused(Setting.TO, last, f"give a day from {Setting.FROM}, {first}, to 30 years after it")
     table = study.prices
     if table is None:
         return
     if not table.before(pd.Timestamp(first)).covers_a_year:
         enough = next((day for day in table.days if table.before(day).covers_a_year), None)
         remedy = f"start on {enough:%Y-%m-%d} or later, or add" if enough else "add"
-        raise InputError(f"--from is {first}, but the plan needs a year of prices before it; {remedy} earlier prices")
+        raise refused(
+            Setting.FROM, f"{first}, but the plan needs a year of prices before it", f"{remedy} earlier prices"
+        )
     if pd.Timestamp(last) > table.days[-1]:
-        raise InputError(
-            f"--to is {last}; the prices end on {table.days[-1]:%Y-%m-%d}, so give that day or an earlier one"
+        raise refused(
+            Setting.TO, last, f"the prices end on {table.days[-1]:%Y-%m-%d}, so give that day or an earlier one"
         )

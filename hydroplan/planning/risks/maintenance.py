@@ -12,12 +12,13 @@ import xarray as xr
 from hydroplan.domain.plant.plant import Maintenance
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import year_calendar
-from hydroplan.errors import InputError, suggestion
+from hydroplan.errors import InputError, refused, suggestion
 from hydroplan.planning.conditions import expected_conditions
 from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.water_values.mapping import Year, calendar_notes, year_of
 from hydroplan.planning.water_values.policy import Policy, solve_policy
 from hydroplan.planning.year.outcomes import simulate
+from hydroplan.problems import Problem, Setting
 from hydroplan.results.dataset import result, variable
 from hydroplan.results.statistics import INTERVAL, mean_with_interval
 
@@ -32,12 +33,14 @@ def price_starts(
     study: Study, units: Sequence[str], days: int, first: date | None, last: date | None, submit: Submit
 ) -> xr.Dataset:
     if days not in range(1, _MOST_DAYS + 1):
-        raise InputError(f"--days is {days}; give a whole number from 1 to {_MOST_DAYS}")
+        raise refused(Setting.DAYS, days, f"give a whole number from 1 to {_MOST_DAYS}")
     if not units:
-        raise InputError("--unit is missing; name at least one unit")
+        raise refused(Setting.UNIT, "missing", "name at least one unit")
     known = study.plant.unit_names
     if unknown := [unit for unit in units if unit not in known]:
-        raise InputError(*(f"--unit is {unit}; there is no such unit; {suggestion(unit, known)}" for unit in unknown))
+        raise InputError(
+            *(Problem(Setting.UNIT, f"is {unit}; there is no such unit", suggestion(unit, known)) for unit in unknown)
+        )
     start, starts = _starts(study.start, first, last)
     study = study.with_settings(start=start, cycle="year")
     notes = calendar_notes(study)
@@ -96,7 +99,7 @@ def _starts(year_start: date, first: date | None, last: date | None) -> tuple[da
         days = year_calendar(year_start, "UTC", 24).days
     first = first or days[days.day_of_week == 0][0].date()
     if last is not None and not first <= last <= days[-1].date():
-        raise InputError(f"--to is {last}; give a day from {first} to {days[-1]:%Y-%m-%d}, or change --from")
+        raise refused(Setting.TO, last, f"give a day from {first} to {days[-1]:%Y-%m-%d}", f"change {Setting.FROM}")
     return year_start, pd.date_range(first, last or days[-1], freq="7D")
 
 

@@ -10,6 +10,7 @@ from hydroplan.domain.study import Study
 from hydroplan.planning.pool import Submit
 from hydroplan.planning.year.fit_errors import seldom_causes
 from hydroplan.planning.year.outcomes import Causes, Outcomes, joined, simulate
+from hydroplan.problems import Setting
 
 # Long enough to hide a task's overhead, short enough to keep every core busy and Ctrl-C quick.
 _YEARS_PER_TASK = 125
@@ -36,6 +37,6 @@ def sampling_notes(study: Study) -> list[str]:
     years = study.settings.years
     return [
         f"outages.{name} strikes only about {count:.0f} times in {years:,} sample years, so its cost and the worst "
-        f"years are mostly chance; give --years {math.ceil(3 * LEAST_EVENTS * years / count)} or more."
+        f"years are mostly chance; give {Setting.YEARS} {math.ceil(3 * LEAST_EVENTS * years / count)} or more."
         for name, count in seldom_causes(study).items()
     ]

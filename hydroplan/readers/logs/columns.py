@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 
 from hydroplan.errors import InputError, suggestion
+from hydroplan.problems import Problem, Setting
 from hydroplan.readers.logs.words import HEADINGS
 from hydroplan.readers.tables.cells import Table, plain, words
 from hydroplan.readers.tables.numbers import is_number
@@ -21,18 +22,11 @@ _TELLING = {
 }
 
 
-def column_option(role: str, heading: str = "HEADING") -> str:
-    """How to name a column, on the command line and in a scenario."""
-    return f'--column "{role}={heading}" (in a scenario, columns = {{ {role} = "{heading}" }})'
-
-
 def check_roles(columns: Mapping[str, str]) -> None:
     for role in columns:
         if role not in HEADINGS:
-            raise InputError(
-                f'--column (columns in a scenario) has "{role}", which is no role of a column; '
-                + suggestion(role, HEADINGS)
-            )
+            cause = f'has "{role}", which is no role of a column'
+            raise InputError(Problem(Setting.COLUMN, cause, suggestion(role, HEADINGS)))
 
 
 def find_roles(table: Table, columns: Mapping[str, str]) -> Roles:
@@ -73,7 +67,7 @@ def missing(table: Table, role: str, otherwise: str = "") -> InputError:
     names = [name for at, name in enumerate(table.names) if name != f"column {at + 1}" or table.sample(at)]
     return InputError(
         f"{table.source}: no column is recognised as {role} among {', '.join(names)}; "
-        f"name it with {column_option(role)}{otherwise}"
+        f"name it with {Setting.COLUMN.with_entry(role, 'HEADING')}{otherwise}"
     )
 
 

@@ -11,6 +11,7 @@ from hydroplan.domain.outages.fit import FittedCause, fit_causes
 from hydroplan.domain.outages.log import OutageLog, histories
 from hydroplan.domain.typed import day_of
 from hydroplan.errors import InputError
+from hydroplan.problems import Setting
 from hydroplan.readers.files import Paths, expand, read_documents
 from hydroplan.readers.logs import caiso
 from hydroplan.readers.logs.columns import check_roles, find_roles, holds_dates, missing, unmatched
@@ -27,8 +28,6 @@ from hydroplan.readers.tables.trees import is_market_document
 #: A log's events lie well within these, and so do the clocks' rules and the calendar's arithmetic.
 _EARLIEST, _LATEST = date(1850, 1, 1), date(2200, 1, 1)
 _LONGEST_LIKELY = timedelta(days=366).total_seconds()
-_SAY_WHICH = "give --short-notice (short_notice in a scenario): planned to leave it out, or forced to keep it"
-_GIVE_PERIOD = "--from and --to (from and to in a scenario)"
 
 _log = logging.getLogger("hydroplan")
 
@@ -74,7 +73,8 @@ def read_log(
     unit_count: int | None,
 ) -> tuple[OutageLog, Period]:
     first, last = (
-        day_of(option, day, _EARLIEST.year) if day else None for option, day in (("--from", start), ("--to", end))
+        day_of(option, day, _EARLIEST.year) if day else None
+        for option, day in ((Setting.FROM, start), (Setting.TO, end))
     )
     check_roles(reading.columns)
     check_date_order(reading.date_order)
@@ -98,7 +98,7 @@ def read_log(
     if not rows and not (start and end):
         raise InputError(
             f"{paths[0]}: the log holds no events, or only cancelled ones; check the file, or give "
-            f"{_GIVE_PERIOD} if there really were none"
+            f"{Setting.FROM} and {Setting.TO} if there really were none"
         )
 
     clock = reading.timezone or (caiso.CLOCK if reports else "UTC")
@@ -160,18 +160,20 @@ def _period(start: date | None, end: date | None, clock: str, rows: list[Row], d
         ends = [max(row.record.end - 1, row.record.start) for row in rows if row.record.end < math.inf]
         times = [*ends, *(row.record.start for row in rows)]
         if not _midnight(_EARLIEST, clock) <= min(times) <= max(times) <= _midnight(_LATEST, clock):
-            raise InputError(f"the log has times that cannot be real; correct them, or give {_GIVE_PERIOD}")
+            raise InputError(
+                f"the log has times that cannot be real; correct them, or give {Setting.FROM} and {Setting.TO}"
+            )
         days = [datetime.fromtimestamp(moment, zone).date() for moment in (min(times), max(times))]
     first, last = start or min(days), end or max(days)
     if first > last:
         raise InputError(
-            f"the period would run from {first} to {last}; give {_GIVE_PERIOD} as the first and the last "
-            "day that the log covers"
+            f"the period would run from {first} to {last}; give {Setting.FROM} and {Setting.TO} as the first "
+            "and the last day that the log covers"
         )
     if guessed:
         _log.warning(
             f"the log is taken to cover {first} to {last}, going by its rows; quiet time before or after "
-            f"them is missed, which overstates the shares, so give {_GIVE_PERIOD}"
+            f"them is missed, which overstates the shares, so give {Setting.FROM} and {Setting.TO}"
         )
     elif days and (gaps := (last - first).days + 1 - len({day for day in days if first <= day <= last})):
         _log.warning(f"{gaps:,} of the days from {first} to {last} have no report; their outages may be missed")
@@ -191,8 +193,9 @@ def _warn_of_doubtful_rows(rows: list[Row], log: OutageLog, period: Period, read
     overlong = [row for row in forced if _LONGEST_LIKELY < row.record.end - row.record.start < math.inf]
     unsized = [row for row in inside if row.unsized]
     work = [row for row in inside if _is_short_notice(row) and not reading.short_notice]
+    say_which = f"give {Setting.SHORT_NOTICE}: planned to leave it out, or forced to keep it"
     for doubtful, complaint in (
-        (work, f"this is maintenance at short notice, which is called forced and so fitted as failure; {_SAY_WHICH}"),
+        (work, f"this is maintenance at short notice, which is called forced and so fitted as failure; {say_which}"),
         (still_open, f"the event has no end, so it runs on through {period.last}; fill it in if it is over"),
         (overlong, "this forced outage lasts for over a year; check the year of its start and of its end"),
         (unsized, "the size of this derate is unknown, so it is left out; give available and installed MW"),

@@ -8,7 +8,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from hydroplan.domain.outages.log import Record
-from hydroplan.errors import InputError
+from hydroplan.errors import refused
+from hydroplan.problems import Setting
 from hydroplan.readers.logs.words import EVERY_UNIT
 
 #: Well above any plant's: the largest pumped-storage plants have twelve units.
@@ -69,10 +70,11 @@ def by_unit(rows: Sequence[Row], select: Sequence[str], unit_count: int | None) 
 
     if unit_count is not None:
         if not max(len(units), 1) <= unit_count <= MOST_UNITS:
-            raise InputError(
-                f"--unit-count (unit_count in a scenario) is {unit_count}, and the log names {len(units)} "
-                f"units ({listed(names)}); give the number of all the plant's units, up to {MOST_UNITS}, "
-                "or choose among them with --select (select)"
+            raise refused(
+                Setting.UNIT_COUNT,
+                f"{unit_count}, and the log names {len(units)} units ({listed(names)})",
+                f"give the number of all the plant's units, up to {MOST_UNITS}",
+                f"choose among them with {Setting.SELECT}",
             )
         units |= {f"(unlisted {number + 1})": [] for number in range(unit_count - len(units))}
     if everywhere and not units:
@@ -103,10 +105,8 @@ def selected(names: Mapping[str, Collection[str]], select: Sequence[str]) -> set
         found = exact or [name for name in names if _key(text) in _key(name)]
         found = found or [name for name, others in names.items() if any(_key(text) in _key(each) for each in others)]
         if not found:
-            raise InputError(
-                f'--select (select in a scenario) is "{text}", which names no unit in the log; '
-                f"give a name, or a part of one, from {listed(sorted(names, key=_natural))}"
-            )
+            remedy = f"give a name, or a part of one, from {listed(sorted(names, key=_natural))}"
+            raise refused(Setting.SELECT, f'"{text}", which names no unit in the log', remedy)
         chosen.update(found)
     return chosen
 
@@ -173,7 +173,7 @@ def _warn_of_other_plants(names: Sequence[str], plants: set[str]) -> None:
     if len(plants) > 1 or len(names) > MOST_UNITS:
         _log.warning(
             f"the log seems to hold several plants ({listed(names)}), and the fit takes them for one; "
-            "keep your own units with --select (select in a scenario)"
+            f"keep your own units with {Setting.SELECT}"
         )
 
 

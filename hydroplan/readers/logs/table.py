@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.domain.outages.log import Record
-from hydroplan.readers.logs.columns import Roles, column_option, missing
+from hydroplan.problems import Setting
+from hydroplan.readers.logs.columns import Roles, missing
 from hydroplan.readers.logs.rows import Reading, Row
 from hydroplan.readers.logs.times import read_spans
 from hydroplan.readers.logs.words import MAINTENANCE, EventType, event_type, side
@@ -72,7 +73,7 @@ def _types(table: Table, roles: Roles) -> list[EventType]:
     if "type" not in roles:
         _log.warning(
             f"{table.source}: no column is recognised as the type of event, so every row counts as forced; "
-            f"if there is one, name it with {column_option('type')}"
+            f"if there is one, name it with {Setting.COLUMN.with_entry('type', 'HEADING')}"
         )
     choices = "forced, planned, maintenance or a GADS code (U1-U3, SF, PO, MO, D1-D4, PD, RS and so on)"
     return _meanings(_column(table, roles, "type", default="forced"), event_type, "type", choices)
@@ -85,7 +86,7 @@ def _meanings(column: Column, meaning: Callable[[str], T | None], role: str, cho
             raise column.error(
                 column.cells.tolist().index(cell),
                 f"which is not understood; write {choices}. If this is the wrong column, give "
-                f"{column_option(role)} with the right heading, or with none",
+                f"{Setting.COLUMN.with_entry(role, 'HEADING')} with the right heading, or with none",
             )
         known[cell] = found
     return [known[cell] for cell in column.cells]
@@ -152,5 +153,5 @@ def _warn_of_unread_power(table: Table, roles: Roles) -> None:
         if index not in roles.values() and "mw" in words(table.heading(index)):
             _log.warning(
                 f'{table.source}: the column "{name}" is not read, so rows count as whole outages; if it '
-                f"shows derates, name it with {column_option('available_mw', name)} or as lost_mw"
+                f"shows derates, name it with {Setting.COLUMN.with_entry('available_mw', name)} or as lost_mw"
             )

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from hydroplan.readers.logs.columns import Roles, column_option, find_roles
+from hydroplan.problems import Setting
+from hydroplan.readers.logs.columns import Roles, find_roles
 from hydroplan.readers.logs.rows import Reading
 from hydroplan.readers.logs.words import CALLED_OFF, FLAGS, NO, STANDING, SUPERSEDED, YES
 from hydroplan.readers.tables.cells import Table, plain, words
@@ -55,7 +56,7 @@ def _messages(table: Table, reading: Reading) -> pd.DataFrame:
     if "id" not in roles and version.nunique() > 1:
         _log.warning(
             f"{table.source} has versions but no id, so rows of one unit with the same start count as one message; "
-            f"if there is an id, name it with {column_option('id')}"
+            f"if there is an id, name it with {Setting.COLUMN.with_entry('id', 'HEADING')}"
         )
     # Without versions, the rows of one id are the stages of its outage.
     stage = (unit + " " + cells("start") + cells("start_time")).where(version.isna() | (ids == ""), "")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError, suggestion
+from hydroplan.problems import Problem, Remedy, Setting
 from hydroplan.readers.series.formats import LATER_AUCTIONS, OWN_TABLE, Format
 from hydroplan.readers.series.layout import Layout, date_column
 from hydroplan.readers.series.quantities import RESERVE_PRICE, Quantity
@@ -20,7 +21,6 @@ _log = logging.getLogger("hydroplan")
 
 #: More names than this help nobody in a message.
 _LISTED = 40
-_SELECT = "--select (select in a scenario)"
 #: Ranks of columns, from the likeliest. A price column full of typing errors is reported, not passed over.
 _NAMED, _NAMED_BUT_TEXT, _VALUE, _UNNAMED, _EXTREME, _COUNTER = range(6)
 #: A key makes at least this many times more rows distinct; a note tells apart only the repeated hour.
@@ -87,20 +87,17 @@ def choose(offers: list[Offer], select: str | None, source: str) -> list[Offer]:
             offers = [offer for offer in offers if offer.rank < _COUNTER]
             labels = list(dict.fromkeys(offer.label for offer in offers))
             hint = suggestion(select or "", labels)
-            hint = f"{hint} " if hint.endswith("?") else ""
-            raise InputError(
-                f'{source}: nothing is called "{select}"; {hint}{_SELECT} can be one of: {_listed(offers)}'
-            )
+            cause = f'nothing is called "{select}"' + (f" ({hint})" if hint.endswith("?") else "")
+            raise InputError(_which_series(source, cause, offers))
         offers = partial or offers
     offers = _best(offers)
     if len({offer.identity for offer in offers}) > 1:
         cause = f'"{select}" fits several series' if wanted else "there are several series"
-        raise InputError(f"{source}: {cause}; give {_SELECT} as one of: {_listed(offers)}")
+        raise InputError(_which_series(source, cause, offers))
     if re.fullmatch(LATER_AUCTIONS, offers[0].identity) and not re.search(r"sequence|intraday|^\d+$", wanted):
-        _log.warning(
-            f'{source}: there are only prices of "{offers[0].label}", which is not the coupled day-ahead auction; '
-            f"export sequence 1, or name this one with {_SELECT}"
-        )
+        cause = f'there are only prices of "{offers[0].label}", which is not the coupled day-ahead auction'
+        naming = Remedy(f"name this one with {Setting.SELECT}", Setting.SELECT)
+        _log.warning(Problem(source, cause, "export sequence 1", naming))
     return offers
 
 
@@ -116,10 +113,10 @@ def _best(offers: list[Offer]) -> list[Offer]:
     if first := [offer for offer in best if not offer.table.below]:
         for table in dict.fromkeys(offer.table for offer in best if offer.table.below):
             if not words(" ".join([*table.names, *table.titles])) & vocabulary.SUMMARY:
-                _log.warning(
-                    f"{table.source}, {table.row_word} {table.lines[0]}: this second table is left out; to read it, "
-                    "give it the same header as the first, or name its header with --header-row"
-                )
+                place = f"{table.source}, {table.row_word} {table.lines[0]}"
+                alike = "to read it, give it the same header as the first"
+                naming = Remedy(f"name its header with {Setting.HEADER_ROW}", Setting.HEADER_ROW)
+                _log.warning(Problem(place, "this second table is left out", alike, naming))
         best = first
     return [offer for offer in best if _has_values(offer)] or best[:1]
 
@@ -135,10 +132,14 @@ def _exact_names(offer: Offer) -> set[str]:
     return {plain(short).replace(" ", "") for name in names for short in (name, name.rpartition("|")[2])}
 
 
-def _listed(offers: list[Offer]) -> str:
+def _which_series(source: str, cause: str, offers: list[Offer]) -> Problem:
     labels = list(dict.fromkeys(re.sub(r" ?\[.*?/[kM]Wh\].*", "", offer.label) for offer in offers))
     more = f" and {len(labels) - _LISTED:,} more" if len(labels) > _LISTED else ""
-    return ", ".join(f'"{label}"' for label in labels[:_LISTED]) + more
+    listed = ", ".join(f'"{label}"' for label in labels[:_LISTED]) + more
+    if not Setting.SELECT.is_offered:
+        return Problem(source, cause, f"keep only one of them in the file: {listed}")
+    selecting = Remedy(f"give {Setting.SELECT} as one of: {listed}", Setting.SELECT, choices=labels[:_LISTED])
+    return Problem(source, cause, selecting)
 
 
 def _keys(table: Table, market: Format, layout: Layout, dates: Column) -> list[int]:

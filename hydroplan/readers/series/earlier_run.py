@@ -1,4 +1,4 @@
-"""The folder of an earlier run, for `--after`."""
+"""The folder of an earlier run, from which the next one carries on."""
 
 import logging
 from pathlib import Path
@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.errors import InputError
+from hydroplan.errors import InputError, refused
+from hydroplan.problems import Setting
 from hydroplan.readers.series.formats import OWN_TABLE
 from hydroplan.readers.series.measures import read_measures
 from hydroplan.readers.series.pipeline import tables_of
@@ -32,14 +33,16 @@ def read_earlier_run(place: Path, timezone: str) -> xr.Dataset:
     found = "there is no such folder" if not folder.is_dir() else "it holds no schedule"
     if (folder / "forecast.csv").exists():
         found = "it holds bids, and what they lead to is known only after the auction"
-    raise InputError(f"--after is {place}, but {found}; name the folder that `hydroplan schedule` wrote")
+    raise refused(Setting.AFTER, f"{place}, but {found}", "name the folder that `hydroplan schedule` wrote")
 
 
 def _from_table(path: Path, timezone: str) -> xr.Dataset:
     """A folder without a saved schedule says nothing of the time before its first interval."""
     times, table = read_position(path, timezone, ()), tables_of(path)[0][0]
     if "level_mwh" not in table.names or len(times) != len(table):
-        raise InputError(f"{path}: this is not a whole schedule from hydroplan; give --level and --running instead")
+        raise InputError(
+            f"{path}: this is not a whole schedule from hydroplan; give {Setting.LEVEL} and {Setting.RUNNING} instead"
+        )
 
     def column(name: str) -> np.ndarray:
         return read_measures(table, table.names.index(name), OWN_TABLE, POSITION).values

@@ -20,6 +20,7 @@ import pandas as pd
 
 from hydroplan.atomic import replacing_file
 from hydroplan.errors import InputError
+from hydroplan.problems import Setting
 from hydroplan.readers.encodings import decode
 from hydroplan.readers.files import SOURCE_SUFFIX, read_text
 from hydroplan.readers.series.documents import json_table, price_reply
@@ -51,7 +52,6 @@ _CLOCKS = {
     **dict.fromkeys(("BG", "EE", "FI", "GR", "LT", "LV", "RO", "UA"), "Europe/Helsinki"),
     **dict.fromkeys(("GB", "IE", "PT"), "Europe/London"),
 }
-_MOVED = "look for a newer hydroplan, or give the service's new address as --url"
 _ZONE_HINT = "check the dates, and that the zone is a bidding zone such as DE-LU, AT, CH, FR, NO2 or IT-North"
 
 
@@ -67,7 +67,7 @@ def download(zone: str, first: date, last: date, path: Path, url: str) -> pd.Ser
             pieces, reply = _ask(url, zone, start, end)
             if reply.get("deprecated") is True and not deprecated:
                 deprecated = True
-                _log.warning("Energy-Charts marks this service as deprecated, so it may end; %s", _MOVED)
+                _log.warning("Energy-Charts marks this service as deprecated, so it may end; %s", _moved())
             if not pieces:
                 continue
             extended = join(pieces if prices is None else [_unrevised(prices, path, pieces), *pieces], "price")
@@ -176,7 +176,7 @@ def _get(address: str) -> bytes:
                     return b""
                 if error.code in (HTTPStatus.NOT_FOUND, HTTPStatus.GONE):
                     raise InputError(
-                        f"{address}: the server has no such service ({error.code}: {said}); {_MOVED}"
+                        f"{address}: the server has no such service ({error.code}: {said}); {_moved()}"
                     ) from None
                 if error.code == HTTPStatus.TOO_MANY_REQUESTS:
                     retries = _RETRIES_WHEN_BUSY
@@ -185,10 +185,10 @@ def _get(address: str) -> bytes:
             cause = f"the server answers {error.code} {_printable(error.reason)}; try again later"
             wait = max(wait, _asked_wait(error.headers.get("Retry-After", "")))
         except (OSError, HTTPException, ValueError) as error:
-            cause = f"no answer ({getattr(error, 'reason', error)}); check the network connection and --url"
+            cause = f"no answer ({getattr(error, 'reason', error)}); check the network connection and {Setting.URL}"
         else:
             if len(body) > _MAX_REPLY_BYTES:
-                raise InputError(f"{address}: the reply is far larger than prices could be; check --url")
+                raise InputError(f"{address}: the reply is far larger than prices could be; check {Setting.URL}")
             return body
         if attempt >= retries or wait > _MAX_WAIT_SECONDS:
             raise InputError(f"{address}: {cause}")
@@ -209,3 +209,7 @@ def _asked_wait(retry_after: str) -> float:
 
 def _printable(text: str) -> str:
     return " ".join("".join(character if character.isprintable() else " " for character in text).split())
+
+
+def _moved() -> str:
+    return f"look for a newer hydroplan, or give the service's new address as {Setting.URL}"

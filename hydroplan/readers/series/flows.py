@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from hydroplan.errors import InputError
+from hydroplan.problems import Problem, Remedy, Setting
 from hydroplan.readers.files import Paths, expand
 from hydroplan.readers.series.options import checked_options
 from hydroplan.readers.series.pipeline import read_files
@@ -33,6 +34,12 @@ def read_flows(
     flows = read_files(files, FLOW, checked_options(select, timezone, unit=unit, **reading))
     if not flows.attrs["unit"]:
         if not words(flows.attrs["column"]) & DEMAND:
-            raise InputError(f"{expand(files)[0]}: the file states no unit; give --unit, such as m3/s, cfs, l/s or MW")
+            raise InputError(
+                Problem(
+                    str(expand(files)[0]),
+                    "the file states no unit",
+                    Remedy(f"give {Setting.UNIT}, such as m3/s, cfs, l/s or MW", Setting.UNIT),
+                )
+            )
         flows.attrs["unit"] = "MW"
     return flows

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
+from hydroplan.problems import Remedy, Setting
 from hydroplan.readers.series.formats import OWN_TABLE, Format
 from hydroplan.readers.series.options import AS_FOUND, Options
 from hydroplan.readers.series.quantities import RESERVE_PRICE, Quantity
@@ -67,10 +68,9 @@ def read_measures(table: Table, at: int, market: Format, quantity: Quantity, opt
     small = small or (priced and unit is not None and unit.factor > 1)
     values = parse_numbers(column, mostly_small=small, decimal=options.decimal)
     if not quantity.signed:
-        remedy = (
-            "if it marks a gap, give it as --gap-mark (gap_marks in a scenario)" if quantity.gauged else "correct it"
-        )
-        column.refuse(values < 0, f"but {quantity.name} cannot be negative; {remedy}")
+        as_gap = Remedy(f"if it marks a gap, give it as {Setting.GAP_MARK}", Setting.GAP_MARK)
+        remedies: list[Remedy | str] = ["correct or empty the cell", as_gap] if quantity.gauged else ["correct it"]
+        column.refuse(values < 0, f"but {quantity.name} cannot be negative", *remedies)
     for volume in table.find(market.volume):
         values[(values == 0) & (parse_numbers(table.column(volume), mostly_small=True) == 0)] = np.nan
     if unit and unit.factor != 1:

@@ -13,10 +13,6 @@ from hydroplan.readers.tables.stamps import check_date_order
 #: A column's heading, its number from 1, or its letter in a spreadsheet.
 ColumnName = str | int
 
-WAY_OUT = (
-    "If the table is misunderstood, describe it with --header-row, --time-column, --value-column, --unit and "
-    "--gap-mark (in a scenario: header_row, time_column, value_column, unit and gap_marks)"
-)
 #: The options that describe a table, and not which of its series is meant.
 DESCRIBING = frozenset(
     {"date_order", "stamps", "header_row", "time_column", "value_column", "unit", "gap_marks", "decimal"}
@@ -38,6 +34,7 @@ class Options:
     unit: str | None = None
     gap_marks: tuple[str, ...] = ()
     decimal: str | None = None
+    open_date_order: str | None = None  # holds only where the file's own dates leave the order open
     yielding: frozenset[str] = frozenset()
     shared: frozenset[str] = frozenset()  # said of all a market's files at once, so meant for the user's own tables
 

@@ -8,6 +8,7 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
+from hydroplan.problems import Remedy, Setting
 from hydroplan.readers.tables.cells import Column
 from hydroplan.readers.tables.clocks import both_moments, day_starts, series_moments
 from hydroplan.readers.tables.numbers import is_missing
@@ -123,8 +124,13 @@ def _first_number(labels: Column, number: np.ndarray, numbering: Numbering) -> i
     if numbering.from_one is None:
         raise labels.error(
             int(number.argmin()),
-            "and with neither a 0 nor a 24 it is open where the count begins; give --stamps (stamps in a "
-            "scenario): end if 1 is the first of the day, start if 0 is",
+            "and with neither a 0 nor a 24 it is open where the count begins",
+            "write times of day instead",
+            Remedy(
+                f"give {Setting.STAMPS}: end if 1 is the first of the day, start if 0 is",
+                Setting.STAMPS,
+                choices=("start", "end"),
+            ),
         )
     return int(numbering.from_one)
 

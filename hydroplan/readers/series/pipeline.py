@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
+from hydroplan.problems import Problem, Setting
 from hydroplan.readers.files import Paths, expand, read_documents
 from hydroplan.readers.series.choices import Offer, choose, offers_in
 from hydroplan.readers.series.documents import described_tables
@@ -17,7 +18,7 @@ from hydroplan.readers.series.joining import Piece, averaged, join
 from hydroplan.readers.series.layout import Layout, find_layout, is_saved_file
 from hydroplan.readers.series.lengths import MARKET_STEP
 from hydroplan.readers.series.measures import Measures, one_currency, per_hour, read_measures
-from hydroplan.readers.series.options import AS_FOUND, DESCRIBING, WAY_OUT, Options, named_column
+from hydroplan.readers.series.options import AS_FOUND, DESCRIBING, Options, named_column
 from hydroplan.readers.series.quantities import Quantity
 from hydroplan.readers.series.shapes import long_form
 from hydroplan.readers.series.timing import Timing, read_timing
@@ -84,23 +85,23 @@ def find_offers(
 ) -> list[Offer]:
     """Every series in the tables of one file that could be the quantity. There is at least one."""
     offers: list[Offer] = []
-    complaints: list[tuple[Table, str]] = []
+    complaints: list[tuple[Table, InputError]] = []
     known = {table.source for table, market in tables if market is not OWN_TABLE}
     for table, market in tables:
         try:
             if market is not OWN_TABLE or table.source not in known:
                 offers += _offers(table, market, quantity, options)
         except InputError as error:
-            complaints.append((table, str(error)))
+            complaints.append((table, error))
     if not offers:
-        empty = f"{source}: the file holds no table; export or save it again"
-        raise InputError(*([complaint for _, complaint in complaints] or [empty]))
+        empty = Problem(source, "the file holds no table", "export or save it again")
+        raise InputError(*([problem for _, error in complaints for problem in error.problems] or [empty]))
     for table, complaint in complaints:
         # A sheet of notes may be passed over, but not one laid out like the others.
         if len(table) and any(
             table.names[: len(offer.table.names)] == offer.table.names[: len(table.names)] for offer in offers
         ):
-            raise InputError(complaint)
+            raise complaint
     return offers
 
 
@@ -124,9 +125,18 @@ def _read_file(path: Path, quantity: Quantity, options: Options, alone: bool) ->
     try:
         return read_pieces(tables, str(path), quantity, options)
     except InputError as error:
-        if "--" in str(error) or all(market is not OWN_TABLE for _, market in tables):
+        if all(market is not OWN_TABLE for _, market in tables) or any(each.remedies for each in error.problems):
             raise
-        raise InputError(*error.problems[:-1], f"{error.problems[-1]}. {WAY_OUT}") from None
+        raise InputError(*error.problems[:-1], error.problems[-1] + _way_out()) from None
+
+
+def _way_out() -> str:
+    """Returns a further sentence on the settings that describe a table, as far as they reach this one."""
+    settings = (Setting.HEADER_ROW, Setting.TIME_COLUMN, Setting.VALUE_COLUMN, Setting.UNIT, Setting.GAP_MARK)
+    names = [str(setting) for setting in settings if setting.is_offered]
+    if not names:
+        return ""
+    return f". If the table is misunderstood, describe it with {', '.join(names[:-1])} and {names[-1]}"
 
 
 def _offers(table: Table, market: Format, quantity: Quantity, options: Options) -> list[Offer]:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError, suggestion
+from hydroplan.problems import Problem, Remedy, Setting
 from hydroplan.readers.series.choices import Offer
 from hydroplan.readers.series.formats import OWN_TABLE
 from hydroplan.readers.series.joining import side_by_side
@@ -32,18 +33,22 @@ _BID_COLUMNS = {"side": "side", "price": "price( .*)?", "mw": "mw"}
 _OFFER_COLUMNS = ("time", "product", "hours", "mw")
 
 
-def read_position(file: str | os.PathLike[str], timezone: str, reserves: Sequence[str]) -> pd.DataFrame:
+def read_position(
+    file: str | os.PathLike[str], timezone: str, reserves: Sequence[str], date_order: str | None = None
+) -> pd.DataFrame:
     """The MW that are sold: `net_mw` and a column for each reserve, as far as the file has them.
 
     An earlier schedule counts as sold in full, and so does a reserve_bids.csv. Empty cells are NaN.
     """
-    options = checked_options(timezone=timezone)
+    options = replace(checked_options(timezone=timezone), open_date_order=date_order)
     path = Path(file).expanduser()
     tables = [table for table, _ in tables_of(path)]
     if offers := [table for table in tables if all(map(table.find, _OFFER_COLUMNS))]:
-        return _accepted_offers(offers[0], timezone, reserves)
+        return _accepted_offers(offers[0], timezone, reserves, date_order)
     if len(tables) == 1 and all(map(tables[0].find, _BID_COLUMNS.values())):
-        raise InputError(f"{path}: these are bids, and not what came of them; give the file as --bids")
+        as_bids = Remedy(f"give the file as {Setting.BIDS}", Setting.BIDS)
+        cause = "these are bids, and not what came of them"
+        raise InputError(Problem(str(path), cause, as_bids, "give a table of what was sold"))
     readings: dict[str, list[Reading]] = defaultdict(list)
     for table in tables:
         if columns := _position_columns(table, reserves):
@@ -62,7 +67,7 @@ def read_position(file: str | os.PathLike[str], timezone: str, reserves: Sequenc
     return frame[[name for name in (_NET, *reserves) if name in frame]]
 
 
-def read_bids(file: str | os.PathLike[str], timezone: str) -> pd.DataFrame:
+def read_bids(file: str | os.PathLike[str], timezone: str, date_order: str | None = None) -> pd.DataFrame:
     """The rows of a bids.csv: `time` in UTC, `side`, `price` and `mw`, which is the total at that price."""
     path = Path(file).expanduser()
     path = path / "bids.csv" if path.is_dir() else path
@@ -81,7 +86,7 @@ def read_bids(file: str | os.PathLike[str], timezone: str) -> pd.DataFrame:
         table.column(at[name]).refuse(np.isnan(values), "so the bid is not whole; fill it in or delete the row")
     table.column(at["mw"]).refuse(mw < 0, "but MW are positive on both sides; remove the sign")
     bids = pd.DataFrame({"side": side, "price": price, "mw": mw})
-    bids.insert(0, "time", utc_index(_bid_starts(table, bids, timezone) if len(table) else np.empty(0)))
+    bids.insert(0, "time", utc_index(_bid_starts(table, bids, timezone, date_order) if len(table) else np.empty(0)))
     curves = bids.assign(price=np.where(side == "pump", -price, price)).sort_values(["price", "mw"], kind="stable")
     falls = curves.groupby(["time", "side"])["mw"].diff().sort_index() < 0
     table.column(at["mw"]).refuse(
@@ -92,7 +97,7 @@ def read_bids(file: str | os.PathLike[str], timezone: str) -> pd.DataFrame:
     return bids.sort_values("time", kind="stable", ignore_index=True)
 
 
-def _accepted_offers(table: Table, timezone: str, reserves: Sequence[str]) -> pd.DataFrame:
+def _accepted_offers(table: Table, timezone: str, reserves: Sequence[str], date_order: str | None) -> pd.DataFrame:
     """By quarter-hour. Each row is a block of one product, and a block that has no row was not won."""
     when, products, hours, mw = (table.column(table.find(name)[0]) for name in _OFFER_COLUMNS)
     known = {plain(name): name for name in reserves}
@@ -105,7 +110,7 @@ def _accepted_offers(table: Table, timezone: str, reserves: Sequence[str]) -> pd
     mw.refuse(~(amounts >= 0), "but it must say what was won; give the MW without a sign, or 0")
     if not len(table):
         raise InputError(f"{table.source}: it has no rows; where no offer was accepted, keep the rows and set mw to 0")
-    starts = read_times(when, timezone)
+    starts = read_times(when, timezone, if_open=date_order)
     when.refuse(starts.isna(), "so the block has no start; fill it in or delete the row")
     when.refuse(
         pd.MultiIndex.from_arrays([names, starts]).duplicated(),
@@ -151,7 +156,7 @@ def _read_columns(
     }
 
 
-def _bid_starts(table: Table, bids: pd.DataFrame, timezone: str) -> np.ndarray:
+def _bid_starts(table: Table, bids: pd.DataFrame, timezone: str, date_order: str | None) -> np.ndarray:
     """The time of each row. Whole curves are timed, so that the hour which the clock repeats has one of each."""
     layout = dated_layout(table, OWN_TABLE, POSITION)
     dates = date_column(table, layout)
@@ -162,7 +167,7 @@ def _bid_starts(table: Table, bids: pd.DataFrame, timezone: str) -> np.ndarray:
         if anew[row] or mw <= seen.get(side, -1):
             anew[row], seen = True, {}
         seen[side] = mw
-    options = checked_options(timezone=timezone)
+    options = replace(checked_options(timezone=timezone), open_date_order=date_order)
     layout = replace(layout, stamps=layout.stamps or "start")
     timing = read_timing(table.take(anew), dates.take(anew), layout, OWN_TABLE, options, np.zeros(anew.sum()), POSITION)
     return timing.start[np.cumsum(anew) - 1]

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -39,9 +40,11 @@ def read_reserve_prices(
     return read_files(files, RESERVE_PRICE, checked_options(select, timezone, date_order, stamps, **table))
 
 
-def read_reserve_table(files: Paths, timezone: str, products: Mapping[str, str | None]) -> pd.DataFrame:
+def read_reserve_table(
+    files: Paths, timezone: str, products: Mapping[str, str | None], date_order: str | None = None
+) -> pd.DataFrame:
     """A column for each of the `products` that the files have, found by its name or else by its `select`."""
-    options = checked_options(timezone=timezone)
+    options = replace(checked_options(timezone=timezone), open_date_order=date_order)
     paths = expand(files)
     readings: dict[str, list[Reading]] = defaultdict(list)
     labels: dict[str, None] = {}

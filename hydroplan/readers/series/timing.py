@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
+from hydroplan.problems import Remedy, Setting
 from hydroplan.readers.series.formats import OWN_TABLE, Format
 from hydroplan.readers.series.layout import Layout
 from hydroplan.readers.series.lengths import (
@@ -54,7 +55,7 @@ def read_timing(
     quantity: Quantity,
 ) -> Timing:
     date_order = None if market.date_order and "date_order" in options.shared else options.date_order
-    stamps = parse_stamps(dates, date_order, usual=market.date_order)
+    stamps = parse_stamps(dates, date_order, usual=market.date_order, if_open=options.open_date_order)
     dates.refuse(np.isnan(stamps.wall), "so the row has no time; fill it in or delete the row")
     stamps, zone = _with_clock(table, stamps, layout, market, options)
     stated = market.stamps or layout.stamps
@@ -75,7 +76,7 @@ def read_timing(
         start, seconds = numbered_intervals(stamps, labels, numbering, zone, values)
         return Timing(start, seconds, f"{zone}, periods numbered within the day", zone)
 
-    stamps = _with_times(table, stamps, layout, date_order)
+    stamps = _with_times(table, stamps, layout, date_order or options.open_date_order)
     spacing = np.diff(np.unique(stamps.wall - np.nan_to_num(stamps.offset)))
     finest = spacing.min(initial=np.inf)
     dates_only = np.isnan(stamps.time_of_day).all() and not (stamps.wall % DAY).any()
@@ -221,14 +222,15 @@ def _is_ending(stamps: Stamps, finest: float, says: str | None) -> bool:
     if (stamps.time_of_day == DAY).any() and not (stamps.time_of_day == 0).any():
         return True
     if stamps.wall.min() % DAY == finest and stamps.wall.max() % DAY == 0 and not (stamps.offset == 0).all():
-        doubt = stamps.column.error(
+        doubt = stamps.column.problem(
             int(stamps.wall.argmin()),
-            "one step after midnight, and the last row is at midnight, so these may be the ends of the "
-            "intervals; put start or end in the column's name, or give --stamps (stamps in a scenario): start or end",
+            "one step after midnight, and the last row is at midnight, so these may be the ends of the intervals",
+            "put start or end in the column's name",
+            Remedy(f"give {Setting.STAMPS}: start or end", Setting.STAMPS, choices=("start", "end")),
         )
         # Times with offsets are what programs write, and they mean starts.
         if np.isnan(stamps.offset).any():
-            raise doubt
+            raise InputError(doubt)
         _log.warning("%s. They count as starts", doubt)
     return False
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
+from hydroplan.problems import Problem, Remedy
 
 _ZEROS = str.maketrans("123456789", "0" * 9)
 #: Enough cells to tell what a column holds.
@@ -40,16 +41,19 @@ class Column:
     def with_cells(self, cells: Iterable[str]) -> "Column":
         return replace(self, cells=np.fromiter(cells, dtype=object, count=len(self)))
 
-    def error(self, row: int, complaint: str) -> InputError:
+    def problem(self, row: int, complaint: str, *remedies: Remedy | str) -> Problem:
         cell = self.cells[row]
         shown = cell if len(cell) <= _QUOTED_CHARACTERS else cell[:_QUOTED_CHARACTERS] + "..."
         value = f'"{shown}"' if cell else "empty"
-        return InputError(f"{self.place} {self.lines[row]}: {self.name} is {value}, {complaint}")
+        return Problem(f"{self.place} {self.lines[row]}", f"{self.name} is {value}, {complaint}", *remedies)
 
-    def refuse(self, bad: np.ndarray, complaint: str) -> None:
+    def error(self, row: int, complaint: str, *remedies: Remedy | str) -> InputError:
+        return InputError(self.problem(row, complaint, *remedies))
+
+    def refuse(self, bad: np.ndarray, complaint: str, *remedies: Remedy | str) -> None:
         """Raise for the first row that is `bad`, if any."""
         if bad.any():
-            raise self.error(int(bad.argmax()), complaint)
+            raise self.error(int(bad.argmax()), complaint, *remedies)
 
     def by_shape(self) -> Iterator[tuple[str, np.ndarray]]:
         """Each shape, such as 00.00.0000 for a date, with its rows, in order of appearance.

@@ -10,6 +10,7 @@ import pandas as pd
 
 from hydroplan.domain.typed import FIXED_OFFSET, clock_name
 from hydroplan.errors import InputError
+from hydroplan.problems import Remedy, Setting
 from hydroplan.readers.tables.cells import Column, words
 from hydroplan.readers.tables.stamps import ABBREVIATIONS, DAY, HOUR, Stamps, parse_stamps
 
@@ -30,7 +31,6 @@ _NAMED = {
 _STANDARD_TIMES = {"est", "cst", "mst", "pst", "aest"}
 #: The share of a day's steps that must go one way for its rows to count as being in order.
 _IN_ORDER = 0.9
-_GIVE_TIMEZONE = "give --timezone (timezone in a scenario)"
 
 
 def find_zone(name: str) -> tzinfo:
@@ -64,13 +64,15 @@ def stated_zone(heading: str, given: tzinfo | None) -> tzinfo | None:
     return given
 
 
-def read_times(column: Column, timezone: str | None = None, date_order: str | None = None) -> pd.DatetimeIndex:
+def read_times(
+    column: Column, timezone: str | None = None, date_order: str | None = None, if_open: str | None = None
+) -> pd.DatetimeIndex:
     """The moments of events in UTC, with NaT for empty cells.
 
     Events come in no order and at any minute. One in the hour that the clock repeats counts as in the first
     of the two, and one in the hour that it skips as if the clock had not yet changed.
     """
-    stamps = parse_stamps(column, date_order)
+    stamps = parse_stamps(column, date_order, if_open=if_open)
     zone = stated_zone(column.name, find_zone(timezone) if timezone else None)
     first, _ = _moments(stamps, zone)
     if zone and np.isnan(first).any():
@@ -104,8 +106,9 @@ def series_moments(stamps: Stamps, zone: tzinfo | None, values: np.ndarray) -> n
     first, last = _moments(stamps, zone)
     stamps.column.refuse(
         np.isnan(first) & ~np.isnan(values),
-        f"a time that the clocks of {zone} skip; if the table keeps one offset all year, {_GIVE_TIMEZONE} "
-        "as that offset, such as UTC+01:00",
+        f"a time that the clocks of {zone} skip",
+        "if the table keeps one offset all year, write it after each time, as in 02:00+01:00",
+        Remedy(f"give {Setting.TIMEZONE} as that offset, such as UTC+01:00", Setting.TIMEZONE),
     )
     moments = np.where(stamps.repeated == 1, last, first)
     unsettled = (first < last) & np.isnan(stamps.repeated)
@@ -136,8 +139,12 @@ def _moments(stamps: Stamps, zone: tzinfo | None) -> tuple[np.ndarray, np.ndarra
     if zone is None:
         stamps.column.refuse(
             local,
-            f"a local time, and the file does not settle on which clock; {_GIVE_TIMEZONE}, such as "
-            "Europe/Berlin, UTC, or UTC-05:00 for a clock without summer time",
+            "a local time, and the file does not settle on which clock",
+            "write each time with its offset",
+            Remedy(
+                f"give {Setting.TIMEZONE}, such as Europe/Berlin, UTC, or UTC-05:00 for a clock without summer time",
+                Setting.TIMEZONE,
+            ),
         )
     elif local.any():
         first[local], last[local] = both_moments(stamps.wall[local], zone)

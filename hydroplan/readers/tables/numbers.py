@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from hydroplan.problems import Remedy, Setting
 from hydroplan.readers.tables.cells import Column, remembered, shape_of
 
 _log = logging.getLogger("hydroplan")
@@ -21,7 +22,6 @@ _OTHER_MARK = {".": ",", ",": "."}
 _CUSTOM = {",": ".", ";": ","}
 #: No price, power or flow comes near this; such a number is a code for something else.
 _LARGEST = 1e12
-_GIVE_MARK = "give --decimal (decimal in a scenario)"
 
 
 def _written_with(decimal: str) -> re.Pattern[str]:
@@ -94,13 +94,14 @@ def _usual_mark(column: Column, groups: list[tuple[str, np.ndarray, str]], mostl
         all_open = len(open_rows) == sum(len(rows) for _, rows, _ in groups)
         if seen[0] == _CUSTOM.get(column.separator) or (mostly_small and all_open and column.separator != ","):
             if seen == [","] and all_open and not mostly_small:
-                doubt = (
-                    f"and every comma in the column is read as a decimal mark; if it sets off thousands, {_GIVE_MARK}"
-                )
-                _log.warning("%s", column.error(open_rows[0], f"{doubt}: point"))
+                doubt = "and every comma in the column is read as a decimal mark"
+                removing = "if it sets off thousands, save the column without it"
+                stating = Remedy(f"give {Setting.DECIMAL}: point", Setting.DECIMAL)
+                _log.warning(column.problem(open_rows[0], doubt, removing, stating))
             return seen[0]
     raise column.error(
         open_rows[0],
-        "where the mark may set off decimals or thousands; save the column without thousands marks and "
-        f"with two or four decimals, or as an Excel workbook, or {_GIVE_MARK}: point or comma",
+        "where the mark may set off decimals or thousands",
+        "save the column without thousands marks and with two or four decimals, or as an Excel workbook",
+        Remedy(f"give {Setting.DECIMAL}: point or comma", Setting.DECIMAL, choices=("point", "comma")),
     )

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroplan.errors import InputError
+from hydroplan.problems import Remedy, Setting
 from hydroplan.readers.tables.cells import Column, plain, remembered, shape_of
 from hydroplan.readers.tables.numbers import is_missing, is_number
 
@@ -42,7 +43,7 @@ YEARS = range(1850, 2200)
 _CENTURY_PIVOT = 69
 #: Characters in a cell with a start and an end, both spelt out.
 _LONGEST = 120
-_GIVE_ORDER = "give --date-order (date_order in a scenario)"
+_COMES_FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _NOT, _POSSIBLE, _LIKELY = range(3)
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "s").astype(int)
 
@@ -186,31 +187,38 @@ def check_date_order(date_order: str | None) -> None:
         )
 
 
-def parse_stamps(column: Column, date_order: str | None = None, *, usual: str | None = None) -> Stamps:
-    """Read dates, with or without times. Day and month are in the `usual` order if nothing shows one."""
+def _giving_order(*orders: str) -> Remedy:
+    *first, last = (f"{order} for {_COMES_FIRST[order]} first" for order in orders)
+    return Remedy(f"give {Setting.DATE_ORDER}: {', '.join(first)} or {last}", Setting.DATE_ORDER, choices=orders)
+
+
+def parse_stamps(
+    column: Column, date_order: str | None = None, *, usual: str | None = None, if_open: str | None = None
+) -> Stamps:
+    """Reads dates, with or without times.
+
+    Where nothing shows the order of day and month, it is the format's `usual` one, or else the user's `if_open`.
+    """
     check_date_order(date_order)
     fields = _fields(column, _STAMPS + _NUMBERS)
     if date_order == "ymd" and np.isnan(fields["short_year"]).all():
         date_order = None  # it was given for the sake of another file
     order = date_order or _shown_order(fields) or ("dmy" if (fields["dotted"] == 1).any() else usual)
-    if not (date_order or usual) and (doubt := _may_be_ymd(column, fields, order)):
-        question = column.error(
-            int((fields["short_year"] >= 0).argmax()),
-            f"where the year could come first or last; write it with four digits, or {_GIVE_ORDER}: ymd for "
-            "year first, dmy for day first or mdy for month first",
-        )
+    doubt = _NOT if date_order or usual else _may_be_ymd(column, fields, order)
+    if if_open and (doubt or not order):
+        return parse_stamps(column, if_open)
+    if doubt:
+        row, cause = int((fields["short_year"] >= 0).argmax()), "where the year could come first or last"
+        question = column.problem(row, cause, "write it with four digits", _giving_order("ymd", "dmy", "mdy"))
         if doubt == _LIKELY:
-            raise question
+            raise InputError(question)
         _log.warning("%s. The year is taken to come last", question)
     if not order:
-        column.refuse(
-            np.abs(fields["first"] - fields["next"]) > 0,
-            f"where day and month could be either way round; write the year first, or {_GIVE_ORDER}: dmy for day "
-            "first or mdy for month first",
-        )
+        open_rows, cause = np.abs(fields["first"] - fields["next"]) > 0, "where day and month could be either way round"
+        column.refuse(open_rows, cause, "write the year first", _giving_order("dmy", "mdy"))
     order = order or "dmy"
     midnights = _midnights(fields, order)
-    leading = {"dmy": "day", "mdy": "month", "ymd": "year"}[order]
+    leading = _COMES_FIRST[order]
     read_as = f" with the {leading} first" if (fields["first"] > 0).any() else ""
     column.refuse(np.isnan(midnights) & (fields["year"] >= 0), f"which is not a real date{read_as}; correct it")
     time = _time_of_day(column, fields)

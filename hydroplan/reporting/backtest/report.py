@@ -123,7 +123,7 @@ def summary(backtest: xr.Dataset, units: Units) -> list[str]:
         sentences = [
             f"Knowing each day's prices, the plan {earned}",
             f"That is {units.money(abs(lead))} {'more' if lead >= 0 else 'less'} than the best simple rule "
-            f"({_NAMES[rival][0].lower()}). For what a bidder would have earned, add --bidding.",
+            f"({_NAMES[rival][0].lower()}). For what a bidder would have earned, run `hydroplan backtest --bidding`.",
         ]
     sentences += _water_counted(backtest, units)
     if "product_income" in backtest and (income := backtest["product_income"].to_series()).any():

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydroplan.problems import Setting
 from hydroplan.reporting.bid.chart import bid_strips
 from hydroplan.reporting.bid.sheets import forecast_frame, offer_frame, template_frame
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
@@ -88,7 +89,7 @@ def summary(bid: xr.Dataset, units: Units) -> list[str]:
     if "reserve" in bid.coords and bid["reserve_offer_mw"].any():
         sentences.append(
             "The energy bids and these figures leave out the reserves on offer. Once those auctions are over, bid "
-            "again with --sold."
+            f"again with {Setting.SOLD}."
         )
     given = [f"As entered, {bid.attrs['given']}."] if bid.attrs["given"] else []
     return [*sentences, f"The forecast is {bid.attrs['source']}.", *given]

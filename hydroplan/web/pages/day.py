@@ -13,6 +13,7 @@ from werkzeug.wrappers import Response as Reply
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.domain.typed import day_of
 from hydroplan.errors import InputError
+from hydroplan.problems import Setting
 from hydroplan.reporting.parts.words import Units, number
 from hydroplan.reporting.schedule.summary import days_of
 from hydroplan.scenario.keys import Scenario
@@ -29,7 +30,7 @@ from hydroplan.web.pages.runs import OWNER
 from hydroplan.web.results import View, view_of
 from hydroplan.web.uploads import MOST_BYTES, READING
 from hydroplan.web.warming import warm_up
-from hydroplan.web.wording import on_the_page
+from hydroplan.web.wording import sentence
 
 pages = Blueprint("day", __name__)
 
@@ -39,7 +40,7 @@ _TOO_LARGE = f"That is more than {MOST_BYTES // 10**6} MB, so it was not taken. 
 @pages.post("/drafts/")
 def begin() -> Reply:
     scenario, owner = desk().scenario(), request.cookies.get(OWNER) or secrets.token_hex(8)
-    draft = desk().begin(day_of("The day", request.form.get("day") or desk().next_day(scenario)), owner)
+    draft = desk().begin(day_of(Setting.DAY, request.form.get("day") or desk().next_day(scenario)), owner)
     form.read_prices(draft, scenario)
     if draft.standing.last and draft.day == now(scenario).date():
         form.start_now(draft, scenario)
@@ -74,7 +75,7 @@ def change(id: str) -> Reply:
             draft.complain("form", _TOO_LARGE)
         except InputError as error:
             for problem in error.problems:
-                draft.complain("form", on_the_page(problem))
+                draft.complain("form", sentence(problem))
         return _to_run(draft.accepted) if draft.accepted else _back_to(draft)
 
 

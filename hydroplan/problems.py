@@ -1,0 +1,176 @@
+"""Problems as data: a place, a cause, and remedies that name settings.
+
+The command line, a scenario and the page each spell a setting their own way, and none has them all. Whoever starts
+some work says which `Spelling` holds for it. A `Setting` in a sentence is then written that way, and a `Remedy` is
+offered only if all its settings are there. Python's functions use the command line's spelling.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from enum import Enum
+
+
+class Setting(Enum):
+    """Something that a user can give. Its name is the command line's option, and its value is plain words for it."""
+
+    # The operator's day
+    DAY = "the day"
+    FROM = "the start"
+    TO = "the end"
+    LEVEL = "the level"
+    AFTER = "the earlier schedule"
+    RUNNING = "the units' state"
+    UNAVAILABLE = "the outage"
+    DERATE = "the derating"
+    INFLOW = "the inflow"
+    DEMAND = "the demand"
+    PLAN = "the saved plan"
+    PRICES = "the price table"
+    SOLD = "the table of what is sold"
+    BIDS = "the bids"
+    RESERVE_PRICES = "the reserve prices"
+    FORECAST = "your forecast"
+    FIRM = "firm bidding"
+    MINUTES = "the interval"
+    END_LEVEL = "the level at the end"
+    END_VALUE = "the water's worth at the end"
+    TIME_LIMIT = "the time limit"
+    # Studies
+    YEARS = "the sample years"
+    DAYS = "the length of the outage"
+    ACTUAL = "the plant's record"
+    SWEEP = "the sweep"
+    WORKERS = "the number of workers"
+    SCHEDULER = "the cluster's address"
+    URL = "the server's address"
+    PORT = "the port"
+    PUBLIC_URL = "the public address"
+    # Reading a file. For `maintenance`, UNIT is a unit of the plant.
+    SELECT = "the series"
+    TIMEZONE = "the clock"
+    DATE_ORDER = "the order of dates"
+    STAMPS = "the side that times name"
+    HEADER_ROW = "the line of headings"
+    TIME_COLUMN = "the column of times"
+    VALUE_COLUMN = "the column of values"
+    UNIT = "the unit"
+    GAP_MARK = "the mark for a gap"
+    DECIMAL = "the decimal mark"
+    # Reading an outage log
+    COLUMN = "the roles of columns"
+    UNIT_COUNT = "the number of units"
+    SHORT_NOTICE = "the rule for short notice"
+
+    def __str__(self) -> str:
+        return _spelling.get().names.get(self, self.value)
+
+    @property
+    def is_offered(self) -> bool:
+        return self in _spelling.get().names
+
+    @property
+    def title(self) -> str:
+        """Its spelling at the start of a sentence. Options and keys keep their case."""
+        return self.value[0].upper() + self.value[1:] if str(self) == self.value else str(self)
+
+    def with_entry(self, key: str, value: str) -> str:
+        """Returns how one entry is given, for a setting that holds several."""
+        return _spelling.get().entry.format(name=self, key=key, value=value)
+
+
+#: The settings that say how to read one file, and so do not reach every file of a command.
+READING = (
+    Setting.SELECT,
+    Setting.TIMEZONE,
+    Setting.DATE_ORDER,
+    Setting.STAMPS,
+    Setting.HEADER_ROW,
+    Setting.TIME_COLUMN,
+    Setting.VALUE_COLUMN,
+    Setting.UNIT,
+    Setting.GAP_MARK,
+    Setting.DECIMAL,
+)
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """The settings that a front end has, with its name for each."""
+
+    names: Mapping[Setting, str]
+    entry: str = '{name} "{key}={value}"'
+
+
+_OPTIONS = Spelling({setting: "--" + setting.name.lower().replace("_", "-") for setting in Setting})
+_spelling: ContextVar[Spelling] = ContextVar("spelling", default=_OPTIONS)
+
+
+@contextmanager
+def spelt(spelling: Spelling) -> Iterator[None]:
+    """Has this thread's problems and warnings use `spelling`."""
+    token = _spelling.set(spelling)
+    try:
+        yield
+    finally:
+        _spelling.reset(token)
+
+
+def lacking(*settings: Setting) -> AbstractContextManager[None]:
+    """Keeps the present spelling, but offers none of these settings."""
+    present = _spelling.get()
+    return spelt(replace(present, names={each: name for each, name in present.names.items() if each not in settings}))
+
+
+def reading_with(*settings: Setting) -> AbstractContextManager[None]:
+    """Is for reading a file that only these of the READING settings reach."""
+    return lacking(*(each for each in READING if each not in settings))
+
+
+class Remedy:
+    """One thing to do, which takes these settings. `choices` are the values that the first of them could have."""
+
+    def __init__(self, text: str, *settings: Setting, choices: Sequence[str] = ()) -> None:
+        self.text, self.settings, self.choices = text, settings, tuple(choices)
+
+    @property
+    def is_offered(self) -> bool:
+        return all(setting.is_offered for setting in self.settings)
+
+
+class Problem(str):
+    """A sentence for the user, which keeps its parts for a front end to act on.
+
+    `place` is a setting, or a file and line. A remedy that takes no setting may be plain text.
+    """
+
+    place: Setting | str
+    cause: str
+    remedies: tuple[Remedy, ...]  # those that are offered
+
+    def __new__(cls, place: Setting | str, cause: str, *remedies: Remedy | str) -> "Problem":
+        offered = _offered(remedies)
+        opening = f"{place.title} " if isinstance(place, Setting) else f"{place}: " if place else ""
+        ending = "; " + ", or ".join(remedy.text for remedy in offered) if offered else ""
+        problem = super().__new__(cls, opening + cause + ending)
+        problem.place, problem.cause, problem.remedies = place, cause, offered
+        return problem
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        # A worker's problem travels as the sentence that it was spelt as.
+        return str, (str.__str__(self),)
+
+    def remedy_by(self, setting: Setting) -> Remedy | None:
+        return next((remedy for remedy in self.remedies if setting in remedy.settings), None)
+
+
+def advice(*remedies: Remedy | str) -> str:
+    """Returns the remedies that are offered as a sentence to follow another, with a space before it. Or nothing."""
+    text = ", or ".join(remedy.text for remedy in _offered(remedies))
+    return f" {text[0].upper()}{text[1:]}." if text else ""
+
+
+def _offered(remedies: Sequence[Remedy | str]) -> tuple[Remedy, ...]:
+    each = (Remedy(remedy) if isinstance(remedy, str) else remedy for remedy in remedies)
+    return tuple(remedy for remedy in each if remedy.is_offered)

@@ -1,0 +1,21 @@
+"""How a scenario spells the settings for reading the files that it names."""
+
+from contextlib import AbstractContextManager
+
+from pydantic import BaseModel
+
+from hydroplan.problems import Setting, Spelling, spelt
+
+# Where a key is not the setting's name in small letters.
+_KEYS = {Setting.GAP_MARK: "gap_marks", Setting.COLUMN: "columns"}
+
+
+def under_keys(section: str, keys: type[BaseModel]) -> AbstractContextManager[None]:
+    """Is for reading a file that `section` names. Remedies then offer those of its `keys` that say how to read."""
+    there = {field.alias or name for name, field in keys.model_fields.items()}
+    names = {setting: _KEYS.get(setting, setting.name.lower()) for setting in Setting}
+    spelling = Spelling(
+        {setting: f"{section}.{key}" for setting, key in names.items() if key in there},
+        entry='{name} = {{ {key} = "{value}" }}',
+    )
+    return spelt(spelling)
