@@ -123,15 +123,24 @@ def test_reserves_add_to_profit_by_whole_blocks_and_the_income_follows_from_the_
     assert (plan["level_mwh"] >= held.values - 1e-5).all()
 
 
-def test_outages_cost_reserve_income_above_all_those_of_the_prequalified_unit_and_its_charge(tmp_path):
+def test_outages_take_reserve_income_for_the_hours_that_the_prequalified_unit_is_out(tmp_path):
+    """From standstill and at a price that no trade beats, the reserve is sold nearly whenever its unit is there."""
+    prices = plants.write_series(tmp_path / "flat.csv", [900.0] * 24 * 14, "2026-12-01")
+    terms = {"prices": [str(prices)], "select": "price", "block_hours": 1, "sustain_hours": 0, "from_standstill": True}
+
     def variant(name, unit, charge):
         trips = {"trips": {"unavailability": 0.1, "repair_hours": 10, "units": [unit]}}
-        reserves = {"up": product(units=["A"], shortfall_charge=charge)}
-        return plants.write(tmp_path, f"{name}.toml", name=name, units=RANGED, reserves=reserves, outages=trips)
+        reserves = {"up": product(units=["A"], shortfall_charge=charge, **terms)}
+        keys = {"units": RANGED, "reserves": reserves, "outages": trips, "tariffs": plants.TARIFFS}
+        return plants.write(tmp_path, f"{name}.toml", name=name, **keys)
 
     found = hydroplan.compare(variant("B", "B", 0), variant("A", "A", 0), variant("charged", "A", 100), years=4)
     lost, cost = found["reserve_income_lost"].values, found["outage_cost"].sel(interval="mean").values
-    assert lost[1] == pytest.approx(0.1 * float(found["product_income"][1, 0]) / 0.9, rel=0.7)
-    assert lost[1] > max(lost[0], 0)
+    without_outages, share_out = (
+        float(found["product_income"][1, 0]) + lost[1],
+        2 * (1 - float(found["availability"][1])),
+    )
+    assert lost[1] == pytest.approx(share_out * without_outages, rel=0.03)
+    assert abs(lost[0]) < 0.01 * lost[1]
     missing = hydroplan.plan(tmp_path / "charged.toml", years=4)["reserve_missing_mwh"].mean()
-    assert cost[2] - cost[1] == pytest.approx(100 * float(missing), rel=0.05)
+    assert cost[2] - cost[1] == pytest.approx(100 * float(missing), rel=1e-3)
