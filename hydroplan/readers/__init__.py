@@ -1,1 +1,1 @@
-"""Scenario, price and outage files, and downloads."""
+"""The readers of scenario, price and outage files, and of downloads."""

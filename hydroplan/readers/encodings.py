@@ -1,4 +1,4 @@
-"""From bytes to text, in whichever encoding a portal or an old spreadsheet wrote them."""
+"""The decoding of bytes to text, in whichever encoding a portal or an old spreadsheet wrote them."""
 
 import codecs
 import re
@@ -31,7 +31,7 @@ _STRAY_BYTES = "hydroplan.cp1252"
 
 
 def decode(data: bytes, source: str) -> str:
-    """The text, without a byte-order mark and with \\n for line ends."""
+    """Returns the text, without a byte-order mark and with \\n for line ends."""
     text = _decoded(data)
     if text is None or "\0" in text:
         raise InputError(f"{source}: this is not a text file, or it is damaged; save it again as UTF-8 text")
@@ -43,9 +43,12 @@ def decode(data: bytes, source: str) -> str:
 
 
 def _decoded(data: bytes) -> str | None:
+    """Returns the text, or None if it is damaged UTF-16 or UTF-32."""
     wide = _wide_encoding(data)
     declared = re.findall(r"""<[^>]*(?:encoding|charset)=["']?([\w-]+)""", data[:400].decode("latin-1"))
-    for encoding in [wide] if wide else [*(name for name in declared if not name.lower().startswith("utf")), "utf-8"]:
+    declared_pages = [name for name in declared if not name.lower().startswith("utf")]
+    candidates = [wide] if wide else [*declared_pages, "utf-8"]
+    for encoding in candidates:
         try:
             return data.decode(encoding)
         except (UnicodeError, LookupError):
@@ -58,6 +61,7 @@ def _decoded(data: bytes) -> str | None:
 
 
 def _wide_encoding(data: bytes) -> str | None:
+    """Returns the form of UTF-16 or UTF-32 that the first bytes show, or None."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -68,7 +72,10 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
-    """Digits and separators are the same in all of them, so the wrong one can only misspell a name."""
+    """Returns the likeliest code page of text that is not valid UTF-8.
+
+    Digits and separators are the same in all code pages, so the wrong one can only misspell a name.
+    """
     lines = dict.fromkeys(line for line in data[: 50 * _SAMPLE_BYTES].splitlines() if not line.isascii())
     sample = b"\n".join(lines)[:_SAMPLE_BYTES]
     as_utf8 = re.sub("[\0-\x7f]", "", sample.decode("utf-8", "replace"))

@@ -1,4 +1,4 @@
-"""Files as bytes, text, zip members and XML, within limits that no real file reaches."""
+"""The reading of files as bytes, text, zip members and XML, within limits that no real file reaches."""
 
 import glob
 import io
@@ -31,7 +31,10 @@ SOURCE_SUFFIX = ".source"
 
 
 def expand(files: Paths) -> list[Path]:
-    """One path or several, with wildcards expanded, which Windows shells leave to the program."""
+    """Returns the paths of one file or several, with wildcards expanded.
+
+    Windows shells leave wildcards to the program.
+    """
     paths: list[Path] = []
     for file in [files] if isinstance(files, str | os.PathLike) else files:
         path = Path(os.path.expanduser(file))  # noqa: PTH111 (Path.expanduser fails on Excel's ~$ names)
@@ -52,6 +55,7 @@ def expand(files: Paths) -> list[Path]:
 
 
 def read_bytes(path: Path) -> bytes:
+    """Returns the content of a file, and refuses one that is missing, unreadable, empty or too large."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder; name a file in it, or several as {path / '*.csv'}")
@@ -71,7 +75,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """The text of a file in any common encoding, without a byte-order mark and with \\n for line ends."""
+    """Returns the text of a file in any common encoding, without a byte-order mark and with \\n for line ends."""
     return decode(read_bytes(path), str(path))
 
 
@@ -80,7 +84,7 @@ def is_zip(data: bytes) -> bool:
 
 
 def is_workbook(data: bytes) -> bool:
-    """Whether this is an .xls file, or a zip with the parts of an .xlsx, .xlsb or .ods file."""
+    """Returns whether this is an .xls file, or a zip with the parts of an .xlsx, .xlsb or .ods file."""
     if not is_zip(data):
         return data.startswith(b"\xd0\xcf\x11\xe0")
     try:
@@ -91,7 +95,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def zip_members(data: bytes, source: str) -> Iterator[tuple[str, bytes]]:
-    """The name, for messages, and the content of each file in a zip."""
+    """Yields the name, for messages, and the content of each file in a zip."""
     with _zip_errors(source), zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = [member for member in archive.infolist() if member.file_size]
         size = sum(member.file_size for member in members)
@@ -108,7 +112,10 @@ def zip_members(data: bytes, source: str) -> Iterator[tuple[str, bytes]]:
 
 
 def read_documents(path: Path) -> list[tuple[str, bytes]]:
-    """The name and content of a file or, if it is a zip, of each file in it. A workbook stays whole."""
+    """Returns the name and content of a file or, if it is a zip, of each file in it.
+
+    A workbook stays whole.
+    """
     documents = [(str(path), read_bytes(path))]
     for _ in range(_MAX_NESTING):
         unpacked, size = [], 0
@@ -126,7 +133,10 @@ def read_documents(path: Path) -> list[tuple[str, bytes]]:
 
 
 def parse_xml(data: bytes, source: str) -> ElementTree.Element:
-    """The root element, with tags free of namespaces. A document type, and so any entity, is refused."""
+    """Returns the root element, with tags free of namespaces.
+
+    A document type is refused, and so is any entity.
+    """
     from defusedxml import DefusedXmlException
     from defusedxml.ElementTree import iterparse
 
@@ -157,7 +167,7 @@ def _is_clutter(path: Path) -> bool:
 
 
 def _is_companion(path: Path) -> bool:
-    """Excel's lock files, and our own notes."""
+    """Returns whether this is one of Excel's lock files, or hydroplan's note beside a download."""
     return path.name.startswith("~$") or path.suffix == SOURCE_SUFFIX
 
 

@@ -1,4 +1,4 @@
-"""The paper's model as a TOML file."""
+"""The reader of TOML files that describe the paper's inventory model."""
 
 from pathlib import Path
 from typing import Any
@@ -35,6 +35,7 @@ class _FileKeys(BaseModel):
 
 
 def read_model(path: Path) -> Model:
+    """Returns the inventory model that a TOML file describes."""
     table = read_toml(path)
     found: list[tuple[Key, str]] = []
     try:
@@ -62,6 +63,7 @@ def _numbers(values: Any) -> bool:
 
 
 def _amount(given: Any) -> Any:
+    """Returns a capacity or a demand in the form that `Period` takes."""
     if given is None or _numbers(given) or _numbers([given]):
         return given
     if isinstance(given, dict) and "distribution" in given:
@@ -72,6 +74,7 @@ def _amount(given: Any) -> Any:
 
 
 def _distribution(distribution: Any, **parameters: Any) -> Any:
+    """Returns the scipy.stats distribution with this name and these parameters."""
     from scipy import stats
 
     kinds = (stats.rv_continuous, stats.rv_discrete)

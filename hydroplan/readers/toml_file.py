@@ -1,4 +1,4 @@
-"""TOML files, and their faults in the users' words."""
+"""The reader of TOML files, which describes their faults in the user's words."""
 
 import json
 import logging
@@ -55,6 +55,10 @@ _SLIPS = (
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Returns the keys of a TOML file.
+
+    A syntax error is reported with its line and a likely remedy.
+    """
     data = read_bytes(path)
     text = decode(data, str(path))
     if b"\0" not in data and "\ufffd" in data.decode("utf-8", "replace"):
@@ -73,7 +77,9 @@ def read_toml(path: Path) -> dict[str, Any]:
 def _syntax_fault(path: Path, text: str, complaint: str) -> str:
     lines = text.rstrip("\n").split("\n")
     complaint, _, place = complaint.partition(" (at ")
-    number = min(int(found[1]), len(lines)) if (found := re.match(r"line (\d+)", place)) else len(lines)
+    number = len(lines)
+    if stated := re.match(r"line (\d+)", place):
+        number = min(int(stated[1]), len(lines))
     line = lines[number - 1].strip()[:_SHOWN_LINE]
     if re.match("Cannot (overwrite|declare)", complaint):
         remedy = "It is given twice; keep one"
@@ -84,7 +90,10 @@ def _syntax_fault(path: Path, text: str, complaint: str) -> str:
 
 
 def describe(table: Any, key: Key, remedy: str) -> str:
-    """A fault as `units.A.pump_mw is -265; give ...`. Items of a list are counted from 1."""
+    """Returns a fault as text, such as `units.A.pump_mw is -265; give ...`.
+
+    Items of a list are counted from 1.
+    """
     name = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
     for part in key:
         if isinstance(table, dict):
@@ -102,7 +111,7 @@ def describe(table: Any, key: Key, remedy: str) -> str:
 
 
 def remedies(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[Key, str]]:
-    """The key and the remedy of each fault that pydantic found."""
+    """Yields the key and the remedy of each fault that pydantic found."""
     faults = error.errors()
     meant = set()
     for fault in faults:
@@ -124,12 +133,15 @@ def remedies(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[K
 
 
 def _keys_at(model: Any, place: Sequence[str | int]) -> list[str]:
-    """The keys that the table at `place` takes."""
+    """Returns the keys that the table at `place` takes."""
     fields = {field.alias or name: field.annotation for name, field in model.model_fields.items()}
     if not place:
         return list(fields)
-    inner, rest = fields[str(place[0])], place[1:]
+    inner = fields[str(place[0])]
+    rest = place[1:]
     while not (isinstance(inner, type) and issubclass(inner, BaseModel)):
         origin, arguments = typing.get_origin(inner), typing.get_args(inner)
-        inner, rest = arguments[origin is dict], rest[origin in (dict, list, tuple) :]
+        inner = arguments[1] if origin is dict else arguments[0]
+        if origin in (dict, list, tuple):
+            rest = rest[1:]  # the name or number of an item is no key of the model
     return _keys_at(inner, rest)
