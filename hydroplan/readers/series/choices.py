@@ -1,4 +1,4 @@
-"""The series that a file offers, in its columns and among its rows, and which of them is meant."""
+"""The series that a file offers, in its columns and among its rows, and the choice of the one that is meant."""
 
 import logging
 import re
@@ -42,18 +42,22 @@ class Offer:
 
     @property
     def label(self) -> str:
+        """The name of the series, as the user sees it."""
         return " / ".join(self.parts) or self.table.names[self.column]
 
     @property
     def identity(self) -> str:
-        """Equal for the pieces of one series."""
+        """A plain form of the name, which is equal for all pieces of one series."""
         return re.sub(" ?(without sequence|(sequence )+1)$", "", plain(" ".join(self.parts)))
 
 
 def offers_in(
     table: Table, market: Format, layout: Layout, quantity: Quantity, column: int | None = None
 ) -> list[Offer]:
-    """The user may have named the `column` with the values."""
+    """Returns each series in a table that could be the quantity.
+
+    `column` is the column with the values, if the user has named it.
+    """
     dates = date_column(table, layout)
     keys = [at for at in _keys(table, market, layout, dates) if at != column]
     ranks = {column or 0: _NAMED}
@@ -65,18 +69,15 @@ def offers_in(
         for at, rank in ranks.items():
             name = table.names[at]
             alone = sum(other <= rank for other in ranks.values()) == 1
-            parts = (
-                (*area, *key)
-                if alone and not (key and quantity.gauged) and (key or area or is_bare(name))
-                else (*area, *key, name)
-            )
+            needs_name = not alone or (key and quantity.gauged) or not (key or area or is_bare(name))
+            parts = (*area, *key, name) if needs_name else (*area, *key)
             secondary = bool(market.secondary and re.fullmatch(market.secondary, plain(" ".join(parts))))
             offers.append(Offer(table, market, layout, dates, at, rows, parts, rank + secondary))
     return offers
 
 
 def choose(offers: list[Offer], select: str | None, source: str) -> list[Offer]:
-    """The pieces of the one series that is meant."""
+    """Returns the pieces of the one series that is meant."""
     wanted = plain(select or "")
     if wanted and (sheets := [offer for offer in offers if plain(offer.table.sheet) == wanted]):
         offers, wanted = sheets, ""
@@ -102,12 +103,13 @@ def choose(offers: list[Offer], select: str | None, source: str) -> list[Offer]:
 
 
 def called(offers: list[Offer], name: str) -> list[Offer]:
-    """The offers that have this name or, failing that, all of its words."""
+    """Returns the offers that have this name or, if none has, those that have all of its words."""
     exact = [offer for offer in offers if plain(name).replace(" ", "") in _exact_names(offer)]
     return exact or [offer for offer in offers if plain(name) and set(plain(name).split()) <= words(offer.label)]
 
 
 def _best(offers: list[Offer]) -> list[Offer]:
+    """Returns the offers of the lowest rank, preferring those that stand in a first table and have values."""
     lowest = min(offer.rank for offer in offers)
     best = [offer for offer in offers if offer.rank == lowest]
     if first := [offer for offer in best if not offer.table.below]:
@@ -126,7 +128,7 @@ def _has_values(offer: Offer) -> bool:
 
 
 def _exact_names(offer: Offer) -> set[str]:
-    """Each name in full, without its unit, and without a prefix such as BZN|."""
+    """Returns each name of an offer in full, without its unit, and without a prefix such as BZN|."""
     names = {offer.label, offer.table.names[offer.column], *offer.parts}
     names |= {re.split(r"[\[(]", name)[0] for name in names}
     return {plain(short).replace(" ", "") for name in names for short in (name, name.rpartition("|")[2])}
@@ -143,6 +145,7 @@ def _which_series(source: str, cause: str, offers: list[Offer]) -> Problem:
 
 
 def _keys(table: Table, market: Format, layout: Layout, dates: Column) -> list[int]:
+    """Returns the columns that say which series a row belongs to."""
     if market is not OWN_TABLE:
         return [at for pattern in market.keys for at in table.find(pattern)[:1]]
     texts = [at for at in range(len(table.names)) if at not in layout.temporal and _is_key_like(table, at)]
@@ -168,7 +171,7 @@ def _is_key_like(table: Table, at: int) -> bool:
 
 
 def _groups(table: Table, keys: list[int], market: Format) -> dict[tuple[str, ...], np.ndarray]:
-    """The rows of each combination of keys."""
+    """Returns the rows of each combination of keys."""
     if not keys or not len(table):
         return {(): np.arange(len(table))}
     extra = table.find(market.tie_breaker)[:1]
@@ -184,7 +187,7 @@ def _groups(table: Table, keys: list[int], market: Format) -> dict[tuple[str, ..
 
 
 def _value_columns(table: Table, market: Format, taken: frozenset[int], quantity: Quantity) -> dict[int, int]:
-    """The columns that could hold the quantity, each with its rank."""
+    """Returns the columns that could hold the quantity, each with its rank."""
     priced = quantity.priced
     if priced and market.prices:
         return dict.fromkeys(table.find(market.prices), 0)
@@ -199,7 +202,8 @@ def _value_columns(table: Table, market: Format, taken: frozenset[int], quantity
         fits = unit is not None and unit.name in quantity.units
         if at in taken or (unit and not fits) or (name & others and not says_so and not fits):
             continue
-        numeric, empty = any(map(is_amount, cells)), all(map(is_missing, cells))
+        numeric = any(map(is_amount, cells))
+        empty = all(map(is_missing, cells))
         whole = all(map(str.isdigit, cells)) and not (fits or says_so)
         if (whole and name & vocabulary.IDENTIFIER) or (not numeric and name & (vocabulary.PLACE | vocabulary.UNIT)):
             continue
@@ -209,8 +213,16 @@ def _value_columns(table: Table, market: Format, taken: frozenset[int], quantity
             if numeric or empty or priced or re.search(r"\d", "".join(cells)):
                 ranks[at] = _NAMED if numeric or empty else _NAMED_BUT_TEXT
         elif numeric:
-            counts = name & (vocabulary.COUNTER | vocabulary.TIME) or len(set(cells)) == 1 < len(cells)
-            ranks[at] = _VALUE if name and name <= vocabulary.VALUE else _COUNTER if counts and whole else _UNNAMED
+            constant = len(cells) > 1 and len(set(cells)) == 1
+            counts = name & (vocabulary.COUNTER | vocabulary.TIME) or constant
+            if name and name <= vocabulary.VALUE:
+                ranks[at] = _VALUE
+            elif counts and whole:
+                ranks[at] = _COUNTER
+            else:
+                ranks[at] = _UNNAMED
     if quantity is RESERVE_PRICE:  # the price of the energy that is called may stand beside that of holding it ready
-        return {at: max(rank, _UNNAMED * names_energy(table.heading(at))) for at, rank in ranks.items()}
+        for at in ranks:
+            if names_energy(table.heading(at)):
+                ranks[at] = max(ranks[at], _UNNAMED)
     return ranks

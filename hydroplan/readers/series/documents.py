@@ -1,4 +1,4 @@
-"""Price documents that are not tables, ENTSO-E's XML and Energy-Charts' JSON, turned into tables."""
+"""The conversion to tables of price documents that are not tables: ENTSO-E's XML and Energy-Charts' JSON."""
 
 import re
 from collections import defaultdict
@@ -35,7 +35,7 @@ _AGAIN = "download it again"
 
 
 def described_tables(data: bytes, source: str, header_row: int | None = None) -> list[tuple[Table, Format]]:
-    """The tables in a document of any kind, each with its format."""
+    """Returns the tables in a document of any kind, each with its format."""
     head = head_of(data, source)
     if is_json(head) and re.search(r'"(unix_seconds|license_info)"', head, re.I):
         return [(json_table(price_reply(decode(data, source), source), source), ENERGY_CHARTS_JSON)]
@@ -45,7 +45,7 @@ def described_tables(data: bytes, source: str, header_row: int | None = None) ->
 
 
 def price_reply(text: str, source: str) -> dict[str, Any]:
-    """An Energy-Charts reply, with its numbers left as text and its keys in lower case."""
+    """Returns an Energy-Charts reply, with its numbers left as text and its keys in lower case."""
     reply = parse_json(text, source)
     reply = {key.lower(): value for key, value in reply.items()} if isinstance(reply, dict) else {}
     if "license_info" in reply:  # where the service has nothing, it may send null for a list
@@ -62,6 +62,7 @@ def price_reply(text: str, source: str) -> dict[str, Any]:
 
 
 def json_table(reply: dict[str, Any], source: str) -> Table:
+    """Returns the times and prices of an Energy-Charts reply as a table."""
     columns = [["" if cell is None else str(cell) for cell in reply[key]] for key in ("unix_seconds", "price")]
     cells = np.array([[cell.replace("\0", "?") for cell in column] for column in columns], dtype=object).T
     units = ("", str(reply.get("unit") or ""))
@@ -79,6 +80,7 @@ class _Period:
 
 
 def _xml_tables(root: Element, source: str) -> list[Table]:
+    """Returns a table for each area, auction and unit in an ENTSO-E document."""
     if root.tag.startswith("Acknowledgement"):
         reason = _text(root, "Reason/text")
         raise InputError(f'{source}: the portal sent no prices, but said "{reason}"; ask for other dates')
@@ -158,7 +160,10 @@ def _moment(text: str, name: str, source: str) -> int:
 
 
 def _points(period: _Period, before: int, source: str) -> list[np.ndarray]:
-    """The start, end, price and number in the document of the point for each interval of a period."""
+    """Returns four arrays over the intervals of a period: start, end, price and the number of the point.
+
+    Points are numbered through the whole document. `before` is how many of them come before this period.
+    """
     count = (period.end - period.start) // period.step
     positions, prices = ([e.text or "" for e in period.element.iter(tag)] for tag in ("position", "price.amount"))
     if len(positions) != len(prices):

@@ -1,4 +1,4 @@
-"""The folder of an earlier run, from which the next one carries on."""
+"""The reader of an earlier run's folder, from which the next run carries on."""
 
 import logging
 from pathlib import Path
@@ -22,7 +22,10 @@ _TABLE = "schedule.csv"
 
 
 def read_earlier_run(place: Path, timezone: str) -> xr.Dataset:
-    """`place` is the folder, or a file in it."""
+    """Returns the schedule of an earlier run.
+
+    `place` is the run's folder, or a file in it.
+    """
     folder = place.parent if place.is_file() else place
     if place.suffix == ".nc" and place.is_file():
         return read_schedule(place)
@@ -37,8 +40,12 @@ def read_earlier_run(place: Path, timezone: str) -> xr.Dataset:
 
 
 def _from_table(path: Path, timezone: str) -> xr.Dataset:
-    """A folder without a saved schedule says nothing of the time before its first interval."""
-    times, table = read_position(path, timezone, ()), tables_of(path)[0][0]
+    """Returns a schedule that is rebuilt from schedule.csv, for a folder without a saved schedule.
+
+    The table says nothing of the time before its first interval.
+    """
+    times = read_position(path, timezone, ())
+    table, _ = tables_of(path)[0]
     if "level_mwh" not in table.names or len(times) != len(table):
         raise InputError(
             f"{path}: this is not a whole schedule from hydroplan; give {Setting.LEVEL} and {Setting.RUNNING} instead"
@@ -47,21 +54,22 @@ def _from_table(path: Path, timezone: str) -> xr.Dataset:
     def column(name: str) -> np.ndarray:
         return read_measures(table, table.names.index(name), OWN_TABLE, POSITION).values
 
-    units = [name[5:-3] for name in table.names if name.startswith("unit_") and name.endswith("_mw")]
+    unit_columns = [name for name in table.names if name.startswith("unit_") and name.endswith("_mw")]
+    units = [name[len("unit_") : -len("_mw")] for name in unit_columns]
     unit_mw = np.array([column(f"unit_{unit}_mw") for unit in units]).reshape(len(units), len(times))
     log.warning(f"{path.parent} has no {FILE_NAME}, so the level and the units' states are taken from its {_TABLE}.")
-    by_time = {"hours": np.full(len(times), times.attrs["minutes"] / 60), "level_mwh": column("level_mwh")}
-    by_time["price"] = column("price")
-    by_unit = {"start_mode": np.zeros(len(units)), "start_age_hours": np.full(len(units), np.inf)}
-    by_unit["starts_before"] = np.zeros(len(units))
     return xr.Dataset(
-        {name: ("time", values) for name, values in by_time.items()}
-        | {name: ("unit", values) for name, values in by_unit.items()}
-        | {
+        {
+            "hours": ("time", np.full(len(times), times.attrs["minutes"] / 60)),
+            "level_mwh": ("time", column("level_mwh")),
+            "price": ("time", column("price")),
+            "start_mode": ("unit", np.zeros(len(units))),
+            "start_age_hours": ("unit", np.full(len(units), np.inf)),
+            "starts_before": ("unit", np.zeros(len(units))),
             "unit_mw": (("unit", "time"), unit_mw),
             "start_level_mwh": np.nan,
             "start_idle_hours": ("mode", [np.inf] * 2),
         },
-        {"time": pd.DatetimeIndex(times.index).tz_convert(None).to_numpy(), "unit": np.array(units, str)},
-        {"timezone": timezone},
+        coords={"time": pd.DatetimeIndex(times.index).tz_convert(None).to_numpy(), "unit": np.array(units, str)},
+        attrs={"timezone": timezone},
     )

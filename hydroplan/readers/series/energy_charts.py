@@ -1,4 +1,7 @@
-"""Downloading day-ahead prices from Energy-Charts. Nothing else in the package asks a server for data."""
+"""The download of day-ahead prices from Energy-Charts.
+
+Nothing else in the package asks a server for data.
+"""
 
 import logging
 import re
@@ -56,7 +59,10 @@ _ZONE_HINT = "check the dates, and that the zone is a bidding zone such as DE-LU
 
 
 def download(zone: str, first: date, last: date, path: Path, url: str) -> pd.Series:
-    """Add to the file at `path` the days that it lacks, saving after each request, and return all of it."""
+    """Adds to the file at `path` the days that it lacks, and returns all of its prices.
+
+    The file is saved after each request.
+    """
     clock = _CLOCKS.get(zone[:2], "Europe/Berlin")
     note = path.with_name(path.name + SOURCE_SUFFIX)
     prices, licence = _already_saved(path, note, zone)
@@ -74,7 +80,8 @@ def download(zone: str, first: date, last: date, path: Path, url: str) -> pd.Ser
         except InputError as error:
             kept = [] if prices is None else [f"{path} keeps its prices; the same command goes on from there"]
             raise InputError(*error.problems, *kept) from error
-        prices, licence = extended, _printable(str(reply.get("license_info") or "")) or licence
+        prices = extended
+        licence = _printable(str(reply.get("license_info") or "")) or licence
         with replacing_file(note) as fresh:
             fresh.write_text(f"zone: {zone}\nsource: Energy-Charts\nlicence: {licence}\n", encoding="utf-8")
         write_prices(prices, path)
@@ -89,6 +96,7 @@ def download(zone: str, first: date, last: date, path: Path, url: str) -> pd.Ser
 
 
 def _already_saved(path: Path, note: Path, zone: str) -> tuple[pd.Series | None, str]:
+    """Returns the prices that the file already holds, if any, and their licence."""
     if not path.exists() or (path.is_file() and not path.stat().st_size):
         return None, ""
     if not is_clean_file(path):
@@ -101,6 +109,7 @@ def _already_saved(path: Path, note: Path, zone: str) -> tuple[pd.Series | None,
 
 
 def _missing_days(prices: pd.Series | None, first: date, last: date, clock: str) -> np.ndarray:
+    """Returns the local days from `first` to `last` that lack some or all of their prices."""
     days = np.arange(np.datetime64(first), np.datetime64(last) + 2 * _DAY)
     if prices is None:
         return days[:-1]
@@ -111,7 +120,10 @@ def _missing_days(prices: pd.Series | None, first: date, last: date, clock: str)
 
 
 def _requests(days: np.ndarray, prices: pd.Series | None, clock: str) -> Iterator[tuple[date, date]]:
-    """Spans that cover `days`. Gaps within the file share requests; days before and after it do not."""
+    """Yields the first and last day of each request, so that the requests cover `days`.
+
+    Gaps within the file share requests. Days before and after the file do not.
+    """
     groups = [days]
     if prices is not None:
         first, last = prices.index[[0, -1]].tz_convert(clock).date
@@ -124,11 +136,16 @@ def _requests(days: np.ndarray, prices: pd.Series | None, clock: str) -> Iterato
 
 
 def _unrevised(prices: pd.Series, path: Path, pieces: list[Piece]) -> Piece:
-    """The file's prices, less those that the `pieces` give again. Warns where these differ."""
+    """Returns the file's prices, without those that the `pieces` revise.
+
+    It warns if any are revised.
+    """
     fresh = join(pieces, "price")
-    old, new = (side_by_side({"old": prices, "new": fresh}).dropna()[name] for name in ("old", "new"))
-    again = old.index.floor(f"{prices.attrs['minutes']}min")
-    revised = old.groupby(again).mean().sub(new.groupby(again).mean()).abs().loc[lambda change: change > ROUNDING]
+    overlap = side_by_side({"old": prices, "new": fresh}).dropna()
+    old, new = overlap["old"], overlap["new"]
+    saved_interval = old.index.floor(f"{prices.attrs['minutes']}min")
+    change = old.groupby(saved_interval).mean().sub(new.groupby(saved_interval).mean()).abs()
+    revised = change.loc[change > ROUNDING]
     if len(revised):
         first = revised.index[0]
         _log.warning(
@@ -142,7 +159,7 @@ def _unrevised(prices: pd.Series, path: Path, pieces: list[Piece]) -> Piece:
 
 
 def _ask(url: str, zone: str, start: date, end: date) -> tuple[list[Piece], dict[str, Any]]:
-    """The prices of those days, if there are any, and the whole reply."""
+    """Returns the prices of the days from `start` to `end`, if there are any, and the whole reply."""
     query = urlencode({"bzn": zone, "start": start, "end": end})
     address = f"{url.rstrip('/').removesuffix('/price')}/price?{query}"
     body = _get(address)
@@ -157,12 +174,16 @@ def _ask(url: str, zone: str, start: date, end: date) -> tuple[list[Piece], dict
 
 
 def _get(address: str) -> bytes:
-    """The reply, which is empty if the service has nothing for these days."""
+    """Returns the body of the reply, which is empty if the service has nothing for these days.
+
+    A busy or broken service is asked again, with exponential backoff.
+    """
     request = Request(address, headers={"User-Agent": f"hydroplan/{__version__}", "Accept": "application/json"})
     attempts = count()
     while True:
         attempt = next(attempts)
-        wait, retries = 2.0**attempt, _RETRIES_WHEN_BROKEN
+        wait = 2.0**attempt
+        retries = _RETRIES_WHEN_BROKEN
         try:
             with urlopen(request, timeout=_TIMEOUT_SECONDS) as reply:
                 body: bytes = reply.read(_MAX_REPLY_BYTES + 1)
@@ -197,7 +218,7 @@ def _get(address: str) -> bytes:
 
 
 def _asked_wait(retry_after: str) -> float:
-    """The header holds either seconds or a date."""
+    """Returns the seconds to wait, from a Retry-After header that holds either seconds or a date."""
     try:
         return float(retry_after)
     except ValueError:

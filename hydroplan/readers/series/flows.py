@@ -1,4 +1,4 @@
-"""Demand and inflow files."""
+"""The reader of demand and inflow files."""
 
 from typing import Any
 
@@ -22,7 +22,9 @@ def read_flows(
     timezone: str | None = None,
     **reading: Any,
 ) -> pd.Series:
-    """Read and join files of inflow or demand. It takes the options for reading that `read_prices` does.
+    """Reads and joins files of inflow or demand.
+
+    It takes the same options for reading as `read_prices`.
 
     Returns:
         A series like that of `read_prices`, in `attrs["unit"]`, which is "m3/s" or "MW". A value for a day, a

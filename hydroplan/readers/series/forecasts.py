@@ -1,4 +1,4 @@
-"""Archives of price forecasts, in which each price has the time at which it was issued."""
+"""The reader of archives of price forecasts, in which each price has the time at which it was issued."""
 
 from dataclasses import replace
 
@@ -22,7 +22,10 @@ _ISSUED = "(.* )?(issued?|created|published|made|run|as ?of|vintage|erstellt)( .
 
 
 def read_archive(files: Paths, timezone: str) -> pd.DataFrame:
-    """`issued` and `time` in UTC, and `price`, in that order of rows. Rows without a price are left out."""
+    """Returns a table of forecasts: `issued` and `time` in UTC, and `price`.
+
+    Rows are sorted by `issued`, then by `time`. Rows without a price are left out.
+    """
     paths = expand(files)
     parts = []
     for path in paths:

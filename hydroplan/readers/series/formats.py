@@ -1,4 +1,4 @@
-"""Each market's export, described by what it adds to a table that someone might have made themselves.
+"""The formats of the markets' exports, each described by what it adds to a table that a user might make.
 
 Patterns match the whole of a `plain` column name.
 """
@@ -11,6 +11,8 @@ from hydroplan.readers.tables.cells import Table, plain
 
 @dataclass(frozen=True)
 class Format:
+    """The marks by which a market's export is recognised, and the rules for reading it."""
+
     name: str
     marks: tuple[str, ...] = ()  # each must match a column name or a title
     names: tuple[str, ...] = ()  # for a file without a header
@@ -201,6 +203,7 @@ FORMATS = (
 
 
 def recognise(table: Table) -> Format:
+    """Returns the first format whose marks are all in the table, or else `OWN_TABLE`."""
     texts = [plain(text) for text in (*table.names, *table.titles)]
     for market in FORMATS:
         if all(any(re.fullmatch(mark, text) for text in texts) for mark in market.marks):

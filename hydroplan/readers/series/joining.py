@@ -1,4 +1,4 @@
-"""Pieces of a series, from any number of tables, laid on one regular grid."""
+"""The joining of the pieces of a series, from any number of tables, on one regular grid."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,7 +18,10 @@ ROUNDING = 0.00501
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """Known values, each with its start and length in seconds. `place` and a line say where it stood."""
+    """A set of known values, each with its start and length in seconds.
+
+    `place` and one of `lines` say where a value stood in its file.
+    """
 
     start: np.ndarray
     seconds: np.ndarray
@@ -28,15 +31,15 @@ class Piece:
 
 
 def join(pieces: list[Piece], noun: str) -> pd.Series:
-    """One series at the finest resolution of the pieces, with NaN where none of them has a value.
+    """Returns one series at the finest resolution of the pieces, with NaN where none of them has a value.
 
     Rows may overlap if they agree. A coarse row agrees with finer ones whose mean it is.
     """
-    start, seconds, values = (
-        np.concatenate([getattr(piece, name) for piece in pieces]) for name in ("start", "seconds", "values")
-    )
-    start, seconds = start.astype(np.int64), seconds.astype(np.int64)
-    first, last = int(start.argmin()), int((start + seconds).argmax())
+    start = np.concatenate([piece.start for piece in pieces]).astype(np.int64)
+    seconds = np.concatenate([piece.seconds for piece in pieces]).astype(np.int64)
+    values = np.concatenate([piece.values for piece in pieces])
+    first = int(start.argmin())
+    last = int((start + seconds).argmax())
     step = int(np.gcd(np.gcd.reduce(seconds), HOUR))
 
     def row(at: int) -> str:
@@ -49,7 +52,8 @@ def join(pieces: list[Piece], noun: str) -> pd.Series:
 
     mark = MINUTE if np.median(seconds) == MINUTE else MARKET_STEP  # a meter may read every minute
     off_grid = start % mark != 0
-    off_grid = off_grid if off_grid.any() else ((start - start[first]) % step != 0) | (seconds % mark != 0)
+    if not off_grid.any():
+        off_grid = ((start - start[first]) % step != 0) | (seconds % mark != 0)
     if off_grid.any():
         odd = int(off_grid.argmax())
         raise InputError(
@@ -72,15 +76,18 @@ def join(pieces: list[Piece], noun: str) -> pd.Series:
     owner[slots] = np.repeat(order, counts)
     grid = np.where(owner >= 0, values[owner], np.nan)
 
-    differs = np.abs(np.add.reduceat(grid[slots], offsets) / counts - values[order]) > ROUNDING
+    grid_means = np.add.reduceat(grid[slots], offsets) / counts
+    differs = np.abs(grid_means - values[order]) > ROUNDING
     if differs.any():
         at = np.flatnonzero(differs)[start[order][differs].argmin()]
-        mine, covering = order[at], owner[slots[offsets[at] :][: counts[at]]]
-        other = covering[np.abs(values[covering] - values[mine]).argmax()]
+        overwritten = order[at]
+        its_slots = slots[offsets[at] : offsets[at] + counts[at]]
+        covering = owner[its_slots]
+        other = covering[np.abs(values[covering] - values[overwritten]).argmax()]
         raise InputError(
             f"{row(other)}: the {noun} for {moment(other)} is {values[other]:.10g}, in conflict with "
-            f"{values[mine]:.10g} in {row(mine)} ({differs.sum():,} conflicting in all); remove one of them, "
-            "select one sheet or zone, or check that both are on the same clock"
+            f"{values[overwritten]:.10g} in {row(overwritten)} ({differs.sum():,} conflicting in all); remove one of "
+            "them, select one sheet or zone, or check that both are on the same clock"
         )
     index = pd.date_range(
         pd.Timestamp(start[first], unit="s", tz="UTC"), periods=size, freq=f"{step}s", name="time", unit="ns"
@@ -92,7 +99,7 @@ def join(pieces: list[Piece], noun: str) -> pd.Series:
 
 
 def side_by_side(columns: Mapping[str, pd.Series]) -> pd.DataFrame:
-    """Series from `join` on one grid, at the finest of their resolutions."""
+    """Returns series from `join` as columns on one grid, at the finest of their resolutions."""
     step = pd.Timedelta(minutes=np.gcd.reduce([series.attrs["minutes"] for series in columns.values()]))
     lengths = {name: pd.Timedelta(minutes=series.attrs["minutes"]) for name, series in columns.items()}
     start = min(series.index[0] for series in columns.values())
@@ -109,7 +116,7 @@ def side_by_side(columns: Mapping[str, pd.Series]) -> pd.DataFrame:
 
 
 def averaged(piece: Piece, step: int) -> Piece:
-    """The time-weighted means, over regular steps, of rows that follow each other at any pace."""
+    """Returns the time-weighted means, over regular steps, of rows that follow each other at any pace."""
     _, rows = np.unique(piece.start, return_index=True)
     start, seconds, values = piece.start[rows], piece.seconds[rows], piece.values[rows]
     edges = np.arange(start[0] // step * step, start[-1] + seconds[-1] + step, step)

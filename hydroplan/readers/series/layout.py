@@ -1,4 +1,4 @@
-"""Which columns of a table say when a row applies."""
+"""The search for the columns of a table that say when a row applies."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -34,7 +34,7 @@ _FEW_ROWS = 8
 
 @dataclass(frozen=True)
 class Layout:
-    """Positions of columns."""
+    """The positions of the columns that say when a row applies."""
 
     date: tuple[int, ...]  # one column, or year, month and day
     time: int | None = None
@@ -48,6 +48,7 @@ class Layout:
 
     @property
     def within_day(self) -> int | None:
+        """The column with the time of day or, if there is none, with the number of the period."""
         return self.number if self.time is None else self.time
 
 
@@ -61,11 +62,15 @@ class _Look:
     cells: list[str]
 
     def holds(self, test: Callable[[str], object]) -> bool:
+        """Returns whether at least half of the cells pass the test."""
         return bool(self.cells) and 2 * sum(map(bool, map(test, self.cells))) >= len(self.cells)
 
 
 def find_layout(table: Table, market: Format, named: Sequence[int] = ()) -> Layout | None:
-    """None if the table has no dates. The user may have `named` the columns, from the coarsest to the finest."""
+    """Returns the columns that say when a row applies, or None if the table has no dates.
+
+    The user may have `named` the columns, from the coarsest to the finest.
+    """
     places = named or (table.find(market.time) if market.time else range(len(table.names)))
     looks = [_look(table, at) for at in places]
     layout = _layout(table, market, _as_named(looks) if named else looks)
@@ -108,12 +113,15 @@ def _layout(table: Table, market: Format, looks: list[_Look]) -> Layout | None:
 
 
 def is_saved_file(path: Path) -> bool:
-    """Whether hydroplan wrote this file, as prices or as a schedule."""
+    """Returns whether hydroplan wrote this file, as prices or as a schedule."""
     return bool(re.match(rb"time,price(\r?\n[-\d]{10}T[:\d]{8}Z,|,generate_mw,pump_mw,level_mwh)", read_bytes(path)))
 
 
 def date_column(table: Table, layout: Layout) -> Column:
-    """The dates, joined from their parts, and carried down where they stand only on each day's first row."""
+    """Returns the dates, joined from their parts.
+
+    A date that stands only on the first row of its day is carried down.
+    """
     parts = [table.column(at) for at in layout.date]
     if layout.time is not None or layout.number is not None or len(parts) > 1:
         parts = [part.with_cells(part.cells[_last_filled(part.cells)]) for part in parts]
@@ -130,11 +138,13 @@ def _look(table: Table, at: int) -> _Look:
 
 
 def _as_named(looks: list[_Look]) -> list[_Look]:
-    """The columns that the user names are about time, whatever they are called."""
-    parted = len(looks) > 1 and _within(looks[0], YEARS)
-    roles = ["year", "month", "day", "hour", "minute"] if parted else ["date", "period"]
-    if len(looks) > 2 and not parted:
+    """Returns the columns that the user names, each marked as a part of the time, whatever it is called."""
+    if len(looks) > 1 and _within(looks[0], YEARS):
+        roles = ["year", "month", "day", "hour", "minute"]
+    elif len(looks) > 2:
         roles = ["date", "hour", "period" if _within(looks[2], range(1, 5)) else "minute"]
+    else:
+        roles = ["date", "period"]
     return [
         look if look.words & (said.TIME | said.MINUTE) else replace(look, words=look.words | {role})
         for look, role in zip(looks, roles, strict=False)
@@ -142,12 +152,15 @@ def _as_named(looks: list[_Look]) -> list[_Look]:
 
 
 def _with_date_parts(looks: list[_Look]) -> list[_Look]:
-    """Where no heading says so, the first columns may be 20250131, or year, month and day in either order."""
+    """Returns the columns, with the first ones marked as a date if their cells look like one.
+
+    Where no heading says so, the first columns may be 20250131, or year, month and day in either order.
+    """
     ranges = {"year": YEARS, "month": range(1, 13), "day": range(1, 32)}
     orders = (("year", "month", "day"), ("day", "month", "year"), ("year", "month"))
     for parts, first in product(orders, (0, 1)):  # the number of a station may come before them
         own = looks[first:]
-        if len(own) > len(parts) and all(map(_within, own, map(ranges.__getitem__, parts))):
+        if len(own) > len(parts) and all(_within(look, ranges[part]) for look, part in zip(own, parts, strict=False)):
             found = [replace(look, words=frozenset({part})) for look, part in zip(own, parts, strict=False)]
             return found + own[len(parts) :]
     compact = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?").fullmatch
@@ -159,7 +172,10 @@ def _within(look: _Look, numbers: range) -> bool:
 
 
 def _counts_periods(table: Table, look: _Look, date: tuple[int, ...]) -> bool:
-    """Whether a column, in whatever language, runs from 0 or 1 through the hours or periods of each day."""
+    """Returns whether a column runs from 0 or 1 through the hours or periods of each day.
+
+    Its heading may be in any language.
+    """
     if not _within(look, range(_MOST_PERIODS + 1)) or look.words & said.PLACE:
         return False
     numbers = {int(cell) for cell in set(table.column(look.at).cells) if cell.isdecimal() and len(cell) < 9}
@@ -170,14 +186,27 @@ def _counts_periods(table: Table, look: _Look, date: tuple[int, ...]) -> bool:
 
 
 def _ends_spans(table: Table, at: int, times: list[_Look]) -> bool:
-    """Whether the times in a column are the ends of spans, such as 12:00 - 12:15, in another."""
+    """Returns whether the times in a column are the ends of spans, such as 12:00 - 12:15, in another."""
     for look in times:
-        rows = zip(*table.cells[:_FEW_ROWS, [at, look.at]].T, strict=True)
-        clocks = [[re.findall(r"(?<![:\d])(\d?\d):(\d\d)", cell) for cell in row] for row in rows]
-        minutes = [[[(60 * int(h) + int(m)) % (24 * 60) for h, m in cell] for cell in row] for row in clocks]
-        if all(len(span) == 2 and (stamp or [0])[0] == span[1] != span[0] for stamp, span in minutes):
+        stamps = map(_clock_minutes, table.cells[:_FEW_ROWS, at])
+        spans = map(_clock_minutes, table.cells[:_FEW_ROWS, look.at])
+        if all(map(_is_end_of_span, stamps, spans)):
             return True
     return False
+
+
+def _clock_minutes(cell: str) -> list[int]:
+    """Returns each time of day in a cell, as minutes from midnight."""
+    times = re.findall(r"(?<![:\d])(\d?\d):(\d\d)", cell)
+    return [(60 * int(hour) + int(minute)) % (24 * 60) for hour, minute in times]
+
+
+def _is_end_of_span(stamp: list[int], span: list[int]) -> bool:
+    if len(span) != 2:
+        return False
+    start, end = span
+    stamped = stamp[0] if stamp else 0  # a date without a time means midnight
+    return stamped == end and end != start
 
 
 def _holds_bare_times(look: _Look) -> bool:
@@ -190,7 +219,7 @@ def _named(looks: list[_Look], vocabulary: frozenset[str]) -> list[_Look]:
 
 
 def _start_and_end(looks: list[_Look]) -> tuple[int, int | None]:
-    """The column that times the rows, and another for their ends."""
+    """Returns the column that times the rows, and the column with their ends if there is one."""
 
     def in_utc(look: _Look) -> bool:
         return bool(look.words & {"utc", "gmt"}) or has_offset(look.cells[0])
@@ -225,13 +254,19 @@ def _within_day(layout: Layout, times: list[_Look], numbered: list[_Look]) -> La
 
 
 def _hours(numbered: list[_Look]) -> list[_Look]:
-    """The column that numbers the hours, if any. A constant one is more likely a duration."""
+    """Returns a list with the column that numbers the hours, if there is one.
+
+    A constant column comes last in the choice, since it is more likely a duration.
+    """
     looks = _named(numbered, said.HOUR | said.CLOCK_TIME | said.START)
     return sorted(looks, key=lambda look: len(set(look.cells)) == 1)[:1]
 
 
 def _without_coarse_periods(table: Table, layout: Layout, numbered: list[_Look]) -> list[_Look]:
-    """Beside hours, a "quarter" may be that of the year, and a "period" that of a tariff."""
+    """Returns the numbered columns, without those whose periods are longer than an hour.
+
+    Beside hours, a "quarter" may be that of the year, and a "period" that of a tariff.
+    """
     hours = _hours(numbered)
     periods = [look for look in _named(numbered, said.PERIOD) if look not in hours]
     if not hours or not periods:
@@ -247,6 +282,7 @@ def _without_coarse_periods(table: Table, layout: Layout, numbered: list[_Look])
 
 
 def _stamps(table: Table, layout: Layout) -> str | None:
+    """Returns "start" or "end" if the table says which side of its interval a time names."""
     heading = table.heading(layout.date[0] if layout.within_day is None else layout.within_day)
     if _says_end(heading):
         return "end"
@@ -256,7 +292,10 @@ def _stamps(table: Table, layout: Layout) -> str | None:
 
 
 def _is_our_own(table: Table) -> bool:
-    """Whether the table is, to the letter, a saved price file or a schedule. Their times are always starts."""
+    """Returns whether the table is exactly a saved price file or a schedule.
+
+    The times in these are always starts.
+    """
     if table.names == SAVED_NAMES and not table.titles:
         return bool(table.column(0).shaped(_SAVED_TIME.__eq__).all())
     return _SCHEDULE_NAMES.issubset(table.names)
@@ -271,4 +310,5 @@ def _says_end(name: str) -> bool:
 
 
 def _last_filled(cells: np.ndarray) -> np.ndarray:
+    """Returns for each row the nearest row, at or above it, whose cell is filled."""
     return np.maximum.accumulate(np.where(cells != "", np.arange(len(cells)), 0))

@@ -1,4 +1,4 @@
-"""How long each row lasts: telling a change of resolution from a gap."""
+"""The rules for how long each row lasts, which tell a change of resolution from a gap."""
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,10 @@ _NEARBY = 2
 
 
 def spaced_lengths(moments: np.ndarray) -> np.ndarray:
-    """The seconds, at most an hour, that rows starting at `moments` last. For ends, negate the moments."""
+    """Returns the seconds, at most an hour, that rows starting at `moments` last.
+
+    If the moments are ends, negate them.
+    """
     distinct, where = np.unique(moments, return_inverse=True)
     gaps = np.diff(distinct).astype(np.int64)
     if not len(gaps):
@@ -33,7 +36,7 @@ def spaced_lengths(moments: np.ndarray) -> np.ndarray:
 
 
 def find_strays(wall: np.ndarray) -> np.ndarray:
-    """Which times cut into an interval of the usual length, with no others like them nearby."""
+    """Returns which times cut into an interval of the usual length, with no others like them nearby."""
     distinct, where = np.unique(wall, return_inverse=True)
     gaps = np.diff(distinct)
     if len(gaps) <= _NEARBY:
@@ -52,7 +55,10 @@ def _common_step(seconds: np.ndarray) -> int:
 
 
 def checked_lengths(starts: np.ndarray, stated: np.ndarray) -> np.ndarray:
-    """The `stated` lengths, except where there is none or a clock change has falsified it."""
+    """Returns the `stated` lengths of the rows, in seconds, where these are sound.
+
+    Where there is none, or a clock change has falsified it, the spacing of the rows gives the length.
+    """
     # An end such as 00:59 or 00:59:59 is the last moment within the interval.
     stated = np.where(stated > MINUTE, np.ceil(stated / MARKET_STEP) * MARKET_STEP, stated)
     distinct, where = np.unique(starts, return_inverse=True)
@@ -65,7 +71,7 @@ def checked_lengths(starts: np.ndarray, stated: np.ndarray) -> np.ndarray:
 
 
 def long_intervals(wall: np.ndarray, ending: bool, monthly: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The start and end, on the clock, of rows that are hours, days, weeks or months apart."""
+    """Returns the start and end, on the clock, of rows that are hours, days, weeks or months apart."""
     distinct, where = np.unique(wall, return_inverse=True)
     gaps = np.diff(distinct)
     step = gaps.min() if len(gaps) else DAY

@@ -46,12 +46,18 @@ _PER_MW = re.compile(r"(/|per|pro|je)[ _]?MW(?![a-z])(?![\W_]*((and|und|per|pro)
 
 @dataclass(frozen=True, eq=False)
 class Measures:
+    """The values of one column, with the unit and the currencies that were found for them."""
+
     values: np.ndarray
     unit: Unit | None
     currencies: dict[str, str]  # each with the place where it first appears
 
 
 def read_measures(table: Table, at: int, market: Format, quantity: Quantity, options: Options = AS_FOUND) -> Measures:
+    """Returns the values of column `at` in standard units, with NaN for gaps.
+
+    Totals, such as MWh, stay totals until `per_hour` spreads them.
+    """
     column, beside = split_units(_without_gap_marks(table.column(at), table.titles, quantity, options.gap_marks))
     priced = quantity.priced
     # CAISO calls its price column MW.
@@ -64,9 +70,10 @@ def read_measures(table: Table, at: int, market: Format, quantity: Quantity, opt
         usual = {market.currency: table.source} if market.currency else {}
         currencies = (titled if len(titled) == 1 and not currencies else usual) or currencies
     currencies = currencies if priced else {}
-    small = (priced and currencies.keys() <= _STRONG_CURRENCIES | {"$"}) or unit == Unit("m3/s")
-    small = small or (priced and unit is not None and unit.factor > 1)
-    values = parse_numbers(column, mostly_small=small, decimal=options.decimal)
+    in_strong_currency = priced and currencies.keys() <= _STRONG_CURRENCIES | {"$"}
+    in_scaled_unit = priced and unit is not None and unit.factor > 1  # such as ct/kWh
+    mostly_small = in_strong_currency or unit == Unit("m3/s") or in_scaled_unit
+    values = parse_numbers(column, mostly_small=mostly_small, decimal=options.decimal)
     if not quantity.signed:
         as_gap = Remedy(f"if it marks a gap, give it as {Setting.GAP_MARK}", Setting.GAP_MARK)
         remedies: list[Remedy | str] = ["correct or empty the cell", as_gap] if quantity.gauged else ["correct it"]
@@ -82,7 +89,7 @@ def read_measures(table: Table, at: int, market: Format, quantity: Quantity, opt
 
 
 def per_hour(measures: Measures, seconds: np.ndarray, market: Format, place: str) -> np.ndarray:
-    """The values, with any totals spread over the hours of their rows."""
+    """Returns the values, with any totals spread over the hours of their rows."""
     if not (measures.unit and measures.unit.total):
         return measures.values
     if measures.unit.name == "price" and market is OWN_TABLE and (usual := np.nanmedian(seconds)) != HOUR:
@@ -95,7 +102,10 @@ def per_hour(measures: Measures, seconds: np.ndarray, market: Format, place: str
 
 
 def one_currency(currencies: dict[str, str]) -> str | None:
-    """The currency of all the prices. A bare $ agrees with any dollar, and names none."""
+    """Returns the currency of all the prices, and refuses a mix of currencies.
+
+    A bare $ agrees with any dollar, and names none.
+    """
     codes = {code: place for code, place in currencies.items() if code not in SHARED_SIGNS}
     signs = [SHARED_SIGNS[sign] for sign in currencies.keys() - codes.keys()]
     if max(len(codes), len(signs)) > 1 or not all(re.fullmatch(sign, code) for sign in signs for code in codes):
@@ -108,36 +118,47 @@ def one_currency(currencies: dict[str, str]) -> str | None:
 
 
 def _without_gap_marks(column: Column, titles: tuple[str, ...], quantity: Quantity, given: tuple[str, ...]) -> Column:
-    """Empty where the user or a title says that a cell marks a gap. A gauge also marks them with words and nines."""
+    """Returns the column, with empty cells where the user or a title says that a cell marks a gap.
+
+    A gauge also marks gaps with words and with nines.
+    """
     marks = {*given, *(found[1] for title in titles if (found := _DECLARED_GAP.search(title)))}
     if not marks and not (quantity.gauged and column.shaped(lambda shape: "0" not in shape or "-" in shape).any()):
         return column
     codes, cells = pd.factorize(column.cells)
     wanted = set(map(_as_mark, marks))
-    said = np.array([_as_mark(cell) in wanted for cell in cells], dtype=bool)
-    guessed = np.array([quantity.gauged and bool(_GAUGE_MARK.fullmatch(c)) and not is_missing(c) for c in cells], bool)
-    if (rows := (guessed & ~said)[codes]).any():
-        doubt = f"which is read as a gap ({rows.sum():,} such rows); if that is wrong, write the number"
-        _log.warning("%s", column.error(int(rows.argmax()), doubt))
-    return column.with_cells(np.where((said | guessed)[codes], "", column.cells))
+    declared = np.array([_as_mark(cell) in wanted for cell in cells], dtype=bool)
+    guessed = np.array(
+        [quantity.gauged and bool(_GAUGE_MARK.fullmatch(cell)) and not is_missing(cell) for cell in cells], dtype=bool
+    )
+    doubtful = (guessed & ~declared)[codes]
+    if doubtful.any():
+        doubt = f"which is read as a gap ({doubtful.sum():,} such rows); if that is wrong, write the number"
+        _log.warning("%s", column.error(int(doubtful.argmax()), doubt))
+    return column.with_cells(np.where((declared | guessed)[codes], "", column.cells))
 
 
 def _as_mark(cell: str) -> str:
-    """Makes one of -999 and -999,00."""
+    """Returns a cell in a standard spelling, so that -999 and -999,00 are the same mark."""
     return re.sub(r"(?<=\d)\.0*$|(\.\d*[1-9])0+$", r"\1", cell.replace(",", ".")).casefold()
 
 
 def _chosen_unit(
     table: Table, heading: str, notes: list[str], quantity: Quantity, options: Options
 ) -> tuple[Unit | None, str]:
-    """The user's unit, with its text, or else the file's."""
+    """Returns the user's unit with its text, or else the file's unit with an empty text."""
     if not options.unit:
         return _unit(table, heading, notes, quantity), ""
     given = find_unit(options.unit, priced=quantity.priced)
     if quantity is RESERVE_PRICE and not given and _PER_MW.search(options.unit.replace("/h", "")):
         given = Unit("price")
     if given is None or given.name not in quantity.units or (quantity.priced and is_unclear_price(options.unit)):
-        examples = "EUR/MWh or ct/kWh" if quantity.priced else "MW or kWh" + ", m3/s or cfs" * (len(quantity.units) > 1)
+        if quantity.priced:
+            examples = "EUR/MWh or ct/kWh"
+        elif len(quantity.units) > 1:
+            examples = "MW or kWh, m3/s or cfs"
+        else:
+            examples = "MW or kWh"
         raise InputError(f'unit is "{options.unit}", which is no unit of {quantity.name}; give one such as {examples}')
     try:
         stated = _unit(table, heading, notes, quantity)
@@ -167,7 +188,7 @@ def _currencies(texts: dict[str, str]) -> dict[str, str]:
 
 
 def _row_units(table: Table, values: Column) -> dict[str, str]:
-    """What columns of units or currencies say in the rows that have a value, and where they first say it."""
+    """Returns what columns of units or currencies say in the rows that have a value, and where they first say it."""
     columns = [table.column(at) for at, name in enumerate(table.names) if words(name) & vocabulary.UNIT]
     columns = [column for column in columns if not words(column.name) & vocabulary.PRICE]
     if not columns:
@@ -183,6 +204,7 @@ def _row_units(table: Table, values: Column) -> dict[str, str]:
 
 
 def _unit(table: Table, heading: str, notes: list[str], quantity: Quantity) -> Unit | None:
+    """Returns the unit that the heading, the notes or the titles state, or None."""
     priced = quantity.priced
     texts = [f"{note} {heading}".strip() for note in notes] or [heading]
     if priced and not any(map(names_energy, texts)):

@@ -1,4 +1,4 @@
-"""What the user says about how to read a file."""
+"""The options with which the user says how to read a file."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -22,7 +22,10 @@ _DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 @dataclass(frozen=True)
 class Options:
-    """All but the zone overrule the file, but for the `yielding`, which were said of other files."""
+    """The user's description of how to read a file.
+
+    All options but the zone overrule the file. Those in `yielding` do not, because they were said of other files.
+    """
 
     select: str | None = None
     zone: tzinfo | None = None
@@ -39,6 +42,7 @@ class Options:
     shared: frozenset[str] = frozenset()  # said of all a market's files at once, so meant for the user's own tables
 
     def without(self, keys: Iterable[str]) -> "Options":
+        """Returns these options with the `keys` back at their defaults."""
         return replace(self, **{key: getattr(AS_FOUND, key) for key in keys})
 
 
@@ -57,6 +61,7 @@ def checked_options(
     gap_marks: str | float | Sequence[str | float] | None = None,
     decimal: str | None = None,
 ) -> Options:
+    """Returns the reading arguments of `read_prices` as `Options`, and refuses values that are not valid."""
     check_date_order(date_order)
     if stamps not in (None, "start", "end"):
         raise InputError(f'stamps is "{stamps}"; use start or end, for the side of the interval that a time names')
@@ -79,10 +84,15 @@ def checked_options(
 
 
 def named_column(table: Table, name: str) -> int:
-    """The position of a column that the user names."""
+    """Returns the position of a column that the user names by heading, number or letter."""
     places = [at for at, own in enumerate(table.names) if own == name] or table.find(re.escape(plain(name)))
     places = places or [at for at, own in enumerate(table.names) if plain(re.split(r"[\[(]", own)[0]) == plain(name)]
-    number = int(name) if name.isdecimal() else ord(name) - ord("A") + 1 if re.fullmatch("[A-Z]", name) else 0
+    if name.isdecimal():
+        number = int(name)
+    elif re.fullmatch("[A-Z]", name):
+        number = ord(name) - ord("A") + 1
+    else:
+        number = 0
     if not places and not 0 < number <= len(table.names):
         remedy = suggestion(name, table.names)
         raise InputError(f'{table.source}: there is no column "{name}"; give a heading or a number from 1; {remedy}')
@@ -90,5 +100,7 @@ def named_column(table: Table, name: str) -> int:
 
 
 def _texts(given: str | float | Sequence[str | float] | None) -> tuple[str, ...]:
-    items = () if given is None else [given] if isinstance(given, str | int | float) else given
+    if given is None:
+        return ()
+    items = [given] if isinstance(given, str | int | float) else given
     return tuple(str(item).strip() for item in items)

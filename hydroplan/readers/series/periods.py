@@ -1,4 +1,4 @@
-"""Hours and periods that are numbered within their day."""
+"""The timing of hours and periods that are numbered within their day."""
 
 import logging
 import re
@@ -30,7 +30,7 @@ _AFTER_CHANGE = 4 * HOUR
 
 @dataclass(frozen=True)
 class Numbering:
-    """What is known about a column of numbered periods before reading it."""
+    """The facts that are known about a column of numbered periods before it is read."""
 
     from_one: bool | None
     minutes: int | None
@@ -38,13 +38,14 @@ class Numbering:
 
 
 def is_label(cell: str) -> bool:
+    """Returns whether a cell is written like the number of a period, such as 7, H07 or "Hour 3B"."""
     return _LABEL.fullmatch(cell) is not None
 
 
 def numbered_intervals(
     days: Stamps, labels: Column, numbering: Numbering, zone: tzinfo | None, values: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The start and the length of each period, in seconds.
+    """Returns the start and the length of each period, in seconds.
 
     On the day of a clock change, periods are either counted through (1 to 23, 1 to 25) or named after the
     clock (one left out; one twice, or the second of the two as 25).
@@ -96,7 +97,7 @@ def _looks_counted(
     known: np.ndarray,
     zone: tzinfo,
 ) -> np.ndarray:
-    """Whether the numbers of each row's day fit a count through that day better than they fit the clock."""
+    """Returns whether the numbers of each row's day fit a count through that day better than they fit the clock."""
     skipped = np.isnan(both_moments(midnight + into_day, zone)[0])
     rows = pd.DataFrame({"reach": known * (into_day + step), "fills_skipped_hour": known & skipped})
     reach, fills_skipped_hour = rows.groupby(midnight).transform("max").to_numpy(dtype=float).T
@@ -104,6 +105,10 @@ def _looks_counted(
 
 
 def _parse(labels: Column) -> np.ndarray:
+    """Returns the number, the half of a repeated hour and the quarter of each label, [part, row].
+
+    The half is 0 for the first of the two hours and 1 for the second. A part that a label lacks is NaN.
+    """
     codes, distinct = pd.factorize(labels.cells)
     parsed = np.full((len(distinct), 3), np.nan)
     for code, label in enumerate(distinct):
@@ -136,7 +141,10 @@ def _first_number(labels: Column, number: np.ndarray, numbering: Numbering) -> i
 
 
 def _period_seconds(labels: Column, days: np.ndarray, place: np.ndarray) -> np.ndarray:
-    """From how many periods a day has. A market's periods get shorter over the years, never longer."""
+    """Returns the seconds that each row's period lasts, judged by how many periods its day has.
+
+    A market's periods get shorter over the years, never longer.
+    """
     distinct, where = np.unique(days, return_inverse=True)
     counts = np.zeros(len(distinct))
     np.maximum.at(counts, where, place + 1)
@@ -158,7 +166,7 @@ def _period_seconds(labels: Column, days: np.ndarray, place: np.ndarray) -> np.n
 
 
 def _extra_is_repeated(labels: Column, into_day: np.ndarray, spring_counted: np.ndarray) -> bool:
-    """Whether hour 25 of this long day is the repeated hour, as at CAISO, and not the day's last."""
+    """Returns whether hour 25 of this long day is the repeated hour, as at CAISO, and not the day's last."""
     extra = into_day >= DAY
     # In rows that are in order of time, it then stands among the small hours: 1, 2, 25, 3.
     run = into_day[np.flatnonzero(np.diff(np.where(extra, DAY, into_day), prepend=-1))]
@@ -180,6 +188,6 @@ def _extra_is_repeated(labels: Column, into_day: np.ndarray, spring_counted: np.
 
 
 def _repeated_from(midnight: float, zone: tzinfo) -> float:
-    """How far into a long day, by the clock, the readings begin that come twice."""
+    """Returns how many seconds into a long day, by the clock, the repeated readings begin."""
     into_day = np.arange(0, DAY, HOUR / 4)
     return float(into_day[np.less(*both_moments(midnight + into_day, zone)).argmax()])

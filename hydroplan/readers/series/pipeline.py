@@ -48,6 +48,7 @@ class Reading:
 
 
 def read_files(files: Paths, quantity: Quantity, options: Options) -> pd.Series:
+    """Returns one regular series of the quantity, read from all the files and joined."""
     paths = expand(files)
     readings = []
     for number, path in enumerate(paths, 1):
@@ -69,13 +70,17 @@ def read_files(files: Paths, quantity: Quantity, options: Options) -> pd.Series:
 
 
 def tables_of(path: Path, options: Options = AS_FOUND) -> list[tuple[Table, Format]]:
+    """Returns the tables in a file, each with a row for each interval, and their formats."""
     documents = read_documents(path)
     tables = [table for source, data in documents for table in described_tables(data, source, options.header_row)]
     return [(long_form(table, market, options), market) for table, market in tables]
 
 
 def read_pieces(tables: list[tuple[Table, Format]], source: str, quantity: Quantity, options: Options) -> list[Reading]:
-    """The pieces, with at least one value each, of the series that is meant among the tables of one file."""
+    """Returns the pieces of the series that is meant among the tables of one file.
+
+    Each piece has at least one value.
+    """
     offers = find_offers(tables, source, quantity, options)
     return read_offers(choose(offers, options.select, source), quantity, options)
 
@@ -83,7 +88,10 @@ def read_pieces(tables: list[tuple[Table, Format]], source: str, quantity: Quant
 def find_offers(
     tables: list[tuple[Table, Format]], source: str, quantity: Quantity, options: Options = AS_FOUND
 ) -> list[Offer]:
-    """Every series in the tables of one file that could be the quantity. There is at least one."""
+    """Returns every series in the tables of one file that could be the quantity.
+
+    There is at least one, or an error says why not.
+    """
     offers: list[Offer] = []
     complaints: list[tuple[Table, InputError]] = []
     known = {table.source for table, market in tables if market is not OWN_TABLE}
@@ -106,11 +114,12 @@ def find_offers(
 
 
 def read_offers(offers: list[Offer], quantity: Quantity, options: Options) -> list[Reading]:
-    """Those that have any value."""
+    """Returns a reading of each offer that has any value."""
     return [reading for offer in offers if (reading := _read(offer, quantity, options))]
 
 
 def dated_layout(table: Table, market: Format, quantity: Quantity, named: Sequence[int] = ()) -> Layout:
+    """Returns the layout of a table, and refuses a table without dates."""
     if layout := find_layout(table, market, named):
         return layout
     raise InputError(_complaint(table, quantity, dated=False))
@@ -162,6 +171,10 @@ def _warn_of_empty_ends(prices: pd.Series, readings: list[Reading]) -> None:
 
 
 def combined(readings: list[Reading], quantity: Quantity) -> pd.Series:
+    """Returns the readings as one series, whose `attrs` say how they were understood.
+
+    Mixed currencies or units are refused.
+    """
     currencies: dict[str, str] = {}
     for reading in readings:
         currencies |= {code: place for code, place in reading.measures.currencies.items() if code not in currencies}

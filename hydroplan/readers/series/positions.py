@@ -1,4 +1,4 @@
-"""What has been sold, and what has been bid."""
+"""The readers of the plant's position, which is what it has sold, and of its bids."""
 
 import logging
 import os
@@ -36,7 +36,7 @@ _OFFER_COLUMNS = ("time", "product", "hours", "mw")
 def read_position(
     file: str | os.PathLike[str], timezone: str, reserves: Sequence[str], date_order: str | None = None
 ) -> pd.DataFrame:
-    """The MW that are sold: `net_mw` and a column for each reserve, as far as the file has them.
+    """Returns the MW that are sold: `net_mw` and a column for each reserve, as far as the file has them.
 
     An earlier schedule counts as sold in full, and so does a reserve_bids.csv. Empty cells are NaN.
     """
@@ -68,7 +68,7 @@ def read_position(
 
 
 def read_bids(file: str | os.PathLike[str], timezone: str, date_order: str | None = None) -> pd.DataFrame:
-    """The rows of a bids.csv: `time` in UTC, `side`, `price` and `mw`, which is the total at that price."""
+    """Returns the rows of a bids.csv: `time` in UTC, `side`, `price` and `mw`, which is the total at that price."""
     path = Path(file).expanduser()
     path = path / "bids.csv" if path.is_dir() else path
     tables = [table for table, _ in tables_of(path) if all(map(table.find, _BID_COLUMNS.values()))]
@@ -98,14 +98,16 @@ def read_bids(file: str | os.PathLike[str], timezone: str, date_order: str | Non
 
 
 def _accepted_offers(table: Table, timezone: str, reserves: Sequence[str], date_order: str | None) -> pd.DataFrame:
-    """By quarter-hour. Each row is a block of one product, and a block that has no row was not won."""
+    """Returns the MW of each reserve that were won, by quarter-hour.
+
+    Each row of the table is a block of one product. A block that has no row was not won.
+    """
     when, products, hours, mw = (table.column(table.find(name)[0]) for name in _OFFER_COLUMNS)
     known = {plain(name): name for name in reserves}
     names = np.array([known.get(plain(cell), "") for cell in products.cells])
     products.refuse(names == "", f"which is no reserve of the scenario; it has {', '.join(reserves) or 'none'}")
-    lengths, amounts = (
-        read_measures(table, table.find(name)[0], OWN_TABLE, POSITION).values for name in _OFFER_COLUMNS[2:]
-    )
+    lengths = read_measures(table, table.find("hours")[0], OWN_TABLE, POSITION).values
+    amounts = read_measures(table, table.find("mw")[0], OWN_TABLE, POSITION).values
     hours.refuse(~((lengths > 0) & (lengths <= 25)), "but a block lasts up to a day; give its hours")
     mw.refuse(~(amounts >= 0), "but it must say what was won; give the MW without a sign, or 0")
     if not len(table):
@@ -157,17 +159,23 @@ def _read_columns(
 
 
 def _bid_starts(table: Table, bids: pd.DataFrame, timezone: str, date_order: str | None) -> np.ndarray:
-    """The time of each row. Whole curves are timed, so that the hour which the clock repeats has one of each."""
+    """Returns the start of each row's interval, in seconds from 1970.
+
+    Whole curves are timed, so that each of the two hours at a clock change gets its own curve.
+    """
     layout = dated_layout(table, OWN_TABLE, POSITION)
     dates = date_column(table, layout)
     when = pd.Series(dates.cells + table.cells[:, sorted(layout.temporal)].sum(axis=1))
-    anew = (when != when.shift()).to_numpy(copy=True)
-    seen: dict[str, float] = {}
+    starts_curve = (when != when.shift()).to_numpy(copy=True)
+    last_mw: dict[str, float] = {}
     for row, (side, mw) in enumerate(zip(bids["side"], bids["mw"], strict=True)):
-        if anew[row] or mw <= seen.get(side, -1):
-            anew[row], seen = True, {}
-        seen[side] = mw
+        # MW grow along a curve, so a total that does not grow begins the next one.
+        if starts_curve[row] or mw <= last_mw.get(side, -1):
+            starts_curve[row] = True
+            last_mw = {}
+        last_mw[side] = mw
     options = replace(checked_options(timezone=timezone), open_date_order=date_order)
     layout = replace(layout, stamps=layout.stamps or "start")
-    timing = read_timing(table.take(anew), dates.take(anew), layout, OWN_TABLE, options, np.zeros(anew.sum()), POSITION)
-    return timing.start[np.cumsum(anew) - 1]
+    first_rows, first_dates = table.take(starts_curve), dates.take(starts_curve)
+    timing = read_timing(first_rows, first_dates, layout, OWN_TABLE, options, np.zeros(starts_curve.sum()), POSITION)
+    return timing.start[np.cumsum(starts_curve) - 1]

@@ -1,4 +1,4 @@
-"""Price files in, and the clean price file out."""
+"""The reader of price files, and the writer of the clean price file."""
 
 import math
 from codecs import BOM_UTF8
@@ -34,7 +34,7 @@ def read_prices(
     decimal: str | None = None,
     reserve: bool = False,
 ) -> pd.Series:
-    """Read and join price files: markets' exports, or tables of your own.
+    """Reads and joins price files: markets' exports, or tables of your own.
 
     Args:
         files: One path or several. Wildcards are expanded.
@@ -66,17 +66,21 @@ def read_prices(
 
 
 def is_clean_file(path: Path) -> bool:
-    """Whether nothing would be lost by writing this file again."""
+    """Returns whether nothing would be lost by writing this file again."""
     return read_bytes(path).removeprefix(BOM_UTF8)[:100].splitlines()[:1] == [CLEAN_HEADER.encode()]
 
 
 def check_csv_name(path: Path) -> None:
+    """Refuses a file name whose ending promises another format than CSV."""
     if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".json", ".xml", ".zip"):
         raise InputError(f"{path}: prices are saved as CSV, which Excel opens; end the name in .csv")
 
 
 def write_prices(prices: pd.Series, path: Path) -> None:
-    """Write a file that reads back identically. Gaps keep their rows, lest they pass for coarser steps."""
+    """Writes a price file that reads back identically.
+
+    Gaps keep their rows, so that they are not taken for coarser steps.
+    """
     check_csv_name(path)
     times = np.datetime_as_string(prices.index.tz_convert(None).to_numpy(), unit="s").tolist()
     cells = ("" if math.isnan(price) else repr(price) for price in prices.tolist())

@@ -1,4 +1,4 @@
-"""What a series can measure, and what follows from that for reading it."""
+"""The quantities that a series can measure, and what follows from each for reading it."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,8 @@ from hydroplan.readers.tables import vocabulary
 
 @dataclass(frozen=True)
 class Quantity:
+    """A thing that a series measures, with the words that name it in a heading and the units that it may have."""
+
     name: str
     words: frozenset[str]
     units: tuple[str, ...]

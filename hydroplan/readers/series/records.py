@@ -1,4 +1,4 @@
-"""What a plant really generated and pumped, from its own table or a portal's export."""
+"""The reader of what a plant really generated and pumped, from its own table or a portal's export."""
 
 import re
 from collections import defaultdict
@@ -41,7 +41,7 @@ _AT_REST = 0.05
 
 
 def read_record(files: Paths, timezone: str) -> pd.DataFrame:
-    """`generate_mw` and, if the files have it, `pump_mw`, both positive and summed over the units."""
+    """Returns `generate_mw` and, if the files have it, `pump_mw`, both positive and summed over the units."""
     options = checked_options(timezone=timezone)
     paths = expand(files)
     parts: dict[str, list[Reading]] = defaultdict(list)
@@ -66,7 +66,7 @@ def read_record(files: Paths, timezone: str) -> pd.DataFrame:
 
 
 def _sides(offers: list[Offer]) -> list[tuple[str, Offer]]:
-    """The series that add up to the plant's output and its intake."""
+    """Returns the series that add up to the plant's output and its intake, each with its side."""
     names = {offer: " ".join([*offer.parts, offer.table.heading(offer.column)]) for offer in offers}
     # An export for a whole country names a technology in each heading, or on each row.
     rows = {offer: " ".join(offer.table.cells[offer.rows[:1]].flat) for offer in offers}
@@ -79,6 +79,7 @@ def _sides(offers: list[Offer]) -> list[tuple[str, Offer]]:
 
 
 def _side(offer: Offer, name: str) -> str:
+    """Returns the side of a series: generation, pumping, net power or unnamed power, or "" for none of them."""
     said = words(_TECHNOLOGY.sub("", name))
     # In SMARD's export of consumption, the column has the same name as in that of generation.
     beside_load = _TECHNOLOGY.search(name) and offer.table.find(".*(netzlast|grid load).*")
@@ -94,5 +95,5 @@ def _side(offer: Offer, name: str) -> str:
 
 
 def _totals(offers: list[Offer], side: str) -> list[Offer]:
-    """A column for the whole plant, which may stand beside those for its units."""
+    """Returns the columns for the whole plant, which may stand beside those for its units."""
     return [offer for offer in offers if plain(offer.label) == plain(side) or words(offer.label) & _TOTAL]

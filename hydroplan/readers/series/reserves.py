@@ -1,4 +1,4 @@
-"""Prices for holding reserves, per MW and hour."""
+"""The readers of prices for holding reserves, per MW and hour."""
 
 import re
 from collections import defaultdict
@@ -36,14 +36,20 @@ def read_reserve_prices(
     stamps: str | None = None,
     **table: Any,
 ) -> pd.Series:
-    """One product's prices, shaped as `read_prices` gives those of energy. `table` holds its other options."""
+    """Returns one product's prices, in the form in which `read_prices` gives those of energy.
+
+    `table` holds the other options of `read_prices`.
+    """
     return read_files(files, RESERVE_PRICE, checked_options(select, timezone, date_order, stamps, **table))
 
 
 def read_reserve_table(
     files: Paths, timezone: str, products: Mapping[str, str | None], date_order: str | None = None
 ) -> pd.DataFrame:
-    """A column for each of the `products` that the files have, found by its name or else by its `select`."""
+    """Returns a column of prices for each of the `products` that the files have.
+
+    A product is found by its name, or else by its `select`.
+    """
     options = replace(checked_options(timezone=timezone), open_date_order=date_order)
     paths = expand(files)
     readings: dict[str, list[Reading]] = defaultdict(list)
@@ -65,16 +71,18 @@ def read_reserve_table(
 
 
 def _of_product(offers: list[Offer], name: str, select: str | None, products: Mapping[str, str | None]) -> list[Offer]:
+    """Returns the offers that could be the prices of the product with this name."""
     # "POS" is in the results for aFRR and mFRR alike, and the words of "fcr" are all in "fcr_up".
     kinds = set(_KINDS.findall(name.lower()))
     others = {plain(other) for other in products} - {plain(name), plain(select or "")}
-    offers = [
-        offer
-        for offer in offers
-        if plain(offer.label) not in others
-        and (
-            not kinds or kinds >= set(_KINDS.findall(offer.label.lower())) or plain(offer.label) == plain(select or "")
-        )
-    ]
+
+    def could_be_meant(offer: Offer) -> bool:
+        label = plain(offer.label)
+        if label in others:
+            return False
+        of_same_kind = not kinds or kinds >= set(_KINDS.findall(offer.label.lower()))
+        return of_same_kind or label == plain(select or "")
+
+    offers = [offer for offer in offers if could_be_meant(offer)]
     named = called(offers, name)
     return called(named, select or "") or named or called(offers, select or "")

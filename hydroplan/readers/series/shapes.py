@@ -1,4 +1,4 @@
-"""Tables of other shapes, brought to one with a row for each interval and its time in columns of its own."""
+"""The reshaping of tables to one form, with a row for each interval and its time in columns of its own."""
 
 import re
 from dataclasses import replace
@@ -30,6 +30,7 @@ _OF_MONTHS = {r"((?:19|20)\d\d)(0[1-9]|1[0-2])": {"year": r"\1", "month": r"\2"}
 
 
 def long_form(table: Table, market: Format, options: Options) -> Table:
+    """Returns the table with a row for each interval, and with its time in columns of its own."""
     if market.names:
         table = replace(table, names=(*market.names, *table.names[len(market.names) :])[: len(table.names)])
     table = _compounds_split(_counting_rows(table, market))
@@ -39,6 +40,7 @@ def long_form(table: Table, market: Format, options: Options) -> Table:
 
 
 def _counting_rows(table: Table, market: Format) -> Table:
+    """Returns the table with only the rows that count in this market, such as those of each day's first auction."""
     for at in table.find(market.only[0]):
         codes, names = pd.factorize(table.column(at).cells)
         table = table.take(np.array([bool(re.fullmatch(market.only[1], n, re.I)) for n in names], bool)[codes])
@@ -50,7 +52,7 @@ def _counting_rows(table: Table, market: Format) -> Table:
 
 
 def _compounds_split(table: Table) -> Table:
-    """A column that says two things, as POS_04_08 or 2025013124 do, gets a column for each."""
+    """Returns the table with a column that says two things, such as POS_04_08 or 2025013124, split in two."""
     for at, cell in enumerate(table.cells[0] if len(table) else ()):
         for pattern, parts in (_COMPOUNDS | _OF_MONTHS if words(table.names[at]) & MONTH else _COMPOUNDS).items():
             if re.fullmatch(pattern, cell.strip()):
@@ -64,7 +66,7 @@ def _compounds_split(table: Table) -> Table:
 
 
 def _times_down(table: Table) -> Table:
-    """A table with a column for each hour, day or month, as one with a row for each."""
+    """Returns a table that has a column for each hour, day or month as one with a row for each."""
     name, across = _times_across(table.names)
     if not across:
         return table
@@ -92,7 +94,7 @@ def _times_down(table: Table) -> Table:
 
 
 def _times_across(names: tuple[str, ...]) -> tuple[str, dict[int, str]]:
-    """What the headings count, and each such column with its label."""
+    """Returns what the headings count, such as "hour", and each such column with its label."""
     if (dates := {at: name for at, name in enumerate(names) if is_stamp(name)}) and 0 not in dates:
         return "date", dates
     if len(names) <= len(_MONTHS):
@@ -115,7 +117,10 @@ def _is_block(name: str) -> bool:
 
 
 def _says_when_or_where(table: Table, at: int) -> bool:
-    """Any other number beside the hours sums up the day, even if it is called "rush hour"."""
+    """Returns whether a column beside the hours gives the time or the place of its row.
+
+    Any other number there sums up the day, even if it is called "rush hour".
+    """
     cells = [cell for cell in table.sample(at) if not is_missing(cell)]
     if not any(map(is_number, cells)):
         return bool(cells)
@@ -124,12 +129,12 @@ def _says_when_or_where(table: Table, at: int) -> bool:
 
 
 def _is_bookkeeping(before: str) -> bool:
-    """Whether the words just before a date, such as "exported on", make it the file's own."""
+    """Returns whether the words just before a date, such as "exported on", make it the date of the file itself."""
     return bool(BOOKKEEPING.intersection(plain(before).split()[-3:]) - {"trade"})
 
 
 def _dated_by_title(table: Table) -> Table:
-    """A table of one day, or of one year, may say which only in its title or in the name of its sheet."""
+    """Returns the table with a column for its day or year, if only its title or the name of its sheet gives that."""
     titles = [title for title in (*table.titles, table.sheet) if title]
     days = {day for title in titles for day in dates_in(title) if not _is_bookkeeping(title.partition(day)[0])}
     titles = [title for title in titles if not words(title) & BOOKKEEPING]

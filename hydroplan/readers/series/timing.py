@@ -1,4 +1,4 @@
-"""When each row of a table starts and how long it lasts, from its dates, times, names and clock."""
+"""The start and the length of each row of a table, from its dates, times, names and clock."""
 
 import logging
 import re
@@ -36,7 +36,10 @@ _PARTS_OF_HOUR = {"quarter": 15, "qh": 15, "viertelstunde": 15, "half": 30}
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """Seconds from 1970 in UTC, and lengths in seconds. A row without a value may have no start."""
+    """The starts of rows, in seconds from 1970 in UTC, and their lengths in seconds.
+
+    A row without a value may have no start.
+    """
 
     start: np.ndarray
     seconds: np.ndarray
@@ -54,6 +57,7 @@ def read_timing(
     values: np.ndarray,
     quantity: Quantity,
 ) -> Timing:
+    """Returns when each row starts and how long it lasts."""
     date_order = None if market.date_order and "date_order" in options.shared else options.date_order
     stamps = parse_stamps(dates, date_order, usual=market.date_order, if_open=options.open_date_order)
     dates.refuse(np.isnan(stamps.wall), "so the row has no time; fill it in or delete the row")
@@ -65,15 +69,7 @@ def read_timing(
     says = given or stated
     if layout.number is not None and layout.minute is None:
         labels = _labels(table, layout)
-        name = words(labels.name)
-        part = next((minutes for word, minutes in _PARTS_OF_HOUR.items() if word in name), None)
-        hourly = not part and bool(name & (vocabulary.HOUR | vocabulary.CLOCK_TIME))
-        numbering = Numbering(
-            from_one=says == "end" if says else None if hourly else True,
-            minutes=market.period_minutes or part or (60 if hourly else None),
-            always_counted=market.counted,
-        )
-        start, seconds = numbered_intervals(stamps, labels, numbering, zone, values)
+        start, seconds = numbered_intervals(stamps, labels, _numbering(labels, market, says), zone, values)
         return Timing(start, seconds, f"{zone}, periods numbered within the day", zone)
 
     stamps = _with_times(table, stamps, layout, date_order or options.open_date_order)
@@ -118,6 +114,22 @@ def read_timing(
     return Timing(start, seconds, f"{_clock_name(stamps, zone)}, stamped at the {side}", zone)
 
 
+def _numbering(labels: Column, market: Format, side: str | None) -> Numbering:
+    """Returns what the heading, the market and the stamped `side` say about a column of numbered periods."""
+    name = words(labels.name)
+    part_minutes = next((minutes for word, minutes in _PARTS_OF_HOUR.items() if word in name), None)
+    hourly = not part_minutes and bool(name & (vocabulary.HOUR | vocabulary.CLOCK_TIME))
+    from_one: bool | None
+    if side:
+        from_one = side == "end"
+    elif hourly:
+        from_one = None  # hours may count from 0 or from 1
+    else:
+        from_one = True
+    minutes = market.period_minutes or part_minutes or (60 if hourly else None)
+    return Numbering(from_one=from_one, minutes=minutes, always_counted=market.counted)
+
+
 def _clock_name(stamps: Stamps, zone: tzinfo | None) -> str:
     if np.isnan(stamps.offset).any():
         return str(zone)
@@ -127,7 +139,7 @@ def _clock_name(stamps: Stamps, zone: tzinfo | None) -> str:
 def _with_clock(
     table: Table, stamps: Stamps, layout: Layout, market: Format, options: Options
 ) -> tuple[Stamps, tzinfo | None]:
-    """The clock of the table's local times, and its stamps with what other columns say about them."""
+    """Returns the stamps with what other columns say about them, and the clock of the table's local times."""
     used = [at for at in (*layout.date, layout.time, layout.number) if at is not None]
     heading = " ".join(map(table.heading, used)) if market.zone_in_heading else ""
     if layout.clock is not None:
@@ -148,7 +160,10 @@ def _with_clock(
 
 
 def _about_clock(title: str) -> str:
-    """What a title says about the rows' clock: "All times are UTC", "Prices (UTC)", but not "Made at 09:00 UTC"."""
+    """Returns the part of a title that is about the clock of the rows.
+
+    "All times are UTC" and "Prices (UTC)" are about it, but "Made at 09:00 UTC" is not.
+    """
     if words(title) & _ABOUT_CLOCK:
         return title
     if re.search(r"(?<![-+\d])\d\d?:\d\d", title):
@@ -178,7 +193,7 @@ def _labels(table: Table, layout: Layout) -> Column:
 
 
 def _with_times(table: Table, stamps: Stamps, layout: Layout, date_order: str | None) -> Stamps:
-    """Add the columns for the time of day and for the end."""
+    """Returns the stamps with the columns for the time of day and for the end added."""
     column = None if layout.time is None else table.column(layout.time)
     if layout.number is not None and layout.minute is not None:
         hours, minutes = table.column(layout.number), table.column(layout.minute)
@@ -207,8 +222,10 @@ def _with_midnight_mended(stamps: Stamps) -> Stamps:
     short = wall % MINUTE == MINUTE - 1
     wall = wall if short.all() else wall + short
     # A day that runs 01:00 ... 23:00, 00:00 under one date ends at 24:00.
-    turn = slice(None, None, -1 if np.sign(np.diff(wall)).sum() < 0 else 1)
-    steps = np.diff(wall[turn], prepend=wall[turn][0] - 1)[turn]
+    newest_first = np.sign(np.diff(wall)).sum() < 0
+    forwards = slice(None, None, -1 if newest_first else 1)
+    in_order = wall[forwards]
+    steps = np.diff(in_order, prepend=in_order[0] - 1)[forwards]
     midnight = stamps.time_of_day == 0
     closing = midnight & (steps <= -(DAY - HOUR)) & (steps > -DAY)
     if closing.any() and (closing == midnight).all() and (steps[~midnight] > -HOUR).all():
@@ -245,17 +262,22 @@ def _warn_about_midnight(stamps: Stamps, finest: float) -> None:
 def _from_ends(
     stamps: Stamps, zone: tzinfo | None, values: np.ndarray, by_label: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """At a clock change, an end is either what the clock then shows, or the start's reading plus a step."""
+    """Returns the start and the length of rows that are stamped at their end.
+
+    At a clock change, an end is either what the clock then shows, or the start's reading plus a step.
+    """
     local = np.isnan(stamps.offset)
     if zone and local.any():
         seconds = spaced_lengths(-stamps.wall)
         first, last = both_moments(stamps.wall, zone)
         just_repeated = np.less(*both_moments(stamps.wall - seconds, zone)) & (first == last)
         twice = pd.Series(stamps.wall).duplicated().to_numpy()
-        if by_label or (local & ((np.isnan(first) & ~np.isnan(values)) | (just_repeated & twice))).any():
+        skipped = np.isnan(first) & ~np.isnan(values)
+        if by_label or (local & (skipped | (just_repeated & twice))).any():
             return series_moments(replace(stamps, wall=stamps.wall - seconds), zone, values), seconds
     ends = series_moments(stamps, zone, values)
-    seconds, real = np.full(len(ends), np.nan), ~np.isnan(ends)
+    seconds = np.full(len(ends), np.nan)
+    real = ~np.isnan(ends)
     seconds[real] = spaced_lengths(-ends[real])
     return ends - seconds, seconds
 
@@ -269,12 +291,13 @@ def _dispatch_intervals(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _fills_hour(wall: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The rows of days that have values only on the hour."""
+    """Returns which rows belong to days that have values only on the hour."""
     days = wall // DAY
     return ~np.isin(days, days[(wall % HOUR != 0) & ~np.isnan(values)])
 
 
 def _long_rows(stamps: Stamps, zone: tzinfo | None, ending: bool) -> Timing:
+    """Returns the timing of rows that stand for blocks, days, weeks or months."""
     dates_only = np.isnan(stamps.time_of_day).all()
     # A week ending on a date includes that date.
     start, end = long_intervals(stamps.wall + DAY * (ending and dates_only), ending, stamps.monthly)
