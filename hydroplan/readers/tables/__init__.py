@@ -1,1 +1,1 @@
-"""Any CSV, Excel or HTML table as cells, numbers and times that know their lines."""
+"""Readers that turn any CSV, Excel or HTML table into cells, numbers and times that know their lines."""

@@ -24,7 +24,10 @@ remembered = lru_cache(maxsize=4096)
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Trimmed text cells. `place` followed by one of `lines` reads like "prices.csv, line 7"."""
+    """One column of trimmed text cells, with the line of each.
+
+    `place` followed by one of `lines` reads like "prices.csv, line 7".
+    """
 
     name: str
     cells: np.ndarray
@@ -36,27 +39,30 @@ class Column:
         return len(self.cells)
 
     def take(self, rows: np.ndarray) -> "Column":
+        """Returns the column with only these rows."""
         return replace(self, cells=self.cells[rows], lines=self.lines[rows])
 
     def with_cells(self, cells: Iterable[str]) -> "Column":
         return replace(self, cells=np.fromiter(cells, dtype=object, count=len(self)))
 
     def problem(self, row: int, complaint: str, *remedies: Remedy | str) -> Problem:
+        """Returns a problem that names the row's line and quotes its cell before the `complaint`."""
         cell = self.cells[row]
         shown = cell if len(cell) <= _QUOTED_CHARACTERS else cell[:_QUOTED_CHARACTERS] + "..."
         value = f'"{shown}"' if cell else "empty"
         return Problem(f"{self.place} {self.lines[row]}", f"{self.name} is {value}, {complaint}", *remedies)
 
     def error(self, row: int, complaint: str, *remedies: Remedy | str) -> InputError:
+        """Returns the row's `problem` as an error, for the caller to raise."""
         return InputError(self.problem(row, complaint, *remedies))
 
     def refuse(self, bad: np.ndarray, complaint: str, *remedies: Remedy | str) -> None:
-        """Raise for the first row that is `bad`, if any."""
+        """Raises an InputError for the first row that is `bad`, if there is one."""
         if bad.any():
             raise self.error(int(bad.argmax()), complaint, *remedies)
 
     def by_shape(self) -> Iterator[tuple[str, np.ndarray]]:
-        """Each shape, such as 00.00.0000 for a date, with its rows, in order of appearance.
+        """Returns each shape, such as 00.00.0000 for a date, with its rows, in order of appearance.
 
         A long column has few shapes, so a pattern matched once for each serves all the cells.
         """
@@ -65,7 +71,7 @@ class Column:
         return zip(shapes, np.split(rows, np.cumsum(np.bincount(codes))[:-1]), strict=False)
 
     def shaped(self, test: Callable[[str], object]) -> np.ndarray:
-        """Which cells have a shape that passes `test`."""
+        """Returns whether each cell has a shape that passes `test`, [row]."""
         codes, shapes = self._shapes
         return np.array([bool(test(shape)) for shape in shapes], dtype=bool)[codes]
 
@@ -80,7 +86,10 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Rows of text under their names. `titles` are the lines above the names, `units` the row below them."""
+    """Rows of text under the names of their columns.
+
+    `titles` are the lines above the names. `units` is the row below them.
+    """
 
     source: str
     names: tuple[str, ...]
@@ -98,13 +107,16 @@ class Table:
         return len(self.cells)
 
     def take(self, rows: np.ndarray | slice) -> "Table":
+        """Returns the table with only these rows."""
         return replace(self, cells=self.cells[rows], lines=self.lines[rows])
 
     def with_column(self, name: str, cells: Iterable[str]) -> "Table":
+        """Returns the table with one more column, on the right."""
         grown = np.column_stack([self.cells, np.fromiter(cells, dtype=object, count=len(self))])
         return replace(self, names=(*self.names, name), cells=grown, units=self.units and (*self.units, ""))
 
     def column(self, index: int) -> Column:
+        """Returns the column at `index`, with its cells made `tidy`."""
         if index not in self._columns:
             cells = np.fromiter(tidy(self.cells[:, index].tolist()), dtype=object, count=len(self))
             place = f"{self.source}, {self.row_word}"
@@ -112,15 +124,15 @@ class Table:
         return self._columns[index]
 
     def heading(self, index: int) -> str:
-        """A column's name together with what the row of units says about it."""
+        """Returns a column's name together with what the row of units says about it."""
         return f"{self.names[index]} {self.units[index]}".strip() if self.units else self.names[index]
 
     def find(self, pattern: str) -> list[int]:
-        """The columns whose name, made `plain`, matches the whole of `pattern`."""
+        """Returns the indices of the columns whose `plain` name matches `pattern` in full."""
         return [at for at, name in enumerate(self.names) if pattern and re.fullmatch(pattern, plain(name))]
 
     def sample(self, index: int) -> list[str]:
-        """Some of a column's filled cells, from all along it."""
+        """Returns some of a column's filled cells, taken from all along it."""
         cells = self.cells[:, index]
         some = _spread(cells)
         return list(filter(None, tidy(some if all(some) else _spread(cells[cells != ""]))))
@@ -137,11 +149,12 @@ def _spread(cells: np.ndarray) -> list[str]:
 
 
 def shape_of(text: str) -> str:
+    """Returns the text with every digit turned into 0, so that 31.01.2025 becomes 00.00.0000."""
     return text.translate(_ZEROS)
 
 
 def tidy(cells: list[str]) -> list[str]:
-    """Trimmed, with ordinary spaces, digits and minus signs in place of their typographic kin."""
+    """Returns the cells trimmed, with ordinary spaces, digits and minus signs in place of typographic ones."""
     text = "\0".join(cells)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text)
@@ -151,15 +164,13 @@ def tidy(cells: list[str]) -> list[str]:
 
 @remembered
 def plain(name: str) -> str:
-    """A name in lower case, without accents, and with single spaces for all punctuation."""
+    """Returns a name in lower case, without accents, and with single spaces for all punctuation."""
     # Only these signs tell apart the two directions of a reserve.
     letters = unicodedata.normalize("NFKD", name.casefold()).replace("(+)", " pos ").replace("(-)", " neg ")
     return " ".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
 
 
 def words(name: str) -> set[str]:
-    """The `plain` words of a name, whether spaces, underscores or capitals set them apart."""
-    return {
-        *plain(name).split(),
-        *plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)).split(),
-    }
+    """Returns the `plain` words of a name, whether spaces, underscores or capitals set them apart."""
+    split_at_capitals = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)
+    return {*plain(name).split(), *plain(split_at_capitals).split()}

@@ -1,4 +1,4 @@
-"""From readings of a local clock to UTC, through both changes of the clock."""
+"""The conversion of local clock readings to UTC, through both changes of the clock."""
 
 import logging
 import re
@@ -34,7 +34,7 @@ _IN_ORDER = 0.9
 
 
 def find_zone(name: str) -> tzinfo:
-    """The clock for a name such as Europe/Berlin, UTC or UTC+01:00."""
+    """Returns the time zone for a name such as Europe/Berlin, UTC or UTC+01:00."""
     try:
         name = clock_name(name)
     except ValueError as error:
@@ -45,7 +45,10 @@ def find_zone(name: str) -> tzinfo:
 
 
 def stated_zone(heading: str, given: tzinfo | None) -> tzinfo | None:
-    """The clock of a column: the one that its heading names, or else the one that the user has `given`."""
+    """Returns a column's time zone: the one that its heading names, or else the one that the user has `given`.
+
+    The result is None if neither gives one, or if the heading names a standard time that does not fit `given`.
+    """
     said = words(heading)
     if place := re.search(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific)/[\w/]+", heading):
         return find_zone(place[0])
@@ -67,7 +70,7 @@ def stated_zone(heading: str, given: tzinfo | None) -> tzinfo | None:
 def read_times(
     column: Column, timezone: str | None = None, date_order: str | None = None, if_open: str | None = None
 ) -> pd.DatetimeIndex:
-    """The moments of events in UTC, with NaT for empty cells.
+    """Returns the moments of events in UTC, with NaT for empty cells.
 
     Events come in no order and at any minute. One in the hour that the clock repeats counts as in the first
     of the two, and one in the hour that it skips as if the clock had not yet changed.
@@ -81,11 +84,12 @@ def read_times(
 
 
 def utc_index(seconds: np.ndarray) -> pd.DatetimeIndex:
+    """Returns seconds since 1970 as times in UTC, with NaT for NaN."""
     return _naive(seconds).tz_localize("UTC").as_unit("ns")
 
 
 def both_moments(wall: np.ndarray, zone: tzinfo) -> tuple[np.ndarray, np.ndarray]:
-    """The first and the last moment at which a clock shows each reading; NaN if it never does."""
+    """Returns the first and the last moment at which a clock shows each reading, or NaN if it never does."""
     readings = _naive(wall)
     moments = []
     for summer in (True, False):
@@ -95,14 +99,20 @@ def both_moments(wall: np.ndarray, zone: tzinfo) -> tuple[np.ndarray, np.ndarray
 
 
 def day_starts(wall: np.ndarray, zone: tzinfo) -> np.ndarray:
-    """The moments at which days begin. Where the clock skips midnight, that is at one o'clock."""
+    """Returns the moments at which days begin.
+
+    Where the clock skips midnight, the day begins at one o'clock.
+    """
     first = both_moments(wall, zone)[0]
     skipped = np.isnan(first)
     return np.where(skipped, both_moments(wall + HOUR, zone)[0], first) if skipped.any() else first
 
 
 def series_moments(stamps: Stamps, zone: tzinfo | None, values: np.ndarray) -> np.ndarray:
-    """The moments of a series' rows. An empty row in the hour that the clock skips gets NaN."""
+    """Returns the moment of each row of a series, in seconds since 1970.
+
+    An empty row in the hour that the clock skips gets NaN.
+    """
     first, last = _moments(stamps, zone)
     stamps.column.refuse(
         np.isnan(first) & ~np.isnan(values),
@@ -152,7 +162,10 @@ def _moments(stamps: Stamps, zone: tzinfo | None) -> tuple[np.ndarray, np.ndarra
 
 
 def _second_time_round(stamps: Stamps, rows: np.ndarray, others: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Which `rows` of a repeated hour come after the clock went back. Only the order of the rows can tell."""
+    """Returns which `rows` of a repeated hour come after the clock went back.
+
+    Only the order of the rows can tell. `others` are the clock readings in the rest of that day.
+    """
     wall = stamps.wall[rows]
     steps = np.sign(np.diff(others))
     steps = steps[steps != 0]

@@ -36,7 +36,7 @@ PAGE_HEAD = 200_000
 
 
 def read_grids(data: bytes, source: str, header_row: int | None = None) -> list[Table]:
-    """One table without names for a text file, and one for each visible sheet or HTML table."""
+    """Returns tables without names: one for a text file, or one for each visible sheet or HTML table."""
     if is_workbook(data):
         grids = _sheets(data, source)
     else:
@@ -46,10 +46,12 @@ def read_grids(data: bytes, source: str, header_row: int | None = None) -> list[
 
 
 def is_page(text: str) -> bool:
+    """Returns whether a text is an HTML page or table."""
     return bool(re.match(r"\s*<", text) and re.search("<(html|table)", text[:PAGE_HEAD], re.I))
 
 
 def check_size(rows: int, columns: int, source: str) -> None:
+    """Raises an InputError if a table is beyond the limit on rows, columns or cells."""
     if rows * columns > MAX_CELLS or columns > MAX_COLUMNS or rows > MAX_ROWS:
         raise InputError(
             f"{source}: {rows:,} rows of {columns:,} columns are beyond the limit ({MAX_ROWS:,} rows, "
@@ -60,7 +62,8 @@ def check_size(rows: int, columns: int, source: str) -> None:
 def _delimited(text: str, source: str, first_line: int = 1) -> Table:
     check_size(text.count("\n"), 1, source)
     lines = text.removesuffix("\n").split("\n")
-    head = list(islice((line for line in lines[first_line - 1 :] if not line.startswith("#")), HEAD_ROWS)) or lines[:1]
+    uncommented = (line for line in lines[first_line - 1 :] if not line.startswith("#"))
+    head = list(islice(uncommented, HEAD_ROWS)) or lines[:1]
     separator = _separator(head)
     if separator == " ":
         separator, lines = "\t", _tabbed(lines, head)
@@ -83,8 +86,18 @@ def _delimited(text: str, source: str, first_line: int = 1) -> Table:
         cells = np.fromiter(map(str.lstrip, split, repeat(" ")) if " " in text else split, object, len(split))
         cells = cells.reshape(len(lines), width)
         return Table(source, (), cells, np.arange(1, len(cells) + 1), separator=separator, widths=widths)
+    cells = _parsed_cells(text, lines, separator, width, source)
+    line_numbers = np.arange(1, len(cells) + 1)
+    if len(cells) < len(lines):
+        breaks = np.array(["".join(row).count("\n") for row in cells.tolist()], dtype=int)
+        line_numbers += np.cumsum(breaks) - breaks
+    return Table(source, (), cells, line_numbers, separator=separator, widths=widths)
+
+
+def _parsed_cells(text: str, lines: list[str], separator: str, width: int, source: str) -> np.ndarray:
+    """Returns the cells as pandas' parser reads them, [row, column]. A quoted cell may run over several lines."""
     try:
-        cells = pd.read_csv(
+        return pd.read_csv(
             io.BytesIO(text.encode(errors="replace")),
             sep=separator,
             names=range(width),
@@ -96,17 +109,12 @@ def _delimited(text: str, source: str, first_line: int = 1) -> Table:
             low_memory=False,  # in one go, equal cells share one string
         ).to_numpy()
     except pd.errors.EmptyDataError:
-        cells = np.empty((0, width), dtype=object)
+        return np.empty((0, width), dtype=object)
     except pd.errors.ParserError:
         line = next((number for number, line in enumerate(lines, 1) if line.count('"') % 2), 1)
         raise InputError(
             f"{source}, line {line}: a quotation mark is never closed; remove it, or export the file again"
         ) from None
-    numbers = np.arange(1, len(cells) + 1)
-    if len(cells) < len(lines):
-        breaks = np.array(["".join(row).count("\n") for row in cells.tolist()], dtype=int)
-        numbers += np.cumsum(breaks) - breaks
-    return Table(source, (), cells, numbers, separator=separator, widths=widths)
 
 
 def _widths(lines: list[str], separator: str) -> np.ndarray:
@@ -114,7 +122,7 @@ def _widths(lines: list[str], separator: str) -> np.ndarray:
 
 
 def _separator(lines: list[str]) -> str:
-    """The one that sets free the most dates and numbers."""
+    """Returns the separator that splits off the most dates and numbers."""
     # One row in full is no more telling than its start, and the csv module refuses huge cells.
     lines = [line[:2000] for line in lines]
 
@@ -134,7 +142,11 @@ def _separator(lines: list[str]) -> str:
 
 
 def _tabbed(lines: list[str], head: list[str]) -> list[str]:
-    """Columns are aligned with spaces, or the last space comes before the number, or else every space parts two."""
+    """Returns the lines with tabs in place of the spaces that separate columns.
+
+    Either the columns are aligned with spaces, or the last space comes before the number, or else every space
+    separates two cells.
+    """
     typical = head[-1 if len(head) < 3 else -2]
     gap = re.compile(r"(?<=\S) {2,}" if "  " in typical.strip() else r" (?=\S+$)")
     if not any(is_stamp(cell.strip()) for cell in gap.split(typical)) and sum(map(is_number, typical.split())) > 0:
@@ -143,7 +155,10 @@ def _tabbed(lines: list[str], head: list[str]) -> list[str]:
 
 
 def _unwrapped(grid: Table) -> Table:
-    """Excel puts whole lines in one column when it expects another separator, and saves them in quotes."""
+    """Returns the grid split into columns, if its only filled column holds whole lines.
+
+    Excel puts whole lines in one column when it expects another separator, and saves them in quotes.
+    """
     if any(map(any, grid.cells[:, 1:])):
         return grid
     text = "\n".join(cell.replace("\n", " ") for cell in grid.cells[:, 0])
@@ -182,7 +197,10 @@ def _sheets(data: bytes, source: str) -> list[Table]:
 
 
 def _check_extent(sheet: bytes, source: str) -> None:
-    """A sheet is loaded as a full rectangle, so one stray cell far away could take all memory."""
+    """Raises an InputError if a sheet's XML reaches beyond the limits on size.
+
+    A sheet is loaded as a full rectangle, so one stray cell far away could take all memory.
+    """
     letters = max(set(re.findall(rb' r="([A-Z]{2,3})\d', sheet)), key=lambda s: (len(s), s), default=b"Z")
     columns = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
     last_row = re.match(rb'<row r="(\d+)', sheet[max(sheet.rfind(b'<row r="'), 0) :][:20])
@@ -208,7 +226,7 @@ def _cell_text(value: object) -> str:
 
 
 class _Page(HTMLParser):
-    """Collects each table as rows of cells, each row with its line."""
+    """An HTML parser that collects each table as rows of cells, each row with its line."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""Finding the table in a grid: its names among titles and units, its rows among blanks and totals."""
+"""The search for the table in a grid: its names among titles and units, its rows among blanks and totals."""
 
 import re
 from collections import Counter
@@ -29,7 +29,7 @@ from hydroplan.readers.tables.vocabulary import SUMMARY, TIME
 
 
 def tables_in(data: bytes, source: str, header_row: int | None = None) -> list[Table]:
-    """The tables in a CSV file, a workbook, an HTML page, or a list of records in JSON or XML.
+    """Returns the tables in a CSV file, a workbook, an HTML page, or a list of records in JSON or XML.
 
     A table may have no rows; a column without a name is "column 3". The user's `header_row` is 0 for none.
     """
@@ -49,7 +49,7 @@ def tables_in(data: bytes, source: str, header_row: int | None = None) -> list[T
 
 
 def head_of(data: bytes, source: str) -> str:
-    """Enough of a text to tell its kind."""
+    """Returns enough of a file's text to tell its kind, or an empty text for a workbook."""
     return "" if is_workbook(data) else decode(data[:PAGE_HEAD], source).lstrip()
 
 
@@ -62,16 +62,25 @@ def _filled_rows(grid: Table) -> Table:
 
 
 def _is_comment(cells: Sequence[str]) -> bool:
-    """Unlike a spreadsheet's #N/A, or an event of unit #1."""
+    """Returns whether a row is a comment that starts with #.
+
+    A spreadsheet's #N/A is not a comment, and neither is an event of unit #1.
+    """
     return cells[0].startswith("#") and not re.match(r"#\d|#[A-Z/0]+[!?]?$", cells[0])
 
 
 def _by_record_type(grid: Table) -> list[Table]:
-    """Where a letter starts each row, one marks the data, one the header above them, and the others comments."""
+    """Returns a grid for each header and its data, if every row starts with a letter for its type.
+
+    One letter marks the data, one the header above them, and the others comments. Any other grid stays whole.
+    """
     kinds = grid.cells[:, 0]
     if not all(len(kind) == 1 and kind.isupper() for kind in kinds):
         return [grid]
-    is_data = kinds == Counter(kinds[-HEAD_ROWS:][::-1][1:].tolist() or kinds).most_common(1)[0][0]
+    # The very last row may only mark the end of the file.
+    near_end = kinds[-HEAD_ROWS:][::-1][1:].tolist()
+    data_kind = Counter(near_end or kinds).most_common(1)[0][0]
+    is_data = kinds == data_kind
     header = int(is_data.argmax()) - 1
     if header < 0 or classified(grid.cells[header].tolist()).dates:
         return [grid]
@@ -83,7 +92,7 @@ def _by_record_type(grid: Table) -> list[Table]:
 
 
 def _tables(grid: Table, header_row: int | None) -> Iterator[Table]:
-    """The table in a grid, and those under it."""
+    """Yields the first table in a grid, and then those under it."""
     names = None
     while len(grid):
         table, rest = _table(grid, header_row)
@@ -93,28 +102,33 @@ def _tables(grid: Table, header_row: int | None) -> Iterator[Table]:
 
 
 def _table(grid: Table, header_row: int | None) -> tuple[Table, float]:
-    """The first table, and the line on which another starts."""
+    """Returns the first table, and the line on which another starts (infinity if none does)."""
     if header_row:
         skipped = int(np.searchsorted(grid.lines, header_row))
     else:  # the last line of comment may be the header
-        skipped = max(next((at for at, cells in enumerate(grid.cells) if not _is_comment(cells)), 0) - 1, 0)
+        comments = next((at for at, cells in enumerate(grid.cells) if not _is_comment(cells)), 0)
+        skipped = max(comments - 1, 0)
     preamble = [as_names(cells) for cells in grid.cells[:skipped].tolist()]
     grid = grid.take(np.arange(skipped, len(grid))) if skipped else grid
     rows = [classified(cells) for cells in grid.cells[:HEAD_ROWS].tolist()]
-    typical, first = first_data_row(rows[bool(header_row) :] or rows)
+    candidates = rows[1:] if header_row else rows
+    typical, first = first_data_row(candidates or rows)
     anchor = min(typical.dates or typical.numbers or {0})
     if header_row and rows[0].dates & typical.dates:
         raise InputError(
             f"{grid.source}, {grid.row_word} {header_row}: header_row names a row of data; give the line with the "
             "headings, or 0 if there is none"
         )
-    header = 0 if header_row else find_header(rows[:first], typical) if header_row is None else None
-    names, units = [""] * grid.cells.shape[1], []
+    if header_row is None:
+        header = find_header(rows[:first], typical)
+    elif header_row:
+        header = 0  # the grid now starts at that line
+    else:
+        header = None
+    names = [""] * grid.cells.shape[1]
+    units: list[str] = []
     if header is None:
-        while first and (rows[first - 1].dates & typical.dates or rows[first - 1].numbers & typical.numbers):
-            if first > 1 and any(map(is_caption, rows[first - 1].cells)):
-                break
-            first -= 1
+        first = _start_without_header(rows, first, typical)
     else:
         first = header + 1
         if header_row and len(rows) > 1 and not (rows[1].dates or rows[1].numbers):
@@ -133,19 +147,33 @@ def _table(grid: Table, header_row: int | None) -> tuple[Table, float]:
     return table, rest
 
 
+def _start_without_header(rows: list[Row], first: int, typical: Row) -> int:
+    """Returns where the data start: `first`, moved up over the rows that have dates or numbers in the same columns."""
+    while first:
+        above = rows[first - 1]
+        like_data = above.dates & typical.dates or above.numbers & typical.numbers
+        if not like_data or (first > 1 and any(map(is_caption, above.cells))):
+            break
+        first -= 1
+    return first
+
+
 def _explained(names: tuple[str, ...], units: list[str], titles: tuple[str, ...]) -> tuple[str, ...]:
-    """What is said about each column: in the row of units, or in a title that starts with the column's code."""
+    """Returns what is said about each column, in the row of units or in a title that starts with its code."""
     notes = units or [""] * len(names)
     for at, name in enumerate(names):
         if titles and not notes[at] and re.search(r"\d", name):
             code = r"[\W_]+".join(map(re.escape, plain(name).split()))
-            notes[at] = next((m[1] for title in titles if (m := re.match(rf"[# ]*{code} +(\D.*)", title, re.I))), "")
+            matches = (re.match(rf"[# ]*{code} +(\D.*)", title, re.I) for title in titles)
+            notes[at] = next((match[1] for match in matches if match), "")
     return tuple(notes) if any(notes) else ()
 
 
 def _distinct(names: list[str], above: list[str]) -> tuple[str, ...]:
-    """Equal names are told apart by the group names above them, or else by their position."""
-    counts, group, grouped = Counter(names), "", []
+    """Returns the names with equal ones told apart, by the group names above them or else by their position."""
+    counts = Counter(names)
+    group = ""
+    grouped = []
     for at, name in enumerate(names):
         group = (above and above[at]) or group
         grouped.append(f"{group} {name}".strip() if name and counts[name] > 1 else name)
@@ -156,14 +184,15 @@ def _distinct(names: list[str], above: list[str]) -> tuple[str, ...]:
 
 
 def _without_asides(table: Table, anchor: int, typical: Row, heads: list[list[str]]) -> tuple[Table, float]:
-    """Drop totals, notes and repeats of the header. Any other odd row stays, to be reported by its line.
+    """Returns the table without totals, notes and repeated headers, and the line on which the next table starts.
 
-    A note without figures may give the unit or the clock, so it joins the titles. Also gives the line on which
-    the next table starts.
+    Any other odd row stays, to be reported by its line. A note without figures may give the unit or the clock, so it
+    joins the titles.
     """
     column = table.column(anchor)
     keep = column.shaped(lambda shape: is_number(shape) or (bool(typical.dates) and is_stamp(shape)))
-    titles, rest = list(table.titles), np.inf
+    titles = list(table.titles)
+    rest = np.inf
     notes: list[int] = []
     for at in np.flatnonzero(~keep).tolist():
         cells = as_names(table.cells[at].tolist())
@@ -172,7 +201,8 @@ def _without_asides(table: Table, anchor: int, typical: Row, heads: list[list[st
         is_note = (len(filled) < 2 and not any(cell[0].isdigit() for cell in filled)) or _is_comment(cells)
         if at and not is_note and _starts_table(table, at, typical, heads, notes):
             start = notes[0] if notes else at
-            keep[start:], rest = False, table.lines[start]
+            keep[start:] = False
+            rest = table.lines[start]
             break
         is_total = any(plain(cell).partition(" ")[0] in SUMMARY for cell in filled)
         is_total = is_total and not any(map(is_stamp, filled))
@@ -181,11 +211,16 @@ def _without_asides(table: Table, anchor: int, typical: Row, heads: list[list[st
             notes.append(at)
         if is_note and not is_total:
             titles += [cell for cell in filled if not re.search(r"(?<![\w+:-])\d", cell)]
-    return (table if keep.all() else replace(table.take(keep), titles=tuple(dict.fromkeys(titles)))), rest
+    if keep.all():
+        return table, rest
+    return replace(table.take(keep), titles=tuple(dict.fromkeys(titles))), rest
 
 
 def _starts_table(table: Table, at: int, typical: Row, heads: list[list[str]], notes: list[int]) -> bool:
-    """Whether a row is the header of another table. A repeated header is one only under the date of another day."""
+    """Returns whether a row is the header of another table.
+
+    A repeated header starts another table only under the date of another day.
+    """
     if any(is_stamp(cell) or is_number(cell) or is_time(cell) for cell in tidy(table.cells[at].tolist())):
         return False
     row, *following = (classified(cells) for cells in table.cells[at : at + 2].tolist())
@@ -198,7 +233,10 @@ def _starts_table(table: Table, at: int, typical: Row, heads: list[list[str]], n
 
 
 def _check_stray_commas(table: Table, header_line: int) -> None:
-    """In a comma-separated file, a bare 12,5 is two cells, and would pass for 12."""
+    """Raises an InputError if a comma in a number has split its cell in two.
+
+    In a comma-separated file, a bare 12,5 is two cells, and would pass for 12.
+    """
     if table.separator != "," or table.widths is None:
         return
     widths, width = table.widths[table.lines - 1], table.widths[header_line - 1]

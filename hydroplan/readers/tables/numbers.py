@@ -33,15 +33,17 @@ _WRITTEN_WITH = {decimal: _written_with(decimal) for decimal in ".,"}
 
 
 def is_missing(cell: str) -> bool:
+    """Returns whether a cell is empty or says that there is no value, as "-" and "n/a" do."""
     return bool(_MISSING.fullmatch(cell))
 
 
 def is_number(cell: str) -> bool:
+    """Returns whether a cell is a number, with either a decimal point or a decimal comma."""
     return bool(_decimal_marks(shape_of(cell)))
 
 
 def parse_numbers(column: Column, *, mostly_small: bool = False, decimal: str | None = None) -> np.ndarray:
-    """Floats, with NaN where a cell is empty or says that there is no value.
+    """Returns a column as floats, with NaN where a cell is empty or says that there is no value.
 
     Whether 1.234 is about one or about a thousand is settled by the user's `decimal` mark, by the column's other
     cells, or else by the file's separator. `mostly_small` says that the values cannot all be in the thousands.
@@ -54,7 +56,8 @@ def parse_numbers(column: Column, *, mostly_small: bool = False, decimal: str | 
     usual = decimal or ""
     for shape, rows, marks in groups:
         if _is_open(shape, marks):
-            marks = usual = usual or _usual_mark(column, groups, mostly_small)
+            usual = usual or _usual_mark(column, groups, mostly_small)
+            marks = usual
         if _PLAIN.fullmatch(shape) and marks[0] == ".":
             values[rows] = column.cells[rows].astype(float)
             continue
@@ -69,7 +72,7 @@ def parse_numbers(column: Column, *, mostly_small: bool = False, decimal: str | 
 
 @remembered
 def _decimal_marks(cell: str) -> str:
-    """The decimal marks with which a cell is a number: none, one or both."""
+    """Returns the decimal marks with which a cell is a number: none, one or both."""
     if negative := _ACCOUNTING.fullmatch(cell):
         cell = "-" + (negative[1] or negative[2])
     signed = _SIGNED.fullmatch(cell)

@@ -1,4 +1,4 @@
-"""What each row near the top of a grid is: a title, the header, units or data."""
+"""Tests that tell what each row near the top of a grid is: a title, the header, units or data."""
 
 import re
 from collections import Counter
@@ -28,10 +28,12 @@ class Row:
 
 
 def as_names(cells: list[str]) -> list[str]:
+    """Returns the cells made `tidy`, with single spaces, and cut to the greatest length of a name."""
     return [" ".join(cell.split()) for cell in tidy([cell[:_LONGEST_NAME] for cell in cells])]
 
 
 def classified(cells: list[str]) -> Row:
+    """Returns a row with the positions of its filled cells, its dates and its numbers."""
     cells = as_names(cells)
     filled = frozenset(at for at, cell in enumerate(cells) if not is_missing(cell))
     numbers = frozenset(at for at in filled if is_number(cells[at]))
@@ -39,7 +41,10 @@ def classified(cells: list[str]) -> Row:
 
 
 def first_data_row(rows: list[Row]) -> tuple[Row, int]:
-    """A row of the commonest make-up, and the position of the first that resembles it."""
+    """Returns a typical row of data, and the position of the first row that resembles it.
+
+    A typical row has the commonest layout of dates and numbers.
+    """
     data = [row for row in rows if row.dates or row.numbers]
     if not data:
         widest = max(range(len(rows)), key=lambda at: len(rows[at].filled))
@@ -64,7 +69,10 @@ def first_data_row(rows: list[Row]) -> tuple[Row, int]:
 
 
 def _ends_preamble(rows: list[Row], last: int) -> bool:
-    """Whether the rows down to `last` only look like the data that start on the final row, as a site's past does."""
+    """Returns whether the rows down to `last` only look like the data that start on the final row.
+
+    The history of a site, listed above its readings, is such a case.
+    """
     between = rows[last + 1 : -1]
     if any(row.dates or row in rows[:last] for row in between[-1:]) or not any(rows[at].dates for at in (last, -1)):
         return False
@@ -74,15 +82,20 @@ def _ends_preamble(rows: list[Row], last: int) -> bool:
 
 
 def is_caption(cell: str) -> bool:
+    """Returns whether a cell is a label that ends in a colon, such as "Unit:"."""
     return cell.endswith(":")
 
 
 def _has_label(row: Row, typical: Row) -> bool:
-    """Like "Exported:, 2025-01-31" above a table with dates in the same column."""
+    """Returns whether a row is a label with its value, and not data.
+
+    An example is "Exported:, 2025-01-31" above a table with dates in the same column.
+    """
     return 2 * len(row.filled) <= len(typical.filled) or any(map(is_caption, row.cells))
 
 
 def find_header(above: list[Row], typical: Row) -> int | None:
+    """Returns the position of the header among the rows `above` the data, or None if there is none."""
     for at, row in reversed(list(enumerate(above))):
         if row.dates and typical.dates and not row.dates & typical.dates and not row.numbers and len(row.dates) == 1:
             return None  # as in "data, last, 2025-01-31", a preamble goes right down to the data
@@ -114,11 +127,18 @@ def _counts_hours(row: Row) -> bool:
 
 
 def gives_widths(cells: list[str]) -> bool:
-    """As under the header of the US Geological Survey's files: 5s, 20d, 14n."""
+    """Returns whether a row gives the widths of the columns, such as 5s, 20d, 14n.
+
+    The US Geological Survey's files have such a row under the header.
+    """
     return all(re.fullmatch(r"(\d+[sdn])?", cell) for cell in cells)
 
 
 def is_unit_row(row: Row, above: Row, anchor: int) -> bool:
+    """Returns whether a row gives the units of the names in the row `above`.
+
+    `anchor` is the first column of dates in the data or, without dates, the first column of numbers.
+    """
     if above.dates or len(above.filled) < max(2, len(row.filled)):
         return False
     if not row.cells[anchor]:

@@ -26,16 +26,18 @@ ABBREVIATIONS = {
 }
 #: How the months begin in English, German, French, Spanish, Italian, Portuguese, Dutch and Scandinavian.
 _MONTHS = (
-    *(
-        "ja|ene|gen",
-        "fe",
-        "mar|mrz|mrt|maa|mae",
-        "ap|avr|abr",
-        "ma[yigj]|mei",
-        "jun|juin|giu",
-        "jul|juil|lug",
-    ),
-    *("au|aou|ago", "se", "o[ckut]t", "nov", "de[czs]|dic"),
+    "ja|ene|gen",
+    "fe",
+    "mar|mrz|mrt|maa|mae",
+    "ap|avr|abr",
+    "ma[yigj]|mei",
+    "jun|juin|giu",
+    "jul|juil|lug",
+    "au|aou|ago",
+    "se",
+    "o[ckut]t",
+    "nov",
+    "de[czs]|dic",
 )
 #: Gauges have been read since the nineteenth century, and no price curve looks further than this.
 YEARS = range(1850, 2200)
@@ -100,7 +102,10 @@ _TIMES = [(_time(), rf"(?:(?:{_DASH}| to | bis ){_time('end_')})?"), (_time(), _
 
 @dataclass(frozen=True, eq=False)
 class Stamps:
-    """What a column says about time. All arrays are seconds, with NaN where a cell does not say."""
+    """The dates and times that a column states.
+
+    All arrays are in seconds, except `repeated`. They hold NaN where a cell does not say.
+    """
 
     column: Column
     wall: np.ndarray  # the reading of the clock, counted from 1970
@@ -112,29 +117,29 @@ class Stamps:
 
 
 def is_stamp(cell: str) -> bool:
-    """Whether a cell is written like a date, with or without a time."""
+    """Returns whether a cell is written like a date, with or without a time."""
     return _is_stamp_shape(shape_of(cell))
 
 
 def dates_in(text: str) -> list[str]:
-    """The days that a title names."""
+    """Returns the dates that a title names, as they are written."""
     numeric = r"\d{1,4}[-/.年년] ?\d\d?[-/.月월] ?\d{1,4}"
     spelt = r"\d\d?(?:\.|st|nd|rd|th)?[- ][^\W\d_]{3,10}\.?[-, ]+\d{4}|[^\W\d_]{3,10}\.? \d\d?,? \d{4}"
     return [found for found in re.findall(rf"(?<![\d.])(?:{numeric}|{spelt})(?!\d)", text) if is_stamp(found)]
 
 
 def is_numeric_stamp(cell: str) -> bool:
-    """Whether a number could be a date: 20240131, Unix seconds or a spreadsheet's count of days."""
+    """Returns whether a number could be a date: 20240131, Unix seconds or a spreadsheet's count of days."""
     return _is_numeric_shape(shape_of(cell))
 
 
 def is_time(cell: str) -> bool:
-    """Whether a cell is written like a time of day or a span of the day, and not like a number."""
+    """Returns whether a cell is written like a time of day or a span of the day, and not like a number."""
     return _is_time_shape(shape_of(cell))
 
 
 def bare_times(cells: list[str]) -> dict[str, str]:
-    """The time of day for each of these numbers, if all are times of one kind. Otherwise nothing.
+    """Returns the time of day for each of these numbers, or nothing unless all are times of one kind.
 
     A spreadsheet that has lost its formats shows a share of the day, and people write 13.15 or 1315.
     """
@@ -157,7 +162,7 @@ def bare_times(cells: list[str]) -> dict[str, str]:
 
 
 def has_time(cell: str) -> bool:
-    """Whether a date comes with a time other than midnight."""
+    """Returns whether a date comes with a time other than midnight."""
     match = _match(cell, _STAMPS + _NUMBERS)
     fields = match.groupdict() if match else {}
     if fields.get("unix") or fields.get("unix_ms") or fields.get("end_hour"):
@@ -167,12 +172,13 @@ def has_time(cell: str) -> bool:
 
 
 def has_offset(cell: str) -> bool:
+    """Returns whether a date states its offset from UTC: as a number, by a zone's name, or as Unix time."""
     match = _match(cell, _STAMPS + _NUMBERS)
     return match is not None and any(map(match.groupdict().get, ("sign", "zone", "unix", "unix_ms")))
 
 
 def find_date_order(columns: Iterable[Column]) -> str | None:
-    """The order of day and month, if a day above 12 in any of the columns shows it."""
+    """Returns the order of day and month if a day above 12 in any of the columns shows it, or else None."""
     for column in columns:
         fields = _fields(column, _STAMPS + _NUMBERS)
         if (order := _shown_order(fields)) and _may_be_ymd(column, fields, order) != _LIKELY:
@@ -181,6 +187,7 @@ def find_date_order(columns: Iterable[Column]) -> str | None:
 
 
 def check_date_order(date_order: str | None) -> None:
+    """Raises an InputError unless the order is None or one of `DATE_ORDERS`."""
     if date_order not in (None, *DATE_ORDERS):
         raise InputError(
             f'date_order is "{date_order}"; use dmy for day first, mdy for month first or ymd for 25-01-31'
@@ -195,7 +202,7 @@ def _giving_order(*orders: str) -> Remedy:
 def parse_stamps(
     column: Column, date_order: str | None = None, *, usual: str | None = None, if_open: str | None = None
 ) -> Stamps:
-    """Reads dates, with or without times.
+    """Reads a column of dates, with or without times.
 
     Where nothing shows the order of day and month, it is the format's `usual` one, or else the user's `if_open`.
     """
@@ -208,13 +215,15 @@ def parse_stamps(
     if if_open and (doubt or not order):
         return parse_stamps(column, if_open)
     if doubt:
-        row, cause = int((fields["short_year"] >= 0).argmax()), "where the year could come first or last"
+        row = int((fields["short_year"] >= 0).argmax())
+        cause = "where the year could come first or last"
         question = column.problem(row, cause, "write it with four digits", _giving_order("ymd", "dmy", "mdy"))
         if doubt == _LIKELY:
             raise InputError(question)
         _log.warning("%s. The year is taken to come last", question)
     if not order:
-        open_rows, cause = np.abs(fields["first"] - fields["next"]) > 0, "where day and month could be either way round"
+        open_rows = np.abs(fields["first"] - fields["next"]) > 0
+        cause = "where day and month could be either way round"
         column.refuse(open_rows, cause, "write the year first", _giving_order("dmy", "mdy"))
     order = order or "dmy"
     midnights = _midnights(fields, order)
@@ -230,7 +239,7 @@ def parse_stamps(
 
 
 def parse_times(column: Column) -> Stamps:
-    """Read times of day, such as 13:15, 1:15 PM, 13 - 14 or 0.5, as if they were on the first day of 1970."""
+    """Reads times of day, such as 13:15, 1:15 PM, 13 - 14 or 0.5, as if they were on the first day of 1970."""
     if times := bare_times(column.cells[column.shaped(is_number)].tolist()):
         column = column.with_cells(times.get(cell) or cell for cell in column.cells)
     fields = _fields(column, _TIMES)
@@ -274,11 +283,15 @@ def _compiled(pattern: str) -> re.Pattern[str]:
 
 
 def month_number(name: str) -> int | None:
+    """Returns 1 to 12 for a month's name or abbreviation in any of the known languages, or else None."""
     return next((number for number, start in enumerate(_MONTHS, 1) if re.match(start, plain(name))), None)
 
 
 def _fields(column: Column, patterns: _Forms) -> _Fields:
-    """Each named part of the patterns as numbers. Cells of one shape have their digits in the same places."""
+    """Returns each named part of the patterns as numbers, [row].
+
+    Cells of one shape have their digits in the same places, so they are read together.
+    """
     fields: _Fields = defaultdict(lambda: np.full(len(column), np.nan))
     for shape, rows in column.by_shape():
         if is_missing(shape):
@@ -326,12 +339,16 @@ def _full_year(short: np.ndarray) -> np.ndarray:
 
 
 def _leading(fields: _Fields) -> np.ndarray:
-    """The number that would be the year, if that came first in a date such as 25-01-31 or 25-Jan-31."""
-    return _first_known(fields["first"], fields["day"] + 0 * fields["short_year"])
+    """Returns the number that would be the year, if that came first in a date such as 25-01-31 or 25-Jan-31."""
+    day_with_short_year = np.where(np.isnan(fields["short_year"]), np.nan, fields["day"])
+    return _first_known(fields["first"], day_with_short_year)
 
 
 def _may_be_ymd(column: Column, fields: _Fields, order: str | None) -> int:
-    """How far it is possible that dates have a year of two digits first: real that way, and no further apart."""
+    """Returns how likely it is that the dates start with a year of two digits: _NOT, _POSSIBLE or _LIKELY.
+
+    It is possible only if the dates are real when read that way, and lie no further apart.
+    """
     rows = _leading(fields) >= 0
     if not rows.any() or np.isnan(fields["short_year"][rows]).any():
         return _NOT
@@ -362,7 +379,7 @@ def _first_known(*arrays: np.ndarray) -> np.ndarray:
 
 
 def _midnights(fields: _Fields, order: str) -> np.ndarray:
-    """NaN where a date is not real."""
+    """Returns the clock reading at the start of each date, in seconds since 1970, or NaN if the date is not real."""
     first, following, year = fields["first"], fields["next"], fields["year"]
     day, month = (following, first) if order == "mdy" else (first, following)
     day = _first_known(fields["day"], day, np.ones(len(year)))
@@ -384,15 +401,18 @@ def _midnights(fields: _Fields, order: str) -> np.ndarray:
 def _time_of_day(column: Column, fields: _Fields, end: str = "") -> np.ndarray:
     hour, noon = fields[end + "hour"], fields[end + "noon"]
     minute, second, tenth = (np.nan_to_num(fields[end + name]) for name in ("minute", "second", "tenth"))
-    time = np.where(np.isnan(noon), hour, hour % 12 + 12 * noon) * HOUR + minute * MINUTE + second + (tenth >= 5)
+    hour_of_day = np.where(np.isnan(noon), hour, hour % 12 + 12 * noon)
+    time = hour_of_day * HOUR + minute * MINUTE + second + (tenth >= 5)
     unreal = (time > DAY) | (minute > 59) | (second > 59) | ((noon == 0) & (hour > 12))
     column.refuse(unreal, "which is not a real time of day; correct it")
     return time
 
 
 def _stamps(column: Column, fields: _Fields, wall: np.ndarray, time: np.ndarray) -> Stamps:
-    ahead = (fields["ahead"] * HOUR + np.nan_to_num(fields["ahead_minutes"]) * MINUTE) * (1 - 2 * fields["sign"])
+    sign = 1 - 2 * fields["sign"]  # the field is 1 for a minus
+    ahead = (fields["ahead"] * HOUR + np.nan_to_num(fields["ahead_minutes"]) * MINUTE) * sign
     column.refuse(np.abs(ahead) > 14 * HOUR, "which has no real offset from UTC; correct it")
+    # Unix time is in UTC. Times zero, it gives that offset and stays NaN in the other rows.
     offset = _first_known(ahead, fields["zone"], 0 * fields["unix"], 0 * fields["unix_ms"])
     seconds = fields["seconds"]
     if "end_hour" in fields:
@@ -402,6 +422,7 @@ def _stamps(column: Column, fields: _Fields, wall: np.ndarray, time: np.ndarray)
         signed = (fields["minus"] == 1) & (fields["end_minute"] >= 0)
         lasts_an_hour = (seconds > 0) & (seconds <= HOUR)
         if not lasts_an_hour[signed].all() and np.ptp(end[signed]) <= min(HOUR, np.ptp(time[signed]) / 2):
-            offset, seconds = np.where(signed, -end, offset), np.where(signed, np.nan, seconds)
+            offset = np.where(signed, -end, offset)
+            seconds = np.where(signed, np.nan, seconds)
     monthly = np.isnan(_first_known(fields["day"], fields["first"])).all() and (fields["month"] > 0).any()
     return Stamps(column, wall, offset, seconds, time, fields["half"], bool(monthly))

@@ -1,4 +1,4 @@
-"""JSON and XML that hold a plain list of records, as a table with a row for each record."""
+"""Readers that turn a plain list of records in JSON or XML into a table, with a row for each record."""
 
 import json
 import re
@@ -25,16 +25,20 @@ _DEEPEST = 12
 
 
 def is_json(text: str) -> bool:
+    """Returns whether a text starts like a JSON object or list."""
     return bool(re.match(rf"\s*(?:{_FENCE})?" + r'\s*(\{|\[\s*[{\["\d\]])', text))
 
 
 def is_market_document(text: str) -> bool:
-    """Whether this is XML from ENTSO-E, which has readers of its own."""
+    """Returns whether a text is XML from ENTSO-E, which has readers of its own."""
     return text.startswith("<") and bool(re.search(r"<[\w:]*(_MarketDocument|Acknowledgement)\b", text))
 
 
 def parse_json(text: str, source: str) -> Any:
-    """Numbers are left as text. Several documents, one on each line, become a list."""
+    """Returns the content of a JSON text, with numbers left as text.
+
+    Several documents, one on each line, become a list.
+    """
     text = re.sub(rf"^\s*{_FENCE}", "", text).strip().removesuffix("```")
     if re.match(r"\{.*\} *\n *\{", text):
         text = "[" + re.sub(r"(?<=\})\s*\n\s*(?=\{)", ",\n", text) + "]"
@@ -45,7 +49,7 @@ def parse_json(text: str, source: str) -> Any:
 
 
 def xml_tree(element: Element, depth: int = 0) -> Any:
-    """As JSON would hold it: attributes and children by name, and a list for a name that repeats."""
+    """Returns an element as JSON would hold it: attributes and children by name, and a list for a repeated name."""
     text = (element.text or "").strip()
     if depth > _DEEPEST or not (len(element) or element.attrib):
         return text
@@ -57,7 +61,10 @@ def xml_tree(element: Element, depth: int = 0) -> Any:
 
 
 def record_table(tree: Any, source: str) -> Table:
-    """The longest list of dated records. What the document says above a record, such as its zone, joins its row."""
+    """Returns the longest list of dated records as a table.
+
+    What the document says above a record, such as its zone, joins its row.
+    """
     lists = defaultdict(list)
     for path, record in _records(tree, (), {}):
         lists[path].append(record)
@@ -99,18 +106,23 @@ def _records(node: Any, path: tuple[str, ...], above: _Record) -> Iterator[tuple
             for name, cell in _flat(node).items()
             if not is_number(cell) or plain(name) in TIME or (words(name) & TIME and _is_time(cell))
         }
-        columns = {name: each for name, each in node.items() if isinstance(each, list) and all(map(_is_cell, each))}
-        length = max(map(len, columns.values()), default=0)
-        if len(columns := {name: each for name, each in columns.items() if len(each) == length}) > 1:
-            rows = zip(*columns.values(), strict=True)
-            yield from (((*path, "*"), above | _flat(dict(zip(columns, row, strict=True)))) for row in rows)
+        lists = {name: each for name, each in node.items() if isinstance(each, list) and all(map(_is_cell, each))}
+        length = max(map(len, lists.values()), default=0)
+        columns = {name: each for name, each in lists.items() if len(each) == length}
+        if len(columns) > 1:
+            for row in zip(*columns.values(), strict=True):
+                record = _flat(dict(zip(columns, row, strict=True)))
+                yield (*path, "*"), above | record
         for name, value in node.items():
             if isinstance(value, dict | list):
                 yield from _records(value, (*path, name), above)
 
 
 def _flat(node: dict[str, Any], depth: int = 0) -> _Record:
-    """A record's cells, with those of the objects in it. Only a name that repeats takes its object's before it."""
+    """Returns a record's cells, together with those of the objects in it.
+
+    Only a name that repeats gets its object's name before it.
+    """
     cells = []
     for name, value in node.items():
         if _is_cell(value):

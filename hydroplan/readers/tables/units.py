@@ -63,7 +63,10 @@ _BESIDE = re.compile(r"(?P<sign>[-(]?)(?P<before>[^\d.,+(-]*)(?P<number>[-+(]?[\
 
 @dataclass(frozen=True)
 class Unit:
-    """A number times `factor` is in `name`. A total is spread over its row's hours."""
+    """A unit of measure, as the `factor` that turns its numbers into the unit `name`.
+
+    A `total` is spread over its row's hours.
+    """
 
     name: str  # "price", which is per MWh, "MW" or "m3/s"
     factor: float = 1.0
@@ -71,21 +74,30 @@ class Unit:
 
 
 def find_currencies(text: str) -> set[str]:
-    """Their codes or, failing any, the `SHARED_SIGNS` in the text."""
+    """Returns the codes of the currencies that a text names or, failing any, the `SHARED_SIGNS` in it."""
     text = _spaced(text)
     found = {code for sign, code in _SIGNS.items() if re.search(rf"(?<![A-Z]){re.escape(sign)}", text)}
     found.update(_CURRENCIES[word] for word in words(text) if word in _CURRENCIES)
-    found.update(["GBP"] * bool(re.search(r"\bp ?/ *kWh", text, re.I)), re.findall(r"\bTRY\b", text))
+    if re.search(r"\bp ?/ *kWh", text, re.I):
+        found.add("GBP")
+    if re.search(r"\bTRY\b", text):
+        found.add("TRY")
     for word in re.findall(r"(?<![^\W_])([A-Za-z]{2,3})\.? ?/ *(?i:[km]w)", text):
         # Three capitals in that place are the code of a currency, whichever it is.
-        unknown = re.fullmatch("[A-Z]{3}", word) and not found and word.lower() not in PRICE
-        found.update(filter(None, [_BEFORE_SLASH.get(word.lower(), word if unknown else "")]))
+        is_other_code = re.fullmatch("[A-Z]{3}", word) and not found and word.lower() not in PRICE
+        if word.lower() in _BEFORE_SLASH:
+            found.add(_BEFORE_SLASH[word.lower()])
+        elif is_other_code:
+            found.add(word)
     return found or {sign for sign in SHARED_SIGNS if (sign in words(text) if sign.isalpha() else sign in text)}
 
 
 @remembered
 def find_unit(text: str, *, priced: bool = False) -> Unit | None:
-    """The unit that a heading states. If it is `priced`, a kWh in it is what the price is for."""
+    """Returns the unit that a heading states, or None.
+
+    If the heading is `priced`, a kWh in it is what the price is for.
+    """
     name = plain(_spaced(text))
     energy = re.search(r"\b([kmg])wh\b", name)
     in_hundredths = "kwh" in name and re.search(rf"\b(?:{_HUNDREDTHS})\b|\b[cp] (?:per )?kwh", name)
@@ -107,11 +119,12 @@ def find_unit(text: str, *, priced: bool = False) -> Unit | None:
 
 
 def names_energy(text: str) -> bool:
+    """Returns whether a text names kWh or MWh, in short or spelt out."""
     return bool(re.search("[km]wh", _spaced(text), re.I))
 
 
 def is_unclear_price(text: str) -> bool:
-    """Whether a price is in cents of nothing stated, or per kWh in money that may be whole or hundredths."""
+    """Returns whether a price is in cents of nothing stated, or per kWh in money that may be whole or hundredths."""
     if not names_energy(text):
         return bool(words(text) & {"ct", "cent", "cents", "pence", "rp", "rappen", "øre"})
     money = re.search(r"([^\W\d_]+) ?/ ?kwh", text, re.I)
@@ -119,24 +132,24 @@ def is_unclear_price(text: str) -> bool:
 
 
 def is_bare(name: str) -> bool:
-    """Whether a column name says only what is measured, and not where."""
+    """Returns whether a column name says only what is measured, and not where."""
     parts = set(plain(name).split()) - PRICE - DEMAND - INFLOW - FILLER
     return all(_UNIT_WORD.fullmatch(part) or part.isdigit() for part in parts)
 
 
 def is_unit(text: str) -> bool:
-    """Whether a text is a unit and nothing else."""
+    """Returns whether a text is a unit and nothing else."""
     parts = plain(text).split()
     return all(map(_UNIT_WORD.fullmatch, parts)) and (find_unit(text) is not None or parts == ["kr"])
 
 
 def is_amount(cell: str) -> bool:
-    """Whether a cell is a number, with or without a unit beside it."""
+    """Returns whether a cell is a number, with or without a unit beside it."""
     return is_number(cell) or _with_unit(cell) is not None
 
 
 def split_units(column: Column) -> tuple[Column, list[str]]:
-    """The column without units typed beside its numbers, and those units."""
+    """Returns the column without the units typed beside its numbers, and a list of those units."""
     cells = column.cells.copy()
     units = []
     for shape, rows in column.by_shape():
@@ -149,7 +162,7 @@ def split_units(column: Column) -> tuple[Column, list[str]]:
 
 @remembered
 def _spaced(text: str) -> str:
-    """With units abbreviated and set apart from the words that they are joined to, as in ctkWh or loadMW."""
+    """Returns the text with its units abbreviated, and set apart where joined to a word, as in ctkWh or loadMW."""
     text = re.sub(r"(?i)(?:(k)ilo|(m)ega)watt[- ]?(?:hours?|stunden?|heures?)", r"\1\2Wh", text)
     for written, short in _SPELT_OUT.items():
         text = re.sub(written, short, text)

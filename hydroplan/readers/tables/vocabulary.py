@@ -1,4 +1,7 @@
-"""What people call their columns, in the languages of the larger markets. All words are `plain`."""
+"""The words that people use to name their columns, in the languages of the larger markets.
+
+All words are `plain`.
+"""
 
 
 def _set(text: str) -> frozenset[str]:
