@@ -1,1 +1,1 @@
-"""Outage logs of each kind, as rows of events."""
+"""Readers that turn outage logs of each kind into rows of events."""

@@ -1,4 +1,4 @@
-"""Which column of an outage table plays which role."""
+"""The role that each column of an outage table plays."""
 
 import re
 from collections.abc import Mapping
@@ -23,6 +23,7 @@ _TELLING = {
 
 
 def check_roles(columns: Mapping[str, str]) -> None:
+    """Raises an InputError if the user names a column for a role that does not exist."""
     for role in columns:
         if role not in HEADINGS:
             cause = f'has "{role}", which is no role of a column'
@@ -30,7 +31,10 @@ def check_roles(columns: Mapping[str, str]) -> None:
 
 
 def find_roles(table: Table, columns: Mapping[str, str]) -> Roles:
-    """The columns that the user names and this table has, then those with a usual heading."""
+    """Returns the index of each role's column.
+
+    The columns that the user names come first, if this table has them. Then come those with a usual heading.
+    """
     roles: Roles = {role: None for role, heading in columns.items() if not heading}
     for index, name in enumerate(table.names):
         roles |= {role: index for role, heading in columns.items() if heading and _same(heading, name)}
@@ -47,14 +51,15 @@ def find_roles(table: Table, columns: Mapping[str, str]) -> Roles:
         free = (at for at in range(len(table.names)) if at not in roles.values() and _suits(role, table, at))
         if role not in roles and (role == "version" or {"version", "published"} & roles.keys()):
             found = next((at for at in free if re.search(telling, _spelt(table.names[at]))), None)
-            roles |= {} if found is None else {role: found}
+            if found is not None:
+                roles[role] = found
     if columns.get("unit") and "unit_code" not in columns:
         roles.pop("unit_code", None)
     return roles
 
 
 def unmatched(columns: Mapping[str, str], tables: list[Table]) -> list[str]:
-    """A complaint for each heading that the user names and no table has."""
+    """Returns a complaint for each heading that the user names and no table has."""
     names = list(dict.fromkeys(name for table in tables for name in table.names))
     return [
         f'{tables[0].source}: there is no column "{heading}" to read as {role}; {suggestion(heading, names)}'
@@ -64,6 +69,10 @@ def unmatched(columns: Mapping[str, str], tables: list[Table]) -> list[str]:
 
 
 def missing(table: Table, role: str, otherwise: str = "") -> InputError:
+    """Returns the error for a table that has no column for `role`.
+
+    `otherwise` adds a second remedy to the message.
+    """
     names = [name for at, name in enumerate(table.names) if name != f"column {at + 1}" or table.sample(at)]
     return InputError(
         f"{table.source}: no column is recognised as {role} among {', '.join(names)}; "
@@ -72,11 +81,15 @@ def missing(table: Table, role: str, otherwise: str = "") -> InputError:
 
 
 def holds_dates(table: Table, index: int) -> bool:
+    """Returns whether a sample of the column's cells holds any date."""
     return any(map(is_stamp, table.sample(index)))
 
 
 def _suits(role: str, table: Table, index: int) -> bool:
-    """Start and end go by the same headings whether they hold dates or times of day."""
+    """Returns whether a column's cells fit a role.
+
+    Start and end go by the same headings whether they hold dates or times of day.
+    """
     if role == "version":  # in German, a Revision is an overhaul
         return all(is_number(re.sub(r"(?i)^(v|rev)\.? ?", "", cell)) for cell in table.sample(index))
     if role not in ("start", "end", "start_time", "end_time"):
@@ -103,5 +116,5 @@ def _same(heading: str, name: str) -> bool:
 
 
 def _squeezed(name: str) -> str:
-    """Makes one of "start time" and "StartTime"."""
+    """Returns a name without spaces, so that "start time" and "StartTime" are equal once made `plain`."""
     return name.replace(" ", "")

@@ -31,28 +31,33 @@ _log = logging.getLogger("hydroplan")
 
 @dataclass(frozen=True)
 class _Node:
-    """An element, and its place for messages."""
+    """An XML element, with its place for messages."""
 
     element: Element
     where: str
 
     def each(self, tag: str) -> list["_Node"]:
+        """Returns the children with this tag, each with its number in its place."""
         found = self.element.findall(tag)
         return [_Node(child, f"{self.where}, {tag} {number}") for number, child in enumerate(found, 1)]
 
     def optional(self, tag: str) -> str:
+        """Returns the trimmed text under a tag, or an empty text if the tag is missing."""
         return (self.element.findtext(tag) or "").strip()
 
     def error(self, tag: str, complaint: str) -> InputError:
+        """Returns an error that quotes the tag's text before the `complaint`."""
         value = f'"{self.optional(tag)}"' if self.optional(tag) else "missing"
         return InputError(f"{self.where}: {tag} is {value}, {complaint}")
 
     def number(self, tag: str) -> float:
+        """Returns the number under a tag, which must be zero or more."""
         if not re.fullmatch(r"\+?(\d{1,9}(\.\d*)?|\.\d+)", self.optional(tag)):
             raise self.error(tag, f"where a number of zero or more belongs; {_AGAIN}")
         return float(self.optional(tag))
 
     def moment(self, tag: str) -> float:
+        """Returns the time under a tag, in seconds since 1970. It must state its offset from UTC."""
         try:
             moment = datetime.fromisoformat(self.optional(tag))
         except ValueError:
@@ -63,7 +68,7 @@ class _Node:
 
 
 def document_rows(documents: Sequence[tuple[str, bytes]], select: Sequence[str]) -> list[Row]:
-    """The rows of each outage's latest revision, unless that is cancelled or withdrawn.
+    """Returns the rows of each outage's latest revision, unless that is cancelled or withdrawn.
 
     A download holds a whole zone's documents, so a fault matters only in those of the units to `select`.
     """
@@ -78,24 +83,28 @@ def document_rows(documents: Sequence[tuple[str, bytes]], select: Sequence[str])
     for versions in revisions.values():
         # Withdrawing a document need not raise its revision number.
         latest = versions[max(versions)]
-        if not any(plain(document.optional("docStatus/value")) in CALLED_OFF for document in latest):
-            for document in latest:
-                kind = document.optional("type")
-                for series in document.each("TimeSeries"):
-                    try:
-                        rows[kind] += list(_rows(series, document))
-                    except InputError:
-                        names = " ".join(
-                            series.optional(f"{each}.{tag}") for each in (_PLANT, _UNIT) for tag in ("name", "mRID")
-                        )
-                        if not select or not names.strip() or any(plain(text) in plain(names) for text in select):
-                            raise
+        if any(plain(document.optional("docStatus/value")) in CALLED_OFF for document in latest):
+            continue
+        for document in latest:
+            kind = document.optional("type")
+            for series in document.each("TimeSeries"):
+                try:
+                    rows[kind] += list(_rows(series, document))
+                except InputError:
+                    if _may_be_selected(series, select):
+                        raise
     if twice := {row.plant for row in rows["A77"]} & {row.plant for row in rows["A80"]}:
         _log.warning(
             f"a plant reported both whole (A77) and by unit (A80) counts as one more unit: "
             f"{listed(sorted(twice))}; to fit the units alone, give only the A80 documents"
         )
     return rows["A77"] + rows["A80"]
+
+
+def _may_be_selected(series: _Node, select: Sequence[str]) -> bool:
+    """Returns whether a series may be about a selected unit. One without any name or code may be."""
+    names = " ".join(series.optional(f"{resource}.{tag}") for resource in (_PLANT, _UNIT) for tag in ("name", "mRID"))
+    return not select or not names.strip() or any(plain(text) in plain(names) for text in select)
 
 
 def _is_outage(document: _Node) -> bool:
@@ -139,7 +148,7 @@ def _rows(series: _Node, document: _Node) -> Iterator[Row]:
 
 
 def _blocks(period: _Node, holds: bool) -> Iterator[tuple[float, float, float]]:
-    """The start, end and available MW of each point."""
+    """Yields the start, the end and the available MW of each point."""
     start, end = period.moment("timeInterval/start"), period.moment("timeInterval/end")
     if end < start:
         raise period.error("timeInterval/end", f"which is before the start; {_AGAIN}")

@@ -1,4 +1,4 @@
-"""Read outage files of any known kind into one log, and fit the planner's causes to it."""
+"""The steps that read outage files of any known kind into one log, and fit the planner's causes to it."""
 
 import logging
 import math
@@ -54,7 +54,10 @@ def fit_log(
     short_notice: str | None = None,
     plant_units: int | None = None,
 ) -> list[FittedCause]:
-    """The outage causes of a log, for a plant of `plant_units`. The rest is as for `hydroplan.outages`."""
+    """Returns the outage causes fitted to a log, for a plant of `plant_units`.
+
+    The other arguments are as for `hydroplan.outages`.
+    """
     log, _ = read_log(files, Reading(timezone, columns or {}, date_order, short_notice), start, end, select, unit_count)
     if unit_count is None and plant_units not in (None, len(log.units)):
         _log.warning(
@@ -72,23 +75,26 @@ def read_log(
     select: Sequence[str] | None,
     unit_count: int | None,
 ) -> tuple[OutageLog, Period]:
-    first, last = (
-        day_of(option, day, _EARLIEST.year) if day else None
-        for option, day in ((Setting.FROM, start), (Setting.TO, end))
-    )
+    """Returns the events of all the files as one log, and the days that it covers.
+
+    It warns of rows that look doubtful. The arguments are as for `hydroplan.outages`.
+    """
+    first = day_of(Setting.FROM, start, _EARLIEST.year) if start else None
+    last = day_of(Setting.TO, end, _EARLIEST.year) if end else None
     check_roles(reading.columns)
     check_date_order(reading.date_order)
     if reading.short_notice not in (None, "planned", "forced"):
         raise InputError(f'short_notice is "{reading.short_notice}"; use planned or forced')
     select = [select] if isinstance(select, str) else select or []
     paths = expand(files)
-    documents, reports, tables = _sorted_out(paths, reading)
+    documents, reports, tables = _sources_by_kind(paths, reading)
 
     rows = document_rows(documents, select)
     for table in standing_rows(tables, reading):
         rows += table_rows(table, find_roles(table, reading.columns), reading)
-    # Only if all the rows are CAISO's must each selected name be among them.
-    rows += caiso.report_rows(reports, reading, [] if rows else select) if reports else []
+    if reports:
+        # Only if all the rows are CAISO's must each selected name be among them.
+        rows += caiso.report_rows(reports, reading, [] if rows else select)
     if reading.short_notice == "planned":
         rows = [
             replace(row, record=replace(row.record, kind="planned")) if _is_short_notice(row) else row for row in rows
@@ -115,8 +121,11 @@ def read_log(
     return log, period
 
 
-def _sorted_out(paths: list[Path], reading: Reading) -> tuple[list[tuple[str, bytes]], list[Table], list[Table]]:
-    """ENTSO-E documents, CAISO reports and other tables of events. A workbook's other sheets are left."""
+def _sources_by_kind(paths: list[Path], reading: Reading) -> tuple[list[tuple[str, bytes]], list[Table], list[Table]]:
+    """Returns the ENTSO-E documents, the CAISO reports and the other tables of events in the files.
+
+    A workbook's other sheets are left out.
+    """
     documents, found = [], []
     for source, data in (document for path in paths for document in read_documents(path)):
         if is_market_document(head_of(data, source)):
@@ -146,13 +155,19 @@ def _is_short_notice(row: Row) -> bool:
 
 
 def _without_stale(rows: list[Row]) -> list[Row]:
-    """An event that was exported while open, and again once closed, is closed."""
+    """Returns the rows without the open copies of closed events.
+
+    An event that was exported while open, and again once closed, is closed.
+    """
     closed = {replace(row.record, unit="", end=math.inf) for row in rows if row.record.end < math.inf}
     return [row for row in rows if replace(row.record, unit="") not in closed]
 
 
 def _period(start: date | None, end: date | None, clock: str, rows: list[Row], days: list[date]) -> Period:
-    """The days given, or else the `days` of daily reports, or else those from the first row to the last."""
+    """Returns the period that a log covers.
+
+    That is the days given, or else the `days` of daily reports, or else those from the first row to the last.
+    """
     zone = find_zone(clock)
     guessed = not days and not (start and end)
     if guessed:

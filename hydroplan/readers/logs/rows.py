@@ -44,7 +44,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Reading:
-    """What the user says about how to read the files."""
+    """The user's settings for how to read the files."""
 
     timezone: str | None
     columns: Mapping[str, str]
@@ -53,14 +53,16 @@ class Reading:
 
 
 def by_unit(rows: Sequence[Row], select: Sequence[str], unit_count: int | None) -> dict[str, list[Row]]:
-    """The rows of each chosen unit, in the order of their names. A unit that the log omits has none."""
+    """Returns the rows of each chosen unit, in the order of the units' names.
+
+    A unit that the log omits has no rows.
+    """
     named = _grouped(_named_by_code(rows))
     everywhere = [name for name in named if name.casefold() in EVERY_UNIT]
     plant_rows = [row for name in everywhere for row in named.pop(name)]
     _share_out_lists(named)
-    names = sorted(
-        selected({name: _aliases(own) for name, own in named.items()}, select) if select else named, key=_natural
-    )
+    chosen = selected({name: _aliases(own) for name, own in named.items()}, select) if select else named.keys()
+    names = sorted(chosen, key=_natural)
     units = {name: named[name] for name in names}
     plants = {row.plant for own in units.values() for row in own} - {""}
     _warn_of_other_plants(names, plants)
@@ -86,19 +88,29 @@ def by_unit(rows: Sequence[Row], select: Sequence[str], unit_count: int | None) 
 
 
 def without_seams(records: Sequence[Record]) -> list[Record]:
-    """A row that ends at 23:59 lasts until the next of its kind starts at midnight."""
-    starts = {kind: sorted(r.start for r in records if r.kind == kind and r.lost) for kind in {r.kind for r in records}}
+    """Returns the records with gaps of up to a minute closed.
 
-    def sewn(record: Record) -> Record:
+    A row that ends at 23:59 then lasts until the next of its kind starts at midnight.
+    """
+    starts = {
+        kind: sorted(record.start for record in records if record.kind == kind and record.lost)
+        for kind in {record.kind for record in records}
+    }
+
+    def extended(record: Record) -> Record:
         own = starts[record.kind]
         at = bisect_left(own, record.end)
         return replace(record, end=own[at]) if at < len(own) and own[at] <= record.end + _SEAM else record
 
-    return list(map(sewn, records))
+    return list(map(extended, records))
 
 
 def selected(names: Mapping[str, Collection[str]], select: Sequence[str]) -> set[str]:
-    """For each text the unit of that name, or else every unit with the text in its name or in one of its others."""
+    """Returns the names of the units that the texts in `select` choose.
+
+    A text chooses the unit of that name. Failing that, it chooses every unit with the text in its name, or else in
+    one of its other names. `names` gives each unit's other names.
+    """
     chosen = set()
     for text in select:
         exact = [name for name, others in names.items() if _key(text) in map(_key, [name, *others])]
@@ -112,12 +124,16 @@ def selected(names: Mapping[str, Collection[str]], select: Sequence[str]) -> set
 
 
 def listed(names: Sequence[str]) -> str:
+    """Returns the names as a list for a message, cut short if there are many."""
     more = len(names) - _NAMES_SHOWN
     return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _named_by_code(rows: Sequence[Row]) -> list[Row]:
-    """Each code gets its latest name. A name that two codes of a plant share gets the code after it."""
+    """Returns the rows with each unit's code under its latest name.
+
+    A name that two codes of a plant share gets the code after it.
+    """
     latest = {row.code: row for row in sorted(rows, key=lambda row: row.record.start) if _is_code(row.code)}
     users = Counter((_key(row.plant), _key(row.record.unit)) for row in latest.values())
     renamed = []
@@ -130,7 +146,7 @@ def _named_by_code(rows: Sequence[Row]) -> list[Row]:
 
 
 def _is_code(code: str) -> bool:
-    """Every plant has a unit 1."""
+    """Returns whether a code is long enough to identify a unit, given that every plant has a unit 1."""
     return len(code) >= _SHORTEST_CODE
 
 
@@ -139,7 +155,10 @@ def _aliases(rows: Sequence[Row]) -> set[str]:
 
 
 def _grouped(rows: Sequence[Row]) -> dict[str, list[Row]]:
-    """Case and spacing make no new unit. A name that two plants use gets the plant's name before it."""
+    """Returns the rows by the name of their unit.
+
+    Case and spacing make no new unit. A name that two plants use gets the plant's name before it.
+    """
     plants = defaultdict(set)
     for row in rows:
         if row.plant and _key(row.record.unit) not in EVERY_UNIT:
@@ -157,7 +176,7 @@ def _grouped(rows: Sequence[Row]) -> dict[str, list[Row]]:
 
 
 def _share_out_lists(named: dict[str, list[Row]]) -> None:
-    """Give a row for "A, B" or "Unit 1 & 2" to each of them, if the log knows them all as units."""
+    """Gives a row for "A, B" or "Unit 1 & 2" to each of those units, if the log knows them all."""
     known = {_key(name): name for name in named}
     for name in list(named):
         parts = re.split(r"\s*(?:[,;+&/]| and )\s*", name.casefold())
@@ -182,5 +201,5 @@ def _key(name: str) -> str:
 
 
 def _natural(name: str) -> list[str | int]:
-    """Puts unit 2 before unit 10."""
+    """Returns a key for natural sorting, which puts unit 2 before unit 10."""
     return [int(part) if part.isdecimal() else part for part in re.split(r"(\d{1,9})", name.casefold())]

@@ -1,4 +1,4 @@
-"""An outage table, an operator's own or CAISO's, as rows of a log."""
+"""The reader that turns an outage table, an operator's own or CAISO's, into rows of a log."""
 
 import logging
 import math
@@ -25,6 +25,7 @@ _log = logging.getLogger("hydroplan")
 
 
 def table_rows(table: Table, roles: Roles, reading: Reading) -> list[Row]:
+    """Returns a row of the log for each row of the table, except those that hold no value at all."""
     if "unit" not in roles:
         raise missing(table, "unit", ", leaving the heading empty if each file or sheet is one unit")
     dashes = [all(map(is_missing, map(str.strip, cells))) for cells in table.cells.tolist()]
@@ -95,19 +96,21 @@ def _meanings(column: Column, meaning: Callable[[str], T | None], role: str, cho
 def _shares_lost(
     table: Table, roles: Roles, types: list[EventType], units: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The share of its unit that each row takes away, NaN if unknown, and whether it comes from MW lost."""
+    """Returns the share of its unit that each row takes away, and whether that share comes from MW lost.
+
+    The share is NaN if it is unknown.
+    """
     installed = _power(table, roles, "installed_mw")
     installed[installed == 0] = np.nan
     # People often write a unit's rating only once.
     installed = np.where(np.isnan(installed), pd.Series(installed).groupby(units).transform("max"), installed)
-    available, lost = (_power(table, roles, role) for role in ("available_mw", "lost_mw"))
-    left, gone = (
-        power / (100 if _in_percent(table, roles, role) else installed)
-        for role, power in (("available_mw", available), ("lost_mw", lost))
-    )
+    available = _power(table, roles, "available_mw")
+    lost = _power(table, roles, "lost_mw")
+    share_available = available / (100 if _in_percent(table, roles, "available_mw") else installed)
+    share_lost = lost / (100 if _in_percent(table, roles, "lost_mw") else installed)
     extent = np.array([kind.extent or "" for kind in types])
     adding = np.isnan(available) & ~np.isnan(lost)
-    if roles.get("installed_mw") is None and (adding & np.isnan(gone) & (extent == "")).any():
+    if roles.get("installed_mw") is None and (adding & np.isnan(share_lost) & (extent == "")).any():
         raise missing(table, "installed_mw", "; without it, MW lost do not tell an outage from a derate")
     _warn_of_unread_power(table, roles)
 
@@ -119,7 +122,7 @@ def _shares_lost(
             available > 0,
             extent == "part",
         ],
-        [0.0, 1.0, gone, 1 - left, np.nan],
+        [0.0, 1.0, share_lost, 1 - share_available, np.nan],
         default=1.0,
     )
     return shares.clip(0, 1), adding
@@ -146,7 +149,10 @@ def _in_percent(table: Table, roles: Roles, role: str) -> bool:
 
 
 def _warn_of_unread_power(table: Table, roles: Roles) -> None:
-    """Overlooking the column of MW would turn every derate into an outage."""
+    """Warns of a column of MW that has no role.
+
+    Overlooking that column would turn every derate into an outage.
+    """
     if "available_mw" in roles or "lost_mw" in roles:
         return
     for index, name in enumerate(table.names):

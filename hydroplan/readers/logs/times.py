@@ -1,4 +1,4 @@
-"""When the events of an outage table start and end."""
+"""The times at which the events of an outage table start and end."""
 
 import logging
 import re
@@ -22,7 +22,10 @@ _log = logging.getLogger("hydroplan")
 
 
 def read_spans(table: Table, roles: Roles, reading: Reading) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's start and end in seconds since 1970. An event that is still open ends at infinity."""
+    """Returns each row's start and end, in seconds since 1970.
+
+    An event that is still open ends at infinity.
+    """
     column = {role: _cells(table, index) for role, index in roles.items() if role.startswith(("start", "end"))}
     dates = [found for role in ("start", "end") if (found := column.get(role))]
     order = reading.date_order or find_date_order(dates)
@@ -56,7 +59,10 @@ def read_spans(table: Table, roles: Roles, reading: Reading) -> tuple[np.ndarray
 
 
 def _cells(table: Table, index: int | None) -> Column | None:
-    """A column with the ways of saying "no end yet" made empty. Databases say it with the year 9999."""
+    """Returns a column in which each way of saying "no end yet" is an empty cell.
+
+    Databases say it with the year 9999.
+    """
     if index is None:
         return None
     column = table.column(index)
@@ -82,10 +88,15 @@ def _joined(dates: Column, times: Column | None, order: str | None) -> Column:
 
 
 def _on_day_of(starts: Column, times: Column, order: str | None) -> Column:
-    """Ends given as times of day: on the day of the start, or on the next if that would be before it."""
+    """Returns ends that are given as times of day, with their dates added.
+
+    An end is on the day of the start, or on the next day if it would otherwise come before the start.
+    """
     times = _with_colons(times)
-    wall, clock = parse_stamps(starts, order).wall, parse_times(times).wall
-    return _stamped(wall + 0 * clock + DAY * (clock < wall % DAY), times, name=times.name)
+    start = parse_stamps(starts, order).wall
+    time_of_day = parse_times(times).wall
+    on_end_day = np.where(time_of_day < start % DAY, start + DAY, start)
+    return _stamped(np.where(np.isnan(time_of_day), np.nan, on_end_day), times, name=times.name)
 
 
 def _stamped(wall: np.ndarray, times: Column, name: str) -> Column:
@@ -95,7 +106,10 @@ def _stamped(wall: np.ndarray, times: Column, name: str) -> Column:
 
 
 def _with_colons(times: Column) -> Column:
-    """GADS writes 06:30 as 0630, and a spreadsheet that has lost its formats as a share of the day."""
+    """Returns the times of day written with a colon.
+
+    GADS writes 06:30 as 0630. A spreadsheet that has lost its formats writes it as a share of the day.
+    """
 
     def written(cell: str) -> str:
         if re.fullmatch(r"0[.,]\d{3,}", cell):

@@ -1,4 +1,7 @@
-"""Which rows of outage tables still stand: portals list every version of a message, also those called off."""
+"""The choice of the rows of outage tables that still stand.
+
+Portals list every version of a message, also those that are called off.
+"""
 
 import logging
 import re
@@ -21,7 +24,10 @@ _log = logging.getLogger("hydroplan")
 
 
 def standing_rows(tables: Sequence[Table], reading: Reading) -> list[Table]:
-    """The tables with only the last version of each message, wherever that is, unless it is called off."""
+    """Returns the tables with only the last version of each message, unless that is called off.
+
+    The last version may be in any of the tables.
+    """
     if not tables:
         return []
     rows = pd.concat([_messages(table, reading) for table in tables], keys=range(len(tables)))
@@ -34,23 +40,24 @@ def standing_rows(tables: Sequence[Table], reading: Reading) -> list[Table]:
 
 
 def _messages(table: Table, reading: Reading) -> pd.DataFrame:
+    """Returns each row's message and version, and whether the row is called off or superseded."""
     roles = find_roles(table, reading.columns)
 
     def cells(*names: str) -> pd.Series:
         at = next((roles[name] for name in names if roles.get(name) is not None), None)
         return pd.Series([""] * len(table) if at is None else table.column(at).cells, dtype=str)
 
-    ids, unit = cells("id").str.removesuffix(".0"), cells("unit_code", "unit").str.casefold()
-    version = pd.to_numeric(cells("version").str.replace(",", ".").str.extract(r"(\d.*)")[0], errors="coerce").astype(
-        float
-    )
+    ids = cells("id").str.removesuffix(".0")
+    unit = cells("unit_code", "unit").str.casefold()
+    version_text = cells("version").str.replace(",", ".").str.extract(r"(\d.*)")[0]
+    version = pd.to_numeric(version_text, errors="coerce").astype(float)
+    # REMIT writes a message's version after its id, as in _001.
     suffixed = ids.str.extract(r"(.+)_(\d{3})$")
-    if (
-        (at := roles.get("id")) is not None
-        and words(table.names[at]) & {"message", "umm"}
-        and suffixed[0].notna().all()
-    ):
-        ids, version = suffixed[0], pd.to_numeric(suffixed[1]).astype(float)  # as REMIT numbers its messages
+    id_column = roles.get("id")
+    names_messages = id_column is not None and words(table.names[id_column]) & {"message", "umm"}
+    if names_messages and suffixed[0].notna().all():
+        ids = suffixed[0]
+        version = pd.to_numeric(suffixed[1]).astype(float)
     if version.isna().all() and (at := roles.get("published")) is not None and ids.duplicated().any():
         version = pd.Series(read_times(table.column(at), reading.timezone or "UTC", reading.date_order).asi8 / 1e9)
     if "id" not in roles and version.nunique() > 1:
@@ -60,7 +67,8 @@ def _messages(table: Table, reading: Reading) -> pd.DataFrame:
         )
     # Without versions, the rows of one id are the stages of its outage.
     stage = (unit + " " + cells("start") + cells("start_time")).where(version.isna() | (ids == ""), "")
-    message = ids + "\n" + stage + "\n" + (_years(table) + unit).where(ids.str.len() <= _SHORT_ID, "")
+    scope_of_id = (_years(table) + unit).where(ids.str.len() <= _SHORT_ID, "")
+    message = ids + "\n" + stage + "\n" + scope_of_id
     alone = (ids == "") & version.isna()
     message = message.mask(alone, table.source + pd.Series(np.arange(len(table))).astype(str))
     called_off, superseded = _statuses(table, roles)
@@ -70,13 +78,21 @@ def _messages(table: Table, reading: Reading) -> pd.DataFrame:
 
 
 def _years(table: Table) -> pd.Series:
-    """GADS numbers each year's events from 1."""
-    return pd.Series(next((table.column(at).cells for at in table.find("(event )?year")), [""] * len(table)), dtype=str)
+    """Returns each row's year, or empty texts if no column gives it.
+
+    GADS numbers each year's events from 1.
+    """
+    found = table.find("(event )?year")
+    return pd.Series(table.column(found[0]).cells if found else [""] * len(table), dtype=str)
 
 
-def _statuses(table: Table, roles: Roles) -> np.ndarray:
-    """[called off or superseded, row]. A status is known by its words, and a flag by its heading."""
-    found = np.zeros((2, len(table)), dtype=bool)
+def _statuses(table: Table, roles: Roles) -> tuple[np.ndarray, np.ndarray]:
+    """Returns which rows are called off, and which are superseded.
+
+    A column of statuses is known by its words, and a column of yes or no by its heading.
+    """
+    called_off = np.zeros(len(table), dtype=bool)
+    superseded = np.zeros(len(table), dtype=bool)
     for at, name in enumerate(table.names):
         if at != roles.get("status") and (at in roles.values() or roles.get("status", at) is None):
             continue
@@ -86,11 +102,17 @@ def _statuses(table: Table, roles: Roles) -> np.ndarray:
         ]
         flag = next((meaning for word, meaning in FLAGS.items() if word in plain(name).replace(" ", "")), None)
         if flag and set(said) <= {*YES, *NO, ""}:
-            found[int(flag != "called off")] |= np.isin(said, NO if flag == "current" else YES)[codes]
+            if flag == "called off":
+                called_off |= np.isin(said, YES)[codes]
+            elif flag == "current":
+                superseded |= np.isin(said, NO)[codes]
+            else:
+                superseded |= np.isin(said, YES)[codes]
         elif (
             at == roles.get("status")
             or "status" in words(name)
             or set(said) <= {*CALLED_OFF, *SUPERSEDED, *STANDING, ""}
         ):
-            found |= [np.isin(said, CALLED_OFF)[codes], np.isin(said, SUPERSEDED)[codes]]
-    return found
+            called_off |= np.isin(said, CALLED_OFF)[codes]
+            superseded |= np.isin(said, SUPERSEDED)[codes]
+    return called_off, superseded

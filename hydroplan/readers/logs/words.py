@@ -1,4 +1,4 @@
-"""What outage tables call their columns, their types of event and the two sides of a unit."""
+"""The words that outage tables use for their columns, their types of event and the two sides of a unit."""
 
 import re
 from typing import Literal, NamedTuple
@@ -13,7 +13,10 @@ def _list(text: str) -> tuple[str, ...]:
 
 
 def _moment(ends: str, others: str) -> tuple[str, ...]:
-    """Headings of a start or an end. The cells tell whether a column holds dates or times of day."""
+    """Returns the usual headings of a start or an end.
+
+    The cells tell whether a column holds dates or times of day.
+    """
     named = [f"{of}{end}" for end in _list(ends) for of in ("", "event ", "outage ", "curtailment ")]
     forms = "{} date time, {} datetime, {} timestamp, {}, {} at, {} time, time {}, {} date, date {}, {} datum"
     forms += ", datum {}, {} zeit, {} uhrzeit, uhrzeit {}, {} of event, date de {}, heure de {}"
@@ -83,7 +86,10 @@ HEADINGS = {
 
 
 class EventType(NamedTuple):
-    """`extent` is how much of the unit such an event takes away. It is None where only the MW can tell."""
+    """The meaning of a type of event: its kind, and how much of the unit it takes away.
+
+    `extent` is None where only the MW can tell.
+    """
 
     kind: Kind
     extent: Literal["whole", "part", "nothing"] | None = None
@@ -138,7 +144,7 @@ MAINTENANCE = frozenset(_list("maintenance, overhaul, inspection, testing, b19, 
 
 
 def event_type(text: str) -> EventType | None:
-    """The meaning of "U1", "Forced outage" or "U1 - Immediate"; None if it is not known."""
+    """Returns the meaning of a text such as "U1", "Forced outage" or "U1 - Immediate", or None if it is unknown."""
     said = [word for word in plain(text).split() if word not in ("outage", "event", "unavailability")]
     # Only capitals make the first word a code: "De-watering" is no derate extension.
     code = re.match(r"[A-Z][A-Z\d](?=\s|:)", text)
@@ -146,6 +152,9 @@ def event_type(text: str) -> EventType | None:
 
 
 def side(text: str) -> Affects | None:
-    """The meaning of "Pump" or "turbine only"; None if it is not known. An empty cell means both."""
+    """Returns the side of a unit that a text such as "Pump" or "turbine only" names, or None if it is unknown.
+
+    An empty cell means both sides.
+    """
     said = [word for word in plain(text).split() if word not in ("only", "mode")]
     return _SIDE_NAMES.get(" ".join(said)) if said else "both"
