@@ -1,4 +1,7 @@
-"""The cyclic inventory model of Singh and Hwang (1993). docs/model.md gives the mathematics."""
+"""The cyclic inventory model of Singh and Hwang (1993).
+
+docs/model.md gives the mathematics.
+"""
 
 from hydroplan.inventory.distributions import Table
 from hydroplan.inventory.model import Model, ModelError, Period

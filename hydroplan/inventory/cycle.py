@@ -33,6 +33,7 @@ class Cycle:
     penalty: float = 0.0  # for each unit under the floor or over the ceiling, each period
 
     def part(self, periods: slice) -> "Cycle":
+        """Returns the cycle with only these periods."""
         arrays = ("buy_price", "sell_price", "buy_law", "sell_law", "terms")
         return replace(
             self,
@@ -44,7 +45,7 @@ class Cycle:
 
 @dataclass(frozen=True)
 class Convergence:
-    """How an iteration ended: the cycles swept and the last change in any marginal value."""
+    """The outcome of an iteration: the cycles swept and the last change in any marginal value."""
 
     converged: bool
     cycles: float
@@ -53,7 +54,9 @@ class Convergence:
 
 
 class Sweeper:
-    """Sweeps a cycle backwards, again and again, and holds the results of the latest sweep.
+    """A solver that sweeps a cycle backwards, again and again, and holds the results of the latest sweep.
+
+    The method is value iteration on the marginal values.
 
     `value` is v at the cycle's start and `base` the expected revenue from empty, if `revenue` is asked for.
     `worth` is c at the end of each period listed in `keep`. Single precision halves time and memory and is
@@ -61,12 +64,15 @@ class Sweeper:
     """
 
     def __init__(self, cycle: Cycle, keep: np.ndarray, *, dtype: type = np.float64, revenue: bool = False) -> None:
-        periods, states, groups = len(cycle.terms), cycle.buy_price.shape[-1], cycle.buy_law.shape[-1]
+        periods = len(cycle.terms)
+        states = cycle.buy_price.shape[-1]
+        groups = cycle.buy_law.shape[-1]  # capacity states
         law = np.array([cycle.buy_law, cycle.sell_law], np.int64, order="C").reshape(2, periods, -1, groups)
         steps = law.shape[2]
         price: np.ndarray = np.empty((2, periods, steps + 1, states), dtype)
         for way, given, beyond in ((BUY, cycle.buy_price, np.inf), (SELL, cycle.sell_price, -np.inf)):
-            price[way, :, :steps], price[way, :, steps] = given.reshape(periods, steps, states), beyond
+            price[way, :, :steps] = given.reshape(periods, steps, states)
+            price[way, :, steps] = beyond
         grid, terms = cycle.grid, cycle.terms
         self._cell = grid.cell
         self.value: np.ndarray = np.zeros((groups, states, grid.cells), dtype)
@@ -102,56 +108,68 @@ class Sweeper:
 
     @property
     def levels(self) -> np.ndarray:
-        """Of the first step and, if there are several, the last: [step, BUY or SELL, period, ...]."""
+        """The critical levels of the first step and, if there are several, of the last.
+
+        The axes are [step, BUY or SELL, period, capacity state, price state].
+        """
         return self._levels * self._cell
 
     @property
     def buy_up_to(self) -> np.ndarray:
-        """Where trading begins, [period, capacity state, price state]."""
+        """The stock below which buying begins, [period, capacity state, price state]."""
         return self._levels[0, BUY] * self._cell
 
     @property
     def sell_down_to(self) -> np.ndarray:
+        """The stock above which selling begins, [period, capacity state, price state]."""
         return self._levels[0, SELL] * self._cell
 
     @property
     def base(self) -> np.ndarray:
+        """The expected revenue from an empty store at the cycle's start, [capacity state, price state]."""
         return self._base * self._cell
 
     def sweep(self) -> None:
-        """Put one more cycle in front of those swept so far."""
+        """Puts one more cycle in front of those swept so far."""
         self._sweep(self.value, self._base, 0, len(self._slot), -1.0)
 
     def start_from(self, levels: np.ndarray, worth: np.ndarray, starts: np.ndarray, changed: np.ndarray) -> None:
-        """Take over the results of a cycle that differs only in the periods marked as `changed`."""
-        self._levels[:], self.worth[:] = levels / self._cell, worth
-        self.starts, self._changed = list(starts), np.flatnonzero(changed)
+        """Takes over the results of a cycle that differs only in the periods marked as `changed`."""
+        self._levels[:] = levels / self._cell
+        self.worth[:] = worth
+        self.starts = list(starts)
+        self._changed = np.flatnonzero(changed)
 
     def converge(self, tolerance: float, most_cycles: int, parts: int = 1) -> Convergence:
-        """Repeat the cycle until a sweep rejoins the one before, within `tolerance` of the mean price.
+        """Repeats the cycle until a sweep rejoins the one before, within `tolerance` of the mean price.
 
         The cycle may be cut into `parts` that are swept at the same time, each from the latest values at the
         next one's start. A store that soon forgets its end then needs little more than one part's time. The
         result depends on the number of parts and not on the number of cores. Revenue is not tracked.
         """
         tolerance *= self.price_scale
-        periods, nothing = len(self._slot), np.zeros((0, 0))
+        periods = len(self._slot)
+        no_revenue = np.zeros((0, 0))
         cuts = [periods * part // parts for part in range(parts + 1)]
-        self.starts, swept = self.starts or [self.value] * parts, 0
+        self.starts = self.starts or [self.value] * parts
+        swept = 0
 
-        def again(part: int) -> tuple[np.ndarray, int, float]:
+        def sweep_part(part: int) -> tuple[np.ndarray, int, float]:
             # Only what lies before every change can rejoin.
             start, end = cuts[part], cuts[part + 1]
             settled = int(self._changed[self._changed >= start].min(initial=end))
             value = self.starts[(part + 1) % parts].copy()
-            self._sweep(value, nothing, settled, end, -1.0)
-            stopped, change = self._sweep(value, nothing, start, settled, tolerance)
+            self._sweep(value, no_revenue, settled, end, -1.0)
+            stopped, change = self._sweep(value, no_revenue, start, settled, tolerance)
             return self.starts[part] if stopped >= 0 else value, stopped, change
 
         with ThreadPoolExecutor(parts) as threads:
             for _ in range(most_cycles * parts):
-                self.starts, stops, changes = map(list, zip(*list(threads.map(again, range(parts))), strict=True))
-                self.value, self._changed = self.starts[0], self._changed[:0]
+                results = list(threads.map(sweep_part, range(parts)))
+                starts, stops, changes = zip(*results, strict=True)
+                self.starts = list(starts)
+                self.value = self.starts[0]
+                self._changed = self._changed[:0]
                 swept += sum(cuts[part + 1] - max(stop + 1, cuts[part]) for part, stop in enumerate(stops))
                 if min(stops) >= 0:
                     break

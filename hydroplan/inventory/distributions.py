@@ -27,7 +27,10 @@ Amount: TypeAlias = Any
 
 @dataclass(frozen=True)
 class Law:
-    """A checked table with rising values. Unlimited is the single value infinity."""
+    """A probability distribution, as a checked table with rising values.
+
+    An unlimited amount has the single value infinity.
+    """
 
     values: np.ndarray
     chances: np.ndarray
@@ -43,14 +46,17 @@ class Law:
 
 
 def merged(values: np.ndarray, chances: np.ndarray, continuous: bool = False) -> Law:
-    """A law from values in any order, with repeats added up and impossible values dropped."""
+    """Returns a law from values in any order, with repeats added up and impossible values dropped."""
     distinct, position = np.unique(values, return_inverse=True)
     totals = np.bincount(position, chances)
     return Law(distinct[totals > 0], totals[totals > 0] / totals.sum(), continuous)
 
 
 def to_law(amount: Amount) -> Law:
-    """Reduce any amount to a law. Raises ValueError with the cause and the remedy."""
+    """Returns the law of any amount.
+
+    Raises ValueError with the cause and the remedy.
+    """
     if amount is None or (isinstance(amount, float) and amount == np.inf):
         return Law(np.array([np.inf]), np.ones(1))
     if hasattr(amount, "ppf") or hasattr(amount, "icdf"):
@@ -75,7 +81,10 @@ def to_law(amount: Amount) -> Law:
 
 
 def _from_scipy(distribution: Any) -> Law:
-    """Negative outcomes count as zero, so a normal demand needs no truncation by hand."""
+    """Returns the law of a scipy.stats distribution.
+
+    Negative outcomes count as zero, so a normal demand needs no truncation by hand.
+    """
     quantile = getattr(distribution, "ppf", None) or distribution.icdf
     points = np.asarray(quantile((np.arange(_QUANTILES) + 0.5) / _QUANTILES), float)
     if not np.isfinite(points).all():
@@ -90,7 +99,7 @@ def _from_scipy(distribution: Any) -> Law:
 
 
 def smaller_of(a: Law, b: Law) -> Law:
-    """The law of min(A, B) for independent A and B."""
+    """Returns the law of min(A, B) for independent A and B."""
     if a.unlimited or b.unlimited:
         return b if a.unlimited else a
     values = np.union1d(a.values, b.values)
@@ -102,13 +111,14 @@ def smaller_of(a: Law, b: Law) -> Law:
 
 
 def thinned(law: Law, most: int, negligible: float) -> Law:
-    """A law with the same mean and at most `most` values, none with a chance under `negligible`."""
+    """Returns a law with the same mean and at most `most` values, none with a chance under `negligible`."""
     values, chances = list(law.values), list(law.chances)
     while len(values) > most or min(chances) < negligible:
         # Join the rarest value to its nearer neighbour.
-        i = chances.index(min(chances))
-        j = min((j for j in (i - 1, i + 1) if 0 <= j < len(values)), key=lambda j: abs(values[j] - values[i]))
-        values[j] += (values[i] - values[j]) * chances[i] / (chances[i] + chances[j])
-        chances[j] += chances[i]
-        del values[i], chances[i]
+        rarest = chances.index(min(chances))
+        neighbours = [at for at in (rarest - 1, rarest + 1) if 0 <= at < len(values)]
+        nearer = min(neighbours, key=lambda at: abs(values[at] - values[rarest]))
+        values[nearer] += (values[rarest] - values[nearer]) * chances[rarest] / (chances[rarest] + chances[nearer])
+        chances[nearer] += chances[rarest]
+        del values[rarest], chances[rarest]
     return Law(np.array(values), np.array(chances), law.continuous)

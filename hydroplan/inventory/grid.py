@@ -10,7 +10,10 @@ from hydroplan.inventory.distributions import Law
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Law i shifts the stock by `shifts[start[i]:start[i + 1]]` cells, with the matching `chances`."""
+    """The equal cells of the stock, and the laws as shifts by whole cells.
+
+    Law i shifts the stock by `shifts[start[i]:start[i + 1]]` cells, with the matching `chances`.
+    """
 
     cell: float
     cells: int
@@ -21,11 +24,13 @@ class Grid:
 
 
 def place(laws: Sequence[Law], top: float, cells: int, inflow: float = 0.0) -> Grid:
-    """Put `laws` on a grid from empty to `top`. `inflow` is the most that arrives in one period.
+    """Returns a grid from empty to `top` with the `laws` on it.
 
-    An amount between two shifts is shared between them so that its mean is kept. Rounding it instead would
-    change the capacity, which costs percents of the revenue on a coarse grid. A shift beyond the store and
-    its inflow never binds, and is left out.
+    `inflow` is the most that arrives in one period.
+
+    An amount between two shifts is shared between them so that its mean is kept. Rounding it instead would change
+    the capacity, which costs percents of the revenue on a coarse grid. A shift beyond the store and its inflow never
+    binds, and is left out.
     """
     cell = top / cells
     limit = cells + int(np.ceil(inflow / cell))

@@ -48,7 +48,7 @@ def compiled(function: Function) -> Function:
 
 
 class _MachineCode:
-    """One function as Python calls it."""
+    """One compiled function as Python calls it, with its cache on disk."""
 
     def __init__(self, function: Any) -> None:
         self._function = function
@@ -59,6 +59,7 @@ class _MachineCode:
         self._lock = threading.Lock()
 
     def run(self, *arguments: Any) -> Any:
+        """Returns the function's result, after compiling or loading it if that is needed."""
         if self._dispatcher is None:
             self._prepare()
         try:

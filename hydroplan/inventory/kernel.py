@@ -33,7 +33,7 @@ _NOISE_SINGLE, _NOISE_DOUBLE = (64 * float(np.finfo(real).eps) for real in (np.f
 
 
 class Chain(NamedTuple):
-    """A Markov state. After period t it moves by `matrices[move[t]]`, or stays if that is -1.
+    """A Markov chain whose state moves after period t by `matrices[move[t]]`, or stays if `move[t]` is -1.
 
     A matrix has a row for each state left and a column for each state entered.
     """
@@ -43,11 +43,15 @@ class Chain(NamedTuple):
 
     @staticmethod
     def still(periods: int) -> "Chain":
+        """Returns a chain with one state, which never moves."""
         return Chain(np.ones((1, 1, 1)), np.full(periods, -1))
 
 
 class Laws(NamedTuple):
-    """Law i shifts the stock by `shifts[start[i]:start[i + 1]]` cells, with the matching `chances`."""
+    """The laws of demand and capacity, as shifts by whole cells.
+
+    Law i shifts the stock by `shifts[start[i]:start[i + 1]]` cells, with the matching `chances`.
+    """
 
     start: np.ndarray
     shifts: np.ndarray
@@ -67,7 +71,7 @@ class Problem(NamedTuple):
 
 
 class Record(NamedTuple):
-    """What a sweep writes down."""
+    """The arrays that a sweep fills, and the settings for reading critical levels."""
 
     levels: np.ndarray  # [first or last step, BUY or SELL, period, capacity state, price state]: critical levels
     worth: np.ndarray  # [slot, ...]: c
@@ -93,7 +97,7 @@ class _Scratch(NamedTuple):
 def sweep(
     value: np.ndarray, base: np.ndarray, start: int, end: int, problem: Problem, record: Record, rejoin: float
 ) -> tuple[int, float]:
-    """Go backwards from before period `end` to `start`, turning `value` there into `value` here.
+    """Goes backwards from before period `end` to `start`, turning `value` at the end into `value` at the start.
 
     `base` is the expected revenue with an empty store, and is skipped when it has no entries. The sweep stops once
     c is within `rejoin` of what the record held: all that is earlier would repeat.
@@ -108,10 +112,13 @@ def _padded(length: int) -> int:
 
 
 def _scratch_for(value: np.ndarray, problem: Problem) -> _Scratch:
-    (groups, states, cells), real, laws, terms = value.shape, value.dtype, problem.laws, problem.terms
+    groups, states, cells = value.shape
+    real = value.dtype
+    laws, terms = problem.laws, problem.terms
     inflow = terms["inflow"].max(initial=0.0)
     carried = bool(inflow > 0 or (terms["retention"] < 1).any())
-    reach, shifts = int(laws.shifts.max(initial=0)), np.diff(laws.start).max(initial=0)
+    longest_shift = int(laws.shifts.max(initial=0))
+    most_shifts = np.diff(laws.start).max(initial=0)
     width = _padded(cells + int(inflow) + 2 if carried else cells)
     value, worth, unmixed = np.zeros((3, groups, states, _padded(cells)), real)
     return _Scratch(
@@ -119,11 +126,11 @@ def _scratch_for(value: np.ndarray, problem: Problem) -> _Scratch:
         worth=worth,
         unmixed=unmixed,
         flat=(unmixed.reshape(groups, -1), worth.reshape(groups, -1)),
-        wide=np.zeros((2, states, width * carried), real),
-        margins=np.zeros(2 * (_padded(reach + 1) + width), real),
+        wide=np.zeros((2, states, width if carried else 0), real),
+        margins=np.zeros(2 * (_padded(longest_shift + 1) + width), real),
         extra=np.zeros(cells, real),
-        offsets=np.zeros(2 * shifts + 4, np.uint64),
-        chances=np.zeros(2 * shifts + 4, real),
+        offsets=np.zeros(2 * most_shifts + 4, np.uint64),
+        chances=np.zeros(2 * most_shifts + 4, real),
         places=np.zeros(states, np.int64),
         later=np.zeros(max(groups, states)),
     )
@@ -160,7 +167,7 @@ def _sweep(
 
 @compiled
 def _look_ahead(t: int, cells: int, problem: Problem, scratch: _Scratch) -> None:
-    """From v at the start of the next period to c at the end of period t, over the moves of both states."""
+    """Turns v at the start of the next period into c at the end of period t, over the moves of both states."""
     prices, capacities, groups = problem.prices, problem.capacities, len(scratch.value)
     mixes = capacities.move[t] >= 0
     out = scratch.unmixed if mixes else scratch.worth
@@ -176,7 +183,7 @@ def _look_ahead(t: int, cells: int, problem: Problem, scratch: _Scratch) -> None
 
 @compiled
 def _decide(t: int, cells: int, base: np.ndarray, problem: Problem, record: Record, scratch: _Scratch) -> None:
-    """From c at the end of period t to its critical levels, and to v at its start."""
+    """Turns c at the end of period t into the period's critical levels, and into v at its start."""
     w, p, laws, term, wide = problem.price[BUY, t], problem.price[SELL, t], problem.laws, problem.terms[t], scratch.wide
     for m in range(len(scratch.value)):
         worth, y, z = scratch.worth[m], problem.law[BUY, t, :, m], problem.law[SELL, t, :, m]
@@ -198,7 +205,10 @@ def _decide(t: int, cells: int, base: np.ndarray, problem: Problem, record: Reco
 
 @compiled
 def _list_shifts(laws: Laws, z: int, y: int, width: int, scratch: _Scratch) -> int:
-    """Put the laws of selling and buying in one list, filled up with shifts of no chance. Returns its length."""
+    """Puts the laws of selling and buying in one list, and returns its length.
+
+    The list is filled up to a multiple of four with shifts of no chance.
+    """
     over, count = len(scratch.margins) // 2, 0
     for law, origin, sign in ((z, over - width, -1), (y, over, +1)):
         for i in range(laws.start[law], laws.start[law + 1]):
@@ -214,7 +224,10 @@ def _list_shifts(laws: Laws, z: int, y: int, width: int, scratch: _Scratch) -> i
 def _trade(
     c: np.ndarray, cells: int, k: int, p: np.ndarray, w: np.ndarray, shifts: int, scratch: _Scratch, v: np.ndarray
 ) -> None:
-    """The recursion: add the two terms of step k to v. With step 0 comes the term before them."""
+    """Adds the recursion's two terms for step k to v.
+
+    Step 0 first sets v to the term before them.
+    """
     margins, offsets, chances, zero = scratch.margins, scratch.offsets, scratch.chances, c.dtype.type(0)
     width, over = uint64(c.shape[1]), uint64(len(margins) // 2)
     under = over - width
@@ -247,7 +260,10 @@ def _copy(source: np.ndarray, out: np.ndarray, cells: int) -> None:
 
 @compiled
 def _hold(worth: np.ndarray, cells: int, term: np.void, penalty: float, extra: np.ndarray) -> None:
-    """Turn E v into c. Stock under the floor spares a penalty, and stock over the ceiling pays one."""
+    """Turns E v into c.
+
+    Stock under the floor spares a penalty, and stock over the ceiling pays one.
+    """
     real = worth.dtype.type
     a, h, floor, ceiling = real(term["discount"]), real(term["holding_cost"]), term["floor"], term["ceiling"]
     if a != 1 or h != 0:
@@ -264,7 +280,10 @@ def _hold(worth: np.ndarray, cells: int, term: np.void, penalty: float, extra: n
 
 @compiled
 def _with_overflow(c: np.ndarray, cells: int, w: np.ndarray, out: np.ndarray) -> None:
-    """c beyond a full store: what overflows is worth nothing, or less if that is needed to keep c falling."""
+    """Writes c to `out`, and extends it beyond a full store.
+
+    What overflows is worth nothing, or less if that is needed to keep c falling.
+    """
     for s in range(len(c)):
         for x in range(uint64(cells)):
             out[s, x] = c[s, x]
@@ -275,7 +294,10 @@ def _with_overflow(c: np.ndarray, cells: int, w: np.ndarray, out: np.ndarray) ->
 
 @compiled
 def _carry(source: np.ndarray, cells: int, retention: float, inflow: float, part: np.ndarray, out: np.ndarray) -> None:
-    """out(I) = k source(k I + inflow), averaged over each cell. `part` is scratch space."""
+    """Writes out(I) = k source(k I + inflow), averaged over each cell, where k is the `retention`.
+
+    `part` is scratch space.
+    """
     real = out.dtype.type
     # Values near overflow fade towards zero, and subnormal numbers would slow every step many times over.
     kept, nothing = real(retention), real(1e-20)
@@ -299,7 +321,10 @@ def _carry(source: np.ndarray, cells: int, retention: float, inflow: float, part
 def _crossings(
     worth: np.ndarray, cells: int, prices: np.ndarray, record: Record, places: np.ndarray, out: np.ndarray
 ) -> None:
-    """Where each falling row of `worth` meets its price, in cells. The rows' bisections run side by side."""
+    """Writes to `out` where each falling row of `worth` meets its price, in cells.
+
+    The rows' bisections run side by side.
+    """
     states, tie, size = uint64(len(worth)), worth.dtype.type(record.tie), cells
     for s in range(states):
         places[s] = 0
@@ -322,7 +347,7 @@ def _crossings(
 
 @compiled
 def _replace(kept: np.ndarray, worth: np.ndarray) -> float:
-    """Overwrite `kept`, and return its largest change."""
+    """Overwrites `kept` with `worth`, and returns the largest change."""
     noise = worth.dtype.type(_NOISE_SINGLE if worth.itemsize == 4 else _NOISE_DOUBLE)
     largest = worth.dtype.type(0)
     for s in range(len(kept)):
@@ -334,7 +359,7 @@ def _replace(kept: np.ndarray, worth: np.ndarray) -> float:
 
 @compiled
 def _expect_base(base: np.ndarray, chain: Chain, t: int, discount: float, later: np.ndarray) -> None:
-    """Replace each row of `base` by its discounted mean over the next states."""
+    """Replaces each row of `base` by its discounted mean over the next states."""
     move = chain.move[t]
     for m in range(base.shape[0]):
         for s in range(base.shape[1]):
@@ -350,7 +375,7 @@ def _expect_base(base: np.ndarray, chain: Chain, t: int, discount: float, later:
 def _add_revenue(
     base: np.ndarray, c: np.ndarray, v: np.ndarray, w: np.ndarray, laws: Laws, y: np.ndarray, inflow: float
 ) -> None:
-    """What an empty store gains in the period: by buying, and from the inflow."""
+    """Adds to `base` what an empty store gains in the period, by buying and from the inflow."""
     for s in range(len(base)):
         base[s] += _integral(v[s], inflow)
         for k in range(len(y)):
@@ -366,7 +391,7 @@ def _add_revenue(
 
 @compiled
 def _integral(curve: np.ndarray, upto: float) -> float:
-    """The area under a curve of cells, from empty."""
+    """Returns the area under a curve of cells, from empty to `upto`."""
     whole = min(int(upto), len(curve))
     area = 0.0
     for x in range(whole):

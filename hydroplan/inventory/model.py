@@ -1,4 +1,7 @@
-"""The paper's model as users write it. Periods are in calendar order, counted from 0."""
+"""The paper's model as users write it.
+
+Periods are in calendar order, counted from 0.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,7 +14,10 @@ MOST_CYCLES = 100_000
 
 
 class ModelError(ValueError):
-    """A model that cannot be solved. `problems` lists every cause found, each with its remedy."""
+    """The error for a model that cannot be solved.
+
+    `problems` lists every cause found, each with its remedy.
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__("\n".join(problems))
@@ -20,7 +26,7 @@ class ModelError(ValueError):
 
 @dataclass(frozen=True, kw_only=True)
 class Period:
-    """One period. It buys if it has a `buy_price` (w) and sells if it has a `sell_price` (pi).
+    """One period, which buys if it has a `buy_price` (w) and sells if it has a `sell_price` (pi).
 
     `buy_capacity` (Y), `sell_capacity` (X) and `demand` (xi) are each a number, a `Table`, a list of
     samples or a scipy.stats distribution; None is unlimited. `holding_cost` (h) is paid on the stock left

@@ -1,4 +1,4 @@
-"""Solve the paper's model: choose a grid, run the general solver, and read off the policy."""
+"""The solver of the paper's model, which chooses a grid, runs the general solver, and reads off the policy."""
 
 import math
 import warnings
@@ -10,7 +10,7 @@ import numpy as np
 
 from hydroplan.inventory.cycle import Convergence, Cycle, Sweeper
 from hydroplan.inventory.distributions import Law, smaller_of, to_law
-from hydroplan.inventory.grid import place
+from hydroplan.inventory.grid import Grid, place
 from hydroplan.inventory.kernel import Chain
 from hydroplan.inventory.model import Model, ModelError
 from hydroplan.inventory.terms import terms_of
@@ -63,7 +63,7 @@ class Solution:
         sell_capacity: float = math.inf,
         cycle: int = 0,
     ) -> float:
-        """The stock to end `period` with, given what demand and capacities turned out to be."""
+        """Returns the stock to end `period` with, given what demand and capacities turned out to be."""
         row = cycle if len(self.buy_levels) > 1 else 0
         buy, sell = float(self.buy_levels[row, period]), float(self.sell_levels[row, period])
         if stock < buy:
@@ -74,11 +74,14 @@ class Solution:
 
 
 def solve(model: Model) -> Solution:
-    """Find the critical levels. Warns if the infinite horizon does not converge."""
-    buying = [to_law(0 if p.buy_price is None else p.buy_capacity) for p in model.periods]
+    """Returns the critical levels of the best policy, and what that policy earns.
+
+    Warns if the infinite horizon does not converge.
+    """
+    buying = [to_law(0 if period.buy_price is None else period.buy_capacity) for period in model.periods]
     selling = [
-        to_law(0) if p.sell_price is None else smaller_of(to_law(p.demand), to_law(p.sell_capacity))
-        for p in model.periods
+        to_law(0) if period.sell_price is None else smaller_of(to_law(period.demand), to_law(period.sell_capacity))
+        for period in model.periods
     ]
     top = model.max_stock
     if top is None:
@@ -102,7 +105,10 @@ def solve(model: Model) -> Solution:
 
 
 def _solve_with_limit(top: float, model: Model, buying: list[Law], selling: list[Law]) -> Solution:
-    """A limit that never binds must not stretch the grid."""
+    """Returns the solution for a model with a limit on its stock.
+
+    A limit that never binds must not stretch the grid.
+    """
     step = _common_step(model, buying + selling)
     if step is None or top / step > _EXACT_CELLS:
         with suppress(ModelError):
@@ -113,13 +119,14 @@ def _solve_with_limit(top: float, model: Model, buying: list[Law], selling: list
 
 
 def _solve_without_limit(model: Model, buying: list[Law], selling: list[Law]) -> Solution:
-    """Double a trial store until it no longer matters."""
+    """Returns the solution for an unlimited store, by doubling a trial store until its size no longer matters."""
     endless_buy, endless_sell = _endless_levels(model, buying, selling)
     # Besides its highest level, the store must hold what the periods that always buy can add to it.
     headroom = sum(law.values[-1] for t, law in enumerate(buying) if endless_buy[:, t].any())
     step = _common_step(model, buying + selling) or 1.0
     flow = sum(law.mean for law in selling if not law.unlimited)
-    top = step * math.ceil(1.5 * max(flow, model.start_stock + headroom, step if not flow else 0) / step)
+    needed = max(flow, model.start_stock + headroom, step if not flow else 0)
+    top = step * math.ceil(1.5 * needed / step)
     for _ in range(_MOST_DOUBLINGS):
         solution = _solve_up_to(top, model, buying, selling)
         buy = np.where(endless_buy, np.inf, solution.buy_levels)
@@ -132,7 +139,10 @@ def _solve_without_limit(model: Model, buying: list[Law], selling: list[Law]) ->
 
 
 def _endless_levels(model: Model, buying: list[Law], selling: list[Law]) -> tuple[np.ndarray, np.ndarray]:
-    """Which levels are infinite, from the worth of one more unit on top of an endless stock."""
+    """Returns which buying levels and which selling levels are infinite, each [cycle, period].
+
+    That follows from the worth of one more unit on top of an endless stock.
+    """
     # In the infinite horizon a second cycle is enough to see the next unlimited sale from every period.
     buy, sell = np.zeros((2, model.cycles or 2, len(model.periods)), bool)
     worth = 0.0
@@ -152,52 +162,63 @@ def _endless_levels(model: Model, buying: list[Law], selling: list[Law]) -> tupl
 
 
 def _common_step(model: Model, laws: list[Law]) -> float | None:
-    """The largest step of which every amount is a multiple, read to six decimals, if there is one."""
+    """Returns the largest step of which every amount is a multiple, read to six decimals, or else None."""
     if any(law.continuous for law in laws):
         return None
     stocks = [model.start_stock, model.max_stock or 0.0]
     amounts = np.concatenate([stocks, *(law.values for law in laws if not law.unlimited)]) * 10**6
     if amounts.max() > 2**53 or not np.allclose(amounts, np.round(amounts), rtol=1e-13, atol=0):
         return None
-    return float(Fraction(int(np.gcd.reduce(np.round(amounts).astype(np.int64))), 10**6)) or None
+    millionths = int(np.gcd.reduce(np.round(amounts).astype(np.int64)))
+    return float(Fraction(millionths, 10**6)) or None
 
 
-def _solve_up_to(top: float, model: Model, buying: list[Law], selling: list[Law]) -> Solution:
-    step = _common_step(model, buying + selling)
-    exact = step is not None and top / step <= _EXACT_CELLS
-    cells = round(top / step) if step and exact else _SMOOTH_CELLS
-    count = len(model.periods)
-    cycle = Cycle(
-        grid=place(buying + selling, top, cells),
-        buy_price=np.array([[np.inf if p.buy_price is None else p.buy_price] for p in model.periods]),
-        sell_price=np.array([[-np.inf if p.sell_price is None else p.sell_price] for p in model.periods]),
+def _cycle_of(model: Model, grid: Grid) -> Cycle:
+    """Returns the model as arrays. The grid holds each period's law of buying, and then each one's law of selling."""
+    periods = model.periods
+    count = len(periods)
+    return Cycle(
+        grid=grid,
+        buy_price=np.array([[np.inf if period.buy_price is None else period.buy_price] for period in periods]),
+        sell_price=np.array([[-np.inf if period.sell_price is None else period.sell_price] for period in periods]),
         buy_law=np.arange(count)[:, None],
         sell_law=count + np.arange(count)[:, None],
         prices=Chain.still(count),
         capacities=Chain.still(count),
         terms=terms_of(
             count,
-            holding_cost=np.array([p.holding_cost for p in model.periods]),
-            discount=np.array([p.discount for p in model.periods]),
+            holding_cost=np.array([period.holding_cost for period in periods]),
+            discount=np.array([period.discount for period in periods]),
         ),
     )
-    sweeper = Sweeper(cycle, np.arange(count), revenue=True)
-    levels, convergence = [], Convergence(True, model.cycles or 0, 0.0, 0.0)
+
+
+def _solve_up_to(top: float, model: Model, buying: list[Law], selling: list[Law]) -> Solution:
+    """Returns the solution for a store that holds at most `top`."""
+    step = _common_step(model, buying + selling)
+    exact = step is not None and top / step <= _EXACT_CELLS
+    cells = round(top / step) if step and exact else _SMOOTH_CELLS
+    cycle = _cycle_of(model, place(buying + selling, top, cells))
+    sweeper = Sweeper(cycle, np.arange(len(model.periods)), revenue=True)
+    levels = []
+    convergence = Convergence(True, model.cycles or 0, 0.0, 0.0)
     if model.cycles is None:
         convergence = sweeper.converge(_TOLERANCE, _MOST_SWEEPS)
     for _ in range(model.cycles or 1):
-        value, before = sweeper.value.copy(), sweeper.base.item()
+        value_before = sweeper.value.copy()
+        revenue_before = sweeper.base.item()
         sweeper.sweep()
         levels.append((sweeper.buy_up_to[:, 0, 0], sweeper.sell_down_to[:, 0, 0]))
-        if np.abs(sweeper.value - value).max() <= _TOLERANCE * sweeper.price_scale:
+        if np.abs(sweeper.value - value_before).max() <= _TOLERANCE * sweeper.price_scale:
             break
     further = model.cycles - len(levels) if model.cycles else 0
     buy, sell = np.array([levels[-1]] * further + levels[::-1]).transpose(1, 0, 2)
 
     # With v settled, each further cycle maps the revenue from empty R to gain + discount * R.
-    from_empty, per_cycle = sweeper.base.item(), None
-    discount = math.prod(p.discount for p in model.periods)
-    gain = from_empty - discount * before
+    from_empty = sweeper.base.item()
+    per_cycle = None
+    discount = math.prod(period.discount for period in model.periods)
+    gain = from_empty - discount * revenue_before
     if model.cycles:
         from_empty = discount**further * from_empty + gain * (discount ** np.arange(further)).sum()
     elif discount < 1:

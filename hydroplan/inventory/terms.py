@@ -1,4 +1,4 @@
-"""What befalls the stock in each period, apart from trade: one record a period, as the kernels read it.
+"""The terms that act on the stock in each period, apart from trade: one record a period, as the kernels read it.
 
 In a period the stock first shrinks to `retention` of itself and gains `inflow`. Then the trade is made, and
 what does not fit is lost. What is left pays `holding_cost` and should lie between `floor` and `ceiling`.
@@ -19,7 +19,10 @@ TERMS = np.dtype([(name, np.float64) for name in _DEFAULTS], align=True)
 
 
 def terms_of(periods: int, **given: np.ndarray | float) -> np.ndarray:
-    """An array of TERMS. A number stands for the same value in every period."""
+    """Returns an array of TERMS, with defaults for the fields that are not `given`.
+
+    A number stands for the same value in every period.
+    """
     terms = np.empty(periods, TERMS)
     for name, value in (_DEFAULTS | given).items():
         terms[name] = value
@@ -27,4 +30,5 @@ def terms_of(periods: int, **given: np.ndarray | float) -> np.ndarray:
 
 
 def amended(terms: np.ndarray, **given: np.ndarray | float) -> np.ndarray:
+    """Returns a copy of `terms` with the `given` fields replaced."""
     return terms_of(len(terms), **({name: terms[name] for name in _DEFAULTS} | given))

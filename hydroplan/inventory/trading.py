@@ -43,7 +43,7 @@ def _best_trades(
     net: np.ndarray,
     margins: np.ndarray,
 ) -> None:
-    """Write the best net purchase of each period of one stage to `net`.
+    """Writes the best net purchase of each period of one stage to `net`.
 
     Offers live in cost, size and period, between `head` and `tail`. They are measured in the stock and the
     money of the stage's start, and less the holding cost already past, so that no stored entry ever changes.
@@ -128,7 +128,10 @@ def _best_trades(
 
 @compiled
 def _worth_within(first: int, last: int, terms: np.ndarray, margins: np.ndarray, worth: np.ndarray) -> None:
-    """Stock is worth what it will be later, unless a full or an empty store comes between."""
+    """Writes to `worth` what one more unit of stock would have gained the stage in each period.
+
+    Stock is worth what it will be later, unless a full or an empty store comes between.
+    """
     later = margins[0, last]
     for t in range(last - 1, first - 1, -1):
         worth[t] = later = min(max(later, margins[0, t]), margins[1, t])
@@ -151,7 +154,10 @@ def _carry_out(
     terms: np.ndarray,
     flows: np.ndarray,
 ) -> float:
-    """Make the trades as far as capacity, floor and ceiling allow. Only inflow overflows, never a purchase."""
+    """Makes the trades as far as capacity, floor and ceiling allow, and returns the stock that is left.
+
+    Only inflow overflows, never a purchase.
+    """
     crumb = _CRUMB * top
     for t in range(first, last):
         held = terms[t]["retention"] * stock + terms[t]["inflow"]
@@ -178,7 +184,7 @@ def trade_by_stages(
     row: np.ndarray,
     flows: np.ndarray,
 ) -> None:
-    """Commit each stage with the `expected` sizes of its steps, then carry it out within the `actual` totals.
+    """Commits each stage with the `expected` sizes of its steps, then carries it out within the `actual` totals.
 
     Stage k runs from period `bounds[k]` to before `bounds[k + 1]`, and `worth[row[k]]` is the falling
     marginal value, by cell, of the stock left at its end.
@@ -190,8 +196,12 @@ def trade_by_stages(
 def trade_alternatives(
     stock: float, top: float, prices: np.ndarray, sizes: np.ndarray, terms: np.ndarray, worth: np.ndarray
 ) -> np.ndarray:
-    """The flows, with their WORTH, of stages of equal length that each start from `stock`: one for each `worth`."""
-    flows, row = np.empty((WORTH + 1, len(terms))), np.arange(len(worth) + 1)
+    """Returns the flows, with their WORTH, of stages of equal length that each start from `stock`.
+
+    There is one stage for each row of `worth`.
+    """
+    flows = np.empty((WORTH + 1, len(terms)))
+    row = np.arange(len(worth) + 1)
     bounds = row * (len(terms) // len(worth))
     room = _room(bounds, len(prices), len(terms))
     _trade_stages(bounds, stock, top, prices, sizes, totals(sizes), terms, worth, row[:-1], flows, False, room)
@@ -199,20 +209,19 @@ def trade_alternatives(
 
 
 def totals(sizes: np.ndarray) -> np.ndarray:
-    """The most that can be bought and sold, [BUY or SELL, period]."""
+    """Returns the most that can be bought and sold, [BUY or SELL, period]."""
     return sizes.reshape(2, len(sizes) // 2, -1).sum(1)
 
 
 def _room(bounds: np.ndarray, steps: int, periods: int) -> tuple[np.ndarray, ...]:
-    """For the work of `_best_trades` in the longest stage."""
+    """Returns the scratch arrays that `_best_trades` needs for the longest stage."""
     offers = steps * (bounds[1:] - bounds[:-1]).max(initial=0)
-    return (
-        np.empty(offers),
-        np.empty(offers),
-        np.empty(offers, np.uint64),
-        np.empty(periods),
-        np.empty((2, periods + 1)),
-    )
+    cost = np.empty(offers)
+    size = np.empty(offers)
+    period = np.empty(offers, np.uint64)
+    net = np.empty(periods)
+    margins = np.empty((2, periods + 1))
+    return cost, size, period, net, margins
 
 
 @compiled
@@ -244,7 +253,10 @@ def _trade_stages(
 def trade_by_levels(
     stock: float, top: float, levels: np.ndarray, limits: np.ndarray, terms: np.ndarray, flows: np.ndarray
 ) -> None:
-    """Follow the critical `levels` of each step, period by period, knowing nothing of the next."""
+    """Fills `flows` by following the critical `levels` of each step, period by period.
+
+    No period knows anything of the next.
+    """
     net, most, half = np.empty(len(terms)), np.zeros((2, len(terms))), len(levels) // 2
     for t in range(len(terms)):
         aim = held = terms[t]["retention"] * stock + terms[t]["inflow"]
