@@ -1,4 +1,4 @@
-"""How finely a year is planned, and on how many sample years it is tried."""
+"""The settings that say how finely a year is planned, and on how many sample years it is tried."""
 
 from dataclasses import dataclass
 from datetime import date

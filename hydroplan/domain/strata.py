@@ -22,31 +22,46 @@ _STEPS = np.array([(5**0.5 - 1) / 2, 2**0.5 - 1])
 
 @dataclass(frozen=True)
 class Strata:
+    """The division of each chance's range among the sample years of one study."""
+
     seed: int
     years: int
 
     @property
     def group_years(self) -> int:
+        """The number of consecutive years that make a fair sample on their own."""
         return max(min(self.years, _MOST_YEARS) // _GROUPS, 1)
 
     @property
     def count(self) -> int:
-        """Of the parts into which each chance's range is cut: whole groups."""
+        """The number of parts into which each chance's range is cut.
+
+        It is always a whole number of groups.
+        """
         return self.group_years * math.ceil(min(self.years, _MOST_YEARS) / self.group_years)
 
     def chances(self, number: int, keys: tuple[int, ...], columns: int) -> np.ndarray:
-        """[key, column] for the year with this `number`. A key's chances do not depend on the other keys."""
+        """Returns the chances of the year with this `number`, [key, column].
+
+        A key's chances do not depend on the other keys.
+        """
         pattern, row = divmod(number, self.count)
         return _pattern(self, pattern, keys, columns)[row]
 
     def triples(self, number: int, keys: tuple[int, ...], columns: int) -> np.ndarray:
-        """[key, column, 3]. The last two are even among any years whose first chances are close, such as the worst."""
+        """Returns three chances for each key and column of the year with this `number`, [key, column, 3].
+
+        The last two are spread evenly among any years whose first chances are close, such as the worst years.
+        """
         first = self.chances(number, keys, columns)[..., None]
         shifts = self.chances(number - number % self.count, keys, 2 * columns).reshape(-1, columns, 2)
         return np.concatenate([first, (np.floor(first * self.count) * _STEPS + shifts) % 1], axis=2)
 
     def lognormal(self, chance: float, width: float) -> float:
-        """The mean of a lognormal factor over the part that holds `chance`. Together, the parts have mean one."""
+        """Returns the mean of a lognormal factor over the part that holds `chance`.
+
+        `width` is the standard deviation of the factor's logarithm. Together, the parts have mean one.
+        """
         normal, part = NormalDist(), min(int(chance * self.count), self.count - 1)
         low, high = (
             normal.cdf(normal.inv_cdf(edge / self.count) - width) if 0 < edge < self.count else edge / self.count
@@ -57,7 +72,7 @@ class Strata:
 
 @lru_cache(maxsize=32)
 def _pattern(strata: Strata, pattern: int, keys: tuple[int, ...], columns: int) -> np.ndarray:
-    """[year, key, column]"""
+    """Returns the chances of one Latin hypercube, [year, key, column]."""
     groups = strata.count // strata.group_years
     parts = np.arange(strata.count).reshape(-1, groups).T[:, :, None].repeat(columns, 2)  # [group, year, column]
     table = np.empty((strata.count, len(keys), columns))

@@ -19,7 +19,10 @@ LEAST_DEMAND_DAYS = 56
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A resolved scenario. The series are there once its files have been read."""
+    """A resolved scenario.
+
+    The series are there once its files have been read.
+    """
 
     name: str
     plant: Plant
@@ -45,6 +48,7 @@ class Study:
         return date(date.today().year + 1, 1, 1)
 
     def curve_on(self, days: pd.DatetimeIndex) -> np.ndarray | None:
+        """Returns the hourly forward curve on `days`, [day, clock hour], or None if there is no curve."""
         return None if self.forward_curve is None else self.forward_curve.reindex(days).to_numpy()
 
     def with_plant(self, **changes: Any) -> "Study":
@@ -54,12 +58,18 @@ class Study:
         return replace(self, settings=replace(self.settings, **changes))
 
     def known_before(self, day: pd.Timestamp) -> "Study":
-        """The study as it stood on the eve of `day`, planning from it. A series stays whole if too little is left."""
+        """Returns the study as it stood on the eve of `day`, with a plan that starts on that day.
+
+        A series stays whole if too little of it would be left.
+        """
         earlier: dict[str, Any] = {}
         for name in ("prices", "demand", "inflow"):
-            if (table := getattr(self, name)) is not None:
-                part = table.before(day)
-                if part.known.sum() >= LEAST_DEMAND_DAYS if name == "demand" else part.covers_a_year:
-                    earlier[name] = part
+            table = getattr(self, name)
+            if table is None:
+                continue
+            part = table.before(day)
+            long_enough = (part.known.sum() >= LEAST_DEMAND_DAYS) if name == "demand" else part.covers_a_year
+            if long_enough:
+                earlier[name] = part
         reserves = tuple(table and table.before(day) for table in self.reserve_prices)
         return replace(self.with_settings(start=day.date()), reserve_prices=reserves, **earlier)

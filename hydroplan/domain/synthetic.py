@@ -1,4 +1,7 @@
-"""Invented data with the look of the real thing, for trying hydroplan out. No market or plant is behind it."""
+"""Invented data with the look of the real thing, for trying hydroplan out.
+
+No market or plant is behind it.
+"""
 
 import numpy as np
 import pandas as pd
@@ -8,10 +11,20 @@ from hydroplan.domain.time.calendar import SATURDAY, SUNDAY, WORKDAY, day_kinds
 TIMEZONE = "Europe/Berlin"
 _FIRST_DAY, _TOMORROW = "2024-01-01", "2027-01-01"
 _SEED = 1993
+# Each product's name, its usual price, how it follows the energy price, and whether it is sold by blocks.
+_RESERVE_PRODUCTS = (
+    ("fcr", 14, -0.2, True),
+    ("afrr_up", 13, 0.5, True),
+    ("afrr_down", 11, -0.7, True),
+    ("mfrr_up", 4, 0.6, True),
+    ("regulation_up", 9, 0.6, False),
+    ("regulation_down", 6, -0.4, False),
+    ("non_spinning", 2, 0.8, False),
+)
 
 
 def market() -> tuple[pd.Series, pd.Series, pd.Series]:
-    """Three years of hourly prices, the next day's in quarter-hours, and a year of MW called for.
+    """Returns three years of hourly prices, the next day's in quarter-hours, and a year of MW called for.
 
     Prices follow a supply curve through the load that wind and sun leave over.
     """
@@ -44,30 +57,25 @@ def market() -> tuple[pd.Series, pd.Series, pd.Series]:
 
 
 def reserve_prices(prices: pd.Series) -> pd.DataFrame:
-    """A year and a day, per MW and hour: German products by blocks of four hours, and American ones by the hour.
+    """Returns a year and a day of reserve prices, per MW and hour.
+
+    German products are priced by blocks of four hours, and American ones by the hour.
 
     Upward reserve is dear when energy is, and downward reserve when energy is cheap.
     """
-    random, prices = np.random.default_rng(_SEED), prices[-366 * 24 :]
-    dear = np.clip((prices - prices.mean()) / prices.std(), -2.5, 2.5)
+    random = np.random.default_rng(_SEED)
+    prices = prices[-366 * 24 :]
+    standard_score = np.clip((prices - prices.mean()) / prices.std(), -2.5, 2.5)
     blocks = [prices.index.date, prices.index.hour // 4]
     table = {}
-    for name, usual, tilt, by_block in (
-        *(
-            ("fcr", 14, -0.2, True),
-            ("afrr_up", 13, 0.5, True),
-            ("afrr_down", 11, -0.7, True),
-            ("mfrr_up", 4, 0.6, True),
-        ),
-        *(("regulation_up", 9, 0.6, False), ("regulation_down", 6, -0.4, False), ("non_spinning", 2, 0.8, False)),
-    ):
-        own = usual * np.exp(tilt * dear + 0.35 * _spells(random, len(prices), 60) - 0.2)
-        table[name] = own.groupby(blocks).transform("mean") if by_block else own
+    for name, usual, tilt, by_block in _RESERVE_PRODUCTS:
+        hourly = usual * np.exp(tilt * standard_score + 0.35 * _spells(random, len(prices), 60) - 0.2)
+        table[name] = hourly.groupby(blocks).transform("mean") if by_block else hourly
     return pd.DataFrame(table).round(1)
 
 
 def inflow() -> pd.Series:
-    """Twelve years of daily m3/s from a snow-fed catchment."""
+    """Returns twelve years of daily m3/s from a snow-fed catchment."""
     random = np.random.default_rng(_SEED)
     days = pd.date_range("2015-01-01", "2026-12-31", name="date")
     year = np.asarray(days.year - days.year[0])
@@ -77,7 +85,7 @@ def inflow() -> pd.Series:
 
 
 def outage_log() -> pd.DataFrame:
-    """Ten years of four units, in GADS codes: trips, a few long failures, and planned work."""
+    """Returns a ten-year log of four units, in GADS codes: trips, a few long failures, and planned work."""
     random = np.random.default_rng(_SEED)
     first, hours = pd.Timestamp("2017-01-01", tz="UTC"), 10 * 8760
     rows = []
@@ -90,6 +98,6 @@ def outage_log() -> pd.DataFrame:
 
 
 def _spells(random: np.random.Generator, count: int, memory: float) -> np.ndarray:
-    """Noise of unit variance that forgets itself over `memory` steps."""
+    """Returns noise of unit variance whose correlation fades over `memory` steps."""
     fading = np.exp(-np.arange(int(6 * memory)) / memory)
     return np.convolve(random.standard_normal(count + len(fading) - 1), fading, "valid") / np.linalg.norm(fading)

@@ -1,4 +1,7 @@
-"""Amounts, dates and clocks as people type them. What cannot be read raises ValueError with the remedy alone."""
+"""Amounts, dates and clocks as people type them.
+
+What cannot be read raises ValueError with the remedy alone.
+"""
 
 import math
 import re
@@ -59,11 +62,14 @@ _DATE_FORMS = (
 
 
 class AmbiguousError(ValueError):
-    """The text can be read in two ways, so the remedy is the same wherever it was typed."""
+    """An error for text that can be read in two ways.
+
+    Its remedy is the same wherever the text was typed.
+    """
 
 
 def split_amount(text: str) -> tuple[float, str]:
-    """The number in "8,5 GWh", and its unit as `Units` spell it."""
+    """Returns the number in a text such as "8,5 GWh", and its unit as `Units` spell it."""
     found = _AMOUNT.fullmatch(unicodedata.normalize("NFKC", text).replace("\u2212", "-").strip().lower())
     digits = re.sub("[' \u2019]", "", found[1]) if found else ""
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", digits):
@@ -78,12 +84,12 @@ def split_amount(text: str) -> tuple[float, str]:
 
 
 def split_level(value: Any) -> tuple[float, str]:
-    """A typed level as a number of mwh, %, m or m3."""
+    """Returns a typed level as a number and its unit, which is mwh, %, m or m3."""
     return measured(value, _LEVELS, 'give a level in MWh (4250), as a share ("50%") or in metres ("868.5m")')
 
 
 def split_flow(value: Any) -> tuple[float, str]:
-    """A typed flow as a number of MW or m3/s."""
+    """Returns a typed flow as a number and its unit, which is MW or m3/s."""
     remedy = "give MW (12), or water with its unit (1.8m3/s, 65cfs)"
     flow, unit = measured(value, {"MW": {"": 1, **MW}, "m3/s": M3_A_SECOND}, remedy)
     if not 0 <= flow <= 1e6:
@@ -92,7 +98,7 @@ def split_flow(value: Any) -> tuple[float, str]:
 
 
 def measured(value: Any, kinds: Mapping[str, Units], remedy: str) -> tuple[float, str]:
-    """The amount in the standard unit of its kind, and that kind."""
+    """Returns a typed amount in the standard unit of its kind, and the name of that kind."""
     try:
         amount, unit = split_amount(str(value))
     except AmbiguousError:
@@ -106,11 +112,12 @@ def measured(value: Any, kinds: Mapping[str, Units], remedy: str) -> tuple[float
 
 
 def converted(value: float, factor: float) -> float:
-    """78% is 0.78, and not a hair more."""
+    """Returns `value` times `factor` to 15 digits, so that 78% is exactly 0.78."""
     return float(f"{value * factor:.15g}")
 
 
 def to_date(value: Any, first_year: int = FIRST_YEAR) -> date:
+    """Returns the date that a text, a date or a time at midnight stands for."""
     days = _dates_in(value.strip()) if isinstance(value, str) else {value}
     if len(days) > 1:
         raise AmbiguousError(f"day and month could be either way round; write {' or '.join(sorted(map(str, days)))}")
@@ -125,7 +132,10 @@ def to_date(value: Any, first_year: int = FIRST_YEAR) -> date:
 
 
 def day_of(setting: Setting, value: date | str, first_year: int = FIRST_YEAR) -> date:
-    """A date that was given as an option or an argument. Raises InputError."""
+    """Returns the date that was given as an option or an argument.
+
+    Raises InputError if it cannot be read.
+    """
     try:
         return to_date(value, first_year)
     except ValueError as error:
@@ -133,22 +143,21 @@ def day_of(setting: Setting, value: date | str, first_year: int = FIRST_YEAR) ->
 
 
 def spelt_as(text: str, names: Iterable[str]) -> str:
-    """The one of `names` that `text` is, but for its case. Otherwise `text`."""
+    """Returns the one of `names` that equals `text` apart from its case, or else `text`."""
     found = [name for name in names if name.casefold() == text.strip().casefold()]
     return found[0] if len(found) == 1 else text
 
 
 def clock_name(text: str) -> str:
-    """A time zone or a fixed offset as pandas spells it: Europe/Berlin, UTC or UTC-05:00."""
+    """Returns a time zone or a fixed offset as pandas spells it: Europe/Berlin, UTC or UTC-05:00."""
     text = text.replace("\u2212", "-").strip()
     if text.upper() in ("UTC", "Z"):
         return "UTC"
     if (fixed := re.fullmatch(FIXED_OFFSET, text, re.I)) and int(fixed[2]) <= 14 and int(fixed[3] or 0) < 60:
         return f"UTC{fixed[1]}{int(fixed[2]):02}:{fixed[3] or '00'}"
     with suppress(KeyError, ValueError, OSError):
-        if (
-            text.startswith(("Europe/", "America/")) and text.istitle()
-        ):  # as nearly all are written; listing the zones takes a while
+        # Nearly all names are written this way, and listing the zones takes a while.
+        if text.startswith(("Europe/", "America/")) and text.istitle():
             return ZoneInfo(text).key
     known, name = _zones(), text.casefold().replace(" ", "_")
     if name in known:

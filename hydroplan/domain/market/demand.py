@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from hydroplan.domain.settings import Settings
 from hydroplan.domain.time.blocks import Blocks, blocks_for
@@ -17,7 +18,10 @@ _YEARS_USED = 10
 
 @dataclass(frozen=True)
 class Demand:
-    """The MW that may be called for in any period, with their chances. Both are empty where a series stands in."""
+    """The MW that may be called for in any period, with their chances.
+
+    Both are empty where a series stands in.
+    """
 
     values_mw: tuple[float, ...]
     chances: tuple[float, ...]
@@ -25,19 +29,21 @@ class Demand:
 
 @dataclass(frozen=True, eq=False)
 class DemandModel:
+    """The distribution of demand in each period, and the history that sample years are drawn from."""
+
     laws: list[Law]  # in MW
     law: np.ndarray  # [period]: which of them
     history: DayTable | None = None
     blocks: Blocks | None = None
 
     def mean_served(self, mw: np.ndarray | float) -> np.ndarray:
-        """By period, with this much capacity."""
-        values, chances = (
-            np.array([getattr(law, name) for law in self.laws])[self.law] for name in ("values", "chances")
-        )
+        """Returns the mean MW of demand that a capacity of `mw` serves, by period."""
+        values = np.array([law.values for law in self.laws])[self.law]
+        chances = np.array([law.chances for law in self.laws])[self.law]
         return (np.minimum(values.T, mw) * chances.T).sum(0)
 
     def draw(self, calendar: Calendar, random: np.random.Generator) -> np.ndarray:
+        """Returns the MW called for in each period of one sample year."""
         if self.history is None or self.blocks is None:
             return random.choice(self.laws[0].values, len(calendar), p=self.laws[0].chances)
         return calendar.per_period(self.history.values[self.blocks.rows(self.blocks.draw(random))])
@@ -46,6 +52,10 @@ class DemandModel:
 def demand_model(
     demand: Demand | None, settings: Settings, calendar: Calendar, history: DayTable | None
 ) -> DemandModel | None:
+    """Returns the model of a demand, from its `history` if there is one, or None if there is no demand.
+
+    A history gives one distribution for each month, kind of day and period of the day.
+    """
     if demand is None:
         return None
     if history is None:
@@ -55,16 +65,23 @@ def demand_model(
     history = history.latest(_YEARS_USED)
     per_day = 24 // settings.period_hours
     values = history.values.reshape(len(history), per_day, -1).mean(2)
-    months = [np.asarray(days.month) * (settings.cycle == "year") for days in (history.days, calendar.days)]
-    weekends = [(days.day_of_week >= 5) & (settings.cycle != "day") for days in (history.days, calendar.days)]
-    classes, day_class = np.unique(2 * months[1] + weekends[1], return_inverse=True)
+    past_months, past_weekends = _months_and_weekends(history.days, settings.cycle)
+    planned_months, planned_weekends = _months_and_weekends(calendar.days, settings.cycle)
+    classes, day_class = np.unique(2 * planned_months + planned_weekends, return_inverse=True)
     laws = []
     for month, weekend in zip(*np.divmod(classes, 2), strict=True):
         # A month that the series lacks is taken from the nearest that it has.
-        apart = np.abs(months[0] - month)
-        apart = np.minimum(apart, 12 - apart) + 12 * (weekends[0] != weekend) + 24 * ~history.known
+        apart = np.abs(past_months - month)
+        apart = np.minimum(apart, 12 - apart) + 12 * (past_weekends != weekend) + 24 * ~history.known
         ordered = np.sort(values[apart == apart.min()], axis=0).repeat(_VALUES, axis=0)
         means = ordered.reshape(_VALUES, -1, per_day).mean(1)
         laws += [Law(column, np.full(_VALUES, 1 / _VALUES)) for column in means.T]
     which = day_class[calendar.day] * per_day + calendar.clock_hour // settings.period_hours
     return DemandModel(laws, which, history, blocks_for(calendar.days, history, np.ones(len(history))))
+
+
+def _months_and_weekends(days: pd.DatetimeIndex, cycle: str) -> tuple[np.ndarray, np.ndarray]:
+    """Returns each day's month and whether it is on a weekend, or zeros where the cycle is too short to tell."""
+    months = np.asarray(days.month) if cycle == "year" else np.zeros(len(days), int)
+    weekends = np.zeros(len(days), bool) if cycle == "day" else np.asarray(days.day_of_week >= 5)
+    return months, weekends

@@ -12,7 +12,7 @@ _USUAL_FLOOR, _USUAL_CAP = -500.0, 4000.0
 
 @dataclass(frozen=True)
 class Exchange:
-    """When bids are due on the day before delivery, and the prices that they may name."""
+    """The time when bids are due on the day before delivery, and the prices that they may name."""
 
     gate: str  # such as 12:00
     gate_clock: str
@@ -20,7 +20,10 @@ class Exchange:
     price_cap: float | None = None
 
     def price_limits(self, seen: np.ndarray) -> tuple[float, float]:
-        """Returns its own limits. Where it has none, Europe's, widened to hold the prices `seen`."""
+        """Returns the lowest and the highest price that a bid may name.
+
+        Where the exchange has no limits of its own, they are Europe's, widened to hold the prices `seen`.
+        """
         low, high = np.nanmin(seen, initial=0.0), np.nanmax(seen, initial=0.0)
         floor = _USUAL_FLOOR if low >= _USUAL_FLOOR else float(np.floor(low))
         cap = _USUAL_CAP if high <= _USUAL_CAP else float(np.ceil(high))

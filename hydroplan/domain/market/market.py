@@ -1,4 +1,7 @@
-"""The market, described once. `hydroplan.scenario.resolve` makes it from a scenario's keys."""
+"""The market, described once.
+
+`hydroplan.scenario.resolve` makes it from a scenario's keys.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -27,7 +30,10 @@ class Tariff:
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """Where the plant buys and sells. Prices and costs are per MWh; the price history is in `Study`."""
+    """The market in which the plant buys and sells.
+
+    Prices and costs are per MWh. The price history is in `Study`.
+    """
 
     timezone: str
     currency: str

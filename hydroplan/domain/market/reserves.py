@@ -1,4 +1,7 @@
-"""Reserve products. Upward reserve is generating more or pumping less."""
+"""The reserve products of a market.
+
+Upward reserve is generating more or pumping less.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,12 +42,12 @@ class Products:
 
     @cached_property
     def sides(self) -> np.ndarray:
-        """Whether each takes range on a side, [UP or DOWN, product]."""
+        """Whether each product takes range on a side, [UP or DOWN, product]."""
         return np.array([[product.sides[side] for product in self.each] for side in (UP, DOWN)], bool)
 
     @cached_property
     def qualified(self) -> np.ndarray:
-        """Which units may hold each, [product, unit]."""
+        """Whether a unit may hold a product, [product, unit]."""
         return np.array([product.qualified for product in self.each], bool).reshape(len(self), self.unit_count)
 
     @cached_property
@@ -71,7 +74,10 @@ class Products:
         return len(self.each)
 
     def blocks(self, calendar: Calendar) -> np.ndarray:
-        """The number of the block that each period starts in, [product, period]. Blocks follow the local clock."""
+        """Returns the number of the block that each period starts in, [product, period].
+
+        Blocks follow the local clock.
+        """
         clock = calendar.clock_hour + np.asarray(calendar.times.minute) / 60
         numbers = np.empty((len(self), len(calendar)), np.int64)
         for row, product in zip(numbers, self.each, strict=True):
@@ -85,11 +91,11 @@ class Products:
         return numbers
 
     def held_back(self, mw: np.ndarray) -> np.ndarray:
-        """The water and the room, in MWh [UP or DOWN, ...], that reserves of `mw` [product, ...] need."""
+        """Returns the MWh of water and of room that reserves of `mw` [product, ...] need, [UP or DOWN, ...]."""
         return (self.sides * self.sustain_hours) @ mw
 
     def called(self, mw: np.ndarray) -> np.ndarray:
-        """The mean MW that are called, [UP or DOWN, ...]."""
+        """Returns the mean MW that are called from reserves of `mw` [product, ...], as [UP or DOWN, ...]."""
         return (self.sides * self.activation) @ mw
 
     def net_called(self, mw: np.ndarray) -> np.ndarray:
@@ -104,7 +110,7 @@ class Products:
         return np.multiply.outer(up - down, prices) + np.multiply.outer((up + down) * premiums, np.ones(prices.shape))
 
     def pools(self, side: int) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Which products draw on which running units, and on which stopped ones.
+        """Returns the pools of one side: some products, and the running and the stopped units that they draw on.
 
         Reserves can be shared out among the units if, and only if, no pool asks for more than its units have
         (Hall's theorem). That spares a search over who holds what.

@@ -13,7 +13,10 @@ LONGEST_TRIP_HOURS = 24.0
 
 @dataclass(frozen=True)
 class Cause:
-    """Takes units out for a share of the time: each on its own, or with the scope "plant" all at once."""
+    """A cause that takes units out for a share of the time.
+
+    It takes each unit on its own, or all at once if its scope is "plant".
+    """
 
     unavailability: float
     repair_hours: float
@@ -24,6 +27,7 @@ class Cause:
 
     @property
     def lasting(self) -> bool:
+        """Whether a repair takes more than a day on average, which makes the event a failure and not a trip."""
         return self.repair_hours > LONGEST_TRIP_HOURS
 
     def strikes(self, unit: str) -> bool:

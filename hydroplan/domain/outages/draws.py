@@ -32,6 +32,8 @@ LEAST_EVENTS = 10
 
 @dataclass(frozen=True, eq=False)
 class OutageStreams:
+    """The plant's streams of outage events, and the units and modes that each one takes out."""
+
     keys: np.ndarray  # [stream]
     causes: np.ndarray  # [stream]: the number of its cause
     figures: np.ndarray  # [stream, (events an hour, mean hours, lasting)]; an infinite rate is "always out"
@@ -40,11 +42,14 @@ class OutageStreams:
 
     @property
     def shares(self) -> np.ndarray:
-        """[stream]: of the plant's pumping and generating capacity together."""
+        """The share of the plant's pumping and generating capacity together that each stream takes, [stream]."""
         return np.tensordot(self.sizes, self.hits) / 2
 
     def draw(self, strata: Strata, year: int, calendar: Calendar, unit_mw: np.ndarray) -> tuple[np.ndarray, ...]:
-        """MW lost [expected at midnight or actual, mode, period], and the shares in lasting repair [day, mode]."""
+        """Returns the MW that outages take in one sample year, and the shares of the plant in lasting repair.
+
+        The MW are [expected at midnight or actual, mode, period], and the shares are [day, mode].
+        """
         lost, failed = np.zeros((2, 2, len(calendar))), np.zeros((len(calendar.days), 2))
         if len(self.keys):
             events = self._events(strata, year)
@@ -53,7 +58,10 @@ class OutageStreams:
         return lost, failed
 
     def controls(self, strata: Strata, year: int, edges: np.ndarray, stakes: np.ndarray) -> np.ndarray:
-        """[cause]: the `stakes` [period] that it took, less their expectation. Zero for trips and the rarest."""
+        """Returns the `stakes` [period] that each cause took, less their expectation, [cause].
+
+        These are the year's control variates. They are zero for trips and for the rarest causes.
+        """
         if not len(self.keys):
             return np.zeros(0)
         rate, hours, lasting = self.figures.T
@@ -70,11 +78,13 @@ class OutageStreams:
 
 
 def events_a_year(cause: Cause) -> float:
+    """Returns the mean number of events in one stream of a cause in a leap year, or 0 if it is always out."""
     out = cause.unavailability
     return _SPAN_HOURS * out / ((1 - out) * cause.repair_hours) if out < 1 else 0.0
 
 
 def outage_streams(plant: Plant) -> OutageStreams:
+    """Returns a stream for each cause and unit, or a single one for a cause whose scope is the plant."""
     keys, causes, figures, hits = [], [], [], []
     for number, (name, cause) in enumerate(plant.outages.items()):
         if cause.unavailability == 0:
@@ -99,7 +109,10 @@ def outage_streams(plant: Plant) -> OutageStreams:
 
 @compiled
 def _mixed(state: int, more: int) -> int:
-    """The finaliser of SplitMix64: a stream needs no generator object, which is slow to set up."""
+    """Returns a hash of two numbers, by the finaliser of SplitMix64.
+
+    With it, a stream needs no generator object, which is slow to set up.
+    """
     z = uint64(state) + uint64(more + 1) * uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> uint64(27))) * uint64(0x94D049BB133111EB)
@@ -108,6 +121,7 @@ def _mixed(state: int, more: int) -> int:
 
 @compiled
 def _uniform(stream: int, position: int, firsts: np.ndarray) -> float:
+    """Returns the number between 0 and 1 at this position of a stream, which begins with `firsts`."""
     if position < len(firsts):
         return max(firsts[position], 2.0**-53)
     return ((_mixed(stream, position) >> uint64(12)) + 0.5) / 2.0**52
@@ -115,7 +129,10 @@ def _uniform(stream: int, position: int, firsts: np.ndarray) -> float:
 
 @compiled
 def _events(keys: np.ndarray, figures: np.ndarray, firsts: np.ndarray, seed: int, year: int) -> np.ndarray:
-    """Rows (start, end, stream, lasting), in hours. `firsts` is [stream, under way or not, chance]."""
+    """Returns the year's events as rows of (start, end, stream, lasting), with times in hours.
+
+    `firsts` is [stream, under way or not, chance].
+    """
     events = []
     for s in range(len(keys)):
         rate, hours, lasting = figures[s, 0], figures[s, 1], figures[s, 2] > 0
@@ -141,7 +158,7 @@ def _events(keys: np.ndarray, figures: np.ndarray, firsts: np.ndarray, seed: int
 
 @compiled
 def _first_from(edges: np.ndarray, hour: float) -> int:
-    """The first edge at or after `hour`, or the last of all."""
+    """Returns the index of the first edge at or after `hour`, or else of the last edge."""
     low, high = 0, len(edges) - 1
     while low < high:
         middle = (low + high) // 2
@@ -151,7 +168,10 @@ def _first_from(edges: np.ndarray, hour: float) -> int:
 
 @compiled
 def _taken(events: np.ndarray, edges: np.ndarray, stakes: np.ndarray, streams: int) -> np.ndarray:
-    """[stream]: the stakes of the periods that begin within its events, which are in order of start."""
+    """Returns the stakes of the periods that begin within each stream's events, [stream].
+
+    The events must be in order of start.
+    """
     taken, counted = np.zeros(streams), np.zeros(streams, np.int64)
     for event in events:
         stream, end = int(event[2]), _first_from(edges, event[1])
@@ -175,7 +195,10 @@ def _take_out(
     lost: np.ndarray,
     failed: np.ndarray,
 ) -> None:
-    """Add up `events`, which are in order of start. Time that two of them share counts once."""
+    """Adds what `events` take out to `lost` and `failed`.
+
+    The events must be in order of start. Time that two of them share counts once.
+    """
     for mode in range(2):
         for unit in range(hits.shape[1]):
             for actual in range(2):

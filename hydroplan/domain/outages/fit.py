@@ -1,4 +1,4 @@
-"""Fit the planner's outage causes to a log.
+"""The fit of the planner's outage causes to a log.
 
 The planner's causes are independent and may overlap, but a log shows only the outermost: nobody records a
 trip of a unit that is already stripped down. So each cause is measured in the time that maintenance and the
@@ -69,7 +69,7 @@ class FittedCause:
 
 
 @dataclass(frozen=True, eq=False)
-class _Watch:
+class _Observed:
     """The runs of one unit, or of the plant, their lengths in hours, and when they could be seen."""
 
     runs: Spans
@@ -78,7 +78,10 @@ class _Watch:
 
 
 def fit_causes(units: Sequence[UnitHistory], period: Spans) -> list[FittedCause]:
-    """The causes that have events in the period. Warns of those that rest on few."""
+    """Returns the causes that have events in the period.
+
+    Logs a warning for each cause that rests on few events.
+    """
     causes = [cause for side in SIDES if units for cause in _fit_side(units, period, side)]
     for cause in causes:
         if cause.independent_events < FEW_EVENTS:
@@ -92,15 +95,15 @@ def _fit_side(units: Sequence[UnitHistory], period: Spans, side: Affects) -> Ite
     free = [without(period, spans) for spans in hidden]
     plant = _plant_events(forced, hidden)
 
-    watches = [_apart_from(plant, runs, seen) for runs, seen in zip(forced, free, strict=True)]
-    yield from _trips_and_failures(watches, side, "unit")
+    observations = [_apart_from(plant, runs, seen) for runs, seen in zip(forced, free, strict=True)]
+    yield from _trips_and_failures(observations, side, "unit")
     # It takes two units to tell an event of the plant from one of a unit.
-    whole = _Watch(plant, np.diff(plant).ravel() / HOUR, covered(free, at_least=2))
+    whole = _Observed(plant, np.diff(plant).ravel() / HOUR, covered(free, at_least=2))
     yield from _trips_and_failures([whole], side, "plant")
 
 
 def _hidden(unit: UnitHistory, side: Affects) -> Spans:
-    """When the unit was away for another reason, so that a forced event of this side could not show."""
+    """Returns the times when the unit was away for another reason, so that no forced event of this side could show."""
     planned = without(covered([unit.planned["both"], unit.planned[side]]), unit.forced["both"])
     if side == "both":
         return covered([planned, unit.inactive])
@@ -108,7 +111,10 @@ def _hidden(unit: UnitHistory, side: Affects) -> Spans:
 
 
 def _plant_events(forced: Sequence[Spans], hidden: Sequence[Spans]) -> Spans:
-    """Times when two or more units failed together and left none in service, until the first was back."""
+    """Returns the times when two or more units failed together and left none in service.
+
+    Such an event lasts until the first unit is back.
+    """
     all_out = covered(map(covered, zip(forced, hidden, strict=True)), at_least=len(forced))
     runs = np.concatenate(forced)
     owner = np.repeat(np.arange(len(forced)), [len(own) for own in forced])
@@ -124,20 +130,23 @@ def _plant_events(forced: Sequence[Spans], hidden: Sequence[Spans]) -> Spans:
     return covered(events)
 
 
-def _apart_from(plant: Spans, runs: Spans, seen: Spans) -> _Watch:
-    """What is left of a unit's runs outside whole-plant events. Restarting a little later is no event."""
+def _apart_from(plant: Spans, runs: Spans, seen: Spans) -> _Observed:
+    """Returns what is left of a unit's runs outside the events of the whole plant.
+
+    Restarting a little later than the plant is no event.
+    """
     shared = hours_within(runs, plant)
     lengths = np.diff(runs).ravel() / HOUR - shared
     own = (shared == 0) | (lengths > TOGETHER_HOURS)
-    return _Watch(runs[own], lengths[own], without(seen, plant))
+    return _Observed(runs[own], lengths[own], without(seen, plant))
 
 
-def _trips_and_failures(watches: Sequence[_Watch], side: Affects, scope: Scope) -> Iterator[FittedCause]:
+def _trips_and_failures(observations: Sequence[_Observed], side: Affects, scope: Scope) -> Iterator[FittedCause]:
     trips, failures = [], []
-    for watch in watches:
-        lasting = watch.lengths > LONGEST_TRIP_HOURS
-        failures.append((watch.runs[lasting], watch.seen))
-        trips.append((watch.runs[~lasting], without(watch.seen, watch.runs[lasting])))
+    for observed in observations:
+        lasting = observed.lengths > LONGEST_TRIP_HOURS
+        failures.append((observed.runs[lasting], observed.seen))
+        trips.append((observed.runs[~lasting], without(observed.seen, observed.runs[lasting])))
     prefix = ("plant_" if scope == "plant" else "") + ("" if side == "both" else f"{side}_")
     for name, sample in (("trips", trips), ("failures", failures)):
         if cause := _estimate(sample, prefix + name, side, scope):
@@ -145,7 +154,10 @@ def _trips_and_failures(watches: Sequence[_Watch], side: Affects, scope: Scope) 
 
 
 def _estimate(sample: Sequence[tuple[Spans, Spans]], name: str, side: Affects, scope: Scope) -> FittedCause | None:
-    """Fit one cause to each unit's runs and the time in which they could be seen."""
+    """Returns one cause, fitted to each unit's runs and the time in which they could be seen.
+
+    Returns None if no run was seen.
+    """
     out = np.concatenate([hours_within(runs, seen) for runs, seen in sample])
     shown = out > 0
     if not shown.any():
@@ -178,7 +190,7 @@ def _estimate(sample: Sequence[tuple[Spans, Spans]], name: str, side: Affects, s
 
 
 def _occasions(starts: NDArray[np.float64]) -> NDArray[np.intp]:
-    """Number the starts so that those which follow each other closely share a number."""
+    """Returns a number for each start, which is the same for starts that follow each other closely."""
     order = np.argsort(starts)
     numbers = np.empty(len(starts), dtype=np.intp)
     numbers[order] = np.cumsum(np.diff(starts[order], prepend=-math.inf) > TOGETHER_HOURS * HOUR) - 1
@@ -188,7 +200,8 @@ def _occasions(starts: NDArray[np.float64]) -> NDArray[np.intp]:
 def _few_events(cause: FittedCause) -> str:
     count = cause.independent_events
     independent = "" if count == cause.events else "independent "
-    text = f"the fit of {cause.name} rests on {count} {independent}event{'s' * (count > 1)}"
+    noun = "events" if count > 1 else "event"
+    text = f"the fit of {cause.name} rests on {count} {independent}{noun}"
     if cause.repair_hours_high == math.inf:
         return f"{text} and no finished repair; {cause.repair_hours:,.1f} h to repair is only a lower limit"
     low, high = (

@@ -1,4 +1,4 @@
-"""From the rows of an outage log to what each unit could do at each moment, and its statistics.
+"""The rows of an outage log, what each unit could do at each moment, and the units' statistics.
 
 Logs repeat and overlap their rows, so rows are never summed. They are laid on one time line per unit, and
 an event is an unbroken run on that line. Times are seconds since 1970 in UTC, in which runs that touch
@@ -29,7 +29,9 @@ _WHOLE = 1 - 1e-6
 
 @dataclass(frozen=True)
 class Record:
-    """One row of a log. `end` is infinite while the event is open; `lost` is a share of the unit's power.
+    """One row of a log.
+
+    `end` is infinite while the event is open. `lost` is a share of the unit's power.
 
     Losses add across different `outage_id`s. Within one, and among rows without one, the largest holds.
     """
@@ -45,7 +47,10 @@ class Record:
 
 @dataclass(frozen=True)
 class OutageLog:
-    """The records of `units`, to be judged from `start` to `end`. A unit may have no records."""
+    """The records of `units`, to be judged from `start` to `end`.
+
+    A unit may have no records.
+    """
 
     units: tuple[str, ...]
     records: tuple[Record, ...]
@@ -59,7 +64,7 @@ class OutageLog:
 
 @dataclass(frozen=True)
 class UnitHistory:
-    """When a unit was wholly out, by the side named in the log, and the hours that derates cost it."""
+    """The times when a unit was wholly out, by the side named in the log, and the hours that derates cost it."""
 
     forced: Mapping[Affects, Spans]
     planned: Mapping[Affects, Spans]
@@ -70,7 +75,10 @@ class UnitHistory:
 
 @dataclass(frozen=True)
 class UnitStatistics:
-    """A unit's figures for the period. No hour is counted under two of them."""
+    """A unit's figures for the period.
+
+    No hour is counted under two of them.
+    """
 
     forced_events: int
     forced_hours: float
@@ -88,7 +96,7 @@ class UnitStatistics:
 
 
 def covered(sets: Iterable[Spans], at_least: int = 1) -> Spans:
-    """The time that lies in `at_least` of the sets: with 1 their union, with all their intersection."""
+    """Returns the time that lies in `at_least` of the sets: with 1 their union, with all their intersection."""
     spans = np.concatenate([np.empty((0, 2)), *sets])
     edges, place = np.unique(spans.ravel(), return_inverse=True)
     depth = np.bincount(place, weights=np.tile([1, -1], len(spans))).cumsum()
@@ -96,16 +104,18 @@ def covered(sets: Iterable[Spans], at_least: int = 1) -> Spans:
 
 
 def without(spans: Spans, *others: Spans) -> Spans:
+    """Returns the time of `spans` that lies in none of the `others`."""
     gaps = np.concatenate([[-math.inf], covered(others).ravel(), [math.inf]]).reshape(-1, 2)
     return covered([spans, gaps], at_least=2)
 
 
 def hours(spans: Spans) -> float:
+    """Returns the total length of `spans` in hours."""
     return float(np.diff(spans).sum() / HOUR)
 
 
 def hours_within(runs: Spans, spans: Spans) -> NDArray[np.float64]:
-    """The hours of each run that lie in `spans`."""
+    """Returns the hours of each run that lie in `spans`."""
     if not len(spans):
         return np.zeros(len(runs))
     elapsed = np.concatenate([[0], np.diff(spans).cumsum()]).repeat(2)[1:-1]
@@ -113,11 +123,12 @@ def hours_within(runs: Spans, spans: Spans) -> NDArray[np.float64]:
 
 
 def ends_within(runs: Spans, spans: Spans) -> NDArray[np.bool_]:
-    """Whether each run's end was seen, by someone who watched only during `spans`."""
+    """Returns whether each run's end was seen by someone who watched only during `spans`."""
     return np.searchsorted(spans.ravel(), runs[:, 1]) % 2 == 1
 
 
 def histories(log: OutageLog) -> dict[str, UnitHistory]:
+    """Returns the history of each unit in the log, by its name."""
     by_unit: dict[str, list[Record]] = {unit: [] for unit in log.units}
     for record in log.records:
         by_unit[record.unit].append(record)
@@ -125,7 +136,10 @@ def histories(log: OutageLog) -> dict[str, UnitHistory]:
 
 
 def statistics(history: UnitHistory, period: Spans) -> UnitStatistics:
-    """The mean repair time is hours out per repair seen, so an unfinished event adds hours but no repair."""
+    """Returns a unit's figures for the `period`.
+
+    The mean repair time is the hours out for each repair seen. So an unfinished event adds hours but no repair.
+    """
     active = without(period, history.inactive)
     forced = _nothing_available(history.forced)
     planned = _nothing_available(history.planned)
@@ -180,7 +194,7 @@ def _history(records: Sequence[Record], log: OutageLog) -> UnitHistory:
 
 
 def _lost(records: Sequence[Record], edges: NDArray[np.float64], open_to: float) -> NDArray[np.float64]:
-    """The share of the unit's power that is lost between each two edges."""
+    """Returns the share of the unit's power that is lost between each two edges."""
     ends = [open_to if record.end == math.inf else record.end for record in records]
     firsts = np.searchsorted(edges, [record.start for record in records]).tolist()
     lasts = np.searchsorted(edges, ends).tolist()
@@ -201,7 +215,10 @@ def _lost(records: Sequence[Record], edges: NDArray[np.float64], open_to: float)
 
 
 def _by_side(edges: NDArray[np.float64], out: Mapping[Affects, NDArray[np.bool_]]) -> dict[Affects, Spans]:
-    """Runs by side. A pump row and a turbine row that start together are one event of the whole unit."""
+    """Returns the runs of outage for each side.
+
+    A pump row and a turbine row that start together are one event of the whole unit.
+    """
     both, pump, generate = (_runs(edges, out[side]) for side in SIDES)
     shared = covered([pump, generate], at_least=2)
     shared = shared[np.isin(shared[:, 0], pump[:, 0]) & np.isin(shared[:, 0], generate[:, 0])]

@@ -29,40 +29,49 @@ _SNAP = 24
 
 @dataclass(frozen=True, eq=False)
 class OutageModel:
+    """A Markov chain of the capacity that lasting failures leave, and the laws of trips."""
+
     shares: np.ndarray  # [state, mode]; state 0 has every unit
     chances: np.ndarray  # [state], in the long run
     daily_moves: np.ndarray  # [from, to]
     trips: tuple[Law, Law]  # by mode: the share of the remaining capacity that turns up in a period
 
     def nearest(self, shares: np.ndarray) -> np.ndarray:
-        """The state closest to each row of `shares`."""
+        """Returns the state that is closest to each row of `shares`."""
         return ((shares[..., None, :] - self.shares) ** 2).sum(-1).argmin(-1)
 
 
 def outage_model(plant: Plant) -> OutageModel:
+    """Returns the plant's forced outages as at most MOST_STATES states, and a law of trips for each mode."""
     causes = [cause for cause in plant.outages.values() if cause.unavailability > 0]
     rows, chances = _two_days(plant, [cause for cause in causes if cause.lasting])
-    points, place = np.unique(np.vstack([np.ones((1, 2)), rows.reshape(-1, 2)]), axis=0, return_inverse=True)
+    whole_plant = np.ones((1, 2))
+    points, place = np.unique(np.vstack([whole_plant, rows.reshape(-1, 2)]), axis=0, return_inverse=True)
     today, tomorrow = place.ravel()[1:].reshape(-1, 2).T
     weights = np.bincount(today, chances, len(points)) + 1e-300
+
     group = _grouped(points, weights)
     count = group.max() + 1
     totals = np.bincount(group, weights)
     shares = np.stack([np.bincount(group, weights * points[:, mode]) / totals for mode in (PUMP, GENERATE)], 1)
-    moves = np.bincount(group[today] * count + group[tomorrow], chances, count**2).reshape(count, count)
-    moves = moves + np.diag(moves.sum(1) == 0)
-    moves = moves / moves.sum(1, keepdims=True)
     order = np.argsort(-shares.sum(1), kind="stable")
 
-    rows, chances = _two_days(plant, [cause for cause in causes if not cause.lasting])
-    pump, generate = (
-        thinned(merged(rows[:, mode], chances), _MOST_TRIP_VALUES, _NEGLIGIBLE_TRIP) for mode in (PUMP, GENERATE)
-    )
-    return OutageModel(shares[order], totals[order], moves[np.ix_(order, order)], (pump, generate))
+    moves = np.bincount(group[today] * count + group[tomorrow], chances, count**2).reshape(count, count)
+    never_seen = moves.sum(1) == 0
+    moves = moves + np.diag(never_seen)
+    moves = moves / moves.sum(1, keepdims=True)
+
+    trip_rows, trip_chances = _two_days(plant, [cause for cause in causes if not cause.lasting])
+    pump_trips = thinned(merged(trip_rows[:, PUMP], trip_chances), _MOST_TRIP_VALUES, _NEGLIGIBLE_TRIP)
+    generate_trips = thinned(merged(trip_rows[:, GENERATE], trip_chances), _MOST_TRIP_VALUES, _NEGLIGIBLE_TRIP)
+    return OutageModel(shares[order], totals[order], moves[np.ix_(order, order)], (pump_trips, generate_trips))
 
 
 def _two_days(plant: Plant, causes: list[Cause]) -> tuple[np.ndarray, np.ndarray]:
-    """The joint law of the shares at two successive midnights: rows [pump, generate, pump, generate]."""
+    """Returns the joint law of the shares at two successive midnights, as rows and their chances.
+
+    Each row is [pump, generate, pump, generate].
+    """
     ratings = plant.max_mw
     total = ratings.sum(1, keepdims=True)
     sizes = np.tile(np.divide(ratings, total, out=np.zeros_like(ratings), where=total > 0), (2, 1)).T
@@ -80,7 +89,7 @@ def _two_days(plant: Plant, causes: list[Cause]) -> tuple[np.ndarray, np.ndarray
 
 
 def _working(causes: Iterable[Cause]) -> tuple[np.ndarray, np.ndarray]:
-    """The same for one machine, which works (1) unless one of `causes` has it out (0)."""
+    """Returns the law of `_two_days` for one machine, which works (1) unless one of `causes` has it out (0)."""
     rows, chances = np.ones((1, 4)), np.ones(1)
     for cause in causes:
         out = cause.unavailability
@@ -94,6 +103,7 @@ def _working(causes: Iterable[Cause]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _distinct(rows: np.ndarray, chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the likeliest distinct rows, each with the sum of its chances."""
     rows = rows.reshape(-1, 4)
     keys = np.round(rows * (2**15 - 1) + 0.1234).astype(np.int64) @ (1 << 15 * np.arange(4))
     _, first, place = np.unique(keys, return_index=True, return_inverse=True)
@@ -103,7 +113,9 @@ def _distinct(rows: np.ndarray, chances: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 def _grouped(points: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Join the closest groups until few are left (Ward's rule). The whole plant, the last point, stays alone.
+    """Returns a group for each point, by joining the closest groups until few are left (Ward's rule).
+
+    The whole plant, which is the last point, stays alone.
 
     Weights enter by their square root, since a rare loss of much capacity matters more than its chance.
     """

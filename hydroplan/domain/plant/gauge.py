@@ -13,7 +13,10 @@ _SUSPECT_SHARE = 0.03
 
 @dataclass(frozen=True, eq=False)
 class Gauge:
-    """The reservoir's scale. A level is the energy that its water can deliver, each cubic metre at its own head."""
+    """The reservoir's scale.
+
+    A level is the energy that the water can deliver, each cubic metre at its own head.
+    """
 
     capacity_mwh: float
     mwh_per_m3: float | None  # the mean
@@ -28,14 +31,15 @@ class Gauge:
 
     @property
     def limits_power(self) -> bool:
+        """Whether a low level reduces the turbines' power."""
         return len(self.power_lines) > 0
 
     def power_share(self, mwh: np.ndarray) -> np.ndarray:
-        """The share of its rating that a turbine gives at each level."""
+        """Returns the share of its rating that a turbine gives at each level."""
         return (self.power_lines[:, :1] + self.power_lines[:, 1:] * mwh).min(0, initial=1.0)
 
     def level_for(self, share: np.ndarray) -> np.ndarray:
-        """The least level at which a turbine gives each share of its rating."""
+        """Returns the lowest level at which a turbine gives each share of its rating."""
         return ((share - self.power_lines[:, :1]) / self.power_lines[:, 1:]).max(0, initial=0.0)
 
     def to_metres(self, mwh: np.ndarray | float) -> np.ndarray:
@@ -45,17 +49,24 @@ class Gauge:
         return np.interp(mwh, self.energies, self.volumes)
 
     def flow_mw(self, m3_per_second: np.ndarray | float) -> np.ndarray:
+        """Returns the MW that a flow of water is worth at the mean head, or NaN if no head is known."""
         return np.asarray(m3_per_second) * 3600 * (self.mwh_per_m3 or math.nan)
 
     def to_mw(self, flow: float | str) -> float:
-        """Read a typed flow, such as 12, "12 MW" or "65 cfs". Raises ValueError with the remedy."""
+        """Returns the MW of a typed flow, such as 12, "12 MW" or "65 cfs".
+
+        Raises ValueError with the remedy.
+        """
         value, unit = split_flow(flow)
         if unit != "MW" and self.mwh_per_m3 is None:
             raise ValueError("give MW, or add reservoir.head_m to the scenario")
         return value if unit == "MW" else float(self.flow_mw(value))
 
     def doubt(self, place: str, level: float | str | None) -> list[str]:
-        """A warning if a bare number looks like metres, a share, or thousands with a point."""
+        """Returns a warning if a bare number looks like metres, a share, or thousands with a point.
+
+        The list is empty otherwise.
+        """
         if level is None or str(level)[-1:] not in "0123456789.":
             return []
         value = split_level(level)[0]
@@ -65,13 +76,20 @@ class Gauge:
             return [f"{place} is read as {value:g} MWh. For a share of the reservoir, write {100 * value:g}%."]
         if not 0 < value < _SUSPECT_SHARE * self.capacity_mwh:
             return []
-        meant = [f"For {value:g} per cent, write {value:g}%."] * (value <= 100)
+        hints = []
         if value % 1 and 1000 * value <= self.capacity_mwh:
-            meant.insert(0, f"For {1000 * value:,.0f} MWh, write {1000 * value:.0f}.")
-        return [" ".join([f"{place} is read as {value:g} MWh, which is nearly empty.", *meant])] if meant else []
+            hints.append(f"For {1000 * value:,.0f} MWh, write {1000 * value:.0f}.")
+        if value <= 100:
+            hints.append(f"For {value:g} per cent, write {value:g}%.")
+        if not hints:
+            return []
+        return [" ".join([f"{place} is read as {value:g} MWh, which is nearly empty.", *hints])]
 
     def to_mwh(self, level: float | str) -> float:
-        """Read a typed level. Raises ValueError with the remedy."""
+        """Returns the MWh of a typed level.
+
+        Raises ValueError with the remedy.
+        """
         value, unit = split_level(level)
         if unit in ("m", "m3") and not self.has_elevations:
             raise ValueError("give MWh or per cent, or add reservoir.elevations and reservoir.head_m")

@@ -23,16 +23,21 @@ def head_table(upper_rows: np.ndarray, lower_rows: np.ndarray) -> tuple[np.ndarr
 
     Both tables have rows of metres and cubic metres. A constant tailwater is one row with no volume.
     """
-    (metres, volumes), lower = upper_rows.T, lower_rows.T
-    drawn = lower[1, -1] - lower[1, ::-1]
-    room = min(volumes[-1] - volumes[0], drawn[-1] or np.inf)
-    held = np.unique(np.minimum(np.concatenate([volumes - volumes[0], drawn, np.linspace(0, room, _PIECES + 1)]), room))
-    upper = np.interp(volumes[0] + held, volumes, metres)
-    return upper, volumes[0] + held, upper - np.interp(held, drawn, lower[0, ::-1])
+    metres, volumes = upper_rows.T
+    lower_metres, lower_volumes = lower_rows.T
+    drawn = lower_volumes[-1] - lower_volumes[::-1]
+    usable = min(volumes[-1] - volumes[0], drawn[-1] or np.inf)
+    corners = np.concatenate([volumes - volumes[0], drawn, np.linspace(0, usable, _PIECES + 1)])
+    held = np.unique(np.minimum(corners, usable))
+    upper_level = np.interp(volumes[0] + held, volumes, metres)
+    lower_level = np.interp(held, drawn, lower_metres[::-1])
+    return upper_level, volumes[0] + held, upper_level - lower_level
 
 
 def power_lines(energies: np.ndarray, heads: np.ndarray) -> np.ndarray:
-    """Straight lines in the level, [line, (at empty, slope)], whose least is the power that the head allows.
+    """Returns straight lines in the level whose minimum is the power that the head allows.
+
+    The axes are [line, (at empty, slope)].
 
     Heads are against the rated one, and power against the rating. Where a basin's shape bends the power the other
     way, no such lines can follow it, and they stay under it by as little as they can.

@@ -1,4 +1,7 @@
-"""Natural inflow, in MW of deliverable energy. The plan expects its seasonal mean; sample years draw real ones."""
+"""Natural inflow, in MW of deliverable energy.
+
+The plan expects its seasonal mean. Sample years draw real years.
+"""
 
 from dataclasses import dataclass
 
@@ -13,13 +16,19 @@ _SMOOTHING_DAYS = 7
 
 @dataclass(frozen=True)
 class Inflow:
-    """Twelve values of MW each, January first. A series of real inflow replaces the monthly means."""
+    """The mean inflow and the required release, each as twelve values of MW with January first.
+
+    A series of real inflow replaces the monthly means.
+    """
 
     monthly_mw: tuple[float, ...] = (0.0,) * 12
     release_mw: tuple[float, ...] = (0.0,) * 12  # which must be left in the river
 
     def less_release(self, calendar: Calendar, mw: np.ndarray | float) -> np.ndarray:
-        """Returns what is left of an inflow, by period. The reservoir never makes up what the river lacks."""
+        """Returns what is left of an inflow after the release, by period.
+
+        The reservoir never makes up what the river lacks.
+        """
         return np.maximum(mw - _by_day(self.release_mw, calendar)[calendar.day], 0)
 
 
@@ -35,18 +44,28 @@ class InflowModel:
 
 
 def inflow_model(inflow: Inflow, calendar: Calendar, history: DayTable | None, seasonal: bool) -> InflowModel:
+    """Returns the inflow after the release, from the `history` if there is one, or else from the monthly means.
+
+    If the model is not `seasonal`, a history gives the same mean for every day.
+    """
     if history is None:
         mean = inflow.less_release(calendar, _by_day(inflow.monthly_mw, calendar)[calendar.day])
         return InflowModel(mean, mean[None])
 
     # Whole years keep a wet winter together with its snowmelt. They are counted back from the series' end,
     # and each is turned to begin at the planned year's date.
-    ends = len(history) - np.round(YEAR_DAYS * np.arange(max(int((len(history) + 2) / YEAR_DAYS), 1))).astype(int)
+    year_count = max(int((len(history) + 2) / YEAR_DAYS), 1)
+    ends = len(history) - np.round(YEAR_DAYS * np.arange(year_count)).astype(int)
     spans = [slice(max(end - 365, 0), end) for end in ends]
     spans = [span for span in spans if history.known[span].sum() >= YEAR_KNOWN_DAYS] or spans[:1]
-    tables = np.array([history.values[s][days_apart(calendar.days, history.days[s]).argmin(1)] for s in spans])
-    tables = np.maximum(tables - _by_day(inflow.release_mw, calendar)[:, None], 0)
+    turned_years = []
+    for span in spans:
+        same_date = days_apart(calendar.days, history.days[span]).argmin(1)
+        turned_years.append(history.values[span][same_date])
+    release = _by_day(inflow.release_mw, calendar)[:, None]
+    tables = np.maximum(np.array(turned_years) - release, 0)  # [year, day, clock hour]
     years = np.array([calendar.per_period(table) for table in tables])
+
     reach = _SMOOTHING_DAYS if seasonal else np.inf
     near = days_apart(calendar.days, calendar.days) <= reach
     mean = calendar.per_period(near @ tables.mean(0) / near.sum(1, keepdims=True))

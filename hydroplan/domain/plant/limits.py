@@ -21,7 +21,10 @@ class Limit:
     end: str = "12-31"
 
     def levels(self, calendar: Calendar) -> np.ndarray:
-        """Returns the least and the most MWh at the end of each period, [2, period]. It holds from a date's start."""
+        """Returns the minimum and the maximum MWh at the end of each period, [2, period].
+
+        The limit holds from the start of its first date.
+        """
         ends = (calendar.times + pd.to_timedelta(calendar.hours, "h")).tz_localize(None)
         holds = in_season(self.start, self.end, calendar.days)[calendar.day] | in_season(self.start, self.end, ends)
         low, high = self.min_mwh or 0.0, np.inf if self.max_mwh is None else self.max_mwh
@@ -48,7 +51,7 @@ def rule_levels(limits: Iterable[Limit], calendar: Calendar) -> np.ndarray:
 def safe_levels(
     rules: np.ndarray, top: float, retention: np.ndarray, moves: np.ndarray, inflows: np.ndarray
 ) -> np.ndarray:
-    """Narrow `rules` to the levels from which the later ones can be met, round a cycle.
+    """Returns `rules` narrowed to the levels from which the later rules can be met, round a cycle.
 
     The machines can raise or lower the level by `moves` [mode, period], and any row of `inflows` may come.
     """
@@ -62,6 +65,7 @@ def safe_levels(
 
 @compiled
 def _reaching(levels: np.ndarray, top: float, keep: np.ndarray, moves: np.ndarray, inflow: np.ndarray) -> np.ndarray:
+    """Narrows `levels` in place for one series of inflow, going backwards twice round the cycle."""
     for step in range(2 * len(keep) - 1, -1, -1):
         t = step % len(keep)
         levels[0, t - 1] = min(max(levels[0, t - 1], (levels[0, t] - moves[0, t] - inflow[t]) / keep[t]), top)

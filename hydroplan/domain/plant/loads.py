@@ -17,7 +17,7 @@ ADDED = 2
 # Sets of running units that are tried. Where there could be more, units join in order of their range.
 _MOST_SETS, _MOST_REGULATING = 300, 12
 # Rounding, in MW.
-_CRUMB = 1e-9
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Machines:
     short_circuit: bool
 
     def plain_points(self) -> np.ndarray:
-        """[point, column] from full pumping to full generating, where no reserve is held."""
+        """Returns the points from full pumping to full generating with no reserve held, [point, column]."""
         sides = []
         for mode, sign in ((PUMP, 1), (GENERATE, -1)):
             steps = [np.zeros((0, 2))]
@@ -45,7 +45,10 @@ class Machines:
         return np.concatenate([sides[PUMP][::-1], np.zeros((1, 3)), sides[GENERATE]])
 
     def points_holding(self, reserve_mw: np.ndarray) -> np.ndarray:
-        """Unordered points at which these reserves are there. Standing still is one only if it is (0, 0, 0)."""
+        """Returns the points at which the units can hold these reserves, in no order.
+
+        Standing still is possible only if (0, 0, 0) is among them.
+        """
         running = self._sets()
         low, high, holds, _ = self._narrowed(running, reserve_mw)
         best = np.array([[_best_load(points, mode) for points in self.points[mode]] for mode in (PUMP, GENERATE)])
@@ -60,13 +63,19 @@ class Machines:
         return np.unique(np.column_stack([mw.sum(2), added]), axis=0)
 
     def net_ranges(self, reserve_mw: np.ndarray) -> np.ndarray:
-        """Rows of least and most net MW: the outputs that the units can really run with these reserves there."""
+        """Returns the outputs that the units can really run while they hold these reserves.
+
+        Each row is a lowest and a highest net MW.
+        """
         low, high, holds, _ = self._narrowed(self._sets(), reserve_mw)
         low, high = low[holds].sum(2), high[holds].sum(2)
         return np.unique(np.column_stack([low[:, GENERATE] - high[:, PUMP], high[:, GENERATE] - low[:, PUMP]]), axis=0)
 
     def most_held(self, wanted: np.ndarray, order: np.ndarray, modes: tuple[int, ...] = (PUMP, GENERATE)) -> np.ndarray:
-        """As much of each of the `wanted` reserves as is left for it in this `order`, running only in `modes`."""
+        """Returns as much of each `wanted` reserve as is left for it in this `order`.
+
+        The units run only in `modes`.
+        """
         running = self._sets()
         running = running[~np.delete(running, modes, axis=1).any((1, 2))]
         held = np.zeros(len(wanted))
@@ -80,7 +89,10 @@ class Machines:
         return held
 
     def _sets(self) -> np.ndarray:
-        """Which units run, [set, mode, unit]. Of like units, only the number matters."""
+        """Returns the sets of running units that are tried, [set, mode, unit].
+
+        Of like units, only the number matters.
+        """
         able = (self.most >= self.least) & (self.most > 0)
         widest_first = np.argsort(-((self.most - self.least) * self.products.qualified.sum(0)).sum(0), kind="stable")
         groups = like_units(widest_first, self.most.T, self.products.qualified.T, *self.points)
@@ -100,12 +112,16 @@ class Machines:
         return np.concatenate([np.stack(pair, axis=1) for pair in pairs]) & able
 
     def _narrowed(self, running: np.ndarray, reserve_mw: np.ndarray) -> tuple[np.ndarray, ...]:
-        """The loads left to each unit [set, mode, unit], which sets hold it all, and the MW left at standstill.
+        """Returns what is left to each set of `running` units once it holds these reserves.
+
+        That is each unit's lowest and highest load [set, mode, unit], which sets hold all the reserves, and the MW left
+        at standstill.
 
         Products with few units choose first. Each takes from stopped units if it may, then evenly from running ones.
         """
         products = self.products
-        low, high, holds = self.least * running, self.most * running, np.ones(len(running), bool)
+        low, high = self.least * running, self.most * running
+        holds = np.ones(len(running), bool)
         stands = ~running.any(1) & (self.short_circuit | ~running[:, PUMP].any(1, keepdims=True))
         standing = self.most[GENERATE] * stands * (self.most[GENERATE] >= self.least[GENERATE])
         for j in np.lexsort((products.from_standstill, products.qualified.sum(1))):
@@ -117,14 +133,19 @@ class Machines:
                     taken = _shared(wanted, standing * products.qualified[j])
                     standing, wanted = standing - taken, wanted - taken.sum(1)
                 taken = _shared(wanted, ((high - low) * products.qualified[j]).reshape(len(running), -1))
-                holds &= taken.sum(1) >= wanted - 1e3 * _CRUMB
-                falls = np.array([side == DOWN, side == UP])[:, None]
-                high, low = high - taken.reshape(high.shape) * falls, low + taken.reshape(low.shape) * ~falls
+                holds &= taken.sum(1) >= wanted - 1e3 * _ROUNDING
+                # Downward reserve needs room above a pump's load, and upward reserve above a turbine's.
+                from_the_top = np.array([side == DOWN, side == UP])[:, None]
+                high = high - taken.reshape(high.shape) * from_the_top
+                low = low + taken.reshape(low.shape) * ~from_the_top
         return low, np.maximum(high, low), holds, standing
 
 
 def side_of(points: np.ndarray, mode: int) -> np.ndarray:
-    """The hull of those `points` that add stock (PUMP) or take it, outwards from standing still, which is left out."""
+    """Returns the hull of those `points` that add stock (PUMP) or take it (GENERATE).
+
+    The hull runs outwards from standing still, which is left out.
+    """
     sign = 1 if mode == PUMP else -1
     own = points[(sign * points[:, ADDED] > 0) | (np.abs(points).sum(1) == 0)]
     own = own[np.argsort(sign * own[:, ADDED], kind="stable")]
@@ -133,43 +154,57 @@ def side_of(points: np.ndarray, mode: int) -> np.ndarray:
 
 
 def spread(side: np.ndarray, count: int, from_zero: bool) -> np.ndarray:
-    """Exactly `count` points along a side: the longest steps cut evenly, or the slightest corners left out."""
+    """Returns exactly `count` points along a side.
+
+    Where there are too few, the longest steps are cut evenly. Where there are too many, the slightest corners are left
+    out (the method of Visvalingam and Whyatt).
+    """
     path = np.concatenate([np.zeros((1, 3)), side])
     while len(path) > count + 1:
-        net, stock = np.diff(path[:, GENERATE] - path[:, PUMP]), np.diff(path[:, ADDED])
-        areas = np.abs(net[:-1] * stock[1:] - net[1:] * stock[:-1])
-        areas[0] += 0 if from_zero else np.inf
+        net_steps = np.diff(path[:, GENERATE] - path[:, PUMP])
+        stock_steps = np.diff(path[:, ADDED])
+        areas = np.abs(net_steps[:-1] * stock_steps[1:] - net_steps[1:] * stock_steps[:-1])
+        if not from_zero:
+            areas[0] = np.inf
         path = np.delete(path, areas.argmin() + 1, axis=0)
     if len(path) == 1 or (len(path) == 2 and not from_zero):
         return path[-1:].repeat(count, axis=0)
-    lengths, parts = np.abs(np.diff(path[:, ADDED])), np.ones(len(path) - 1, int)
-    lengths[0] *= from_zero
+
+    lengths = np.abs(np.diff(path[:, ADDED]))
+    if not from_zero:
+        lengths[0] = 0.0
+    parts = np.ones(len(path) - 1, int)
     for _ in range(count - len(parts)):
         parts[(lengths / parts).argmax()] += 1
-    return np.concatenate([np.linspace(a, b, n + 1)[1:] for a, b, n in zip(path, path[1:], parts, strict=False)])
+    steps = zip(path, path[1:], parts, strict=False)
+    return np.concatenate([np.linspace(start, end, pieces + 1)[1:] for start, end, pieces in steps])
 
 
 def _shared(wanted: np.ndarray, free: np.ndarray) -> np.ndarray:
-    return free * np.minimum(wanted / np.maximum(free.sum(1), _CRUMB), 1)[:, None]
+    """Returns what each unit gives of the MW `wanted`, in proportion to what it has `free`, [set, unit]."""
+    return free * np.minimum(wanted / np.maximum(free.sum(1), _ROUNDING), 1)[:, None]
 
 
 def _best_load(points: np.ndarray, mode: int) -> float:
-    """The highest load at the best efficiency."""
-    per_mw = points[1] / np.maximum(points[0], _CRUMB) * (1 if mode == PUMP else -1) - 1e9 * (points[0] == 0)
-    return float(points[0][per_mw >= per_mw.max() - _CRUMB][-1])
+    """Returns the highest load at the best efficiency."""
+    per_mw = points[1] / np.maximum(points[0], _ROUNDING) * (1 if mode == PUMP else -1) - 1e9 * (points[0] == 0)
+    return float(points[0][per_mw >= per_mw.max() - _ROUNDING][-1])
 
 
 def _upper_hull(x: np.ndarray, y: np.ndarray) -> list[int]:
-    """The corners of the least concave function above points of rising x."""
+    """Returns the indices of the corners of the upper concave hull, for points of rising x.
+
+    The method is Andrew's monotone chain.
+    """
     kept: list[int] = []
     for i in range(len(x)):
-        if kept and x[i] - x[kept[-1]] < _CRUMB:
+        if kept and x[i] - x[kept[-1]] < _ROUNDING:
             if y[i] <= y[kept[-1]]:
                 continue
             kept.pop()
         while len(kept) > 1:
             a, b = kept[-2:]
-            if (y[b] - y[a]) * (x[i] - x[a]) > (y[i] - y[a]) * (x[b] - x[a]) + 1e3 * _CRUMB:
+            if (y[b] - y[a]) * (x[i] - x[a]) > (y[i] - y[a]) * (x[b] - x[a]) + 1e3 * _ROUNDING:
                 break
             kept.pop()
         kept.append(i)

@@ -1,4 +1,7 @@
-"""The plant, described once. `hydroplan.scenario.resolve` makes it from a scenario's keys."""
+"""The plant, described once.
+
+`hydroplan.scenario.resolve` makes it from a scenario's keys.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -15,7 +18,10 @@ from hydroplan.domain.time.calendar import Calendar, Times
 
 @dataclass(frozen=True)
 class Window:
-    """Hours in which the plant may pump, generate or both. A mode without windows is always allowed."""
+    """The hours in which the plant may pump, generate or both.
+
+    A mode without windows is always allowed.
+    """
 
     allows: Affects
     times: Times
@@ -34,7 +40,10 @@ class Maintenance:
 
 @dataclass(frozen=True, eq=False)
 class Plant:
-    """Reservoirs with their units, and the rules and risks that they share. Arrays list the units in order."""
+    """Reservoirs with their units, and the rules and risks that they share.
+
+    Arrays list the units in order.
+    """
 
     reservoirs: tuple[Reservoir, ...]
     pumping_fee: float = 0.0  # per MWh
@@ -73,10 +82,12 @@ class Plant:
 
     @property
     def pump_drops(self) -> np.ndarray:
+        """The MW by which each unit's pumping power falls from an empty reservoir to a full one."""
         return np.array([unit.pump_drop_mw for unit in self.units], float)
 
     @property
     def fixed_speed(self) -> np.ndarray:
+        """Whether each unit pumps at one load only."""
         return np.array([unit.has_fixed_speed for unit in self.units])
 
     @property
@@ -89,7 +100,7 @@ class Plant:
 
     @property
     def storage_hours(self) -> float:
-        """How long full reservoirs last at full power."""
+        """The hours that full reservoirs last at full power."""
         stored_mwh = sum(reservoir.gauge.capacity_mwh for reservoir in self.reservoirs)
         return stored_mwh / max(self.max_mw[GENERATE].sum(), 1e-9)
 

@@ -10,7 +10,10 @@ from hydroplan.domain.plant.units import Unit
 
 @dataclass(frozen=True, eq=False)
 class Reservoir:
-    """An upper reservoir. Its level is the MWh that its water can deliver."""
+    """An upper reservoir.
+
+    Its level is the MWh that its water can deliver.
+    """
 
     gauge: Gauge
     start_mwh: float

@@ -15,13 +15,16 @@ PUMP, GENERATE = 0, 1
 MODES = ("pump", "generate")
 
 Affects = Literal["both", "pump", "generate"]
-#: Points of MW and efficiency, from the least load to the most. Empty where the efficiency is constant.
+#: Points of MW and efficiency, from the minimum load to the maximum. Empty where the efficiency is constant.
 Curve = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
 class Unit:
-    """One pump-turbine, pump or turbine. Pairs are by mode, and MW are at the grid."""
+    """One pump-turbine, pump or turbine.
+
+    Pairs are by mode, and MW are at the grid.
+    """
 
     name: str
     max_mw: tuple[float, float]
@@ -38,7 +41,7 @@ class Unit:
         return self.min_mw[PUMP] == self.max_mw[PUMP]
 
     def load_points(self, mode: int, round_trip: float) -> np.ndarray:
-        """Returns [MW or stock an hour, point], from the unit's minimum load to its maximum."""
+        """Returns the unit's points from its minimum load to its maximum, [MW or stock an hour, point]."""
         least, most = self.min_mw[mode], self.max_mw[mode]
         if not self.curves[mode]:
             return np.outer([1.0, round_trip if mode == PUMP else 1.0], np.unique([least, most]))
@@ -48,6 +51,7 @@ class Unit:
 
 
 def modes_of(affects: str) -> list[int]:
+    """Returns the modes that "pump", "generate" or "both" stands for."""
     return [PUMP, GENERATE] if affects == "both" else [MODES.index(affects)]
 
 
@@ -58,12 +62,18 @@ def water_at(curve: np.ndarray, mode: int, round_trip: float) -> np.ndarray:
 
 
 def water_moved(points: np.ndarray, mw: np.ndarray) -> np.ndarray:
-    """Returns the stock an hour at these loads. Under its minimum load, a unit's efficiency stays the same."""
+    """Returns the stock an hour at these loads.
+
+    Under its minimum load, a unit's efficiency stays the same.
+    """
     return np.interp(mw, np.append(0.0, points[0]), np.append(0.0, points[1]))
 
 
 def like_units(units: Iterable[int], *traits: Any) -> list[list[int]]:
-    """Returns the `units` in groups that agree in all `traits`, each of which is indexed by unit. Order is kept."""
+    """Returns the `units` in groups that agree in all `traits`.
+
+    Each trait is indexed by unit. The order of the units is kept.
+    """
     groups: dict[tuple[Hashable, ...], list[int]] = {}
     for unit in units:
         own = [trait[unit] for trait in traits]

@@ -10,7 +10,9 @@ _RECENT_DAYS = 28
 
 
 def within_hours(calendar: Calendar, hourly: np.ndarray, history: pd.Series | None) -> np.ndarray:
-    """Paths [path, period] for one day, from `hourly` [clock hour, path]. Each hour keeps its mean.
+    """Returns one day's price paths [path, period], from `hourly` [clock hour, path].
+
+    Each hour keeps its mean.
 
     Prices slope towards the next hour's. What that leaves unexplained is taken from recent days of the `history`
     before this one, if it is as fine: a real day for each path.
@@ -31,12 +33,15 @@ def within_hours(calendar: Calendar, hourly: np.ndarray, history: pd.Series | No
 
 
 def _slopes(hourly: np.ndarray, parts: int) -> np.ndarray:
-    """[..., hour, part]"""
+    """Returns how far each part of an hour lies from the hour's mean on a straight slope, [..., hour, part]."""
     return np.gradient(hourly, axis=-1)[..., None] * ((np.arange(parts) + 0.5) / parts - 0.5)
 
 
 def _recent_days(history: pd.Series | None, calendar: Calendar, parts: int) -> np.ndarray:
-    """[day, clock hour, part] of the latest whole days before the calendar that have prices within the hour."""
+    """Returns the latest whole days before the calendar that have prices within the hour.
+
+    The axes are [day, clock hour, part].
+    """
     known = None if history is None else history[: calendar.times[0] - pd.Timedelta(seconds=1)]
     if known is None or known.empty:
         return np.zeros((0, 24, parts))

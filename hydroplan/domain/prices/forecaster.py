@@ -13,7 +13,7 @@ _RECORD_DAYS = 730
 
 
 class Forecaster:
-    """Fitted on a study's history, and on nothing after it."""
+    """The forecaster of prices, fitted on a study's history and on nothing after it."""
 
     def __init__(self, past: Study) -> None:
         assert past.prices is not None
@@ -28,7 +28,7 @@ class Forecaster:
                 self._record = self._regression.outlooks(past.prices, rows[issued])
 
     def outlooks(self, table: DayTable, rows: np.ndarray, cleared: bool) -> list[Outlook]:
-        """After each of these rows of `table`, which may run on beyond the history.
+        """Returns the outlook after each of these rows of `table`, which may run on beyond the history.
 
         With `cleared`, the time is just after the auction for that row's day; otherwise just before the next one's.
         """
@@ -39,29 +39,36 @@ class Forecaster:
         return list(map(self._trust(cleared).applied, own, issued, table.values[rows]))
 
     def for_one_day(self, skipped: int, issued: np.ndarray | None) -> tuple[Outlook, str]:
-        """For bids on the day that is `skipped` days after the history's end, and where it comes from.
+        """Returns the outlook for one day's bids, and a text that says where it comes from.
+
+        The day is `skipped` days after the history's end.
 
         `issued` is the user's forecast from that day on, [day, clock hour]. It counts as the archive's latest issue.
         """
-        history, own = self._history, "hydroplan's own, from past prices"
+        history = self._history
+        source = "hydroplan's own, from past prices"
         outlook = self._regression.outlooks(history, np.array([len(history) - 1]), skipped)[0]
         if self._archive is None or len(self._record) < LEAST_ISSUES:
-            young = "" if self._archive is None else f"; market.forecasts counts once it has {LEAST_ISSUES} past days"
+            note = "" if self._archive is None else f"; market.forecasts counts once it has {LEAST_ISSUES} past days"
             if issued is None:
-                return outlook, own + young
-            return at_its_word(outlook, issued), f"yours, taken at its word, with hydroplan's range around it{young}"
+                return outlook, source + note
+            return at_its_word(outlook, issued), f"yours, taken at its word, with hydroplan's range around it{note}"
+
         latest = issued_prices(self._archive, outlook.days[:1], cleared=False)[0]
         if issued is not None:
-            latest[1:] = np.where(np.isnan(issued[: LEAD_DAYS - 1]), latest[1:], issued[: LEAD_DAYS - 1])
+            given = issued[: LEAD_DAYS - 1]
+            latest[1:] = np.where(np.isnan(given), latest[1:], given)
         if np.isnan(latest[1]).all():
-            return outlook, f"{own}; market.forecasts has no issue for this day from before the gate"
+            return outlook, f"{source}; market.forecasts has no issue for this day from before the gate"
+
         trust = self._trust(cleared=False)
         if not trust.weights[0].any():
-            own += "; the other source has not bettered it for the next day so far"
+            source += "; the other source has not bettered it for the next day so far"
         else:
             weight = np.clip(trust.weights[0, 0] + trust.weights[0, 2], 0, 1)
-            own += f", joined with the other source, whose record earns it {weight:.0%} of the weight"
-        return trust.applied(outlook, latest, history.on(outlook.days[:1] - pd.Timedelta(days=1))[0]), own
+            source += f", joined with the other source, whose record earns it {weight:.0%} of the weight"
+        last_day = history.on(outlook.days[:1] - pd.Timedelta(days=1))[0]
+        return trust.applied(outlook, latest, last_day), source
 
     def _trust(self, cleared: bool) -> Trust:
         assert self._archive is not None

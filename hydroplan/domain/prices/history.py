@@ -1,4 +1,4 @@
-"""Price history taken apart, and rescaled to its last twelve months:
+"""Price history taken apart, and rescaled to its last twelve months.
 
     price = slow level + day's anomaly + deviation within the day
 
@@ -29,6 +29,8 @@ _RELATIVE_RISK = (0.2, 0.25)
 
 @dataclass(frozen=True, eq=False)
 class PriceParts:
+    """The parts of a price history, and the risk that next year's spread differs."""
+
     history: DayTable
     weights: np.ndarray  # [day]: recency, and zero for a day that is not known
     mean: float  # of the last twelve months
@@ -40,6 +42,7 @@ class PriceParts:
 
 
 def take_apart(history: DayTable) -> PriceParts:
+    """Returns the slow level, the anomaly and the deviation of the latest years, rescaled to the last one."""
     history = history.latest(_YEARS_USED)
     known = history.known.astype(float)
     daily = history.values.mean(1)
@@ -48,26 +51,34 @@ def take_apart(history: DayTable) -> PriceParts:
     slow = np.convolve(daily, window, "same") / np.convolve(np.ones(len(daily)), window, "same")
     anomaly = daily - slow
 
-    sizes = (np.abs(history.values).mean(1), np.abs(deviation).mean(1), np.abs(anomaly))
-    level, size, within, between = (_yearly_mean(values, known) for values in (daily, *sizes))
+    level = _yearly_mean(daily, known)
+    price_size = _yearly_mean(np.abs(history.values).mean(1), known)
+    deviation_size = _yearly_mean(np.abs(deviation).mean(1), known)
+    anomaly_size = _yearly_mean(np.abs(anomaly), known)
     # A year without variation has nothing to rescale, and rounding must not be blown up into some.
     tiny = 1e-9 * np.abs(history.values).max() + 1e-300
-    to_within, to_between = (each[-1] / np.maximum(each, tiny) for each in (within, between))
-    spreads, levels = (np.maximum(each[:181:-365], tiny) for each in (within, size))
+    deviation_factor = deviation_size[-1] / np.maximum(deviation_size, tiny)
+    anomaly_factor = anomaly_size[-1] / np.maximum(anomaly_size, tiny)
+    one_day_a_year = slice(None, 181, -365)  # the latest first
+    spreads = np.maximum(deviation_size[one_day_a_year], tiny)
+    levels = np.maximum(price_size[one_day_a_year], tiny)
     return PriceParts(
         history=history,
         weights=known * 0.5 ** (history.age / _HALF_LIFE_YEARS),
         mean=float(level[-1]),
-        seasonal=(slow - level) * to_between,
-        anomaly=anomaly * to_between,
-        deviation=np.ascontiguousarray(deviation * to_within[:, None]),
+        seasonal=(slow - level) * anomaly_factor,
+        anomaly=anomaly * anomaly_factor,
+        deviation=np.ascontiguousarray(deviation * deviation_factor[:, None]),
         spread_risk=_risk(spreads, *_SPREAD_RISK),
         relative_risk=_risk(spreads / levels, *_RELATIVE_RISK),
     )
 
 
 class Seasons:
-    """Weighted means over the days of history, for each day of the year. Nearer seasons count for more."""
+    """Weighted means over the days of history, for each day of the year.
+
+    Nearer seasons count for more, by a Gaussian kernel.
+    """
 
     def __init__(self, history: DayTable, weights: np.ndarray, seasonal: bool = True) -> None:
         by_distance = np.exp(-0.5 * (np.arange(184) / _SEASON_DAYS) ** 2) if seasonal else np.ones(184)
@@ -75,19 +86,25 @@ class Seasons:
         self._day = np.asarray(history.days.day_of_year) - 1
 
     def usual(self, values: np.ndarray, these: np.ndarray | bool = True) -> np.ndarray:
-        """[day of the year, ...] from [day of history, ...]."""
+        """Returns the usual values [day of the year, ...] of `values` [day of history, ...].
+
+        Only `these` days of history count.
+        """
         weighted = np.vstack([np.ones(len(values)), values.T]) * (self._weights * these)
         sums = self._near @ np.column_stack([np.bincount(self._day, row, len(LEAP_YEAR)) for row in weighted])
         return (sums[:, 1:] / sums[:, :1]).reshape(-1, *values.shape[1:])
 
     def usual_by_kind(self, values: np.ndarray, kinds: np.ndarray) -> np.ndarray:
-        """[kind of day, day of the year, ...]. A kind that history lacks is taken to be like the others."""
+        """Returns the usual values for each kind of day, [kind of day, day of the year, ...].
+
+        A kind that history lacks is taken to be like the others.
+        """
         each = (kinds == kind for kind in range(DAY_KINDS))
         return np.stack([self.usual(values, these if self._weights[these].any() else True) for these in each])
 
 
 def _yearly_mean(values: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """The mean over the 365 known days around each day, or the nearest such run."""
+    """Returns the mean over the 365 known days around each day, or over the nearest such run."""
     total = np.concatenate([[0], np.cumsum(values[known > 0])])
     length = min(365, len(total) - 1)
     first = np.clip(np.cumsum(known).astype(int) - length // 2, 0, len(total) - 1 - length)
@@ -95,7 +112,10 @@ def _yearly_mean(values: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 
 def _risk(spreads: np.ndarray, least: float, most: float) -> float:
-    """From the spreads of whole years, the latest first. What markets usually do counts as one more year."""
+    """Returns the standard deviation of the yearly change in the spread's logarithm, from `least` to `most`.
+
+    `spreads` are those of whole years, the latest first. What markets usually do counts as one more year.
+    """
     changes = np.append(np.diff(np.log(spreads)), least)
     weights = np.append(0.5 ** (np.arange(len(spreads) - 1) / _HALF_LIFE_YEARS), 1.0)
     return float(np.clip(np.sqrt(np.average(changes**2, weights=weights)), least, most))

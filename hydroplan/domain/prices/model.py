@@ -27,7 +27,7 @@ _SMOOTHING = 0.002
 
 @dataclass(frozen=True, eq=False)
 class PriceYears:
-    """Makes sample years.
+    """The parts from which the prices of sample years are made.
 
     Years differ by a random factor, since one spread for all would hide the largest risk. Spreads have mostly
     risen and fallen with the price of fuel, so the factor scales the whole price. Where forward prices have
@@ -43,7 +43,10 @@ class PriceYears:
     risk: float  # standard deviation of the factor's logarithm
 
     def prices(self, calendar: Calendar, starts: np.ndarray, factor: float) -> tuple[np.ndarray, float]:
-        """By period, from the blocks with these `starts`, and their level against the plan's."""
+        """Returns one year's prices by period, and their level against the plan's.
+
+        The year is made of the blocks with these `starts`.
+        """
         anomaly, rows = self.parts.anomaly, self.blocks.rows(starts)
         joined = _joined(anomaly[rows], anomaly[np.maximum(starts - 1, 0)], self.fading)
         level = 1.0 if self.pinned else factor
@@ -51,22 +54,26 @@ class PriceYears:
         return calendar.mean_of_steps(steps), level
 
     def dates(self, starts: np.ndarray) -> np.ndarray:
-        """The day of history behind each day of that year."""
+        """Returns the day of history behind each day of the year whose blocks have these `starts`."""
         return self.parts.history.days[0].to_datetime64().astype("datetime64[D]") + self.blocks.rows(starts)
 
 
 @dataclass(frozen=True, eq=False)
 class PriceModel:
+    """The planned year's prices, as a Markov chain and as sample years."""
+
     prices: np.ndarray  # [period, state], rising with the state
     chain: Chain
     years: PriceYears | None  # None for tariffs: every year is the same
 
 
 def tariff_model(market: Market, calendar: Calendar) -> PriceModel:
+    """Returns the model of fixed tariffs, which has one state and no sample years."""
     return PriceModel(tariff_prices(market, calendar)[:, None], Chain.still(len(calendar)), None)
 
 
 def tariff_prices(market: Market, calendar: Calendar) -> np.ndarray:
+    """Returns the tariffs' price in each period, with the market's scales on level and spread applied."""
     # The level that scales keep is that of one fixed year, so a tariff is the same in any calendar.
     level = tariff_table(market.tariffs, pd.date_range("2001-01-01", "2001-12-31")).mean()
     table = market.level_scale * level + market.spread_scale * (tariff_table(market.tariffs, calendar.days) - level)
@@ -76,50 +83,62 @@ def tariff_prices(market: Market, calendar: Calendar) -> np.ndarray:
 def market_model(
     market: Market, settings: Settings, calendar: Calendar, history: DayTable, curve: np.ndarray | None
 ) -> PriceModel:
-    """Fit both forms. `curve` is the hourly forward curve on the calendar's days."""
-    parts, days = take_apart(history), calendar.days
+    """Returns the Markov chain and the sample years, both fitted to the `history`.
+
+    `curve` is the hourly forward curve on the calendar's days.
+    """
+    parts = take_apart(history)
     history = parts.history
+    days = calendar.days
     seasonal = settings.cycle == "year"
     seasons = Seasons(history, parts.weights, seasonal)
-    then, now = np.asarray(history.days.day_of_year) - 1, np.asarray(days.day_of_year) - 1
+    past_day_of_year = np.asarray(history.days.day_of_year) - 1
+    day_of_year = np.asarray(days.day_of_year) - 1
     region = market.holiday_region if seasonal else None
-    kinds_then, kinds_now = day_kinds(history.days, region), day_kinds(days, region)
+    past_kinds, kinds = day_kinds(history.days, region), day_kinds(days, region)
     if settings.cycle == "day":
-        kinds_then, kinds_now = 0 * kinds_then, 0 * kinds_now
+        past_kinds, kinds = np.zeros_like(past_kinds), np.zeros_like(kinds)
 
     swings = parts.anomaly[:, None] + parts.deviation
-    shape = seasons.usual_by_kind(swings, kinds_then)
-    residual = swings - shape[kinds_then, then]
+    shape = seasons.usual_by_kind(swings, past_kinds)
+    residual = swings - shape[past_kinds, past_day_of_year]
     size = np.maximum(seasons.usual(np.abs(residual).mean(1)), 1e-300)
-    level = seasons.usual(parts.seasonal)[now, None]
+    level = seasons.usual(parts.seasonal)[day_of_year, None]
 
-    def aimed(expected: np.ndarray) -> tuple[np.ndarray, View]:
-        """The mean table for prices that swing by `expected` on average, and the user's view of it."""
+    def mean_in_view(expected: np.ndarray) -> tuple[np.ndarray, View]:
+        """Returns the mean table for prices that swing by `expected` on average, and the user's view of it."""
         mean = level + expected
         mean += parts.mean - mean.mean()
         view = view_of(market, days, mean, curve)
         return view.gain * mean + view.shift, view
 
     per_day = 24 // settings.period_hours
-    by_period = (residual / size[then, None]).reshape(len(history), per_day, -1).mean(2)
+    by_period = (residual / size[past_day_of_year, None]).reshape(len(history), per_day, -1).mean(2)
     states, moves = _fit_states(by_period, parts.weights, settings.price_states)
-    mean, view = aimed(shape[kinds_now, now])
-    position = calendar.clock_hour // settings.period_hours
-    prices = calendar.per_period(mean)[:, None] + view.gain * size[now][calendar.day, None] * states[position]
+    mean, view = mean_in_view(shape[kinds, day_of_year])
+    period_of_day = calendar.clock_hour // settings.period_hours
+    state_swings = view.gain * size[day_of_year][calendar.day, None] * states[period_of_day]
+    prices = calendar.per_period(mean)[:, None] + state_swings
 
     blocks = blocks_for(days, history, 0.5**history.age)
     fading = _persistence(parts) ** np.arange(1, BLOCK_DAYS + 1)
     lead_in = (blocks.chances * parts.anomaly[np.maximum(blocks.starts - 1, 0)]).sum(1)
-    centre = _joined(blocks.mean_rows(parts.anomaly), lead_in, fading)[:, None] + blocks.mean_rows(parts.deviation)
-    quoted = 1 - float(np.isnan(forward_levels(market, days, curve)).mean())
-    pinned = quoted > 0.5
-    risk = parts.relative_risk if pinned else quoted * parts.relative_risk + (1 - quoted) * parts.spread_risk
-    years = PriceYears(parts, blocks, fading, aimed(centre)[0] - view.gain * centre, view.gain, pinned, risk)
-    return PriceModel(prices, Chain(moves, position), years)
+    mean_anomaly = _joined(blocks.mean_rows(parts.anomaly), lead_in, fading)
+    mean_swings = mean_anomaly[:, None] + blocks.mean_rows(parts.deviation)
+    base = mean_in_view(mean_swings)[0] - view.gain * mean_swings
+
+    quoted_share = 1 - float(np.isnan(forward_levels(market, days, curve)).mean())
+    pinned = quoted_share > 0.5
+    blended_risk = quoted_share * parts.relative_risk + (1 - quoted_share) * parts.spread_risk
+    risk = parts.relative_risk if pinned else blended_risk
+    years = PriceYears(parts, blocks, fading, base, view.gain, pinned, risk)
+    return PriceModel(prices, Chain(moves, period_of_day), years)
 
 
 def _joined(anomaly: np.ndarray, lead_in: np.ndarray, fading: np.ndarray) -> np.ndarray:
-    """Join blocks. Each continues the spell that the one before ended in, in place of its own `lead_in`.
+    """Returns the anomaly of each day, with the blocks joined smoothly.
+
+    Each block continues the spell that the one before ended in, in place of its own `lead_in`.
 
     A bare join would be a jump in price that a large reservoir turns into profit no market offers.
     """
@@ -137,6 +156,7 @@ def _composed(
     rows: np.ndarray,
     slots: np.ndarray,
 ) -> np.ndarray:
+    """Returns the price in each step of a sample year: the scaled base plus the scaled swings."""
     prices = np.empty(len(slots))
     for step in range(len(slots)):
         day, hour = divmod(slots[step], 24)
@@ -145,14 +165,18 @@ def _composed(
 
 
 def _persistence(parts: PriceParts) -> float:
-    """The correlation of one day's anomaly with the next."""
+    """Returns the correlation of one day's anomaly with the next day's."""
     weighted = parts.weights[1:] * parts.anomaly[:-1]
     return float(np.clip(weighted @ parts.anomaly[1:] / max(weighted @ parts.anomaly[:-1], 1e-300), 0, 0.9))
 
 
 def _fit_states(residual: np.ndarray, weights: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The states' values [period of the day, state] and their moves [period of the day, from, to]."""
-    residual, periods = residual.T, residual.shape[1]
+    """Returns the states' values [period of the day, state] and their moves [period of the day, from, to].
+
+    The moves are balanced by iterative proportional fitting (Sinkhorn's method).
+    """
+    periods = residual.shape[1]
+    residual = residual.T
     order = np.argsort(residual, axis=1, kind="stable")
     reached = np.cumsum(weights[order], axis=1) / weights.sum()
     state = np.empty(residual.shape, int)
@@ -167,7 +191,8 @@ def _fit_states(residual: np.ndarray, weights: np.ndarray, count: int) -> tuple[
 
     path = state.T.ravel()
     pair_weights = np.repeat(weights, periods)
-    pairs = (np.arange(len(path) - 1) % periods * count + path[:-1]) * count + path[1:]
+    period_of_day = np.arange(len(path) - 1) % periods
+    pairs = (period_of_day * count + path[:-1]) * count + path[1:]
     moves: np.ndarray = np.bincount(pairs, np.minimum(pair_weights[:-1], pair_weights[1:]), periods * count * count)
     moves = moves.reshape(periods, count, count)
     moves += _SMOOTHING * moves.mean()

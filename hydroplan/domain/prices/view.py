@@ -15,14 +15,20 @@ _VIEW_DAYS = 7.0
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """Turns prices [day, clock hour, ...] that have the mean it was made for into the user's prices."""
+    """The gain and the shift that turn prices [day, clock hour, ...] into the user's prices.
+
+    The prices must have the mean that the view was made for.
+    """
 
     gain: float
     shift: np.ndarray  # [day, clock hour]
 
 
 def tariff_table(tariffs: Iterable[Tariff], days: pd.DatetimeIndex) -> np.ndarray:
-    """Prices [day, clock hour]. Where tariffs overlap the later one holds; NaN where there is none."""
+    """Returns the tariffs' prices, [day, clock hour].
+
+    Where tariffs overlap, the later one holds. Where there is none, the price is NaN.
+    """
     table = np.full((len(days), 24), np.nan)
     for tariff in tariffs:
         table[tariff.times.on(days)] = tariff.price
@@ -30,7 +36,10 @@ def tariff_table(tariffs: Iterable[Tariff], days: pd.DatetimeIndex) -> np.ndarra
 
 
 def view_of(market: Market, days: pd.DatetimeIndex, mean: np.ndarray, curve: np.ndarray | None) -> View:
-    """The view for prices whose expectation is `mean`. `curve` is the hourly forward curve, NaN if open."""
+    """Returns the view for prices whose expectation is `mean`.
+
+    `curve` is the hourly forward curve, with NaN where it is open.
+    """
     shift = _to_forwards(market, days, mean)
     if curve is not None:
         shift = np.where(np.isnan(curve), shift, curve - mean)
@@ -39,7 +48,10 @@ def view_of(market: Market, days: pd.DatetimeIndex, mean: np.ndarray, curve: np.
 
 
 def paths_in_view(market: Market, days: pd.DatetimeIndex, paths: np.ndarray, curve: np.ndarray | None) -> np.ndarray:
-    """Draw paths [day, clock hour, path] towards the user's forward prices and scales, the more the further ahead."""
+    """Returns `paths` [day, clock hour, path] drawn towards the user's forward prices and scales.
+
+    The further ahead a day lies, the more it is drawn.
+    """
     forward = forward_levels(market, days, curve)
     if np.isnan(forward).all() and market.level_scale == market.spread_scale == 1:
         return paths
@@ -56,17 +68,22 @@ def paths_in_view(market: Market, days: pd.DatetimeIndex, paths: np.ndarray, cur
 
 
 def months_of(product: str) -> list[str]:
-    """The months of a forward named 2026-01, 2026-Q2 or 2026; none for any other name."""
+    """Returns the months of a forward named 2026-01, 2026-Q2 or 2026, and none for any other name."""
     found = re.fullmatch(r"(\d{4})(?:-(0[1-9]|1[0-2])|-[Qq]([1-4]))?", product)
     if not found:
         return []
     year, month, quarter = found.groups()
-    first, count = (int(month), 1) if month else (3 * int(quarter) - 2, 3) if quarter else (1, 12)
+    if month:
+        first, count = int(month), 1
+    elif quarter:
+        first, count = 3 * int(quarter) - 2, 3
+    else:
+        first, count = 1, 12
     return [f"{year}-{number:02}" for number in range(first, first + count)]
 
 
 def forward_levels(market: Market, days: pd.DatetimeIndex, curve: np.ndarray | None) -> np.ndarray:
-    """The mean price that the user expects on each day; NaN where they gave none."""
+    """Returns the mean price that the user expects on each day, or NaN where they gave none."""
     levels = np.full(len(days), np.nan)
     if market.forwards:
         levels[:] = [
@@ -76,12 +93,13 @@ def forward_levels(market: Market, days: pd.DatetimeIndex, curve: np.ndarray | N
 
 
 def _products(market: Market, days: pd.DatetimeIndex) -> list[str]:
-    """The forward that covers each day, or else its month."""
+    """Returns the name of the forward that covers each day, or else the day's month."""
     covering = {month: name for name in market.forwards for month in months_of(name)}
     return [covering.get(month, month) for month in days.strftime("%Y-%m")]
 
 
 def _to_forwards(market: Market, days: pd.DatetimeIndex, mean: np.ndarray) -> np.ndarray:
+    """Returns the shift that brings `mean` to the base and peak forward prices, [day, clock hour]."""
     if not market.forwards:
         return np.zeros(mean.shape)
     products, product = np.unique(_products(market, days), return_inverse=True)

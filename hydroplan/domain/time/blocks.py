@@ -16,32 +16,42 @@ _REACH_DAYS = 17
 
 @dataclass(frozen=True, eq=False)
 class Blocks:
-    """Block b of a sample year starts at row `starts[b, i]` of the history, with chance `chances[b, i]`."""
+    """The blocks of history that a sample year may be made of.
+
+    Block b of a sample year starts at row `starts[b, i]` of the history, with chance `chances[b, i]`.
+    """
 
     starts: np.ndarray
     chances: np.ndarray
     days: int
 
     def draw(self, random: np.random.Generator) -> np.ndarray:
+        """Returns a random start for each block."""
         return self.pick(random.random(len(self.starts)))
 
     def pick(self, chances: np.ndarray) -> np.ndarray:
-        """One start for each block, from a number between 0 and 1 for each. Close numbers give close starts."""
+        """Returns one start for each block, from a number between 0 and 1 for each.
+
+        Close numbers give close starts.
+        """
         choice = (self.chances.cumsum(1)[:, :-1] <= chances[:, None]).sum(1)
         return self.starts[np.arange(len(choice)), choice]
 
     def rows(self, starts: np.ndarray) -> np.ndarray:
-        """The row of the history for each day of the year."""
+        """Returns the row of the history for each day of the year."""
         return (starts[:, None] + np.arange(BLOCK_DAYS)).ravel()[: self.days]
 
     def mean_rows(self, values: np.ndarray) -> np.ndarray:
-        """The mean of `values[rows(draw())]` over all draws."""
+        """Returns the mean of `values[rows(draw())]` over all draws."""
         blocks = values[self.starts[:, :, None] + np.arange(BLOCK_DAYS)]
         return np.einsum("bi,bid...->bd...", self.chances, blocks).reshape(-1, *values.shape[1:])[: self.days]
 
 
 def blocks_for(days: pd.DatetimeIndex, history: DayTable, weights: np.ndarray) -> Blocks:
-    """Blocks for `days`. `weights` favours some days of the history, such as recent ones."""
+    """Returns the blocks of `history` that may stand for `days`, for a seasonal block bootstrap.
+
+    `weights` favours some days of the history, such as recent ones.
+    """
     firsts, candidates = days[::BLOCK_DAYS], history.days[: len(history) - BLOCK_DAYS + 1]
     completeness = np.convolve(history.known, np.ones(BLOCK_DAYS) / BLOCK_DAYS, "valid")
     same_weekday = np.equal.outer(np.asarray(firsts.day_of_week), np.asarray(candidates.day_of_week))

@@ -29,7 +29,10 @@ LEAP_YEAR = pd.date_range("2000-01-01", "2000-12-31")
 
 @dataclass(frozen=True)
 class Times:
-    """The clock hours of some weekdays in some months. January is 1, and Monday is 0."""
+    """The clock hours of some weekdays in some months.
+
+    January is 1, and Monday is 0.
+    """
 
     months: tuple[int, ...]
     weekdays: tuple[int, ...]
@@ -43,7 +46,10 @@ class Times:
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """A stretch of periods. Each is made of one or more steps, of which each lies within one clock hour."""
+    """A stretch of periods.
+
+    Each period is made of one or more steps. Each step lies within one clock hour.
+    """
 
     times: pd.DatetimeIndex  # the periods' starts, in the market's clock
     hours: np.ndarray  # their lengths
@@ -56,10 +62,12 @@ class Calendar:
 
     @cached_property
     def day(self) -> np.ndarray:
+        """The day in which each period starts, as an index into `days`."""
         return self.slots[self.firsts] // 24
 
     @cached_property
     def clock_hour(self) -> np.ndarray:
+        """The clock hour in which each period starts."""
         return self.slots[self.firsts] % 24
 
     @cached_property
@@ -79,10 +87,11 @@ class Calendar:
 
     @cached_property
     def edges(self) -> np.ndarray:
-        """Hours from the start to each period's start, and to the end."""
+        """The hours from the calendar's start to each period's start, and to the end."""
         return np.concatenate([[0.0], np.cumsum(self.hours)]).round(9)
 
     def part(self, periods: slice) -> "Calendar":
+        """Returns the calendar of these consecutive periods."""
         first, end, _ = periods.indices(len(self))
         slots = self.slots[self.firsts[first] : self.firsts[end] if end < len(self) else None]
         day = self.day[first]
@@ -91,9 +100,10 @@ class Calendar:
         return Calendar(self.times[periods], self.hours[periods], days, slots - 24 * day, firsts)
 
     def means_of(self, series: pd.Series, lone_hours: float = 1.0) -> np.ndarray:
-        """A regular series by period, be it finer or coarser. NaN where it has no value.
+        """Returns the mean of a regular series in each period, or NaN where it has no value.
 
-        `lone_hours` is the length of a value that has no neighbour to show it.
+        The series may be finer or coarser than the periods. `lone_hours` is the length of a value that has no neighbour
+        to show it.
         """
         start = self.times[0]
         offsets, values = np.asarray((series.index - start) / HOUR), series.to_numpy(float)
@@ -107,10 +117,11 @@ class Calendar:
         return total / np.where(count, count, np.nan)
 
     def per_period(self, table: np.ndarray) -> np.ndarray:
-        """The mean over each period of a table [day, clock hour, ...]."""
+        """Returns the mean over each period of a table [day, clock hour, ...]."""
         return self.mean_of_steps(table.reshape(-1, *table.shape[2:])[self.slots])
 
     def mean_of_steps(self, steps: np.ndarray) -> np.ndarray:
+        """Returns the mean over each period of values [step, ...]."""
         if len(self.firsts) == len(self.slots):
             return steps
         counts = np.diff(self.firsts, append=len(self.slots)).reshape(-1, *[1] * (steps.ndim - 1))
@@ -118,12 +129,12 @@ class Calendar:
 
 
 def midnight(day: date | pd.Timestamp, timezone: str) -> pd.Timestamp:
-    """The start of a local day, also where the clocks change at midnight."""
+    """Returns the start of a local day, also where the clocks change at midnight."""
     return pd.Timestamp(day).tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")
 
 
 def calendar_of(times: pd.DatetimeIndex, step_hours: float, period_hours: int = 1) -> Calendar:
-    """The calendar of evenly spaced local `times`, joined into periods of several clock hours if asked."""
+    """Returns the calendar of evenly spaced local `times`, joined into periods of several clock hours if asked."""
     clock = times.tz_localize(None)
     days = pd.date_range(clock[0].normalize(), clock[-1].normalize())
     slots = np.asarray((clock - days[0]) // HOUR)
@@ -136,30 +147,35 @@ def calendar_of(times: pd.DatetimeIndex, step_hours: float, period_hours: int = 
 def days_calendar(
     first: date | pd.Timestamp, days: int, timezone: str, period_hours: int = 1, minutes: int = 60
 ) -> Calendar:
+    """Returns the calendar of whole local days from `first`, in steps of `minutes`."""
     start, end = (midnight(pd.Timestamp(first) + pd.Timedelta(days=n), timezone) for n in (0, days))
     return calendar_of(pd.date_range(start, end, freq=f"{minutes}min", inclusive="left"), minutes / 60, period_hours)
 
 
 def year_calendar(first: date, timezone: str, period_hours: int) -> Calendar:
+    """Returns the calendar of the twelve months from `first`."""
     start = pd.Timestamp(first)
     end = (start.replace(day=1) + pd.DateOffset(years=1)) + pd.Timedelta(days=start.day - 1)
     return days_calendar(start, (end - start).days, timezone, period_hours)
 
 
 def month_numbers(dates: pd.DatetimeIndex) -> np.ndarray:
-    """Calendar months counted from that of the earliest date."""
+    """Returns the calendar month of each date, counted from that of the earliest."""
     months = np.asarray(12 * dates.year + dates.month, np.int64)
     return months - months.min()
 
 
 def days_apart(these: pd.DatetimeIndex, those: pd.DatetimeIndex) -> np.ndarray:
-    """How far apart in the seasons each pair of dates lies, whatever their years: [these, those]."""
+    """Returns how many days apart in the seasons each pair of dates lies, whatever their years, [these, those]."""
     gap = np.abs(np.subtract.outer(np.asarray(these.day_of_year), np.asarray(those.day_of_year)))
     return np.minimum(gap, np.abs(365 - gap))
 
 
 def day_kinds(days: pd.DatetimeIndex, region: str | None) -> np.ndarray:
-    """Workday, Saturday or Sunday. A public holiday counts as a Sunday."""
+    """Returns WORKDAY, SATURDAY or SUNDAY for each day.
+
+    A public holiday counts as a Sunday.
+    """
     kinds = np.maximum(np.asarray(days.day_of_week) - 4, WORKDAY)
     if region:
         kinds[days.isin(_holidays(region, tuple(np.unique(days.year).tolist())))] = SUNDAY
@@ -172,7 +188,10 @@ def _holidays(region: str, years: tuple[int, ...]) -> np.ndarray:
 
 
 def holidays_in(region: str, years: Iterable[int]) -> list[date]:
-    """Raises NotImplementedError for an unknown region."""
+    """Returns the public holidays of a region, such as DE or CH-BE, in these years.
+
+    Raises NotImplementedError for an unknown region.
+    """
     import holidays
 
     country, _, part = region.partition("-")

@@ -16,7 +16,10 @@ YEAR_KNOWN_DAYS = 300
 
 @dataclass(frozen=True, eq=False)
 class DayTable:
-    """`values` is [day, clock hour] and complete. A day that is not `known` repeats an earlier one."""
+    """A series as a complete table of `values`, [day, clock hour].
+
+    A day that is not `known` repeats an earlier one.
+    """
 
     days: pd.DatetimeIndex
     values: np.ndarray
@@ -31,17 +34,17 @@ class DayTable:
 
     @property
     def age(self) -> np.ndarray:
-        """Years before the last day."""
+        """The years by which each day lies before the last day."""
         return np.arange(len(self))[::-1] / YEAR_DAYS
 
     def part(self, rows: slice) -> "DayTable":
-        """These rows, without unknown days at their end."""
+        """Returns these rows, without unknown days at their end."""
         known = self.known[rows]
         end = int(np.flatnonzero(known)[-1]) + 1 if known.any() else 0
         return DayTable(self.days[rows][:end], self.values[rows][:end], known[:end])
 
     def on(self, days: pd.DatetimeIndex) -> np.ndarray:
-        """The rows of `days`; NaN where not known."""
+        """Returns the rows of `days`, with NaN where a day is not known."""
         row = self.days.get_indexer(days)
         return np.where(((row >= 0) & self.known[row])[:, None], self.values[row], np.nan)
 
@@ -53,13 +56,19 @@ class DayTable:
 
 
 def find_gaps(series: pd.Series) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
-    """The start and end of each run of missing values, in a series that begins and ends with one."""
+    """Returns the start and end of each run of missing values.
+
+    The series must begin and end with a value.
+    """
     edges = series.index[np.flatnonzero(np.diff(series.isna().to_numpy())) + 1]
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def hourly_means(series: pd.Series, timezone: str) -> pd.DataFrame:
-    """The mean in each clock hour, a row for each local day. NaN where nothing is known."""
+    """Returns the mean in each clock hour, with a row for each local day.
+
+    The mean is NaN where nothing is known.
+    """
     clock = series.index.tz_convert(timezone).tz_localize(None)
     days = pd.date_range(clock[0].normalize(), clock[-1].normalize())
     values = series.to_numpy(float)
@@ -70,7 +79,10 @@ def hourly_means(series: pd.Series, timezone: str) -> pd.DataFrame:
 
 
 def day_table(hours: pd.DataFrame) -> DayTable:
-    """Complete a result of `hourly_means`. Nothing is ever filled from a later day."""
+    """Returns a result of `hourly_means` with its gaps filled.
+
+    Nothing is ever filled from a later day.
+    """
     values = hours.to_numpy(copy=True)
     missing = np.isnan(values)
     known = missing.sum(1) <= _MOST_HOURS_MISSING
@@ -84,7 +96,10 @@ def day_table(hours: pd.DataFrame) -> DayTable:
 
 
 def continued(series: pd.Series, later: pd.Series) -> pd.Series:
-    """One regular series, as fine as the finer: `series`, then what `later` has beyond its end."""
+    """Returns one regular series: `series`, and then what `later` has beyond its end.
+
+    The result is as fine as the finer of the two.
+    """
     if series.empty:
         return later
     steps = [pd.Timedelta(minutes=each.attrs["minutes"]) for each in (series, later)]
