@@ -1,1 +1,4 @@
-"""Scenario files: their keys and checks, and the plant and market that they describe. Nothing below reads a key."""
+"""Scenario files: their keys and checks, and the plant and market that they describe.
+
+Nothing below this package reads a key.
+"""

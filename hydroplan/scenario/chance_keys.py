@@ -9,6 +9,8 @@ from hydroplan.scenario.values import Section, count, number
 
 
 class Settings(Section):
+    """The keys under [plan]."""
+
     start: kind.Date | None = None
     years: Annotated[int, count("the number of sample years", 2, 100_000)] = 500
     seed: Annotated[int, count("the seed", 0, 2**31 - 1)] = 0
@@ -31,6 +33,9 @@ class Outage(Section):
 
 
 class FittedOutage(Outage):
-    """A cause that comes from a log. Its interval is no key, and is not saved with the scenario."""
+    """A cause that comes from a log.
+
+    Its interval is no key, and is not saved with the scenario.
+    """
 
     share_interval: tuple[float, float]  # of `unavailability`, at 95%

@@ -25,12 +25,17 @@ _LEAST_STORAGE_HOURS = 0.05
 
 
 class Fault(NamedTuple):
+    """A key that is at fault, and its remedy."""
+
     key: tuple[str | int, ...]
     remedy: str
 
 
 def faults(scenario: Scenario, broken: Set[str | int], units: Collection[str]) -> Iterator[Fault]:
-    """`broken` sections have lost their faulty parts, so `units` gives the names that the file has."""
+    """Yields the faults that lie between the keys of a scenario.
+
+    `broken` sections have lost their faulty parts, so `units` gives the names that the file has.
+    """
     yield from _named_units(scenario, units)
     for check, sections in (
         (_units, ["units"]),
@@ -194,7 +199,7 @@ def _demand(scenario: Scenario) -> Iterator[Fault]:
 
 
 def _short_cycle(scenario: Scenario) -> Iterator[Fault]:
-    """A cycle of a week or a day has no room for anything that repeats less often."""
+    """Yields a fault if a cycle of a week or a day has to hold anything that repeats less often."""
     cycle, inflow = scenario.plan.cycle, scenario.inflow
     if cycle == "year":
         return

@@ -17,6 +17,7 @@ _SIDES = {"both": "pumping and generating", "pump": "pumping", "generate": "gene
 
 
 def scenario_in(result: xr.Dataset) -> Scenario:
+    """Returns the scenario that a result was made from."""
     return Scenario.model_validate_json(result.attrs["scenario"])
 
 
@@ -29,7 +30,10 @@ def units_of(result: xr.Dataset) -> Units:
 
 
 def changed_sections(then: Scenario, now: Scenario) -> list[str]:
-    """Returns the sections that describe another plant. Where files lie, and the first day's level, do not count."""
+    """Returns the sections that describe another plant.
+
+    Where files lie, and the first day's level, do not count.
+    """
     ignored: dict[str, Any] = {"name": True, "market": True, "plan": True, "reservoir": {"start_mwh"}}
     ignored |= {"inflow": {"file"}, "demand": {"file"}, "reserves": {"__all__": {"prices"}}}
     before, after = (scenario.model_dump(mode="json", exclude=ignored) for scenario in (then, now))
@@ -47,12 +51,10 @@ def _input_tables(scenario: Scenario, units: Units) -> list[Table]:
         "Least stop, h": "min_stop_hours",
         "Starts a day": "max_starts_per_day",
     }
-    columns = {
-        title: [
-            "any" if (value := getattr(unit, key)) is None else f"{value:,.10g}" for unit in scenario.units.values()
-        ]
-        for title, key in keys.items()
-    }
+    columns = {}
+    for title, key in keys.items():
+        values = [getattr(unit, key) for unit in scenario.units.values()]
+        columns[title] = ["any" if value is None else f"{value:,.10g}" for value in values]
     return [
         Table("", ("Input", "Value"), list(_inputs(scenario, units)), 2),
         table_of("", {"Unit": list(scenario.units)} | columns),
@@ -60,15 +62,16 @@ def _input_tables(scenario: Scenario, units: Units) -> list[Table]:
 
 
 def _input_frame(scenario: Scenario) -> pd.DataFrame:
-    """Every key that was set. Files appear by name alone, since workbooks get passed on."""
+    """Returns a table of every key that was set, with its value.
+
+    Files appear by name alone, since workbooks get passed on.
+    """
     rows = []
     for key, value in scenario.entries():
         items = value if isinstance(value, list) else [value]
-        items = (
-            [PurePath(item).name for item in items]
-            if tuple(key.split(".")) in FILE_KEYS or key.endswith(".prices")
-            else items
-        )
+        names_files = tuple(key.split(".")) in FILE_KEYS or key.endswith(".prices")
+        if names_files:
+            items = [PurePath(item).name for item in items]
         rows.append((key, value if type(value) in (int, float) else ", ".join(map(str, items))))
     return pd.DataFrame(rows, columns=["key", "value"], dtype=object)
 
@@ -92,6 +95,7 @@ def _reserve_text(reserve: Reserve) -> str:
 
 
 def _inputs(scenario: Scenario, units: Units) -> Iterator[tuple[str, str]]:
+    """Yields the label and the text of each row in a report's table of inputs."""
     gauge = units.gauge
     market, plant, reservoir = scenario.market, scenario.plant, scenario.reservoir
     start = gauge.to_mwh(reservoir.start_mwh)

@@ -9,6 +9,7 @@ _FITTED_KEYS = ("unavailability", "repair_hours", "affects", "scope")
 
 
 def fitted_causes(name: str, entry: OutageLog, scenario: Scenario) -> dict[str, Outage]:
+    """Returns the causes fitted from the log of [outages.NAME], each with `name` before its own."""
     from hydroplan.readers.logs.pipeline import fit_log
 
     options: dict[str, Any] = dict(entry) | {"timezone": entry.timezone or scenario.market.timezone}

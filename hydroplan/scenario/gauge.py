@@ -12,13 +12,17 @@ _MWH_PER_M3_AND_METRE = 1000 * 9.81 / 3.6e9
 
 
 def gauge_of(scenario: Scenario) -> Gauge:
+    """Returns the scale of the scenario's reservoir, with a constant or a varying head."""
     reservoir = scenario.reservoir
     # With no better figure, pump and turbine share the round trip's losses equally.
     efficiency = reservoir.turbine_efficiency or math.sqrt(scenario.plant.round_trip_efficiency)
-    return (_with_varying_head if head_varies(reservoir) else _with_constant_head)(reservoir, efficiency)
+    if head_varies(reservoir):
+        return _with_varying_head(reservoir, efficiency)
+    return _with_constant_head(reservoir, efficiency)
 
 
 def head_varies(reservoir: Reservoir) -> bool:
+    """Returns whether the keys give the levels both above and below the plant, so that the head can vary."""
     return bool(reservoir.elevations) and (reservoir.tailwater_m is not None or bool(reservoir.lower_elevations))
 
 

@@ -1,4 +1,7 @@
-"""The keys of a scenario file, with their defaults. docs/scenario.md describes each."""
+"""The keys of a scenario file, with their defaults.
+
+docs/scenario.md describes each.
+"""
 
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
@@ -23,7 +26,7 @@ FILE_KEYS = (
 
 
 class FileOptions(Section):
-    """How to read a table, where it leaves something open or is misunderstood."""
+    """The keys that say how to read a table, where it leaves something open or is misunderstood."""
 
     select: kind.Text | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
@@ -36,7 +39,7 @@ class FileOptions(Section):
     decimal: Literal["point", "comma"] | None = None
 
     def reading(self) -> dict[str, Any]:
-        """These keys, as the readers take them."""
+        """Returns these keys as the readers take them."""
         return {key: getattr(self, key) for key in FileOptions.model_fields}
 
 
@@ -148,7 +151,10 @@ class Maintenance(Section):
 
 
 class Times(Section):
-    """The hours that fall in all of these. One left out stands for any."""
+    """The hours that fall in all of these months, days and hours.
+
+    A key that is left out stands for any.
+    """
 
     months: kind.Months = ("Jan-Dec",)
     days: kind.Weekdays = ("Mon-Sun",)
@@ -171,6 +177,8 @@ class Limit(Section):
 
 
 class SeriesFile(FileOptions):
+    """The keys that name a file of demand or inflow, and say how to read it."""
+
     file: str | None = None
     timezone: kind.Timezone | None = None
     scale: Annotated[float, number("give a factor of zero or more", 0, 1e6, units=typed.SHARE)] = 1.0
@@ -209,23 +217,28 @@ class Scenario(Section):
     reserves: dict[str, Reserve] = {}
 
     def having(self, **sections: Any) -> "Scenario":
+        """Returns a copy with these sections replaced, which are not checked."""
         return self.model_copy(update=sections)
 
     def settled(self, **settings: Any) -> "Scenario":
-        """The same with other keys under [plan]."""
+        """Returns a copy with other keys under [plan]."""
         return self.having(plan=self.plan.model_copy(update=settings))
 
     def typed_levels(self) -> dict[tuple[str, ...], float | str]:
+        """Returns each level that the scenario gives, as it was typed, by its key."""
         levels: dict[tuple[str, ...], Any] = {("reservoir", "start_mwh"): self.reservoir.start_mwh}
         for name, limit in self.limits.items():
             levels |= {("limits", name, side): getattr(limit, side) for side in ("min_level", "max_level")}
         return {key: level for key, level in levels.items() if level is not None}
 
     def entries(self) -> Iterator[tuple[str, Any]]:
-        """Every key that differs from its default, dotted, with its value."""
+        """Yields every key that differs from its default, dotted, with its value."""
 
         def walk(prefix: str, table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
             for key, value in table.items():
-                yield from (walk(f"{prefix}{key}.", value) if isinstance(value, dict) else [(prefix + key, value)])
+                if isinstance(value, dict):
+                    yield from walk(f"{prefix}{key}.", value)
+                else:
+                    yield prefix + key, value
 
         return walk("", self.model_dump(mode="json", exclude_defaults=True))

@@ -1,4 +1,7 @@
-"""Faults in the curves, heads and reserves of a scenario. Each is its key and its remedy."""
+"""Faults in the curves, heads and reserves of a scenario.
+
+Each fault is a key and its remedy.
+"""
 
 from collections.abc import Iterator
 
@@ -19,17 +22,21 @@ _TAKEN_NAMES = ("time", "price", "net", "net_mw", "sold", "generate", "pump")
 
 
 def curves(scenario: Scenario) -> Faults:
+    """Yields the faults in the units' efficiency curves."""
     for name, unit in scenario.units.items():
         for mode, side in enumerate(MODES):
-            curve, key = np.array(getattr(unit, f"{side}_curve"), float), ("units", name, f"{side}_curve")
+            key = ("units", name, f"{side}_curve")
+            curve = np.array(getattr(unit, f"{side}_curve"), float)
             if len(curve) > _MOST_POINTS:
                 yield key, f"give at most {_MOST_POINTS} points"
             elif len(curve):
-                least, most = getattr(unit, f"{side}_min_mw"), getattr(unit, f"{side}_mw")
-                yield from (((*key, point), remedy) for point, remedy in _points(curve, mode, least, most))
+                min_mw, max_mw = getattr(unit, f"{side}_min_mw"), getattr(unit, f"{side}_mw")
+                for point, remedy in _points(curve, mode, min_mw, max_mw):
+                    yield (*key, point), remedy
 
 
 def _points(curve: np.ndarray, mode: int, least: float, most: float) -> Iterator[tuple[int, str]]:
+    """Yields the index and the remedy of each faulty point of a curve."""
     mw, side, water = curve[:, 0], MODES[mode], water_at(curve, mode, 1.0)
     if len(back := np.flatnonzero(np.diff(mw) <= 0)):
         yield int(back[0]) + 1, f"it follows {mw[back[0]]:g} MW; list the points from the least load to the most"
@@ -43,6 +50,7 @@ def _points(curve: np.ndarray, mode: int, least: float, most: float) -> Iterator
 
 
 def pumps(scenario: Scenario) -> Faults:
+    """Yields the faults in the units' pumping power at a full reservoir."""
     for name, unit in scenario.units.items():
         full, key = unit.pump_full_mw, ("units", name, "pump_full_mw")
         if full is None:
@@ -59,7 +67,10 @@ def pumps(scenario: Scenario) -> Faults:
 
 
 def heads(scenario: Scenario) -> Faults:
-    """For a sound table of elevations, or none."""
+    """Yields the faults in the keys that make the head vary.
+
+    The upper reservoir's table of elevations must be sound, or absent.
+    """
     reservoir = scenario.reservoir
     given = [key for key in ("tailwater_m", "lower_elevations") if getattr(reservoir, key) not in (None, ())]
     if not given:
@@ -79,11 +90,13 @@ def heads(scenario: Scenario) -> Faults:
 
 
 def rising_pairs(rows: tuple[tuple[float, ...], ...]) -> bool:
+    """Returns whether there are two or more pairs of finite numbers, with both columns rising."""
     pairs = len(rows) > 1 and all(len(row) == 2 for row in rows)
     return bool(pairs and np.isfinite(rows).all() and (np.diff(rows, axis=0) > 0).all())
 
 
 def reserves(scenario: Scenario) -> Faults:
+    """Yields the faults in the reserve products."""
     if len(scenario.reserves) > _MOST_PRODUCTS:
         yield ("reserves",), f"give at most {_MOST_PRODUCTS} products"
     for name, reserve in scenario.reserves.items():
@@ -98,6 +111,7 @@ def reserves(scenario: Scenario) -> Faults:
 
 
 def price_limits(scenario: Scenario) -> Faults:
+    """Yields a fault if the auction's price cap is not well above its floor."""
     floor, cap = scenario.market.price_floor, scenario.market.price_cap
     if floor is not None and cap is not None and cap < floor + 1:
         yield ("market", "price_cap"), f"give the highest price that the auction takes, well above {floor:g}"

@@ -15,7 +15,10 @@ _EFFICIENCY: Any = number(_POINT, 0.05, 100, units=typed.SHARE).func
 
 
 def _curve_point(point: Any) -> tuple[float, float]:
-    """Data sheets give efficiency in per cent, and no machine has one of under 5%."""
+    """Returns a point of a curve as MW and an efficiency of at most 1.
+
+    Data sheets give efficiency in per cent, and no machine has one of under 5%.
+    """
     if not isinstance(point, list | tuple) or len(point) != 2:
         raise ValueError(_POINT)
     mw, efficiency = _LOAD(point[0]), _EFFICIENCY(point[1])
@@ -25,6 +28,7 @@ def _curve_point(point: Any) -> tuple[float, float]:
 
 
 def clock_time(value: Any) -> str:
+    """Returns a typed time of day in the form 14:00."""
     found = re.fullmatch(r"([01]?\d|2[0-3])(?:[:.]([0-5]\d)(?::00)?)?", str(value).strip())
     if not found or not isinstance(value, str | int | time):
         raise ValueError('give a time of day, such as "14:00"')

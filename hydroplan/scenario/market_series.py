@@ -23,7 +23,10 @@ log = logging.getLogger("hydroplan")
 
 
 def reserve_history(scenario: Scenario, notes: list[str]) -> Iterator[DayTable | None]:
-    """For each product."""
+    """Yields the price history of each reserve product, or None if it names no prices.
+
+    What the report should say about them is added to `notes`.
+    """
     market = scenario.market
     for name, reserve in scenario.reserves.items():
         if not reserve.prices:
@@ -45,9 +48,16 @@ def reserve_history(scenario: Scenario, notes: list[str]) -> Iterator[DayTable |
 
 
 def check_currency(prices: pd.Series, market: Market, files: Paths) -> None:
+    """Raises InputError if the prices are in another currency than the market's.
+
+    A bare $ sign gives only a warning.
+    """
     code, sign = prices.attrs["currency"], prices.attrs.get("currency_sign")
     ours = next(iter(find_currencies(market.currency)), market.currency.upper())
-    if not (code or sign) or not (ours.isalpha() and ours.isupper()) or re.fullmatch(code or SHARED_SIGNS[sign], ours):
+    ours_is_a_code = ours.isalpha() and ours.isupper()
+    if not (code or sign) or not ours_is_a_code:
+        return
+    if re.fullmatch(code or SHARED_SIGNS[sign], ours):
         return
     remedy = f'set market.currency = "{code}"' if code else "set market.currency to their code"
     complaint = (
@@ -60,7 +70,10 @@ def check_currency(prices: pd.Series, market: Market, files: Paths) -> None:
 
 
 def forecast_archive(scenario: Scenario, files: Paths | None = None) -> Archive | None:
-    """Returns the archive of another source's forecasts, if there is one. `files` replace the scenario's."""
+    """Returns the archive of another source's forecasts, if there is one.
+
+    `files` replace the scenario's.
+    """
     files = files or scenario.market.forecasts
     with reading_with():
         return archive_of(read_archive(files, scenario.market.timezone), market_of(scenario)) if files else None

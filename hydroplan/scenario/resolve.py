@@ -1,4 +1,7 @@
-"""From a scenario's keys to the plant and the market. Defaults are filled in, and amounts are put in one unit."""
+"""The plant and the market that a scenario's keys describe.
+
+Defaults are filled in, and amounts are put in one unit.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""A scenario file and those it extends, merged and checked. All faults are reported together."""
+"""A scenario file and those it extends, merged and checked.
+
+All faults are reported together.
+"""
 
 import copy
 import logging
@@ -40,14 +43,15 @@ class _Layer:
 
 
 def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """`overrides` maps dotted keys to values that replace the files'. None stands for no override."""
+    """Returns the checked scenario of a file, with its outage logs replaced by the causes fitted from them.
+
+    `overrides` maps dotted keys to values that replace the files'. None stands for no override. Raises InputError with
+    all faults.
+    """
     layers = _layers(path)
     for dotted, value in (overrides or {}).items():
         if value is not None:
-            value = value.item() if hasattr(value, "item") else value
-            for part in reversed(dotted.split(".")):
-                value = {part: value}
-            layers.append(_Layer(f"{path} (as overridden)", Path(), copy.deepcopy(value)))
+            layers.append(_override_layer(path, dotted, value))
     table: dict[str, Any] = {}
     for layer in layers:
         _anchor_paths(layer)
@@ -55,13 +59,9 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
     table = _enabled(table)
     _respell_units(table)
 
-    causes = table.get("outages")
-    logs = {}
-    if isinstance(causes, dict):
-        logs = {name: entry for name, entry in causes.items() if isinstance(entry, dict) and "log" in entry}
-    plain = table | {"outages": {k: v for k, v in table["outages"].items() if k not in logs}} if logs else table
-    scenario, found = _checked(plain)
-    problems: list[str] = []
+    without_logs, logs = _split_off_logs(table)
+    scenario, found = _checked(without_logs)
+    log_problems: list[str] = []
     fitted: dict[str, Outage] = {}
     for name, entry in logs.items():
         try:
@@ -70,10 +70,11 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
         except ValidationError as error:
             found += [(("outages", name, *key), remedy) for key, remedy in remedies(error, OutageLog)]
         except InputError as error:
-            problems += [f"{_source(layers, ('outages', name), path)}: outages.{name}: {p}" for p in error.problems]
-    problems[:0] = [f"{_source(layers, key, path)}: {describe(table, key, remedy)}" for key, remedy in found]
-    if problems:
-        raise InputError(*dict.fromkeys(problems))
+            source = _source(layers, ("outages", name), path)
+            log_problems += [f"{source}: outages.{name}: {problem}" for problem in error.problems]
+    key_problems = [f"{_source(layers, key, path)}: {describe(table, key, remedy)}" for key, remedy in found]
+    if key_problems or log_problems:
+        raise InputError(*dict.fromkeys(key_problems + log_problems))
     if fitted and scenario.outages:
         log.warning(
             f"{path}: the causes fitted from the log come on top of {', '.join(scenario.outages)}. If the log holds "
@@ -82,8 +83,26 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
     return scenario.having(outages=scenario.outages | fitted)
 
 
+def _override_layer(path: Path, dotted: str, value: Any) -> _Layer:
+    """Returns a layer that sets one dotted key."""
+    nested = value.item() if hasattr(value, "item") else value
+    for part in reversed(dotted.split(".")):
+        nested = {part: nested}
+    return _Layer(f"{path} (as overridden)", Path(), copy.deepcopy(nested))
+
+
+def _split_off_logs(table: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Returns the table without the outage entries that name a log, and those entries by name."""
+    outages = table.get("outages")
+    if not isinstance(outages, dict):
+        return table, {}
+    logs = {name: entry for name, entry in outages.items() if isinstance(entry, dict) and "log" in entry}
+    causes = {name: entry for name, entry in outages.items() if name not in logs}
+    return table | {"outages": causes}, logs
+
+
 def _layers(path: Path) -> list[_Layer]:
-    """The base first."""
+    """Returns the file and those that it extends, with the base first."""
     layers: list[_Layer] = []
     seen: set[Path] = set()
     while True:
@@ -116,7 +135,7 @@ def _anchored(folder: Path, name: Any) -> Any:
 
 
 def _anchor_paths(layer: _Layer) -> None:
-    """Relative paths start from the file that holds them."""
+    """Makes the layer's relative paths start from the file that holds them."""
     places = [(layer.table.get(section), key) for section, key in FILE_KEYS]
     for section, key in (("outages", "log"), ("reserves", "prices")):
         if isinstance(entries := layer.table.get(section), dict):
@@ -135,6 +154,7 @@ def _merge(table: dict[str, Any], later: dict[str, Any]) -> None:
 
 
 def _enabled(table: dict[str, Any]) -> dict[str, Any]:
+    """Returns the table without the parts that have enabled = false, and without the key enabled = true."""
     return {
         key: _enabled(value) if isinstance(value, dict) else value
         for key, value in table.items()
@@ -143,19 +163,25 @@ def _enabled(table: dict[str, Any]) -> dict[str, Any]:
 
 
 def _respell_units(table: dict[str, Any]) -> None:
-    """Wherever an entry names `units`, it may do so in any case, and a unit called 1 needs no quotes."""
+    """Spells the names under each entry's `units` as the scenario's units are spelt.
+
+    So an entry may name them in upper or lower case, and a unit called 1 needs no quotes.
+    """
     units = table.get("units")
     if not isinstance(units, dict):
         return
-    sections = (section for section in table.values() if isinstance(section, dict))
-    for entry in (entry for section in sections for entry in section.values() if isinstance(entry, dict)):
-        names = [entry["units"]] if isinstance(entry.get("units"), str | int) else entry.get("units")
+    sections = [section for section in table.values() if isinstance(section, dict)]
+    entries = [entry for section in sections for entry in section.values() if isinstance(entry, dict)]
+    for entry in entries:
+        names = entry.get("units")
+        if isinstance(names, str | int):
+            names = [names]
         if isinstance(names, list | tuple):
             entry["units"] = [spelt_as(str(name), units) if isinstance(name, str | int) else name for name in names]
 
 
 def _checked(table: dict[str, Any]) -> tuple[Scenario, list[tuple[Key, str]]]:
-    """The scenario, less its faulty parts, and every fault."""
+    """Returns the scenario without its faulty parts, and every fault."""
     found: list[tuple[Key, str]] = []
     broken: set[Key] = set()
     try:
@@ -178,7 +204,7 @@ def _unbroken(table: dict[str, Any], broken: set[Key]) -> Iterator[tuple[str, An
 
 
 def _source(layers: list[_Layer], key: Key, path: Path) -> str:
-    """The last file that says most about `key`."""
+    """Returns the name of the last file that says most about `key`."""
 
     def depth(table: Any) -> int:
         for done, part in enumerate(key):

@@ -36,7 +36,10 @@ _LIKELY_PER_CENT = 0.2
 
 
 def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> Study:
-    """`history` comes from `price_history`, or is None where no prices are needed."""
+    """Returns the study of a scenario with its series read, and logs the notes on them as warnings.
+
+    `history` comes from `price_history`, or is None where no prices are needed.
+    """
     study, market = resolve(scenario), scenario.market
     gauge = study.plant.reservoir.gauge
     notes = [note for key, level in scenario.typed_levels().items() for note in gauge.doubt(".".join(key), level)]
@@ -81,7 +84,10 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> S
 
 
 def price_history(scenario: Scenario, source: Path, *alternatives: Remedy) -> pd.Series | None:
-    """None where tariffs stand in for market prices."""
+    """Returns the market's price history, or None where tariffs stand in for it.
+
+    `alternatives` are further remedies to offer if the scenario names no prices.
+    """
     if scenario.tariffs:
         return None
     if not scenario.market.prices:
@@ -94,7 +100,10 @@ def price_history(scenario: Scenario, source: Path, *alternatives: Remedy) -> pd
 
 
 def read_given_prices(files: Paths, market: Market, **given: str | None) -> pd.Series:
-    """Prices other than the history. The scenario's keys for reading hold as far as they fit, unless replaced."""
+    """Returns prices other than the history, read from `files`.
+
+    The scenario's keys for reading hold as far as they fit, unless `given` replaces them.
+    """
     keys: dict[str, Any] = market.reading() | {key: value for key, value in given.items() if value}
     inherited = frozenset(key for key in keys if not given.get(key))
     options = replace(
@@ -102,8 +111,10 @@ def read_given_prices(files: Paths, market: Market, **given: str | None) -> pd.S
     )
     # The history may need a zone picked, or its table described, where this file does not.
     described = inherited & {"header_row", "time_column", "value_column", "decimal"}
+    described_and_zone = described | (inherited & {"select"})
+    attempts = [options.without(()), options.without(described), options.without(described_and_zone)]
     errors = []
-    for attempt in dict.fromkeys(map(options.without, ((), described, described | (inherited & {"select"})))):
+    for attempt in dict.fromkeys(attempts):
         try:
             return _read_prices(files, market, attempt)
         except InputError as error:
@@ -124,7 +135,7 @@ def read_flow(
     keys: SeriesFile,
     open_date_order: str | None = None,
 ) -> pd.Series:
-    """A demand or inflow series in MW."""
+    """Returns a series of demand or inflow, in MW."""
     options = checked_options(timezone=keys.timezone or scenario.market.timezone, **keys.reading())
     options = replace(options, open_date_order=open_date_order)
     # These two say only whether it is power or water, so that a header's l/s or cfs still holds.
@@ -144,6 +155,7 @@ def read_flow(
 
 
 def _table(series: pd.Series, timezone: str, what: str, notes: list[str]) -> DayTable:
+    """Returns a series as a table of days, and adds a line to `notes` if it has gaps."""
     table = day_table(hourly_means(series, timezone))
     if found := find_gaps(series):
         hours = sum((end - start for start, end in found), pd.Timedelta(0)) / pd.Timedelta(hours=1)

@@ -1,4 +1,4 @@
-"""How a scenario spells the settings for reading the files that it names."""
+"""The spelling, in a scenario, of the settings for reading the files that it names."""
 
 from contextlib import AbstractContextManager
 
@@ -11,7 +11,10 @@ _KEYS = {Setting.GAP_MARK: "gap_marks", Setting.COLUMN: "columns"}
 
 
 def under_keys(section: str, keys: type[BaseModel]) -> AbstractContextManager[None]:
-    """Is for reading a file that `section` names. Remedies then offer those of its `keys` that say how to read."""
+    """Returns a context for reading a file that `section` names.
+
+    Within it, remedies offer those of the section's `keys` that say how to read.
+    """
     there = {field.alias or name for name, field in keys.model_fields.items()}
     names = {setting: _KEYS.get(setting, setting.name.lower()) for setting in Setting}
     spelling = Spelling(

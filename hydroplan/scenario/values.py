@@ -1,4 +1,7 @@
-"""The kinds of value in a scenario. Each check raises ValueError with the remedy alone."""
+"""The kinds of value in a scenario.
+
+Each check raises ValueError with the remedy alone.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -13,13 +16,18 @@ from hydroplan.domain.typed import split_level, to_date
 
 
 class Section(BaseModel):
+    """A table of a scenario file, which is frozen and refuses unknown keys."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True, defer_build=True)
 
 
 def number(
     remedy: str, low: float, high: float, *, whole: bool = False, units: typed.Units | None = None
 ) -> BeforeValidator:
-    """It may also be typed in quotes, with one of `units` or with none."""
+    """Returns a check for a number from `low` to `high`.
+
+    The number may also be typed in quotes, with one of `units` or with none.
+    """
 
     def check(value: Any) -> Any:
         if isinstance(value, str):
@@ -34,10 +42,12 @@ def number(
 
 
 def count(what: str, low: int, high: int) -> BeforeValidator:
+    """Returns a check for a whole number from `low` to `high`."""
     return number(f"give {what} as a whole number from {low:,} to {high:,}", low, high, whole=True)
 
 
 def power(what: str = "power") -> BeforeValidator:
+    """Returns a check for a power from 0 to 100,000 MW."""
     return number(f"give {what} as a positive number of MW, up to 100,000", 0, 1e5, units=typed.MW)
 
 
@@ -57,7 +67,10 @@ def _level(value: Any) -> Any:
 
 
 def _day_of_year(value: Any) -> str:
-    """A date that repeats every year, as month-day. The year of a full date is dropped."""
+    """Returns a date that repeats every year, as month-day.
+
+    The year of a full date is dropped.
+    """
     dotted = re.fullmatch(r"(\d\d?)\. ?(\d\d?)\.(\d{4})?", str(value).strip())
     value = f"{dotted[2]:0>2}-{dotted[1]:0>2}" if dotted else value
     try:
@@ -71,7 +84,7 @@ def _listed(value: Any) -> Any:
 
 
 def _members(size: int, read: Callable[[str], int], remedy: str, *, open_end: bool = False) -> BeforeValidator:
-    """Check a list of members and ranges, such as ["Mon-Wed", "Sat"]."""
+    """Returns a check for a list of members and ranges, such as ["Mon-Wed", "Sat"]."""
 
     def check(value: Any) -> Any:
         try:
@@ -85,6 +98,10 @@ def _members(size: int, read: Callable[[str], int], remedy: str, *, open_end: bo
 
 
 def _expand(items: Sequence[Any], size: int, read: Callable[[str], int], open_end: bool) -> list[int]:
+    """Returns the members that `items` name, on a cycle of `size` members.
+
+    With `open_end`, each item must be a range, and its end is left out.
+    """
     found = []
     for item in items:
         ends = [read(end.strip()) for end in re.split("[-\u2013]", str(item))]
@@ -112,16 +129,17 @@ def _hour(text: str) -> int:
 
 
 def weekdays_in(items: Sequence[str]) -> list[int]:
-    """Monday is 0."""
+    """Returns the weekdays within ranges such as Mon-Fri, with Monday as 0."""
     return _expand(items, 7, _weekday, False)
 
 
 def months_in(items: Sequence[str]) -> list[int]:
+    """Returns the months within ranges such as Nov-Feb, with January as 1."""
     return [month + 1 for month in _expand(items, 12, _month, False)]
 
 
 def hours_in(items: Sequence[str]) -> list[int]:
-    """The clock hours that start within ranges such as 22-06."""
+    """Returns the clock hours that start within ranges such as 22-06."""
     return _expand(items, 24, _hour, True)
 
 
