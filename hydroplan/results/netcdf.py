@@ -13,12 +13,17 @@ from hydroplan.errors import InputError
 
 @dataclass(frozen=True)
 class SavedKind:
+    """A kind of saved result, with the newest format that can be read and the remedy for a bad file."""
+
     kind: str
     newest_format: int
     remedy: str
 
     def read(self, path: Path) -> xr.Dataset:
-        """As it was written, in whichever format."""
+        """Returns a saved result as it was written, in whichever format.
+
+        Raises InputError if the file cannot be read, is of another kind, is too new or is damaged.
+        """
         kind, remedy = self.kind, self.remedy
         try:
             data = path.read_bytes()
@@ -51,7 +56,10 @@ def write_netcdf(saved: xr.Dataset, path: Path) -> None:
 
 
 def _is_intact(saved: xr.Dataset) -> bool:
-    """Returns whether the file matches its checksums. Files from early releases have only the first."""
+    """Returns whether the file matches its checksums.
+
+    Files from early releases have only the first.
+    """
     found = {name: checksum for name, checksum in _CHECKSUMS.items() if name in saved.attrs}
     return "checksum" in found and all(saved.attrs[name] == checksum(saved) for name, checksum in found.items())
 

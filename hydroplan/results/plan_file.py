@@ -1,4 +1,4 @@
-"""plan.nc: a plan as netCDF, with a format version and a checksum."""
+"""The file plan.nc, which is a plan as netCDF, with a format version and a checksum."""
 
 from pathlib import Path
 
@@ -19,13 +19,18 @@ def write_plan(plan: xr.Dataset, path: Path) -> None:
 
 
 def read_plan(path: Path) -> xr.Dataset:
+    """Returns a saved plan, brought up to the newest format."""
     plan = _SAVED.read(path)
     return _from_format_1(plan) if plan.attrs["format_version"] == 1 else plan
 
 
 def _from_format_1(plan: xr.Dataset) -> xr.Dataset:
-    """Its years all count the same. What it never simulated stays missing, and its report goes without."""
-    years, cost = plan.sizes["year"], plan["yearly_profit_without_outages"] - plan["yearly_profit"]
+    """Returns a plan of format 1 in the newest format.
+
+    Its years all count the same. What it never simulated stays missing, and its report goes without.
+    """
+    years = plan.sizes["year"]
+    cost = plan["yearly_profit_without_outages"] - plan["yearly_profit"]
     added = {
         "year_weight": variable("year", np.full(years, 1 / years), "1", "what the year counts for in a mean"),
         "outage_cost": variable(

@@ -1,4 +1,4 @@
-"""schedule.nc: a schedule whole, from which the next run takes the level and the state of the units."""
+"""The file schedule.nc, a whole schedule from which the next run takes the level and the state of the units."""
 
 from pathlib import Path
 
@@ -22,7 +22,10 @@ def read_schedule(path: Path) -> xr.Dataset:
 
 
 def with_recent_prices(schedule: xr.Dataset, prices: pd.Series) -> xr.Dataset:
-    """The latest prices travel from run to run, so that a forecast need not wait for the history to be updated."""
+    """Returns the schedule with the last 60 days of `prices` added.
+
+    The latest prices travel from run to run, so that a forecast need not wait for the history to be updated.
+    """
     recent = prices[prices.index[-1] - _CARRIED :]
     meaning = "the prices given to this run and to those before it"
     units = f"{schedule.attrs['currency']}/MWh"
@@ -32,6 +35,7 @@ def with_recent_prices(schedule: xr.Dataset, prices: pd.Series) -> xr.Dataset:
 
 
 def recent_prices(schedule: xr.Dataset) -> pd.Series:
+    """Returns the recent prices that a schedule carries, or else its own prices, in UTC."""
     prices = schedule["recent_price" if "recent_price" in schedule else "price"].to_series().tz_localize("UTC")
     minutes = (prices.index[1] - prices.index[0]).seconds / 60 if len(prices) > 1 else 60 * float(schedule["hours"][0])
     prices.attrs["minutes"] = round(minutes)
