@@ -1,4 +1,7 @@
-"""The plant's year as a cycle of the inventory model. docs/model.md has the table."""
+"""The plant's year as a cycle of the inventory model.
+
+docs/model.md has the table that maps one to the other.
+"""
 
 import math
 from dataclasses import dataclass
@@ -36,7 +39,7 @@ _MOST_VALUES = 250_000_000
 
 @dataclass(frozen=True)
 class Year:
-    """The planned year, fitted."""
+    """The planned year, with its fitted models of prices, inflow, demand, outages and reserves."""
 
     study: Study
     conditions: Conditions
@@ -61,6 +64,7 @@ class Year:
 
 
 def year_of(study: Study) -> Year:
+    """Returns the study's planned year, with all of its models fitted."""
     plant, market, settings = study.plant, study.market, study.settings
     calendar = year_calendar(study.start, market.timezone, settings.period_hours)
     if study.prices is None:
@@ -81,7 +85,7 @@ def _last_year(history: DayTable, calendar: Calendar) -> np.ndarray:
 
 
 def calendar_notes(study: Study) -> list[str]:
-    """Dated inputs that miss the planned year, and so have no effect."""
+    """Returns a note for each dated input that misses the planned year, and so has no effect."""
     market, days = study.market, year_calendar(study.start, "UTC", 24).days
     missed = [
         f"maintenance.{work.name}"
@@ -99,10 +103,12 @@ def calendar_notes(study: Study) -> list[str]:
 
 
 def level_count(top: float, mw: float) -> int:
+    """Returns the number of cells in the grid of levels, for a reservoir of `top` MWh and a plant of `mw`."""
     return min(max(math.ceil(top / mw), _FEWEST_LEVELS), _MOST_LEVELS)
 
 
 def cycle_of(year: Year, outages: OutageModel) -> Cycle:
+    """Returns the year as a cycle of the inventory model, with the states of these `outages`."""
     conditions, prices, cells = year.conditions, year.prices.prices, year.cells
     calendar, states = conditions.calendar, len(outages.shares)
     if len(calendar.days) * states * prices.shape[1] * cells > _MOST_VALUES:
@@ -137,16 +143,20 @@ def cycle_of(year: Year, outages: OutageModel) -> Cycle:
 def capacity_laws(
     conditions: Conditions, demand: DemandModel | None, outages: OutageModel, cells: int
 ) -> tuple[Grid, np.ndarray]:
-    """The grid with every distinct law of capacity, and which applies [mode, period, step, outage state]."""
+    """Returns the grid with every distinct law of capacity, and the number of the law that applies.
+
+    A law is a probability distribution. The numbers are [mode, period, step, outage state].
+    """
     limits = Dispatcher(conditions).step_limits()
     # Each step of each period is like a period of its own.
-    full, period = limits.reshape(2, -1), np.arange(limits.shape[1]).repeat(limits.shape[2])
+    full = limits.reshape(2, -1)
+    period = np.arange(limits.shape[1]).repeat(limits.shape[2])
     hours = conditions.calendar.hours[period]
     laws: list[Law] = []
     index = np.empty((2, len(hours), len(outages.shares)), np.int64)
     for mode, trips in enumerate(outages.trips):
         capped = demand if mode == GENERATE else None
-        # Periods differ in capacity and, under a demand, in its law and their length.
+        # Periods differ in capacity and, under a demand, in its law and their length. One complex key holds all three.
         keys = full[mode] + 1j * (100 * capped.law[period] + hours if capped else 0)
         _, examples, kind = np.unique(keys, return_index=True, return_inverse=True)
         shares, state = np.unique(outages.shares[:, mode], return_inverse=True)
@@ -159,6 +169,5 @@ def capacity_laws(
                     values = np.minimum.outer(values, called.values * hours[t]).ravel()
                     chances = np.outer(chances, called.chances).ravel()
                 laws.append(Law(values, chances))
-    return place(laws, conditions.capacity_mwh, cells, conditions.usable_inflow().max()), index.reshape(
-        *limits.shape, -1
-    )
+    grid = place(laws, conditions.capacity_mwh, cells, conditions.usable_inflow().max())
+    return grid, index.reshape(*limits.shape, -1)

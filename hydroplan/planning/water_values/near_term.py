@@ -17,7 +17,7 @@ from hydroplan.planning.water_values.mapping import Year
 
 @dataclass(frozen=True, eq=False)
 class NearTermValues:
-    """The weeks from some period on."""
+    """The water values of the coming weeks, seen from one period."""
 
     now: np.ndarray  # [level]: water values at their start, in the first outage state
     first_day: np.ndarray  # [period, path, level]: water values at the end of each period until midnight
@@ -25,15 +25,17 @@ class NearTermValues:
 
 
 def look_ahead(year: Year, cycle: Cycle, first: int, paths: np.ndarray | None, ending: np.ndarray) -> NearTermValues:
-    """From period `first` of `year`, whose `cycle` gives the capacities.
+    """Returns the water values from period `first` of `year`, whose `cycle` gives the capacities.
 
     `paths` is [day, clock hour, path] from that period's day on, or None for the year's own tariffs.
     `ending` is the plan's water values [outage state, level] at the end of the last day.
     """
     calendar = year.conditions.calendar
     day = calendar.day[first]
-    periods = slice(first, calendar.bounds[day + (HORIZON_DAYS if paths is None else len(paths))])
-    conditions, prices = year.conditions.part(periods), year.prices.prices[periods]
+    days_ahead = HORIZON_DAYS if paths is None else len(paths)
+    periods = slice(first, calendar.bounds[day + days_ahead])
+    conditions = year.conditions.part(periods)
+    prices = year.prices.prices[periods]
     if paths is not None:
         days = conditions.calendar.days
         viewed = paths_in_view(year.market, days, paths, year.study.curve_on(days))

@@ -1,4 +1,4 @@
-"""Whether cycling at negative prices is worth planning for, and what a plan leaves out of it.
+"""The test of whether cycling at negative prices is worth planning for, and what a plan leaves out of it.
 
 Below zero, a MWh of stock sells for more than it costs, so a plant gains by pumping and generating in turn. The
 inventory model needs p <= w. The plain way to get that is never to generate at such a price, which costs next to
@@ -20,24 +20,34 @@ NOTABLE = 0.01
 
 
 def cycling_matters(conditions: Conditions, prices: np.ndarray) -> bool:
-    """Judged on one year of `prices`, each week of which is known."""
+    """Returns whether cycling at negative prices would add a notable share to the profit.
+
+    It is judged on one year of `prices`, each week of which is known in advance.
+    """
     trading = conditions.stock_prices(prices)
     if not (trading[GENERATE] > trading[PUMP]).any():
         return False
     weeks = np.append(conditions.calendar.bounds[:-1:7], len(prices))
     worth = np.full((1, 1), np.median(trading), np.float32)
-    stages, ledger, gains = Stages(weeks, worth, np.zeros(len(weeks) - 1, np.int64)), Ledger(conditions), []
-    for each in (conditions, conditions.cycling_at_negative_prices()):
-        operation = Dispatcher(each).by_stages(Auctions(prices), stages)
+    stages = Stages(weeks, worth, np.zeros(len(weeks) - 1, np.int64))
+    ledger = Ledger(conditions)
+
+    def gain_of(operation: Operation) -> float:
         lines = ledger.settle(Auctions(prices), operation).lines
         trade = sum(lines[name].item() for name in ("sales", "purchases", "generating_costs", "pumping_fees"))
-        gains.append(trade + worth.item() * (operation.level[-1] - each.start_mwh))
-    return gains[1] + left_out(conditions, prices, operation) - gains[0] > NOTABLE * abs(gains[0])
+        return trade + worth.item() * (operation.level[-1] - conditions.start_mwh)
+
+    plain = Dispatcher(conditions).by_stages(Auctions(prices), stages)
+    cycling = Dispatcher(conditions.cycling_at_negative_prices()).by_stages(Auctions(prices), stages)
+    plain_gain = gain_of(plain)
+    cycling_gain = gain_of(cycling) + left_out(conditions, prices, cycling)
+    return cycling_gain - plain_gain > NOTABLE * abs(plain_gain)
 
 
 def left_out(conditions: Conditions, prices: np.ndarray, operation: Operation) -> float:
     """Returns the most that pumping and generating in turn within each period could add to an `operation`."""
-    (buy, sell), (room, water) = conditions.stock_prices(prices), conditions.stock_limits()
+    buy, sell = conditions.stock_prices(prices)
+    room, water = conditions.stock_limits()
     added, taken = operation.mw * conditions.per_mw
     net = added - taken
     turned = np.minimum(water * (room - net), room * (water + net)) / np.maximum(room + water, 1e-300)

@@ -22,6 +22,8 @@ _CYCLE_DAYS = {"week": 7, "day": 1}
 
 @dataclass(frozen=True, eq=False)
 class Policy:
+    """The critical levels and water values that solve a year."""
+
     outages: OutageModel  # the states that it knows
     step_levels: np.ndarray  # [first or last step, mode, period, outage state, price state]
     water_values: np.ndarray  # [day, outage state, price state, level], at the day's end
@@ -30,14 +32,21 @@ class Policy:
 
     @property
     def levels(self) -> np.ndarray:
-        """[mode, period, outage state, price state]: pump up to, generate down to."""
+        """The critical levels of the first step, [mode, period, outage state, price state].
+
+        The plant pumps up to one, and generates down to the other.
+        """
         return self.step_levels[0]
 
 
 def solve_policy(
     year: Year, outages: OutageModel | None = None, like: tuple[Policy, np.ndarray] | None = None
 ) -> Policy:
-    """`outages` replaces the scenario's. `like` is the policy of a year that differs only in the marked periods."""
+    """Returns the year's policy, by value iteration: the year is swept backwards until its water values settle.
+
+    `outages` replaces the scenario's. `like` gives the policy of a similar year to start from, and marks the only
+    periods in which that year differs.
+    """
     conditions, outages = year.conditions, outages or year.outages
     calendar, settings = conditions.calendar, year.settings
     cycle = cycle_of(year, outages)
@@ -46,7 +55,8 @@ def solve_policy(
     sweeper = Sweeper(cycle.part(slice(bounds[0], bounds[-1])), bounds[1:] - bounds[0] - 1, dtype=np.float32)
     sweeper.value[:] = cycle.buy_price.mean()
     if like:
-        sweeper.start_from(like[0].step_levels, like[0].water_values, like[0].starts, like[1])
+        similar, changed = like
+        sweeper.start_from(similar.step_levels, similar.water_values, similar.starts, changed)
     # A shorter cycle changes less from one sweep to the next, however far it still has to go.
     share = len(days) / len(calendar.days)
     convergence = sweeper.converge(_TOLERANCE * share, round(_MOST_YEARS / share), _PARTS if share == 1 else 1)
@@ -65,7 +75,7 @@ def solve_policy(
 
 
 def _cycle_days(calendar: Calendar, cycle: str) -> range:
-    """The days that stand for the cycle: the year, or its first week or day without a clock change."""
+    """Returns the days that stand for the cycle: the year, or its first week or day without a clock change."""
     if cycle == "year":
         return range(len(calendar.days))
     length = _CYCLE_DAYS[cycle]
@@ -75,7 +85,7 @@ def _cycle_days(calendar: Calendar, cycle: str) -> range:
 
 
 def stored_worth(water_values: np.ndarray, top: float, level: np.ndarray | float) -> np.ndarray:
-    """The worth of all the water below `level`, from its marginal values by cell."""
+    """Returns the worth of all the water below `level`, from its marginal values by cell."""
     cell = top / len(water_values)
     below = np.subtract.outer(level, cell * np.arange(len(water_values))).clip(0, cell)
     return (below * water_values).sum(-1)
