@@ -1,1 +1,4 @@
-"""The units as one continuous machine, run on known prices against the water values. dispatcher.py is the way in."""
+"""The units as one continuous machine, run on known prices against the water values.
+
+Start at dispatcher.py.
+"""

@@ -1,4 +1,4 @@
-"""From points of power and water to the steps of a trade curve, compiled.
+"""The compiled loops that turn points of power and water into the steps of a trade curve.
 
 A period's curve is the concave hull of cash against stock moved. Efficiency curves shape the points, price impact
 bends the cash, a position that is sold puts a kink in it, and reserves take points away.
@@ -20,13 +20,15 @@ _CRUMB = 1e-9
 
 
 class Rates(NamedTuple):
+    """The terms of trade that are the same in every period."""
+
     impact: float  # per MWh, for each MW
     retrade_cost: float
     spills: bool  # water can be let go for nothing
 
 
 class Periods(NamedTuple):
-    """What the plant has in each period."""
+    """The plant's points, costs and limits in each period."""
 
     row: np.ndarray  # of the table of points
     hours: np.ndarray
@@ -55,7 +57,7 @@ def _costs_change(costs: np.ndarray, t: int) -> bool:
 
 @compiled
 def _place(table: np.ndarray, periods: Periods, t: int, out: np.ndarray) -> None:
-    """Period t's points: scaled to what is there, and cut off at the demand."""
+    """Fills `out` with period t's points, scaled to the capacity that is there and cut off at the demand."""
     row, middle, most = periods.row[t], table.shape[1] // 2, periods.demand_mw[t]
     for i in range(table.shape[1]):
         share = periods.share[PUMP, t] if i < middle else periods.share[GENERATE, t]
@@ -70,7 +72,10 @@ def _place(table: np.ndarray, periods: Periods, t: int, out: np.ndarray) -> None
 
 @compiled
 def _with_kink(points: np.ndarray, sold: float, out: np.ndarray) -> None:
-    """One more point on each side: at the position on its own side, and a spare one on the other."""
+    """Fills `out` with the `points` and one more on each side.
+
+    On the side of the position, the new point is at the position. On the other side it is a spare one.
+    """
     middle = len(points) // 2
     for column in range(4):
         out[middle + 1, column] = points[middle, column]
@@ -92,7 +97,10 @@ def _with_kink(points: np.ndarray, sold: float, out: np.ndarray) -> None:
 
 @compiled
 def _pool(gains: np.ndarray, sizes: np.ndarray, work: np.ndarray, out: np.ndarray) -> None:
-    """Falling prices for the steps: neighbours that are out of order share one, as do steps of no size."""
+    """Fills `out` with falling prices for the steps, by the pooling of adjacent violators.
+
+    Neighbours that are out of order share one price, as do steps of no size.
+    """
     blocks = 0
     for k in range(len(sizes)):
         gain, size = gains[k], sizes[k]
@@ -115,9 +123,10 @@ def _pool(gains: np.ndarray, sizes: np.ndarray, work: np.ndarray, out: np.ndarra
 def curve_steps(
     table: np.ndarray, periods: Periods, rates: Rates, when: np.ndarray, prices: np.ndarray, sold: np.ndarray
 ) -> np.ndarray:
-    """[price or size, step, case], as `inventory.trading` takes them. Case i is period `when[i]` at `prices[i]`.
+    """Returns the steps [price or size, step, case], as `inventory.trading` takes them.
 
-    `table` is [row, point, column], with standing still in the middle. `sold` is empty where there is no position.
+    Case i is period `when[i]` at `prices[i]`. `table` is [row, point, column], with standing still in the middle.
+    `sold` is empty where there is no position.
     """
     kinked = len(sold) > 0
     placed = np.empty((table.shape[1], 4))
@@ -159,6 +168,7 @@ def _alike(periods: Periods, t: int, u: int) -> bool:
 
 @compiled
 def step_sizes(table: np.ndarray, periods: Periods) -> np.ndarray:
+    """Returns the stock that each step moves, [step, period]."""
     sizes, points = np.empty((table.shape[1] - 1, len(periods.row))), np.empty((table.shape[1], 4))
     for t in range(len(periods.row)):
         if t == 0 or not _alike(periods, t, t - 1):
@@ -170,7 +180,7 @@ def step_sizes(table: np.ndarray, periods: Periods) -> np.ndarray:
 
 @compiled
 def power_for(table: np.ndarray, periods: Periods, added: np.ndarray) -> np.ndarray:
-    """The MW [mode, period] that add this much stock."""
+    """Returns the MW [mode, period] that add this much stock."""
     mw, points, middle = np.zeros((2, len(added))), np.empty((table.shape[1], 4)), table.shape[1] // 2
     for t in range(len(added)):
         if t == 0 or not _alike(periods, t, t - 1):
@@ -197,7 +207,7 @@ def position_slopes(
     sold: np.ndarray,
     worth: np.ndarray,
 ) -> np.ndarray:
-    """What each case gains in an hour by one MW more sold, [just under or just over its position, case].
+    """Returns what each case gains in an hour by one MW more sold, [just under or just over its position, case].
 
     Within the cost of trading again the plant follows its position, and the water has this `worth`. Beyond it the
     plant trades back.
@@ -237,9 +247,10 @@ def best_gains(
     worth: np.ndarray,
     per_mw: np.ndarray,
 ) -> np.ndarray:
-    """What each of `rows` [period, choice] gains in each `block`, at its best point and with the water at this `worth`.
+    """Returns what each of `rows` [period, choice] gains in each `block`, [block, choice].
 
-    The reserves `held` in a row add `per_mw` [product, period].
+    A row runs at its best point, with the water at this `worth`. The reserves `held` in a row add `per_mw`
+    [product, period].
     """
     gains = np.zeros((block[-1] + 1, rows.shape[1]))
     net = table[:, :, GENERATE] - table[:, :, PUMP]
@@ -271,9 +282,10 @@ def hull_prices(
     prices: np.ndarray,
     knots: np.ndarray,
 ) -> np.ndarray:
-    """Prices [step, period, state] between the `knots` of stock added, on the hull of all `points`.
+    """Returns the prices [step, period, state] between the `knots` of stock added, on the hull of all `points`.
 
-    Both fall in stock. A point also earns `extra[period, owner]`.
+    Points and knots are both in falling order of stock. A point also earns `extra[period, owner]`. The concave hull is
+    found by the monotone chain method.
     """
     periods, states = prices.shape
     steps, x, y = np.empty((len(knots) - 1, periods, states)), np.empty(len(points)), np.empty(len(points))

@@ -44,7 +44,10 @@ class Stages:
 
 @dataclass(frozen=True, eq=False)
 class Availability:
-    """What chance leaves of the plant. A stage is scheduled on what is EXPECTED at its start, and run on the ACTUAL."""
+    """The capacity and the demand that chance leaves to the plant.
+
+    A stage is scheduled on what is EXPECTED at its start, and run on the ACTUAL.
+    """
 
     mw: np.ndarray  # [EXPECTED or ACTUAL, mode, period]
     demand_mw: np.ndarray  # [period]; infinite where there is no limit
@@ -52,7 +55,7 @@ class Availability:
 
 
 class Dispatcher:
-    """Runs the plant over the periods of `conditions`.
+    """The plant as one continuous machine, run over the periods of `conditions`.
 
     Without `part_load` it trades as the card does, on a straight line, though its MW still follow its curves.
     """
@@ -82,7 +85,10 @@ class Dispatcher:
         return _by_mode(self._step_sizes().T).cumsum(2)
 
     def by_levels(self, levels: np.ndarray) -> Operation:
-        """Follows critical levels [step, period], from the dearest purchase to the cheapest sale, with no reserve."""
+        """Returns the operation that follows critical levels [step, period], with no reserve.
+
+        The steps go from the dearest purchase to the cheapest sale.
+        """
         conditions, flows = self._conditions, np.empty((FLOW_ROWS, levels.shape[1]))
         levels, sizes = np.ascontiguousarray(levels), self._step_sizes()
         trade_by_levels(conditions.start_mwh, conditions.capacity_mwh, levels, sizes, conditions.terms, flows)
@@ -95,7 +101,10 @@ class Dispatcher:
         terms: np.ndarray | None = None,
         availability: Availability | None = None,
     ) -> Operation:
-        """Schedules each stage at its best, against the water values. `terms` replaces that of the conditions."""
+        """Returns the operation that schedules each stage at its best, against the water values.
+
+        `terms` replaces that of the conditions.
+        """
         terms = self._conditions.terms if terms is None else terms
         if self._traded_curve is None:
             return self._on_a_line(auctions.prices, stages, terms, availability)
@@ -140,17 +149,22 @@ class Dispatcher:
     def _with_reserves(
         self, curve: TradeCurve, auctions: Auctions, stages: Stages, terms: np.ndarray, lost_mw: np.ndarray | None
     ) -> Operation:
-        """Trades twice: with reserves chosen hour by hour, for the worth of water, then with the sets this picks."""
+        """Returns the operation with reserves, for which it trades twice.
+
+        The first pass chooses reserves hour by hour, to find the worth of water. That worth picks a set of reserves for
+        each block, and the second pass trades with those sets.
+        """
         conditions, menu, start = self._conditions, self._menu, self._conditions.start_mwh
         prices, reserve_prices = auctions.prices, auctions.reserve_prices
         assert reserve_prices is not None
         if lost_mw is None:
             rows = [menu.rows(reserve_prices)] * 2
         else:
-            # A unit that is out for most of a period holds no reserve in it.
-            rows = [
-                menu.rows(reserve_prices, conditions.unit_mw * (2 * lost <= conditions.unit_mw)) for lost in lost_mw
-            ]
+            rows = []
+            for lost in lost_mw:
+                # A unit that is out for most of a period holds no reserve in it.
+                mostly_there = 2 * lost <= conditions.unit_mw
+                rows.append(menu.rows(reserve_prices, conditions.unit_mw * mostly_there))
 
         sizes = curve.having(row=rows[EXPECTED][:, 0].copy()).sizes()
         relaxed = menu.step_prices(prices[:, None], reserve_prices, rows[EXPECTED])[..., 0]

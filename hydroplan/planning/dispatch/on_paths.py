@@ -1,4 +1,7 @@
-"""One day dispatched on many paths of prices, against a position. On each, the plant knows that path."""
+"""One day dispatched on many paths of prices, against a position.
+
+On each path, the plant knows all of that path's prices.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -20,7 +23,7 @@ _PROHIBITIVE = 10.0
 
 @dataclass(frozen=True, eq=False)
 class PathRuns:
-    """What the plant does and earns on each path."""
+    """The plant's operation and earnings on each path."""
 
     flows: np.ndarray  # [row, path, period], with their WORTH
     operation: Operation
@@ -33,25 +36,33 @@ class PathRuns:
 
     @property
     def gain(self) -> np.ndarray:
+        """The profit plus the worth of the change in level, [path]."""
         return self.profit + self.water_gain
 
     @property
     def gain_before_starts(self) -> np.ndarray:
-        """The gain that the dispatch maximises. A continuous machine cannot weigh its starts."""
+        """The gain that the dispatch maximises, [path].
+
+        It leaves out start costs, because a continuous machine cannot weigh its starts.
+        """
         return self.gain - self.settlement.lines["start_costs"][:, 0]
 
 
 class PathDispatch:
-    """Runs a day from its `opening` state, with `reserve_mw` [product, period] held as far as the units can.
+    """The dispatch of a day from its `opening` state.
+
+    It holds `reserve_mw` [product, period] as far as the units can.
 
     Prices and positions are [path, period]. `worth` is the water values [path, cell] at the day's end.
     """
 
     def __init__(self, conditions: Conditions, opening: State, reserve_mw: np.ndarray | None = None) -> None:
-        self.conditions, self.curve = conditions, trade_curve(conditions, reserve_mw)
+        self.conditions = conditions
+        self.curve = trade_curve(conditions, reserve_mw)
         self.reserve_mw = self.curve.book.held[self.curve.periods.row].T
         self._owed_mw = self.reserve_mw if reserve_mw is None else reserve_mw
-        self._level, self._ledger = opening.level, Ledger(conditions, running=opening.running)
+        self._level = opening.level
+        self._ledger = Ledger(conditions, running=opening.running)
         self._terms = conditions.terms
         if self.reserve_mw.any():
             self._terms = with_reserves(conditions, self._terms, self.reserve_mw, np.zeros(len(self._terms), bool))
@@ -76,9 +87,18 @@ class PathDispatch:
 
     def slopes(self, prices: np.ndarray, worth: np.ndarray, sold_mw: np.ndarray) -> np.ndarray:
         """Returns the gain from one MW more sold, [just under or just over the position, path, period]."""
-        curve, values = self.curve, self._flows(self.curve, prices, worth, sold_mw)[WORTH]
-        cases = curve.cases(prices.size), prices.astype(float).ravel(), sold_mw.ravel(), values
-        return position_slopes(curve.book.table, curve.periods, curve.rates, *cases).reshape(2, *prices.shape)
+        curve = self.curve
+        water_values = self._flows(curve, prices, worth, sold_mw)[WORTH]
+        slopes = position_slopes(
+            curve.book.table,
+            curve.periods,
+            curve.rates,
+            curve.cases(prices.size),
+            prices.astype(float).ravel(),
+            sold_mw.ravel(),
+            water_values,
+        )
+        return slopes.reshape(2, *prices.shape)
 
     def share_held(self, runs: PathRuns) -> np.ndarray:
         """Returns the share of the reserves that the water and the power allowed, [path, period]."""

@@ -1,4 +1,4 @@
-"""Which reserves to hold, for the plant as one machine.
+"""The choice of the reserves to hold, for the plant as one machine.
 
 The plant has a short menu of sets of reserves. Each set leaves it a trade curve of its own. With the worth of water
 in each period given, every set has a gain, and a whole block takes the best. Choosing hour by hour would overstate
@@ -22,12 +22,18 @@ from hydroplan.planning.dispatch.trade_curve import PointBook, TradeCurve, spell
 
 @lru_cache(maxsize=32)
 def menu(book: PointBook, priced: tuple[bool, ...]) -> np.ndarray:
-    """[set, product] in MW, none first: the most of some products that generating, pumping or standing can hold."""
-    products, machines, order = book.products, book.machines(book.ratings), np.flatnonzero(priced)
-    choices = [order[:n] for n in range(2, len(order) + 1)] + [
-        order[products.sides[side, order]] for side in (UP, DOWN)
-    ]
-    choices += [part for n in range(len(order)) for part in (order[n : n + 1], np.delete(order, n))]
+    """Returns the sets of reserves to choose from, in MW, [set, product].
+
+    The first set is no reserve. Each other is the most of some products that generating, pumping or standing can hold.
+    """
+    products = book.products
+    machines = book.machines(book.ratings)
+    order = np.flatnonzero(priced)
+    # The groups of products: the first few, those of each side, each alone, and all but one.
+    choices = [order[:n] for n in range(2, len(order) + 1)]
+    choices += [order[products.sides[side, order]] for side in (UP, DOWN)]
+    for n in range(len(order)):
+        choices += [order[n : n + 1], np.delete(order, n)]
     sets = [np.zeros(len(products))]
     for chosen in {tuple(way) for each in choices for way in (each, each[::-1])}:
         for modes in ((GENERATE,), (PUMP,), (), (PUMP, GENERATE)):
@@ -36,7 +42,10 @@ def menu(book: PointBook, priced: tuple[bool, ...]) -> np.ndarray:
 
 
 def with_reserves(conditions: Conditions, terms: np.ndarray, mw: np.ndarray, pumping: np.ndarray) -> np.ndarray:
-    """The terms under which `mw` are held: water and room at both ends of a period, and what calls move."""
+    """Returns the terms under which the reserves `mw` are held.
+
+    They keep water and room at both ends of a period, and their inflow includes the stock that calls move.
+    """
     products, day = conditions.products, conditions.calendar.day
     needs = products.held_back(mw)
     # A day is scheduled before the next one's reserves are sold.
@@ -53,28 +62,37 @@ def with_reserves(conditions: Conditions, terms: np.ndarray, mw: np.ndarray, pum
 
 
 def share_sustained(conditions: Conditions, mw: np.ndarray, start: float, level: np.ndarray) -> np.ndarray:
-    """How much of `mw` the water and the room at these levels [..., period] would do for."""
+    """Returns the share of `mw` for which there is water and room at these levels, [..., period]."""
     before = np.concatenate([np.full((*level.shape[:-1], 1), start), level[..., :-1]], axis=-1)
     needs = conditions.products.held_back(mw)
-    has = np.minimum(level, before), conditions.capacity_mwh - np.maximum(level, before)
-    share = np.minimum(*((there + 1e-6) / np.maximum(need, 1e-9) for there, need in zip(has, needs, strict=True)))
+    water = np.minimum(level, before)
+    room = conditions.capacity_mwh - np.maximum(level, before)
+    water_share = (water + 1e-6) / np.maximum(needs[UP], 1e-9)
+    room_share = (room + 1e-6) / np.maximum(needs[DOWN], 1e-9)
+    share = np.minimum(water_share, room_share)
     return np.clip(share, 0, 1)
 
 
 def share_held(
     conditions: Conditions, curve: TradeCurve, mw: np.ndarray, start: float, flows: np.ndarray
 ) -> np.ndarray:
-    """How much of `mw` the water and the power of `flows` [row, ..., period] could really hold, by period."""
+    """Returns the share of `mw` that the water and the power of `flows` [row, ..., period] could hold, by period."""
     table = curve.book.table
     reach = np.where(table[:, :, BARRED], np.nan, table[:, :, ADDED])
-    low, high = (extreme(reach, axis=1)[curve.periods.row] for extreme in (np.nanmin, np.nanmax))
+    low = np.nanmin(reach, axis=1)[curve.periods.row]
+    high = np.nanmax(reach, axis=1)[curve.periods.row]
     rate = (flows[BOUGHT] - flows[SOLD]) / curve.periods.hours
-    return share_sustained(conditions, mw, start, flows[STOCK]) * ((rate >= low - 1e-6) & (rate <= high + 1e-6))
+    within_reach = (rate >= low - 1e-6) & (rate <= high + 1e-6)
+    return share_sustained(conditions, mw, start, flows[STOCK]) * within_reach
 
 
 @dataclass(frozen=True, eq=False)
 class _Choice:
-    """The products of the longest block are settled first, and the others for each of the next longest within it."""
+    """The two lengths of block for which sets of reserves are chosen.
+
+    The products of the longest block are settled first. The others are settled for each of the next longest blocks
+    within it.
+    """
 
     block: np.ndarray  # [period]: its inner block
     firsts: np.ndarray  # the first inner block of each outer one
@@ -82,7 +100,7 @@ class _Choice:
 
 
 class ReserveMenu:
-    """The menu over a stretch of periods."""
+    """The menu of sets of reserves over a stretch of periods."""
 
     def __init__(self, conditions: Conditions, curve: TradeCurve) -> None:
         self._conditions, self._curve, self._products = conditions, curve, conditions.products
@@ -92,7 +110,7 @@ class ReserveMenu:
         self._usual: dict[tuple[bool, ...], np.ndarray] = {}
 
     def rows(self, reserve_prices: np.ndarray, unit_mw: np.ndarray | None = None) -> np.ndarray:
-        """[period, set]: the row of points that each set leaves these units, or the usual ones."""
+        """Returns the row of points that each set leaves these units, or else the usual ones, [period, set]."""
         priced, book = _priced(reserve_prices), self._curve.book
         if unit_mw is None:
             if priced not in self._usual:
@@ -102,39 +120,45 @@ class ReserveMenu:
         return np.array([[book.row(unit_mw[:, :, t], mw) for mw in menu(book, priced)] for t in firsts])[spell]
 
     def least_by_block(self, values: np.ndarray) -> np.ndarray:
-        """[product, period]: a block is one amount."""
-        return np.array(
-            [np.minimum.reduceat(*each)[block] for *each, block in zip(values, self._firsts, self.blocks, strict=True)]
-        )
+        """Returns `values` [product, period] at their least in each block, since a block is sold as one amount."""
+        by_product = zip(values, self._firsts, self.blocks, strict=True)
+        return np.array([np.minimum.reduceat(own, firsts)[block] for own, firsts, block in by_product])
 
     def choose(self, rows: np.ndarray, prices: np.ndarray, reserve_prices: np.ndarray, worth: np.ndarray) -> np.ndarray:
-        """The set for each period, where stock has this `worth`."""
+        """Returns the number of the best set for each period, where stock has this `worth`."""
         products, curve, hours = self._products, self._curve, self._curve.periods.hours
         up, down = products.sides * products.activation
         per_mw = paid(reserve_prices, -1e9) + products.call_income(prices) + np.outer(down - up, worth)
         # Where the store runs empty or full, what a reserve holds back would have earned the step in its worth.
-        steps = np.append(np.diff(worth), 0.0) * np.append(np.diff(self._conditions.calendar.day) == 0, False)
-        per_mw = per_mw * hours - (products.sides * products.sustain_hours).T @ np.maximum([-steps, steps], 0)
+        day_goes_on = np.append(np.diff(self._conditions.calendar.day) == 0, False)
+        worth_steps = np.append(np.diff(worth), 0.0) * day_goes_on
+        forgone = (products.sides * products.sustain_hours).T @ np.maximum([-worth_steps, worth_steps], 0)
+        per_mw = per_mw * hours - forgone
         choice, book = self._choice(_priced(reserve_prices)), curve.book
         gains = best_gains(book.table, book.held, rows, choice.block, curve.periods, curve.rates, prices, worth, per_mw)
         if len(choice.firsts) < len(gains):
             by_kind = np.column_stack([gains[:, choice.kinds == kind].max(1) for kind in np.unique(choice.kinds)])
-            best = np.add.reduceat(by_kind, choice.firsts).argmax(1).repeat(np.diff(choice.firsts, append=len(gains)))
-            gains = np.where(choice.kinds == best[:, None], gains, -np.inf)
+            best_by_outer_block = np.add.reduceat(by_kind, choice.firsts).argmax(1)
+            inner_blocks = np.diff(choice.firsts, append=len(gains))
+            best_kind = best_by_outer_block.repeat(inner_blocks)
+            gains = np.where(choice.kinds == best_kind[:, None], gains, -np.inf)
         return gains.argmax(1)[choice.block]
 
     def _choice(self, priced: tuple[bool, ...]) -> "_Choice":
         if priced not in self._choices:
             counts = self.blocks[:, -1]
             longest = counts == counts.min()
-            outer, inner = self.blocks[[counts.argmin(), np.where(longest, counts.max() + 1, counts).argmin()]]
-            firsts, block = spells(np.array([outer, inner]))
-            kinds = np.unique(menu(self._curve.book, priced)[:, longest], axis=0, return_inverse=True)[1].ravel()
-            self._choices[priced] = _Choice(block, np.flatnonzero(np.diff(outer[firsts], prepend=-1)), kinds)
+            next_longest = np.where(longest, counts.max() + 1, counts).argmin()
+            outer, inner = self.blocks[[counts.argmin(), next_longest]]
+            inner_firsts, block = spells(np.array([outer, inner]))
+            outer_firsts = np.flatnonzero(np.diff(outer[inner_firsts], prepend=-1))
+            longest_mw = menu(self._curve.book, priced)[:, longest]
+            _, kinds = np.unique(longest_mw, axis=0, return_inverse=True)
+            self._choices[priced] = _Choice(block, outer_firsts, kinds.ravel())
         return self._choices[priced]
 
     def step_prices(self, prices: np.ndarray, reserve_prices: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
-        """[step, period, state]: the plain curve's steps, priced on the hull of every set's points."""
+        """Returns the prices of the plain curve's steps on the hull of every set's points, [step, period, state]."""
         curve, rows = self._curve, self.rows(reserve_prices) if rows is None else rows
         per_mw = paid(reserve_prices) + self._products.call_income(np.zeros(1))
 
@@ -156,19 +180,20 @@ class ReserveMenu:
 
 @lru_cache(maxsize=1024)
 def _corners(book: PointBook, rows: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The points of these rows in falling order of stock, the row that each is from, and the first row's stock."""
+    """Returns these rows' points in falling order of stock, the row that each is from, and the first row's stock."""
     table = book.table[list(rows)]
     middle = table.shape[1] // 2
     # Beside all the plain points, the ends of a set's range and one point between are enough.
     corners = np.isin(np.abs(np.arange(table.shape[1]) - middle), [0, 1, middle])
     corners[middle + (middle + 1) // 2 + 1] = True
-    owner, point = np.nonzero((table[:, :, BARRED] == 0) & (corners | (np.arange(len(rows)) == 0)[:, None]))
+    is_plain_row = (np.arange(len(rows)) == 0)[:, None]
+    owner, point = np.nonzero((table[:, :, BARRED] == 0) & (corners | is_plain_row))
     order = np.argsort(-table[owner, point, ADDED], kind="stable")
     return table[owner, point][order], owner[order], table[0, :, ADDED].copy()
 
 
 def paid(reserve_prices: np.ndarray, otherwise: float = 0.0) -> np.ndarray:
-    """`otherwise` where there is no auction."""
+    """Returns the reserve prices, with `otherwise` where there is no auction."""
     return np.where(np.isnan(reserve_prices), otherwise, reserve_prices)
 
 
