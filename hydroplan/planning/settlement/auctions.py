@@ -1,4 +1,4 @@
-"""What the markets pay, and what the plant has sold on them."""
+"""The prices that the markets pay, and what the plant has sold on them."""
 
 from dataclasses import dataclass, replace
 
@@ -7,7 +7,10 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class Auctions:
-    """The results of the auctions, by period. Reserves are [product, period], and NaN where there is no result."""
+    """The results of the auctions, by period.
+
+    Reserves are [product, period], and NaN where there is no result.
+    """
 
     prices: np.ndarray  # [period], or [path, period]
     sold_mw: np.ndarray | None = None  # the position: negative where bought; NaN on days that are not yet traded
@@ -15,6 +18,7 @@ class Auctions:
     reserve_sold: np.ndarray | None = None
 
     def part(self, periods: slice) -> "Auctions":
+        """Returns the results of these periods alone."""
         return replace(self, **{name: each[..., periods] for name, each in vars(self).items() if each is not None})
 
     def reserves(self, products: int) -> tuple[np.ndarray, np.ndarray]:
@@ -24,5 +28,6 @@ class Auctions:
         return np.where(np.isnan(sold), prices, np.nan), np.nan_to_num(sold)
 
     def has_reserves(self, products: int) -> bool:
+        """Returns whether any reserve is owed, or can still be sold."""
         prices, owed = self.reserves(products)
         return bool(owed.any() or not np.isnan(prices).all())

@@ -1,4 +1,4 @@
-"""The settlement. Every sum of money that a result reports for running the plant is a sum of these lines.
+"""The settlement, whose lines add up to every sum of money that a result reports for running the plant.
 
 For a period of h hours at the price p, with g MW generated, m MW pumped and the position s:
 
@@ -44,7 +44,10 @@ _NONE = np.zeros((0, 0))
 
 @dataclass(frozen=True, eq=False)
 class Settlement:
-    """Money by line, with income positive and costs negative. Each array is by row, or by path and row."""
+    """The money by line, with income positive and costs negative.
+
+    Each array is [row], or [path, row].
+    """
 
     lines: dict[str, np.ndarray]
     product_income: np.ndarray  # [product, row]: the line reserve_capacity, by product
@@ -67,7 +70,10 @@ class _Rates(NamedTuple):
 
 
 class _Ladder(NamedTuple):
-    """How starts are estimated where the units run as one machine: as few run as the power needs, the largest first."""
+    """The order of the units, by which starts are estimated where they run as one machine.
+
+    As few units run as the power needs, the largest first.
+    """
 
     thresholds: np.ndarray  # [mode, place]: the unit in this place runs once the plant's MW exceed this
     start_costs: np.ndarray  # [mode, place]
@@ -75,7 +81,7 @@ class _Ladder(NamedTuple):
 
 
 class Ledger:
-    """Settles operations over one stretch of periods.
+    """The accounts that settle operations over one stretch of periods.
 
     `bounds` cuts the periods into rows, such as months; by default they are one row. `running` [mode, unit] says
     which units ran before the first period; by default none did.
@@ -100,7 +106,9 @@ class Ledger:
 
     def settle(self, auctions: Auctions, operation: Operation) -> Settlement:
         """Returns what the `operation` earns at the prices of the `auctions`, against the position taken in them."""
-        paths, periods, rows = operation.level.shape[:-1], len(self._rates.hours), len(self._bounds) - 1
+        paths = operation.level.shape[:-1]
+        periods = len(self._rates.hours)
+        rows = len(self._bounds) - 1
 
         def by_path(values: np.ndarray | None) -> np.ndarray:
             return _NONE if values is None else np.require(values, float, ["C", "W"]).reshape(-1, periods)
@@ -131,7 +139,10 @@ class Ledger:
         return Settlement(lines, income, starts, retraded_mwh)
 
     def _capacity_income(self, auctions: Auctions, reserves: HeldReserves | None) -> np.ndarray:
-        """Reserve that is missing earns nothing, and nor does reserve whose price is not known."""
+        """Returns the income for the reserve held, [product, row].
+
+        Reserve that is missing earns nothing. Nor does reserve whose price is not known.
+        """
         if reserves is None or auctions.reserve_prices is None:
             return np.zeros((len(self._products), len(self._bounds) - 1))
         return self._over_rows(np.nan_to_num(auctions.reserve_prices) * reserves.mw)
@@ -172,7 +183,10 @@ def _settle_energy(
     bounds: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    """Fills `sums` [energy line, then starts and MWh retraded; path; row]. Inputs that do not apply are empty."""
+    """Fills `sums` [energy line, then starts and MWh retraded; path; row].
+
+    Inputs that do not apply are empty.
+    """
     for path in range(len(level)):
         pumps, turbines = ladder.running[PUMP], ladder.running[GENERATE]
         for row in range(len(bounds) - 1):

@@ -1,4 +1,4 @@
-"""What the plant did, whether as one dispatched machine, as committed units, or by its meter."""
+"""The record of what the plant did: as one dispatched machine, as committed units, or by its meter."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -20,7 +20,10 @@ class HeldReserves:
 
 @dataclass(frozen=True, eq=False)
 class Operation:
-    """Power and water by period. Where one day is run on many paths of prices, a path axis precedes the periods."""
+    """The plant's power and water, by period.
+
+    Where one day is run on many paths of prices, a path axis comes before the periods.
+    """
 
     mw: np.ndarray  # [mode, period], at the grid
     level: np.ndarray  # at each period's end
@@ -37,13 +40,14 @@ class Operation:
 def joined(parts: Sequence[Operation]) -> Operation:
     """Returns successive stretches as one operation."""
 
-    def in_turn(values: list[Any]) -> Any:
-        if values[0] is None:
+    def concatenated(values: list[Any]) -> Any:
+        first = values[0]
+        if first is None:
             return None
-        if isinstance(values[0], np.ndarray):
+        if isinstance(first, np.ndarray):
             return np.concatenate(values, axis=-1)
-        return type(values[0])(
-            *(in_turn([getattr(each, field.name) for each in values]) for field in fields(values[0]))
-        )
+        # A record is joined field by field.
+        by_field = [[getattr(each, field.name) for each in values] for field in fields(first)]
+        return type(first)(*map(concatenated, by_field))
 
-    return in_turn(list(parts))
+    return concatenated(list(parts))
