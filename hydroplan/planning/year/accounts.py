@@ -18,17 +18,19 @@ RESERVE_MISSING, RESERVE_INCOME = COLUMNS, COLUMNS + 1
 
 
 class MonthlyAccounts:
-    """Keeps the accounts of any number of sample years under the same conditions."""
+    """The keeper of the accounts of any number of sample years under the same conditions."""
 
     def __init__(self, conditions: Conditions) -> None:
         self._conditions, self._bounds = conditions, conditions.calendar.month_bounds
         self._ledger = Ledger(conditions, self._bounds)
 
     def of(self, auctions: Auctions, operation: Operation, terms: np.ndarray) -> np.ndarray:
-        """Returns [month, column] for one year, whose inflow is in `terms`."""
-        conditions, products = self._conditions, len(self._conditions.products)
-        hours, settlement = conditions.calendar.hours, self._ledger.settle(auctions, operation)
-        accounts = np.zeros((len(self._bounds) - 1, COLUMNS + products + bool(products)))
+        """Returns the accounts [month, column] of one year, whose inflow is in `terms`."""
+        conditions = self._conditions
+        hours = conditions.calendar.hours
+        settlement = self._ledger.settle(auctions, operation)
+        columns = RESERVE_INCOME + len(conditions.products) if conditions.products else COLUMNS
+        accounts = np.zeros((len(self._bounds) - 1, columns))
         accounts[:, PROFIT], accounts[:, STARTS] = settlement.profit, settlement.starts
         assert operation.undelivered_mwh is not None, "a sample year is dispatched"
         done = operation.mw, operation.level, operation.spilt, operation.undelivered_mwh

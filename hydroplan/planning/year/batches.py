@@ -18,22 +18,28 @@ _YEARS_PER_TASK = 125
 
 @dataclass(frozen=True)
 class Batches:
+    """The tasks that simulate a run of sample years, one batch each."""
+
     tasks: list[Any]
 
     def outcomes(self) -> list[Outcomes]:
-        """One for each variant. Waits for the tasks."""
+        """Waits for the tasks, and returns the outcomes of each variant."""
         return [joined(parts) for parts in zip(*(task.result() for task in self.tasks), strict=True)]
 
 
 def start_batches(
     submit: Submit, year: Any, policy: Any, years: int, variants: Sequence[Causes], levels: bool = False
 ) -> Batches:
-    """`year` and `policy` may be futures."""
+    """Submits the sample years in batches, each to be simulated once for each of the `variants`.
+
+    `year` and `policy` may be futures.
+    """
     batches = [range(first, min(first + _YEARS_PER_TASK, years)) for first in range(0, years, _YEARS_PER_TASK)]
     return Batches([submit(simulate, year, policy, batch, variants, levels) for batch in batches])
 
 
 def sampling_notes(study: Study) -> list[str]:
+    """Returns a note for each cause of outages that strikes too seldom in the sample years to be judged."""
     years = study.settings.years
     return [
         f"outages.{name} strikes only about {count:.0f} times in {years:,} sample years, so its cost and the worst "

@@ -1,4 +1,4 @@
-"""Many sample years, each boiled down to its accounts."""
+"""Many sample years, each reduced to its accounts."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
@@ -25,7 +25,10 @@ Causes = Mapping[str, Cause]
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """Results by sample year. Memory grows with the years, but not with their hours."""
+    """The results of each sample year.
+
+    Memory grows with the years, but not with their hours.
+    """
 
     accounts: np.ndarray  # [year, month, column of the accounts]
     end_level: np.ndarray
@@ -38,22 +41,27 @@ class Outcomes:
 
     @property
     def profit(self) -> np.ndarray:
+        """Each year's profit, with the worth of the water gained."""
         return self.accounts[:, :, PROFIT].sum(1) + self.water_gain
 
     @cached_property
     def weighting(self) -> Weighting:
+        """The weights of the years, which use `controls` as control variates."""
         return weighting(self.controls)
 
     @property
     def steadied_profit(self) -> np.ndarray:
+        """The yearly profits, changed so that their plain mean is the weighted one and their scatter is its error."""
         return self.weighting.steadied(self.profit)
 
     @property
     def statistics(self) -> np.ndarray:
+        """The PROFIT_STATISTICS of the yearly profits."""
         return self.weighting.profit_statistics(self.profit)
 
 
 def joined(parts: Sequence[Outcomes]) -> Outcomes:
+    """Returns the outcomes of successive batches as one."""
     by_year = [field.name for field in fields(Outcomes) if field.name != "level_counts"]
     return Outcomes(
         **{name: np.concatenate([getattr(part, name) for part in parts]) for name in by_year},
@@ -62,15 +70,19 @@ def joined(parts: Sequence[Outcomes]) -> Outcomes:
 
 
 def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Causes], levels: bool) -> list[Outcomes]:
-    """Simulate the years with these `numbers`, once for each set of causes. `levels` counts them for the first."""
-    sampler, simulator, conditions = Sampler(year), Simulator(year, policy), year.conditions
+    """Returns the outcomes of the years with these `numbers`, once for each set of causes in `variants`.
+
+    With `levels`, the reservoir's levels are counted for the first set.
+    """
+    sampler, simulator = Sampler(year), Simulator(year, policy)
+    conditions = year.conditions
     plant, calendar = year.plant, conditions.calendar
     streams = [outage_streams(replace(plant, outages=causes)) for causes in variants]
     every_cause = outage_streams(plant)
     books = MonthlyAccounts(conditions)
     leeway = _LEEWAY * conditions.capacity_mwh * np.array([[-1], [1]])
     limits = [limit.levels(calendar) + leeway for limit in plant.reservoir.limits]
-    counts = np.zeros((len(calendar.days) * levels, LEVEL_BINS), np.int32)
+    counts = np.zeros((len(calendar.days) if levels else 0, LEVEL_BINS), np.int32)
 
     rows: list[list[tuple]] = [[] for _ in variants]
     for number in numbers:
@@ -85,7 +97,10 @@ def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Caus
             results.append((accounts, level[-1], sample.water_gain, sample.availability, demand, breaches, controls))
             if levels and results is rows[0]:
                 count_levels(counts, calendar.day, level, conditions.capacity_mwh)
-    return [
-        Outcomes(*map(np.array, [*zip(*results, strict=True), counts if results is rows[0] else counts[:0]]))
-        for results in rows
-    ]
+
+    outcomes = []
+    for results in rows:
+        by_field = [np.array(values) for values in zip(*results, strict=True)]
+        by_field.append(np.array(counts if results is rows[0] else counts[:0]))
+        outcomes.append(Outcomes(*by_field))
+    return outcomes

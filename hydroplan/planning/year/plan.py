@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -37,6 +38,7 @@ _NOTABLE_MOVE = 0.15
 
 
 def plan_year(study: Study, submit: Submit) -> xr.Dataset:
+    """Returns the seasonal plan: the policy, the card, and their outcomes in the sample years."""
     plant, market, settings = study.plant, study.market, study.settings
     log.info("Solving the year ...")
     year = year_of(study)
@@ -58,32 +60,40 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
     cells = policy.water_values.shape[-1]
     history = study.prices
     typical, left = _typical(year, policy, outcomes[0])
-    if left > NOTABLE * abs(profit := outcomes[0].statistics[0]) + 1:
+    profit = outcomes[0].statistics[0]
+    if left > NOTABLE * abs(profit) + 1:
         share = f", {left / profit:.0%} of the profit" if profit > 0 else ""
         notes.append(
             f"At negative prices, pumping and generating in turn could add up to {left:,.0f} "
             f"{market.currency} a year{share}. The plan leaves that out; a schedule earns part of it."
         )
         log.warning(notes[-1])
-    return result(
-        "plan",
-        study,
+
+    variables = (
         _policy_variables(year, policy, levels)
         | _card_variables(year, card.result())
         | _outcome_variables(year, outcomes[0], outcomes[-1], calm.outcomes()[0])
         | _part_load_variables(year, policy)
-        | typical,
-        {
-            "time": utc(calendar.times),
-            "day": calendar.days,
-            "month": month_starts(calendar.days),
-            "level": ("level", (np.arange(cells) + 0.5) * top / cells, {"units": "MWh"}),
-            "statistic": list(PROFIT_STATISTICS),
-            "interval": list(INTERVAL),
-            "percentile": list(PERCENTILES),
-        }
-        | ({"limit": [limit.name for limit in plant.reservoir.limits]} if plant.reservoir.limits else {})
-        | ({"reserve": list(market.products.names)} if year.reserves else {}),
+        | typical
+    )
+    coords: dict[str, Any] = {
+        "time": utc(calendar.times),
+        "day": calendar.days,
+        "month": month_starts(calendar.days),
+        "level": ("level", (np.arange(cells) + 0.5) * top / cells, {"units": "MWh"}),
+        "statistic": list(PROFIT_STATISTICS),
+        "interval": list(INTERVAL),
+        "percentile": list(PERCENTILES),
+    }
+    if plant.reservoir.limits:
+        coords["limit"] = [limit.name for limit in plant.reservoir.limits]
+    if year.reserves:
+        coords["reserve"] = list(market.products.names)
+    return result(
+        "plan",
+        study,
+        variables,
+        coords,
         format_version=FORMAT_VERSION,
         history_start=f"{history.days[0]:%Y-%m-%d}" if history else "",
         history_end=f"{history.days[-1]:%Y-%m-%d}" if history else "",
@@ -98,7 +108,10 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
 
 
 def _forward_notes(year: Year) -> list[str]:
-    """Forward prices move the level and leave the swings, which is not how markets have moved."""
+    """Returns a note if the forward prices are far from the last twelve months' mean.
+
+    Forward prices move the level and leave the swings, which is not how markets have moved.
+    """
     years = year.prices.years
     if years is None or not years.pinned or years.gain != 1 or years.parts.mean <= 0:
         return []
@@ -112,7 +125,10 @@ def _forward_notes(year: Year) -> list[str]:
 
 
 def _steady(year: Year) -> Year:
-    """The same in a market that stays as it is. Weather and outages still vary."""
+    """Returns the same year in a market that stays as it is.
+
+    Weather and outages still vary.
+    """
     if year.prices.years is None:
         return year
     study = year.study.with_settings(years=min(year.settings.years, _STEADY_YEARS))
@@ -121,7 +137,7 @@ def _steady(year: Year) -> Year:
 
 
 def workable_levels(year: Year, policy: Policy, step: int = 0) -> np.ndarray:
-    """The critical levels of the first or the last step, as instructions.
+    """Returns the critical levels of the first or the last step, as instructions.
 
     They are within the rules, and "never" where no machine may run.
     """
@@ -156,10 +172,13 @@ def _policy_variables(year: Year, policy: Policy, levels: np.ndarray) -> dict[st
 def _part_load_variables(year: Year, policy: Policy) -> dict[str, xr.Variable]:
     if not (year.plant.has_curves or year.market.impact_per_mw):
         return {}
-    book, dims = point_book(year.conditions), "time outage_state price_state"
+    dims = "time outage_state price_state"
+    book = point_book(year.conditions)
     row = book.row(book.ratings, np.zeros(len(book.products)))
-    points, (pump, generate) = book.table[row], workable_levels(year, policy, -1)
-    sides = np.array([points[len(points) // 2 - 1 :: -1], points[len(points) // 2 + 1 :]])
+    points = book.table[row]
+    standstill = len(points) // 2
+    sides = np.array([points[standstill - 1 :: -1], points[standstill + 1 :]])
+    pump, generate = workable_levels(year, policy, -1)
     return {
         "pump_full_up_to": variable(dims, pump, "MWh", "pump at full load while the level is below this"),
         "generate_full_down_to": variable(dims, generate, "MWh", "generate at full load while the level is above this"),
@@ -185,7 +204,11 @@ def _card_variables(year: Year, tried: TriedCard) -> dict[str, xr.Variable]:
 
 
 def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outcomes) -> dict[str, xr.Variable]:
-    """`sound` is the same years without forced outages, and `steady` others in a market that does not change."""
+    """Returns the variables that describe the sample years.
+
+    `sound` is the same years as `real` without forced outages. `steady` is other years, in a market that does not
+    change.
+    """
 
     def monthly(outcomes: Outcomes, column: int, units: str, meaning: str) -> xr.Variable:
         return variable("year month", outcomes.accounts[:, :, column], units, meaning)
@@ -193,7 +216,8 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
     month_hours = np.bincount(year.conditions.calendar.month, year.conditions.calendar.hours)
     reached = real.level_counts.cumsum(1) / real.level_counts.sum(1, keepdims=True)
     bins = (reached[:, :, None] < np.array(PERCENTILES) / 100).sum(1)
-    weights, cost = real.weighting.weights, mean_with_interval(sound.steadied_profit - real.steadied_profit)
+    weights = real.weighting.weights
+    cost = mean_with_interval(sound.steadied_profit - real.steadied_profit)
     variables = {
         "profit": variable("statistic", real.statistics, "money", "profit a year"),
         "steady_market_profit": variable("statistic", steady.statistics, "money", "if the market stays as it is"),
@@ -247,7 +271,10 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
 
 
 def _typical(year: Year, policy: Policy, outcomes: Outcomes) -> tuple[dict[str, xr.Variable], float]:
-    """The median sample year, simulated again to keep its hours, and what it leaves out at negative prices."""
+    """Returns the variables of the median sample year, and the money that it leaves out at negative prices.
+
+    That year is simulated again, since its hours were not kept.
+    """
     number = int(np.argsort(outcomes.profit, kind="stable")[len(outcomes.profit) // 2])
     sampler, conditions = Sampler(year), year.conditions
     draws = sampler.draw(number)

@@ -1,4 +1,6 @@
-"""The policy taken through one sample year. Each day is scheduled with its prices known, against the water values.
+"""The policy taken through one sample year.
+
+Each day is scheduled with its prices known, against the water values.
 
 All work on whole years is compiled: threads that make many short numpy calls spend their time passing the GIL to
 each other.
@@ -25,7 +27,7 @@ _NEAR_DAYS = 14
 
 @dataclass(frozen=True, eq=False)
 class SampleYear:
-    """What the plant did in one sample year."""
+    """The record of what the plant did in one sample year."""
 
     auctions: Auctions
     operation: Operation
@@ -35,13 +37,15 @@ class SampleYear:
 
 
 class Simulator:
-    """Takes one policy through any number of sample years."""
+    """The plant under one policy, ready to run any number of sample years."""
 
     def __init__(self, year: Year, policy: Policy) -> None:
         plant, conditions = year.plant, year.conditions
         calendar = conditions.calendar
-        self._year, self._policy, self._dispatcher = year, policy, Dispatcher(conditions)
-        self._mw, self._unlimited = conditions.unit_mw.sum(1), np.full(len(calendar), np.inf)
+        self._year, self._policy = year, policy
+        self._dispatcher = Dispatcher(conditions)
+        self._mw = conditions.unit_mw.sum(1)
+        self._unlimited = np.full(len(calendar), np.inf)
         may_sell = plant.permitted(calendar)[GENERATE]
         self._open_mwh = plant.max_mw[GENERATE].sum() * (may_sell * calendar.hours).sum()
         self._last_values = _closing_values(year, policy)
@@ -50,7 +54,10 @@ class Simulator:
     def operate(
         self, draws: Draws, lost: np.ndarray, failed: np.ndarray, units_out: np.ndarray | None = None
     ) -> SampleYear:
-        """Returns the year with these draws, and the outages of `Sampler.outages`. `lost` is used up."""
+        """Returns the year with these draws, and with the outages of `Sampler.outages`.
+
+        `lost` is overwritten.
+        """
         year, values = self._year, self._policy.water_values
         calendar, capacity = year.conditions.calendar, year.conditions.capacity_mwh
         possible_mwh = _leave(lost, self._mw, calendar.hours)
@@ -71,7 +78,7 @@ class Simulator:
 
 
 def _closing_values(year: Year, policy: Policy) -> np.ndarray:
-    """What water is worth at the year's end, by cell, with every unit there.
+    """Returns what water is worth at the year's end, by cell, with every unit there.
 
     The penalties of limits are not money. If one is near, each level takes its median over the days when it is free.
     """
@@ -80,7 +87,8 @@ def _closing_values(year: Year, policy: Policy) -> np.ndarray:
     cells = policy.water_values.shape[-1]
     levels = (np.arange(cells) + 0.5) * conditions.capacity_mwh / cells
     free = (levels > midnights["floor"]) & (levels < midnights["ceiling"])
-    values, ever = policy.water_values[-1, 0].mean(0), free.any(0)
+    values = policy.water_values[-1, 0].mean(0)
+    ever = free.any(0)
     if ever.any() and not (free[-_NEAR_DAYS:].all() and free[:_NEAR_DAYS].all()):
         medians = np.nanmedian(np.where(free, policy.water_values[:, 0].mean(1), np.nan)[:, ever], axis=0)
         values = np.interp(levels, levels[ever], medians)
@@ -106,7 +114,7 @@ def _leave(lost: np.ndarray, mw: np.ndarray, hours: np.ndarray) -> float:
 def _rows(
     bounds: np.ndarray, prices: np.ndarray, level: float, states: np.ndarray, failed: np.ndarray, shares: np.ndarray
 ) -> np.ndarray:
-    """For each midnight, its row among all water values: the nearest outage state and price state."""
+    """Returns each midnight's row among all water values: that of the nearest outage state and price state."""
     rows = np.empty(len(failed), np.int64)
     for day in range(len(rows)):
         last = bounds[day + 1] - 1

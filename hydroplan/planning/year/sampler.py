@@ -1,4 +1,4 @@
-"""What chance brings in a sample year.
+"""The random draws of a sample year.
 
 A year's prices, demand, inflow and outages depend on the seed, the number of years and the year's number alone. So
 any split of the years among workers gives the same numbers, and scenarios meet the same years.
@@ -19,7 +19,7 @@ _BLOCKS, _DEMAND, _INFLOW, _MARKET = range(4)
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """One year, outages apart."""
+    """All that chance brings in one sample year, apart from outages."""
 
     prices: np.ndarray
     level: float  # of this year's prices, against the plan's
@@ -30,6 +30,8 @@ class Draws:
 
 
 class Sampler:
+    """The source of the draws of a planned year's sample years, by stratified sampling."""
+
     def __init__(self, year: Year) -> None:
         plant, settings, calendar = year.plant, year.settings, year.conditions.calendar
         self._year, self._strata = year, Strata(settings.seed, settings.years)
@@ -40,6 +42,7 @@ class Sampler:
         self._reach = int(np.clip(1.5 * plant.storage_hours, 12, 4380) // settings.period_hours) + 1
 
     def draw(self, number: int) -> Draws:
+        """Returns the prices, demand and inflow of the sample year with this `number`."""
         year, conditions, strata = self._year, self._year.conditions, self._strata
         calendar, terms, demand_mw = conditions.calendar, conditions.terms, None
         wetness, market = strata.chances(number, (_INFLOW, _MARKET), 1)[:, 0]
@@ -57,7 +60,10 @@ class Sampler:
         return Draws(prices, level, demand_mw, terms, years.dates(starts), factor)
 
     def outages(self, number: int, streams: OutageStreams) -> tuple[np.ndarray, ...]:
-        """As `OutageStreams.draw`. Reserves depend on which units are out, so they add the MW lost by unit."""
+        """Returns the outages of a sample year, as `OutageStreams.draw` does.
+
+        Reserves depend on which units are out. So with reserves and any outage, the MW lost by unit are added.
+        """
         calendar, unit_mw = self._year.conditions.calendar, self._year.conditions.unit_mw
         drawn = streams.draw(self._strata, number, calendar, unit_mw)
         if not (self._year.reserves and drawn[0].any()):
@@ -66,7 +72,10 @@ class Sampler:
         return *drawn, np.stack([streams.draw(self._strata, number, calendar, mw)[0] for mw in alone], axis=2)
 
     def controls(self, number: int, draws: Draws, streams: OutageStreams) -> np.ndarray:
-        """How the market, the inflow and each lasting cause departed from their means. Each is zero in expectation."""
+        """Returns how the market, the inflow and each lasting cause departed from their means.
+
+        These are control variates: each is zero in expectation.
+        """
         conditions = self._year.conditions
         wetness = draws.terms["inflow"].sum() / self._mean_inflow - 1 if self._mean_inflow else 0.0
         stakes = _stakes(draws.prices, self._reach, conditions.plant.reservoir.round_trip_efficiency**0.5)
@@ -76,7 +85,7 @@ class Sampler:
 
 @compiled
 def _stakes(prices: np.ndarray, reach: int, one_way: float) -> np.ndarray:
-    """Roughly what a MW is worth in each period: its margin against the mean price within `reach` periods.
+    """Returns roughly what a MW is worth in each period: its margin against the mean price within `reach` periods.
 
     Any guess is fair, and a better one only makes the weights explain more.
     """

@@ -30,6 +30,8 @@ _PEAK_HOURS, _PEAK_FALL = 4, 0.1
 
 @dataclass(frozen=True, eq=False)
 class MarketCard:
+    """A sheet of critical levels, with a row for each deadline and a column for each worth of water."""
+
     layout: str
     rows: np.ndarray  # [month, weekday, clock hour]: the row that applies
     levels: np.ndarray  # [outage state, row, column], in whole per cent of full
@@ -52,7 +54,10 @@ class MarketCard:
 
 
 def market_card(year: Year, policy: Policy, layout: str, mean_levels: np.ndarray) -> MarketCard:
-    """`mean_levels` [period] is where the plan keeps the reservoir on average."""
+    """Returns the card that reduces the `policy` to this `layout`.
+
+    `mean_levels` [period] is where the plan keeps the reservoir on average.
+    """
     conditions, expected = year.conditions, year.prices.prices.mean(1)
     calendar, place = conditions.calendar, places(conditions, layout)
     rows = _rows(year, layout, mean_levels)
@@ -63,7 +68,8 @@ def market_card(year: Year, policy: Policy, layout: str, mean_levels: np.ndarray
         values = policy.water_values.mean(2)
     least_mean = float(f"{_LEAST_MEAN * np.abs(expected).mean():.2g}") or 1.0
     mean = np.maximum(recent_means(calendar, expected, MEAN_DAYS[layout]), least_mean)
-    shares, row = values / mean[calendar.day[ends], None, None], rows[place][ends]
+    shares = values / mean[calendar.day[ends], None, None]
+    row = rows[place][ends]
     curves = np.stack([np.median(shares[row == each], axis=0) for each in range(rows.max() + 1)], axis=1)
 
     # Values beyond any price are the penalties of limits, and deserve no column.
@@ -78,7 +84,10 @@ def market_card(year: Year, policy: Policy, layout: str, mean_levels: np.ndarray
 
 
 def places(conditions: Conditions, layout: str) -> tuple[np.ndarray, ...]:
-    """The month, weekday and clock hour of each period. On a daily card a public holiday is a Sunday."""
+    """Returns the month, weekday and clock hour of each period.
+
+    On a daily card a public holiday is a Sunday.
+    """
     calendar, days = conditions.calendar, conditions.calendar.days
     weekdays = np.asarray(days.day_of_week)
     if layout == "daily":
@@ -87,32 +96,35 @@ def places(conditions: Conditions, layout: str) -> tuple[np.ndarray, ...]:
 
 
 def recent_means(calendar: Calendar, prices: np.ndarray, days: int) -> np.ndarray:
-    """[day]: the mean price over that day and those before it, as far as there are any."""
+    """Returns each day's mean price over the last `days` up to and including it, as far as there are any, [day]."""
     daily = np.add.reduceat(prices, calendar.bounds[:-1]) / np.diff(calendar.bounds)
     return np.convolve(daily, np.ones(days))[: len(daily)] / np.minimum(np.arange(len(daily)) + 1, days)
 
 
 def _columns(values: np.ndarray) -> np.ndarray:
-    """Whole percentages, all different, that cut the values into equal parts."""
+    """Returns whole percentages, all different, that cut the values into equal parts."""
     points = np.round(100 * np.quantile(values if values.size else [0], np.linspace(0.01, 0.99, _COLUMNS)))
     return (np.maximum.accumulate(points - np.arange(_COLUMNS)) + np.arange(_COLUMNS)) / 100
 
 
 def deadlines(calendar: Calendar, row: np.ndarray) -> np.ndarray:
-    """The last period of each stretch."""
+    """Returns the last period of each stretch that has one `row` and lies within one day."""
     return np.flatnonzero((np.diff(row, append=-1) != 0) | (np.diff(calendar.day, append=-1) != 0))
 
 
 def _rows(year: Year, layout: str, mean_levels: np.ndarray) -> np.ndarray:
+    """Returns the row of the card that applies, [month, weekday, clock hour]."""
     conditions, settings = year.conditions, year.settings
     month, weekday, hour = np.indices((12, 7, 24))
-    season = (month + 1) % 12 // 3 * (settings.cycle == "year")
+    season = (month + 1) % 12 // 3 if settings.cycle == "year" else np.zeros_like(month)
     if layout == "seasonal":
         return month
     if layout == "weekly":
         return 7 * season + weekday
-    kind, stretch = 2 * season + (weekday >= 5), np.zeros_like(hour)
-    kinds, hours = kind[places(conditions, layout)], settings.period_hours
+    kind = 2 * season + (weekday >= 5)
+    kinds = kind[places(conditions, layout)]
+    stretch = np.zeros_like(hour)
+    hours = settings.period_hours
     position = conditions.calendar.clock_hour // hours
     for each in np.unique(kind):
         these = kinds == each
@@ -123,18 +135,22 @@ def _rows(year: Year, layout: str, mean_levels: np.ndarray) -> np.ndarray:
 
 
 def _peaks(profile: np.ndarray, reach: int) -> list[int]:
-    """The periods that leave the reservoir fullest. A deadline costs least there, as its level is seldom in doubt."""
-    return [
-        t
-        for t in range(len(profile) - 1)
-        if max(t - reach, 0) + profile[max(t - reach, 0) : t + reach + 1].argmax() == t
-        and profile[t] - profile[t : t + 2 * reach].min() > _PEAK_FALL
-        and profile[t] > profile[0]
-    ]
+    """Returns the periods that leave the reservoir fullest.
+
+    A deadline costs least there, as its level is seldom in doubt.
+    """
+    peaks = []
+    for t in range(len(profile) - 1):
+        first = max(t - reach, 0)
+        is_highest = first + profile[first : t + reach + 1].argmax() == t
+        fall = profile[t] - profile[t : t + 2 * reach].min()
+        if is_highest and fall > _PEAK_FALL and profile[t] > profile[0]:
+            peaks.append(t)
+    return peaks
 
 
 def _values_within_days(year: Year, policy: Policy, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Some of the `ends`, and their water values [end, outage state, level].
+    """Returns some of the `ends`, and their water values [end, outage state, level].
 
     The policy keeps only those of midnights, so a week and a day of each month are swept again from there.
     """

@@ -29,17 +29,23 @@ _GOOD_SHARE = 0.85
 
 @dataclass(frozen=True, eq=False)
 class TriedCard:
+    """A card, and how it did against the plan."""
+
     card: Card
     share: float  # of the plan's profit, with its reserves and part load, which the card lacks; NaN if there is none
     usual_levels: np.ndarray  # [row]: the plan's mean level at the end of the row's hours
 
 
 def tried_card(year: Year, policy: Policy, levels: np.ndarray) -> TriedCard:
-    """`levels` are the policy's, made workable."""
+    """Returns the first card that earns a good share of the plan's profit, or else the best one.
+
+    `levels` are the policy's, made workable.
+    """
     study = year.study.with_settings(years=_TRIAL_YEARS).with_plant(outages={})
     sampler, simulator = Sampler(replace(year, study=study)), Simulator(year, policy)
-    draws, none = [sampler.draw(number) for number in range(_TRIAL_YEARS)], outage_streams(study.plant)
-    planned = [simulator.operate(each, *sampler.outages(0, none)) for each in draws]
+    draws = [sampler.draw(number) for number in range(_TRIAL_YEARS)]
+    no_outages = outage_streams(study.plant)
+    planned = [simulator.operate(each, *sampler.outages(0, no_outages)) for each in draws]
     years = [replace(year.conditions, terms=each.terms, demand_mw=each.demand_mw) for each in draws]
 
     def share(card: Card) -> float:
@@ -50,11 +56,13 @@ def tried_card(year: Year, policy: Policy, levels: np.ndarray) -> TriedCard:
             whole += profit_of(conditions, sample.auctions, sample.operation, end)
         return own / whole if whole > 0 else np.nan
 
-    tried, mean_levels = [], np.mean([sample.operation.level for sample in planned], axis=0)
+    mean_levels = np.mean([sample.operation.level for sample in planned], axis=0)
+    tried = []
     for card in _cards(year, policy, levels, mean_levels):
         row = card.rows[places(year.conditions, card.layout)]
         ends = deadlines(year.conditions.calendar, row)
-        tried.append(TriedCard(card, share(card), np.bincount(row[ends], mean_levels[ends]) / np.bincount(row[ends])))
+        usual_levels = np.bincount(row[ends], mean_levels[ends]) / np.bincount(row[ends])
+        tried.append(TriedCard(card, share(card), usual_levels))
         if not tried[-1].share < _GOOD_SHARE:
             break
     return max(tried, key=lambda each: each.share)
@@ -67,7 +75,7 @@ def profit_of(conditions: Conditions, auctions: Auctions, operation: Operation, 
 
 
 def _cards(year: Year, policy: Policy, levels: np.ndarray, mean_levels: np.ndarray) -> Iterator[Card]:
-    """The likeliest first."""
+    """Yields the cards to try, first the one that is most likely to suit the plant."""
     if year.prices.years is None:
         yield tariff_card(year, levels[..., 0])
         return
