@@ -1,4 +1,4 @@
-"""What the real plant did, set beside a replay, and what its record says of the scenario."""
+"""The record of the real plant, set beside a replay and checked against the scenario."""
 
 import logging
 
@@ -28,7 +28,7 @@ _RARE = 95
 
 
 def record_on(calendar: Calendar, record: pd.DataFrame) -> np.ndarray:
-    """MW [mode, period]; NaN where the record has none."""
+    """Returns the record's mean MW in each period, [mode, period], and NaN where it has none."""
     columns = record.reindex(columns=["pump_mw", "generate_mw"])
     mw = np.array([calendar.means_of(column) for _, column in columns.items()])
     if np.isnan(mw[GENERATE]).all():
@@ -39,11 +39,17 @@ def record_on(calendar: Calendar, record: pd.DataFrame) -> np.ndarray:
 
 
 def with_actual(backtest: xr.Dataset, conditions: Conditions, mw: np.ndarray) -> xr.Dataset:
-    """`mw` is from `record_on`."""
-    hours, prices, currency = backtest["hours"].to_numpy(), backtest["price"].to_numpy(), backtest.attrs["currency"]
+    """Returns the backtest with the real plant's figures, and with notes where they contradict the scenario.
+
+    `mw` is from `record_on`.
+    """
+    hours = backtest["hours"].to_numpy()
+    prices = backtest["price"].to_numpy()
+    currency = backtest.attrs["currency"]
     pumps = not np.isnan(mw[PUMP]).all()
     known = ~np.isnan(mw if pumps else mw[GENERATE:]).any(0)
-    mwh, inflow = np.nan_to_num(mw) * hours * known, backtest["inflow_mw"].to_numpy() * hours * known
+    mwh = np.nan_to_num(mw) * hours * known
+    inflow = backtest["inflow_mw"].to_numpy() * hours * known
     pumped, generated = np.where([pumps, True], np.nansum(mw * hours, axis=1), np.nan)
     efficiency = (mwh[GENERATE].sum() - inflow.sum()) / mwh[PUMP].sum() if mwh[PUMP].any() else np.nan
     unmetered = np.zeros(len(hours))
@@ -70,6 +76,7 @@ def with_actual(backtest: xr.Dataset, conditions: Conditions, mw: np.ndarray) ->
 
 
 def _storage(mwh: np.ndarray, inflow: np.ndarray, efficiency: float, hours: np.ndarray) -> float:
+    """Returns the least storage that the record implies, in MWh."""
     if np.isnan(efficiency):
         # Without pumping, only an unbroken run is sure to have come from the store.
         runs = np.cumsum(mwh[GENERATE] <= 0.01 * mwh[GENERATE].max())
@@ -80,10 +87,12 @@ def _storage(mwh: np.ndarray, inflow: np.ndarray, efficiency: float, hours: np.n
 
 
 def _contradictions(plant: Plant, mw: np.ndarray, mwh: np.ndarray, efficiency: float, storage: float) -> list[str]:
-    notes, top, assumed = [], plant.reservoir.gauge.capacity_mwh, plant.reservoir.round_trip_efficiency
+    top = plant.reservoir.gauge.capacity_mwh
+    assumed = plant.reservoir.round_trip_efficiency
+    notes = []
     # Over a short record, the change in level blurs the efficiency.
     if abs(efficiency - assumed) > _POINTS + top / max(mwh[PUMP].sum(), 1e-9):
-        cause = " If the plant has natural inflow, add it to the scenario." * bool(efficiency > assumed)
+        cause = " If the plant has natural inflow, add it to the scenario." if efficiency > assumed else ""
         notes.append(
             f"The record implies a round-trip efficiency of {efficiency:.1%}, but plant.round_trip_efficiency is "
             f"{assumed:.1%}.{cause}"

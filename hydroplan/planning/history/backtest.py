@@ -1,4 +1,7 @@
-"""History replayed one day at a time. A day's schedule sees its own prices and nothing later; its bids see neither."""
+"""History replayed one day at a time.
+
+A day's schedule sees its own prices and nothing later. Its bids see neither.
+"""
 
 import logging
 from dataclasses import dataclass, replace
@@ -56,11 +59,16 @@ class _Strategy:
 
 
 def replay_history(study: Study, history: pd.Series | None, asked: BacktestRequest, submit: Submit) -> xr.Dataset:
-    """`history` is None for tariffs."""
+    """Returns the backtest of the days that are `asked` for.
+
+    `history` is the market's prices, or None for tariffs.
+    """
     _check_dates(study, asked.first, asked.last)
-    plant, market, study = study.plant, study.market, study.with_plant(outages={})
+    plant, market = study.plant, study.market
+    study = study.with_plant(outages={})
     conditions, quoted, auctions, notes = _record(study, history, asked)
-    notes = ["Forced outages are not replayed: history has prices only."] * bool(plant.outages) + notes
+    if plant.outages:
+        notes.insert(0, "Forced outages are not replayed: history has prices only.")
     actual = None if asked.actual is None else record_on(conditions.calendar, asked.actual)
     for note in notes:
         log.warning(note)
@@ -90,8 +98,8 @@ def replay_history(study: Study, history: pd.Series | None, asked: BacktestReque
     if bidder:
         settlement = Ledger(conditions, calendar.month_bounds).settle(bidder.auctions, bidder.operation)
         strategies = {BIDDER: _Strategy(bidder.operation, settlement)} | strategies
-    names, variables = list(strategies), _compared(conditions, auctions, quoted, strategies)
-    coords = {"time": utc(calendar.times), "month": month_starts(calendar.days), "strategy": names}
+    variables = _compared(conditions, auctions, quoted, strategies)
+    coords = {"time": utc(calendar.times), "month": month_starts(calendar.days), "strategy": list(strategies)}
     if bidder:
         variables |= bid_variables(joined(bidder.curves))
         variables["sold_mw"] = variable(
@@ -112,8 +120,9 @@ def replay_history(study: Study, history: pd.Series | None, asked: BacktestReque
 def _record(
     study: Study, history: pd.Series | None, asked: BacktestRequest
 ) -> tuple[Conditions, np.ndarray, Auctions, list[str]]:
-    """The days as they were: conditions, prices with their gaps, what the markets paid, and notes."""
-    market, settings, days = study.market, study.settings, (asked.last - asked.first).days + 1
+    """Returns the days as they were: the conditions, the prices with their gaps, what the markets paid, and notes."""
+    market, settings = study.market, study.settings
+    days = (asked.last - asked.first).days + 1
     period_hours = 1 if asked.minutes else settings.period_hours
     calendar = days_calendar(asked.first, days, market.timezone, period_hours, asked.minutes or 60)
     quoted = tariff_prices(market, calendar) if history is None else calendar.means_of(history)
@@ -129,7 +138,8 @@ def _record(
         notes.append(f"The plant stands still for {calendar.hours[missing].sum():,.0f} h that have no price.")
         conditions.unit_mw[:, :, missing] = 0
     if history is not None and calendar.hours[0] < 1:
-        changes = np.bincount(calendar.day, (np.abs(np.diff(quoted, prepend=0)) > 0) & (calendar.times.minute > 0))
+        changed_within_hour = (np.abs(np.diff(quoted, prepend=0)) > 0) & (calendar.times.minute > 0)
+        changes = np.bincount(calendar.day, changed_within_hour)
         if coarse := int((changes == 0).sum()):
             notes.append(f"On {coarse:,} of these days market.prices has one price an hour, which holds throughout it.")
     reserve_prices = None
@@ -150,7 +160,7 @@ def _strategies(
     dispatcher, bounds = Dispatcher(conditions), conditions.calendar.bounds
 
     def by_days(water_values: np.ndarray) -> Operation:
-        """`water_values` has a row for each day, or one for all."""
+        """Returns the operation against `water_values`, which has a row for each day, or one for all."""
         rows = np.arange(len(bounds) - 1) % len(water_values)
         return dispatcher.by_stages(auctions, Stages(bounds, water_values.astype(np.float32), rows))
 
@@ -179,7 +189,8 @@ def _compared(
     cash = np.array([each.settlement.profit for each in strategies.values()])
     # The other strategies end at other levels. The difference is valued as perfect foresight values it.
     ends = np.array([each.operation.level[-1] for each in strategies.values()])
-    profits, bound = cash.sum(1) + best.end_value * (ends - ends[0]), best_cash.sum()
+    profits = cash.sum(1) + best.end_value * (ends - ends[0])
+    bound = best_cash.sum()
     shares = profits / bound if bound > 1e-6 else np.full(len(profits), np.nan)
     share = dict(zip(strategies, shares, strict=True))
     retraded_mwh = own.settlement.retraded_mwh.sum()

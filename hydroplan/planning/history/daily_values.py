@@ -1,4 +1,4 @@
-"""What each midnight of a backtest could have known: water values, and forecasts to bid on."""
+"""The water values, and the forecasts to bid on, that each midnight of a backtest could have known."""
 
 from dataclasses import dataclass
 
@@ -20,6 +20,8 @@ REFIT_DAYS = 28
 
 @dataclass(frozen=True, eq=False)
 class DailyValues:
+    """The water values, critical levels and paths of prices for the days between two fits."""
+
     planned: np.ndarray  # [day, level]: water values at each day's end, once its prices are known
     averaged: np.ndarray  # the same from the last four weeks' mean prices
     levels: np.ndarray  # [step, period]: critical levels for one who sees only the period's price
@@ -28,28 +30,32 @@ class DailyValues:
 
 
 def daily_values(study: Study, conditions: Conditions, prices: np.ndarray, bidding: bool) -> DailyValues:
-    """For the days of `conditions`, with one fit. `prices` are theirs, by period."""
+    """Returns the values for the days of `conditions`, from one fit of the plan and the forecaster.
+
+    `prices` are those of these days, by period. The paths of prices are made only for `bidding`.
+    """
     calendar, days = conditions.calendar, len(conditions.calendar.days)
     past = study.known_before(calendar.days[0])
     year = year_of(past)
-    bounds, cycle = year.conditions.calendar.bounds, cycle_of(year, year.outages)
+    bounds = year.conditions.calendar.bounds
+    cycle = cycle_of(year, year.outages)
     endings = solve_policy(year).water_values[HORIZON_DAYS - 1 :][: days + 1].mean(2)
 
     def ahead(paths: list, first: int = 0) -> list[NearTermValues]:
         return [look_ahead(year, cycle, bounds[d], each, endings[d]) for d, each in enumerate(paths, first)]
 
     # Midnight d is the start of day d; the last price that it knows is the hour before.
-    today = [conditions.part(slice(*calendar.bounds[d : d + 2])) for d in range(days)]
+    periods = [slice(*calendar.bounds[d : d + 2]) for d in range(days)]
+    today = [conditions.part(each) for each in periods]
+    bid_days = range(days if bidding else 0)
     if (table := study.prices) is None:
         planned = before = ahead([None] * (days + 1))
         averaged = planned[1:]
-        price_paths = [
-            known_path(prices[slice(*calendar.bounds[d : d + 2])], planned[d].first_day[-1, 0])
-            for d in range(days * bidding)
-        ]
+        price_paths = [known_path(prices[periods[d]], planned[d].first_day[-1, 0]) for d in bid_days]
     else:
         # The history's own first days and gaps are filled from earlier days only.
-        rows, forecaster = table.days.searchsorted(calendar.days[0]) - 1 + np.arange(days + 1), Forecaster(past)
+        rows = table.days.searchsorted(calendar.days[0]) - 1 + np.arange(days + 1)
+        forecaster = Forecaster(past)
         outlooks = forecaster.outlooks(table, rows, cleared=True)
         planned = before = ahead([outlook.paths() for outlook in outlooks])
         weeks = [table.values[row - 27 : row + 1].reshape(4, 7, 24).mean(0) for row in rows[1:]]
@@ -57,24 +63,34 @@ def daily_values(study: Study, conditions: Conditions, prices: np.ndarray, biddi
         if bidding and study.archive is not None:
             outlooks = forecaster.outlooks(table, rows[:-1], cleared=False)
             before = ahead([outlook.paths() for outlook in outlooks])
-        price_paths = [
-            price_paths_of(study, today[d].calendar, outlooks[d], before[d].first_day[-1])
-            for d in range(days * bidding)
-        ]
+        price_paths = [price_paths_of(study, today[d].calendar, outlooks[d], before[d].first_day[-1]) for d in bid_days]
 
     levels = []
     for d, day in enumerate(today):
         times = year.conditions.calendar.times[bounds[d] : bounds[d + 1]]
         within = times.searchsorted(day.calendar.times, "right") - 1
         day = day.cycling_at_negative_prices() if year.conditions.cycles else day
-        levels.append(_levels_at_one_price(day, planned[d], within, prices[slice(*calendar.bounds[d : d + 2])]))
-    last = year.conditions.terms[bounds[1 : days + 1] - 1, None]
-    values = [last["discount"] * [each.now for each in kind] - last["holding_cost"] for kind in (planned[1:], averaged)]
-    return DailyValues(values[0], values[1], np.concatenate(levels, axis=1), year.conditions.cycles, price_paths)
+        levels.append(_levels_at_one_price(day, planned[d], within, prices[periods[d]]))
+
+    last_terms = year.conditions.terms[bounds[1 : days + 1] - 1, None]
+
+    def at_day_ends(next_days: list[NearTermValues]) -> np.ndarray:
+        return last_terms["discount"] * [each.now for each in next_days] - last_terms["holding_cost"]
+
+    return DailyValues(
+        planned=at_day_ends(planned[1:]),
+        averaged=at_day_ends(averaged),
+        levels=np.concatenate(levels, axis=1),
+        cycles=year.conditions.cycles,
+        price_paths=price_paths,
+    )
 
 
 def _levels_at_one_price(day: Conditions, ahead: NearTermValues, within: np.ndarray, prices: np.ndarray) -> np.ndarray:
-    """Each period trusts the paths that come closest to its price, and sees no other price of the day."""
+    """Returns the critical levels [step, period] for an operator who sees only the period's own price.
+
+    Each period gives most weight to the paths that come closest to its price.
+    """
     paths = ahead.first_prices[within]
     distance = np.abs(paths - prices[:, None])
     width = np.maximum(paths.std(1, keepdims=True) / 2, 1e-9)

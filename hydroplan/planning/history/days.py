@@ -17,7 +17,7 @@ from hydroplan.planning.settlement.operation import HeldReserves, Operation, joi
 
 
 class Replay:
-    """Takes the plant through the days of `conditions`, at the real prices of the `auctions`."""
+    """The plant on its way through the days of `conditions`, at the real prices of the `auctions`."""
 
     def __init__(self, study: Study, conditions: Conditions, auctions: Auctions, real_units: bool) -> None:
         self._study = study
@@ -35,11 +35,15 @@ class Replay:
 
     @property
     def operation(self) -> Operation:
+        """The operation of all days that have been run so far."""
         whole = joined(self._days)
         return replace(whole, reserves=None) if self._auctions.reserve_prices is None else whole
 
     def run_day(self, day: int, water_values: np.ndarray, price_paths: PricePaths | None) -> None:
-        """Runs the next day, after bidding on `price_paths` if there are any. `water_values` follow its auction."""
+        """Runs the next day, after bidding on `price_paths` if there are any.
+
+        `water_values` are those of the day's end, as they are known after its auction.
+        """
         periods = slice(*self._conditions.calendar.bounds[day : day + 2])
         today, auctions = self._conditions.part(periods), self._auctions.part(periods)
         bids = None
@@ -52,7 +56,10 @@ class Replay:
             self._dispatch(bids, auctions.prices, water_values)
 
     def _bid(self, today: Conditions, real: Auctions, price_paths: PricePaths) -> tuple[EnergyBids, Auctions]:
-        """Returns the bids, and what the auctions take. An offer of reserve is taken whole if the price reaches it."""
+        """Returns the bids, and what the auctions take.
+
+        An offer of reserve is taken whole if the price reaches it.
+        """
         bidder = Bidder(self._study, today, self._state, price_paths)
         won = np.zeros((len(today.products), len(real.prices)))
         if real.reserve_prices is not None:

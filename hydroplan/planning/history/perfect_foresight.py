@@ -1,4 +1,7 @@
-"""Perfect foresight: the linear programme that knows every price. No way of running the plant earns more."""
+"""Perfect foresight: the linear programme that knows every price.
+
+No way of running the plant earns more.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -14,7 +17,7 @@ from hydroplan.planning.settlement.operation import Operation
 
 @dataclass(frozen=True, eq=False)
 class PerfectForesight:
-    """The best operation. Its units start for free."""
+    """The best operation with every price known, in which the units start for free."""
 
     operation: Operation
     objective: float  # of the programme
@@ -22,14 +25,17 @@ class PerfectForesight:
 
 
 def perfect_foresight(conditions: Conditions, auctions: Auctions, followed: np.ndarray) -> PerfectForesight:
-    """From the same start to the same end as the levels that were `followed`, and missing no limit by more."""
-    low, high = (
-        np.minimum(conditions.rules[0], followed),
-        np.maximum(np.minimum(conditions.rules[1], conditions.capacity_mwh), followed),
-    )
+    """Returns the best operation from the same start to the same end as the levels that were `followed`.
+
+    It misses no limit by more than those levels do.
+    """
+    rule_low, rule_high = conditions.rules
+    low = np.minimum(rule_low, followed)
+    high = np.maximum(np.minimum(rule_high, conditions.capacity_mwh), followed)
     low[-1] = high[-1] = followed[-1]
     real = conditions.is_curved or conditions.plant.short_circuit
-    operation, best, last = (best_of_real_machines if real else _best_of_one_machine)(conditions, auctions, low, high)
+    solve = best_of_real_machines if real else _best_of_one_machine
+    operation, best, last = solve(conditions, auctions, low, high)
     no_starts = np.zeros((len(conditions.plant.units), len(followed)))
     return PerfectForesight(replace(operation, starts=no_starts), best.gain, -best.margins[last])
 

@@ -4,6 +4,8 @@ Each unit may share an interval among the points of its curve and standing still
 limits no power. Reserves keep their blocks. So whatever real units do is among its solutions.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hydroplan.domain.market.reserves import DOWN, UP
@@ -38,46 +40,66 @@ def best_of_real_machines(
     return Operation(mw, best.values[level], best.values[spilt], reserves=reserves), best, level[-1]
 
 
+class _Group(NamedTuple):
+    """Like units, and what they have for reserves."""
+
+    unit: int  # the first, which stands for all
+    ranges: list[list[Term]]  # by UP and DOWN: the MW by which those that run can move
+    turbine_mw: np.ndarray  # [period]: of all of them
+    busy_mw: list[Term]  # the part of that which cannot start from standstill
+
+
 class _Bound:
+    """The linear programme, with the power and the stock of each group of like units as terms."""
+
     def __init__(self, conditions: Conditions, prices: np.ndarray) -> None:
-        self.programme, self._conditions, self._prices = Programme(), conditions, prices
+        self.programme = Programme()
+        self._conditions, self._prices = conditions, prices
         self.power: list[list[Term]] = [[], []]
         self.added: list[Term] = []
-        self._ranges: list[tuple[int, list[list[Term]], np.ndarray, list[Term]]] = []
-        plant, hours, units = conditions.plant, conditions.calendar.hours, conditions.plant.units
+        self._groups: list[_Group] = []
         self._pumping = self.variables(1.0)
-        curves = [plant.load_points(mode) for mode in (PUMP, GENERATE)]
+        curves = [conditions.plant.load_points(mode) for mode in (PUMP, GENERATE)]
         traits = conditions.unit_mw.swapaxes(0, 1), conditions.products.qualified.T, *curves
-        for first, *others in like_units(range(len(units)), *traits):
-            size = 1 + len(others)
-            ranges: list[list[Term]] = [[], []]
-            shares: list[list[Term]] = [[], []]
-            for mode, sign in ((PUMP, -1), (GENERATE, 1)):
-                points, most = curves[mode][first], conditions.unit_mw[mode, first]
-                for load in points[0]:
-                    mw = np.minimum(load, most)
-                    share = self.variables(size, (sign * prices - conditions.costs[mode]) * mw * hours)
-                    shares[mode].append((share, 1.0))
-                    self.power[mode].append((share, mw))
-                    self.added.append((share, -sign * water_moved(points, mw) * hours))
-                    ranges[UP if mode == GENERATE else DOWN].append((share, most - mw))
-                    ranges[DOWN if mode == GENERATE else UP].append((share, np.maximum(mw - points[0, 0], 0)))
+        for first, *others in like_units(range(len(conditions.plant.units)), *traits):
+            self._add_group(first, 1 + len(others), [curve[first] for curve in curves])
+
+    def _add_group(self, first: int, size: int, load_points: list[np.ndarray]) -> None:
+        """Adds `size` units that are like the unit `first`, whose `load_points` are by mode."""
+        conditions, hours = self._conditions, self._conditions.calendar.hours
+        ranges: list[list[Term]] = [[], []]
+        shares: list[list[Term]] = [[], []]
+        for mode, sign in ((PUMP, -1), (GENERATE, 1)):
+            points = load_points[mode]
+            most = conditions.unit_mw[mode, first]
+            for load in points[0]:
+                mw = np.minimum(load, most)
+                share = self.variables(size, (sign * self._prices - conditions.costs[mode]) * mw * hours)
+                shares[mode].append((share, 1.0))
+                self.power[mode].append((share, mw))
+                self.added.append((share, -sign * water_moved(points, mw) * hours))
+                ranges[UP if mode == GENERATE else DOWN].append((share, most - mw))
+                ranges[DOWN if mode == GENERATE else UP].append((share, np.maximum(mw - points[0, 0], 0)))
+
+        if conditions.plant.short_circuit:
             busy = shares[PUMP] + shares[GENERATE]
-            if plant.short_circuit:
-                self.programme.require("one mode for each unit", *busy, high=size)
-            else:
-                self.programme.require("one mode for the plant", (self._pumping, -size), *shares[PUMP], high=0)
-                self.programme.require("one mode for the plant", (self._pumping, size), *shares[GENERATE], high=size)
-                busy = [(self._pumping, size), *shares[GENERATE]]
-            most = conditions.unit_mw[GENERATE, first]
-            self._ranges.append((first, ranges, size * most, [(each, most * factor) for each, factor in busy]))
+            self.programme.require("one mode for each unit", *busy, high=size)
+        else:
+            self.programme.require("one mode for the plant", (self._pumping, -size), *shares[PUMP], high=0)
+            self.programme.require("one mode for the plant", (self._pumping, size), *shares[GENERATE], high=size)
+            busy = [(self._pumping, size), *shares[GENERATE]]
+        turbine_mw = conditions.unit_mw[GENERATE, first]
+        busy_mw: list[Term] = [(share, turbine_mw * factor) for share, factor in busy]
+        self._groups.append(_Group(first, ranges, size * turbine_mw, busy_mw))
 
     def variables(
         self, high: np.ndarray | float, gain: np.ndarray | float = 0.0, low: np.ndarray | float = 0.0
     ) -> np.ndarray:
+        """Returns one new variable for each period."""
         return self.programme.variables(len(self._prices), high, gain, low=low)
 
     def add_impact(self) -> None:
+        """Adds the cost of price impact, as a piecewise linear function made of its tangents."""
         conditions = self._conditions
         per_mw = conditions.market.impact_per_mw * conditions.calendar.hours
         for mode in (PUMP, GENERATE):
@@ -88,10 +110,11 @@ class _Bound:
             self.programme.require("tangents to the price impact", *pieces, *self.power[mode], *other, high=width / 2)
 
     def add_reserves(self, prices: np.ndarray, level: np.ndarray) -> np.ndarray:
-        """Returns the variables of the MW held, [product, period]."""
+        """Adds the reserves, and returns the variables of the MW held, [product, period]."""
         conditions, programme = self._conditions, self.programme
         products, hours = conditions.products, conditions.calendar.hours
-        gains, mw = (np.nan_to_num(prices) + products.call_income(self._prices)) * hours, np.empty(prices.shape, int)
+        gains = (np.nan_to_num(prices) + products.call_income(self._prices)) * hours
+        mw = np.empty(prices.shape, int)
         for j, block in enumerate(products.blocks(conditions.calendar)):
             offered = np.bincount(block, np.isnan(prices[j])) == 0
             mw[j] = programme.variables(len(offered), offered * products.max_mw[j], np.bincount(block, gains[j]))[block]
@@ -99,9 +122,10 @@ class _Bound:
         opens = np.flatnonzero((np.diff(mw, prepend=-1) != 0).any(0))
         for side, sign, bound in ((UP, 1, 0.0), (DOWN, -1, conditions.capacity_mwh)):
             for members, running, standing in products.pools(side):
-                supply = [term for unit, ranges, _, _ in self._ranges if running[unit] for term in ranges[side]]
-                taken = [term for unit, _, _, busy in self._ranges if standing[unit] for term in busy]
-                there = sum(most for unit, _, most, _ in self._ranges if standing[unit])
+                supply = [term for group in self._groups if running[group.unit] for term in group.ranges[side]]
+                may_start = [group for group in self._groups if standing[group.unit]]
+                taken = [term for group in may_start for term in group.busy_mw]
+                there = sum(group.turbine_mw for group in may_start)
                 programme.require("range for reserves", (mw[members].T, 1), *negated(supply), *taken, high=there)
             if (sustain := products.sides[side] * products.sustain_hours).any():
                 programme.require("water and room for reserves", (mw.T, sustain), (level, -sign), high=bound)
