@@ -38,7 +38,10 @@ class _Pending:
 
 
 def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, Sequence[Any]] | None) -> xr.Dataset:
-    """The first is the base. If there is a `sweep`, its values belong to the last studies."""
+    """Returns the comparison of the `studies`, of which the first is the base.
+
+    If there is a `sweep`, its values belong to the last studies.
+    """
     base = studies[0]
     studies, notes = _aligned(studies)
     rows = list(with_progress(_summaries(studies, submit), len(studies), f"Running {len(studies)} scenarios"))
@@ -97,23 +100,28 @@ def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, 
 
 
 def _bad_years(row: dict[str, Any], sound: np.ndarray) -> float:
-    """The worst shortfalls against the base without forced outages, whose yearly profits are `sound`.
+    """Returns the mean of the worst twentieth of shortfalls against the base without forced outages.
 
-    Each is scaled to a mean year. Otherwise the worst would only be those of the richest markets.
+    `sound` is the yearly profits of that base.
+
+    Each shortfall is scaled to a mean year. Otherwise the worst would only be those of the richest markets.
     """
     scale = sound.mean() / sound if sound.min() > 0 else 1.0
     return worst_twentieth((row["profit"] - sound) * scale, row["weights"])
 
 
 def _difference(row: dict[str, Any], base: dict[str, Any]) -> np.ndarray:
-    """A fit that both scenarios share errs alike in both, and cancels as far as it costs them the same."""
+    """Returns a scenario's mean profit less the base's, with the low and the high end of its interval.
+
+    A fit that both scenarios share errs alike in both. Its error cancels as far as it costs them the same.
+    """
     own, others = row["fit_errors"], base["fit_errors"]
     errors = [others.get(cause, 0) - own.get(cause, 0) for cause in others | own]
     return widened(mean_with_interval(row["steadied"] - base["steadied"]), errors)
 
 
 def _aligned(studies: Sequence[Study]) -> tuple[list[Study], list[str]]:
-    """Every scenario takes the base's year, number of years and seed."""
+    """Returns the studies with the base's year, number of years and seed, and the notes on them."""
     base, start = studies[0], studies[0].start
     aligned: list[Study] = []
     notes: list[str] = []
@@ -124,7 +132,9 @@ def _aligned(studies: Sequence[Study]) -> tuple[list[Study], list[str]]:
                 f"{base.market.currency}; compare scenarios in one currency"
             )
         aligned.append(study.with_settings(start=start, years=base.settings.years, seed=base.settings.seed))
-        moved = [f"It is planned from {start}, like the base, not from {study.start}."] * (study.start != start)
+        moved = []
+        if study.start != start:
+            moved.append(f"It is planned from {start}, like the base, not from {study.start}.")
         for note in moved + calendar_notes(aligned[-1]) + sampling_notes(aligned[-1]):
             if not any(earlier.endswith(note) for earlier in notes):
                 notes.append(f"{study.name}: {note}")
@@ -134,11 +144,15 @@ def _aligned(studies: Sequence[Study]) -> tuple[list[Study], list[str]]:
 
 
 def _summaries(studies: Sequence[Study], submit: Submit) -> Iterator[dict[str, Any]]:
-    """One scenario is started ahead, which keeps the workers busy without holding every plan in memory."""
+    """Yields the summary of each study in turn.
+
+    One scenario is started ahead. That keeps the workers busy without holding every plan in memory.
+    """
     pending = _start(studies[0], submit)
     for study in studies[1:]:
-        pending, done = _start(study, submit), pending
-        yield _summary(done)
+        following = _start(study, submit)
+        yield _summary(pending)
+        pending = following
     yield _summary(pending)
 
 
@@ -149,7 +163,8 @@ def _start(study: Study, submit: Submit) -> _Pending:
     variants = [causes, {}] if causes else [causes]
     if len(causes) > 1:
         variants += [{name: cause for name, cause in causes.items() if name != left_out} for left_out in causes]
-    own, unprepared, unmaintained = start_batches(submit, year, policy, years, variants), None, None
+    own = start_batches(submit, year, policy, years, variants)
+    unprepared = unmaintained = None
     if causes:
         blind = submit(solve_policy, year, outage_model(replace(study.plant, outages={})))
         unprepared = start_batches(submit, year, blind, years, [causes])
@@ -160,15 +175,17 @@ def _start(study: Study, submit: Submit) -> _Pending:
 
 
 def monthly_levels(year: Year, policy: Policy) -> np.ndarray:
-    """[mode, month]"""
+    """Returns the mean critical levels with every unit there, in MWh, [mode, month]."""
     by_period = pd.DataFrame(policy.levels[:, :, 0].mean(2, dtype=float).T)
     return by_period.groupby(year.conditions.calendar.month).mean().to_numpy().T
 
 
 def _summary(pending: _Pending) -> dict[str, Any]:
+    """Returns the figures of one scenario, once its tasks are done."""
     real, *others = pending.own.outcomes()
-    sound, names = (others or [real])[0], pending.study.plant.outages
-    without = dict(zip(names, others[-len(names) :], strict=True))
+    causes = pending.study.plant.outages
+    sound = others[0] if others else real
+    without = dict(zip(causes, others[-len(causes) :], strict=True))
     if pending.unmaintained:
         without[MAINTENANCE] = pending.unmaintained.outcomes()[0]
     unprepared = pending.unprepared.outcomes()[0] if pending.unprepared else real
@@ -176,7 +193,7 @@ def _summary(pending: _Pending) -> dict[str, Any]:
     lost = np.tensordot(weights, sound.accounts - real.accounts, 1)
     income = weights @ real.accounts.sum(1)
     costs = {name: mean_with_interval(other.steadied_profit - steadied) for name, other in without.items()}
-    fits = {name: fit_error(cause, costs[name][0]) for name, cause in names.items()}
+    fits = {name: fit_error(cause, costs[name][0]) for name, cause in causes.items()}
     rare = rarity_errors(pending.study, real.statistics[0])
     errors = fits | {name: np.copysign(np.hypot(fits[name], error), error) for name, error in rare.items()}
     return {
@@ -186,7 +203,7 @@ def _summary(pending: _Pending) -> dict[str, Any]:
         "steadied": steadied,
         "statistics": real.statistics,
         "fitted": any(error.any() for error in fits.values()),
-        "fit_errors": {(name, names[name]): error for name, error in errors.items()},
+        "fit_errors": {(name, causes[name]): error for name, error in errors.items()},
         "outage_cost": widened(mean_with_interval(sound.steadied_profit - steadied), errors.values()),
         "causes": costs | {name: widened(costs[name], [error]) for name, error in errors.items()},
         "planning_worth": mean_with_interval(steadied - unprepared.steadied_profit),

@@ -1,4 +1,7 @@
-"""What a planned outage costs, for each week in which it could start. Each gets a plan of its own."""
+"""The cost of a planned outage, for each week in which it could start.
+
+Each start gets a plan of its own.
+"""
 
 import logging
 from collections.abc import Sequence
@@ -32,6 +35,7 @@ _LEAD_DAYS = 28
 def price_starts(
     study: Study, units: Sequence[str], days: int, first: date | None, last: date | None, submit: Submit
 ) -> xr.Dataset:
+    """Returns the cost of taking the `units` out for `days`, for each weekly start, the cheapest first."""
     if days not in range(1, _MOST_DAYS + 1):
         raise refused(Setting.DAYS, days, f"give a whole number from 1 to {_MOST_DAYS}")
     if not units:
@@ -47,7 +51,8 @@ def price_starts(
     for note in notes:
         log.warning(note)
 
-    year, year_days = submit(year_of, study), year_calendar(start, "UTC", 24).days
+    year = submit(year_of, study)
+    year_days = year_calendar(start, "UTC", 24).days
     outages = [[], *(_pieces(units, day, days, year_days) for day in starts)]
     policy = submit(solve_policy, year)
     tasks = [submit(profits_with, year, policy, pieces) for pieces in outages]
@@ -58,7 +63,8 @@ def price_starts(
     ends = starts + pd.Timedelta(days=days - 1)
     busy = [work for work in study.plant.maintenance if set(work.units) & set(units)]
     overlaps = [
-        any(w.start <= end.date() and day.date() <= w.end for w in busy) for day, end in zip(starts, ends, strict=True)
+        any(work.start <= end.date() and day.date() <= work.end for work in busy)
+        for day, end in zip(starts, ends, strict=True)
     ]
     variables = {
         "cost": variable("start interval", mean_with_interval(costs), "money", "profit lost"),
@@ -81,7 +87,10 @@ def price_starts(
 
 
 def profits_with(year: Year, policy: Policy, pieces: list[Maintenance]) -> np.ndarray:
-    """Steadied yearly profits with this further maintenance. `policy` is the one without it."""
+    """Returns the steadied yearly profits with this further maintenance.
+
+    `policy` is the one without it.
+    """
     study = year.study.with_plant(maintenance=(*year.plant.maintenance, *pieces))
     conditions = expected_conditions(study, year.conditions.calendar)[0]
     changed = (conditions.unit_mw != year.conditions.unit_mw).any((0, 1))
@@ -91,7 +100,7 @@ def profits_with(year: Year, policy: Policy, pieces: list[Maintenance]) -> np.nd
 
 
 def _starts(year_start: date, first: date | None, last: date | None) -> tuple[date, pd.DatetimeIndex]:
-    """The first day of the year to plan, and the starts: each Monday, or every seventh day from `first`."""
+    """Returns the first day of the year to plan, and the starts: each Monday, or every seventh day from `first`."""
     days = year_calendar(year_start, "UTC", 24).days
     if first is not None and not days[0].date() <= first <= (last or first) <= days[-1].date():
         spare = _MOST_DAYS - 1 - ((last or first) - first).days
@@ -104,7 +113,10 @@ def _starts(year_start: date, first: date | None, last: date | None) -> tuple[da
 
 
 def _pieces(units: Sequence[str], start: pd.Timestamp, length: int, days: pd.DatetimeIndex) -> list[Maintenance]:
-    """The year is a cycle: what runs over its end is priced at its beginning, in the same season."""
+    """Returns the outage twice: from `start`, and from one year before it.
+
+    The year is a cycle. What runs over its end is priced at its beginning, in the same season.
+    """
     return [
         Maintenance("priced", tuple(units), day.date(), day.date() + timedelta(days=length - 1))
         for day in (start, start - pd.Timedelta(days=len(days)))
