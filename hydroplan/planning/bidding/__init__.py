@@ -1,1 +1,4 @@
-"""Bids for energy and reserves. bidder.py is the way in; the rest are their form, their fit, and firm bids."""
+"""The bids for energy and reserves.
+
+Start at bidder.py. The other modules hold the form of the bids, their fit, and firm bids.
+"""

@@ -33,7 +33,10 @@ _FEWEST_CELLS, _MOST_VALUES = 400, 5_000_000
 def bids_around(
     conditions: Conditions, prices: np.ndarray, opening: State, closing: Closing, commitment: Commitment
 ) -> Curves:
-    """At `prices` they give back the schedule. The steps that are nearest to those prices get the spare water."""
+    """Returns firm curves that give back the schedule when they clear at `prices`.
+
+    The steps that are nearest to those prices get the spare water.
+    """
     values, hours = _water_values_by_period(conditions, prices, closing), conditions.calendar.hours
 
     @cache
@@ -59,7 +62,7 @@ def bids_around(
 
 
 def _water_values_by_period(conditions: Conditions, prices: np.ndarray, closing: Closing) -> np.ndarray:
-    """[period, cell] at each period's end, for the units as one machine."""
+    """Returns the water values at each period's end, [period, cell], for the units as one machine."""
     periods, top = len(prices), conditions.capacity_mwh
     move = max((conditions.unit_mw.sum(1) * conditions.per_mw).max(), top / _MOST_VALUES)
     cells = int(max(min(_CELLS_PER_MOVE * top / move, _MOST_VALUES / periods), _FEWEST_CELLS))

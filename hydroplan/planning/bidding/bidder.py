@@ -1,4 +1,4 @@
-"""The one bidder. `hydroplan bid` and the backtest both make their bids here, so the backtest measures what is shipped.
+"""The one bidder, which `hydroplan bid` and the backtest both use, so that the backtest measures the real bids.
 
 Reserves are auctioned first. So a day takes two calls: offers of reserve, then energy bids beside what was won.
 """
@@ -26,7 +26,7 @@ from hydroplan.planning.settlement.auctions import Auctions
 
 @dataclass(frozen=True, eq=False)
 class EnergyBids:
-    """Curves, and the dispatch for which they were fitted."""
+    """The bid curves, and the dispatch for which they were fitted."""
 
     curves: Curves
     dispatch: PathDispatch
@@ -40,7 +40,9 @@ class EnergyBids:
 
 
 class Bidder:
-    """Bids for the day of `conditions`, from the plant's `opening` state. It uses no price of that day, or later.
+    """The maker of the bids for the day of `conditions`, from the plant's `opening` state.
+
+    It uses no price of that day, or later.
 
     Reserves that are `sold` are [product, period], and NaN where their auction is still to come.
     """
@@ -54,7 +56,10 @@ class Bidder:
         self.usual_reserve_prices = expected_on(study.reserve_prices, conditions.calendar)
 
     def reserve_offers(self, sold: np.ndarray) -> ReserveOffers:
-        """Returns offers that real units, with their minimum times and pauses, can hold if every one is accepted."""
+        """Returns offers that real units can hold if every one is accepted.
+
+        The units keep their minimum up and down times, and their pauses between modes.
+        """
         price_paths, usual_prices = self.price_paths, self.usual_reserve_prices
         conditions, sold = fit_to_offer(self._conditions, self._opening, price_paths, usual_prices, sold)
         offers = offer_reserves(conditions, self._opening, price_paths, usual_prices, sold)
@@ -65,7 +70,8 @@ class Bidder:
         missing = offers.mw if found is None else found.missing_mw(everything)
         blocks = conditions.products.blocks(conditions.calendar)
         cuts = [_most_by_block(own, block) for own, block in zip(missing, blocks, strict=True)]
-        mw = np.maximum(offers.mw - np.ceil(np.array(cuts) / LOT_MW) * LOT_MW, 0).round(1)
+        cuts_in_lots = np.ceil(np.array(cuts) / LOT_MW) * LOT_MW
+        mw = np.maximum(offers.mw - cuts_in_lots, 0).round(1)
         return ReserveOffers(mw, np.where(mw > 0, offers.least_price, np.nan))
 
     def energy_bids(self, sold: np.ndarray) -> EnergyBids:

@@ -15,7 +15,9 @@ from hydroplan.problems import Problem, Setting
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """[period, step]: the plant sells `net_mw` from each of the rising `prices` on, and buys where it is negative.
+    """The bid curves of some periods, as steps [period, step].
+
+    The plant sells `net_mw` from each of the rising `prices` on, and buys where it is negative.
 
     The first price is the auction's lowest. Steps that are not needed have an infinite price.
     """
@@ -25,23 +27,30 @@ class Curves:
     cap: np.ndarray  # [period]: the highest price
 
     def cleared(self, prices: np.ndarray) -> np.ndarray:
-        """Net MW at `prices` [..., period]."""
+        """Returns the net MW that the curves sell at `prices` [..., period]."""
         step = (self.prices[:, 1:] <= prices[..., None]).sum(-1)
         return self.net_mw[np.arange(len(self.prices)), step]
 
     def by_side(self) -> np.ndarray:
-        """[price or MW, period, mode, block]: pump at or below the price, generate at or above. NaN fills up."""
+        """Returns the curves as blocks of pumping and of generating, [price or MW, period, mode, block].
+
+        The plant pumps at or below a block's price, and generates at or above it. Unused blocks are NaN.
+        """
         highest = np.minimum(np.column_stack([self.prices[:, 1:] - TICK, self.cap]), self.cap[:, None])
         sides = np.full((2, len(self.prices), 2, self.prices.shape[1]), np.nan)
         for mode, prices, mw in ((PUMP, highest[:, ::-1], -self.net_mw[:, ::-1]), (GENERATE, self.prices, self.net_mw)):
             used = (mw > 0) & np.isfinite(self.prices if mode == GENERATE else self.prices[:, ::-1])
-            period, block = np.nonzero(used)[0], used.cumsum(1)[used] - 1
+            period = np.nonzero(used)[0]
+            block = used.cumsum(1)[used] - 1
             sides[:, period, mode, block] = prices[used].round(2), mw[used].round(6)
         return sides
 
 
 def curves_of(steps: Sequence[tuple[np.ndarray, np.ndarray]], limits: tuple[float, float]) -> Curves:
-    """From each period's rising net MW, and the prices between them."""
+    """Returns the curves for each period's pair of arrays: the prices between the steps, and their rising net MW.
+
+    `limits` is the auction's lowest and highest price.
+    """
     floor, cap = limits
     prices = np.full((len(steps), max(len(mw) for _, mw in steps)), np.inf)
     net_mw = np.zeros(prices.shape)
@@ -56,6 +65,7 @@ def curves_of(steps: Sequence[tuple[np.ndarray, np.ndarray]], limits: tuple[floa
 
 
 def joined(days: Sequence[Curves]) -> Curves:
+    """Returns the curves of successive days as one."""
     width = max(day.prices.shape[1] for day in days)
 
     def padded(values: np.ndarray, filler: float) -> np.ndarray:
@@ -66,7 +76,10 @@ def joined(days: Sequence[Curves]) -> Curves:
 
 
 def clear(bids: pd.DataFrame, calendar: Calendar, prices: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    """The net MW that the rows of a bids.csv sell in each period (NaN on days without bids), and notes."""
+    """Returns the net MW that the rows of a bids.csv sell in each period, and notes.
+
+    The MW are NaN on days without bids.
+    """
     if bids.empty:
         return np.zeros(len(calendar)), []
     times = pd.DatetimeIndex(bids["time"]).tz_convert(calendar.times.tz)
@@ -75,9 +88,13 @@ def clear(bids: pd.DataFrame, calendar: Calendar, prices: np.ndarray) -> tuple[n
         cause = f"are for {times[0]:%Y-%m-%d}, but the prices start on {calendar.times[0]:%Y-%m-%d}"
         raise InputError(Problem(Setting.BIDS, cause, "give both for the same day"))
     # Bids name only their starts. They are as long as the prices' intervals, unless their times say otherwise.
-    own, notes = round(60 * calendar.hours[0]), []
-    minutes = int(np.gcd.reduce([60, *times.minute, *[own] * (times.nunique() < 2)]))
-    if minutes > own:
+    price_minutes = round(60 * calendar.hours[0])
+    multiples = [60, *times.minute]
+    if times.nunique() < 2:
+        multiples.append(price_minutes)
+    minutes = int(np.gcd.reduce(multiples))
+    notes = []
+    if minutes > price_minutes:
         notes.append(f"The bids are taken to be for {minutes} minutes each, and clear at the mean price of those.")
     offsets = np.round(np.asarray((times - calendar.times[0]) / HOUR) * 60)
     edges = np.round(calendar.edges * 60)
@@ -86,7 +103,8 @@ def clear(bids: pd.DataFrame, calendar: Calendar, prices: np.ndarray) -> tuple[n
         shared = np.clip(np.minimum(edges[1:], offset + minutes) - np.maximum(edges[:-1], offset), 0, None)
         if shared.any():
             price = round(np.average(prices, weights=shared), 9)
-            taken = rows[np.where(rows["side"] == MODES[PUMP], rows["price"] >= price, rows["price"] <= price)]
+            accepted = np.where(rows["side"] == MODES[PUMP], rows["price"] >= price, rows["price"] <= price)
+            taken = rows[accepted]
             pump, generate = (taken["mw"][taken["side"] == side].to_numpy().max(initial=0.0) for side in MODES)
             sold += (generate - pump) * shared / np.diff(edges)
     return np.where(covered, sold, np.nan), notes

@@ -29,6 +29,8 @@ _CRUMB = 1e-7
 
 @dataclass(frozen=True)
 class Step:
+    """One output on an interval's ladder."""
+
     net_mw: float
     taken: float  # the stock that it takes beyond the schedule; negative if it leaves more
 
@@ -38,7 +40,7 @@ Pricing = Callable[[int, Step, Step], tuple[float, float]]
 
 
 class Headroom:
-    """What a schedule leaves free: the range of each unit, and the water and room to spare."""
+    """The freedom that a schedule leaves: the range of each unit, and the water and room to spare."""
 
     def __init__(self, conditions: Conditions, opening: State, commitment: Commitment) -> None:
         plant, gauge = conditions.plant, conditions.gauge
@@ -64,24 +66,35 @@ class Headroom:
         most[GENERATE] = np.minimum(most[GENERATE], ratings * gauge.power_share(needed))
         least = np.maximum(plant.min_mw, TRICKLE_MW)[..., None]
         self.low, self.high = least + shares[[UP, DOWN]], most - shares[[DOWN, UP]]
-        owing = opening.running.any(0) & (opening.age_hours < [unit.min_up_hours for unit in units])
-        tied = [intervals(u.min_up_hours, step) > 1 or u.min_down_hours or u.max_starts_per_day for u in units]
-        self._free = np.tile(
-            ~(np.array(tied, bool) | owing)[:, None] & ~shares.any(0) & (not plant.short_circuit), (2, 1, 1)
-        )
+
+        # A unit is free to start and stop if that touches no other interval and no reserve.
+        must_stay_on = opening.running.any(0) & (opening.age_hours < [unit.min_up_hours for unit in units])
+        tied = [
+            intervals(unit.min_up_hours, step) > 1 or unit.min_down_hours or unit.max_starts_per_day for unit in units
+        ]
+        bound_in_time = np.array(tied, bool) | must_stay_on
+        free = ~bound_in_time[:, None] & ~shares.any(0) & (not plant.short_circuit)
+        self._free = np.tile(free, (2, 1, 1))
         stands_by = (shares[UP] * ~unit_mw.any(0)).any(0)
         self._free[PUMP] &= (plant.max_pump_starts is None) & ~stands_by
         if plant.pump_drops.any():
             self._follow_level(shares[DOWN])
 
     def _follow_level(self, downward: np.ndarray) -> None:
-        """Keep the level where the pumps can take their loads. At a fixed speed, that is just where it is."""
-        conditions, level, mw = self.conditions, self.commitment.level, self.commitment.unit_mw[PUMP]
-        plant, mean = conditions.plant, (np.append(self.opening.level, level[:-1]) + level) / 2
-        drops, ratings = plant.pump_drops[:, None] / conditions.capacity_mwh, plant.max_mw[PUMP, :, None]
+        """Keeps the level where the pumps can take their loads.
+
+        A pump at a fixed speed keeps the level just where the schedule has it.
+        """
+        conditions, plant = self.conditions, self.conditions.plant
+        level = self.commitment.level
+        mw = self.commitment.unit_mw[PUMP]
+        mean = (np.append(self.opening.level, level[:-1]) + level) / 2
+        drops = plant.pump_drops[:, None] / conditions.capacity_mwh
+        ratings = plant.max_mw[PUMP, :, None]
         follows = (drops > 0) & plant.fixed_speed[:, None]
         bearable = np.divide(ratings - mw - downward, drops, np.full(mw.shape, np.inf), where=(drops > 0) & (mw > 0))
-        highest, pinned = np.maximum(bearable.min(0), mean), (follows & (mw > 0)).any(0)
+        highest = np.maximum(bearable.min(0), mean)
+        pinned = (follows & (mw > 0)).any(0)
         self.spare[-1] = np.minimum(self.spare[-1], -_at_both_ends(mean - highest, -np.inf))
         for spare in self.spare.values():
             spare[_at_both_ends(pinned) > 0] = 0.0
@@ -92,19 +105,24 @@ class Headroom:
         self._free[PUMP] &= ~follows
 
     def taken(self, t: int, mode: int, unit: int, mw: float) -> float:
-        """The stock that a unit's load takes in period t, beyond that of its scheduled load."""
+        """Returns the stock that a unit's load takes in period t, beyond that of its scheduled load."""
         new, old = self._water(mode, unit, mw), self._water(mode, unit, self.commitment.unit_mw[mode, unit, t])
         return float((new - old) * self.conditions.calendar.hours[t] * (1 if mode == GENERATE else -1))
 
     def moves(self, t: int, sign: int) -> Iterator[tuple[int, int, float]]:
-        """Mode, unit and its new load, each raising the net output (`sign` 1) or lowering it from the one before."""
-        mw, rising = self.commitment.unit_mw[:, :, t], GENERATE if sign > 0 else PUMP
-        for unit in np.flatnonzero(mw[1 - rising])[::-1]:
-            loads = self._loads(t, 1 - rising, unit)[::-1]
-            yield from ((1 - rising, unit, load) for load in loads if load < mw[1 - rising, unit] - _CRUMB)
-            if self._free[1 - rising, unit, t]:
-                yield 1 - rising, unit, 0.0
-        if (mw[1 - rising].astype(bool) & ~self._free[1 - rising, :, t]).any():
+        """Yields the mode, the unit and its new load, for each move away from the schedule in period t.
+
+        Each move raises the net output (`sign` 1) or lowers it (`sign` -1) from the one before.
+        """
+        mw = self.commitment.unit_mw[:, :, t]
+        rising = GENERATE if sign > 0 else PUMP
+        falling = 1 - rising
+        for unit in np.flatnonzero(mw[falling])[::-1]:
+            loads = self._loads(t, falling, unit)[::-1]
+            yield from ((falling, unit, load) for load in loads if load < mw[falling, unit] - _CRUMB)
+            if self._free[falling, unit, t]:
+                yield falling, unit, 0.0
+        if (mw[falling].astype(bool) & ~self._free[falling, :, t]).any():
             return
         for unit in np.argsort(mw[rising] == 0, kind="stable"):
             if mw[rising, unit] or self._free[rising, unit, t]:
@@ -118,6 +136,10 @@ class Headroom:
 
 
 def firm_curves(headroom: Headroom, pricing: Pricing, limits: tuple[float, float], lots: bool = False) -> Curves:
+    """Returns curves around the schedule, with the steps of most merit that the `headroom` can bear together.
+
+    `limits` is the auction's lowest and highest price. With `lots`, the steps are rounded to whole lots.
+    """
     conditions, net = headroom.conditions, headroom.commitment.net_mw
     spare = {sign: each.copy() for sign, each in headroom.spare.items()}
     modes = _Modes(conditions, headroom.opening, headroom.commitment)
@@ -126,7 +148,11 @@ def firm_curves(headroom: Headroom, pricing: Pricing, limits: tuple[float, float
 
     def queue(t: int, sign: int) -> None:
         ladder = ladders[t, sign]
-        if (step := ladder.next_step()) and not np.isnan(merit := pricing(t, ladder.steps[-1], step)[1]):
+        step = ladder.next_step()
+        if step is None:
+            return
+        _, merit = pricing(t, ladder.steps[-1], step)
+        if not np.isnan(merit):
             heapq.heappush(waiting, (-merit, t, sign))
 
     for place in ladders:
@@ -134,7 +160,8 @@ def firm_curves(headroom: Headroom, pricing: Pricing, limits: tuple[float, float
     while waiting:
         _, t, sign = heapq.heappop(waiting)
         ladder = ladders[t, sign]
-        before, step = ladder.steps[-1], ladder.next_step(spare[sign][t:].min())
+        before = ladder.steps[-1]
+        step = ladder.next_step(spare[sign][t:].min())
         if step and modes.allow(t, step.net_mw):
             spare[sign][t:] -= abs(step.taken - before.taken)
             ladder.climb(step, pricing(t, before, step)[0])
@@ -150,23 +177,28 @@ def firm_curves(headroom: Headroom, pricing: Pricing, limits: tuple[float, float
 
 
 class _Ladder:
+    """The steps that one interval has taken away from its schedule, in one direction."""
+
     def __init__(self, headroom: Headroom, t: int, sign: int, lots: bool) -> None:
         self._headroom, self._t, self._sign, self._lots = headroom, t, sign, lots
         self._mw = headroom.commitment.unit_mw[:, :, t].copy()
         self._moves = headroom.moves(t, sign)
         self._next = next(self._moves, None)
-        self.steps, self.prices = [Step(float(self._mw[GENERATE].sum() - self._mw[PUMP].sum()), 0.0)], list[float]()
+        scheduled_mw = float(self._mw[GENERATE].sum() - self._mw[PUMP].sum())
+        self.steps = [Step(scheduled_mw, 0.0)]
+        self.prices: list[float] = []
 
     def next_step(self, spare: float = np.inf) -> Step | None:
-        """The next move, or as much of it as the demand and `spare` stock allow."""
+        """Returns the next move, or as much of it as the demand and the `spare` stock allow."""
         headroom, t, last = self._headroom, self._t, self.steps[-1]
         while self._next:
             mode, unit, wanted = self._next
-            now, way = self._mw[mode, unit], 1 if mode == GENERATE else -1
+            now = self._mw[mode, unit]
+            way = 1 if mode == GENERATE else -1
             before = headroom.taken(t, mode, unit, now)
-            load = now + (wanted - now) * min(
-                spare / max(abs(headroom.taken(t, mode, unit, wanted) - before), _CRUMB), 1
-            )
+            stock_needed = abs(headroom.taken(t, mode, unit, wanted) - before)
+            share_allowed = min(spare / max(stock_needed, _CRUMB), 1)
+            load = now + (wanted - now) * share_allowed
             if mode == GENERATE and headroom.conditions.demand_mw is not None:
                 load = min(load, now + max(headroom.conditions.demand_mw[t] - self._mw[GENERATE].sum(), 0))
             whole = abs(load - wanted) < _CRUMB
@@ -174,8 +206,10 @@ class _Ladder:
                 total = np.floor(self._sign * (last.net_mw + way * (load - now)) / LOT_MW + 1e-6) * LOT_MW * self._sign
                 load = now + way * (total - last.net_mw)
             low, high = headroom.low[mode, unit, t], headroom.high[mode, unit, t]
-            runs = abs(load) < _CRUMB > wanted or low - _CRUMB <= load <= high + _CRUMB
-            if runs and abs(load - now) > (LOT_MW / 2 if wanted else _CRUMB):
+            stops = abs(load) < _CRUMB and wanted < _CRUMB
+            in_range = low - _CRUMB <= load <= high + _CRUMB
+            smallest_move = LOT_MW / 2 if wanted else _CRUMB
+            if (stops or in_range) and abs(load - now) > smallest_move:
                 return Step(last.net_mw + way * (load - now), last.taken + headroom.taken(t, mode, unit, load) - before)
             if not (whole and wanted):
                 break
@@ -183,6 +217,7 @@ class _Ladder:
         return None
 
     def climb(self, step: Step, price: float) -> None:
+        """Takes a step from `next_step`, at this price."""
         assert self._next is not None
         mode, unit, wanted = self._next
         self._mw[mode, unit] += (step.net_mw - self.steps[-1].net_mw) * (1 if mode == GENERATE else -1)
@@ -193,14 +228,19 @@ class _Ladder:
 
 
 class _Modes:
-    """Where the plant may come to pump or generate, so that the pause between them holds in every clearing."""
+    """The periods in which the plant may come to pump or generate.
+
+    They are kept apart, so that the pause between the modes holds in every clearing.
+    """
 
     def __init__(self, conditions: Conditions, opening: State, commitment: Commitment) -> None:
         pause, step = conditions.plant.changeover_hours, conditions.step_hours
-        self._apart, self._possible = intervals(pause, step), commitment.unit_mw.sum(1) > 0
+        self._apart = intervals(pause, step)
+        self._possible = commitment.unit_mw.sum(1) > 0
         self._first = [intervals(pause - waited, step) for waited in opening.idle_hours[::-1]]
 
     def allow(self, t: int, net_mw: float) -> bool:
+        """Returns whether period t may run at `net_mw`, and if so marks its mode as possible there."""
         mode = GENERATE if net_mw > 0 else PUMP
         if abs(net_mw) < _CRUMB or self._possible[mode, t]:
             return True
@@ -212,20 +252,25 @@ class _Modes:
 
 
 def in_lots(headroom: Headroom) -> Headroom:
-    """The schedule with each total moved to a whole lot, in such a way that the level keeps its bounds."""
+    """Returns the headroom of the schedule with each total moved to a whole lot.
+
+    The lots are chosen in such a way that the level keeps its bounds.
+    """
     conditions, commitment = headroom.conditions, headroom.commitment
     choices = [_near_lots(headroom, t) for t in range(len(commitment.level))]
     # What may have been taken too much and too little by each period's end, if later periods do their best to mend it.
     most, least = headroom.spare[1].copy(), -headroom.spare[-1]
     for t in range(len(choices) - 1, 0, -1):
         taken = [choice[0] for choice in choices[t]]
-        most[t - 1], least[t - 1] = min(most[t - 1], most[t] - min(taken)), max(least[t - 1], least[t] - max(taken))
+        most[t - 1] = min(most[t - 1], most[t] - min(taken))
+        least[t - 1] = max(least[t - 1], least[t] - max(taken))
     unit_mw, so_far = commitment.unit_mw.copy(), 0.0
     for t, options in enumerate(choices):
         after = so_far + np.array([choice[0] for choice in options])
         missed = np.maximum(np.maximum(after - most[t], least[t] - after) - _CRUMB, 0)
         best = int(np.lexsort((np.abs(after - so_far), missed))[0])
-        so_far, (_, mode, unit, load) = after[best], options[best]
+        so_far = after[best]
+        _, mode, unit, load = options[best]
         unit_mw[mode, unit, t] = load
     added = stock_added(conditions, unit_mw, commitment.reserve_mw)
     level, spilt = balanced(conditions, added, headroom.opening.level)
@@ -233,7 +278,7 @@ def in_lots(headroom: Headroom) -> Headroom:
 
 
 def _near_lots(headroom: Headroom, t: int) -> list[tuple[float, int, int, float]]:
-    """Stock taken, mode, unit and load, for each nearby lot that one unit can make."""
+    """Returns the stock taken, the mode, the unit and its load, for each nearby lot that one unit can make."""
     mw, found = headroom.commitment.unit_mw[:, :, t], []
     net = mw[GENERATE].sum() - mw[PUMP].sum()
     for total in (round(net / LOT_MW) + np.arange(-3, 4)) * LOT_MW:
@@ -245,5 +290,5 @@ def _near_lots(headroom: Headroom, t: int) -> list[tuple[float, int, int, float]
 
 
 def _at_both_ends(needs: np.ndarray, beyond: float = 0.0) -> np.ndarray:
-    """What the end of each period must meet, being also the start of the next."""
+    """Returns the need that the end of each period must meet, since it is also the start of the next."""
     return np.maximum(needs, np.append(needs[1:], beyond))

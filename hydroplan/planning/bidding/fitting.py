@@ -27,7 +27,8 @@ from hydroplan.planning.dispatch.trade_curve import spells
 def fit_curves(dispatch: PathDispatch, price_paths: PricePaths, limits: tuple[float, float]) -> Curves:
     """Returns the curves that gain most over the paths, whose prices lie within the auction's `limits`."""
     prices, worth = price_paths.prices, price_paths.worth()
-    periods, bands = np.arange(prices.shape[1]), len(TUNING.step_borders) + 1
+    periods = np.arange(prices.shape[1])
+    bands = len(TUNING.step_borders) + 1
     borders = _on_one_grid(np.quantile(prices, TUNING.step_borders, axis=0).T.astype(float))
     band = (borders <= prices[..., None]).sum(-1)  # [path, period]
     counts = np.array([np.bincount(column, minlength=bands) for column in band.T]) + 1e-9
@@ -49,13 +50,13 @@ def fit_curves(dispatch: PathDispatch, price_paths: PricePaths, limits: tuple[fl
 
 
 def _on_one_grid(borders: np.ndarray) -> np.ndarray:
-    """Each border at the nearest of a few prices that all intervals share, as an exchange's template needs."""
+    """Returns each border at the nearest of a few prices that all intervals share, as an exchange's template needs."""
     grid = np.unique(np.quantile(borders, np.linspace(0, 1, TUNING.grid_prices)).round(2))
     return grid[np.searchsorted((grid[1:] + grid[:-1]) / 2, borders)]
 
 
 def _reach(dispatch: PathDispatch) -> np.ndarray:
-    """The least and the most net MW, [2, period]."""
+    """Returns the least and the most net MW, [2, period]."""
     table, periods = dispatch.curve.book.table, dispatch.curve.periods
     net = np.where(table[:, :, BARRED], np.nan, table[:, :, GENERATE] - table[:, :, PUMP])[periods.row]
     low = np.nanmin(net, axis=1)
@@ -63,16 +64,21 @@ def _reach(dispatch: PathDispatch) -> np.ndarray:
 
 
 def _runnable(dispatch: PathDispatch, net_mw: np.ndarray) -> np.ndarray:
-    """The nearest whole lots that real units can run, with their reserves held."""
-    conditions, book, nearest = dispatch.conditions, dispatch.curve.book, np.empty(net_mw.shape)
+    """Returns the MW in whole lots that are nearest to `net_mw`, and that real units can run with their reserves."""
+    conditions, book = dispatch.conditions, dispatch.curve.book
+    nearest = np.empty(net_mw.shape)
     firsts, spell = spells(np.array([dispatch.curve.periods.row, dispatch.curve.periods.demand_mw]))
     for number, t in enumerate(firsts):
         low, high = book.net_ranges(conditions.unit_mw[:, :, t], dispatch.reserve_mw[:, t]).T
         high = np.minimum(high, np.maximum(dispatch.curve.periods.demand_mw[t], low.min()))
         low, high = low[low <= high], high[low <= high]
-        inner = np.ceil(low / LOT_MW - 1e-6), np.floor(high / LOT_MW + 1e-6)
+        first_lot = np.ceil(low / LOT_MW - 1e-6)
+        last_lot = np.floor(high / LOT_MW + 1e-6)
         # A fixed load that is no whole lot is bid as the nearest.
-        least, most = (np.where(inner[0] <= inner[1], each, np.round(low / LOT_MW)) for each in inner)
+        has_a_lot = first_lot <= last_lot
+        nearest_lot = np.round(low / LOT_MW)
+        least = np.where(has_a_lot, first_lot, nearest_lot)
+        most = np.where(has_a_lot, last_lot, nearest_lot)
         wanted = np.round(net_mw[spell == number] / LOT_MW)[..., None]
         options = np.clip(wanted, least, most)
         best = np.abs(options - wanted).argmin(-1)[..., None]
@@ -84,7 +90,7 @@ def _runnable(dispatch: PathDispatch, net_mw: np.ndarray) -> np.ndarray:
 def _move(
     net_mw: np.ndarray, band: np.ndarray, slopes: np.ndarray, counts: np.ndarray, rate: float, reach: np.ndarray
 ) -> None:
-    """Move each step [period, band] up its slope, then pool neighbours that are out of order."""
+    """Moves each step [period, band] up its slope, then restores their order by the pooling of adjacent violators."""
     bands = net_mw.shape[1]
     sums, pools = np.empty((2, bands)), np.empty((3, bands))
     for t in range(len(net_mw)):

@@ -1,4 +1,4 @@
-"""What a bidder knows of a day: paths of its prices, each with the worth that water would have after it."""
+"""The bidder's view of a day: paths of its prices, each with the worth that water would have after it."""
 
 from dataclasses import dataclass
 
@@ -14,12 +14,14 @@ from hydroplan.planning.bidding.tuning import TUNING
 
 @dataclass(frozen=True, eq=False)
 class PricePaths:
+    """The equally likely paths of one day's prices, and the water values at its end."""
+
     prices: np.ndarray  # [path, period], equally likely
     water_values: np.ndarray  # [cell], at the day's end
-    shifts: np.ndarray  # [path]: a dear day foretells dear days, and so lifts every water value
+    shifts: np.ndarray  # [path]: a dear day predicts dear days, and so lifts every water value
 
     def worth(self) -> np.ndarray:
-        """[path, cell]"""
+        """Returns the water values at the day's end on each path, [path, cell]."""
         return (self.water_values + self.shifts[:, None]).astype(np.float32)
 
 
@@ -29,12 +31,15 @@ def known_path(prices: np.ndarray, water_values: np.ndarray) -> PricePaths:
 
 
 def price_paths_of(study: Study, calendar: Calendar, outlook: Outlook, closing: np.ndarray) -> PricePaths:
-    """Returns paths for the first day of `outlook`. The outlook's own paths end it with `closing` [path, cell]."""
+    """Returns the paths of prices for the first day of `outlook`.
+
+    The outlook's own paths end that day with the water values `closing` [path, cell].
+    """
     waiting_days = round(study.plant.storage_hours / TUNING.running_hours_a_day)
     days = 1 + int(np.clip(waiting_days, 1, BID_DAYS - 1))
     dates = outlook.days[:days]
     paths = paths_in_view(study.market, dates, outlook.paths(outlook.bid_errors[:days]), study.curve_on(dates))
-    shifts = _worth_per_price(outlook, days, closing) * _later_prices_foretold(paths)
+    shifts = _worth_per_price(outlook, days, closing) * _later_prices_predicted(paths)
     prices = within_hours(calendar, paths[0], study.fine_prices)
     return PricePaths(prices.astype(np.float32), closing.mean(0), shifts)
 
@@ -47,7 +52,7 @@ def _worth_per_price(outlook: Outlook, days: int, closing: np.ndarray) -> float:
     return max(covariance, 0) / max(later_price @ later_price, 1e-9)
 
 
-def _later_prices_foretold(paths: np.ndarray) -> np.ndarray:
+def _later_prices_predicted(paths: np.ndarray) -> np.ndarray:
     """Returns, by path, the part of the later days' mean price that a regression on the first day explains."""
     first_day, later_price = paths[0], paths[1:].mean((0, 1))
     whole_day, evening, last_hour = first_day.mean(0), first_day[-6:].mean(0), first_day[-1]

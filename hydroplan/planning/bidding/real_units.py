@@ -18,7 +18,7 @@ _SECONDS = 3.0
 
 
 def commit_briefly(conditions: Conditions, auctions: Auctions, opening: State, closing: Closing) -> Commitment | None:
-    """None if no schedule is found in time."""
+    """Returns the schedule of the units from a short search, or None if none is found in time."""
     try:
         return commit(conditions, auctions, opening, closing, _SECONDS)
     except NoTimeLeft:

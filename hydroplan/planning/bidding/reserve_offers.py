@@ -22,15 +22,18 @@ from hydroplan.planning.dispatch.trade_curve import point_book, spells
 
 @dataclass(frozen=True, eq=False)
 class ReserveOffers:
-    """[product, period], the same throughout a block."""
+    """The offers of reserve, [product, period], which are the same throughout a block."""
 
     mw: np.ndarray
     least_price: np.ndarray  # per MW and hour; NaN where nothing is offered
 
     def accepted(self, prices: np.ndarray, blocks: np.ndarray) -> np.ndarray:
-        """The MW that auctions at these `prices` take."""
-        means = np.array([(np.bincount(b, p) / np.bincount(b))[b] for p, b in zip(prices, blocks, strict=True)])
-        return np.where(means >= self.least_price, self.mw, 0.0)
+        """Returns the MW that auctions at these `prices` take, [product, period]."""
+        means = []
+        for own_prices, block in zip(prices, blocks, strict=True):
+            block_means = np.bincount(block, own_prices) / np.bincount(block)
+            means.append(block_means[block])
+        return np.where(np.array(means) >= self.least_price, self.mw, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +66,8 @@ class _EnergyGains:
         """Returns the gain, or minus infinity if on some path the water or the units cannot hold what is new."""
         if (key := mw.tobytes()) not in self._known:
             dispatch = PathDispatch(self._conditions, self._opening, mw)
-            runs, new = dispatch.run(self._prices, self._worth), (mw > self._sold_mw).any(0)
+            runs = dispatch.run(self._prices, self._worth)
+            new = (mw > self._sold_mw).any(0)
             units_hold = (dispatch.reserve_mw >= mw - 1e-6)[:, new].all()
             water_holds = (dispatch.share_held(runs)[:, new] > 1 - 1e-6).all()
             self._known[key] = float(runs.gain_before_starts.mean()) if units_hold and water_holds else -np.inf
@@ -80,8 +84,10 @@ def offer_reserves(
 
     `usual_prices` are those of the last weeks, and NaN where none are known.
     """
-    usual_prices, hours = np.nan_to_num(usual_prices), conditions.calendar.hours
-    blocks, gains = _open_blocks(conditions, sold), _EnergyGains(conditions, opening, price_paths, np.nan_to_num(sold))
+    usual_prices = np.nan_to_num(usual_prices)
+    hours = conditions.calendar.hours
+    blocks = _open_blocks(conditions, sold)
+    gains = _EnergyGains(conditions, opening, price_paths, np.nan_to_num(sold))
     likely = np.where(np.isnan(sold), _likely(conditions, opening, price_paths, usual_prices), sold)
     for block in reversed(blocks):
         if not gains.can_hold(likely):
@@ -98,7 +104,9 @@ def offer_reserves(
         if offered:
             price = np.ceil(100 * max(cost, 0) / (amount * hours[block.periods].sum())) / 100
             least_price = block.holding(least_price, price)
-            promise[block] = block.amount(likely) > 0, usual_prices[block.product, block.periods].mean() - price
+            is_likely = block.amount(likely) > 0
+            usual_margin = usual_prices[block.product, block.periods].mean() - price
+            promise[block] = is_likely, usual_margin
 
     # The water may not do for all of them at once. The least promising are withdrawn until it does.
     for block in sorted(promise, key=promise.__getitem__):
@@ -122,7 +130,7 @@ def _room_for(block: _Block, conditions: Conditions, mw: np.ndarray) -> float:
 
 
 def _likely(conditions: Conditions, opening: State, price_paths: PricePaths, reserve_prices: np.ndarray) -> np.ndarray:
-    """The reserves that pay on the mean path of energy prices."""
+    """Returns the MW of the reserves that pay on the mean path of energy prices, [product, period]."""
     dispatch, prices = PathDispatch(conditions, opening), price_paths.prices.mean(0, dtype=float)
     worth = dispatch.run(prices[None], price_paths.water_values[None].astype(np.float32)).flows[WORTH, 0]
     offers = ReserveMenu(conditions, dispatch.curve)

@@ -1,4 +1,7 @@
-"""The figures of the bidder that were chosen, each with its reason. docs/backtest.md measures what they earn."""
+"""The chosen constants of the bidder, each with its reason.
+
+docs/backtest.md measures what they earn.
+"""
 
 from dataclasses import dataclass
 
