@@ -1,4 +1,7 @@
-"""What is certain about a stretch of periods: machines, water and rules. Stock is in deliverable MWh."""
+"""The machines, water and rules of a stretch of periods, as far as they are certain.
+
+Stock is in deliverable MWh.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,7 +26,10 @@ from hydroplan.inventory.terms import amended, terms_of
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """The plant and its market, laid out over a stretch of periods. It holds all that is known before the prices."""
+    """The plant and its market, laid out over a stretch of periods.
+
+    It holds all that is known before the prices.
+    """
 
     plant: Plant
     market: Market
@@ -67,6 +73,7 @@ class Conditions:
         return float(np.median(self.calendar.hours))
 
     def cycling_at_negative_prices(self) -> "Conditions":
+        """Returns the same conditions for a plant that generates at a negative price to pump at a lower one."""
         return replace(self, cycles=True)
 
     def stock_prices(self, prices: np.ndarray) -> np.ndarray:
@@ -75,17 +82,21 @@ class Conditions:
         return np.stack([buying, prices - self.costs[GENERATE]])
 
     def stock_limits(self) -> np.ndarray:
-        """The most that can be bought and sold, [mode, period]."""
+        """Returns the most stock that can be bought and sold, in MWh, [mode, period]."""
         mw = self.unit_mw.sum(1)
         if self.demand_mw is not None:
             mw[GENERATE] = np.minimum(mw[GENERATE], self.demand_mw)
         return mw * self.per_mw
 
     def usable_inflow(self) -> np.ndarray:
-        """More than fills the reservoir while every turbine runs changes nothing, and only widens the grid."""
+        """Returns each period's inflow in MWh, cut off at what fills the reservoir while every turbine runs.
+
+        More than that changes nothing, and only widens the grid.
+        """
         return np.minimum(self.terms["inflow"], self.capacity_mwh + self.stock_limits()[GENERATE])
 
     def part(self, periods: slice) -> "Conditions":
+        """Returns the conditions of these periods alone."""
         return replace(
             self,
             calendar=self.calendar.part(periods),
@@ -96,7 +107,10 @@ class Conditions:
 
 
 def expected_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, InflowModel, DemandModel | None]:
-    """With the mean inflow. `calendar` should span a year, since preparing for a rule looks round it."""
+    """Returns the conditions with the mean inflow, and the models of inflow and demand.
+
+    `calendar` should span a year, because the preparation for a rule wraps round its end.
+    """
     inflow = inflow_model(
         study.plant.reservoir.inflow or NO_INFLOW, calendar, study.inflow, study.settings.cycle == "year"
     )
@@ -112,9 +126,9 @@ def expected_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, I
 
 
 def known_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, list[str]]:
-    """For real dates: with the demand and inflow that the series give, or else their seasonal means.
+    """Returns the conditions on real dates, and the names of the series that do not cover them.
 
-    Also returns the names of the series that fell short.
+    Demand and inflow are those that the series give, or else their seasonal means.
     """
     period_hours = max(round(float(np.median(calendar.hours))), 1)
     beyond = days_calendar(calendar.days[0], len(calendar.days) + 366, study.market.timezone, period_hours)
@@ -132,10 +146,13 @@ def known_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, list
         return np.where(np.isnan(values), mean[within], values)
 
     plain = _plain_conditions(study, calendar, recorded("inflow", study.inflow, inflow.mean))
-    floor, ceiling = (
-        np.interp(edges[1:], beyond.edges[1:], np.minimum(expected.terms[name], plain.capacity_mwh))
-        for name in ("floor", "ceiling")
-    )
+
+    def interpolated(name: str) -> np.ndarray:
+        levels = np.minimum(expected.terms[name], plain.capacity_mwh)
+        return np.interp(edges[1:], beyond.edges[1:], levels)
+
+    floor = interpolated("floor")
+    ceiling = interpolated("ceiling")
     terms = amended(plain.terms, floor=floor, ceiling=np.where(ceiling < plain.capacity_mwh, ceiling, np.inf))
     demand_mw = None
     if demand:
@@ -146,7 +163,10 @@ def known_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, list
 
 
 def _plain_conditions(study: Study, calendar: Calendar, inflow_mw: np.ndarray) -> Conditions:
-    """Daily and yearly rates are scaled to each period's length."""
+    """Returns the conditions with no demand, and with no floor or ceiling to prepare for later rules.
+
+    Daily and yearly rates are scaled to each period's length.
+    """
     plant, reservoir, hours = study.plant, study.plant.reservoir, calendar.hours
     return Conditions(
         plant=plant,

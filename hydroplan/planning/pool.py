@@ -1,4 +1,4 @@
-"""Where studies run: threads on this machine, or a dask.distributed cluster.
+"""The workers that run a study: threads on this machine, or a dask.distributed cluster.
 
 The inner loops release the GIL, so threads use every core without copying anything. A task may take the
 futures of earlier tasks as arguments. On a cluster its inputs travel with it, and whatever a lost worker
@@ -33,6 +33,10 @@ _INPUTS_IN_TASKS = {"distributed.admin.large-graph-warning-threshold": "1GB"}
 
 @contextmanager
 def pool(workers: int | None = None, scheduler: str | None = None) -> Iterator[Submit]:
+    """Yields the function that submits a task to `workers` threads, or to the cluster at the address `scheduler`.
+
+    With neither, there is one thread for each core.
+    """
     if workers is not None and scheduler:
         cause = f"and {Setting.SCHEDULER} are both given"
         raise InputError(Problem(Setting.WORKERS, cause, "leave out the first, as a cluster sets its own number"))
@@ -43,7 +47,7 @@ def pool(workers: int | None = None, scheduler: str | None = None) -> Iterator[S
 
 
 def with_progress(items: Iterable[Any], total: int, what: str) -> Iterator[Any]:
-    """Pass `items` through, and say now and then how many are done."""
+    """Yields the `items`, and logs now and then what share of them is done."""
     log.info(f"{what} ...")
     shown = time.monotonic()
     for done, item in enumerate(items, 1):
@@ -103,7 +107,10 @@ def _cluster(address: str) -> Iterator[Submit]:
 
 @contextmanager
 def _tracebacks_hidden() -> Iterator[None]:
-    """dask logs each failed attempt to reach a lost scheduler. What matters of them is raised as well."""
+    """Hides the traceback that dask logs for each failed attempt to reach a lost scheduler.
+
+    What matters in them is raised as well.
+    """
 
     def is_plain(record: logging.LogRecord) -> bool:
         return not record.exc_info
@@ -118,7 +125,7 @@ def _tracebacks_hidden() -> Iterator[None]:
 
 @contextmanager
 def _workers_watched(client: Any) -> Iterator[None]:
-    """Say whenever the cluster comes to have no workers, since its tasks then wait for one without a word."""
+    """Warns whenever the cluster is left with no workers, since its tasks then wait for one in silence."""
     done = threading.Event()
 
     def watch() -> None:

@@ -14,7 +14,10 @@ from hydroplan.results.dataset import variable
 def operation_variables(
     conditions: Conditions, prices: np.ndarray, operation: Operation, terms: np.ndarray | None = None
 ) -> dict[str, xr.Variable]:
-    """Returns the variables of every schedule. `terms` has the inflow, where it is not that of the conditions."""
+    """Returns the variables that every schedule has.
+
+    `terms` has the inflow, where it is not that of the conditions.
+    """
     hours, inflow = conditions.calendar.hours, (conditions.terms if terms is None else terms)["inflow"]
     variables = {
         "hours": variable("time", hours, "h", "length of the period"),
@@ -33,10 +36,12 @@ def operation_variables(
 
 
 def income_variables(settlement: Settlement) -> dict[str, xr.Variable]:
+    """Returns the variable with each reserve product's income for the capacity held."""
     return {"product_income": variable("reserve", settlement.product_income.sum(1), "money", "for holding it")}
 
 
 def bid_variables(curves: Curves) -> dict[str, xr.Variable]:
+    """Returns the variables with the bids' prices and MW, [time, mode, block]."""
     price, mw = curves.by_side()
     return {
         "bid_price": variable("time mode block", price, "money/MWh", "pump at or below, generate at or above"),
