@@ -15,14 +15,20 @@ _BANDS = 5
 _WEEK_HOURS = 168
 
 
-def _both(backtest: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
-    """MW [plant or replay, mode, period], and the hours of the periods that the record covers."""
-    mw = np.array([[backtest[f"{whose}{side}_mw"] for side in ("pump", "generate")] for whose in ("actual_", "")])
-    return np.nan_to_num(mw), backtest["hours"].to_numpy() * backtest["actual_generate_mw"].notnull().to_numpy()
+def _real_and_replayed_mw(backtest: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the MW, [plant or replay, mode, period], and the hours of each period that the record covers.
+
+    A period that the record does not cover has 0 hours.
+    """
+    real = [backtest["actual_pump_mw"], backtest["actual_generate_mw"]]
+    replayed = [backtest["pump_mw"], backtest["generate_mw"]]
+    is_recorded = backtest["actual_generate_mw"].notnull().to_numpy()
+    return np.nan_to_num(np.array([real, replayed])), backtest["hours"].to_numpy() * is_recorded
 
 
 def actual_summary(backtest: xr.Dataset, units: Units) -> str:
-    mw, hours = _both(backtest)
+    """Returns the sentences that set the real plant's output beside the replay's."""
+    mw, hours = _real_and_replayed_mw(backtest)
     real, model = ((each > 0) @ hours for each in mw[:, GENERATE])
     text = f"The real plant generated {energy(float(backtest['actual_generated_mwh']))} in {real:,.0f} hours"
     if np.isfinite(cash := float(backtest["actual_cash"])):
@@ -35,28 +41,26 @@ def actual_summary(backtest: xr.Dataset, units: Units) -> str:
 
 
 def actual_table(backtest: xr.Dataset, units: Units) -> Table:
-    mw, hours = _both(backtest)
-    prices, pumps = np.nan_to_num(backtest["price"]), bool(backtest["actual_pump_mw"].notnull().any())
+    """Returns the real plant's figures beside the replay's, over the periods that the record covers."""
+    mw, hours = _real_and_replayed_mw(backtest)
+    prices = np.nan_to_num(backtest["price"])
+    records_pumping = bool(backtest["actual_pump_mw"].notnull().any())
+    modes = [(GENERATE, "Generated", "generating", "got")]
+    if records_pumping:
+        modes.append((PUMP, "Pumped", "pumping", "paid"))
     rows = []
-    for mode, done, doing, paid in ((GENERATE, "Generated", "generating", "got"), (PUMP, "Pumped", "pumping", "paid"))[
-        : 1 + pumps
-    ]:
-        own = mw[:, mode]
+    for mode, done, doing, paid in modes:
+        mwh = [number(each @ hours) for each in mw[:, mode]]
+        running_hours = [number((each > 0) @ hours) for each in mw[:, mode]]
+        mean_prices = [number(ratio(each * prices @ hours, each @ hours), 2) for each in mw[:, mode]]
         rows += [
-            (f"{done}, MWh", *(number(each @ hours) for each in own)),
-            (f"Hours of {doing}", *(number((each > 0) @ hours) for each in own)),
-            (
-                f"Mean price {paid}, {units.per_mwh}",
-                *(number(ratio(each * prices @ hours, each @ hours), 2) for each in own),
-            ),
+            (f"{done}, MWh", *mwh),
+            (f"Hours of {doing}", *running_hours),
+            (f"Mean price {paid}, {units.per_mwh}", *mean_prices),
         ]
-    if pumps:
-        rows.append(
-            (
-                "Net output at the market's prices",
-                *(units.money(np.diff(each, axis=0)[0] * prices @ hours) for each in mw),
-            )
-        )
+    if records_pumping:
+        net_mw = mw[:, GENERATE] - mw[:, PUMP]
+        rows.append(("Net output at the market's prices", *(units.money(each * prices @ hours) for each in net_mw)))
         efficiencies = float(backtest["actual_round_trip_efficiency"]), units.plant.reservoir.round_trip_efficiency
         rows.append(
             ("Round-trip efficiency: implied, and the scenario's", *(percent(each, 1) for each in efficiencies))
@@ -67,12 +71,14 @@ def actual_table(backtest: xr.Dataset, units: Units) -> Table:
 
 
 def actual_section(backtest: xr.Dataset, units: Units) -> Section:
+    """Returns the section on the real plant: its figures, its loads and an ordinary week."""
     parts: list[Table | Chart] = [actual_table(backtest, units), _loads(backtest, units), _week(backtest, units)]
     return Section("Beside the real plant", parts)
 
 
 def _loads(backtest: xr.Dataset, units: Units) -> Chart:
-    mw, hours = _both(backtest)
+    """Returns the chart of the hours in each band of power, for the real plant and the replay."""
+    mw, hours = _real_and_replayed_mw(backtest)
     modes = [GENERATE, PUMP] if mw[0, PUMP].any() else [GENERATE]
     figure, panes = panels(2.7, 1, len(modes), wspace=0.25)
     top_shares = []
@@ -96,15 +102,17 @@ def _loads(backtest: xr.Dataset, units: Units) -> Chart:
 
 
 def _week(backtest: xr.Dataset, units: Units) -> Chart:
-    """The week in which the real plant generated its median amount."""
-    mw, covered = _both(backtest)
+    """Returns the chart of the week in which the real plant generated its median amount."""
+    mw, covered = _real_and_replayed_mw(backtest)
     times, hours = local_times(backtest), backtest["hours"].to_numpy()
-    week = (
-        np.asarray((times.tz_localize(None) - times[0].tz_localize(None).normalize()).days + times[0].day_of_week) // 7
-    )
-    whole = np.bincount(week, covered)
-    amounts = pd.Series(np.bincount(week, mw[0, GENERATE] * covered))[whole >= min(whole.max(), _WEEK_HOURS - 1)]
-    shown = week == amounts.sort_values().index[len(amounts) // 2]
+    day = (times.tz_localize(None) - times[0].tz_localize(None).normalize()).days
+    week = np.asarray(day + times[0].day_of_week) // 7
+    covered_hours = np.bincount(week, covered)
+    # The week in which the clocks go forward is an hour short.
+    is_whole = covered_hours >= min(covered_hours.max(), _WEEK_HOURS - 1)
+    generated_mwh = pd.Series(np.bincount(week, mw[0, GENERATE] * covered))[is_whole]
+    median_week = generated_mwh.sort_values().index[len(generated_mwh) // 2]
+    shown = week == median_week
     edges = np.append(0, hours[shown].cumsum())
     figure, panes = panels(4.4, 3, hspace=0.3)
     steps(panes[0], edges, backtest["price"].to_numpy()[shown], style.INK, None)

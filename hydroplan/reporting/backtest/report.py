@@ -30,56 +30,71 @@ _SIMPLE_RULES = ["four_week_average", "half_full", "worth_nothing"]
 
 
 def strategy_names(backtest: xr.Dataset) -> dict[str, str]:
+    """Returns the words for each strategy of the backtest, by its key."""
     return {name: _NAMES[name][0] for name in backtest["strategy"].values}
 
 
 @chart_style()
 def write(backtest: xr.Dataset, units: Units, folder: Path) -> None:
-    times, bidding = local_times(backtest), "sold_mw" in backtest
+    """Writes report.html and schedule.csv, and bids.csv if the backtest made bids."""
+    times = local_times(backtest)
     write_csv(schedule_frame(backtest, units.gauge), folder / "schedule.csv")
-    if bidding:
+    if "sold_mw" in backtest:
         write_csv(bid_frame(backtest), folder / "bids.csv")
     months = backtest["monthly_profit"].to_pandas().T
     months.insert(1, "best", backtest["monthly_perfect_foresight"].to_numpy())
-    years = months.groupby(months.index.year).sum()
-    shares = [("share", "share earned by a bidder")] * bidding + [
-        ("share_with_known_prices", "with each day's prices known")
-    ]
-    shares += [("share_without_foresight", "seeing one price at a time")] * (not bidding)
-    figures = [
-        (units.money(float(backtest["profit"])), "earned by a bidder" if bidding else "earned by the plan"),
-        (units.money(float(backtest["perfect_foresight_profit"])), "with perfect foresight"),
-        *((percent(float(backtest[name]), 1), label) for name, label in shares if backtest[name].notnull()),
-    ]
     sections = [actual_section(backtest, units)] if "actual_cash" in backtest else []
     if months.to_numpy().any():
-        tables = [_table(years, years.index.astype(str), units)] * (len(years) > 1)
-        sections += [
-            Section("Against simpler rules", [_strategies(backtest, units), _method(backtest, units)]),
-            Section("Through time", [_months(months, units)] * (len(months) > 1) + [_levels(backtest, units)]),
-            Section("By year and month", [*tables, _table(months, map(month_name, months.index), units)]),
-        ]
+        sections += _result_sections(backtest, months, units)
     page = Page(
         kind="Backtest",
         title=backtest.attrs["name"],
         period=span(times[0], times[-1]),
         lead=summary(backtest, units),
-        figures=figures,
+        figures=_figures(backtest, units),
         notes=backtest.attrs["notes"].splitlines(),
         sections=[*sections, Section("Inputs", units.input_tables)],
     )
     write_page(page, folder / "report.html")
 
 
+def _figures(backtest: xr.Dataset, units: Units) -> list[tuple[str, str]]:
+    with_known_prices = ("share_with_known_prices", "with each day's prices known")
+    if "sold_mw" in backtest:
+        earned = "earned by a bidder"
+        shares = [("share", "share earned by a bidder"), with_known_prices]
+    else:
+        earned = "earned by the plan"
+        shares = [with_known_prices, ("share_without_foresight", "seeing one price at a time")]
+    return [
+        (units.money(float(backtest["profit"])), earned),
+        (units.money(float(backtest["perfect_foresight_profit"])), "with perfect foresight"),
+        *((percent(float(backtest[name]), 1), label) for name, label in shares if backtest[name].notnull()),
+    ]
+
+
+def _result_sections(backtest: xr.Dataset, months: pd.DataFrame, units: Units) -> list[Section]:
+    """Returns the sections that set the plan beside other rules. `months` is the cash by month and strategy."""
+    against_rules = Section("Against simpler rules", [_strategies(backtest, units), _method(backtest, units)])
+    charts = [_months(months, units)] if len(months) > 1 else []
+    charts.append(_levels(backtest, units))
+    years = months.groupby(months.index.year).sum()
+    tables = [_table(years, years.index.astype(str), units)] if len(years) > 1 else []
+    tables.append(_table(months, map(month_name, months.index), units))
+    return [against_rules, Section("Through time", charts), Section("By year and month", tables)]
+
+
 def _method(backtest: xr.Dataset, units: Units) -> str:
-    text = (
-        "The bidder makes each day's bids from earlier prices"
-        + " and the archive's last forecast before the gate" * bool(backtest.attrs["forecasts"])
-        + f", and then runs as well as it can, paying {units.market.retrade_cost:g} {units.per_mwh} for "
-        "what it trades back. The simple rules know each day's prices and nothing later. "
-        if "sold_mw" in backtest
-        else "Each day is scheduled with its own prices known and nothing later. "
-    )
+    if "sold_mw" in backtest:
+        text = "The bidder makes each day's bids from earlier prices"
+        if backtest.attrs["forecasts"]:
+            text += " and the archive's last forecast before the gate"
+        text += (
+            f", and then runs as well as it can, paying {units.market.retrade_cost:g} {units.per_mwh} for "
+            "what it trades back. The simple rules know each day's prices and nothing later. "
+        )
+    else:
+        text = "Each day is scheduled with its own prices known and nothing later. "
     return text + (
         "The models are fitted anew every four weeks. Perfect foresight is a linear programme that knows every price, "
         "pays no start costs, and runs between the same two levels. Months and years show cash, so water carried from "
@@ -88,12 +103,17 @@ def _method(backtest: xr.Dataset, units: Units) -> str:
 
 
 def _water_counted(backtest: xr.Dataset, units: Units) -> list[str]:
-    """Over a few weeks, the change in level can be much of the profit."""
+    """Returns what the change in level is worth, if that is large enough to mention.
+
+    Over a few weeks, it can be much of the profit.
+    """
     profit, best, water = (float(backtest[name]) for name in ("profit", "perfect_foresight_profit", "water_gain"))
     if abs(water) <= max(_MUCH_WATER * abs(best), 1):
         return []
     start, end = (units.level(float(level)) for level in (backtest["start_level_mwh"], backtest["level_mwh"][-1]))
-    share = f" With that counted, the share is {percent(ratio(profit + water, best + water), 1)}." * (best + water > 0)
+    share = ""
+    if best + water > 0:
+        share = f" With that counted, the share is {percent(ratio(profit + water, best + water), 1)}."
     return [
         f"The level went from {start} to {end}, so each profit here {'includes' if water < 0 else 'leaves out'} water "
         f"worth about {units.money(abs(water))}.{share}"
@@ -101,9 +121,13 @@ def _water_counted(backtest: xr.Dataset, units: Units) -> list[str]:
 
 
 def summary(backtest: xr.Dataset, units: Units) -> list[str]:
-    profits, hours = backtest["strategy_profit"].to_series(), backtest["hours"].to_numpy()
-    rival, share = profits[_SIMPLE_RULES].idxmax(), float(backtest["share"])
-    lead, best = profits["plan"] - profits[rival], units.money(float(backtest["perfect_foresight_profit"]))
+    """Returns the opening sentences: what the plan would have earned, and its share of perfect foresight."""
+    hours = backtest["hours"].to_numpy()
+    profits = backtest["strategy_profit"].to_series()
+    share = float(backtest["share"])
+    rival = profits[_SIMPLE_RULES].idxmax()
+    lead = profits["plan"] - profits[rival]
+    best = units.money(float(backtest["perfect_foresight_profit"]))
     earned = f"would have earned {units.money(float(backtest['profit']))}"
     earned += (
         f", which is {percent(share, 1)} of the {best} that perfect foresight allows." if np.isfinite(share) else "."

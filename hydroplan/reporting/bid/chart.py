@@ -1,4 +1,4 @@
-"""What a day's bids are expected to bring."""
+"""The chart of what a day's bids are expected to bring."""
 
 import numpy as np
 import xarray as xr
@@ -9,6 +9,7 @@ from hydroplan.results.dataset import local_times
 
 
 def bid_strips(bid: xr.Dataset, units: Units) -> Strips:
+    """Returns the chart of the price, power and level to expect, each with the range that holds eight times in ten."""
     hours = bid["hours"].to_numpy()
     low, _, high = bid["price_range"].to_numpy().T
     price = strip(f"Forecast, {units.per_mwh}", hours, np.concatenate([low, high, bid["expected_price"]]))

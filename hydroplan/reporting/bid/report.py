@@ -17,6 +17,7 @@ from hydroplan.results.dataset import local_times
 
 
 def write(bid: xr.Dataset, units: Units, folder: Path) -> None:
+    """Writes report.html, bids.xlsx, and the bids, the forecast and any reserve offers as CSV files."""
     sheets = {"Curve template": template_frame(bid), "Bids": bid_frame(bid), "Forecast": forecast_frame(bid)}
     write_csv(sheets["Bids"], folder / "bids.csv")
     write_csv(sheets["Forecast"], folder / "forecast.csv")
@@ -40,6 +41,7 @@ def write(bid: xr.Dataset, units: Units, folder: Path) -> None:
 
 
 def figures(bid: xr.Dataset, units: Units) -> list[tuple[str, str]]:
+    """Returns the headline figures, each as a value and its label."""
     cash, gain = float(bid["expected_profit"]), float(bid["expected_gain"])
     return [
         (units.money(abs(cash)), "expected cash after costs" if cash >= 0 else "expected net outlay"),
@@ -49,26 +51,29 @@ def figures(bid: xr.Dataset, units: Units) -> list[tuple[str, str]]:
     ]
 
 
+def _likely_operation(bid: xr.Dataset) -> str:
+    """Returns when the bids pump and generate at the median position, with the earlier mode first."""
+    labels = clock_labels(bid)
+    usual_mw = bid["sold_mw_range"].sel(percentile=50).to_numpy()
+    orders = []
+    for verb, spells in (("pump", runs(usual_mw < 0)), ("generate", runs(usual_mw > 0))):
+        if not spells:
+            continue
+        if len(spells) <= 3:
+            when = listed(f"{labels[first]}-{labels[end]}" for first, end in spells)
+        else:
+            when = f"in {len(spells)} spells"
+        orders.append((spells[0], f"{verb} {when}"))
+    return ", and ".join(text for _, text in sorted(orders)) or "stand still"
+
+
 def summary(bid: xr.Dataset, units: Units) -> list[str]:
-    labels, usual = clock_labels(bid), bid["sold_mw_range"].sel(percentile=50).to_numpy()
-    orders = [
-        (
-            spells[0],
-            f"{verb} "
-            + (
-                listed(f"{labels[a]}-{labels[b]}" for a, b in spells)
-                if len(spells) <= 3
-                else f"in {len(spells)} spells"
-            ),
-        )
-        for verb, spells in (("pump", runs(usual < 0)), ("generate", runs(usual > 0)))
-        if spells
-    ]
-    likely = ", and ".join(text for _, text in sorted(orders)) or "stand still"
-    cash, (low, _, high) = float(bid["expected_profit"]), bid["gain_range"].to_numpy()
+    """Returns the opening sentences: what the bids are likely to do, and what they are expected to earn."""
+    cash = float(bid["expected_profit"])
     gain = float(bid["expected_gain"])
+    low, _, high = bid["gain_range"].to_numpy()
     sentences = [
-        f"At the prices expected, these bids {likely}."
+        f"At the prices expected, these bids {_likely_operation(bid)}."
         if bid["bid_mw"].notnull().any()
         else "There is nothing to bid.",
         f"Expect {'cash' if cash >= 0 else 'a net outlay'} of {units.money(abs(cash))}. With the worth of the change "
@@ -96,6 +101,7 @@ def summary(bid: xr.Dataset, units: Units) -> list[str]:
 
 
 def offer_table(bid: xr.Dataset, units: Units) -> Table | None:
+    """Returns the table of reserves to offer, or None if no auction is still to come."""
     if "reserve" not in bid.coords or (offers := offer_frame(bid)).empty:
         return None
     labels, times = clock_labels(bid), local_times(bid)

@@ -11,6 +11,7 @@ _TICK = 0.01
 
 
 def forecast_frame(bid: xr.Dataset) -> pd.DataFrame:
+    """Returns the expected price and its percentiles for each interval."""
     ranges = {f"p{share}": bid["price_range"].sel(percentile=share).to_numpy() for share in bid["percentile"].values}
     prices = pd.DataFrame({"price": bid["expected_price"].to_numpy()} | ranges).round(2)
     prices.insert(0, "time", local_times(bid))
@@ -18,25 +19,31 @@ def forecast_frame(bid: xr.Dataset) -> pd.DataFrame:
 
 
 def template_frame(bid: xr.Dataset) -> pd.DataFrame:
-    """Prices across and intervals down, with purchases positive and sales negative, as exchanges count them.
+    """Returns the bid curves in the layout of an exchange's template, with prices across and intervals down.
 
-    They draw straight lines between prices, so each step has a column on both of its sides.
+    Purchases are positive and sales negative, as exchanges count them. Exchanges draw straight lines between prices, so
+    each step has a column on both of its sides.
     """
     prices, mw = bid["bid_price"].to_numpy(), bid["bid_mw"].to_numpy()
     limits = bid.attrs["price_floor"], bid.attrs["price_cap"]
     sides = [prices[:, PUMP], prices[:, PUMP] + _TICK, prices[:, GENERATE], prices[:, GENERATE] - _TICK]
     across = np.concatenate([limits, *(side[~np.isnan(side)] for side in sides)]).clip(*limits)
     across = np.unique(across.round(2))
-    taken = [prices[:, PUMP, :, None] >= across, prices[:, GENERATE, :, None] <= across]
-    pump, generate = (np.where(taken[mode], mw[:, mode, :, None], 0).max(1) for mode in (PUMP, GENERATE))
-    frame = pd.DataFrame(pump - generate + 0.0, columns=across)
+    buys = prices[:, PUMP, :, None] >= across  # [period, block, price]
+    sells = prices[:, GENERATE, :, None] <= across
+    pump_mw = np.where(buys, mw[:, PUMP, :, None], 0).max(1)
+    generate_mw = np.where(sells, mw[:, GENERATE, :, None], 0).max(1)
+    # Adding zero turns -0.0 into 0.0.
+    frame = pd.DataFrame(pump_mw - generate_mw + 0.0, columns=across)
     frame.insert(0, "time", local_times(bid))
     return frame
 
 
 def offer_frame(bid: xr.Dataset) -> pd.DataFrame:
-    """A row for each product and block whose auction is still to come."""
-    rows, times, hours = [], local_times(bid), bid["hours"].to_numpy()
+    """Returns a row for each reserve product and block whose auction is still to come."""
+    times = local_times(bid)
+    hours = bid["hours"].to_numpy()
+    rows = []
     for name in bid["reserve"].values:
         own = bid.sel(reserve=name)
         block = own["reserve_block"].to_numpy()

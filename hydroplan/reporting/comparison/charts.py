@@ -20,7 +20,7 @@ _DIVERGING = LinearSegmentedColormap.from_list("loss to gain", [style.ACCENT, "w
 
 
 def _rows(names: Sequence[str], columns: int = 1) -> tuple[Figure, Sequence[Axes]]:
-    """A row for each name, the first on top."""
+    """Returns a figure and its axes with a row for each name, the first on top."""
     figure, axes = panels(1.0 + 0.36 * len(names), 1, columns, left=_NAME_INCHES, wspace=0.15)
     for each in axes:
         each.set(ylim=(len(names) - 0.5, -0.5), yticks=[])
@@ -32,6 +32,10 @@ def _rows(names: Sequence[str], columns: int = 1) -> tuple[Figure, Sequence[Axes
 
 
 def differences(comparison: xr.Dataset, names: Sequence[str], order: np.ndarray, units: Units) -> str:
+    """Returns the SVG chart of each scenario's profit against the base, on average and in bad years.
+
+    `order` holds the numbers of the scenarios to show, from the top down.
+    """
     figure, (usual, bad) = _rows([names[i] for i in order], 2)
     rows = np.arange(len(order))
     worst = comparison["bad_year_difference"].to_numpy()[order]
@@ -48,7 +52,7 @@ def differences(comparison: xr.Dataset, names: Sequence[str], order: np.ndarray,
 
 
 def by_month(values: np.ndarray, names: Sequence[str], months: pd.DatetimeIndex, label: str) -> str:
-    """A grid of signed numbers, tinted by size."""
+    """Returns an SVG grid of signed numbers, tinted by size. `values` is [scenario, month]."""
     figure, (axes,) = _rows(names)
     reach = np.abs(values).max()
     edges = (np.arange(size + 1) - 0.5 for size in values.shape[::-1])
@@ -62,6 +66,7 @@ def by_month(values: np.ndarray, names: Sequence[str], months: pd.DatetimeIndex,
 
 
 def sweep_curve(comparison: xr.Dataset, units: Units) -> str:
+    """Returns the SVG chart of profit against the base over the swept values, with its 95% interval."""
     values = comparison.attrs["sweep_values"]
     swept = comparison["difference"].to_numpy()[-len(values) :]
     divisor, unit = units.money_scale(swept)

@@ -22,6 +22,7 @@ _LEAST_MOVE = 1.0
 
 @chart_style()
 def write(comparison: xr.Dataset, units: Units, folder: Path) -> None:
+    """Writes report.html and comparison.xlsx."""
     names, months = distinct_names(comparison), comparison.indexes["month"]
     covers = "sampling only, and take the outage figures as certain"
     if comparison.attrs["fitted"]:
@@ -53,39 +54,51 @@ def write(comparison: xr.Dataset, units: Units, folder: Path) -> None:
 
 
 def distinct_names(comparison: xr.Dataset) -> list[str]:
+    """Returns the scenarios' names, with a number after each that repeats an earlier one."""
     names = comparison["scenario"].to_numpy().tolist()
     return [f"{name} ({number + 1})" if name in names[:number] else name for number, name in enumerate(names)]
 
 
 def ranking(comparison: xr.Dataset, units: Units) -> list[str]:
-    """The costliest on average first, and the costliest in bad years right after it."""
+    """Returns what each scenario costs or gains against the base, and then what the base earns.
+
+    The costliest on average comes first, and the costliest in bad years right after it.
+    """
     names = [f'"{name}"' if " " in name else name for name in distinct_names(comparison)]
     differences = comparison["difference"].to_numpy()
-    base, bad = float(comparison["profit"].sel(statistic="mean")[0]), comparison["bad_year_difference"].to_numpy()
+    base = float(comparison["profit"].sel(statistic="mean")[0])
+    bad_years = comparison["bad_year_difference"].to_numpy()
+    # Scenario 0 is the base.
     order = 1 + np.argsort(differences[1:, 0], kind="stable")
-    worst = int(bad.argmin())
-    sentences = []
-    for i in dict.fromkeys([order[0], *[worst] * bool(worst), *order]):
-        mean, low, high = differences[i]
-        if low == high == 0:
-            sentences.append(f"{names[i]} earns exactly the same as the base.")
-            continue
-        if low < 0 < high:
-            sentence = (
-                f"{names[i]} cannot be told from the base on average: it differs by {units.interval(differences[i])}"
-            )
-        else:
-            share = f", or {percent(abs(mean) / base, 1)} of the base's profit" if base > 0 else ""
-            sentence = f"{names[i]} {_change(mean, units)} a year{share}"
-        sentences.append(f"{sentence}." + f" In bad years it {_change(bad[i], units)}." * bool(abs(bad[i]) >= 1))
+    worst = int(bad_years.argmin())
+    leading = [order[0], worst] if worst else [order[0]]
+    sentences = [
+        _against_base(names[scenario], differences[scenario], bad_years[scenario], base, units)
+        for scenario in dict.fromkeys([*leading, *order])
+    ]
     if len(sentences) > 1 and differences[order[0], 0] < 0:
         if worst in (0, order[0]):
             sentences[0] = f"The largest risk: {sentences[0]}"
         else:
             sentences[:2] = f"The largest risk on average: {sentences[0]}", f"The largest in bad years: {sentences[1]}"
     earns = f"earns {units.money(base)} a year" if abs(base) >= 1 else "earns nothing"
-    known = ", with each day's prices known" * (base >= 1 and not units.market.tariffs)
+    known = ", with each day's prices known" if base >= 1 and not units.market.tariffs else ""
     return [*sentences, f"The base, {names[0]}, {earns}{known}."]
+
+
+def _against_base(name: str, difference: np.ndarray, in_bad_years: float, base_profit: float, units: Units) -> str:
+    """Returns what one scenario costs or gains. `difference` is a mean with its low and high end."""
+    mean, low, high = difference
+    if low == high == 0:
+        return f"{name} earns exactly the same as the base."
+    if low < 0 < high:
+        text = f"{name} cannot be told from the base on average: it differs by {units.interval(difference)}."
+    else:
+        share = f", or {percent(abs(mean) / base_profit, 1)} of the base's profit" if base_profit > 0 else ""
+        text = f"{name} {_change(mean, units)} a year{share}."
+    if abs(in_bad_years) >= 1:
+        text += f" In bad years it {_change(in_bad_years, units)}."
+    return text
 
 
 def _change(amount: float, units: Units) -> str:
@@ -93,6 +106,7 @@ def _change(amount: float, units: Units) -> str:
 
 
 def overview_table(comparison: xr.Dataset, units: Units) -> Table:
+    """Returns the table of each scenario's profit, its difference from the base, and its losses to outages."""
     divisor, unit = units.money_scale(comparison["profit"].to_numpy())
 
     products = comparison["reserve"].values if "reserve" in comparison.coords else ()
@@ -101,7 +115,7 @@ def overview_table(comparison: xr.Dataset, units: Units) -> Table:
         return [digits(value / divisor) for value in comparison[name].sel(which).to_numpy()]
 
     def ranges(low: list[str], high: list[str]) -> list[str]:
-        return [f"{a} to {b}" * (a != b) for a, b in zip(low, high, strict=True)]
+        return [f"{a} to {b}" if a != b else "" for a, b in zip(low, high, strict=True)]
 
     return table_of(
         f"A year, in {unit}",
@@ -147,8 +161,10 @@ def _causes(comparison: xr.Dataset, names: list[str], units: Units) -> Iterator[
     divisor, unit = units.money_scale(np.nan_to_num(costs))
 
     def cell(figures: np.ndarray) -> str:
+        if not np.nan_to_num(figures).any():
+            return ""
         mean, low, high = (digits(value / divisor) for value in figures)
-        return mean + f"\n{low} to {high}" * (low != high) if np.nan_to_num(figures).any() else ""
+        return mean if low == high else f"{mean}\n{low} to {high}"
 
     rows = [(name, *map(cell, costs[i])) for i, name in enumerate(names)]
     header = ("Scenario", *comparison["cause"].values, "All forced outages")

@@ -21,6 +21,7 @@ _RIVALS_NAMED = 4
 
 @chart_style()
 def write(windows: xr.Dataset, units: Units, folder: Path) -> None:
+    """Writes report.html and windows.csv."""
     frame = window_frame(windows)
     write_csv(frame, folder / "windows.csv")
     method = (
@@ -56,15 +57,17 @@ def write(windows: xr.Dataset, units: Units, folder: Path) -> None:
 
 
 def window_frame(windows: xr.Dataset) -> pd.DataFrame:
+    """Returns a row for each window, cheapest first: its days, its cost with a 95% interval, and any overlap."""
     cost, low, high = windows["cost"].to_numpy().T
     columns = {"cost": cost, "low": low, "high": high, "overlaps": windows["overlaps"].to_numpy()}
     return pd.DataFrame({name: windows[name].to_numpy() for name in ("start", "end")} | columns)
 
 
 def summary(windows: xr.Dataset, units: Units) -> list[str]:
+    """Returns the opening sentences: when to take the units out, and what that and other starts cost."""
     frame, names = window_frame(windows), windows["unit"].to_numpy()
     best, worst = frame.iloc[0], frame.iloc[-1]
-    which = f"unit{'s' * (len(names) > 1)} {listed(names)}"
+    which = f"{'units' if len(names) > 1 else 'unit'} {listed(names)}"
     costs = f"costs {units.money(best.cost)} in lost profit" if abs(best.cost) >= 1 else "costs no profit"
     if len(frame) > 1 and not _differ(frame, units):
         return [f"Take {which} out for {windows.attrs['days']} days from any of these starts. Each {costs}."]
@@ -98,26 +101,31 @@ def summary(windows: xr.Dataset, units: Units) -> list[str]:
 
 
 def ranking_table(windows: xr.Dataset, units: Units) -> Table:
+    """Returns the table of all starts, cheapest first."""
     frame = window_frame(windows)
     divisor, unit = units.money_scale(frame["cost"].to_numpy())
     cost, low, high = ([digits(value / divisor) for value in frame[name]] for name in ("cost", "low", "high"))
+    last_days = [
+        f"{row.end:%Y-%m-%d}" + (" (overlaps planned work)" if row.overlaps else "") for row in frame.itertuples()
+    ]
     columns = {
         "": [f"{rank}" for rank in range(1, len(frame) + 1)],
         "First day": [f"{day:%Y-%m-%d}" for day in frame["start"]],
-        "Last day": [f"{row.end:%Y-%m-%d}" + " (overlaps planned work)" * row.overlaps for row in frame.itertuples()],
+        "Last day": last_days,
         f"Cost, {unit}": cost,
-        "95% interval": [f"{a} to {b}" * (a != b) for a, b in zip(low, high, strict=True)],
+        "95% interval": [f"{a} to {b}" if a != b else "" for a, b in zip(low, high, strict=True)],
         "Over the cheapest": [digits(value / divisor) for value in frame["cost"] - frame["cost"][0]],
     }
     return table_of("", columns, 3)
 
 
 def _differ(frame: pd.DataFrame, units: Units) -> bool:
+    """Returns whether the costs of the starts differ, once they are rounded for the reader."""
     return units.money(frame["cost"].min()) != units.money(frame["cost"].max())
 
 
 def _calendar(frame: pd.DataFrame, units: Units) -> Chart:
-    """A row for each month, and a tile on the day of each start."""
+    """Returns the chart of the costs, with a row for each month and a tile on the day of each start."""
     starts, cost = pd.DatetimeIndex(frame["start"]), frame["cost"].to_numpy()
     divisor, unit = units.money_scale(cost)
     row = month_numbers(starts)

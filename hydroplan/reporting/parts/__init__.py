@@ -1,1 +1,1 @@
-"""What reports share: the page, its charts, sheets and words."""
+"""The parts that reports share: the page, its charts, sheets and words."""

@@ -18,7 +18,7 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 0.85, 0.75, 0.4, 0.5  # inches
 
 
 def panels(height: float, rows: int = 1, columns: int = 1, left: float = _LEFT, **grid: Any) -> tuple[Figure, Any]:
-    """A figure and a flat array of its axes."""
+    """Returns a figure and a flat array of its axes. `height` and the `left` margin are in inches."""
     figure = Figure((style.WIDTH, height))
     margins = {
         "left": left / style.WIDTH,
@@ -34,16 +34,17 @@ def panels(height: float, rows: int = 1, columns: int = 1, left: float = _LEFT, 
 
 
 def thousands() -> FuncFormatter:
+    """Returns a formatter that writes tick labels with commas between the thousands."""
     return FuncFormatter(lambda value, _: f"{round(value, 9):z,.9g}")
 
 
 def legend(axes: Axes) -> None:
-    """In one line above the plot, where it hides nothing."""
+    """Adds the legend in one line above the plot, where it hides nothing."""
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=6, borderaxespad=0, handlelength=1.4)
 
 
 def level_axis(axes: Axes, units: Units) -> None:
-    """From empty to full. Metres stand on the right if known."""
+    """Makes the y axis show the level from empty to full. Metres stand on the right if they are known."""
     gauge = units.gauge
     low, high = 0.0, gauge.capacity_mwh
     axes.set_ylim(low - (high - low) / 100, high + (high - low) / 100)
@@ -57,7 +58,7 @@ def level_axis(axes: Axes, units: Units) -> None:
 
 
 def month_labels(axes: Axes, months: pd.DatetimeIndex) -> None:
-    """For a plot against the number of the month."""
+    """Labels the x axis with months, for a plot against the number of the month."""
     shown = range(0, len(months), -(-len(months) // 13))
     labels = [MONTHS[months[i].month - 1][:3] for i in shown]
     for place, i in enumerate(shown):
@@ -69,7 +70,7 @@ def month_labels(axes: Axes, months: pd.DatetimeIndex) -> None:
 def steps(
     axes: Axes, edges: np.ndarray, values: np.ndarray, colour: str, base: float | None = 0.0, **more: Any
 ) -> None:
-    """A value for each interval: filled down to `base`, or a line if that is None."""
+    """Draws a value for each interval, filled down to `base`, or as a line if that is None."""
     x, y = np.repeat(edges, 2)[1:-1], np.repeat(values, 2)
     # Points inside a level run add nothing but bytes.
     corner = np.ones(len(y), bool)
@@ -81,7 +82,10 @@ def steps(
 
 
 def time_axis(panes: Sequence[Axes], times: pd.DatetimeIndex, edges: np.ndarray) -> None:
-    """For plots above one another against `edges`, in hours. The lowest gets the labels."""
+    """Gives one time axis to plots that stand above one another.
+
+    They are drawn against `edges`, in hours. The lowest plot gets the labels.
+    """
     places, labels = zip(*clock(times, np.diff(edges)), strict=True)
     for axes in panes:
         axes.set_xlim(0, edges[-1])

@@ -14,6 +14,8 @@ from hydroplan.version import __version__
 
 @dataclass(frozen=True)
 class Chart:
+    """A drawing as HTML or SVG, with its finding as the title."""
+
     finding: str  # the title says what to see
     markup: str
     caption: str = ""
@@ -21,6 +23,8 @@ class Chart:
 
 @dataclass(frozen=True)
 class Table:
+    """A table whose cells are already written as text."""
+
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -43,6 +47,8 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
+    """The whole content of a report, in the order in which it is read."""
+
     kind: str
     title: str
     period: str
@@ -54,19 +60,23 @@ class Page:
 
 
 def table_of(caption: str, columns: dict[str, list[str]], text_columns: int = 1) -> Table:
-    """Without the columns, after the first, that hold only zeros or nothing."""
+    """Returns a table without the columns that hold only zeros or nothing. The first column always stays."""
     first, *others = columns
     header = [first, *(name for name in others if re.search("[1-9]", "".join(columns[name])))]
     return Table(caption, header, list(zip(*(columns[name] for name in header), strict=True)), text_columns)
 
 
 def panel(package: str, name: str, **values: Any) -> Panel:
-    """From `name`.html and `name`.js among the package's templates. The script gets no `values`, so none can run."""
+    """Returns the panel made from `name`.html and `name`.js among the package's templates.
+
+    The script gets no `values`, so none of them can run as code.
+    """
     templates = templates_of(package)
     return Panel(templates.get_template(f"{name}.html").render(values), templates.get_template(f"{name}.js").render())
 
 
 def write_page(page: Page, path: Path) -> None:
+    """Writes the page as one HTML file that needs no other file."""
     scripts = [part.script for section in page.sections for part in section.parts if isinstance(part, Panel)]
     # The browser runs these scripts and no others.
     hashes = [base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts]
@@ -77,5 +87,5 @@ def write_page(page: Page, path: Path) -> None:
 
 
 def _with_commands(sentence: str) -> list[str]:
-    """Plain text and commands in turn."""
+    """Splits a sentence into pieces that are plain text and commands in turn."""
     return re.split(r"`(hydroplan [a-z -]+)`", sentence)

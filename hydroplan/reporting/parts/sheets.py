@@ -17,7 +17,7 @@ _EXCEL_EPOCH = pd.Timestamp("1899-12-30")
 
 
 def schedule_frame(result: xr.Dataset, gauge: Gauge) -> pd.DataFrame:
-    """The columns of every schedule.csv, then those that this plant adds."""
+    """Returns a row for each period, with the columns of every schedule.csv and then those that this plant adds."""
     columns = {"time": local_times(result)}
     columns |= {name: result[name].to_numpy() for name in ("price", "generate_mw", "pump_mw", "level_mwh")}
     if gauge.has_elevations:
@@ -45,6 +45,7 @@ def _by_product(mw: xr.DataArray, heading: str) -> dict[str, np.ndarray]:
 
 
 def bid_frame(result: xr.Dataset) -> pd.DataFrame:
+    """Returns a row for each step of the bid curves: its time, side, price and MW."""
     prices, mw = result["bid_price"].to_numpy(), result["bid_mw"].to_numpy()
     period, mode, block = np.nonzero(~np.isnan(mw))
     columns = {"time": local_times(result)[period], "side": result["mode"].to_numpy()[mode]}
@@ -52,6 +53,7 @@ def bid_frame(result: xr.Dataset) -> pd.DataFrame:
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """Writes a CSV file in which times carry their UTC offset, and no text can start a formula in Excel."""
     if "time" in frame:
         times = pd.DatetimeIndex(frame["time"])
         frame = frame.assign(time=np.char.add(np.datetime_as_string(_clock(times).to_numpy(), "s"), _offsets(times)))
@@ -65,7 +67,10 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 
 
 def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
-    """Excel has no time zones, so a `time` column becomes the local clock and its offset."""
+    """Writes an Excel workbook with a sheet for each frame.
+
+    Excel has no time zones, so a `time` column becomes the local clock and its offset.
+    """
     import xlsxwriter
 
     data = io.BytesIO()
@@ -83,13 +88,20 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
                 frame = frame.assign(time=_clock(times))
                 frame.insert(1, "utc_offset", _offsets(times))
             for column, (name, values) in enumerate(frame.items()):
-                (sheet.write_string if isinstance(name, str) else sheet.write_number)(0, column, name, heading)
-                kind, width = values.dtype.kind, max(len(name) + 2, 15) if isinstance(name, str) else 10
+                if isinstance(name, str):
+                    sheet.write_string(0, column, name, heading)
+                    width = max(len(name) + 2, 15)
+                else:
+                    sheet.write_number(0, column, name, heading)
+                    width = 10
+                kind = values.dtype.kind
                 if kind == "M":
-                    kind, width = "time" if name == "time" else "date", 17
+                    kind = "time" if name == "time" else "date"
+                    width = 17
                     values = (values - _EXCEL_EPOCH) / pd.Timedelta(days=1)
                 elif kind == "O":
-                    width = max(min(max((len(str(value)) for value in values.unique()), default=0) + 2, 70), width)
+                    longest = max((len(str(value)) for value in values.unique()), default=0)
+                    width = max(min(longest + 2, 70), width)
                 sheet.set_column(column, column, width, styles.get(kind))
                 for row, value in enumerate(values.tolist(), 1):
                     if isinstance(value, str):
@@ -104,5 +116,8 @@ def _clock(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 
 def _offsets(times: pd.DatetimeIndex) -> np.ndarray:
-    minutes, place = np.unique((_clock(times) - times.tz_convert(None)) // pd.Timedelta(minutes=1), return_inverse=True)
-    return np.array([f"{'+-'[int(m < 0)]}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in minutes], str)[place]
+    """Returns each time's offset from UTC, as text such as +01:00."""
+    minutes = (_clock(times) - times.tz_convert(None)) // pd.Timedelta(minutes=1)
+    distinct, place = np.unique(minutes, return_inverse=True)
+    texts = [f"{'-' if offset < 0 else '+'}{abs(offset) // 60:02}:{abs(offset) % 60:02}" for offset in distinct]
+    return np.array(texts, str)[place]

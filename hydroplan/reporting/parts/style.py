@@ -51,7 +51,10 @@ _SETTINGS: dict[Any, Any] = {
 
 @contextmanager
 def chart_style() -> Iterator[None]:
-    """Create, draw and save figures inside this, so that a caller's matplotlib settings stay as they are."""
+    """Applies the shared look, and restores the caller's matplotlib settings afterwards.
+
+    Create, draw and save figures inside this context.
+    """
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         # The browser draws the text, with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
@@ -59,7 +62,7 @@ def chart_style() -> Iterator[None]:
 
 
 def to_svg(figure: Figure) -> str:
-    """The figure as an element to put inside a page."""
+    """Returns the figure as an SVG element to put inside a page."""
     text = io.StringIO()
     figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     svg = text.getvalue()

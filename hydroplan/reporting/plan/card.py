@@ -21,6 +21,8 @@ _ROWS_SPOKEN = 7
 
 @dataclass(frozen=True, eq=False)
 class Row:
+    """One row of the card: the levels to aim for in some hours of some days and months."""
+
     months: tuple[int, ...]  # from 0
     days: str
     first_hour: int
@@ -36,11 +38,12 @@ class Row:
 
 
 def has_card(plan: xr.Dataset) -> bool:
+    """Returns whether the plan has a card that earns enough to be shown."""
     return "card_share" in plan and float(plan["card_share"]) >= LEAST_SHARE
 
 
 def card_rows(plan: xr.Dataset) -> list[Row]:
-    """From the planned year's first month on."""
+    """Returns the card's rows, from the planned year's first month on."""
     table, times = plan["card_row"].to_numpy(), local_times(plan)
     row = table[times.month - 1, times.day_of_week, times.hour]
     prices = plan["state_price"].to_numpy().mean(1)
@@ -63,10 +66,12 @@ def card_rows(plan: xr.Dataset) -> list[Row]:
 
 
 def card_sentence(plan: xr.Dataset, units: Units) -> str:
-    """What the card asks for, and what that earns."""
-    rows, layout = card_rows(plan), plan.attrs["card_layout"]
+    """Returns what the card asks for, and what that earns."""
+    rows = card_rows(plan)
+    layout = plan.attrs["card_layout"]
     earns = f"earns {percent(min(float(plan['card_share']), 1))} of the plan's profit"
-    first, month = rows[0], MONTHS[plan.indexes["day"][0].month - 1]
+    first = rows[0]
+    month = MONTHS[plan.indexes["day"][0].month - 1]
     season = [row for row in rows if row.months == first.months]
     if layout == "tariff":
         filling = int(np.argmax([row.levels[0, PUMP] for row in rows]))
@@ -75,14 +80,14 @@ def card_sentence(plan: xr.Dataset, units: Units) -> str:
             return f"{'. '.join(steps)}. That {earns}."
         return f"Pump and generate to the levels that the control-room card gives for each tariff. That {earns}."
     if layout == "daily":
-        when, shown = (
-            f"On a workday in {month}",
-            [(row, f"by {row.deadline}") for row in season if row.days == first.days],
-        )
+        when = f"On a workday in {month}"
+        shown = [(row, f"by {row.deadline}") for row in season if row.days == first.days]
     elif layout == "weekly":
-        when, shown = f"In {month}", [(row, f"by {row.days} midnight") for row in _extremes(season)]
+        when = f"In {month}"
+        shown = [(row, f"by {row.days} midnight") for row in _extremes(season)]
     else:
-        when, shown = "Over the year", [(row, f"in {MONTHS[row.months[0]]}") for row in _extremes(rows)]
+        when = "Over the year"
+        shown = [(row, f"in {MONTHS[row.months[0]]}") for row in _extremes(rows)]
     usual = listed(f"{units.reading(row.usual_level)} {time}" for row, time in shown)
     return (
         f"{when} the plan usually takes the level to {usual}. The control-room card says how such levels move with "
@@ -91,9 +96,12 @@ def card_sentence(plan: xr.Dataset, units: Units) -> str:
 
 
 def card_panel(plan: xr.Dataset, units: Units) -> Panel:
-    layout, gauge, plant = plan.attrs["card_layout"], units.gauge, units.plant
-    rows, days = card_rows(plan), plan.indexes["day"]
-    times, prices = local_times(plan), plan["state_price"].to_numpy().mean(1)
+    """Returns the card for the page, where the reader picks the month, the mean price and the units that are out."""
+    layout = plan.attrs["card_layout"]
+    gauge, plant = units.gauge, units.plant
+    rows = card_rows(plan)
+    days, times = plan.indexes["day"], local_times(plan)
+    prices = plan["state_price"].to_numpy().mean(1)
     least = float(plan.get("card_least_mean", 0))
 
     def usual_mean(months: Sequence[int]) -> int:
@@ -127,7 +135,10 @@ def card_panel(plan: xr.Dataset, units: Units) -> Panel:
 
 
 def card_frame(plan: xr.Dataset) -> pd.DataFrame:
-    """With every unit there, and a line for each figure of a market's card."""
+    """Returns the card as a sheet, with every unit available.
+
+    A tariff's card has a line for each row. A market's card has a line for each figure.
+    """
     lines = []
     for row in card_rows(plan):
         when = {"months": _spans(row.months, MONTHS), "days": row.days, "by": row.deadline}
@@ -139,12 +150,15 @@ def card_frame(plan: xr.Dataset) -> pd.DataFrame:
 
 
 def _extremes(rows: list[Row]) -> list[Row]:
+    """Returns the rows with the highest and the lowest usual level."""
     return [pick(rows, key=lambda row: row.usual_level) for pick in (max, min)]
 
 
 def _tariff_step(row: Row, units: Units) -> str:
     pump, generate = row.levels[0]
-    acts = [f"pump up to {units.reading(pump)}"] * bool(pump > 0)
+    acts = []
+    if pump > 0:
+        acts.append(f"pump up to {units.reading(pump)}")
     if generate < units.gauge.capacity_mwh:
         acts.append(f"generate down to {units.reading(generate)}")
     hours = "" if row.end_hour - row.first_hour == 24 else f", {row.first_hour:02}:00 to {row.deadline}"
@@ -152,7 +166,7 @@ def _tariff_step(row: Row, units: Units) -> str:
 
 
 def _spans(chosen: Sequence[int], names: Sequence[str]) -> str:
-    """Such as "December to February"."""
+    """Returns the chosen months or weekdays in words, such as "December to February"."""
     if len(chosen) == len(names):
         return "Every day" if names is WEEKDAYS else "All year"
     spells = runs(np.isin(range(len(names)), chosen))
@@ -170,19 +184,25 @@ def _mean_name(plan: xr.Dataset) -> str:
 
 
 def _states(plan: xr.Dataset, units: Units) -> list[tuple[int, str]]:
-    """The outage states in which anything can still run, by number and name."""
+    """Returns the number and name of each outage state in which anything can still run."""
     ratings = units.plant.max_mw
     shares = np.stack([plan["state_pump_share"], plan["state_generate_share"]], axis=1)
-    states, whole = [], ratings.sum(1)
-    for state, left in enumerate(shares * whole):
-        out = (1 - shares[state, GENERATE]) * ratings.shape[1]
-        name = (
-            f"{number(whole[GENERATE] - left[GENERATE])} MW generating, {number(whole[PUMP] - left[PUMP])} MW pumping"
-        )
-        if not np.ptp(ratings, axis=1).any() and np.allclose(1 - shares[state], round(out) / ratings.shape[1]):
-            name = f"{round(out)} of {ratings.shape[1]}"
-        if left.any():
-            states.append((state, name if state else "None"))
+    unit_count = ratings.shape[1]
+    whole_mw = ratings.sum(1)
+    units_alike = not np.ptp(ratings, axis=1).any()
+    states = []
+    for state, left_mw in enumerate(shares * whole_mw):
+        if not left_mw.any():
+            continue
+        units_out = round((1 - shares[state, GENERATE]) * unit_count)
+        if state == 0:
+            name = "None"
+        elif units_alike and np.allclose(1 - shares[state], units_out / unit_count):
+            name = f"{units_out} of {unit_count}"
+        else:
+            lost_mw = whole_mw - left_mw
+            name = f"{number(lost_mw[GENERATE])} MW generating, {number(lost_mw[PUMP])} MW pumping"
+        states.append((state, name))
     return states
 
 

@@ -17,6 +17,7 @@ _BINS = 30
 
 
 def water_value_curves(plan: xr.Dataset, units: Units) -> str:
+    """Returns the HTML charts of water value against level, by season and by kind of price."""
     values, season = water_values(plan), season_of(plan.indexes["day"])
     by_season = {
         name.replace("\xa0to\xa0", "-"): (np.median(values[season == number, 1], axis=0), style)
@@ -27,9 +28,11 @@ def water_value_curves(plan: xr.Dataset, units: Units) -> str:
     }
     # Curves that lie on each other say no more than one.
     visible = 0.03 * np.abs(np.median(values))
-    shown = [
-        each for each in (by_season, by_price) if np.median(np.ptp([c[0] for c in each.values()], axis=0)) > visible
-    ]
+    shown = []
+    for curves in (by_season, by_price):
+        distance = np.ptp([curve for curve, _ in curves.values()], axis=0)
+        if np.median(distance) > visible:
+            shown.append(curves)
     shown = shown or [{"all year": by_price["usual prices"]}]
     every = np.array([from_the_market(plan, curve) for curves in shown for curve, _ in curves.values()])
     charts = []
@@ -42,7 +45,10 @@ def water_value_curves(plan: xr.Dataset, units: Units) -> str:
 
 
 def level_range(plan: xr.Dataset, units: Units, guides: dict[str, np.ndarray]) -> str:
-    """`guides` are named curves, by month of the year."""
+    """Returns the HTML chart of the level's range over the year, with its limits.
+
+    `guides` are named curves, by month of the year.
+    """
     days, times, full = plan.indexes["day"], local_times(plan), units.gauge.capacity_mwh
     # A week's mean takes out the weekday pattern, which the typical week shows better.
     band = pd.DataFrame(plan["level_range"].to_pandas()).rolling(7, center=True, min_periods=1).mean()
@@ -64,7 +70,7 @@ def level_range(plan: xr.Dataset, units: Units, guides: dict[str, np.ndarray]) -
 
 
 def profit_spread(plan: xr.Dataset, months: pd.DataFrame, units: Units) -> str:
-    """The years' histogram stands beside the months, unless all years are alike."""
+    """Returns the HTML chart of profit by month. A histogram of the years stands beside it, unless all are alike."""
     profit = plan["yearly_profit"].to_numpy()
     varies = units.money(profit.min()) != units.money(profit.max())
     divisor, unit = units.money_scale(months["profit_p95"].to_numpy())
@@ -75,14 +81,17 @@ def profit_spread(plan: xr.Dataset, months: pd.DataFrame, units: Units) -> str:
     if varies:
         monthly.uprights("sold", middles, low, high, "9 years in 10")
     ticks = [(x.round(2), MONTHS[month.month - 1][:3]) for x, month in zip(middles, months["month"], strict=True)]
-    by_month = Strips("Profit by month", ticks[:: 1 + varies], [monthly], axis="Month")
+    if varies:
+        ticks = ticks[::2]  # beside the histogram, the chart has half the width
+    by_month = Strips("Profit by month", ticks, [monthly], axis="Month")
     return side_by_side([_histogram(plan, units), by_month] if varies else [by_month])
 
 
 def _histogram(plan: xr.Dataset, units: Units) -> Strips:
     profit, weights = plan["yearly_profit"].to_numpy(), plan["year_weight"].to_numpy()
     divisor, unit = units.money_scale(profit)
-    middle, reach = (profit.max() + profit.min()) / 2 / divisor, 1.001 * max(np.ptp(profit) / divisor / 2, 0.01)
+    middle = (profit.max() + profit.min()) / 2 / divisor
+    reach = 1.001 * max(np.ptp(profit) / divisor / 2, 0.01)
     shares = 100 * np.histogram(profit / divisor, _BINS, (middle - reach, middle + reach), weights=weights)[0]
     yearly = strip("% of years", np.ones(_BINS), np.append(0, shares))
     yearly.band("muted light", 0 * shares, shares)
@@ -95,6 +104,7 @@ def _histogram(plan: xr.Dataset, units: Units) -> Strips:
 
 
 def outage_costs(plan: xr.Dataset, cost: np.ndarray, units: Units) -> str:
+    """Returns the HTML chart of what outages cost, with the costliest sample year first. `cost` is [sample year]."""
     divisor, unit = units.money_scale(cost)
     ranked = spread(plan, cost, np.arange(99.75, 0, -0.5)) / divisor
     mean = np.full(len(ranked), float(plan["outage_cost"][0]) / divisor)

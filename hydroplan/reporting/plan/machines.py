@@ -1,4 +1,4 @@
-"""What the seasonal report says of real machines: part load, price impact, head and reserves."""
+"""The seasonal report's parts on real machines: part load, price impact, head and reserves."""
 
 from collections.abc import Iterator
 
@@ -14,6 +14,7 @@ from hydroplan.results.dataset import local_times
 
 
 def part_load(plan: xr.Dataset, units: Units) -> Iterator[str | Table]:
+    """Yields the tables that say where part load begins, if the plan has steps of load."""
     if "load_mw" not in plan:
         return
     values = views.from_the_market(plan, np.median(views.water_values(plan)[:, 1], axis=0))
@@ -27,24 +28,40 @@ def part_load(plan: xr.Dataset, units: Units) -> Iterator[str | Table]:
 
 
 def _steps(plan: xr.Dataset, units: Units, worth: float) -> Table:
-    """How far the price must lie beyond where running begins, for each step's MW to pay for their water."""
-    impact, rows = units.market.impact_per_mw, []
+    """Returns the table of the price at which each step's MW pay for their water.
+
+    Each price is given as its distance from the price at which running begins.
+    """
+    impact = units.market.impact_per_mw
+    rows = []
     for mode, verb, sign in ((GENERATE, "Generating", 1), (PUMP, "Pumping", -1)):
-        mw, stock = (np.append(0.0, plan[name].to_numpy()[mode]) for name in ("load_mw", "load_stock_mw"))
+        mw = np.append(0.0, plan["load_mw"].to_numpy()[mode])
+        stock_mw = np.append(0.0, plan["load_stock_mw"].to_numpy()[mode])
         steps = np.diff(mw) > 0
-        prices = worth * np.diff(stock)[steps] / np.diff(mw)[steps] + sign * impact * (mw[1:] + mw[:-1])[steps]
+        water_cost = worth * np.diff(stock_mw)[steps] / np.diff(mw)[steps]
+        price_impact = sign * impact * (mw[1:] + mw[:-1])[steps]
+        prices = water_cost + price_impact
         margins = np.abs(prices - prices[:1]).round(1)
-        for margin, load in pd.Series(mw[1:][steps], margins).groupby(level=0).max().items():
+        load_by_margin = pd.Series(mw[1:][steps], margins).groupby(level=0).max()
+        for margin, load in load_by_margin.items():
+            up_to = f"{number(load)} MW"
+            if load == mw[-1]:
+                up_to += ", full load"
             beyond = f"{number(margin, 1)} {'more' if sign > 0 else 'less'}" if margin else "where it begins"
-            rows.append((verb, f"{number(load)} MW" + ", full load" * bool(load == mw[-1]), beyond))
+            rows.append((verb, up_to, beyond))
     caption = f"What each further step needs of the price, with water at its usual worth of {units.price(worth)}"
     return Table(caption, ("", "Up to", units.per_mwh), rows, 2)
 
 
 def _levels(plan: xr.Dataset, units: Units) -> Table:
-    """In each season, at the workday's hour that goes furthest each way while the price is usual."""
-    times, state = local_times(plan), views.kind_states(plan)[1]
-    workday, season = times.day_of_week < 5, np.asarray(times.month % 12 // 3)
+    """Returns the table of the levels at which full load and part load end, in each season.
+
+    For each mode it shows the workday's hour with the widest band of part load, at the usual price.
+    """
+    times = local_times(plan)
+    state = views.kind_states(plan)[1]
+    workday = times.day_of_week < 5
+    season = np.asarray(times.month % 12 // 3)
     columns: dict[str, list[str]] = {"Workdays": [name for n, name in enumerate(views.SEASONS) if (season == n).any()]}
     for verb, stop, full, side in (
         ("Generating", "generate_down_to", "generate_full_down_to", "down to"),
@@ -65,12 +82,14 @@ def _levels(plan: xr.Dataset, units: Units) -> Table:
 
 
 def reserve_income(plan: xr.Dataset) -> dict[str, float]:
+    """Returns the mean income a year of each reserve product."""
     if "reserve_income" not in plan:
         return {}
     return dict(zip(plan["reserve"].values.tolist(), views.mean_year(plan, "reserve_income").tolist(), strict=True))
 
 
 def reserve_sentence(plan: xr.Dataset, units: Units) -> Iterator[str]:
+    """Yields what reserves bring and what that assumes, if they bring anything."""
     if income := {name: amount for name, amount in reserve_income(plan).items() if amount >= 1}:
         yield (
             f"Reserves bring {listed(f'{units.money(amount)} for {name}' for name, amount in income.items())}, partly "
@@ -80,6 +99,7 @@ def reserve_sentence(plan: xr.Dataset, units: Units) -> Iterator[str]:
 
 
 def reserves(plan: xr.Dataset, units: Units) -> Iterator[str | Table]:
+    """Yields the table of each reserve product's income and hours, and the notes on it."""
     if not any(income := reserve_income(plan)):
         return
     hours, profit = plan["hours"].to_numpy(), float(plan["profit"].sel(statistic="mean"))
@@ -87,7 +107,7 @@ def reserves(plan: xr.Dataset, units: Units) -> Iterator[str | Table]:
     columns = {
         "Product": list(income),
         "Income a year": list(map(units.money, income.values())),
-        "Of the profit": [percent(ratio(amount, profit)) * (profit > 0) for amount in income.values()],
+        "Of the profit": [percent(ratio(amount, profit)) if profit > 0 else "" for amount in income.values()],
         "Hours held": list(map(number, (held > 0) @ hours)),
         "Mean MW while held": list(map(number, held @ hours / np.maximum((held > 0) @ hours, 1))),
     }
@@ -101,6 +121,7 @@ def reserves(plan: xr.Dataset, units: Units) -> Iterator[str | Table]:
 
 
 def machine_assumptions(units: Units) -> str:
+    """Returns what the plan assumes about price impact, reserves, efficiency and head."""
     said = [
         "moves the price by its own trade" if units.market.impact_per_mw else "does not move prices",
         "sells reserves by the block" if units.market.products else "sells energy only",

@@ -32,6 +32,7 @@ _STANDS_OUT, _WORTH_SAYING = 1.15, 1e-3
 
 
 def write(plan: xr.Dataset, units: Units, folder: Path) -> None:
+    """Writes report.html, plan.nc, plan.xlsx, critical_levels.csv and schedule.csv."""
     months, levels = views.month_frame(plan), views.critical_level_frame(plan, units.gauge)
     schedule = schedule_frame(plan, units.gauge)
     write_page(_page(plan, units, months, schedule), folder / "report.html")
@@ -75,11 +76,15 @@ def _page(plan: xr.Dataset, units: Units, months: pd.DataFrame, schedule: pd.Dat
 
 def _figures(plan: xr.Dataset, units: Units) -> Iterator[tuple[str, str]]:
     mean, worst = (units.money(value) for value in plan["profit"].sel(statistic=["mean", "cvar5"]).to_numpy())
-    yield mean, "expected profit" + ", with each day's prices known" * bool(plan.attrs["history_end"])
+    label = "expected profit"
+    if plan.attrs["history_end"]:
+        label += ", with each day's prices known"
+    yield mean, label
     if worst != mean:
         yield worst, "mean of the worst 5% of years (CVaR)"
     pumped = yearly(plan, "pumped_mwh")
-    yield energy(yearly(plan, "generated_mwh")), "generated" + f", from {energy(pumped)} pumped" * bool(pumped)
+    label = f"generated, from {energy(pumped)} pumped" if pumped else "generated"
+    yield energy(yearly(plan, "generated_mwh")), label
     yield number(yearly(plan, "starts")), "unit starts, estimated"
 
 
@@ -118,7 +123,7 @@ def _water_values(plan: xr.Dataset, units: Units) -> Iterator[Chart]:
 
 
 def _guides(plan: xr.Dataset) -> dict[str, np.ndarray]:
-    """Three columns of a seasonal card, named by the worth of their water."""
+    """Returns three columns of a seasonal card as guide curves, named by the worth of their water."""
     if not has_card(plan) or plan.attrs["card_layout"] != "seasonal":
         return {}
     worths, levels = plan["card_worth"].to_numpy()[0], plan["card_level"].to_numpy()[0]
@@ -128,40 +133,64 @@ def _guides(plan: xr.Dataset) -> dict[str, np.ndarray]:
 def _reservoir(
     plan: xr.Dataset, units: Units, months: pd.DataFrame, schedule: pd.DataFrame
 ) -> Iterator[str | Chart | Table]:
-    fullest, emptiest = (months.iloc[pick(months["level_p50_mwh"])] for pick in (np.argmax, np.argmin))
+    yield from _level_range(plan, units, months)
+    yield from _missed_limits(plan, units)
+    yield from _natural_flows(plan)
+    yield from _ordinary_week(plan, units, schedule)
+
+
+def _level_range(plan: xr.Dataset, units: Units, months: pd.DataFrame) -> Iterator[Chart]:
+    """Yields the chart of the level over the year, if there is a season, a guide curve or a limit to show."""
+    fullest = months.iloc[np.argmax(months["level_p50_mwh"])]
+    emptiest = months.iloc[np.argmin(months["level_p50_mwh"])]
     finding = (
         f"The reservoir is usually fullest in {month_name(fullest.month)} and lowest in {month_name(emptiest.month)}"
     )
     guides = _guides(plan)
     seasonal = fullest.level_p50_mwh - emptiest.level_p50_mwh > 0.25 * units.gauge.capacity_mwh
     if seasonal or guides or units.plant.reservoir.limits:
+        caption = (
+            "Over all hours and sample years, smoothed over a week. Monthly medians run from "
+            f"{units.level(emptiest.level_p50_mwh)} to {units.level(fullest.level_p50_mwh)}."
+        )
+        if guides:
+            caption += " The dashed guide curves are three columns of the card, named by their price for generating."
         yield Chart(
             finding if seasonal else "The reservoir's level has little to do with the season",
             charts.level_range(plan, units, guides),
-            "Over all hours and sample years, smoothed over a week. Monthly medians run from "
-            f"{units.level(emptiest.level_p50_mwh)} to {units.level(fullest.level_p50_mwh)}."
-            + " The dashed guide curves are three columns of the card, named by their price for generating."
-            * bool(guides),
+            caption,
         )
+
+
+def _missed_limits(plan: xr.Dataset, units: Units) -> Iterator[Table]:
     if units.plant.reservoir.limits and plan["breach_chance"].any():
         chances = zip(plan["breach_chance"].values, plan["breach_chance_without_outages"].values, strict=True)
         rows = [
-            (limit.name, units.limit(limit), percent(real, 1), percent(sound, 1))
-            for limit, (real, sound) in zip(units.plant.reservoir.limits, chances, strict=True)
+            (limit.name, units.limit(limit), percent(chance, 1), percent(without_outages, 1))
+            for limit, (chance, without_outages) in zip(units.plant.reservoir.limits, chances, strict=True)
         ]
         yield Table("The chance of missing a limit", ("Limit", "Rule", "In a year", "Without forced outages"), rows, 2)
+
+
+def _natural_flows(plan: xr.Dataset) -> Iterator[str]:
     flows = {"inflow brings": "inflow_mwh", "spill takes": "spilled_mwh", "evaporation takes": "evaporated_mwh"}
     if said := [f"{words} {energy(yearly(plan, name))}" for words, name in flows.items() if yearly(plan, name) >= 1]:
+        text = f"In a mean year, {listed(said)}."
         low, high = map(energy, views.spread(plan, plan["inflow_mwh"].to_numpy(), [5, 95]))
-        yield f"In a mean year, {listed(said)}." + f" Inflow runs from {low} in a dry year to {high} in a wet one." * (
-            low != high
-        )
+        if low != high:
+            text += f" Inflow runs from {low} in a dry year to {high} in a wet one."
+        yield text
 
-    times, hours = pd.DatetimeIndex(schedule["time"]), plan["hours"].to_numpy()
-    mondays = np.flatnonzero((times.day_of_week == 0) & (np.diff(times.day, prepend=times.day[0]) != 0))
-    cash = np.add.reduceat(
-        (schedule["price"] * (schedule["generate_mw"] - schedule["pump_mw"]) * hours).to_numpy(), mondays
-    )
+
+def _ordinary_week(plan: xr.Dataset, units: Units, schedule: pd.DataFrame) -> Iterator[Chart]:
+    """Yields the chart of the week with the median cash, among the weeks that have any."""
+    times = pd.DatetimeIndex(schedule["time"])
+    hours = plan["hours"].to_numpy()
+    starts_day = np.diff(times.day, prepend=times.day[0]) != 0
+    mondays = np.flatnonzero((times.day_of_week == 0) & starts_day)
+    period_cash = schedule["price"] * (schedule["generate_mw"] - schedule["pump_mw"]) * hours
+    cash = np.add.reduceat(period_cash.to_numpy(), mondays)
+    # The year's end may cut the last week short.
     busy = np.flatnonzero(cash[:-1])
     if not len(busy):
         return
@@ -176,9 +205,11 @@ def _reservoir(
 
 
 def _profit(plan: xr.Dataset, units: Units, months: pd.DataFrame) -> Iterator[str | Chart | Table]:
-    profit, best = plan["profit"].to_series(), months.iloc[int(np.argmax(months["profit"]))]
-    varies = units.money(profit["p5"]) != units.money(profit["p95"])
-    findings = [f"Half of all years earn over {units.money(profit['p50'])}"] * varies
+    profit = plan["profit"].to_series()
+    best = months.iloc[int(np.argmax(months["profit"]))]
+    findings = []
+    if units.money(profit["p5"]) != units.money(profit["p95"]):
+        findings.append(f"Half of all years earn over {units.money(profit['p50'])}")
     if best.profit > _STANDS_OUT * max(months["profit"].median(), 0):
         findings.append(f"{MONTHS[best.month.month - 1]} earns most")
     if findings:
@@ -202,8 +233,8 @@ def _outages(plan: xr.Dataset, units: Units) -> Iterator[str | Chart | Table]:
     if not units.plant.outages:
         yield "This scenario has no forced outages, so its profit is on the high side. Add them under [outages]."
         return
-    sound = plan["yearly_profit_without_outages"].to_numpy()
-    cost = sound - plan["yearly_profit"].to_numpy()
+    without_outages = plan["yearly_profit_without_outages"].to_numpy()
+    cost = without_outages - plan["yearly_profit"].to_numpy()
     if cost.max() < 1:
         return
     usual, bad = views.spread(plan, cost, [50, 95])
@@ -215,20 +246,20 @@ def _outages(plan: xr.Dataset, units: Units) -> Iterator[str | Chart | Table]:
     covers = "sampling only, and takes the outage figures as certain"
     if plan.attrs.get("fitted"):
         covers = "sampling, and how little the log can tell from its few events"
-    undelivered = yearly(plan, "undelivered_mwh")
-    yield Chart(
-        finding,
-        charts.outage_costs(plan, cost, units),
-        f"Each sample year against the same year without forced outages. The mean is "
+    caption = (
+        "Each sample year against the same year without forced outages. The mean is "
         f"{units.interval(plan['outage_cost'].to_numpy())}. The interval covers {covers}. Generating capacity is "
         f"there {percent(yearly(plan, 'availability'), 1)} of the time, maintenance included."
-        + f" {energy(undelivered)} a year is scheduled and not carried out."
-        * (undelivered >= 1),
     )
-    if np.ptp(sound) >= 1:
-        alone = yearly(plan, "yearly_profit_without_outages") - cost
-        rows = [
-            (name, *map(units.money, views.spread(plan, values, [5, 95])))
-            for name, values in (("Market and weather alone", sound), ("Outages alone", alone), ("Both", sound - cost))
-        ]
+    undelivered = yearly(plan, "undelivered_mwh")
+    if undelivered >= 1:
+        caption += f" {energy(undelivered)} a year is scheduled and not carried out."
+    yield Chart(finding, charts.outage_costs(plan, cost, units), caption)
+    if np.ptp(without_outages) >= 1:
+        profits = {
+            "Market and weather alone": without_outages,
+            "Outages alone": yearly(plan, "yearly_profit_without_outages") - cost,
+            "Both": without_outages - cost,
+        }
+        rows = [(name, *map(units.money, views.spread(plan, values, [5, 95]))) for name, values in profits.items()]
         yield Table("Two risks to a year's profit", ("", "Low (5%)", "High (95%)"), rows)

@@ -18,11 +18,12 @@ _MEANS = (
 
 
 def yearly(plan: xr.Dataset, name: str) -> float:
-    """The mean over the sample years, of the year's total."""
+    """Returns the year's total of a variable, as a mean over the sample years."""
     return float(views.mean_year(plan, name).sum())
 
 
 def headline_figures(plan: xr.Dataset) -> dict[str, float]:
+    """Returns the figures of a mean year by name, such as energy, starts and the cost of outages."""
     figures = {name: yearly(plan, name) for name in _MEANS}
     figures["outage_cost"] = float(plan["outage_cost"].sel(interval="mean"))
     _, figures["outage_cost_low"], figures["outage_cost_high"] = plan["outage_cost"].to_numpy().tolist()
@@ -32,24 +33,30 @@ def headline_figures(plan: xr.Dataset) -> dict[str, float]:
 
 
 def steady_profit(plan: xr.Dataset) -> dict[str, float]:
-    """Empty for a plan of format 1."""
+    """Returns the statistics of profit in a market that stays as it is. A plan of format 1 has none."""
     return plan["steady_market_profit"].to_series().to_dict() if "steady_market_profit" in plan else {}
 
 
 def summary_frame(plan: xr.Dataset) -> pd.DataFrame:
+    """Returns the workbook's summary, with a row for each figure and its unit."""
     money = plan.attrs["currency"]
     rows = [("scenario", plan.attrs["name"], ""), ("sample_years", plan.sizes["year"], "")]
     rows += [(f"profit_{name}", value, money) for name, value in plan["profit"].to_series().items()]
     rows += [(f"steady_market_profit_{name}", value, money) for name, value in steady_profit(plan).items()]
     rows += [(f"reserve_income_{name}", value, money) for name, value in reserve_income(plan).items()]
     for name, value in headline_figures(plan).items():
-        unit = plan[name].attrs["units"] if name in plan else money * name.startswith("outage_cost")
+        if name in plan:
+            unit = plan[name].attrs["units"]
+        elif name.startswith("outage_cost"):
+            unit = money
+        else:
+            unit = ""
         rows.append((name, value, "" if unit == "1" else unit))
     return pd.DataFrame(rows, columns=["figure", "value", "unit"])
 
 
 def advice(plan: xr.Dataset, units: Units) -> str:
-    """What to do. No rule is given without what it earns."""
+    """Returns what the operator should do. No rule is given without what it earns."""
     if views.is_idle(plan):
         if not yearly(plan, "availability") or not units.plant.max_mw[GENERATE].any():
             return "The plant stands still: no unit is there to generate at any time of the year."
@@ -61,7 +68,7 @@ def advice(plan: xr.Dataset, units: Units) -> str:
         return f"{daily} This plan is from an earlier release; run `hydroplan plan` again for the control-room card."
     share = float(plan["card_share"])
     earned = f": the best earns only {percent(share)} of the plan's profit" if share > 0 else ""
-    why = " A card sells no reserves." * bool(units.market.products)
+    why = " A card sells no reserves." if units.market.products else ""
     return f"{daily} No card of fixed levels suits this plant{earned}.{why}"
 
 
@@ -83,6 +90,7 @@ def _ranges(plan: xr.Dataset, units: Units) -> Iterator[str]:
 
 
 def expectations(plan: xr.Dataset, units: Units) -> Iterator[str]:
+    """Yields the sentences on what to expect: profit and its range, demand met, spill and missed limits."""
     profit, figures = plan["profit"].to_series(), headline_figures(plan)
     if not views.is_idle(plan):
         sentence = f"Expect a profit of {units.money(profit['mean'])}."
@@ -113,6 +121,7 @@ def expectations(plan: xr.Dataset, units: Units) -> Iterator[str]:
 
 
 def assumptions(plan: xr.Dataset, units: Units) -> Iterator[str]:
+    """Yields the paragraphs on what the plan rests on: its prices, its model of the plant, and its resolution."""
     attrs, settings = plan.attrs, units.settings
     if attrs["history_end"]:
         history = span(pd.Timestamp(attrs["history_start"]), pd.Timestamp(attrs["history_end"]))

@@ -16,28 +16,32 @@ SEASONS = ("Dec\xa0to\xa0Feb", "Mar\xa0to\xa0May", "Jun\xa0to\xa0Aug", "Sep\xa0t
 
 
 def season_of(dates: pd.DatetimeIndex) -> np.ndarray:
+    """Returns each date's index in SEASONS."""
     return np.asarray(dates.month) % 12 // 3
 
 
 def mean_year(plan: xr.Dataset, name: str) -> np.ndarray:
+    """Returns a variable's weighted mean over the sample years."""
     return plan["year_weight"].to_numpy() @ plan[name].to_numpy()
 
 
 def spread(plan: xr.Dataset, values: np.ndarray, wanted: list[float] | np.ndarray) -> np.ndarray:
-    """Percentiles of one value for each sample year."""
+    """Returns the weighted percentiles of `values`, which holds one value for each sample year."""
     return percentiles(values, plan["year_weight"].to_numpy(), wanted)
 
 
 def kind_states(plan: xr.Dataset) -> list[int]:
+    """Returns the price state that stands for each of PRICE_KINDS."""
     return [int(share * plan.sizes["price_state"]) for share in PRICE_KINDS.values()]
 
 
 def is_idle(plan: xr.Dataset) -> bool:
+    """Returns whether the plant never runs, or has neither profit nor loss in any month."""
     return not (plan["generated_mwh"].any() or plan["pumped_mwh"].any()) or not plan["monthly_profit"].any()
 
 
 def critical_level_frame(plan: xr.Dataset, gauge: Gauge) -> pd.DataFrame:
-    """With every unit there."""
+    """Returns each period's critical levels at each kind of price, with every unit available."""
     columns = {"time": local_times(plan)}
     for kind, state in zip(PRICE_KINDS, kind_states(plan), strict=True):
         columns[f"{kind}_price"] = plan["state_price"].to_numpy()[:, state].round(2)
@@ -53,7 +57,7 @@ def critical_level_frame(plan: xr.Dataset, gauge: Gauge) -> pd.DataFrame:
 
 
 def typical_weeks(levels: pd.DataFrame) -> pd.DataFrame:
-    """The medians of `critical_level_frame` for each month, kind of day and clock hour."""
+    """Returns the medians of `critical_level_frame` for each month, kind of day and clock hour."""
     times = pd.DatetimeIndex(levels["time"])
     kinds = pd.Categorical.from_codes(day_kinds(times, None), ["Mon-Fri", "Sat", "Sun"])
     keys = [
@@ -68,7 +72,7 @@ def typical_weeks(levels: pd.DataFrame) -> pd.DataFrame:
 
 
 def day_frame(schedule: pd.DataFrame, hours: np.ndarray) -> pd.DataFrame:
-    """A schedule by day: energy, sales less purchases, and the level at midnight."""
+    """Returns a schedule by day: prices, energy, sales less purchases, and the level at midnight."""
     flows = schedule.filter(regex="_mw$").mul(hours, axis=0).add_suffix("h")
     flows["net_sales"] = schedule["price"] * (flows["generate_mwh"] - flows["pump_mwh"])
     day = pd.DatetimeIndex(schedule["time"]).tz_localize(None).normalize().rename("day")
@@ -79,12 +83,15 @@ def day_frame(schedule: pd.DataFrame, hours: np.ndarray) -> pd.DataFrame:
 
 
 def water_values(plan: xr.Dataset) -> np.ndarray:
-    """With every unit there: [day, kind of price, level]."""
+    """Returns the water values with every unit available, [day, kind of price, level]."""
     return plan["water_value"].to_numpy()[:, 0, kind_states(plan)].astype(float)
 
 
 def from_the_market(plan: xr.Dataset, values: np.ndarray) -> np.ndarray:
-    """NaN for water values that a limit's penalty sets: they lie beyond what any price could explain."""
+    """Returns the water values, with NaN for those that a limit's penalty sets.
+
+    Such values lie beyond what any price could explain.
+    """
     if "limit" not in plan.coords:
         return values
     prices = plan["state_price"].to_numpy()
@@ -92,13 +99,14 @@ def from_the_market(plan: xr.Dataset, values: np.ndarray) -> np.ndarray:
 
 
 def usual_water_value(plan: xr.Dataset) -> pd.Series:
-    """At each midnight, at usual prices and the median level."""
+    """Returns the water value at each midnight, at usual prices and the median level."""
     level = plan["level_range"].sel(percentile=50).to_numpy()
     cell = np.abs(level[:, None] - plan["level"].to_numpy()).argmin(1)
     return pd.Series(from_the_market(plan, water_values(plan)[np.arange(len(cell)), 1, cell]), plan.indexes["day"])
 
 
 def month_frame(plan: xr.Dataset) -> pd.DataFrame:
+    """Returns a row for each month, with its profit, energy, starts, price, water value and level."""
     days, profit = plan.indexes["day"], plan["monthly_profit"].to_numpy()
     month = month_numbers(days)
     levels = pd.DataFrame(plan["level_range"].to_pandas()).groupby(month).mean()
@@ -119,6 +127,7 @@ def month_frame(plan: xr.Dataset) -> pd.DataFrame:
 
 
 def water_value_frame(plan: xr.Dataset) -> pd.DataFrame:
+    """Returns each day's water values at each kind of price, for five levels from 10% to 90% of full."""
     values, columns = from_the_market(plan, water_values(plan)), {"day": plan.indexes["day"]}
     for k, kind in enumerate(PRICE_KINDS):
         for full in (10, 30, 50, 70, 90):

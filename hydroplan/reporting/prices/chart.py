@@ -22,6 +22,7 @@ _DOTS_PER_INCH = 150
 
 
 def save_price_chart(prices: pd.Series, zone: tzinfo, path: Path, reserve: bool = False) -> None:
+    """Saves the chart as PNG, SVG or PDF, by the path's suffix. With `reserve`, prices are per MW and hour."""
     if path.suffix.lower() not in _KINDS:
         raise InputError(f"{path}: a chart cannot be saved as this kind of file; use {', '.join(_KINDS)}")
     clock = prices.attrs["timezone"] or "UTC"
@@ -64,7 +65,7 @@ def _draw_history(axes: Axes, prices: pd.Series) -> None:
 
 
 def _draw_mean_day(axes: Axes, prices: pd.Series) -> None:
-    """A clock that was misread shows here, as peaks at the wrong hours."""
+    """Draws the mean price of each clock hour. A clock that was misread shows here, as peaks at the wrong hours."""
     hours = np.arange(25)
     means = prices.groupby(prices.index.hour).mean().reindex(hours[:-1])
     axes.stairs(means, hours, baseline=None, color=INK, linewidth=1.5)

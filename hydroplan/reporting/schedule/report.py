@@ -21,6 +21,7 @@ _MOST_RUNS, _MOST_ROWS = 6, 16
 
 
 def write(schedule: xr.Dataset, units: Units, folder: Path) -> None:
+    """Writes report.html, schedule.xlsx, the CSV files, and the netCDF file that a later run can start from."""
     frame, bids = schedule_frame(schedule, units.gauge), bid_frame(schedule)
     write_csv(frame, folder / "schedule.csv")
     write_csv(bids, folder / "bids.csv")
@@ -39,6 +40,7 @@ def write(schedule: xr.Dataset, units: Units, folder: Path) -> None:
 
 
 def _share_frame(schedule: xr.Dataset) -> pd.DataFrame:
+    """Returns the MW of each reserve that each unit holds in each interval."""
     shares = schedule["unit_reserve_mw"].stack(column=("reserve", "side", "unit"))
     columns = {
         f"{product} {side}: {unit}, MW": mw
@@ -49,6 +51,7 @@ def _share_frame(schedule: xr.Dataset) -> pd.DataFrame:
 
 
 def figures(schedule: xr.Dataset, units: Units) -> list[tuple[str, str]]:
+    """Returns the headline figures, each as a value and its label."""
     cash = float(schedule["profit"])
     found = [
         (f"{units.currency} {number(abs(cash))}", "cash after costs" if cash >= 0 else "net outlay"),
@@ -96,15 +99,12 @@ def _unit_table(schedule: xr.Dataset) -> Table | None:
         more = f" and {len(found) - _MOST_RUNS} more" if len(found) > _MOST_RUNS else ""
         return ", ".join(found[:_MOST_RUNS]) + more or "-"
 
-    rows = [
-        (
-            str(unit),
-            spells(-mw),
-            spells(mw),
-            *(number(np.maximum(side, 0) @ hours) for side in (-mw, mw)),
-            number(starts),
-        )
-        for unit, mw, starts in zip(*(schedule[name].values for name in ("unit", "unit_mw", "starts")), strict=True)
-    ]
+    rows = []
+    for unit, mw, starts in zip(
+        schedule["unit"].values, schedule["unit_mw"].values, schedule["starts"].values, strict=True
+    ):
+        pumped_mwh = np.maximum(-mw, 0) @ hours
+        generated_mwh = np.maximum(mw, 0) @ hours
+        rows.append((str(unit), spells(-mw), spells(mw), number(pumped_mwh), number(generated_mwh), number(starts)))
     header = ("Unit", "Pumps", "Generates", "Pumped MWh", "Generated MWh", "Starts")
     return Table("", header, rows, 3) if schedule["unit_mw"].any() else None

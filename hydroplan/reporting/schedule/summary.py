@@ -15,17 +15,22 @@ _LEAST_TRADE_MW = 0.05
 
 
 def heading(result: xr.Dataset) -> str:
+    """Returns the scenario's name and the days that the result covers."""
     return f"{result.attrs['name']}, {days_of(result)}"
 
 
 def days_of(result: xr.Dataset) -> str:
+    """Returns the days that the result covers, with the time of its start unless that is midnight."""
     times = local_times(result)
     late = f", from {times[0]:%H:%M}" if times[0].hour or times[0].minute else ""
     return f"{times[0].day_name()} {span(times[0], times[-1])}{late}"
 
 
 def clock_labels(result: xr.Dataset) -> list[str]:
-    """For each interval's start, and the end. With the day, or the offset, only where they are needed."""
+    """Returns a label for each interval's start, and one for the end.
+
+    A label has the day, or the offset, only where that is needed.
+    """
     times = local_times(result)
     edges = times.append(times[-1:] + pd.Timedelta(hours=float(result["hours"][-1])))
     several_days = times[0].date() != times[-1].date()
@@ -39,20 +44,23 @@ def clock_labels(result: xr.Dataset) -> list[str]:
 
 
 def stretches(values: np.ndarray) -> list[tuple[int, int]]:
-    """The first period, and the one after the last, of each stretch in which no row of `values` changes."""
+    """Returns the first period, and the one after the last, of each stretch in which no row of `values` changes."""
     changes = np.flatnonzero(np.diff(np.atleast_2d(values).round(1)).any(0)) + 1
     return list(pairwise([0, *changes.tolist(), values.shape[-1]]))
 
 
 def mw_text(mw: float) -> str:
+    """Returns MW with one decimal, and drops a final ".0" from the text."""
     return f"{mw:,.1f}".removesuffix(".0")
 
 
 def cash_text(amount: float, units: Units) -> str:
+    """Returns words such as "brings EUR 1,200" or "costs EUR 300"."""
     return f"{'brings' if amount >= 0 else 'costs'} {units.currency} {number(abs(amount))}"
 
 
 def summary(schedule: xr.Dataset, units: Units) -> list[str]:
+    """Returns the opening sentences: when to pump and generate, what that brings, and any trades and reserves."""
     labels, hours = clock_labels(schedule), schedule["hours"].to_numpy()
     orders = []
     for verb, name in (("pump", "pump_mw"), ("generate", "generate_mw")):
@@ -68,13 +76,18 @@ def summary(schedule: xr.Dataset, units: Units) -> list[str]:
 
 
 def _outcome(schedule: xr.Dataset, units: Units) -> str:
-    hours, cash, gain = schedule["hours"].to_numpy(), float(schedule["profit"]), float(schedule["water_gain"])
+    hours = schedule["hours"].to_numpy()
+    cash, gain = float(schedule["profit"]), float(schedule["water_gain"])
     start, end = float(schedule["start_level_mwh"]), float(schedule["end_level_mwh"])
-    level = f"takes the level from {units.level(start)} to {units.level(end)}"
-    level = f"leaves the level at {units.level(end)}" if abs(end - start) < 0.5 else level
-    text = (
-        f"That {cash_text(cash, units)}{' after costs' * (cash > 0)}, and {level}." if round(cash) else f"That {level}."
-    )
+    if abs(end - start) < 0.5:
+        level = f"leaves the level at {units.level(end)}"
+    else:
+        level = f"takes the level from {units.level(start)} to {units.level(end)}"
+    if round(cash):
+        after_costs = " after costs" if cash > 0 else ""
+        text = f"That {cash_text(cash, units)}{after_costs}, and {level}."
+    else:
+        text = f"That {level}."
     if abs(gain) >= 0.5:
         if (gain > 0) == (end > start):
             text += f" The water {'gained' if end > start else 'used'} is worth {units.money(abs(gain))}"
@@ -106,21 +119,24 @@ def _trading(schedule: xr.Dataset, units: Units) -> str:
 def _reserves(schedule: xr.Dataset, units: Units) -> str:
     if "reserve_mw" not in schedule:
         return ""
-    held = [
-        f"up to {mw_text(mw.max())} MW of {name}" + (f" for {units.currency} {number(income)}" if income else "")
-        for name, mw, income in zip(
-            *(schedule[key].values for key in ("reserve", "reserve_mw", "product_income")), strict=True
-        )
-        if mw.any()
-    ]
+    products = zip(
+        schedule["reserve"].values, schedule["reserve_mw"].values, schedule["product_income"].values, strict=True
+    )
+    held = []
+    for name, mw, income in products:
+        if mw.any():
+            paid = f" for {units.currency} {number(income)}" if income else ""
+            held.append(f"up to {mw_text(mw.max())} MW of {name}{paid}")
     if not held:
         return "" if schedule["reserve_missing_mw"].any() else "No reserve pays at these prices."
-    assumed = " That assumes the auctions take these offers at the prices given." * bool(schedule["reserve_income"])
-    return f"It holds {listed(held)}.{assumed}"
+    text = f"It holds {listed(held)}."
+    if schedule["reserve_income"]:
+        text += " That assumes the auctions take these offers at the prices given."
+    return text
 
 
 def trade_frame(schedule: xr.Dataset, units: Units) -> pd.DataFrame:
-    """What to buy or sell in each interval, to turn the position into the schedule."""
+    """Returns what to buy or sell in each interval, to turn the position into the schedule."""
     net, sold = (schedule["generate_mw"] - schedule["pump_mw"]).to_numpy(), schedule["sold_mw"].to_numpy()
     mw = np.abs(net - sold).round(6)
     mwh = mw * schedule["hours"].to_numpy()
@@ -130,26 +146,29 @@ def trade_frame(schedule: xr.Dataset, units: Units) -> pd.DataFrame:
 
 
 def trade_table(schedule: xr.Dataset, units: Units) -> Table | None:
+    """Returns a row for each stretch with the same MW to trade, or None if there is nothing to trade."""
     if "sold_mw" not in schedule or (trades := trade_frame(schedule, units)).empty:
         return None
-    labels, all_trades = clock_labels(schedule), trades.reindex(range(schedule.sizes["time"]))
-    signed = np.nan_to_num(all_trades["mw"] * np.where(all_trades["side"] == "sell", 1, -1))
-    rows = [
-        (
-            *(labels[first], labels[end], "Sell" if signed[first] > 0 else "Buy", mw_text(abs(signed[first]))),
-            *(number(all_trades["price"][first:end].mean(), 2), number(all_trades["cost"][first:end].sum())),
-        )
-        for first, end in stretches(signed)
-        if signed[first]
-    ]
+    labels = clock_labels(schedule)
+    all_trades = trades.reindex(range(schedule.sizes["time"]))
+    net_sale_mw = np.nan_to_num(all_trades["mw"] * np.where(all_trades["side"] == "sell", 1, -1))
+    rows = []
+    for first, end in stretches(net_sale_mw):
+        if mw := net_sale_mw[first]:
+            side = "Sell" if mw > 0 else "Buy"
+            price = number(all_trades["price"][first:end].mean(), 2)
+            cost = number(all_trades["cost"][first:end].sum())
+            rows.append((labels[first], labels[end], side, mw_text(abs(mw)), price, cost))
     return Table("To trade", ("From", "To", "", "MW", units.per_mwh, f"Extra cost, {units.currency}"), rows, 3)
 
 
 def reserve_table(schedule: xr.Dataset) -> Table | None:
-    """A row for each stretch in which a product's MW stay the same, with the units that hold it then."""
+    """Returns a row for each stretch in which a product's MW stay the same, with the units that hold it then."""
     if "reserve_mw" not in schedule:
         return None
-    labels, rows, units = clock_labels(schedule), [], schedule["unit"].to_numpy()
+    labels = clock_labels(schedule)
+    unit_names = schedule["unit"].to_numpy()
+    rows = []
     for name in schedule["reserve"].values:
         own = schedule.sel(reserve=name)
         mw, missing = own["reserve_mw"].to_numpy(), own["reserve_missing_mw"].to_numpy()
@@ -157,8 +176,8 @@ def reserve_table(schedule: xr.Dataset) -> Table | None:
             if round(mw[first] + missing[first], 1):
                 shares = own["unit_reserve_mw"].to_numpy().max(0)[:, first:end]
                 held = [
-                    f"{unit} {'up to ' * bool(np.ptp(share) >= 0.5)}{number(share.max())}"
-                    for unit, share in zip(units, shares, strict=True)
+                    f"{unit} {'up to ' if np.ptp(share) >= 0.5 else ''}{number(share.max())}"
+                    for unit, share in zip(unit_names, shares, strict=True)
                     if share.max() >= 0.5
                 ]
                 lacking = f", {mw_text(missing[first])} missing" if missing[first] else ""
