@@ -1,1 +1,1 @@
-"""The functions behind the commands: read the inputs, run the study, return pandas or xarray objects."""
+"""The functions behind the commands, which read the inputs, run the study, and return pandas or xarray objects."""

@@ -1,4 +1,4 @@
-"""Running the plant on the prices of the past."""
+"""The backtest, which runs the plant on the prices of the past."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -33,7 +33,7 @@ def backtest(
     scheduler: str | None = None,
     overrides: Overrides = None,
 ) -> xr.Dataset:
-    """Replay the days from `start` to `end`, and compare with perfect foresight and simple rules.
+    """Replays the days from `start` to `end`, and compares the result with perfect foresight and simple rules.
 
     With `bidding`, each day is bid for before its prices are known. `actual` is the plant's own record.
     """

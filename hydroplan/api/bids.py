@@ -20,6 +20,10 @@ from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.scenario.series import read_given_prices
 
 _MINUTES = (5, 15, 30, 60)
+# No clock is further ahead of UTC than this.
+_MOST_HOURS_AHEAD = 14
+# These make a day of the finest interval.
+_PRICES_LOOKED_AT = 288
 
 
 def bid(
@@ -40,8 +44,12 @@ def bid(
     plan: File | xr.Dataset | None = None,
     overrides: Overrides = None,
 ) -> xr.Dataset:
-    """Bids for `day`, from what is known before its auction closes. The arguments are the command's."""
-    when, loaded = day_of(Setting.DAY, day), load_scenario(Path(scenario), overrides)
+    """Returns the bids for `day`, from what is known before its auction closes.
+
+    The arguments are those of `hydroplan bid`.
+    """
+    delivery_day = day_of(Setting.DAY, day)
+    loaded = load_scenario(Path(scenario), overrides)
     with reading_with(), lacking(Setting.BIDS):
         entries = entries_of(loaded, level, after, running, unavailable, derate, inflow, demand, plan)
         expected = read_given_prices(forecast, loaded.market) if forecast else None
@@ -52,22 +60,26 @@ def bid(
             Problem(str(sold), cause, f"for bids, give as {Setting.SOLD} the reserves that are already sold")
         )
     study = study_up_to_date(loaded, Path(scenario), entries)
-    minutes = checked_minutes(minutes) or _latest_minutes(study, expected, when)
-    calendar = days_calendar(when, 1, loaded.market.timezone, minutes=minutes)
+    minutes = checked_minutes(minutes) or _latest_minutes(study, expected, delivery_day)
+    calendar = days_calendar(delivery_day, 1, loaded.market.timezone, minutes=minutes)
     return bid_day(study, calendar, BidRequest(entries, expected, position, firm))
 
 
 def checked_minutes(minutes: int | None) -> int | None:
+    """Returns `minutes`, and refuses an interval that no auction has."""
     if minutes is not None and minutes not in _MINUTES:
         raise refused(Setting.MINUTES, minutes, "give the auction's interval: 60, 30, 15 or 5")
     return minutes
 
 
 def _latest_minutes(study: Study, forecast: pd.Series | None, day: date) -> int:
-    """The interval of the user's forecast, or of the last day of prices, whichever is finer."""
+    """Returns the interval of the user's forecast, or of the last day of prices, whichever is finer."""
     minutes = 60 if forecast is None else forecast.attrs["minutes"]
     if (fine := study.fine_prices) is not None:
-        last = fine[fine.index < pd.Timestamp(day).tz_localize("UTC") - pd.Timedelta(hours=14)].dropna().tail(288)
-        changes = last.index[1:][last.to_numpy()[1:] != last.to_numpy()[:-1]]
-        minutes = min(minutes, max(each for each in (1, *_MINUTES) if not (changes.minute % each).any()))
+        earliest_midnight = pd.Timestamp(day).tz_localize("UTC") - pd.Timedelta(hours=_MOST_HOURS_AHEAD)
+        latest = fine[fine.index < earliest_midnight].dropna().tail(_PRICES_LOOKED_AT)
+        prices = latest.to_numpy()
+        change_times = latest.index[1:][prices[1:] != prices[:-1]]
+        fitting = [interval for interval in (1, *_MINUTES) if not (change_times.minute % interval).any()]
+        minutes = min(minutes, max(fitting))
     return max(minutes, _MINUTES[0])

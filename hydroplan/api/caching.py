@@ -11,14 +11,19 @@ from hydroplan.scenario.keys import FILE_KEYS, Scenario
 
 
 def while_unchanged(name: str, scenario: Scenario, read: Callable[[], Value], *others: object) -> Value:
-    """`read()`, which depends on the scenario, the files that it names, and the `others`."""
+    """Returns `read()`, or its earlier result if one is kept and the inputs are the same.
+
+    The inputs are the scenario, the files that it names, and the `others`.
+    """
     return remembered(name, lambda: (scenario, _contents(scenario), others), read)
 
 
 def _contents(scenario: Scenario) -> list[object]:
+    """Returns the path and the SHA-256 hash of each file that the scenario names."""
     named: list[Any] = [getattr(getattr(scenario, section), key, None) for section, key in FILE_KEYS]
+    named += [reserve.prices for reserve in scenario.reserves.values()]
     found: list[object] = []
-    for names in filter(None, [*named, *(reserve.prices for reserve in scenario.reserves.values())]):
+    for names in filter(None, named):
         try:
             found += [(str(path), hashlib.sha256(read_bytes(path)).digest()) for path in expand(names)]
         except InputError as error:  # which the reader reports, if it needs that file

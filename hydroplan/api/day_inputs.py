@@ -40,6 +40,7 @@ def entries_of(
     plan: File | xr.Dataset | None,
     date_order: str | None = None,
 ) -> Entries:
+    """Returns what the operator entered for a day, with the files read and the inflow in MW."""
     try:
         inflow_mw = None if inflow is None else gauge_of(scenario).to_mw(inflow)
     except ValueError as error:
@@ -71,7 +72,8 @@ def market_files_of(
     date_order: str | None = None,
 ) -> MarketFiles:
     """Returns these files, read. `date_order` holds for those whose own dates leave it open."""
-    timezone, products = scenario.market.timezone, {name: each.select for name, each in scenario.reserves.items()}
+    timezone = scenario.market.timezone
+    products = {name: reserve.select for name, reserve in scenario.reserves.items()}
     if reserve_prices and not products:
         raise InputError(
             Problem(
@@ -92,7 +94,10 @@ def market_files_of(
 
 
 def study_up_to_date(scenario: Scenario, source: Path, entries: Entries, *alternatives: Remedy) -> Study:
-    """With the history carried on by the prices of the earlier run."""
+    """Returns the study, with its price history continued by the prices of the earlier run.
+
+    `alternatives` are more remedies to offer if the scenario names no prices.
+    """
     recent = None if entries.after is None else recent_prices(entries.after)
 
     def read() -> Study:
@@ -105,6 +110,7 @@ def study_up_to_date(scenario: Scenario, source: Path, entries: Entries, *altern
 
 
 def _other_plant(plan: xr.Dataset, scenario: Scenario) -> list[str]:
+    """Returns a note if the saved plan was made for another plant."""
     if not (changed := changed_sections(scenario_in(plan), scenario)):
         return []
     sections = ", ".join(f"[{name}]" for name in changed)

@@ -1,4 +1,4 @@
-"""The paper's model, from a file."""
+"""The paper's inventory model, solved from a file."""
 
 import logging
 import warnings
@@ -15,7 +15,10 @@ from hydroplan.readers.inventory_file import read_model
 
 
 def solve_inventory(file: File) -> xr.Dataset:
-    """The first cycle's critical levels and marginal values. `hydroplan.inventory.solve` needs no file."""
+    """Returns the first cycle's critical levels and marginal values, for the model in `file`.
+
+    `hydroplan.inventory.solve` does the same without a file.
+    """
     try:
         with warnings.catch_warnings(record=True) as doubts:
             warnings.simplefilter("always", UserWarning)

@@ -55,7 +55,7 @@ def outages(
     unit_count: int | None = None,
     short_notice: str | None = None,
 ) -> xr.Dataset:
-    """Read outage logs, and return figures along `unit` and fitted causes along `cause`.
+    """Reads outage logs, and returns figures along `unit` and fitted causes along `cause`.
 
     `files` are tables, CAISO curtailment reports or ENTSO-E documents; wildcards are expanded. `start` and
     `end` are the first and last day that the log covers. `timezone` is the clock of those days and of

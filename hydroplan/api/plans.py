@@ -1,4 +1,4 @@
-"""Seasonal plans."""
+"""The functions that make a seasonal plan, or open a saved one."""
 
 from pathlib import Path
 
@@ -22,7 +22,7 @@ def plan(
     scheduler: str | None = None,
     overrides: Overrides = None,
 ) -> xr.Dataset:
-    """Solve a year for its critical levels and water values, and simulate it over `years` sample years.
+    """Solves a year for its critical levels and water values, and simulates it over `years` sample years.
 
     `overrides` replaces keys of the scenario, such as `{"reservoir.capacity_mwh": 9000}`.
     """
@@ -32,7 +32,7 @@ def plan(
 
 
 def open_plan(file: File) -> xr.Dataset:
-    """A saved plan.nc, as `plan` returned it."""
+    """Returns a saved plan.nc, as `plan` returned it."""
     return read_plan(Path(file))
 
 

@@ -1,4 +1,4 @@
-"""Reading prices and flows, and fetching prices."""
+"""The functions that read prices and flows, and fetch prices."""
 
 import os
 from datetime import date
@@ -24,7 +24,7 @@ _FIRST_YEAR = 1990
 
 
 def fetch(zone: str, start: date | str, end: date | str, save: File, *, url: str | None = None) -> pd.Series:
-    """Download day-ahead prices from Energy-Charts into a `time,price` file.
+    """Downloads day-ahead prices from Energy-Charts into a `time,price` file.
 
     Args:
         zone: A European bidding zone, such as "DE-LU" or "CH".
@@ -57,7 +57,7 @@ def fetch(zone: str, start: date | str, end: date | str, save: File, *, url: str
 
 
 def describe(prices: pd.Series) -> dict[str, Any]:
-    """The figures that `prices` and `flows` show. Months follow the market's clock, where it is known."""
+    """Returns the figures that `prices` and `flows` show. Months follow the market's clock, where it is known."""
     step = pd.Timedelta(minutes=prices.attrs["minutes"])
     hours = step / pd.Timedelta(hours=1)
     local = prices.index.tz_convert(find_zone(prices.attrs["timezone"] or "UTC")).tz_localize(None)

@@ -1,4 +1,4 @@
-"""Results as files."""
+"""The function that saves any result as files."""
 
 import logging
 from importlib import import_module
@@ -18,7 +18,7 @@ _KINDS = ("plan", "bid", "schedule", "backtest", "comparison", "maintenance")
 
 
 def save(result: xr.Dataset, folder: File) -> list[Path]:
-    """Write the report and the files of a result, as its command does. Returns their paths.
+    """Writes the report and the files of a result, as its command does, and returns their paths.
 
     Earlier files are replaced only once all the new ones are whole.
     """

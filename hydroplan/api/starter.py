@@ -16,9 +16,9 @@ _SCENARIOS = next(folder for folder in (_PACKAGE / "scenarios", _PACKAGE.parent 
 
 
 def init(folder: File) -> Path:
-    """Write a commented scenario, examples built on it, and synthetic data. Returns the scenario's path.
+    """Writes a commented scenario, examples built on it, and synthetic data, and returns the scenario's path.
 
-    Never overwrites a file.
+    It never overwrites a file.
     """
     folder = Path(folder)
     with replacing_files(folder) as fresh:
@@ -33,6 +33,7 @@ def init(folder: File) -> Path:
 
 
 def write_sample_data(folder: Path) -> None:
+    """Writes synthetic prices, demand, inflow, reserve prices and an outage log as CSV files."""
     folder.mkdir(exist_ok=True)
     history, tomorrow, demand = synthetic.market()
     series = {"prices": history, "tomorrow": tomorrow, "demand": demand, "inflow": synthetic.inflow()}

@@ -31,7 +31,7 @@ def compare(
     scheduler: str | None = None,
     overrides: Overrides = None,
 ) -> xr.Dataset:
-    """Plan each scenario and run all through the same years.
+    """Plans each scenario, and runs all of them through the same sample years.
 
     `sweep` is a dotted key and its values, and adds the base with each. `overrides` applies to every scenario.
     """
@@ -44,10 +44,9 @@ def compare(
     if key in ("plan.start", "plan.years", "plan.seed"):
         raise refused(Setting.SWEEP, f"over {key}, which all scenarios of a comparison share", "run one for each value")
     wanted = [(file, overrides) for file in (base, *others)]
-    wanted += [
-        (base, {**(overrides or {}), "name": f"{'.'.join(key.split('.')[-2:])} = {value}", key: value})
-        for value in values
-    ]
+    short_key = ".".join(key.split(".")[-2:])
+    for value in values:
+        wanted.append((base, {**(overrides or {}), "name": f"{short_key} = {value}", key: value}))
     studies: list[Study] = []
     problems: list[str] = []
     for file, changes in wanted:
@@ -74,11 +73,14 @@ def maintenance(
     scheduler: str | None = None,
     overrides: Overrides = None,
 ) -> xr.Dataset:
-    """Price an outage of `units` for `days`, starting in each week from `start` to `end`. Cheapest first."""
-    first, last = (
-        None if day is None else day_of(option, day) for option, day in ((Setting.FROM, start), (Setting.TO, end))
-    )
+    """Returns the cost of an outage of `units` for `days`, for a start in each week from `start` to `end`.
+
+    The cheapest start comes first.
+    """
+    first = None if start is None else day_of(Setting.FROM, start)
+    last = None if end is None else day_of(Setting.TO, end)
     study = study_of(scenario, overrides, years, seed, usual_years=_MAINTENANCE_YEARS)
     with pool(workers, scheduler) as submit:
-        names = [spelt_as(unit, study.plant.unit_names) for unit in ([units] if isinstance(units, str) else units)]
+        typed_names = [units] if isinstance(units, str) else units
+        names = [spelt_as(name, study.plant.unit_names) for name in typed_names]
         return price_starts(study, names, days, first, last, submit)
