@@ -32,6 +32,8 @@ _INTERRUPTED = 130
 
 
 class _Commands(click.Group):
+    """The group of commands, which imports each on demand and turns errors into exit codes."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -60,7 +62,7 @@ def main() -> None:
 
 
 def run() -> None:
-    """The program, which has its process to itself."""
+    """Runs the command line as a program that has its process to itself."""
     prepare()
     try:
         # The readers expand wildcards themselves, and pass over Excel's lock files as they do.

@@ -1,3 +1,5 @@
+"""The command `hydroplan backtest`."""
+
 from pathlib import Path
 from typing import Any
 

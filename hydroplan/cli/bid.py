@@ -1,3 +1,5 @@
+"""The command `hydroplan bid`."""
+
 from pathlib import Path
 from typing import Any
 

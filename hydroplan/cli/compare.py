@@ -1,3 +1,5 @@
+"""The command `hydroplan compare`."""
+
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -26,9 +28,10 @@ def command(base: Path, others: tuple[Path, ...], sweep: str | None, out: Path, 
     from hydroplan.scenario.description import units_of
 
     # Windows shells leave wildcards to the program.
-    comparison = hydroplan.compare(
-        *expand([base]), *(expand(others) if others else ()), sweep=None if sweep is None else _sweep(sweep), **settings
-    )
+    scenarios = [*expand([base])]
+    if others:
+        scenarios += expand(others)
+    comparison = hydroplan.compare(*scenarios, sweep=None if sweep is None else _sweep(sweep), **settings)
     files = hydroplan.save(comparison, out)
     if as_json:
         print_json({"scenarios": [_figures(comparison.isel(scenario=i)) for i in range(comparison.sizes["scenario"])]})
@@ -41,6 +44,7 @@ def command(base: Path, others: tuple[Path, ...], sweep: str | None, out: Path, 
 
 
 def _sweep(text: str) -> tuple[str, list[Any]]:
+    """Returns the key and the values in KEY=V1,V2. A value that is not valid TOML stays text."""
     key, _, listed = text.partition("=")
     if not key.strip() or not listed.strip():
         raise hydroplan.InputError(f"--sweep is {text}; write it like outages.failures.repair_hours=200,400,800")
@@ -55,6 +59,7 @@ def _sweep(text: str) -> tuple[str, list[Any]]:
 
 
 def _figures(one: Any) -> dict[str, Any]:
+    """Returns one scenario's figures, for --json."""
     figures = {
         name: one[name].to_pandas().to_dict() for name in ("profit", "difference", "outage_cost", "planning_worth")
     }

@@ -20,6 +20,7 @@ _OPTIONS = (
 
 
 def situation(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Adds the shared options to a command."""
     for option in reversed(_OPTIONS):
         command = option(command)
     return command

@@ -1,4 +1,4 @@
-"""hydroplan fetch"""
+"""The command `hydroplan fetch`."""
 
 from pathlib import Path
 

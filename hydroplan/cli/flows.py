@@ -1,4 +1,4 @@
-"""hydroplan flows"""
+"""The command `hydroplan flows`."""
 
 from pathlib import Path
 from typing import Any

@@ -1,3 +1,5 @@
+"""The command `hydroplan init`."""
+
 from pathlib import Path
 
 import click

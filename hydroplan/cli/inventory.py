@@ -1,3 +1,5 @@
+"""The command `hydroplan inventory`."""
+
 import math
 from pathlib import Path
 
@@ -23,16 +25,14 @@ def command(file: Path, as_json: bool) -> None:
     if as_json:
         print_json({"periods": periods, "expected_revenue": revenue, "revenue_per_cycle": per_cycle, **facts})
         return
-    rows = [
-        [
-            str(number),
-            *(f"{period[name]:.7g}".replace("inf", "no limit") if name in period else "" for name in _LEVELS),
-        ]
-        for number, period in enumerate(periods, 1)
-    ]
+    rows = []
+    for number, period in enumerate(periods, 1):
+        levels = [f"{period[name]:.7g}".replace("inf", "no limit") if name in period else "" for name in _LEVELS]
+        rows.append([str(number), *levels])
     print_table(("Period", "Buy up to", "Sell down to"), rows)
+    outcome = "Solved" if facts["converged"] else "Not settled"
+    method = "exactly" if facts["exact"] else f"on a grid of {solution.sizes['stock']:,} cells"
     say(
         f"Expected revenue: {revenue:,.6f}" if math.isnan(per_cycle) else f"Revenue per cycle: {per_cycle:,.6f}",
-        f"{'Solved' if facts['converged'] else 'Not settled'} after {facts['cycles']:.1f} cycles"
-        + (", exactly." if facts["exact"] else f", on a grid of {solution.sizes['stock']:,} cells."),
+        f"{outcome} after {facts['cycles']:.1f} cycles, {method}.",
     )

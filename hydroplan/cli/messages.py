@@ -11,7 +11,10 @@ import click
 
 
 class _Handler(logging.Handler):
-    """On a terminal each progress message replaces the last; elsewhere each gets a line."""
+    """A log handler that writes to standard error.
+
+    On a terminal, each progress message replaces the last. Elsewhere, each gets a line.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -38,6 +41,7 @@ _HANDLER = _Handler()
 
 
 def clear_progress() -> None:
+    """Erases the progress message that stands on the terminal, if there is one."""
     _HANDLER.clear()
 
 
@@ -65,6 +69,7 @@ def solver_silenced() -> Iterator[None]:
 
 @contextmanager
 def messages_shown() -> Iterator[None]:
+    """Shows the package's progress and warnings on standard error while the block runs."""
     logger = logging.getLogger("hydroplan")
     level = logger.level
     logger.addHandler(_HANDLER)

@@ -9,7 +9,10 @@ import click
 
 
 class _Path(click.Path):
-    """Readers report a missing file themselves, with the remedy. Windows shells leave ~ to the program."""
+    """A path in which a leading ~ stands for the home folder, since Windows shells leave that to the program.
+
+    It need not exist. Readers report a missing file themselves, with the remedy.
+    """
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         return super().convert(re.sub(r"^~(?=[/\\])", lambda _: str(Path.home()), str(value)), param, ctx)
@@ -26,6 +29,7 @@ scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this das
 
 
 def out(name: str) -> Callable[..., Any]:
+    """Returns the option --out, with out/`name` as its default."""
     folder = Path("out", name)
     return click.option(
         "--out", type=PATH, default=folder, show_default=True, metavar="DIR", help="Folder for the files."

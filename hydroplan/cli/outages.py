@@ -1,4 +1,4 @@
-"""hydroplan outages"""
+"""The command `hydroplan outages`."""
 
 import math
 from decimal import Decimal
@@ -90,6 +90,7 @@ def _role_and_heading(text: str) -> tuple[str, str]:
 
 
 def _along(result: "xr.Dataset", dimension: str) -> Figures:
+    """Returns the figures of each unit or each cause, by its name."""
     figures = {
         str(name).removeprefix(f"{dimension}_"): variable.values.tolist()
         for name, variable in result.data_vars.items()
@@ -102,11 +103,12 @@ def _along(result: "xr.Dataset", dimension: str) -> Figures:
 
 
 def _print_units(units: Figures) -> None:
-    shown = _ALWAYS | {key: how for key, how in _WHEN_PRESENT.items() if any(u[key] for u in units.values())}
-    rows = [
-        [name, *("-" if math.isnan(unit[key]) else format(unit[key], how) for key, (_, how) in shown.items())]
-        for name, unit in units.items()
-    ]
+    present = {key: column for key, column in _WHEN_PRESENT.items() if any(unit[key] for unit in units.values())}
+    shown = _ALWAYS | present
+    rows = []
+    for name, unit in units.items():
+        cells = ["-" if math.isnan(unit[key]) else format(unit[key], spec) for key, (_, spec) in shown.items()]
+        rows.append([name, *cells])
     print_table(["Unit", *(heading for heading, _ in shown.values())], rows)
 
 
@@ -119,11 +121,11 @@ def _print_causes(causes: Figures) -> None:
     rows = [
         [
             name,
-            f"{c['events']:,}",
-            *estimate(c, "unavailability", 100, "%"),
-            *estimate(c, "repair_hours", 1, ""),
+            f"{cause['events']:,}",
+            *estimate(cause, "unavailability", 100, "%"),
+            *estimate(cause, "repair_hours", 1, ""),
         ]
-        for name, c in causes.items()
+        for name, cause in causes.items()
     ]
     say("", "Fitted causes. A trip lasts up to a day; a failure lasts longer.", "")
     print_table(["Cause", "Events", "Share of time", "95% interval", "Repair h", "95% interval"], rows)
@@ -143,5 +145,5 @@ def _print_scenario(causes: Figures) -> None:
 
 
 def _rounded(value: float, digits: int) -> Decimal:
-    """Significant digits, as a number that prints without an exponent."""
+    """Returns `value` to this many significant digits, as a number that prints without an exponent."""
     return Decimal(f"{value:.{digits}g}")

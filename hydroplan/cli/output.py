@@ -1,4 +1,4 @@
-"""What commands print to standard output."""
+"""The functions with which commands print to standard output."""
 
 import json
 import math
@@ -16,6 +16,7 @@ from hydroplan.cli.messages import clear_progress
 
 
 def say(*lines: str) -> None:
+    """Prints these lines, after it erases any progress message."""
     clear_progress()
     # A Windows console or pipe may lack a character of a user's name; show a mark rather than fail.
     encoding = sys.stdout.encoding or "utf-8"
@@ -23,23 +24,30 @@ def say(*lines: str) -> None:
 
 
 def say_written(files: Sequence[Path]) -> None:
+    """Prints where the report is, and which files lie beside it."""
     others = ", ".join(file.name for file in files if file.name != "report.html")
     say("", f"Report: {files[0].parent / 'report.html'}", f"Beside it: {others}")
 
 
 def print_json(result: dict[str, Any]) -> None:
-    """Print strict JSON: a number that is not finite becomes null."""
+    """Prints strict JSON, in which a number that is not finite becomes null."""
     say(json.dumps(_plain(result), indent=2))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
-    """The first `text_columns` align left, the rest right. No cell is cut short or read as markup."""
+    """Prints a table whose first `text_columns` align left, and the rest right.
+
+    No cell is cut short or read as markup.
+    """
     lines = [[re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(_width, column)) for column in zip_longest(*lines, fillvalue="")]
 
     def aligned(row: list[str]) -> str:
-        gaps = [" " * (width - _width(cell)) for width, cell in zip(widths, row, strict=False)]
-        return "  ".join(row[n] + gap if n < text_columns else gap + row[n] for n, gap in enumerate(gaps)).rstrip()
+        cells = []
+        for column, (width, cell) in enumerate(zip(widths, row, strict=False)):
+            padding = " " * (width - _width(cell))
+            cells.append(cell + padding if column < text_columns else padding + cell)
+        return "  ".join(cells).rstrip()
 
     stroke = "\u2500" if (sys.stdout.encoding or "utf-8").lower().startswith("utf") else "-"
     say(
@@ -50,13 +58,18 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_colum
 
 
 def _width(text: str) -> int:
-    """In a terminal's columns."""
-    return sum(
-        2 if unicodedata.east_asian_width(c) in "WF" else unicodedata.category(c) not in ("Mn", "Cf") for c in text
-    )
+    """Returns the number of terminal columns that `text` takes."""
+    width = 0
+    for character in text:
+        if unicodedata.east_asian_width(character) in ("W", "F"):
+            width += 2
+        elif unicodedata.category(character) not in ("Mn", "Cf"):  # accents and format marks take no room
+            width += 1
+    return width
 
 
 def _plain(value: Any) -> Any:
+    """Returns `value` in the types that JSON has."""
     if isinstance(value, dict):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

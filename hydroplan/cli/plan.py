@@ -1,3 +1,5 @@
+"""The command `hydroplan plan`."""
+
 from pathlib import Path
 from typing import Any
 

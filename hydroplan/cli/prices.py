@@ -1,4 +1,4 @@
-"""hydroplan prices"""
+"""The command `hydroplan prices`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -46,6 +46,7 @@ def command(
 
 
 def show(prices: "pd.Series", as_json: bool, written: list[Path], reserve: bool = False) -> None:
+    """Prints a summary of the prices, their licence if they have one, and the files that were `written`."""
     from hydroplan.api.prices import describe
 
     figures = describe(prices)

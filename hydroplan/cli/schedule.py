@@ -1,3 +1,5 @@
+"""The command `hydroplan schedule`."""
+
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -44,25 +46,29 @@ def command(out: Path, as_json: bool, **arguments: Any) -> None:
 
 
 def _show(schedule: "xr.Dataset") -> None:
-    """A line for each stretch in which no unit changes."""
+    """Prints the schedule, with a line for each stretch in which no unit changes."""
     from hydroplan.reporting.parts.words import number
     from hydroplan.reporting.schedule import summary as words
     from hydroplan.scenario.description import units_of
 
-    units, labels = units_of(schedule), words.clock_labels(schedule)
-    mw, prices, level = (schedule[name].to_numpy() for name in ("unit_mw", "price", "level_mwh"))
-    metres = units.gauge.has_elevations
-    rows = [
-        [
-            *(labels[first], labels[end], number(prices[first:end].mean(), 2)),
-            *(f"{power:+,.1f}".removesuffix(".0") if power else "." for power in mw[:, first]),
-            number(level[end - 1]),
-            *([number(float(units.gauge.to_metres(level[end - 1])), 2)] if metres else []),
-        ]
-        for first, end in words.stretches(mw)
-    ]
+    units = units_of(schedule)
+    labels = words.clock_labels(schedule)
+    unit_mw = schedule["unit_mw"].to_numpy()
+    prices = schedule["price"].to_numpy()
+    levels = schedule["level_mwh"].to_numpy()
+    header = ["From", "To", units.per_mwh, *schedule["unit"].to_numpy(), "Level MWh"]
+    if units.gauge.has_elevations:
+        header.append("m")
+    rows = []
+    for first, end in words.stretches(unit_mw):
+        powers = [f"{mw:+,.1f}".removesuffix(".0") if mw else "." for mw in unit_mw[:, first]]
+        end_level = levels[end - 1]
+        row = [labels[first], labels[end], number(prices[first:end].mean(), 2), *powers, number(end_level)]
+        if units.gauge.has_elevations:
+            row.append(number(float(units.gauge.to_metres(end_level)), 2))
+        rows.append(row)
     say(words.heading(schedule), "")
-    print_table(["From", "To", units.per_mwh, *schedule["unit"].to_numpy(), "Level MWh", *["m"] * metres], rows, 2)
+    print_table(header, rows, text_columns=2)
     say("MW by unit: + generates, - pumps.")
     for table in filter(None, (words.trade_table(schedule, units), words.reserve_table(schedule))):
         say("", table.caption)

@@ -1,7 +1,6 @@
-"""What the commands that check a series share: the options for reading it, and its summary."""
+"""The reading options and the summary that the commands which check a series share."""
 
 from collections.abc import Callable
-from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -19,6 +18,7 @@ _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct",
 
 
 def reading_options(units: str) -> Callable[..., Any]:
+    """Returns a decorator that adds the options for reading a file. `units` are examples for the help text."""
     options = [
         click.option("--select", metavar="TEXT", help="The column, zone or place, where a file has several."),
         click.option("--timezone", metavar="TZ", help="Clock of local times: Europe/Berlin, UTC-05:00."),
@@ -33,11 +33,17 @@ def reading_options(units: str) -> Callable[..., Any]:
         click.option("--gap-mark", "gap_marks", multiple=True, metavar="TEXT", help="Stands for no value: -999."),
         click.option("--decimal", metavar="point|comma", help="The mark before the decimals."),
     ]
-    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
+
+    def add_options(command: Callable[..., Any]) -> Callable[..., Any]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return add_options
 
 
 def show(figures: dict[str, Any], noun: str, unit: str) -> None:
-    """Print what was understood and what the series is like."""
+    """Prints what was understood of a series, and what it is like. `noun` is the word for one of its values."""
     from hydroplan.readers.tables.clocks import find_zone
 
     clock = figures["timezone"] or "UTC"
@@ -75,11 +81,12 @@ def _hours(hours: float) -> str:
 
 
 def _print_months(months: list[dict[str, Any]], decimals: int) -> None:
-    """A row for each year, and a column for each month that has values in any of them."""
+    """Prints the monthly means, with a row for each year and a column for each month that has values in any year."""
     # A year in UTC starts with an hour or two of December, whose mean says nothing.
     few = _SLIVER * max(month["hours"] for month in months)
     means = {month["month"]: f"{month['mean']:,.{decimals}f}" for month in months if month["hours"] > few}
-    years, numbers = (sorted({key.split("-")[part] for key in means}) for part in (0, 1))
+    years = sorted({key.split("-")[0] for key in means})
+    numbers = sorted({key.split("-")[1] for key in means})
     print_table(
         ["Year", *(_MONTHS[int(number) - 1] for number in numbers)],
         ([year, *(means.get(f"{year}-{number}", "") for number in numbers)] for year in years),

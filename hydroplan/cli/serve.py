@@ -1,3 +1,5 @@
+"""The command `hydroplan serve`."""
+
 import json
 from contextlib import ExitStack
 from pathlib import Path
