@@ -1,4 +1,4 @@
-"""Writing files so that an interruption or a full disk leaves the earlier ones whole."""
+"""File writing that leaves the earlier files whole after an interruption or a full disk."""
 
 import secrets
 import shutil
@@ -13,7 +13,7 @@ from hydroplan.errors import InputError
 
 @contextmanager
 def replacing_files(folder: Path) -> Iterator[Path]:
-    """Yield an empty folder to write into. If all goes well, its files then replace those in `folder`."""
+    """Yields an empty folder to write into. If all goes well, its files then replace those in `folder`."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with ExitStack() as tidying:
@@ -37,17 +37,21 @@ def replacing_files(folder: Path) -> Iterator[Path]:
 
 @contextmanager
 def replacing_file(path: Path) -> Iterator[Path]:
-    """Yield a path to write to. If all goes well, that file then replaces `path`."""
+    """Yields a path to write to. If all goes well, that file then replaces `path`."""
     with replacing_files(path.parent) as scratch:
         yield scratch / path.name
 
 
 def _move_in(fresh: Path, folder: Path, earlier: Path) -> None:
-    """Move all files or none: on Windows, one that is open in Excel refuses to be replaced."""
+    """Moves all files into `folder`, or none.
+
+    On Windows, a file that is open in Excel refuses to be replaced.
+    """
     moved: list[tuple[Path, Path]] = []
     try:
         for file in sorted(file for file in fresh.rglob("*") if file.is_file()):
-            target, backup = folder / file.relative_to(fresh), earlier / str(len(moved))
+            target = folder / file.relative_to(fresh)
+            backup = earlier / str(len(moved))
             _replace(target, file, backup)
             moved.append((target, backup))
     except (OSError, InputError):
@@ -79,6 +83,7 @@ def _replace(target: Path, file: Path, backup: Path) -> None:
 
 @contextmanager
 def _interrupt_deferred() -> Iterator[None]:
+    """Holds back Ctrl-C until the block ends."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

@@ -23,7 +23,7 @@ def refused(setting: Setting, value: object, *remedies: Remedy | str) -> InputEr
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """The remedy for a name that is not among `choices`: the nearest one, or else all of them."""
+    """Returns the remedy for a name that is not among `choices`: the nearest one, or else all of them."""
     known = list(choices)
     nearest = get_close_matches(word, known, n=1)
     return f"did you mean {nearest[0]}?" if nearest else f"use one of {', '.join(known)}"

@@ -12,7 +12,7 @@ _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
-    """What this thread logs goes to `listener`, and to no handler."""
+    """Sends what this thread logs to `listener`, and to no handler."""
     logging.getLogger("hydroplan").addFilter(_unheard)
     token = _listener.set(listener)
     try:
@@ -22,6 +22,7 @@ def listening(listener: Listener) -> Iterator[None]:
 
 
 def _unheard(record: logging.LogRecord) -> bool:
+    """Gives the record to this thread's listener, and returns True only if there is none."""
     if listener := _listener.get():
         listener(record)
     return listener is None

@@ -68,11 +68,12 @@ class Setting(Enum):
 
     @property
     def is_offered(self) -> bool:
+        """Whether the present front end has this setting."""
         return self in _spelling.get().names
 
     @property
     def title(self) -> str:
-        """Its spelling at the start of a sentence. Options and keys keep their case."""
+        """The setting's spelling at the start of a sentence. Options and keys keep their case."""
         return self.value[0].upper() + self.value[1:] if str(self) == self.value else str(self)
 
     def with_entry(self, key: str, value: str) -> str:
@@ -109,7 +110,7 @@ _spelling: ContextVar[Spelling] = ContextVar("spelling", default=_OPTIONS)
 
 @contextmanager
 def spelt(spelling: Spelling) -> Iterator[None]:
-    """Has this thread's problems and warnings use `spelling`."""
+    """Makes this thread's problems and warnings use `spelling`."""
     token = _spelling.set(spelling)
     try:
         yield
@@ -120,11 +121,12 @@ def spelt(spelling: Spelling) -> Iterator[None]:
 def lacking(*settings: Setting) -> AbstractContextManager[None]:
     """Keeps the present spelling, but offers none of these settings."""
     present = _spelling.get()
-    return spelt(replace(present, names={each: name for each, name in present.names.items() if each not in settings}))
+    names = {setting: name for setting, name in present.names.items() if setting not in settings}
+    return spelt(replace(present, names=names))
 
 
 def reading_with(*settings: Setting) -> AbstractContextManager[None]:
-    """Is for reading a file that only these of the READING settings reach."""
+    """Returns the context for reading a file that only these of the READING settings reach."""
     return lacking(*(each for each in READING if each not in settings))
 
 
@@ -132,10 +134,13 @@ class Remedy:
     """One thing to do, which takes these settings. `choices` are the values that the first of them could have."""
 
     def __init__(self, text: str, *settings: Setting, choices: Sequence[str] = ()) -> None:
-        self.text, self.settings, self.choices = text, settings, tuple(choices)
+        self.text = text
+        self.settings = settings
+        self.choices = tuple(choices)
 
     @property
     def is_offered(self) -> bool:
+        """Whether the present front end has all the settings that this remedy takes."""
         return all(setting.is_offered for setting in self.settings)
 
 
@@ -151,7 +156,12 @@ class Problem(str):
 
     def __new__(cls, place: Setting | str, cause: str, *remedies: Remedy | str) -> "Problem":
         offered = _offered(remedies)
-        opening = f"{place.title} " if isinstance(place, Setting) else f"{place}: " if place else ""
+        if isinstance(place, Setting):
+            opening = f"{place.title} "
+        elif place:
+            opening = f"{place}: "
+        else:
+            opening = ""
         ending = "; " + ", or ".join(remedy.text for remedy in offered) if offered else ""
         problem = super().__new__(cls, opening + cause + ending)
         problem.place, problem.cause, problem.remedies = place, cause, offered
@@ -162,11 +172,15 @@ class Problem(str):
         return str, (str.__str__(self),)
 
     def remedy_by(self, setting: Setting) -> Remedy | None:
+        """Returns the first offered remedy that takes `setting`, or None."""
         return next((remedy for remedy in self.remedies if setting in remedy.settings), None)
 
 
 def advice(*remedies: Remedy | str) -> str:
-    """Returns the remedies that are offered as a sentence to follow another, with a space before it. Or nothing."""
+    """Returns the offered remedies as a sentence to follow another, with a space before it.
+
+    The text is empty if none is offered.
+    """
     text = ", or ".join(remedy.text for remedy in _offered(remedies))
     return f" {text[0].upper()}{text[1:]}." if text else ""
 
