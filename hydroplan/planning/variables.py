@@ -30,7 +30,8 @@ def operation_variables(
     }
     if reserves := operation.reserves:
         variables["reserve_mw"] = variable("reserve time", reserves.mw, "MW", "reserve held")
-        if (called_mw := conditions.products.net_called(reserves.on_call_mw)).any():
+        if conditions.products.activation.any():
+            called_mw = conditions.products.net_called(reserves.on_call_mw)
             variables["called_mw"] = variable("time", called_mw, "MW", "mean calls on reserves, net upward")
     return variables
 

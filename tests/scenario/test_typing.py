@@ -6,7 +6,7 @@ import pytest
 
 import hydroplan
 from hydroplan.domain.time.calendar import holiday_region
-from hydroplan.domain.typed import day_of, split_amount
+from hydroplan.domain.typed import clock_name, day_of, split_amount
 from hydroplan.problems import Setting
 from hydroplan.scenario.gauge import gauge_of
 from hydroplan.scenario.scenario_file import load_scenario
@@ -86,7 +86,7 @@ def test_dates():
     ],
 )
 def test_an_alias_keeps_its_holidays(clock, country):
-    assert holiday_region(None, clock) == country
+    assert holiday_region(None, clock_name(clock)) == country
 
 
 def test_a_plan_on_a_fixed_offset(tmp_path, run):

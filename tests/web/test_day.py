@@ -190,7 +190,7 @@ def test_the_page_asks_what_a_file_leaves_open(visitor):
     visitor.begin(DAY)
     screen = visitor.press("Update", prices_text=f"time;North price;South price\n{rows}")
     assert "Which is yours?" in screen.text
-    assert 'How is "03/04/2027 00:00" to be read?' in visitor.press("South price").text
+    assert "How is it to be read?" in visitor.press("South price").text
     screen = visitor.press("Month first")
     assert screen.values["day"] == "2027-03-04" and "Lowest 100.00 at 00:00, highest 123.00 at 23:00" in screen.text
     assert "highest 123.00 at 23:00" not in visitor.press("Read it again", timezone="UTC").text

@@ -100,7 +100,8 @@ def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Caus
 
     outcomes = []
     for results in rows:
-        by_field = [np.array(values) for values in zip(*results, strict=True)]
+        # Sums over the years must not depend on how a worker's arrays were laid out.
+        by_field = [np.array(values, order="C") for values in zip(*results, strict=True)]
         by_field.append(np.array(counts if results is rows[0] else counts[:0]))
         outcomes.append(Outcomes(*by_field))
     return outcomes

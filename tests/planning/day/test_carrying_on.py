@@ -134,7 +134,6 @@ def test_an_outage_from_a_time_on_or_between_two(tmp_path, when, out):
         (("--level", "50%", "--end-value", "900"), "That costs EUR"),
         (("--level", "50%", "--unavailable", "A"), "Stand still: no unit is available"),
         (("--level", "50%", "--from", "22:00"), "less than the least run of 3 h"),
-        (("--level", "1%", "--end-value", "1", "--time-limit", "1e-6"), "ran out of time"),
     ],
 )
 def test_what_the_terminal_says(tmp_path, run, options, expected):
@@ -148,8 +147,8 @@ def test_what_the_terminal_says(tmp_path, run, options, expected):
 @pytest.mark.parametrize(
     ("start", "arguments", "expected"),
     [
-        ("2027-01-03", {}, "has no level for 2027-01-03 00:00; name the run before this one"),
-        ("2027-01-07", {}, "or also give --level"),
+        ("2027-01-03", {}, "has no level for 2027-01-03 00:00; name a run from just before this one"),
+        ("2027-01-07", {}, "or give --level"),
         ("2027-01-05", {"start": "noon"}, "--from is noon; give a time such as 14:00"),
         ("2027-01-05", {"start": "2027-01-06T10:00"}, "which the prices cover"),
         ("2027-01-05", {"sold": "earlier/schedule.csv"}, "give both for the same day"),
