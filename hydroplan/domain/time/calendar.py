@@ -128,6 +128,11 @@ class Calendar:
         return np.add.reduceat(steps.astype(float), self.firsts) / counts
 
 
+def duration(hours: float) -> pd.Timedelta:
+    """Returns so many hours to the second, since five minutes are no exact number of hours."""
+    return pd.Timedelta(seconds=round(3600 * float(hours)))
+
+
 def midnight(day: date | pd.Timestamp, timezone: str) -> pd.Timestamp:
     """Returns the start of a local day, also where the clocks change at midnight."""
     return pd.Timestamp(day).tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")

@@ -13,7 +13,7 @@ from hydroplan.domain.plant.plant import Plant
 from hydroplan.domain.prices.forecaster import Forecaster
 from hydroplan.domain.prices.regression import HORIZON_DAYS
 from hydroplan.domain.study import Study
-from hydroplan.domain.time.calendar import days_apart
+from hydroplan.domain.time.calendar import days_apart, duration
 from hydroplan.domain.time.day_table import DayTable, hourly_means
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.day.memory import remembered
@@ -46,7 +46,7 @@ def closing_values(
     first_day, last_day = conditions.calendar.days[[0, -1]]
     past = _hourly(study.known_before(first_day))
     planned = past.with_settings(start=last_day.date())
-    end = conditions.calendar.times[0] + pd.Timedelta(hours=conditions.calendar.edges[-1])
+    end = conditions.calendar.times[0] + duration(conditions.calendar.edges[-1])
     given = hourly_means(prices, conditions.market.timezone)
     year = remembered("year", lambda: planned, lambda: year_of(planned))
     first = int(year.conditions.calendar.times.searchsorted(end))

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hydroplan.domain.time.calendar import duration
 from hydroplan.errors import InputError, suggestion
 from hydroplan.problems import Problem, Remedy, Setting
 from hydroplan.readers.series.choices import Offer
@@ -124,7 +125,7 @@ def _accepted_offers(table: Table, timezone: str, reserves: Sequence[str], date_
     times = pd.date_range(first, last + pd.DateOffset(days=1), freq="15min", inclusive="left").tz_convert("UTC")
     frame = pd.DataFrame(0.0, times, [name for name in reserves if name in names])
     for name, start, length, amount in zip(names, starts, lengths, amounts, strict=True):
-        frame.loc[(times >= start) & (times < start + pd.Timedelta(hours=length)), name] += amount
+        frame.loc[(times >= start) & (times < start + duration(length)), name] += amount
     frame.attrs["minutes"] = 15
     return frame
 

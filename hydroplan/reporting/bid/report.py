@@ -3,9 +3,9 @@
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
+from hydroplan.domain.time.calendar import duration
 from hydroplan.problems import Setting
 from hydroplan.reporting.bid.chart import bid_strips
 from hydroplan.reporting.bid.sheets import forecast_frame, offer_frame, template_frame
@@ -109,7 +109,7 @@ def offer_table(bid: xr.Dataset, units: Units) -> Table | None:
         (
             offer.product,
             labels[times.searchsorted(offer.time)],
-            labels[times.searchsorted(offer.time + pd.Timedelta(hours=offer.hours))],
+            labels[times.searchsorted(offer.time + duration(offer.hours))],
             mw_text(offer.mw),
             *("-" if np.isnan(price) else number(price, 2) for price in (offer.price, offer.usual_price)),
         )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydroplan.domain.time.calendar import duration
 from hydroplan.reporting.parts.page import Table
 from hydroplan.reporting.parts.words import Units, energy, listed, number, runs, span
 from hydroplan.results.dataset import local_times
@@ -32,7 +33,7 @@ def clock_labels(result: xr.Dataset) -> list[str]:
     A label has the day, or the offset, only where that is needed.
     """
     times = local_times(result)
-    edges = times.append(times[-1:] + pd.Timedelta(hours=float(result["hours"][-1])))
+    edges = times.append(times[-1:] + duration(float(result["hours"][-1])))
     several_days = times[0].date() != times[-1].date()
     labels = edges.strftime("%d %b %H:%M" if several_days else "%H:%M").tolist()
     if labels[-1] == "00:00":
