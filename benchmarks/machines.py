@@ -9,7 +9,7 @@ from hydroplan.domain.plant.state import settled_state
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.inventory.cycle import Cycle, Sweeper
 from hydroplan.inventory.kernel import Chain
-from hydroplan.planning.commitment.commit import SECONDS_A_DAY, commit
+from hydroplan.planning.commitment.commit import commit
 from hydroplan.planning.commitment.records import Closing
 from hydroplan.planning.conditions import known_conditions
 from hydroplan.planning.dispatch.dispatcher import Dispatcher
@@ -44,7 +44,7 @@ def sample_days(file, keys, every=9):
         running = np.ceil(operation.mw[:, first - 1] / 265)[:, None] > np.arange(4)
         today, offered = conditions.part(slice(first, end)), auctions.part(slice(first, end))
         opening, closing = settled_state(level[first - 1], running), Closing(0.0, conditions.capacity_mwh, values)
-        done = commit(today, offered, opening, closing, SECONDS_A_DAY)
+        done = commit(today, offered, opening, closing)
         before, own, real = stored_worth(
             values, conditions.capacity_mwh, np.array([opening.level, level[end - 1], done.level[-1]])
         )

@@ -29,7 +29,9 @@ _FIGURES = ("profit", "end_level_mwh", "end_water_value", "water_gain", "gap", "
 @click.option("--select", metavar="TEXT", help="The column, zone or node in the prices.")
 @click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Where the prices leave it open.")
 @click.option("--stamps", type=click.Choice(["start", "end"]), help="Where the prices leave it open.")
-@click.option("--time-limit", type=float, metavar="SECONDS", help="For the search.  [default: 8 a day of prices]")
+@click.option(
+    "--time-limit", type=float, metavar="SECONDS", help="For the search.  [default: a limit of work, not time]"
+)
 @options.out("schedule")
 @options.as_json
 def command(out: Path, as_json: bool, **arguments: Any) -> None:

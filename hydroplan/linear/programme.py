@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydroplan.linear.highs import Problem, run
+from hydroplan.linear.highs import Problem, Turn, run
 
 Numbers = np.ndarray | float
 #: Variables and their coefficients, one of each for a row. The variable -1 stands for none.
@@ -29,7 +29,7 @@ class Optimum:
 
 
 def earlier(variables: np.ndarray, steps: int = 1) -> np.ndarray:
-    """Each period's variable of `steps` periods before."""
+    """Returns each period's variable of `steps` periods before."""
     return np.concatenate([np.full(steps, -1), variables])[: len(variables)]
 
 
@@ -41,7 +41,7 @@ class Programme:
     """Maximises the sum of gain times value, under constraints that each have a name."""
 
     def __init__(self) -> None:
-        self._columns = [np.zeros((5, 0))]
+        self._columns = [np.zeros((6, 0))]
         self._entries = [np.zeros((3, 0))]
         self._ranges = [np.zeros((2, 0))]
         self._names: list[str] = []  # by row
@@ -55,13 +55,15 @@ class Programme:
         *,
         low: Numbers = 0.0,
         whole: bool = False,
-        late: bool = False,
+        turn: Turn = Turn.MIDDLE,
+        penalty: Numbers = 0.0,
     ) -> np.ndarray:
         """Adds variables, and returns their numbers.
 
-        `late` ones are whole numbers that hardly matter to the others, and so are settled after them.
+        A `penalty` lowers the objective as a cost does, but is left out of the gain that a search reports.
         """
-        self._columns.append(np.array([np.broadcast_to(each, count) for each in (gain, low, high, whole, late)], float))
+        traits = gain, penalty, low, high, whole, turn
+        self._columns.append(np.array([np.broadcast_to(each, count) for each in traits], float))
         self._width += count
         return np.arange(self._width - count, self._width)
 
@@ -93,21 +95,22 @@ class Programme:
         """
         problem, names = self.problem(), np.array(self._names)
         unbounded = np.array([[-np.inf], [np.inf]])
+        nothing = np.zeros_like(problem.gain)
         needed = list(dict.fromkeys(self._names))
         for name in list(needed):
             others = [other for other in needed if other != name]
             ranges = np.where(np.isin(names, others), problem.ranges, unbounded)
-            if run(replace(problem, gain=np.zeros_like(problem.gain), ranges=ranges)).infeasible:
+            if run(replace(problem, gain=nothing, penalty=nothing, ranges=ranges)).infeasible:
                 needed = others
         return needed
 
     def problem(self) -> Problem:
         """Returns the programme as HiGHS takes it."""
-        gain, low, high, whole, late = np.concatenate(self._columns, axis=1)
+        gain, penalty, low, high, whole, turn = np.concatenate(self._columns, axis=1)
         rows, columns, coefficients = np.concatenate(self._entries, axis=1)
         height = len(self._names)
         # A variable may stand in a row more than once.
         places, entry = np.unique((columns * height + rows).astype(np.int64), return_inverse=True)
         start = np.searchsorted(places, np.arange(self._width + 1) * height)
         matrix = start.astype(np.int32), (places % height).astype(np.int32), np.bincount(entry, coefficients)
-        return Problem(gain, low, high, whole > 0, late > 0, np.concatenate(self._ranges, axis=1), *matrix)
+        return Problem(gain, penalty, low, high, whole > 0, turn, np.concatenate(self._ranges, axis=1), *matrix)

@@ -19,7 +19,7 @@ from hydroplan.domain.plant.plant import Plant
 from hydroplan.domain.plant.reservoir import Reservoir
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.domain.study import Study
-from hydroplan.domain.time.calendar import YEAR_DAYS, Calendar, days_calendar
+from hydroplan.domain.time.calendar import YEAR_DAYS, Calendar, calendar_of, days_calendar
 from hydroplan.domain.time.day_table import DayTable
 from hydroplan.inventory.terms import amended, terms_of
 
@@ -103,6 +103,28 @@ class Conditions:
             terms=self.terms[periods],
             demand_mw=None if self.demand_mw is None else self.demand_mw[periods],
             **{name: getattr(self, name)[..., periods] for name in ("unit_mw", "per_mw", "costs", "rules")},
+        )
+
+    def coarser(self, parts: int) -> "Conditions":
+        """Returns the conditions with every `parts` periods as one. What can be run in those can be run in these."""
+
+        def joined(values: np.ndarray) -> np.ndarray:
+            return values.reshape(*values.shape[:-1], -1, parts)
+
+        terms = amended(
+            self.terms[parts - 1 :: parts],
+            **{name: joined(self.terms[name]).prod(-1) for name in ("retention", "discount")},
+            **{name: joined(self.terms[name]).sum(-1) for name in ("inflow", "holding_cost")},
+        )
+        return replace(
+            self,
+            calendar=calendar_of(self.calendar.times[::parts], round(parts * self.step_hours, 9)),
+            unit_mw=joined(self.unit_mw).min(-1),
+            per_mw=joined(self.per_mw).sum(-1),
+            costs=joined(self.costs).mean(-1),
+            rules=self.rules[:, parts - 1 :: parts],
+            terms=terms,
+            demand_mw=None if self.demand_mw is None else joined(self.demand_mw).min(-1),
         )
 
 

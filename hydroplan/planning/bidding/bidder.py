@@ -15,10 +15,10 @@ from hydroplan.planning.bidding.curves import Curves
 from hydroplan.planning.bidding.firm import Headroom, Step, firm_curves, in_lots
 from hydroplan.planning.bidding.fitting import fit_curves
 from hydroplan.planning.bidding.price_paths import PricePaths
-from hydroplan.planning.bidding.real_units import commit_briefly, fit_to_offer, for_mean_forecast, with_settled_modes
+from hydroplan.planning.bidding.real_units import fit_to_offer, missing_reserves, with_settled_modes
 from hydroplan.planning.bidding.reserve_offers import ReserveOffers, offer_reserves
 from hydroplan.planning.bidding.tuning import TUNING
-from hydroplan.planning.commitment.records import Closing
+from hydroplan.planning.commitment.commit import commit_to_any_level
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.dispatch.on_paths import PathDispatch, PathRuns
 from hydroplan.planning.settlement.auctions import Auctions
@@ -54,6 +54,7 @@ class Bidder:
         self.price_limits = study.market.exchange.price_limits(seen)
         self.price_paths = replace(price_paths, prices=np.clip(price_paths.prices, *self.price_limits))
         self.usual_reserve_prices = expected_on(study.reserve_prices, conditions.calendar)
+        self.doubts: list[str] = []  # for the user, on the bids made so far
 
     def reserve_offers(self, sold: np.ndarray) -> ReserveOffers:
         """Returns offers that real units can hold if every one is accepted.
@@ -64,10 +65,12 @@ class Bidder:
         conditions, sold = fit_to_offer(self._conditions, self._opening, price_paths, usual_prices, sold)
         offers = offer_reserves(conditions, self._opening, price_paths, usual_prices, sold)
         held_mw = PathDispatch(conditions, self._opening, np.nan_to_num(sold)).reserve_mw
-        everything = Auctions(np.zeros(len(conditions.calendar)), reserve_sold=offers.mw + held_mw)
-        anywhere = Closing(0.0, conditions.capacity_mwh, np.zeros(1), cash=False)
-        found = commit_briefly(conditions, everything, self._opening, anywhere)
-        missing = offers.mw if found is None else found.missing_mw(everything)
+        missing, cut_short = missing_reserves(conditions, self._opening, offers.mw + held_mw)
+        if cut_short and missing.any():
+            self.doubts.append(
+                "The search for the reserves that the units can hold together reached its limit. These offers can all "
+                "be held, but larger ones may be possible."
+            )
         blocks = conditions.products.blocks(conditions.calendar)
         cuts = [_most_by_block(own, block) for own, block in zip(missing, blocks, strict=True)]
         cuts_in_lots = np.ceil(np.array(cuts) / LOT_MW) * LOT_MW
@@ -81,15 +84,19 @@ class Bidder:
         dispatch = PathDispatch(settled, self._opening, owed)
         return EnergyBids(fit_curves(dispatch, self.price_paths, self.price_limits), dispatch, firm=False)
 
-    def firm_bids(self, sold: np.ndarray) -> EnergyBids | None:
-        """Returns curves of which every clearing can be run, or None if no schedule of the units is found.
+    def firm_bids(self, sold: np.ndarray) -> EnergyBids:
+        """Returns curves of which every clearing can be run.
 
         They are the schedule for the mean forecast, with as much of the usual curves around it as is safe and pays.
         """
         conditions, opening, price_paths = self._conditions, self._opening, self.price_paths
-        commitment = for_mean_forecast(conditions, opening, price_paths, sold)
-        if commitment is None:
-            return None
+        expected = Auctions(price_paths.mean_prices, reserve_sold=sold)
+        commitment = commit_to_any_level(conditions, expected, opening, price_paths.water_values)
+        if commitment.cut_short:
+            self.doubts.append(
+                "The search for the schedule behind these firm bids reached its limit. They can be delivered, but a "
+                f"better schedule may gain up to {commitment.gap:,.0f} {conditions.market.currency} more."
+            )
         dispatch = PathDispatch(conditions, opening, np.nan_to_num(sold))
         wanted = fit_curves(dispatch, price_paths, self.price_limits)
         headroom = in_lots(Headroom(conditions, opening, commitment))

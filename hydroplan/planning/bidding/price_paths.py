@@ -20,6 +20,10 @@ class PricePaths:
     water_values: np.ndarray  # [cell], at the day's end
     shifts: np.ndarray  # [path]: a dear day predicts dear days, and so lifts every water value
 
+    @property
+    def mean_prices(self) -> np.ndarray:
+        return self.prices.mean(0, dtype=float)
+
     def worth(self) -> np.ndarray:
         """Returns the water values at the day's end on each path, [path, cell]."""
         return (self.water_values + self.shifts[:, None]).astype(np.float32)

@@ -5,38 +5,52 @@ from dataclasses import replace
 import numpy as np
 
 from hydroplan.domain.plant.state import State
-from hydroplan.linear.search import NoTimeLeft
 from hydroplan.planning.bidding.price_paths import PricePaths
-from hydroplan.planning.commitment.commit import commit
+from hydroplan.planning.commitment.commit import FIRST_FOUND, commit, commit_to_any_level
 from hydroplan.planning.commitment.fleet import intervals
-from hydroplan.planning.commitment.records import Closing, Commitment
+from hydroplan.planning.commitment.records import Closing
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.settlement.auctions import Auctions
 
-# With the rest, a day's bids stay under ten seconds.
-_SECONDS = 3.0
+# Finer intervals make the search many times slower, and hardly change what the units can do.
+_FINEST_HOURS = 0.25
 
 
-def commit_briefly(conditions: Conditions, auctions: Auctions, opening: State, closing: Closing) -> Commitment | None:
-    """Returns the schedule of the units from a short search, or None if none is found in time."""
-    try:
-        return commit(conditions, auctions, opening, closing, _SECONDS)
-    except NoTimeLeft:
-        return None
+def missing_reserves(conditions: Conditions, opening: State, reserve_mw: np.ndarray) -> tuple[np.ndarray, bool]:
+    """Returns the MW [product, period] that real units cannot hold of these, and whether the search was cut short."""
+    parts = _parts(conditions)
+    owed = _joined(reserve_mw, parts).max(-1)
+    auctions = Auctions(np.zeros(owed.shape[1]), reserve_sold=owed)
+    anywhere = Closing(0.0, conditions.capacity_mwh, np.zeros(1), cash=False)
+    found = commit(conditions.coarser(parts), auctions, opening, anywhere)
+    assert found is not None
+    return found.missing_mw(auctions).repeat(parts, axis=1), found.cut_short
 
 
-def for_mean_forecast(
-    conditions: Conditions,
-    opening: State,
-    price_paths: PricePaths,
-    sold: np.ndarray,
-    reserve_prices: np.ndarray | None = None,
-) -> Commitment | None:
-    """Returns the schedule that holds the reserves `sold` [product, period], and sells others at `reserve_prices`."""
-    auctions = Auctions(price_paths.prices.mean(0, dtype=float), None, reserve_prices, sold)
-    return commit_briefly(
-        conditions, auctions, opening, Closing(0.0, conditions.capacity_mwh, price_paths.water_values)
+def _modes_run(
+    conditions: Conditions, opening: State, price_paths: PricePaths, sold: np.ndarray, reserve_prices: np.ndarray | None
+) -> np.ndarray:
+    """Returns when real units would run on the mean forecast, [mode, period].
+
+    They hold the reserves `sold` [product, period], and sell others at `reserve_prices`.
+    """
+    parts = _parts(conditions)
+    auctions = Auctions(
+        prices=_joined(price_paths.mean_prices, parts).mean(-1),
+        reserve_prices=None if reserve_prices is None else _joined(reserve_prices, parts).mean(-1),
+        reserve_sold=_joined(sold, parts).max(-1),
     )
+    found = commit_to_any_level(conditions.coarser(parts), auctions, opening, price_paths.water_values, FIRST_FOUND)
+    return found.unit_mw.any(1).repeat(parts, axis=1)
+
+
+def _parts(conditions: Conditions) -> int:
+    """Returns how many of the day's periods the search takes as one."""
+    return max(round(_FINEST_HOURS / conditions.step_hours), 1)
+
+
+def _joined(values: np.ndarray, parts: int) -> np.ndarray:
+    return values.reshape(*values.shape[:-1], -1, parts)
 
 
 def reserves_lock_modes(conditions: Conditions) -> bool:
@@ -54,8 +68,7 @@ def with_settled_modes(conditions: Conditions, opening: State, price_paths: Pric
     spinning = (sold[~conditions.products.from_standstill] > 0).any(0)
     if not (reserves_lock_modes(conditions) and spinning.any()):
         return conditions
-    commitment = for_mean_forecast(conditions, opening, price_paths, sold)
-    return conditions if commitment is None else _locked(conditions, commitment, spinning)
+    return _locked(conditions, _modes_run(conditions, opening, price_paths, sold, None), spinning)
 
 
 def fit_to_offer(
@@ -68,20 +81,18 @@ def fit_to_offer(
     """
     if not reserves_lock_modes(conditions):
         return conditions, sold
-    commitment = for_mean_forecast(conditions, opening, price_paths, sold, usual_prices)
-    if commitment is None:
-        return conditions, sold
-    products, standing = conditions.products, ~commitment.unit_mw.any((0, 1))
+    modes = _modes_run(conditions, opening, price_paths, sold, usual_prices)
+    products, standing = conditions.products, ~modes.any(0)
     pauses = np.array([np.bincount(block, standing)[block] > 0 for block in products.blocks(conditions.calendar)])
     sold = np.where(np.isnan(sold) & pauses & ~products.from_standstill[:, None], 0.0, sold)
     may_spin = (sold[~products.from_standstill] != 0).any(0)
-    return _locked(conditions, commitment, may_spin), sold
+    return _locked(conditions, modes, may_spin), sold
 
 
-def _locked(conditions: Conditions, commitment: Commitment, periods: np.ndarray) -> Conditions:
+def _locked(conditions: Conditions, modes: np.ndarray, periods: np.ndarray) -> Conditions:
     """Returns the conditions with the other mode barred in these periods, and for a pause around them."""
     numbers = np.arange(len(periods))
     pause = intervals(conditions.plant.changeover_hours, conditions.step_hours)
     near = np.abs(numbers[:, None] - numbers) <= pause
-    tied = (commitment.unit_mw.any(1) & periods) @ near  # [mode, period]
+    tied = (modes & periods) @ near  # [mode, period]
     return replace(conditions, unit_mw=conditions.unit_mw * ~tied[::-1, None])

@@ -131,7 +131,7 @@ def _room_for(block: _Block, conditions: Conditions, mw: np.ndarray) -> float:
 
 def _likely(conditions: Conditions, opening: State, price_paths: PricePaths, reserve_prices: np.ndarray) -> np.ndarray:
     """Returns the MW of the reserves that pay on the mean path of energy prices, [product, period]."""
-    dispatch, prices = PathDispatch(conditions, opening), price_paths.prices.mean(0, dtype=float)
+    dispatch, prices = PathDispatch(conditions, opening), price_paths.mean_prices
     worth = dispatch.run(prices[None], price_paths.water_values[None].astype(np.float32)).flows[WORTH, 0]
     offers = ReserveMenu(conditions, dispatch.curve)
     rows = offers.rows(reserve_prices)

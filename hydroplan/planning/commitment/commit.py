@@ -1,14 +1,14 @@
-"""Put the programme together, and solve it."""
+"""The programme of a commitment, put together and solved."""
 
-import time
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
 from hydroplan.domain.plant.state import State, starts_in
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.linear.programme import Infeasible, Programme
-from hydroplan.linear.search import Effort, solve
+from hydroplan.linear.search import CutShort, Effort, solve
 from hydroplan.planning.commitment import energy, reservoir
 from hydroplan.planning.commitment.fleet import Fleet, add_fleet, tie_mode
 from hydroplan.planning.commitment.naming import named_loads
@@ -18,18 +18,29 @@ from hydroplan.planning.commitment.steady import steadied
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.settlement.auctions import Auctions
 
-# The search stops within this share of the schedule's gain. Proving the last hundredths of a per cent takes most of
-# the time, so the wider gap holds for more than four kinds of unit, and where water values are estimates anyway.
-_GAP, _WIDER_GAP, _FEW_GROUPS = 5e-5, 5e-4, 8
-# With reserves, impact, curves or head the relaxation is up to about this much too kind, and closing that gap takes
-# minutes but seldom changes the schedule. It is closed for a day of hours with a given ending, and where the time
-# limit is so many seconds a day.
-_PROOF, _FEW_PERIODS, _PATIENT_SECONDS = 0.01, 25, 120
-# Where the water will not do for the reserves that are sold, the relaxation says still less of how many MW must be
-# missing. Finding them takes up to this share of the time.
-_PROOF_OF_MISSING, _SEEKING = 0.1, 0.6
-#: The usual time limit. Most days take a tenth of it.
-SECONDS_A_DAY = 8.0
+
+@dataclass(frozen=True)
+class Gaps:
+    """How near the best a schedule must be, as shares of its gain."""
+
+    usual: float = 5e-5
+    #: Proving the last hundredths of a per cent takes most of the time. So this holds where water values are estimates
+    #: anyway, and for more than `few_groups` kinds of unit and mode.
+    wider: float = 5e-4
+    few_groups: int = 8
+    #: With reserves, impact, curves or head the relaxation is up to about this much too kind. Closing that gap takes
+    #: minutes, and seldom changes the schedule.
+    proved: float = 0.01
+    #: It is closed all the same for a day of hours with a given ending, and with a time limit of so many seconds a day.
+    few_periods: int = 25
+    patient_seconds: float = 120
+    #: Where the water will not do for the reserves that are sold, the relaxation says still less of the MW missing.
+    of_missing_reserve: float = 0.1
+
+
+GAPS = Gaps()
+#: The time limit that asks for the search's first schedule, which no clock affects.
+FIRST_FOUND = 0.0
 # A rule that cannot be kept costs this many times the dearest price, which no trade makes up for.
 _PENALTY = 100
 # Reserve that is owed and missing weighs as much, but under a limit on the level.
@@ -48,44 +59,36 @@ class Formulation:
 
 
 def commit(
-    conditions: Conditions, auctions: Auctions, opening: State, closing: Closing, seconds: float
+    conditions: Conditions, auctions: Auctions, opening: State, closing: Closing, seconds: float | None = None
 ) -> Commitment | None:
-    """The best schedule, or None if the closing level cannot be reached.
+    """Returns the best schedule, or None if the closing level cannot be reached.
 
     Limits on the level, runs under way and reserves that are owed are kept if any schedule can keep them, and
-    otherwise missed by as little as possible.
+    otherwise missed by as little as possible. Without `seconds`, the search is limited by its work. CutShort is
+    raised only where a closing level leaves no easy schedule.
     """
-    found = _closest(conditions, auctions, opening, closing, seconds)
+    with suppress(CutShort):
+        if found := _solved(conditions, auctions, opening, closing, seconds, strict=True):
+            return found
+    found = _solved(conditions, auctions, opening, closing, seconds, strict=False)
     if found is None and closing.low <= 0 and closing.high >= conditions.capacity_mwh:
         raise Infeasible(formulate(conditions, auctions, opening, closing, strict=False).programme.conflict())
     return found
 
 
-def _closest(
-    conditions: Conditions, auctions: Auctions, opening: State, closing: Closing, seconds: float
-) -> Commitment | None:
-    deadline = time.monotonic() + seconds
-    if found := _solved(conditions, auctions, opening, closing, seconds, strict=True):
-        return found
-    owed = auctions.reserves(len(conditions.products))[1]
-    if not owed.any():
-        return _solved(conditions, auctions, opening, closing, seconds, strict=False)
-    # Beside so large a penalty the search would neglect the cash. So first find what can be held, then hold that.
-    closest = _solved(conditions, auctions, opening, closing, seconds * _SEEKING, strict=False)
-    if closest is None:
-        return None
-    assert auctions.reserve_sold is not None
-    within_reach = replace(
-        auctions, reserve_sold=np.minimum(auctions.reserve_sold, np.floor(closest.reserve_mw * 1e4) / 1e4)
-    )
-    left = max(deadline - time.monotonic(), seconds / 4)
-    better = _solved(conditions, within_reach, opening, closing, left, strict=True)
-    return closest if better is None else replace(better, timed_out=better.timed_out or closest.timed_out)
+def commit_to_any_level(
+    conditions: Conditions, auctions: Auctions, opening: State, water_values: np.ndarray, seconds: float | None = None
+) -> Commitment:
+    """Returns the best schedule where the water left has these values. There always is one."""
+    found = commit(conditions, auctions, opening, Closing(0.0, conditions.capacity_mwh, water_values), seconds)
+    assert found is not None
+    return found
 
 
 def formulate(
     conditions: Conditions, auctions: Auctions, opening: State, closing: Closing, strict: bool = True
 ) -> Formulation:
+    """Returns the programme. Unless it is `strict`, rules may be missed at a penalty."""
     market, hours = conditions.market, conditions.calendar.hours
     trading = conditions.stock_prices(auctions.prices)
     present = np.cumprod(np.append(1.0, conditions.terms["discount"][:-1])) * closing.cash
@@ -111,7 +114,7 @@ def formulate(
     # An hour at full power is added to the gain, so that a day without any need not be proved to the last cent.
     allowance = scale * conditions.unit_mw.sum(1).max() * min(conditions.calendar.edges[-1] / 24, 1) * closing.cash
     reservoir.add_closing(programme, conditions, level, closing, opening.level, allowance)
-    if market.impact_per_mw and (strict or not owed.any()):  # It would only slow the search for what can be held.
+    if market.impact_per_mw and closing.cash:
         energy.add_impact(programme, conditions, fleet, hours * present)
     if auctions.sold_mw is not None:
         energy.add_position(programme, conditions, fleet, auctions.sold_mw, market.retrade_cost * hours * present)
@@ -123,13 +126,13 @@ def _solved(
     auctions: Auctions,
     opening: State,
     closing: Closing,
-    seconds: float,
+    seconds: float | None,
     strict: bool,
 ) -> Commitment | None:
     formulation = formulate(conditions, auctions, opening, closing, strict)
     fleet = formulation.fleet
-    effort = _effort(conditions, auctions, closing, formulation, seconds, strict)
-    answer = solve(formulation.programme.problem(), effort, np.concatenate(fleet.active), must=not strict)
+    effort = _effort(conditions, auctions, closing, formulation, seconds)
+    answer = solve(formulation.programme.problem(), effort, np.concatenate(fleet.active))
     if answer is None:
         return None
     unit_mw = named_loads(conditions, fleet, answer.values, opening)
@@ -139,23 +142,24 @@ def _solved(
     level, spilt = reservoir.balanced(conditions, reservoir.stock_added(conditions, unit_mw, reserve_mw), opening.level)
     starts = starts_in(opening.running, unit_mw)
     found = Commitment(
-        unit_mw, level, spilt, starts, reserve_mw, answer.gain - formulation.allowance, answer.gap, answer.timed_out
+        unit_mw, level, spilt, starts, reserve_mw, answer.gain - formulation.allowance, answer.gap, answer.cut_short
     )
     return steadied(conditions, found, opening.level)
 
 
 def _effort(
-    conditions: Conditions, auctions: Auctions, closing: Closing, formulation: Formulation, seconds: float, strict: bool
+    conditions: Conditions, auctions: Auctions, closing: Closing, formulation: Formulation, seconds: float | None
 ) -> Effort:
-    few = sum(group.count is not None for group in formulation.fleet.groups) <= _FEW_GROUPS
     plant, market = conditions.plant, conditions.market
-    exact = few and len(closing.water_values) == 1
+    counted_groups = sum(group.count is not None for group in formulation.fleet.groups)
+    exact = counted_groups <= GAPS.few_groups and len(closing.water_values) == 1
     by_level = conditions.gauge.limits_power or plant.pump_drops.any()
     if not (formulation.held or market.impact_per_mw or plant.has_curves or by_level):
-        gap = _GAP if exact else _WIDER_GAP
-        return Effort(seconds, gap, gap)
-    if exact and len(auctions.prices) <= _FEW_PERIODS:
-        return Effort(seconds, _GAP, _GAP, formulation.allowance)
-    proof = _PROOF_OF_MISSING if formulation.held and not strict else _PROOF
-    patient = seconds >= _PATIENT_SECONDS * len(conditions.calendar.days)
-    return Effort(seconds, _WIDER_GAP, _WIDER_GAP if patient else proof, formulation.allowance)
+        gap = GAPS.usual if exact else GAPS.wider
+        return Effort(seconds, gap, gap, gap)
+    if exact and len(auctions.prices) <= GAPS.few_periods:
+        return Effort(seconds, GAPS.usual, GAPS.usual, GAPS.usual, formulation.allowance)
+    if seconds and seconds >= GAPS.patient_seconds * len(conditions.calendar.days):
+        return Effort(seconds, GAPS.wider, GAPS.wider, GAPS.wider, formulation.allowance)
+    of_penalty = GAPS.of_missing_reserve if formulation.held else GAPS.proved
+    return Effort(seconds, GAPS.wider, GAPS.proved, of_penalty, formulation.allowance)

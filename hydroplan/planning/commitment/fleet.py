@@ -12,6 +12,7 @@ import numpy as np
 
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, PUMP, Unit, like_units
+from hydroplan.linear.highs import Turn
 from hydroplan.linear.programme import Programme, Term, earlier
 from hydroplan.planning.conditions import Conditions
 
@@ -125,10 +126,10 @@ def tie_mode(programme: Programme, fleet: Fleet, mode: int, opening: State) -> N
 def _add_modes(programme: Programme, conditions: Conditions, opening: State) -> list[np.ndarray]:
     periods, step, plant = len(conditions.calendar), conditions.step_hours, conditions.plant
     if plant.short_circuit:
-        return [programme.variables(periods, 1, whole=True) for _ in (PUMP, GENERATE)]
+        return [programme.variables(periods, 1, whole=True, turn=Turn.FIRST) for _ in (PUMP, GENERATE)]
     pause = plant.changeover_hours
     active = [
-        programme.variables(periods, np.arange(periods) >= intervals(pause - waited, step), whole=True)
+        programme.variables(periods, np.arange(periods) >= intervals(pause - waited, step), whole=True, turn=Turn.FIRST)
         for waited in opening.idle_hours[::-1]
     ]
     for apart in range(intervals(pause, step) + 1):
@@ -170,7 +171,7 @@ def _add_curve(
     for (first, water), (last, more) in pairwise(points.T):
         count, power = group.count, group.power
         if points.shape[1] > 2:
-            count = programme.variables(len(most), size * (most >= first), whole=True, late=True)
+            count = programme.variables(len(most), size * (most >= first), whole=True, turn=Turn.LAST)
             power = programme.variables(len(most), size * last)
             programme.require("least load of a curve's piece", (power, 1), (count, -max(first, least)), low=0)
             programme.require("most load of a curve's piece", (power, 1), (count, -np.minimum(last, most)), high=0)
@@ -215,7 +216,7 @@ def _finish_runs(
     able = np.minimum.accumulate(conditions.unit_mw[group.mode, group.units[0]] >= least)
     owed = (period[:, None] < [intervals(unit.min_up_hours - age, step) for age in ages]).sum(1) * able
     recent = [(earlier(group.starts, ago), 1) for ago in range(max(intervals(unit.min_up_hours, step), 1))]
-    excused = [(programme.variables(len(period), owed, -penalty), -1)] if penalty and owed.any() else []
+    excused = [(programme.variables(len(period), owed, penalty=penalty), -1)] if penalty and owed.any() else []
     programme.require("minimum up time", (group.count, -1), *recent, *excused, high=-owed)
 
 

@@ -31,7 +31,7 @@ class Commitment:
     reserve_mw: np.ndarray  # [product, period]: what is really held
     gain: float  # the search's objective: profit and the worth of the change in level
     gap: float  # the most that a better schedule could gain
-    timed_out: bool
+    cut_short: bool  # the search reached its limit
 
     @property
     def net_mw(self) -> np.ndarray:

@@ -34,7 +34,10 @@ def add_reserves(
     start: float,
     owing: float | None,
 ) -> Held:
-    """What is owed must be held, unless `owing` gives what each MW of it gains in an hour."""
+    """Adds the reserves that are owed or can be sold.
+
+    What is owed must be held, unless `owing` gives the penalty for each MW that is missing for an hour.
+    """
     products, hours = conditions.products, conditions.calendar.hours
     prices, owed = auctions.reserves(len(products))
     gains = (np.nan_to_num(prices) + products.call_income(auctions.prices)) * hours * present
@@ -46,10 +49,10 @@ def add_reserves(
         mw[j] = amounts[block]
         most[j] += offered[block] * products.max_mw[j]
         if len(due := np.flatnonzero(owed[j])):
-            gain, least = gains[j, due] + (owing or 0) * hours[due], owed[j, due] * (owing is None)
-            mw[j, due] = programme.variables(len(due), owed[j, due], gain, low=least)
+            least, relief = owed[j, due] * (owing is None), (owing or 0) * hours[due]
+            mw[j, due] = programme.variables(len(due), owed[j, due], gains[j, due], low=least, penalty=-relief)
             # What counts is the MW that are missing, so that the search's gap is a share of those.
-            programme.variables(1, 1, -(owing or 0) * owed[j] @ hours, low=1)
+            programme.variables(1, 1, low=1, penalty=relief @ owed[j, due])
 
     stopped = _add_standstill(programme, conditions, fleet, level, start) if products.from_standstill.any() else []
     up, down = products.sides * products.activation

@@ -38,13 +38,18 @@ def add_balance(
     programme.require("water balance", (level, 1), kept, *negated(added + called), *taken, low=arrives, high=arrives)
     if not (conditions.plant.short_circuit or called):
         # True of any schedule that never does both at once, and a help to the search.
+        room = conditions.capacity_mwh - (arrives - terms["inflow"])
         programme.require("no generating from water yet to be pumped", kept, *taken, high=arrives)
-        programme.require("no pumping into room yet to be made", (level, 1), *negated(added), low=0)
+        programme.require("no pumping into room yet to be made", *negated([kept]), *added, high=room)
 
 
 def add_limits(programme: Programme, conditions: Conditions, level: np.ndarray, penalty: float | None) -> None:
     floor, ceiling = conditions.terms["floor"], np.minimum(conditions.terms["ceiling"], conditions.capacity_mwh)
-    slack = [] if penalty is None else [(programme.variables(len(level), np.inf, -penalty), side) for side in (1, -1)]
+    slack = (
+        []
+        if penalty is None
+        else [(programme.variables(len(level), np.inf, penalty=penalty), side) for side in (1, -1)]
+    )
     programme.require("limits on the level", (level, 1), *slack, low=floor, high=ceiling)
 
 

@@ -12,7 +12,6 @@ from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import MODES
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import Calendar
-from hydroplan.errors import InputError
 from hydroplan.planning.bidding.bidder import Bidder, EnergyBids
 from hydroplan.planning.bidding.price_paths import PricePaths
 from hydroplan.planning.bidding.tuning import TUNING
@@ -22,7 +21,6 @@ from hydroplan.planning.day.position import MarketFiles, auctions_of
 from hydroplan.planning.day.situation import Entries, situation_of
 from hydroplan.planning.dispatch.on_paths import PathDispatch
 from hydroplan.planning.variables import bid_variables
-from hydroplan.problems import Problem, Setting
 from hydroplan.results.dataset import result, utc, variable
 
 log = logging.getLogger("hydroplan")
@@ -53,17 +51,13 @@ def bid_day(study: Study, calendar: Calendar, request: BidRequest) -> xr.Dataset
 
     log.info("Fitting the bids ...")
     bids = bidder.firm_bids(sold) if request.firm else bidder.energy_bids(sold)
-    if bids is None:
-        raise InputError(
-            Problem(Setting.FIRM, "needs a schedule of these units, and none was found in time", "leave it out")
-        )
     variables = _expectations(bids, bidder.price_paths, situation.opening) | bid_variables(bids.curves)
     coords = {"time": utc(calendar.times), "mode": list(MODES), "percentile": list(PERCENTILES)}
     if names:
         coords["reserve"] = list(names)
         variables |= _reserve_variables(bidder, situation.conditions, sold)
         doubts += _reserve_notes(bids.dispatch, bidder.price_paths, sold)
-    notes = situation.notes + notes + doubts
+    notes = situation.notes + notes + doubts + bidder.doubts
     for note in notes:
         log.warning(note)
     return result(

@@ -13,8 +13,8 @@ from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import Calendar, calendar_of
 from hydroplan.errors import InputError, refused
 from hydroplan.inventory.terms import amended
-from hydroplan.linear.search import NoTimeLeft
-from hydroplan.planning.commitment.commit import SECONDS_A_DAY, commit
+from hydroplan.linear.search import CutShort
+from hydroplan.planning.commitment.commit import commit
 from hydroplan.planning.commitment.records import Closing, Commitment
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.day.closing_values import closing_values
@@ -28,7 +28,7 @@ from hydroplan.results.dataset import local_times
 
 log = logging.getLogger("hydroplan")
 
-# The usual time limit makes a month a few minutes. With a limit of their own, users may go to a year of quarter-hours.
+# A month takes a few minutes. With a time limit of their own, users may go to a year of quarter-hours.
 _MOST_DAYS, _MOST_INTERVALS = 32, 366 * 96
 
 
@@ -69,16 +69,17 @@ def schedule_day(study: Study, calendar: Calendar, request: Request) -> xr.Datas
     auctions, doubts = auctions_of(calendar, request.prices.to_numpy(), names, request.market_files, entries.after)
     auctions, opening = auctions.part(slice(first, None)), situation.opening
     conditions, closing, misgivings = _ending(study, situation, request)
-    seconds = request.time_limit or round(SECONDS_A_DAY * max(conditions.calendar.edges[-1] / 24, 1))
+    seconds = request.time_limit
 
     log.info("Committing the units ...")
     try:
         commitment = commit(conditions, auctions, opening, closing, seconds)
         if commitment is None:
             raise refused(Setting.END_LEVEL, request.end_level, _reach(conditions, opening, closing, seconds))
-    except NoTimeLeft:
-        cause = f"{seconds:g} s, too short to find any schedule"
-        raise refused(Setting.TIME_LIMIT, cause, _more_time(), "schedule fewer intervals") from None
+    except CutShort:
+        cause = f"{request.end_level}, and the search reached its limit before it found a schedule that ends there"
+        worth = Remedy(f"give {Setting.END_VALUE} instead", Setting.END_VALUE)
+        raise refused(Setting.END_LEVEL, cause, _more_time(), worth) from None
     notes += situation.notes + doubts + misgivings + conditions.gauge.doubt(Setting.END_LEVEL.title, request.end_level)
     if conditions.products.names and not auctions.has_reserves(len(names)) and request.market_files.sold is None:
         notes.append(
@@ -89,7 +90,7 @@ def schedule_day(study: Study, calendar: Calendar, request: Request) -> xr.Datas
             f"This replaces the earlier run from {calendar.times[0]:%H:%M} on. If that is past, give {Setting.FROM}."
         )
         notes += [again] * (calendar.times[0] in local_times(entries.after))
-    notes += _warnings(conditions, auctions, commitment, request, seconds)
+    notes += _warnings(conditions, auctions, commitment, request)
     for note in notes:
         log.warning(note)
     others: dict[str, object] = {"end level": request.end_level, "end value": request.end_value}
@@ -132,7 +133,7 @@ def _ending(study: Study, situation: Situation, request: Request) -> tuple[Condi
     return conditions, Closing(0.0, conditions.capacity_mwh, values), notes
 
 
-def _reach(conditions: Conditions, opening: State, closing: Closing, seconds: float) -> str:
+def _reach(conditions: Conditions, opening: State, closing: Closing, seconds: float | None) -> str:
     free, gauge = replace(conditions, terms=amended(conditions.terms, floor=0.0, ceiling=np.inf)), conditions.gauge
 
     def extreme(direction: int, low: float, high: float) -> float:
@@ -156,9 +157,7 @@ def _reach(conditions: Conditions, opening: State, closing: Closing, seconds: fl
     return text
 
 
-def _warnings(
-    conditions: Conditions, auctions: Auctions, commitment: Commitment, request: Request, seconds: float
-) -> list[str]:
+def _warnings(conditions: Conditions, auctions: Auctions, commitment: Commitment, request: Request) -> list[str]:
     notes, calendar = [], conditions.calendar
     beyond = np.maximum(conditions.rules[0] - commitment.level, commitment.level - conditions.rules[1])
     if (missed := beyond > 1e-6 * conditions.capacity_mwh).any():
@@ -174,9 +173,10 @@ def _warnings(
                 f"are missing for {calendar.hours[missing > 0].sum():g} h, from "
                 f"{calendar.times[missing > 0][0]:%H:%M}. Tell the grid operator, or buy them elsewhere."
             )
-    if commitment.timed_out:
+    if commitment.cut_short:
+        limit = f"time limit of {request.time_limit:g} s" if request.time_limit else "usual limit of work"
         notes.append(
-            f"The time limit of {seconds:g} s was reached. This is the best schedule found; the best "
+            f"The search was cut short at its {limit}. This is the best schedule found; the best "
             f"possible one gains at most {commitment.gap:,.0f} {conditions.market.currency} more.{advice(_more_time())}"
         )
     return notes
@@ -194,8 +194,8 @@ def _why_idle(conditions: Conditions, commitment: Commitment, request: Request) 
         return "no unit is available"
     if least_runs.min() > hours:
         return f"the prices cover {hours:g} h, which is less than the least run of {least_runs.min():g} h"
-    if commitment.timed_out:
-        return Problem("", "the search ran out of time before it found a run", _more_time())
+    if commitment.cut_short:
+        return Problem("", "the search was cut short before it found a run", _more_time())
     if least_runs.max() > hours:
         return f"the prices cover {hours:g} h, which is less than some units' least run, and no other run pays"
     if commitment.reserve_mw.any():

@@ -58,4 +58,4 @@ def schedule_result(
             "unit_reserve_mw": variable("reserve side unit time", shares, "MW", "each unit's share"),
         }
         coords |= {"reserve": list(conditions.products.names), "side": ["up", "down"]}
-    return result("schedule", study, variables, coords, timed_out=int(commitment.timed_out))
+    return result("schedule", study, variables, coords, timed_out=int(commitment.cut_short))

@@ -9,8 +9,7 @@ from hydroplan.domain.study import Study
 from hydroplan.planning.bidding.bidder import Bidder, EnergyBids
 from hydroplan.planning.bidding.curves import Curves
 from hydroplan.planning.bidding.price_paths import PricePaths
-from hydroplan.planning.commitment.commit import SECONDS_A_DAY, commit
-from hydroplan.planning.commitment.records import Closing
+from hydroplan.planning.commitment.commit import commit_to_any_level
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.planning.settlement.operation import HeldReserves, Operation, joined
@@ -75,8 +74,7 @@ class Replay:
         self._state = settled_state(self._days[-1].level[-1], self._state.running)
 
     def _commit(self, today: Conditions, periods: slice, auctions: Auctions, water_values: np.ndarray) -> None:
-        done = commit(today, auctions, self._state, Closing(0.0, today.capacity_mwh, water_values), SECONDS_A_DAY)
-        assert done is not None, "only a closing level can be out of reach"
+        done = commit_to_any_level(today, auctions, self._state, water_values)
         reserves = HeldReserves(done.reserve_mw, done.missing_mw(auctions), done.reserve_mw)
         self._days.append(replace(done.operation(auctions), reserves=reserves))
         self.unit_mw[:, :, periods] = done.unit_mw

@@ -135,7 +135,7 @@ def test_an_impossible_obligation_is_missed_by_as_little_as_can_be(tmp_path, lev
 def test_an_impossible_obligation_is_no_error_when_there_is_no_time_to_search(tmp_path, ending):
     found = owing(tmp_path, 50, 300, 48, unavailable=["A"], time_limit=1e-9, **ending)
     assert found["reserve_missing_mw"].min() >= 20
-    assert "time limit" in found.attrs["notes"]
+    assert "MW are missing" in found.attrs["notes"]
 
 
 def test_loads_and_shares_are_steady_where_money_does_not_decide(tmp_path):

@@ -155,7 +155,7 @@ def test_the_day_before_a_limit_prepares_for_it(tmp_path):
     assert float(scheduled(tmp_path, [900] * 24, 2500, keys)["end_level_mwh"]) >= 4000 - 24 * 80 - 1e-6
 
 
-@pytest.mark.parametrize("seconds", [1e-6, 2])
+@pytest.mark.parametrize("seconds", [1e-6, 0.5])
 def test_a_time_limit_returns_the_best_so_far_with_its_gap(tmp_path, seconds):
     random = np.random.default_rng(0)
     units = {
@@ -172,6 +172,7 @@ def test_a_time_limit_returns_the_best_so_far_with_its_gap(tmp_path, seconds):
     assert found.attrs["timed_out"]
     assert float(found["gap"]) > 0
     assert "time limit" in found.attrs["notes"]
+    assert float(found["gap"]) < 0.25 * float(found["profit"] + found["water_gain"])
     plants.assert_balanced(found, 400)
 
 
