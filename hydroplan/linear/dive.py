@@ -14,6 +14,8 @@ NOISE = 1e-6
 _CHEAP = 0.003
 # A unit that the relaxation runs by this much is mostly needed, for its range if not for its power.
 _ROUND_UP_FROM = 0.3
+# Few dives need half as many.
+_MOST_STEPS = 150
 
 
 def neighbourhood(problem: Problem, relaxed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -26,28 +28,29 @@ def neighbourhood(problem: Problem, relaxed: np.ndarray) -> tuple[np.ndarray, np
 
 
 def dive(problem: Problem, relaxation: Relaxation, relaxed: Found) -> Found | None:
-    """Returns a solution near the `relaxed` one, or None at a dead end."""
+    """Returns a solution near the `relaxed` one, or None if the dive is stuck or too slow."""
     assert relaxed.values is not None
     low, high = problem.low, neighbourhood(problem, relaxed.values)[1]
     allowed_loss = _CHEAP * abs(relaxed.gain)
     found, batch = relaxed, len(low)
-    while found.values is not None:
-        values = found.values
-        undecided = _undecided(problem, values)
-        if not len(undecided):
+    for _ in range(_MOST_STEPS):
+        assert found.values is not None
+        if not len(undecided := _undecided(problem, found.values)):
             return found
         chosen = undecided[: max(min(batch, len(undecided) // 2), 1)]
-        upward = values[chosen] % 1 > _ROUND_UP_FROM
-        bounds, least_gain = _rounded(low, high, values, chosen, upward), found.gain - allowed_loss
+        upward = found.values[chosen] % 1 > _ROUND_UP_FROM
+        bounds, least_gain = _rounded(low, high, found.values, chosen, upward), found.gain - allowed_loss
         found_next = relaxation.within(*bounds, least_gain if len(chosen) > 1 else -np.inf)
         if found_next.gain < least_gain and len(chosen) > 1:
             batch = max(len(chosen) // 4, 1)
             continue
         if found_next.gain < least_gain:
-            other_bounds = _rounded(low, high, values, chosen, ~upward)
+            other_bounds = _rounded(low, high, found.values, chosen, ~upward)
             other = relaxation.within(*other_bounds, found_next.gain)
             if other.gain > found_next.gain:
                 bounds, found_next = other_bounds, other
+        if found_next.values is None:
+            return None
         (low, high), found = bounds, found_next
         batch = min(2 * batch, len(low))
     return None

@@ -19,6 +19,8 @@ _WORK = 1_000_000
 _NODES = 50
 # Most of what parts a solution from the relaxation is the relaxation's fault, so looking near it aims this much closer.
 _CLOSER = 10
+# Where diving fails, HiGHS finds the first solution, to within this share.
+_FIRST_GAP = 0.05
 # The share of a time limit that is for finding how little the rules need be missed by.
 _SEEKING = 0.6
 # With a solution in hand, HiGHS's own heuristics and its trial branchings cost more than they bring.
@@ -121,8 +123,9 @@ class _Search:
             return None
         self._keep(dive(problem, relaxation, relaxed))
         if self._best is None:
-            low, high = neighbourhood(problem, relaxed.values)
-            self._keep(run(replace(problem, low=low, high=high), mip_max_nodes=_NODES, mip_max_improving_sols=1))
+            # With no more units than the relaxation runs, the problem is small, and seldom without a solution.
+            high = np.where(self._early, np.ceil(relaxed.values - NOISE), problem.high)
+            self._keep(run(replace(problem, high=high), mip_rel_gap=_FIRST_GAP, mip_max_nodes=_NODES))
         return relaxed.values
 
     def _near(self, relaxed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -24,12 +24,12 @@ def busy(monkeypatch):
 
 def awkward(folder, **keys):
     sizes = np.random.default_rng(0).uniform(40, 200, 6)
-    fixed = ({"generate_mw": mw, "generate_min_mw": 0.7 * mw, "pump_mw": mw, "pump_min_mw": mw} for mw in sizes)
+    fixed = ({"generate_mw": mw, "generate_min_mw": mw, "pump_mw": mw, "pump_min_mw": mw} for mw in sizes)
     return plants.write(folder, units={f"U{n}": unit | {"start_cost": 90} for n, unit in enumerate(fixed)}, **keys)
 
 
 def day_of_prices(folder):
-    return plants.write_series(folder / "prices.csv", np.random.default_rng(1).uniform(0, 150, 24))
+    return plants.write_series(folder / "prices.csv", np.random.default_rng(1).uniform(0, 150, 48), minutes=30)
 
 
 def test_a_search_that_runs_out_of_work_says_so_and_ends_alike_on_a_busy_machine(tmp_path, monkeypatch, busy):

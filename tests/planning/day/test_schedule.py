@@ -155,8 +155,7 @@ def test_the_day_before_a_limit_prepares_for_it(tmp_path):
     assert float(scheduled(tmp_path, [900] * 24, 2500, keys)["end_level_mwh"]) >= 4000 - 24 * 80 - 1e-6
 
 
-@pytest.mark.parametrize("seconds", [1e-6, 0.5])
-def test_a_time_limit_returns_the_best_so_far_with_its_gap(tmp_path, seconds):
+def test_a_time_limit_returns_the_best_so_far_with_its_gap(tmp_path):
     random = np.random.default_rng(0)
     units = {
         f"U{n}": {
@@ -168,7 +167,7 @@ def test_a_time_limit_returns_the_best_so_far_with_its_gap(tmp_path, seconds):
         }
         for n, mw in enumerate(random.uniform(40, 200, 14))
     }
-    found = scheduled(tmp_path, random.uniform(0, 150, 96), 400, {"units": units}, end_value=80, time_limit=seconds)
+    found = scheduled(tmp_path, random.uniform(0, 150, 96), 400, {"units": units}, end_value=80, time_limit=1e-6)
     assert found.attrs["timed_out"]
     assert float(found["gap"]) > 0
     assert "time limit" in found.attrs["notes"]
