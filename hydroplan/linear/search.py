@@ -161,11 +161,12 @@ class _Search:
 
     def _settle(self, found: Found | None) -> None:
         """Keeps a better solution, once its last variables are whole too."""
-        if found is not None and found.values is not None and found.gain > self._gain + NOISE and self._has_late:
-            problem, fixed = self._problem, found.values.round()
+        if found is None or found.values is None or found.gain <= self._gain + NOISE:
+            return
+        problem, fixed = self._problem, found.values.round()
+        if self._has_late and (np.abs(found.values - fixed)[problem.whole] > NOISE).any():
             low, high = np.where(self._early, fixed, problem.low), np.where(self._early, fixed, problem.high)
-            if (np.abs(found.values - fixed)[problem.whole] > NOISE).any():
-                found = run(replace(problem, low=low, high=high), mip_rel_gap=self._effort.gap, mip_max_nodes=_NODES)
+            found = run(replace(problem, low=low, high=high), mip_rel_gap=self._effort.gap, mip_max_nodes=_NODES)
         self._keep(found)
 
     def _stand_idle(self, idle: np.ndarray) -> None:
