@@ -5,6 +5,7 @@ table into one value for each real period, so that days of 23 and 25 hours need 
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -193,14 +194,17 @@ def _holidays(region: str, years: tuple[int, ...]) -> np.ndarray:
 
 
 def holidays_in(region: str, years: Iterable[int]) -> list[date]:
-    """Returns the public holidays of a region, such as DE or CH-BE, in these years.
+    """Returns a region's holidays. Raises NotImplementedError for an unknown one.
 
-    Raises NotImplementedError for an unknown region.
+    A whole country also has those that two thirds of its parts keep, such as Easter Monday in Switzerland.
     """
     import holidays
 
-    country, _, part = region.partition("-")
-    return list(holidays.country_holidays(country, subdiv=part or None, years=years))
+    (country, _, part), years = region.partition("-"), list(years)
+    own = holidays.country_holidays(country, subdiv=part or None, years=years)
+    parts = () if part else own.subdivisions
+    kept = Counter(day for each in parts for day in holidays.country_holidays(country, subdiv=each, years=years))
+    return sorted({*own, *(day for day, count in kept.items() if 3 * count >= 2 * len(parts))})
 
 
 def holiday_region(named: str | None, timezone: str) -> str | None:
