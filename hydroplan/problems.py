@@ -24,6 +24,8 @@ class Setting(Enum):
     RUNNING = "the units' state"
     UNAVAILABLE = "the outage"
     DERATE = "the derating"
+    AVAILABLE = "the repair"
+    KEEP_OUTAGES = "keeping the outages"
     INFLOW = "the inflow"
     DEMAND = "the demand"
     PLAN = "the saved plan"

@@ -10,7 +10,6 @@ import xarray as xr
 from hydroplan.api.arguments import File, Overrides
 from hydroplan.api.day_inputs import entries_of, market_files_of, study_up_to_date
 from hydroplan.domain.study import Study
-from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.domain.typed import day_of
 from hydroplan.errors import InputError, refused
 from hydroplan.planning.day.bid import BidRequest, bid_day
@@ -39,6 +38,8 @@ def bid(
     running: Sequence[str] = (),
     unavailable: Sequence[str] = (),
     derate: Sequence[str] = (),
+    available: Sequence[str] = (),
+    keep_outages: bool = False,
     inflow: float | str | None = None,
     demand: File | None = None,
     plan: File | xr.Dataset | None = None,
@@ -51,7 +52,19 @@ def bid(
     delivery_day = day_of(Setting.DAY, day)
     loaded = load_scenario(Path(scenario), overrides)
     with reading_with(), lacking(Setting.BIDS):
-        entries = entries_of(loaded, level, after, running, unavailable, derate, inflow, demand, plan)
+        entries = entries_of(
+            loaded,
+            level=level,
+            after=after,
+            running=running,
+            unavailable=unavailable,
+            derate=derate,
+            available=available,
+            keep_outages=keep_outages,
+            inflow=inflow,
+            demand=demand,
+            plan=plan,
+        )
         expected = read_given_prices(forecast, loaded.market) if forecast else None
         position = market_files_of(loaded, sold, None, None).sold
     if position is not None and not set(position) - {NET}:
@@ -61,8 +74,11 @@ def bid(
         )
     study = study_up_to_date(loaded, Path(scenario), entries)
     minutes = checked_minutes(minutes) or _latest_minutes(study, expected, delivery_day)
-    calendar = days_calendar(delivery_day, 1, loaded.market.timezone, minutes=minutes)
-    return bid_day(study, calendar, BidRequest(entries, expected, position, firm))
+    exchange = study.market.exchange
+    calendar, by_auction_days = exchange.day_calendar(delivery_day, study.market.timezone, minutes), study
+    if len(calendar.days) > 1:
+        by_auction_days = study_up_to_date(loaded, Path(scenario), entries, clock=exchange.day_clock)
+    return bid_day(study, by_auction_days, calendar, BidRequest(entries, expected, position, firm))
 
 
 def checked_minutes(minutes: int | None) -> int | None:

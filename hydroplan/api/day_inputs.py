@@ -30,11 +30,14 @@ from hydroplan.scenario.series import load_study, price_history, read_flow
 
 def entries_of(
     scenario: Scenario,
+    *,
     level: float | str | None,
     after: File | xr.Dataset | None,
     running: Sequence[str],
     unavailable: Sequence[str],
     derate: Sequence[str],
+    available: Sequence[str],
+    keep_outages: bool,
     inflow: float | str | None,
     demand: File | None,
     plan: File | xr.Dataset | None,
@@ -45,23 +48,45 @@ def entries_of(
         inflow_mw = None if inflow is None else gauge_of(scenario).to_mw(inflow)
     except ValueError as error:
         raise refused(Setting.INFLOW, inflow, str(error)) from None
-    if isinstance(after, xr.Dataset) and after.attrs.get("kind") != "schedule":
-        raise InputError("after takes a result of schedule, or the folder that it was saved in")
     saved_plan = read_plan(Path(plan)) if isinstance(plan, str | os.PathLike) else plan
-    with reading_with():
-        if isinstance(after, str | os.PathLike):
-            after = read_earlier_run(Path(after), scenario.market.timezone)
     return Entries(
         level=level,
-        after=after,
+        after=None if after is None else _earlier_run(after, scenario),
         running=_several(running),
         unavailable=_several(unavailable),
         derate=_several(derate),
+        available=_several(available),
+        keep_outages=keep_outages,
         inflow_mw=inflow_mw,
         demand=None if demand is None else read_flow(Path(demand), "demand", scenario, SeriesFile(), date_order),
         plan=saved_plan,
         notes=[] if saved_plan is None else _other_plant(saved_plan, scenario),
     )
+
+
+def _earlier_run(after: File | xr.Dataset, scenario: Scenario) -> xr.Dataset:
+    """Returns the earlier schedule, and refuses that of another plant."""
+    if not isinstance(after, xr.Dataset):
+        with reading_with():
+            after = read_earlier_run(Path(after), scenario.market.timezone)
+    elif after.attrs.get("kind") != "schedule":
+        raise InputError("after takes a result of schedule, or the folder that it was saved in")
+    if not is_same_plant(after, scenario):
+        theirs, ours = (", ".join(map(str, units)) for units in (after["unit"].values, scenario.units))
+        cause = f"is for another plant, whose units are {theirs} where this one has {ours}"
+        instead = Remedy(f"give {Setting.LEVEL} in its place", Setting.AFTER, Setting.LEVEL)
+        raise InputError(Problem(Setting.AFTER, cause, Remedy("name a run of this plant", Setting.AFTER), instead))
+    return after
+
+
+def is_same_plant(earlier: xr.Dataset, scenario: Scenario) -> bool:
+    """Returns whether a schedule has the scenario's units, or some of them at the same reservoir."""
+    theirs, ours = set(earlier["unit"].values), set(scenario.units)
+    if theirs == ours or not theirs:
+        return True
+    if theirs.isdisjoint(ours) or "scenario" not in earlier.attrs:
+        return not theirs.isdisjoint(ours)
+    return gauge_of(scenario_in(earlier)).capacity_mwh == gauge_of(scenario).capacity_mwh
 
 
 def market_files_of(
@@ -82,7 +107,8 @@ def market_files_of(
                 "describe one as [reserves.NAME]",
             )
         )
-    position = None if sold is None else read_position(sold, timezone, list(products), date_order)
+    blocks = {name: reserve.block_hours for name, reserve in scenario.reserves.items() if reserve.block_hours}
+    position = None if sold is None else read_position(sold, timezone, list(products), date_order, blocks)
     if bids is not None and position is not None and NET in position:
         cause = f"and {Setting.SOLD} each say what energy is sold"
         raise InputError(Problem(Setting.BIDS, cause, "give one", f"only reserves in {Setting.SOLD}"))
@@ -93,10 +119,13 @@ def market_files_of(
     )
 
 
-def study_up_to_date(scenario: Scenario, source: Path, entries: Entries, *alternatives: Remedy) -> Study:
+def study_up_to_date(
+    scenario: Scenario, source: Path, entries: Entries, *alternatives: Remedy, clock: str | None = None
+) -> Study:
     """Returns the study, with its price history continued by the prices of the earlier run.
 
-    `alternatives` are more remedies to offer if the scenario names no prices.
+    `alternatives` are more remedies to offer if the scenario names no prices. With a `clock`, the prices are
+    cut into that clock's days.
     """
     recent = None if entries.after is None else recent_prices(entries.after)
 
@@ -104,9 +133,10 @@ def study_up_to_date(scenario: Scenario, source: Path, entries: Entries, *altern
         history = while_unchanged("history", scenario, lambda: price_history(scenario, source, *alternatives))
         if history is not None and recent is not None:
             history = continued(history, recent)
-        return replace(load_study(scenario, source, history), archive=forecast_archive(scenario))
+        study = load_study(scenario, source, history, clock)
+        return replace(study, archive=forecast_archive(scenario, clock=clock))
 
-    return while_unchanged("study", scenario, read, recent)
+    return while_unchanged("study", scenario, read, recent, clock)
 
 
 def _other_plant(plan: xr.Dataset, scenario: Scenario) -> list[str]:

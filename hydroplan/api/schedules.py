@@ -34,6 +34,8 @@ def schedule(
     running: Sequence[str] = (),
     unavailable: Sequence[str] = (),
     derate: Sequence[str] = (),
+    available: Sequence[str] = (),
+    keep_outages: bool = False,
     inflow: float | str | None = None,
     demand: File | None = None,
     plan: File | xr.Dataset | None = None,
@@ -59,7 +61,20 @@ def schedule(
         series = read_given_prices(prices, loaded.market, select=select, date_order=date_order, stamps=stamps)
     calendar = priced_calendar(series, loaded.market.timezone, time_limit)
     with reading_with(Setting.DATE_ORDER):
-        entries = entries_of(loaded, level, after, running, unavailable, derate, inflow, demand, plan, date_order)
+        entries = entries_of(
+            loaded,
+            level=level,
+            after=after,
+            running=running,
+            unavailable=unavailable,
+            derate=derate,
+            available=available,
+            keep_outages=keep_outages,
+            inflow=inflow,
+            demand=demand,
+            plan=plan,
+            date_order=date_order,
+        )
         market_files = market_files_of(loaded, sold, bids, reserve_prices, date_order)
     if end_level is None and end_value is None:
         ending = Remedy(f"give {Setting.END_LEVEL} or {Setting.END_VALUE}", Setting.END_LEVEL, Setting.END_VALUE)

@@ -47,8 +47,8 @@ def _input_tables(scenario: Scenario, units: Units) -> list[Table]:
         "Pumping MW": "pump_mw",
         "pumping at least": "pump_min_mw",
         f"Start, {units.currency}": "start_cost",
-        "Least run, h": "min_run_hours",
-        "Least stop, h": "min_stop_hours",
+        "Minimum up time, h": "min_run_hours",
+        "Minimum down time, h": "min_stop_hours",
         "Starts a day": "max_starts_per_day",
     }
     columns = {}
@@ -106,6 +106,8 @@ def _inputs(scenario: Scenario, units: Units) -> Iterator[tuple[str, str]]:
         if market.select:
             yield "Zone or node", market.select
     yield "Clock", f"{market.timezone}; holidays: {units.market.holiday_region or 'none'}"
+    if market.exchange:
+        yield "Exchange", units.market.exchange.title
     for label, value, text in (
         ("Generating cost", plant.generating_cost, units.per_mwh),
         ("Pumping fee", plant.pumping_fee, units.per_mwh),

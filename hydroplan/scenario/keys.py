@@ -65,6 +65,10 @@ class Market(FileOptions):
     spread_scale: kind.Factor = 1.0
     price_impact: kind.Cost = 0.0
     retrade_cost: kind.Cost = 20.0
+    exchange: kind.Exchange | None = None
+    price_tick: kind.Step | None = None
+    lot_mw: kind.Step | None = None
+    reserve_lot_mw: kind.Step | None = None
     price_floor: kind.Price | None = None
     price_cap: kind.Price | None = None
     gate_closes: machine.ClockTime | None = None

@@ -3,16 +3,18 @@
 import logging
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
-from hydroplan.domain.prices.archive import Archive, archive_of
+from hydroplan.domain.prices.archive import Archive, archive_of, late_days
 from hydroplan.domain.prices.reserve_prices import LEAST_DAYS
 from hydroplan.domain.time.day_table import DayTable, day_table, hourly_means
 from hydroplan.errors import InputError
 from hydroplan.problems import reading_with
 from hydroplan.readers.files import Paths, expand
 from hydroplan.readers.series.forecasts import read_archive
+from hydroplan.readers.series.measures import one_currency
 from hydroplan.readers.series.reserves import read_reserve_prices
 from hydroplan.readers.tables.units import SHARED_SIGNS, find_currencies
 from hydroplan.scenario.keys import FileOptions, Market, Scenario
@@ -52,12 +54,15 @@ def check_currency(prices: pd.Series, market: Market, files: Paths) -> None:
 
     A bare $ sign gives only a warning.
     """
-    code, sign = prices.attrs["currency"], prices.attrs.get("currency_sign")
+    _check_currency(prices.attrs["currency"], prices.attrs.get("currency_sign"), market, files)
+
+
+def _check_currency(code: str | None, sign: str | None, market: Market, files: Paths) -> None:
     ours = next(iter(find_currencies(market.currency)), market.currency.upper())
     ours_is_a_code = ours.isalpha() and ours.isupper()
     if not (code or sign) or not ours_is_a_code:
         return
-    if re.fullmatch(code or SHARED_SIGNS[sign], ours):
+    if re.fullmatch(code or SHARED_SIGNS[sign or ""], ours):
         return
     remedy = f'set market.currency = "{code}"' if code else "set market.currency to their code"
     complaint = (
@@ -69,11 +74,25 @@ def check_currency(prices: pd.Series, market: Market, files: Paths) -> None:
     log.warning(complaint)
 
 
-def forecast_archive(scenario: Scenario, files: Paths | None = None) -> Archive | None:
+def forecast_archive(scenario: Scenario, files: Paths | None = None, clock: str | None = None) -> Archive | None:
     """Returns the archive of another source's forecasts, if there is one.
 
-    `files` replace the scenario's.
+    `files` replace the scenario's. Its days are those of the market, or else those of `clock`.
     """
-    files = files or scenario.market.forecasts
+    if not (files := files or scenario.market.forecasts):
+        return None
     with reading_with():
-        return archive_of(read_archive(files, scenario.market.timezone), market_of(scenario)) if files else None
+        issues = read_archive(files, scenario.market.timezone)
+    currencies = issues.attrs["currencies"]
+    code = one_currency(currencies)
+    _check_currency(code, None if code else next(iter(currencies), None), scenario.market, files)
+    market = market_of(scenario)
+    market = replace(market, timezone=clock or market.timezone)
+    late, days = late_days(issues, market)
+    if 2 * late > days:
+        log.warning(
+            f"{expand(files)[0]}: for {late} of its {days} days, every forecast was issued after the gate at "
+            f"{market.exchange.gate} ({market.exchange.gate_clock}) on the day before, and no bid can use it. Check "
+            "the times of issue, their clock, and market.gate_closes."
+        )
+    return archive_of(issues, market)

@@ -3,10 +3,13 @@
 Defaults are filled in, and amounts are put in one unit.
 """
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from hydroplan.domain.market.demand import Demand
-from hydroplan.domain.market.exchange import Exchange
+from hydroplan.domain.market.exchange import Exchange, exchange_for
 from hydroplan.domain.market.market import Forward, Market, Tariff
 from hydroplan.domain.market.reserves import Product, Products
 from hydroplan.domain.outages.cause import Cause
@@ -53,7 +56,7 @@ def market_of(scenario: Scenario) -> Market:
         timezone=market.timezone,
         currency=market.currency,
         holidays=market.holidays,
-        exchange=_exchange(market),
+        exchange=exchange_of(market),
         products=Products(tuple(_product(name, each, units) for name, each in scenario.reserves.items()), len(units)),
         demand=_demand(scenario.demand) if scenario.demand else None,
         imbalance_charge=market.imbalance_charge,
@@ -120,11 +123,14 @@ def _inflow(inflow: keys.Inflow, gauge: Gauge) -> Inflow:
     return Inflow(tuple(means.tolist()), tuple(by_month(inflow.release_mw, inflow.release_m3s).tolist()))
 
 
-def _exchange(market: keys.Market) -> Exchange:
-    # Europe's coupled auction closes at noon in Central Europe, also for Helsinki and Lisbon.
-    coupled = market.gate_closes is None and market.timezone.startswith("Europe/")
-    clock = "Europe/Brussels" if coupled else market.timezone
-    return Exchange(market.gate_closes or "12:00", clock, market.price_floor, market.price_cap)
+def exchange_of(market: keys.Market) -> Exchange:
+    """Returns the market's exchange, with the rules that the scenario overrides."""
+    own: dict[str, Any] = {"tick": market.price_tick, "lot_mw": market.lot_mw, "reserve_lot_mw": market.reserve_lot_mw}
+    own |= {"price_floor": market.price_floor, "price_cap": market.price_cap}
+    if market.gate_closes:
+        own |= {"gate": market.gate_closes, "gate_clock": market.timezone}
+    exchange = exchange_for(market.exchange, market.timezone, market.currency)
+    return replace(exchange, **{rule: value for rule, value in own.items() if value is not None})
 
 
 def _product(name: str, reserve: keys.Reserve, units: list[str]) -> Product:

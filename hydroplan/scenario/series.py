@@ -35,12 +35,16 @@ log = logging.getLogger("hydroplan")
 _LIKELY_PER_CENT = 0.2
 
 
-def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> Study:
+def load_study(scenario: Scenario, source: Path, history: pd.Series | None, clock: str | None = None) -> Study:
     """Returns the study of a scenario with its series read, and logs the notes on them as warnings.
 
-    `history` comes from `price_history`, or is None where no prices are needed.
+    `history` comes from `price_history`, or is None where no prices are needed. With a `clock`, it is a second
+    study for forecasting an auction's own day: its prices are cut into that clock's days, and nothing is logged.
     """
     study, market = resolve(scenario), scenario.market
+    if clock:
+        holidays = study.market.holiday_region or "none"
+        study = replace(study, market=replace(study.market, timezone=clock, holidays=holidays))
     gauge = study.plant.reservoir.gauge
     notes = [note for key, level in scenario.typed_levels().items() for note in gauge.doubt(".".join(key), level)]
     notes += [
@@ -50,13 +54,13 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> S
         if type(cause) is Outage and _LIKELY_PER_CENT <= cause.unavailability < 1
     ]
     if history is not None:
-        prices = _table(history, market.timezone, "price history", notes)
+        prices = _table(history, study.market.timezone, "price history", notes)
         _need_a_year(prices, f"{source}: market.prices", "add earlier files (`hydroplan fetch` gets European ones)")
         study = replace(study, prices=prices, fine_prices=history if history.attrs["minutes"] < 60 else None)
         if market.forward_curve:
             with reading_with():  # the market's keys describe its history, and must go on fitting that
                 curve = read_given_prices(market.forward_curve, market)
-            hours = hourly_means(curve, market.timezone).interpolate(axis=1, limit=1, limit_area="inside")
+            hours = hourly_means(curve, study.market.timezone).interpolate(axis=1, limit=1, limit_area="inside")
             study = replace(study, forward_curve=hours)
     if scenario.demand and scenario.demand.file:
         with under_keys("demand", SeriesFile):
@@ -78,7 +82,7 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None) -> S
         study = replace(study, inflow=inflow)
     if history is not None or scenario.tariffs:
         study = replace(study, reserve_prices=tuple(reserve_history(scenario, notes)))
-    for note in notes:
+    for note in () if clock else notes:
         log.warning(note)
     return replace(study, notes=tuple(notes))
 

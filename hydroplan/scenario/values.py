@@ -11,6 +11,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from hydroplan.domain import typed
+from hydroplan.domain.market.exchange import exchange_name
 from hydroplan.domain.time.calendar import MONTHS, WEEKDAYS
 from hydroplan.domain.typed import split_level, to_date
 
@@ -156,6 +157,8 @@ Level = Annotated[float | str, BeforeValidator(_level)]
 Date = Annotated[date, BeforeValidator(lambda value: to_date(value))]
 DayOfYear = Annotated[str, BeforeValidator(_day_of_year)]
 Timezone = Annotated[str, BeforeValidator(lambda value: typed.clock_name(str(value)))]
+Exchange = Annotated[str, BeforeValidator(lambda value: exchange_name(str(value)))]
+Step = Annotated[float, number("give a step from 0.001 to 100, such as 0.1", 1e-3, 100)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 #: A column or a mark may be a number, which needs no quotes.
 Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)]

@@ -18,6 +18,7 @@ from hydroplan.readers.series.prices import write_prices
 from hydroplan.reporting.parts.sheets import write_csv
 from hydroplan.results.netcdf import write_netcdf
 from hydroplan.scenario.keys import Scenario
+from hydroplan.scenario.resolve import resolve
 from hydroplan.web.accepted import Run
 from hydroplan.web.drafts import Draft
 
@@ -95,7 +96,7 @@ def _position(draft: Draft, scenario: Scenario, inputs: Path, clearing: bool) ->
     columns: dict[str, np.ndarray] = {}
     tables = [MarketFiles(read_position(file, scenario.market.timezone, products)) for file in files]
     for market_files, run in [(MarketFiles(), earlier), *((table, None) for table in tables)]:
-        auctions = auctions_of(calendar, np.zeros(len(calendar)), products, market_files, run)[0]
+        auctions = auctions_of(resolve(scenario), calendar, np.zeros(len(calendar)), market_files, run)[0]
         assert auctions.reserve_sold is not None
         found = {f"reserve_{name}_mw": mw for name, mw in zip(products, auctions.reserve_sold, strict=True)}
         if auctions.sold_mw is not None and not (clearing and run is not None):

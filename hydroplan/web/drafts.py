@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.time.calendar import Calendar, calendar_of, days_calendar
-from hydroplan.planning.day.unit_status import moment
+from hydroplan.planning.day.typed_times import moment
 from hydroplan.scenario.keys import Scenario
 from hydroplan.web.accepted import Run, Standing
 from hydroplan.web.outages import MIDNIGHT, Outage, past_midnight

@@ -65,13 +65,23 @@ class Archive:
         return np.where((row >= 0)[:, None, None], self.prices[row], np.nan)
 
 
+def late_days(issues: pd.DataFrame, market: Market) -> tuple[int, int]:
+    """Returns for how many days no forecast was issued before their gate, and for how many there is any."""
+    _, times, first = _timed(issues, market)
+    in_time = pd.Series(first <= times).groupby(times.normalize()).any()
+    return int((~in_time).sum()), len(in_time)
+
+
+def _timed(issues: pd.DataFrame, market: Market) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex, pd.DatetimeIndex]:
+    """Returns each row's issue on the gate's clock, its time on the market's, and the first day whose gate it meets."""
+    issued = pd.DatetimeIndex(issues["issued"]).tz_convert(market.exchange.gate_clock).tz_localize(None)
+    times = pd.DatetimeIndex(issues["time"]).tz_convert(market.timezone).tz_localize(None)
+    return issued, times, (issued - pd.Timedelta(f"{market.exchange.gate}:00")).normalize() + pd.Timedelta(days=2)
+
+
 def archive_of(issues: pd.DataFrame, market: Market) -> Archive:
     """Returns the archive of `issues`, which has the columns issued, time and price."""
-    gate, clock = market.exchange.gate, market.exchange.gate_clock
-    issued = pd.DatetimeIndex(issues["issued"]).tz_convert(clock).tz_localize(None)
-    times = pd.DatetimeIndex(issues["time"]).tz_convert(market.timezone).tz_localize(None)
-    # The first day whose gate closes after the issue.
-    first = (issued - pd.Timedelta(f"{gate}:00")).normalize() + pd.Timedelta(days=2)
+    issued, times, first = _timed(issues, market)
     # Only days that an issue reaches, so that a stray date costs no more than any other. The last of them is empty,
     # and carries nothing over a gap.
     days = pd.DatetimeIndex(np.unique(first.unique().to_numpy()[:, None] + np.arange(LEAD_DAYS + 1).astype("m8[D]")))
@@ -171,8 +181,11 @@ def _moved(outlook: Outlook, shift: np.ndarray, doubt: np.ndarray) -> Outlook:
         return of_days * mean + of_hours * (errors - mean)
 
     centre = outlook.centre + shift
-    reach = min(outlook.reach[0], centre.min()), max(outlook.reach[1], centre.max())
     errors, bid_errors = narrowed(outlook.errors), narrowed(outlook.bid_errors)
+    # The history's range does not bind a source that foresees more, nor the errors around what it foresees.
+    below, above = np.quantile(bid_errors[0], (0.01, 0.99))
+    moved = centre[shift != 0]
+    reach = (moved + below).min(initial=outlook.reach[0]), (moved + above).max(initial=outlook.reach[1])
     return replace(outlook, centre=centre, reach=reach, errors=errors, bid_errors=bid_errors)
 
 

@@ -73,13 +73,13 @@ def reserve_model(
     return ReserveModel(first_day, past, calendar.per_period(expected).T.copy(), lately)
 
 
-def expected_on(tables: Sequence[DayTable | None], calendar: Calendar) -> np.ndarray:
-    """Returns the prices to expect on one day, from the last weeks before it, [product, period]."""
-    expected, day = np.full((len(tables), len(calendar)), np.nan), calendar.days[0]
+def expected_on(tables: Sequence[DayTable | None], calendar: Calendar, day: pd.Timestamp) -> np.ndarray:
+    """Returns the prices to expect in the auction for `day`, from the last weeks before it, [product, period]."""
+    expected = np.full((len(tables), len(calendar)), np.nan)
     for row, table in zip(expected, tables, strict=True):
         if past := table and table.before(day):
             means = _recent_means(past.days[past.known], past.values[past.known])
-            row[:] = calendar.per_period(means[None, int(day.day_of_week >= 5)])
+            row[:] = calendar.per_period(means[(calendar.days.day_of_week >= 5).astype(int)])
     return expected
 
 

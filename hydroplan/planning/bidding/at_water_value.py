@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from hydroplan.domain.market.exchange import TICK
+from hydroplan.domain.market.exchange import Limits, rounded_down, rounded_up
 from hydroplan.domain.outages.model import outage_model
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, PUMP
@@ -38,6 +38,7 @@ def bids_around(
     The steps that are nearest to those prices get the spare water.
     """
     values, hours = _water_values_by_period(conditions, prices, closing), conditions.calendar.hours
+    exchange = conditions.market.exchange
 
     @cache
     def worth(t: int, taken: float) -> float:
@@ -51,13 +52,13 @@ def bids_around(
         water = (worth(t, near.taken) - worth(t, far.taken)) / hours[t]
         price = (water + (costs(t, far.net_mw) - costs(t, near.net_mw))) / (far.net_mw - near.net_mw)
         if far.net_mw > near.net_mw:
-            price = max(price, np.ceil(prices[t] / TICK - 1e-6) * TICK + TICK)
+            price = max(price, rounded_up(prices[t], exchange.tick) + exchange.tick)
         else:
-            price = min(price, np.floor(prices[t] / TICK + 1e-6) * TICK)
+            price = min(price, rounded_down(prices[t], exchange.tick))
         return price, -abs(price - prices[t])
 
-    floor, cap = conditions.market.exchange.price_limits(prices)
-    limits = min(floor, np.floor(prices.min())), max(cap, np.ceil(prices.max()))
+    floor, cap = exchange.price_limits(exchange.days_of(conditions.calendar.times)[0].date(), prices)
+    limits = Limits(min(floor, np.floor(prices.min())), max(cap, np.ceil(prices.max())))
     return firm_curves(Headroom(conditions, opening, commitment), pricing, limits)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydroplan.domain.market.exchange import LOT_MW
+from hydroplan.domain.market.exchange import rounded_down
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.prices.reserve_prices import expected_on
 from hydroplan.domain.study import Study
@@ -48,12 +48,12 @@ class Bidder:
     """
 
     def __init__(self, study: Study, conditions: Conditions, opening: State, price_paths: PricePaths) -> None:
-        day = conditions.calendar.days[0]
+        day = conditions.calendar.days[np.bincount(conditions.calendar.day).argmax()]
         seen = price_paths.prices if study.prices is None else study.prices.before(day).values
         self._conditions, self._opening = conditions, opening
-        self.price_limits = study.market.exchange.price_limits(seen)
+        self.price_limits = study.market.exchange.price_limits(day.date(), seen)
         self.price_paths = replace(price_paths, prices=np.clip(price_paths.prices, *self.price_limits))
-        self.usual_reserve_prices = expected_on(study.reserve_prices, conditions.calendar)
+        self.usual_reserve_prices = expected_on(study.reserve_prices, conditions.calendar, day)
         self.doubts: list[str] = []  # for the user, on the bids made so far
 
     def reserve_offers(self, sold: np.ndarray) -> ReserveOffers:
@@ -73,8 +73,7 @@ class Bidder:
             )
         blocks = conditions.products.blocks(conditions.calendar)
         cuts = [_most_by_block(own, block) for own, block in zip(missing, blocks, strict=True)]
-        cuts_in_lots = np.ceil(np.array(cuts) / LOT_MW) * LOT_MW
-        mw = np.maximum(offers.mw - cuts_in_lots, 0).round(1)
+        mw = rounded_down(np.maximum(offers.mw - np.array(cuts), 0), conditions.market.exchange.reserve_lot_mw)
         return ReserveOffers(mw, np.where(mw > 0, offers.least_price, np.nan))
 
     def energy_bids(self, sold: np.ndarray) -> EnergyBids:

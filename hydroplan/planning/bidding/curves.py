@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.market.exchange import TICK
+from hydroplan.domain.market.exchange import Exchange, Limits, nearest
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
 from hydroplan.domain.time.calendar import HOUR, Calendar
 from hydroplan.errors import InputError
@@ -25,6 +25,7 @@ class Curves:
     prices: np.ndarray
     net_mw: np.ndarray
     cap: np.ndarray  # [period]: the highest price
+    tick: float
 
     def cleared(self, prices: np.ndarray) -> np.ndarray:
         """Returns the net MW that the curves sell at `prices` [..., period]."""
@@ -36,32 +37,29 @@ class Curves:
 
         The plant pumps at or below a block's price, and generates at or above it. Unused blocks are NaN.
         """
-        highest = np.minimum(np.column_stack([self.prices[:, 1:] - TICK, self.cap]), self.cap[:, None])
+        highest = np.minimum(np.column_stack([self.prices[:, 1:] - self.tick, self.cap]), self.cap[:, None])
         sides = np.full((2, len(self.prices), 2, self.prices.shape[1]), np.nan)
         for mode, prices, mw in ((PUMP, highest[:, ::-1], -self.net_mw[:, ::-1]), (GENERATE, self.prices, self.net_mw)):
             used = (mw > 0) & np.isfinite(self.prices if mode == GENERATE else self.prices[:, ::-1])
             period = np.nonzero(used)[0]
             block = used.cumsum(1)[used] - 1
-            sides[:, period, mode, block] = prices[used].round(2), mw[used].round(6)
+            sides[:, period, mode, block] = nearest(prices[used], self.tick), mw[used].round(6)
         return sides
 
 
-def curves_of(steps: Sequence[tuple[np.ndarray, np.ndarray]], limits: tuple[float, float]) -> Curves:
-    """Returns the curves for each period's pair of arrays: the prices between the steps, and their rising net MW.
-
-    `limits` is the auction's lowest and highest price.
-    """
+def curves_of(steps: Sequence[tuple[np.ndarray, np.ndarray]], limits: Limits, tick: float) -> Curves:
+    """Returns the curves for each period's pair of arrays: the prices between the steps, and their rising net MW."""
     floor, cap = limits
     prices = np.full((len(steps), max(len(mw) for _, mw in steps)), np.inf)
     net_mw = np.zeros(prices.shape)
     for t, (between, mw) in enumerate(steps):
-        edges = np.maximum.accumulate(np.append(floor, np.round(between, 2)))
+        edges = np.maximum.accumulate(np.append(floor, nearest(between, tick)))
         reached = (edges < np.append(edges[1:], np.inf)) & (edges <= cap)
         edges, mw = edges[reached], mw[reached]
         new = np.diff(mw, prepend=-np.inf) > 0
         prices[t, : new.sum()], net_mw[t, : new.sum()] = edges[new], mw[new]
     needed = np.isfinite(prices).any(0)
-    return Curves(prices[:, needed], net_mw[:, needed], np.full(len(steps), cap))
+    return Curves(prices[:, needed], net_mw[:, needed], np.full(len(steps), cap), tick)
 
 
 def joined(days: Sequence[Curves]) -> Curves:
@@ -72,10 +70,14 @@ def joined(days: Sequence[Curves]) -> Curves:
         return np.pad(values, ((0, 0), (0, width - values.shape[1])), constant_values=filler)
 
     prices, net_mw = [padded(day.prices, np.inf) for day in days], [padded(day.net_mw, 0.0) for day in days]
-    return Curves(np.concatenate(prices), np.concatenate(net_mw), np.concatenate([day.cap for day in days]))
+    return Curves(
+        np.concatenate(prices), np.concatenate(net_mw), np.concatenate([day.cap for day in days]), days[0].tick
+    )
 
 
-def clear(bids: pd.DataFrame, calendar: Calendar, prices: np.ndarray) -> tuple[np.ndarray, list[str]]:
+def clear(
+    bids: pd.DataFrame, exchange: Exchange, calendar: Calendar, prices: np.ndarray
+) -> tuple[np.ndarray, list[str]]:
     """Returns the net MW that the rows of a bids.csv sell in each period, and notes.
 
     The MW are NaN on days without bids.
@@ -83,9 +85,9 @@ def clear(bids: pd.DataFrame, calendar: Calendar, prices: np.ndarray) -> tuple[n
     if bids.empty:
         return np.zeros(len(calendar)), []
     times = pd.DatetimeIndex(bids["time"]).tz_convert(calendar.times.tz)
-    covered = calendar.days.isin(times.tz_localize(None).normalize())[calendar.day]
+    covered = exchange.days_of(calendar.times).isin(exchange.days_of(times))
     if not covered.any():
-        cause = f"are for {times[0]:%Y-%m-%d}, but the prices start on {calendar.times[0]:%Y-%m-%d}"
+        cause = f"are for {exchange.days_of(times)[0]:%Y-%m-%d}, but the prices start on {calendar.times[0]:%Y-%m-%d}"
         raise InputError(Problem(Setting.BIDS, cause, "give both for the same day"))
     # Bids name only their starts. They are as long as the prices' intervals, unless their times say otherwise.
     price_minutes = round(60 * calendar.hours[0])

@@ -13,7 +13,7 @@ from functools import cache
 
 import numpy as np
 
-from hydroplan.domain.market.exchange import LOT_MW
+from hydroplan.domain.market.exchange import Limits, nearest
 from hydroplan.domain.market.reserves import DOWN, UP
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, PUMP, water_moved
@@ -135,10 +135,10 @@ class Headroom:
         return sorted(loads | {low}) if low <= high else []
 
 
-def firm_curves(headroom: Headroom, pricing: Pricing, limits: tuple[float, float], lots: bool = False) -> Curves:
+def firm_curves(headroom: Headroom, pricing: Pricing, limits: Limits, lots: bool = False) -> Curves:
     """Returns curves around the schedule, with the steps of most merit that the `headroom` can bear together.
 
-    `limits` is the auction's lowest and highest price. With `lots`, the steps are rounded to whole lots.
+    With `lots`, the steps are rounded to whole lots.
     """
     conditions, net = headroom.conditions, headroom.commitment.net_mw
     spare = {sign: each.copy() for sign, each in headroom.spare.items()}
@@ -167,13 +167,15 @@ def firm_curves(headroom: Headroom, pricing: Pricing, limits: tuple[float, float
             ladder.climb(step, pricing(t, before, step)[0])
             queue(t, sign)
 
-    steps = []
+    steps, exchange = [], conditions.market.exchange
     for t in range(len(net)):
         up, down = ladders[t, 1], ladders[t, -1]
         between = np.append(np.minimum.accumulate(down.prices)[::-1], up.prices)
         mw = np.array([step.net_mw for step in down.steps[:0:-1] + up.steps])
-        steps.append((np.minimum(between, limits[1] + 1), mw.round(1 if lots else 9)))
-    return curves_of(steps, limits)
+        steps.append(
+            (np.minimum(between, limits.cap + 1 + exchange.tick), nearest(mw, exchange.lot_mw) if lots else mw.round(9))
+        )
+    return curves_of(steps, limits, exchange.tick)
 
 
 class _Ladder:
@@ -181,6 +183,7 @@ class _Ladder:
 
     def __init__(self, headroom: Headroom, t: int, sign: int, lots: bool) -> None:
         self._headroom, self._t, self._sign, self._lots = headroom, t, sign, lots
+        self._lot = headroom.conditions.market.exchange.lot_mw
         self._mw = headroom.commitment.unit_mw[:, :, t].copy()
         self._moves = headroom.moves(t, sign)
         self._next = next(self._moves, None)
@@ -203,12 +206,13 @@ class _Ladder:
                 load = min(load, now + max(headroom.conditions.demand_mw[t] - self._mw[GENERATE].sum(), 0))
             whole = abs(load - wanted) < _CRUMB
             if self._lots:
-                total = np.floor(self._sign * (last.net_mw + way * (load - now)) / LOT_MW + 1e-6) * LOT_MW * self._sign
+                lots = np.floor(self._sign * (last.net_mw + way * (load - now)) / self._lot + 1e-6)
+                total = lots * self._lot * self._sign
                 load = now + way * (total - last.net_mw)
             low, high = headroom.low[mode, unit, t], headroom.high[mode, unit, t]
             stops = abs(load) < _CRUMB and wanted < _CRUMB
             in_range = low - _CRUMB <= load <= high + _CRUMB
-            smallest_move = LOT_MW / 2 if wanted else _CRUMB
+            smallest_move = self._lot / 2 if wanted else _CRUMB
             if (stops or in_range) and abs(load - now) > smallest_move:
                 return Step(last.net_mw + way * (load - now), last.taken + headroom.taken(t, mode, unit, load) - before)
             if not (whole and wanted):
@@ -221,7 +225,7 @@ class _Ladder:
         assert self._next is not None
         mode, unit, wanted = self._next
         self._mw[mode, unit] += (step.net_mw - self.steps[-1].net_mw) * (1 if mode == GENERATE else -1)
-        short = abs(self._mw[mode, unit] - wanted) > (LOT_MW if wanted else _CRUMB)
+        short = abs(self._mw[mode, unit] - wanted) > (self._lot if wanted else _CRUMB)
         self._next = None if short else next(self._moves, None)
         self.steps.append(step)
         self.prices.append(price)
@@ -281,7 +285,8 @@ def _near_lots(headroom: Headroom, t: int) -> list[tuple[float, int, int, float]
     """Returns the stock taken, the mode, the unit and its load, for each nearby lot that one unit can make."""
     mw, found = headroom.commitment.unit_mw[:, :, t], []
     net = mw[GENERATE].sum() - mw[PUMP].sum()
-    for total in (round(net / LOT_MW) + np.arange(-3, 4)) * LOT_MW:
+    lot = headroom.conditions.market.exchange.lot_mw
+    for total in (round(net / lot) + np.arange(-3, 4)) * lot:
         for mode, unit in np.argwhere(mw):
             load = mw[mode, unit] + (total - net) * (1 if mode == GENERATE else -1)
             if headroom.low[mode, unit, t] - _CRUMB <= load <= headroom.high[mode, unit, t] + _CRUMB:

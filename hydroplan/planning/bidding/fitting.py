@@ -13,7 +13,7 @@ belongs: nearer the first for a small reservoir, and the second for a large one.
 
 import numpy as np
 
-from hydroplan.domain.market.exchange import LOT_MW
+from hydroplan.domain.market.exchange import Exchange, Limits, nearest
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.inventory.jit import compiled
 from hydroplan.planning.bidding.curves import Curves, curves_of
@@ -24,12 +24,13 @@ from hydroplan.planning.dispatch.on_paths import PathDispatch
 from hydroplan.planning.dispatch.trade_curve import spells
 
 
-def fit_curves(dispatch: PathDispatch, price_paths: PricePaths, limits: tuple[float, float]) -> Curves:
+def fit_curves(dispatch: PathDispatch, price_paths: PricePaths, limits: Limits) -> Curves:
     """Returns the curves that gain most over the paths, whose prices lie within the auction's `limits`."""
     prices, worth = price_paths.prices, price_paths.worth()
     periods = np.arange(prices.shape[1])
     bands = len(TUNING.step_borders) + 1
-    borders = _on_one_grid(np.quantile(prices, TUNING.step_borders, axis=0).T.astype(float))
+    exchange = dispatch.conditions.market.exchange
+    borders = _on_one_grid(np.quantile(prices, TUNING.step_borders, axis=0).T.astype(float), exchange)
     band = (borders <= prices[..., None]).sum(-1)  # [path, period]
     counts = np.array([np.bincount(column, minlength=bands) for column in band.T]) + 1e-9
     reach = _reach(dispatch)
@@ -46,12 +47,13 @@ def fit_curves(dispatch: PathDispatch, price_paths: PricePaths, limits: tuple[fl
             batch = slice(move % batches, None, batches)
             slopes = dispatch.slopes(prices[batch], worth[batch], net_mw[periods, band[batch]])
             _move(net_mw, band[batch], slopes, counts / batches, length * np.abs(reach).max() / retrade_cost, reach)
-    return curves_of(list(zip(borders, _runnable(dispatch, net_mw), strict=True)), limits)
+    return curves_of(list(zip(borders, _runnable(dispatch, net_mw), strict=True)), limits, exchange.tick)
 
 
-def _on_one_grid(borders: np.ndarray) -> np.ndarray:
+def _on_one_grid(borders: np.ndarray, exchange: Exchange) -> np.ndarray:
     """Returns each border at the nearest of a few prices that all intervals share, as an exchange's template needs."""
-    grid = np.unique(np.quantile(borders, np.linspace(0, 1, TUNING.grid_prices)).round(2))
+    count = (exchange.most_prices - 2) // 2  # each takes two columns, beside those of the limits
+    grid = np.unique(nearest(np.quantile(borders, np.linspace(0, 1, count)), exchange.tick))
     return grid[np.searchsorted((grid[1:] + grid[:-1]) / 2, borders)]
 
 
@@ -66,24 +68,25 @@ def _reach(dispatch: PathDispatch) -> np.ndarray:
 def _runnable(dispatch: PathDispatch, net_mw: np.ndarray) -> np.ndarray:
     """Returns the MW in whole lots that are nearest to `net_mw`, and that real units can run with their reserves."""
     conditions, book = dispatch.conditions, dispatch.curve.book
-    nearest = np.empty(net_mw.shape)
+    runnable = np.empty(net_mw.shape)
+    lot = conditions.market.exchange.lot_mw
     firsts, spell = spells(np.array([dispatch.curve.periods.row, dispatch.curve.periods.demand_mw]))
     for number, t in enumerate(firsts):
         low, high = book.net_ranges(conditions.unit_mw[:, :, t], dispatch.reserve_mw[:, t]).T
         high = np.minimum(high, np.maximum(dispatch.curve.periods.demand_mw[t], low.min()))
         low, high = low[low <= high], high[low <= high]
-        first_lot = np.ceil(low / LOT_MW - 1e-6)
-        last_lot = np.floor(high / LOT_MW + 1e-6)
+        first_lot = np.ceil(low / lot - 1e-6)
+        last_lot = np.floor(high / lot + 1e-6)
         # A fixed load that is no whole lot is bid as the nearest.
         has_a_lot = first_lot <= last_lot
-        nearest_lot = np.round(low / LOT_MW)
+        nearest_lot = np.round(low / lot)
         least = np.where(has_a_lot, first_lot, nearest_lot)
         most = np.where(has_a_lot, last_lot, nearest_lot)
-        wanted = np.round(net_mw[spell == number] / LOT_MW)[..., None]
+        wanted = np.round(net_mw[spell == number] / lot)[..., None]
         options = np.clip(wanted, least, most)
         best = np.abs(options - wanted).argmin(-1)[..., None]
-        nearest[spell == number] = (np.take_along_axis(options, best, -1)[..., 0] * LOT_MW).round(1) + 0.0
-    return nearest
+        runnable[spell == number] = nearest(np.take_along_axis(options, best, -1)[..., 0] * lot, lot)
+    return runnable
 
 
 @compiled

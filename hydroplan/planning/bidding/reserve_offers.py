@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.market.exchange import LOT_MW
+from hydroplan.domain.market.exchange import rounded_down
 from hydroplan.domain.plant.state import State
 from hydroplan.inventory.trading import WORTH
 from hydroplan.planning.bidding.price_paths import PricePaths
@@ -126,7 +126,8 @@ def _room_for(block: _Block, conditions: Conditions, mw: np.ndarray) -> float:
     """Returns the most that the units can hold throughout a block, beside the other reserves in `mw`."""
     book, states = point_book(conditions), np.vstack([*conditions.unit_mw, mw])
     changes = np.flatnonzero(block.periods)[spells(states[:, block.periods])[0]]
-    return float(_in_lots(min(book.most_beside(conditions.unit_mw[:, :, t], mw[:, t], block.product) for t in changes)))
+    room = min(book.most_beside(conditions.unit_mw[:, :, t], mw[:, t], block.product) for t in changes)
+    return float(rounded_down(room, conditions.market.exchange.reserve_lot_mw))
 
 
 def _likely(conditions: Conditions, opening: State, price_paths: PricePaths, reserve_prices: np.ndarray) -> np.ndarray:
@@ -136,8 +137,5 @@ def _likely(conditions: Conditions, opening: State, price_paths: PricePaths, res
     offers = ReserveMenu(conditions, dispatch.curve)
     rows = offers.rows(reserve_prices)
     chosen = rows[np.arange(len(rows)), offers.choose(rows, prices, reserve_prices, worth)]
-    return _in_lots(offers.least_by_block(dispatch.curve.book.held[chosen].T))
-
-
-def _in_lots(mw: np.ndarray | float) -> np.ndarray:
-    return (np.floor(mw / LOT_MW + 1e-4) * LOT_MW).round(1)
+    mw = offers.least_by_block(dispatch.curve.book.held[chosen].T)
+    return rounded_down(mw, conditions.market.exchange.reserve_lot_mw)

@@ -12,8 +12,6 @@ class Tuning:
 
     #: The shares of the paths that lie under each border between steps. Extreme prices get steps of their own.
     step_borders: tuple[float, ...] = (0.03, 0.1, 0.22, 0.4, 0.6, 0.78, 0.9, 0.97)
-    #: Two columns for each, and the limits, make 200: the most prices that some exchanges take for a curve.
-    grid_prices: int = 99
     #: Four times the moves gain a tenth of a point of perfect foresight.
     moves: int = 24
     paths_a_move: int = 64

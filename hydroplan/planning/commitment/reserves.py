@@ -6,6 +6,7 @@ import numpy as np
 
 from hydroplan.domain.market.reserves import DOWN, UP
 from hydroplan.domain.plant.units import GENERATE, PUMP
+from hydroplan.linear.highs import Turn
 from hydroplan.linear.programme import Programme, Term, earlier, negated
 from hydroplan.planning.commitment.fleet import TRICKLE_MW, Fleet, Group
 from hydroplan.planning.commitment.records import Commitment
@@ -16,6 +17,8 @@ from hydroplan.planning.settlement.auctions import Auctions
 # In sharing out reserves, what a MW counts for beside the 1 for being on a unit that runs: being held at all comes
 # before that, and staying where it was comes after. Last, the first unit is preferred.
 _HOLDING, _MOVING, _FIRST = 20, 0.3, 1e-3
+# Lots this small are left to rounding, which spares the search.
+_FINE_LOT_MW = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,9 @@ def add_reserves(
         # A block is on offer only if all of it has a price.
         offered = np.bincount(block, np.isnan(prices[j])) == 0
         amounts = programme.variables(len(offered), offered * products.max_mw[j], np.bincount(block, gains[j]))
+        if (lot := conditions.market.exchange.reserve_lot_mw) > _FINE_LOT_MW:
+            lots = programme.variables(len(offered), offered * (products.max_mw[j] // lot), whole=True, turn=Turn.LAST)
+            programme.require("reserves in whole lots", (amounts, 1), (lots, -lot), low=0, high=0)
         mw[j] = amounts[block]
         most[j] += offered[block] * products.max_mw[j]
         if len(due := np.flatnonzero(owed[j])):

@@ -7,6 +7,7 @@ import xarray as xr
 from hydroplan.domain.prices.forecaster import Forecaster
 from hydroplan.domain.prices.model import tariff_prices
 from hydroplan.domain.study import Study
+from hydroplan.domain.time.calendar import calendar_of
 from hydroplan.domain.time.day_table import hourly_means
 from hydroplan.errors import InputError, refused
 from hydroplan.planning.bidding.price_paths import PricePaths, known_path, price_paths_of
@@ -19,9 +20,13 @@ from hydroplan.problems import Problem, Setting
 def day_paths(
     study: Study, situation: Situation, forecast: pd.Series | None, plan: xr.Dataset | None
 ) -> tuple[PricePaths, str, list[str]]:
-    """With where the forecast comes from, and notes. No price of the day itself, or of a later one, is used."""
+    """Returns the paths of the day's prices, where the forecast comes from, and notes.
+
+    `study` has its days cut as the auction's are. No price of the day itself, or of a later one, is used.
+    """
     conditions, market = situation.conditions, study.market
-    calendar, day = conditions.calendar, conditions.calendar.days[0]
+    calendar = calendar_of(conditions.calendar.times.tz_convert(market.timezone), conditions.step_hours)
+    day = calendar.days[0]
     past = study.known_before(day)
     if past.prices is not None and past.prices.days[-1] >= day:
         cause = f"bids need a year of prices before it, and market.prices starts on {past.prices.days[0]:%Y-%m-%d}"
@@ -31,7 +36,8 @@ def day_paths(
         if forecast is not None:
             raise refused(Setting.FORECAST, "given, but the scenario's tariffs fix the prices", "leave it out")
         ahead, notes = weeks_ahead(year, 0, None, situation.open_outages, plan)
-        return known_path(tariff_prices(market, calendar), ahead.first_day[-1, 0]), "the scenario's tariffs", notes
+        path = known_path(tariff_prices(market, conditions.calendar), ahead.first_day[-1, 0])
+        return path, "the scenario's tariffs", notes
 
     forecaster, skipped, notes = Forecaster(past), (day - past.prices.days[-1]).days - 1, []
     issued = None

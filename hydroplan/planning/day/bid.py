@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.market.exchange import LOT_MW
+from hydroplan.domain.market.exchange import Limits, exchange_for
+from hydroplan.domain.market.market import Market
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import MODES
 from hydroplan.domain.study import Study
@@ -17,10 +18,11 @@ from hydroplan.planning.bidding.price_paths import PricePaths
 from hydroplan.planning.bidding.tuning import TUNING
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.day.before_the_gate import day_paths
-from hydroplan.planning.day.position import MarketFiles, auctions_of
+from hydroplan.planning.day.position import NET, MarketFiles, auctions_of, left_by
 from hydroplan.planning.day.situation import Entries, situation_of
 from hydroplan.planning.dispatch.on_paths import PathDispatch
 from hydroplan.planning.variables import bid_variables
+from hydroplan.problems import Setting
 from hydroplan.results.dataset import result, utc, variable
 
 log = logging.getLogger("hydroplan")
@@ -39,13 +41,20 @@ class BidRequest:
     firm: bool
 
 
-def bid_day(study: Study, calendar: Calendar, request: BidRequest) -> xr.Dataset:
-    """Returns the bids for the day of `calendar`, and what they are expected to bring."""
+def bid_day(study: Study, by_auction_days: Study, calendar: Calendar, request: BidRequest) -> xr.Dataset:
+    """Returns the bids for the auction's day `calendar`, and what they are expected to bring.
+
+    `by_auction_days` is the same study with its prices cut into the auction's days, which may not be the market's.
+    """
     situation, names = situation_of(study, calendar, request.entries), study.market.products.names
     log.info("Forecasting the prices, and valuing the water ...")
-    price_paths, source, notes = day_paths(study, situation, request.forecast, request.entries.plan)
+    price_paths, source, notes = day_paths(by_auction_days, situation, request.forecast, request.entries.plan)
     bidder = Bidder(study, situation.conditions, situation.opening, price_paths)
-    auctions, doubts = auctions_of(calendar, np.zeros(len(calendar)), names, MarketFiles(request.sold), None)
+    files, earlier = MarketFiles(request.sold), request.entries.after
+    auctions, doubts = auctions_of(study, calendar, np.zeros(len(calendar)), files, earlier)
+    doubts += _rules_in_doubt(study.market, calendar, bidder.price_limits, request.forecast)
+    if earlier is not None and (already := left_by(earlier, calendar)):
+        doubts.append(_already_scheduled(already))
     sold = auctions.reserve_sold
     assert sold is not None
 
@@ -69,10 +78,44 @@ def bid_day(study: Study, calendar: Calendar, request: BidRequest) -> xr.Dataset
         given=request.entries.on_record({}),
         source=source,
         firm=int(request.firm),
-        price_floor=bidder.price_limits[0],
-        price_cap=bidder.price_limits[1],
+        price_floor=bidder.price_limits.floor,
+        price_cap=bidder.price_limits.cap,
         gate=f"{study.market.exchange.gate} {study.market.exchange.gate_clock}",
     )
+
+
+def _already_scheduled(left: dict[str, np.ndarray]) -> str:
+    note = "The earlier run already schedules this day."
+    if reserves := [name for name in left if name != NET]:
+        note += f" Its {', '.join(reserves)} count as sold, and are not offered again."
+    if NET in left:
+        note += " These bids take no account of the energy that it has sold."
+    return note
+
+
+def _rules_in_doubt(market: Market, calendar: Calendar, limits: Limits, forecast: pd.Series | None) -> list[str]:
+    """Returns notes where the auction's day or its limits may not be those that the bids assume."""
+    exchange, notes, start = market.exchange, [], calendar.times[0]
+    coupled = exchange_for("epex", market.timezone, market.currency).day_clock
+    if exchange.name is None and market.timezone.startswith("Europe/") and start.tz_convert(coupled).hour:
+        notes.append(
+            f"These bids are for the day from midnight in {market.timezone}, but Europe's auctions trade the day of "
+            "Central Europe. Name yours as market.exchange."
+        )
+    # Without an exchange, no limits are promised outside Europe.
+    if exchange.guesses_limits and (exchange.name or market.timezone.startswith("Europe/")):
+        notes.append(
+            f"The auction's limits in {market.currency} are not known, so the curves run from {limits.floor:,g} to "
+            f"{limits.cap:,g}. Give the real ones as market.price_floor and market.price_cap."
+        )
+    expected = np.zeros(0) if forecast is None else calendar.means_of(forecast)
+    if (beyond := (expected < limits.floor) | (expected > limits.cap)).any():
+        notes.append(
+            f"{Setting.FORECAST.title} has {expected[beyond][0]:,g} for {calendar.times[beyond][0]:%H:%M}, and is held "
+            f"within the auction's limits of {limits.floor:,g} and {limits.cap:,g}. If those have moved, set "
+            "market.price_floor and market.price_cap."
+        )
+    return notes
 
 
 def _expectations(bids: EnergyBids, price_paths: PricePaths, opening: State) -> dict[str, xr.Variable]:
@@ -120,10 +163,11 @@ def _reserve_variables(bidder: Bidder, conditions: Conditions, sold: np.ndarray)
 def _reserve_notes(dispatch: PathDispatch, price_paths: PricePaths, sold: np.ndarray) -> list[str]:
     conditions, owed = dispatch.conditions, np.nan_to_num(sold)
     share = dispatch.share_held(dispatch.run(price_paths.prices[:1], price_paths.worth()[:1]))[0]
+    lot = conditions.market.exchange.lot_mw
     missing = owed - dispatch.reserve_mw * share
     return [
         f"The plant cannot hold all the {name} that is sold: up to {short.max():,.1f} MW are missing, from "
-        f"{conditions.calendar.times[short > LOT_MW][0]:%H:%M}. The bids keep what can be held."
+        f"{conditions.calendar.times[short > lot][0]:%H:%M}. The bids keep what can be held."
         for name, short in zip(conditions.products.names, missing, strict=True)
-        if short.max() > LOT_MW
+        if short.max() > lot
     ]

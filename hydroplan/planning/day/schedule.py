@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,18 +11,20 @@ import xarray as xr
 
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.study import Study
-from hydroplan.domain.time.calendar import Calendar, calendar_of
+from hydroplan.domain.time.calendar import HOUR, Calendar, calendar_of
 from hydroplan.errors import InputError, refused
 from hydroplan.inventory.terms import amended
 from hydroplan.linear.search import CutShort
 from hydroplan.planning.commitment.commit import commit
 from hydroplan.planning.commitment.records import Closing, Commitment
 from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.day.carried_outages import on_record
 from hydroplan.planning.day.closing_values import closing_values
+from hydroplan.planning.day.outage_cost import with_outage_cost
 from hydroplan.planning.day.position import MarketFiles, auctions_of
 from hydroplan.planning.day.schedule_result import schedule_result
 from hydroplan.planning.day.situation import Entries, Situation, situation_of, typed_level
-from hydroplan.planning.day.unit_status import moment
+from hydroplan.planning.day.typed_times import moment
 from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.problems import Problem, Remedy, Setting, advice
 from hydroplan.results.dataset import local_times
@@ -46,7 +49,7 @@ class Request:
 
 
 def priced_calendar(prices: pd.Series, timezone: str, time_limit: float | None) -> Calendar:
-    """Refuses prices that cannot be scheduled."""
+    """Returns the calendar of the prices, and refuses those that cannot be scheduled."""
     times, step = prices.index.tz_convert(timezone), prices.attrs["minutes"] / 60
     if len(times) > _MOST_INTERVALS or (time_limit is None and len(times) * step > 24 * _MOST_DAYS):
         remedies: list[Remedy | str] = [f"give at most {_MOST_DAYS - 1}"]
@@ -63,47 +66,68 @@ def priced_calendar(prices: pd.Series, timezone: str, time_limit: float | None) 
 
 
 def schedule_day(study: Study, calendar: Calendar, request: Request) -> xr.Dataset:
-    entries, (first, notes) = request.entries, _first_period(calendar, request.start)
+    """Returns the schedule of the units over `calendar`, or from the request's start on."""
+    entries = request.entries
+    first, notes = _first_period(calendar, request.start)
     situation = situation_of(study, calendar, entries, first)
-    names = situation.conditions.products.names
-    auctions, doubts = auctions_of(calendar, request.prices.to_numpy(), names, request.market_files, entries.after)
-    auctions, opening = auctions.part(slice(first, None)), situation.opening
-    conditions, closing, misgivings = _ending(study, situation, request)
-    seconds = request.time_limit
+    prices = request.prices.to_numpy()
+    auctions, on_auctions = auctions_of(study, calendar, prices, request.market_files, entries.after, first)
+    conditions, closing, on_ending = _ending(study, situation, request)
 
     log.info("Committing the units ...")
+    commitment = _committed(conditions, auctions, situation.opening, closing, request)
+    notes += situation.notes + on_auctions + on_ending
+    notes += _oversights(calendar, situation, auctions, request)
+    notes += _warnings(conditions, auctions, commitment, request)
+    for note in notes:
+        log.warning(note)
+    schedule = schedule_result(study, conditions, auctions, situation.opening, closing, commitment).assign_attrs(
+        notes="\n".join(notes),
+        given=entries.on_record({"end level": request.end_level, "end value": request.end_value}),
+        price_column=request.prices.attrs["column"],
+        restrictions=on_record(situation.restrictions),
+        standstill="" if commitment.unit_mw.any() else str(_why_idle(conditions, commitment, request)),
+    )
+    if entries.after is None and request.start is None and auctions.sold_mw is None:
+        return schedule  # a first plan, in which no outage is news
+    return with_outage_cost(
+        schedule, conditions, situation.mw_before_trips, auctions, situation.opening, closing, request.time_limit
+    )
+
+
+def _committed(
+    conditions: Conditions, auctions: Auctions, opening: State, closing: Closing, request: Request
+) -> Commitment:
+    """Returns the best schedule, and refuses an end level that none reaches."""
     try:
-        commitment = commit(conditions, auctions, opening, closing, seconds)
+        commitment = commit(conditions, auctions, opening, closing, request.time_limit)
         if commitment is None:
-            raise refused(Setting.END_LEVEL, request.end_level, _reach(conditions, opening, closing, seconds))
+            reach = _reach(conditions, opening, closing, request.time_limit)
+            raise refused(Setting.END_LEVEL, request.end_level, reach)
     except CutShort:
         cause = f"{request.end_level}, and the search reached its limit before it found a schedule that ends there"
         worth = Remedy(f"give {Setting.END_VALUE} instead", Setting.END_VALUE)
         raise refused(Setting.END_LEVEL, cause, _more_time(), worth) from None
-    notes += situation.notes + doubts + misgivings + conditions.gauge.doubt(Setting.END_LEVEL.title, request.end_level)
-    if conditions.products.names and not auctions.has_reserves(len(names)) and request.market_files.sold is None:
+    return commitment
+
+
+def _oversights(calendar: Calendar, situation: Situation, auctions: Auctions, request: Request) -> list[str]:
+    """Returns notes on what the operator may have meant to enter."""
+    conditions, earlier, start = situation.conditions, request.entries.after, calendar.times[0]
+    notes = conditions.gauge.doubt(Setting.END_LEVEL.title, request.end_level)
+    products = len(conditions.products)
+    if products and not auctions.has_reserves(products) and request.market_files.sold is None:
         notes.append(
             f"No reserve is held. Give {Setting.RESERVE_PRICES} to sell some, or {Setting.SOLD} for what is sold."
         )
-    if request.start is None and entries.after is not None and any(each.first for each in situation.restrictions):
-        again = (
-            f"This replaces the earlier run from {calendar.times[0]:%H:%M} on. If that is past, give {Setting.FROM}."
-        )
-        notes += [again] * (calendar.times[0] in local_times(entries.after))
-    notes += _warnings(conditions, auctions, commitment, request)
-    for note in notes:
-        log.warning(note)
-    others: dict[str, object] = {"end level": request.end_level, "end value": request.end_value}
-    return schedule_result(study, conditions, auctions, opening, closing, commitment).assign_attrs(
-        notes="\n".join(notes),
-        given=entries.on_record(others),
-        price_column=request.prices.attrs["column"],
-        restrictions=situation.restrictions_on_record(),
-        standstill="" if commitment.unit_mw.any() else str(_why_idle(conditions, commitment, request)),
-    )
+    trips_later = any(each.since > start for each in situation.restrictions)
+    if request.start is None and earlier is not None and trips_later and start in local_times(earlier):
+        notes.append(f"This replaces the earlier run from {start:%H:%M} on. If that is past, give {Setting.FROM}.")
+    return notes
 
 
 def _first_period(calendar: Calendar, start: str | None) -> tuple[int, list[str]]:
+    """Returns the period at which a re-plan starts, with notes."""
     if start is None:
         return 0, []
     try:
@@ -115,10 +139,18 @@ def _first_period(calendar: Calendar, start: str | None) -> tuple[int, list[str]
         span = f"{calendar.times[0]:%Y-%m-%d %H:%M} to {calendar.times[-1]:%Y-%m-%d %H:%M}"
         raise refused(Setting.FROM, start, f"give a time from {span}, which the prices cover")
     begins = calendar.times[first]
-    return first, [f"The schedule starts with the next whole interval, at {begins:%H:%M}."] * bool(begins != when)
+    notes = [] if begins == when else [f"The schedule starts with the next whole interval, at {begins:%H:%M}."]
+    again = when + HOUR
+    if again.tz_localize(None) == when.tz_localize(None) and not re.search(r"(:\d\d ?[-+]|[A-Z]{3}|Z)", start):
+        second = again.isoformat(timespec="minutes").partition("T")[2]
+        notes.append(
+            f"The clock shows {when:%H:%M} twice, and this starts at the first. For the second, give {second}."
+        )
+    return first, notes
 
 
 def _ending(study: Study, situation: Situation, request: Request) -> tuple[Conditions, Closing, list[str]]:
+    """Returns the conditions and the closing for the ending that is asked for, with notes."""
     conditions = situation.conditions
     if request.end_level is not None:
         target = typed_level(Setting.END_LEVEL, request.end_level, conditions.gauge)
@@ -134,6 +166,7 @@ def _ending(study: Study, situation: Situation, request: Request) -> tuple[Condi
 
 
 def _reach(conditions: Conditions, opening: State, closing: Closing, seconds: float | None) -> str:
+    """Returns in words which closing levels the units can reach."""
     free, gauge = replace(conditions, terms=amended(conditions.terms, floor=0.0, ceiling=np.inf)), conditions.gauge
 
     def extreme(direction: int, low: float, high: float) -> float:
@@ -188,16 +221,16 @@ def _more_time() -> Remedy:
 
 def _why_idle(conditions: Conditions, commitment: Commitment, request: Request) -> str:
     able = ((conditions.unit_mw >= conditions.plant.min_mw[..., None]) & (conditions.unit_mw > 0)).any((0, 2))
-    least_runs = np.array([unit.min_up_hours for unit in conditions.plant.units])[able]
+    up_times = np.array([unit.min_up_hours for unit in conditions.plant.units])[able]
     hours = conditions.calendar.edges[-1]
     if not able.any():
         return "no unit is available"
-    if least_runs.min() > hours:
-        return f"the prices cover {hours:g} h, which is less than the least run of {least_runs.min():g} h"
+    if up_times.min() > hours:
+        return f"the prices cover {hours:g} h, which is less than the minimum up time of {up_times.min():g} h"
     if commitment.cut_short:
         return Problem("", "the search was cut short before it found a run", _more_time())
-    if least_runs.max() > hours:
-        return f"the prices cover {hours:g} h, which is less than some units' least run, and no other run pays"
+    if up_times.max() > hours:
+        return f"the prices cover {hours:g} h, which is less than some units' minimum up time, and no other run pays"
     if commitment.reserve_mw.any():
         return "the units hold reserve from standstill"
     return "no run pays at these prices" + ("" if request.end_level is None else " and reaches the end level")

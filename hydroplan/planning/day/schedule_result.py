@@ -20,16 +20,23 @@ from hydroplan.planning.water_values.policy import stored_worth
 from hydroplan.results.dataset import result, utc, variable
 
 
+def water_gain(conditions: Conditions, opening: State, closing: Closing, commitment: Commitment) -> float:
+    """Returns the worth of the change in level, or NaN where the closing level is given."""
+    levels = np.array([opening.level, commitment.level[-1]])
+    before, after = stored_worth(closing.water_values, conditions.capacity_mwh, levels)
+    return math.nan if closing.low == closing.high else float(after - before)
+
+
 def schedule_result(
     study: Study, conditions: Conditions, auctions: Auctions, opening: State, closing: Closing, commitment: Commitment
 ) -> xr.Dataset:
+    """Returns the schedule with its settlement, and bids that give it back."""
     level, unit_mw, operation = commitment.level, commitment.unit_mw, commitment.operation(auctions)
     settlement = Ledger(conditions).settle(auctions, operation)
     values, fixed = closing.water_values, closing.low == closing.high
     last_value = (
         math.nan if fixed else values[min(int(level[-1] / conditions.capacity_mwh * len(values)), len(values) - 1)]
     )
-    before, after = stored_worth(values, conditions.capacity_mwh, np.array([opening.level, level[-1]]))
     variables = operation_variables(conditions, auctions.prices, operation)
     variables |= opening_variables(opening)
     variables |= bid_variables(bids_around(conditions, auctions.prices, opening, closing, commitment))
@@ -39,7 +46,9 @@ def schedule_result(
         "starts": variable("unit", commitment.starts.sum(1), "1", "entries into pumping or generating"),
         "end_level_mwh": variable("", level[-1], "MWh", "level at the end"),
         "end_water_value": variable("", last_value, "money/MWh", "worth of the last MWh left"),
-        "water_gain": variable("", math.nan if fixed else after - before, "money", "worth of the change in level"),
+        "water_gain": variable(
+            "", water_gain(conditions, opening, closing, commitment), "money", "worth of the change in level"
+        ),
         "gap": variable("", commitment.gap, "money", "the most that a better schedule could gain"),
         "retraded_mwh": variable("", settlement.retraded_mwh.item(), "MWh", "bought back or sold anew"),
         "reserve_income": variable(

@@ -1,8 +1,7 @@
 """Where a day begins: the level, the units and the water, as typed or as an earlier schedule left them."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,11 +12,20 @@ from hydroplan.domain.plant.inflow import NO_INFLOW
 from hydroplan.domain.plant.state import State, by_mode, settled_state, state_after
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.domain.study import Study
-from hydroplan.domain.time.calendar import HOUR, Calendar, calendar_of
+from hydroplan.domain.time.calendar import HOUR, Calendar, calendar_of, duration
 from hydroplan.errors import InputError, refused
 from hydroplan.inventory.terms import amended
 from hydroplan.planning.conditions import Conditions, known_conditions
-from hydroplan.planning.day.unit_status import OpenOutages, Restriction, running_units, unit_ceilings
+from hydroplan.planning.day.carried_outages import carried_on, recorded_in
+from hydroplan.planning.day.unit_status import (
+    OpenOutages,
+    Restriction,
+    open_outages,
+    repairs,
+    running_units,
+    typed_restrictions,
+    unit_ceilings,
+)
 from hydroplan.problems import Problem, Remedy, Setting, advice
 from hydroplan.results.dataset import local_times, variable
 
@@ -31,16 +39,20 @@ class Entries:
     running: Sequence[str]
     unavailable: Sequence[str]
     derate: Sequence[str]
+    available: Sequence[str]
+    keep_outages: bool
     inflow_mw: float | None
     demand: pd.Series | None
     plan: xr.Dataset | None
     notes: Sequence[str]  # on these arguments
 
     def on_record(self, others: dict[str, object]) -> str:
+        """Returns what was entered, for the report."""
         entered = others | {
             "running": ", ".join(self.running),
             "unavailable": ", ".join(self.unavailable),
             "derated": ", ".join(self.derate),
+            "available": ", ".join(self.available),
             "inflow in MW": self.inflow_mw,
         }
         return "; ".join(f"{name}: {value}" for name, value in entered.items() if value not in (None, ""))
@@ -48,31 +60,53 @@ class Entries:
 
 @dataclass(frozen=True)
 class Situation:
+    """The plant over the day, and at its start."""
+
     conditions: Conditions
     opening: State
     open_outages: OpenOutages
     restrictions: list[Restriction]
+    mw_before_trips: np.ndarray  # [mode, unit, period], without the outages that the earlier run did not know
     notes: list[str]
-
-    def restrictions_on_record(self) -> str:
-        return json.dumps(list(map(asdict, self.restrictions)))
 
 
 def situation_of(study: Study, calendar: Calendar, entries: Entries, first: int = 0) -> Situation:
-    """From period `first` of `calendar` on."""
-    conditions, short = known_conditions(study, calendar)
-    ceilings, open_outages, restrictions = unit_ceilings(study.plant, calendar, entries.unavailable, entries.derate)
-    conditions = replace(conditions, unit_mw=np.minimum(conditions.unit_mw, ceilings)).part(slice(first, None))
-    calendar = conditions.calendar
+    """Returns the situation from period `first` of `calendar` on."""
+    plant, start = study.plant, calendar.times[first]
+    typed = typed_restrictions(plant, calendar, entries.unavailable, entries.derate)
+    earlier = [] if entries.after is None else recorded_in(entries.after, plant)
+    repaired = repairs(plant, calendar, entries.available)
+    carried, on_outages = carried_on(earlier, typed, repaired, entries.keep_outages, start)
+    restrictions = typed + carried
 
+    whole, lacking = known_conditions(study, calendar)
+    whole, on_flows = _with_flows(study, whole.part(slice(first, None)), entries, lacking)
+    left, known = (unit_ceilings(plant, whole.calendar, each) for each in (restrictions, earlier))
+    conditions = replace(whole, unit_mw=np.minimum(whole.unit_mw, left))
+    opening, on_opening = _opening(conditions, entries)
+    return Situation(
+        conditions=conditions,
+        opening=opening,
+        open_outages=open_outages(plant, calendar.times[0] + duration(calendar.edges[-1]), restrictions),
+        restrictions=restrictions,
+        mw_before_trips=np.minimum(whole.unit_mw, np.maximum(left, known)),
+        notes=[*on_flows, *on_opening, *on_outages, *entries.notes],
+    )
+
+
+def _with_flows(
+    study: Study, conditions: Conditions, entries: Entries, lacking: list[str]
+) -> tuple[Conditions, list[str]]:
+    """Returns the conditions with the inflow and the demand that were entered, and notes on those `lacking`."""
+    calendar = conditions.calendar
     given = {"inflow": (Setting.INFLOW, entries.inflow_mw), "demand": (Setting.DEMAND, entries.demand)}
     if conditions.demand_mw is not None and study.demand is None:
-        short.append("demand")
+        lacking = [*lacking, "demand"]
     notes = [
         f"The scenario gives no {name} for these dates, so its usual value is used."
         + advice(Remedy(f"give the real one as {setting}", setting))
         for name, (setting, value) in given.items()
-        if name in short and value is None
+        if name in lacking and value is None
     ]
     if entries.inflow_mw is not None:
         inflow = (conditions.reservoir.inflow or NO_INFLOW).less_release(calendar, entries.inflow_mw) * calendar.hours
@@ -83,20 +117,7 @@ def situation_of(study: Study, calendar: Calendar, entries: Entries, first: int 
             when = calendar.times[np.isnan(demand)][0].isoformat()
             raise InputError(Problem(Setting.DEMAND, f"has no value at {when}", "cover all the prices"))
         conditions = replace(conditions, demand_mw=demand)
-    opening, doubts = _opening(conditions, entries)
-    if entries.after is not None:
-        doubts += _forgotten(entries.after, restrictions, calendar.times[0])
-    return Situation(conditions, opening, open_outages, restrictions, [*notes, *doubts, *entries.notes])
-
-
-def _forgotten(earlier: xr.Dataset, restrictions: list[Restriction], start: pd.Timestamp) -> list[str]:
-    """What would still hold by the earlier run, for units of which nothing is said now."""
-    named = {each.unit for each in restrictions}
-    return [
-        f"The earlier run had {each['typed']}. That unit is now taken to be back; if it is not, say so again."
-        for each in json.loads(earlier.attrs.get("restrictions", "[]"))
-        if each["until"] > start.timestamp() and each["unit"] not in named
-    ]
+    return conditions, notes
 
 
 def typed_level(setting: Setting, typed: float | str, gauge: Gauge) -> float:
@@ -107,7 +128,7 @@ def typed_level(setting: Setting, typed: float | str, gauge: Gauge) -> float:
 
 
 def opening_variables(opening: State) -> dict[str, xr.Variable]:
-    """With the schedule itself, these give the plant's state at any time within it."""
+    """Returns the variables that, with the schedule itself, give the plant's state at any time within it."""
     mode = opening.running[GENERATE].astype(float) - opening.running[PUMP]
     return {
         "start_level_mwh": variable("", opening.level, "MWh", "level at the start"),
@@ -147,7 +168,7 @@ def _naming_a_run(which: str) -> Remedy:
 def state_in(
     earlier: xr.Dataset, when: pd.Timestamp, units: list[str], level: float | None = None
 ) -> tuple[State, list[str]]:
-    """The plant at `when`, by an earlier schedule. A `level` replaces that schedule's."""
+    """Returns the plant at `when`, by an earlier schedule. A `level` replaces that schedule's."""
     times, step, notes = local_times(earlier).tz_convert(when.tz), float(earlier["hours"][0]), []
     past = (when - times[0]) / HOUR
     gap, count = past - step * len(times), min(int(np.ceil(past / step - 1e-9)), len(times))

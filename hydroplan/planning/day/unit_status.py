@@ -6,7 +6,7 @@ C@2026-05-04T14:00/2026-05-06T06:00. A derating has the MW that are left: C=150@
 
 import logging
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,25 +15,61 @@ import pandas as pd
 from hydroplan.domain.plant.plant import Plant
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
 from hydroplan.domain.time.calendar import HOUR, Calendar
-from hydroplan.domain.typed import to_date
 from hydroplan.errors import InputError, refused, suggestion
+from hydroplan.planning.day.typed_times import moment, spans
 from hydroplan.problems import Problem, Setting
 
 log = logging.getLogger("hydroplan")
 
 _MODE = r"(?:[:=](?P<mode>pump|generat)(?:e|ing)?)?"
-_CLOCK = r"(\d\d?)(?::([0-5]\d))?"
-_DATE = r"(\d{4}-\d\d-\d\d|\d\d?\.\d\d?\.\d{4})"
-_MOMENT = rf"{_DATE}?[T ]?(?:{_CLOCK})?"
 _WHEN = r"(?:@(?P<when>.+))?"
 _FORMS = {
     Setting.RUNNING: (_MODE, "A:generate or A:pump"),
     Setting.UNAVAILABLE: (_MODE + _WHEN, "A, A:pump, A@14:00 or A@08:00-12:00"),
+    Setting.AVAILABLE: (_WHEN, "A or A@14:00"),
     Setting.DERATE: (
         _MODE + r"=(?P<mw>\d+\.?\d*)(?: ?MW)?" + _WHEN,
         "A=150, A:generate=150 or A=150@08:00-12:00, with the MW left",
     ),
 }
+
+
+@dataclass(frozen=True)
+class Restriction:
+    """An outage or a derating of one unit, for one unbroken time."""
+
+    unit: str
+    modes: tuple[int, ...]
+    mw_left: float | None  # None where it is out
+    since: pd.Timestamp
+    until: pd.Timestamp | None  # None until further notice
+
+    @property
+    def setting(self) -> Setting:
+        return Setting.UNAVAILABLE if self.mw_left is None else Setting.DERATE
+
+    @property
+    def text(self) -> str:
+        """How it can be typed on any day."""
+        mode = f":{MODES[self.modes[0]]}" if len(self.modes) == 1 else ""
+        mw = "" if self.mw_left is None else f"={self.mw_left:.10g}"
+        times = [time.isoformat(timespec="minutes") for time in (self.since, self.until) if time is not None]
+        return f"{self.unit}{mode}{mw}@{'/'.join(times)}" + ("/" if self.until is None else "")
+
+    def __str__(self) -> str:
+        mode = f" for {'pumping' if self.modes == (PUMP,) else 'generating'}" if len(self.modes) == 1 else ""
+        what = "out" if self.mw_left is None else f"derated to {self.mw_left:g} MW"
+        until = "further notice" if self.until is None else f"{self.until:%Y-%m-%d %H:%M}"
+        return f"{self.unit} {what}{mode} until {until}"
+
+    def lasts_beyond(self, time: pd.Timestamp) -> bool:
+        return self.until is None or self.until > time
+
+    def periods(self, calendar: Calendar) -> np.ndarray:
+        """Returns which periods it touches."""
+        start = (self.since - calendar.times[0]) / HOUR
+        end = np.inf if self.until is None else (self.until - calendar.times[0]) / HOUR
+        return (calendar.edges[1:] > start + 1e-6) & (calendar.edges[:-1] < end - 1e-6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,18 +80,8 @@ class OpenOutages:
     hours: float | None  # until all is back, where that is known
 
 
-@dataclass(frozen=True)
-class Restriction:
-    """One outage or derating."""
-
-    typed: str
-    unit: str
-    first: int  # period
-    until: float  # in Unix seconds, or infinite
-
-
 def running_units(plant: Plant, texts: Iterable[str]) -> np.ndarray:
-    """[mode, unit]"""
+    """Returns which units are said to run, [mode, unit]."""
     ratings = plant.max_mw
     running = np.zeros(ratings.shape, bool)
     for text in texts:
@@ -72,105 +98,80 @@ def running_units(plant: Plant, texts: Iterable[str]) -> np.ndarray:
     return running
 
 
-def unit_ceilings(
+def restrictions_in(setting: Setting, text: str, plant: Plant, calendar: Calendar) -> list[Restriction]:
+    """Returns what one typed outage or derating stands for, whether or not `calendar` reaches it."""
+    unit, modes, parts = _read(setting, text, plant)
+    try:
+        times = spans(parts["when"], calendar) if parts["when"] else [(calendar.times[0], None)]
+    except ValueError as error:
+        raise refused(setting, text, str(error)) from None
+    mw_left = float(parts["mw"]) if "mw" in parts else None
+    return [Restriction(plant.unit_names[unit], tuple(modes), mw_left, *span) for span in times]
+
+
+def typed_restrictions(
     plant: Plant, calendar: Calendar, unavailable: Iterable[str], derate: Iterable[str]
-) -> tuple[np.ndarray, OpenOutages, list[Restriction]]:
-    """The MW left [mode, unit, period], what outlasts them, and why. What has no end given waits for repair."""
-    ratings = plant.max_mw
-    ceilings, lasting = np.full((*ratings.shape, len(calendar)), np.inf), ratings.copy()
-    beyond, restrictions = [], []
+) -> list[Restriction]:
+    """Returns the restrictions that the operator typed. Each must bear on the plant, and on `calendar`."""
+    found = []
     for setting, texts in ((Setting.UNAVAILABLE, unavailable), (Setting.DERATE, derate)):
         for text in texts:
-            unit, modes, parts = _read(setting, text, plant)
-            try:
-                periods, hours = _periods(parts["when"], calendar)
-            except ValueError as error:
-                raise refused(setting, text, str(error)) from None
-            left = float(parts.get("mw") or 0)
-            ceilings[modes, unit] = np.minimum(ceilings[modes, unit], np.where(periods, left, np.inf))
-            if hours > 0:
-                lasting[modes, unit] = np.minimum(lasting[modes, unit], left)
-                beyond.append(hours)
-            first, last = np.flatnonzero(periods)[[0, -1]]
-            until = calendar.times[0].timestamp() + 3600 * (calendar.edges[last + 1] + max(hours, 0))
-            restrictions.append(Restriction(f"{setting} {text}", plant.unit_names[unit], int(first), float(until)))
-    shares = np.divide(lasting.sum(1), ratings.sum(1), out=np.ones(2), where=ratings.any(1))
-    longest = max(beyond, default=np.inf)
-    return ceilings, OpenOutages(shares, longest if longest < np.inf else None), restrictions
+            own = [each for each in restrictions_in(setting, text, plant, calendar) if each.periods(calendar).any()]
+            if not own:
+                start = f"{calendar.times[0]:%Y-%m-%d %H:%M}"
+                raise refused(setting, text, f"the prices cover no such time; they start at {start}")
+            rating = plant.max_mw[list(own[0].modes), plant.unit_names.index(own[0].unit)].max()
+            if (own[0].mw_left or 0) > rating > 0:
+                raise refused(setting, text, f"{own[0].unit} is rated at {rating:g} MW; give the MW that it has left")
+            found += own
+    return found
 
 
-def moment(text: str, calendar: Calendar) -> pd.Timestamp:
-    """A time, on its date or else where it first comes in `calendar`. Raises ValueError with the remedy."""
-    found = re.fullmatch(_MOMENT, text.strip())
-    if not found or not any(found.groups()):
-        raise ValueError("give a time such as 14:00, or a date and time such as 2026-05-04T14:00")
-    day, hour, minute = found.groups()
-    clock = int(hour or 0) + int(minute or 0) / 60
-    if clock > 24:
-        raise ValueError("give a time from 00:00 to 24:00")
-    naive = (pd.Timestamp(to_date(day)) if day else calendar.days[0]) + pd.Timedelta(minutes=round(60 * clock))
-    if not day and naive < calendar.times[0].tz_localize(None) and len(calendar.days) > 1:
-        naive += pd.Timedelta(days=1)
-    return naive.tz_localize(calendar.times.tz, ambiguous=True, nonexistent="shift_forward")
+def repairs(plant: Plant, calendar: Calendar, texts: Iterable[str]) -> dict[str, pd.Timestamp | None]:
+    """Returns the units that are said to be back, each with its time, or None for the start."""
+    found = {}
+    for text in texts:
+        unit, _, parts = _read(Setting.AVAILABLE, text, plant)
+        try:
+            found[plant.unit_names[unit]] = moment(parts["when"], calendar) if parts["when"] else None
+        except ValueError as error:
+            raise refused(Setting.AVAILABLE, text, str(error)) from None
+    return found
+
+
+def unit_ceilings(plant: Plant, calendar: Calendar, restrictions: Iterable[Restriction]) -> np.ndarray:
+    """Returns the MW that the restrictions leave, [mode, unit, period]."""
+    ceilings = np.full((*plant.max_mw.shape, len(calendar)), np.inf)
+    for each in restrictions:
+        place = list(each.modes), plant.unit_names.index(each.unit)
+        ceilings[place] = np.minimum(ceilings[place], np.where(each.periods(calendar), each.mw_left or 0, np.inf))
+    return ceilings
+
+
+def open_outages(plant: Plant, end: pd.Timestamp, restrictions: Sequence[Restriction]) -> OpenOutages:
+    """Returns what is out at the `end` of the prices, and goes on."""
+    lasting = [each for each in restrictions if each.since < end and each.lasts_beyond(end)]
+    ratings, left = plant.max_mw, plant.max_mw.copy()
+    for each in lasting:
+        place = list(each.modes), plant.unit_names.index(each.unit)
+        left[place] = np.minimum(left[place], each.mw_left or 0)
+    shares = np.divide(left.sum(1), ratings.sum(1), out=np.ones(2), where=ratings.any(1))
+    hours = max((np.inf if each.until is None else (each.until - end) / HOUR for each in lasting), default=np.inf)
+    return OpenOutages(shares, hours if hours < np.inf else None)
 
 
 def _read(setting: Setting, text: str, plant: Plant) -> tuple[int, list[int], dict[str, str]]:
+    """Returns the unit that a text names, its modes, and the text's other parts."""
     pattern, examples = _FORMS[setting]
     names = plant.unit_names
     # Names may hold any character, so the text is matched against each, the longest first.
     for name in sorted(names, key=lambda name: (len(name), text.startswith(name)), reverse=True):
         named = text[: len(name)].casefold() == name.casefold()
         if named and (found := re.fullmatch(pattern, text[len(name) :], re.IGNORECASE)):
-            modes = {"pump": [PUMP], "generat": [GENERATE], "": [PUMP, GENERATE]}[(found["mode"] or "").lower()]
+            mode = (found.groupdict().get("mode") or "").lower()
+            modes = {"pump": [PUMP], "generat": [GENERATE], "": [PUMP, GENERATE]}[mode]
             return names.index(name), modes, found.groupdict()
     name = re.split("[:=@]", text)[0]
     if name.casefold() in map(str.casefold, names):
         raise refused(setting, text, f"write it like {examples}")
     raise refused(setting, text, f"there is no such unit; {suggestion(name, names)}")
-
-
-def _periods(when: str | None, calendar: Calendar) -> tuple[np.ndarray, float]:
-    """Those that `when` touches, and the hours by which it outlasts the last."""
-    if when is None:
-        return np.ones(len(calendar), bool), np.inf
-    within = re.fullmatch(rf"(?:{_DATE}[T ]?)?{_CLOCK}-{_CLOCK}", when)
-    if within:
-        periods, beyond = _hours_of_days(within.groups(), calendar), 0.0
-    else:
-        start, end = ((each - calendar.times[0]) / HOUR for each in _span(when, calendar))
-        periods = (calendar.edges[1:] > start + 1e-9) & (calendar.edges[:-1] < end - 1e-9)
-        beyond = np.inf if np.isnan(end) else end - calendar.edges[-1]
-        periods |= np.isnan(end) & (calendar.edges[1:] > start + 1e-9)
-    if not periods.any():
-        raise ValueError(f"the prices cover no such time; they start at {calendar.times[0]:%Y-%m-%d %H:%M}")
-    return periods, beyond
-
-
-def _span(when: str, calendar: Calendar) -> tuple[pd.Timestamp, pd.Timestamp]:
-    """The end is NaT where there is none. A date without a time counts whole."""
-    found = re.fullmatch(rf"(?P<start>{_MOMENT})(?: ?(?:/|\.\.|-|to) ?(?P<end>{_MOMENT}))?", when)
-    if not found or not found["start"]:
-        raise ValueError(
-            "after @, give hours (08:00-12:00), a time from which it holds (14:00), a date (2026-05-04), or the first "
-            "and last moment (2026-05-04T14:00/2026-05-06T06:00)"
-        )
-    start, last = moment(found["start"], calendar), found["end"] or (None if found[3] else found["start"])
-    if last is None:
-        return start, pd.NaT
-    end = moment(last if re.search("[T :]", last) or len(last) < 3 else f"{last}T24:00", calendar)
-    if end <= start:
-        raise ValueError("it ends before it starts; give the earlier time first")
-    return start, end
-
-
-def _hours_of_days(parts: tuple[str, ...], calendar: Calendar) -> np.ndarray:
-    """From a date, or None for every day, and the hour and minute of the start and of the end."""
-    day, *clock = parts
-    start, end = (int(hour) + int(minute or 0) / 60 for hour, minute in (clock[:2], clock[2:]))
-    if max(start, end) > 24 or start == end:
-        raise ValueError("give two different times from 00:00 to 24:00")
-    end += 24 * (end < start)
-    origin = pd.Timestamp(to_date(day)) if day else calendar.days[0]
-    hours = np.asarray((calendar.times.tz_localize(None) - origin) / HOUR)
-    shifts = [0] if day else 24 * np.arange(-1, len(calendar.days))
-    return np.any([(hours + calendar.hours > start + s + 1e-9) & (hours < end + s - 1e-9) for s in shifts], axis=0)

@@ -1,5 +1,6 @@
 """The reader of archives of price forecasts, in which each price has the time at which it was issued."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
@@ -18,16 +19,22 @@ from hydroplan.readers.tables.cells import Table
 from hydroplan.readers.tables.clocks import read_times, utc_index
 from hydroplan.readers.tables.stamps import find_date_order
 
+log = logging.getLogger("hydroplan")
+
+# Even on a day of 23 hours, this is still that day.
+_LATE_IN_THE_DAY = pd.Timedelta(hours=22, minutes=59)
 _ISSUED = "(.* )?(issued?|created|published|made|run|as ?of|vintage|erstellt)( .*)?"
 
 
 def read_archive(files: Paths, timezone: str) -> pd.DataFrame:
     """Returns a table of forecasts: `issued` and `time` in UTC, and `price`.
 
-    Rows are sorted by `issued`, then by `time`. Rows without a price are left out.
+    Rows are sorted by `issued`, then by `time`. Rows without a price are left out. `attrs["currencies"]` has those
+    that the files name, each with its place.
     """
     paths = expand(files)
     parts = []
+    currencies: dict[str, str] = {}
     for path in paths:
         tables = [table for table, _ in tables_of(path) if table.find(_ISSUED)]
         if not tables:
@@ -35,7 +42,10 @@ def read_archive(files: Paths, timezone: str) -> pd.DataFrame:
                 f"{path}: no column says when each forecast was made; give a table with the columns issued, time "
                 "and price"
             )
-        parts += [_forecasts(table, timezone) for table in tables]
+        for table in tables:
+            forecasts, named = _forecasts(table, timezone)
+            parts.append(forecasts)
+            currencies = named | currencies
     rows = pd.concat(parts, ignore_index=True).dropna().drop_duplicates(["issued", "time", "price"])
     if rows.empty:
         raise InputError(f"{paths[0]}: there is no price in it; every row is empty or says so. Export it again")
@@ -46,10 +56,13 @@ def read_archive(files: Paths, timezone: str) -> pd.DataFrame:
             f"{other.place} {other.line}: the price is {other.price:g}, in conflict with {one.price:g} in {one.place} "
             f"{one.line}, which was issued at the same moment for the same time; remove one of them"
         )
-    return rows[["issued", "time", "price"]]
+    rows = rows[["issued", "time", "price"]]
+    rows.attrs["currencies"] = currencies
+    return rows
 
 
-def _forecasts(table: Table, timezone: str) -> pd.DataFrame:
+def _forecasts(table: Table, timezone: str) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Returns the forecasts of one table, and the currencies that it names."""
     at = table.find(_ISSUED)[0]
     # Under this name, the column is not taken for the time at which a price applies.
     named = replace(table, names=(*table.names[:at], "issued", *table.names[at + 1 :]))
@@ -59,12 +72,27 @@ def _forecasts(table: Table, timezone: str) -> pd.DataFrame:
         raise InputError(f"{table.source}: a time or a price is lacking; give the columns issued, time and price")
     offer = choose(offers, None, table.source)[0]
     order = find_date_order([offer.dates, table.column(at)])
-    issued = read_times(table.column(at), timezone, order)
-    prices = read_measures(named, offer.column, OWN_TABLE, PRICE).values
+    issued = _issue_times(table, at, timezone, order)
+    measures = read_measures(named, offer.column, OWN_TABLE, PRICE)
+    prices = measures.values
     table.column(at).refuse(issued.isna() & ~np.isnan(prices), "so the forecast has no age; fill it in")
     options = checked_options(timezone=timezone, date_order=order)
     layout = replace(layout, stamps=layout.stamps or "start")
     times = utc_index(read_timing(named, offer.dates, layout, OWN_TABLE, options, prices, PRICE).start)
-    return pd.DataFrame(
-        {"issued": issued, "time": times, "price": prices, "place": offer.dates.place, "line": table.lines}
-    )
+    columns = {"issued": issued, "time": times, "price": prices, "place": offer.dates.place, "line": table.lines}
+    return pd.DataFrame(columns), measures.currencies
+
+
+def _issue_times(table: Table, at: int, timezone: str, date_order: str | None) -> pd.DatetimeIndex:
+    """Returns when each forecast was issued. A bare date counts as its day's end, so that no late one slips in."""
+    issued, cells = read_times(table.column(at), timezone, date_order), pd.Series(table.column(at).cells, dtype=str)
+    clock = issued.tz_convert(timezone).tz_localize(None)
+    # A workbook gives each bare date the time 00:00:00.
+    dates_only = cells[issued.notna()].str.endswith(" 00:00:00").all()
+    bare = np.asarray(clock == clock.normalize()) & (dates_only | ~cells.str.contains(r":|T\d").to_numpy())
+    if bare.any():
+        log.warning(
+            f"{table.source}, line {table.lines[bare.argmax()]}: {cells[bare.argmax()]} does not say at what time the "
+            "forecast was issued, so such forecasts count as made after that day's gate. Add the time."
+        )
+    return issued.where(~bare, issued + _LATE_IN_THE_DAY)

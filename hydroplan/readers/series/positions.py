@@ -4,7 +4,7 @@ import logging
 import os
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -35,11 +35,16 @@ _OFFER_COLUMNS = ("time", "product", "hours", "mw")
 
 
 def read_position(
-    file: str | os.PathLike[str], timezone: str, reserves: Sequence[str], date_order: str | None = None
+    file: str | os.PathLike[str],
+    timezone: str,
+    reserves: Sequence[str],
+    date_order: str | None = None,
+    block_hours: Mapping[str, float] | None = None,
 ) -> pd.DataFrame:
     """Returns the MW that are sold: `net_mw` and a column for each reserve, as far as the file has them.
 
-    An earlier schedule counts as sold in full, and so does a reserve_bids.csv. Empty cells are NaN.
+    An earlier schedule counts as sold in full, and so does a reserve_bids.csv. Empty cells are NaN. A row of a
+    reserve that has `block_hours` holds for the block that it starts.
     """
     options = replace(checked_options(timezone=timezone), open_date_order=date_order)
     path = Path(file).expanduser()
@@ -50,10 +55,11 @@ def read_position(
         as_bids = Remedy(f"give the file as {Setting.BIDS}", Setting.BIDS)
         cause = "these are bids, and not what came of them"
         raise InputError(Problem(str(path), cause, as_bids, "give a table of what was sold"))
+    block_hours = block_hours or {}
     readings: dict[str, list[Reading]] = defaultdict(list)
     for table in tables:
         if columns := _position_columns(table, reserves):
-            for name, found in _read_columns(table, columns, reserves, options).items():
+            for name, found in _read_columns(table, columns, reserves, block_hours, options).items():
                 readings[name] += found
     if not any(readings.values()):
         names = ", ".join(f'"{name}"' for table in tables[:1] for name in table.names)
@@ -61,7 +67,10 @@ def read_position(
             f"{path}: there are no MW under {' or '.join([_NET, *reserves])} (the columns are {names}); give a table "
             f"of time and {_NET}, positive for what is sold, or an earlier schedule.csv"
         )
-    frame = side_by_side({name: combined(found, POSITION) for name, found in readings.items() if found})
+    series = {name: combined(found, POSITION) for name, found in readings.items() if found}
+    for name in block_hours.keys() & series.keys():
+        series[name] = _in_blocks(series[name], block_hours[name], timezone, f"{path}: {name}")
+    frame = side_by_side(series)
     if _GENERATE in frame or _PUMP in frame:
         sides = frame.reindex(columns=[_GENERATE, _PUMP])
         frame[_NET] = sides[_GENERATE].sub(sides[_PUMP].abs(), fill_value=0)
@@ -99,7 +108,7 @@ def read_bids(file: str | os.PathLike[str], timezone: str, date_order: str | Non
 
 
 def _accepted_offers(table: Table, timezone: str, reserves: Sequence[str], date_order: str | None) -> pd.DataFrame:
-    """Returns the MW of each reserve that were won, by quarter-hour.
+    """Returns the MW of each reserve that were won, by quarter-hour or finer.
 
     Each row of the table is a block of one product. A block that has no row was not won.
     """
@@ -122,11 +131,12 @@ def _accepted_offers(table: Table, timezone: str, reserves: Sequence[str], date_
     first, last = starts.tz_convert(timezone).normalize().sort_values()[[0, -1]]
     if (last - first).days > 366:
         raise InputError(f"{table.source}: its rows run from {first:%Y-%m-%d} to {last:%Y-%m-%d}; give up to a year")
-    times = pd.date_range(first, last + pd.DateOffset(days=1), freq="15min", inclusive="left").tz_convert("UTC")
+    minutes = int(np.gcd.reduce([15, *starts.minute]))
+    times = pd.date_range(first, last + pd.DateOffset(days=1), freq=f"{minutes}min", inclusive="left").tz_convert("UTC")
     frame = pd.DataFrame(0.0, times, [name for name in reserves if name in names])
     for name, start, length, amount in zip(names, starts, lengths, amounts, strict=True):
         frame.loc[(times >= start) & (times < start + duration(length)), name] += amount
-    frame.attrs["minutes"] = 15
+    frame.attrs["minutes"] = minutes
     return frame
 
 
@@ -139,7 +149,7 @@ def _position_columns(table: Table, reserves: Sequence[str]) -> dict[str, int]:
 
 
 def _read_columns(
-    table: Table, columns: dict[str, int], reserves: Sequence[str], options: Options
+    table: Table, columns: dict[str, int], reserves: Sequence[str], in_blocks: Collection[str], options: Options
 ) -> dict[str, list[Reading]]:
     layout = dated_layout(table, OWN_TABLE, POSITION)
     of_schedule = bool(table.find("level mwh"))
@@ -152,11 +162,39 @@ def _read_columns(
     # Rows that are hours apart are blocks if they cut whole days evenly, and else single hours.
     starts = read_timing(table, whole.dates, layout, OWN_TABLE, options, np.zeros(len(table)), POSITION).start
     hours = np.unique(utc_index(starts).tz_convert(options.zone).hour)
-    quantity = replace(POSITION, held=len(hours) > 1 and np.array_equal(hours, np.arange(0, 24, 24 / len(hours))))
-    return {
-        name: read_offers([replace(whole, column=at)], replace(quantity, signed=name not in reserves), options)
-        for name, at in columns.items()
-    }
+    even = len(hours) > 1 and np.array_equal(hours, np.arange(0, 24, 24 / len(hours)))
+    readings = {}
+    for name, at in columns.items():
+        quantity = replace(POSITION, held=even and name not in in_blocks, signed=name not in reserves)
+        readings[name] = read_offers([replace(whole, column=at)], quantity, options)
+    return readings
+
+
+def _in_blocks(mw: pd.Series, hours: float, timezone: str, place: str) -> pd.Series:
+    """Returns a reserve's MW with each block filled from its first row, if the table has no other rows."""
+    minutes = mw.attrs["minutes"]
+    if minutes >= 60 * hours:
+        return mw
+    times = pd.date_range(mw.index[0], mw.index[-1] + duration(hours + 1), freq=f"{minutes}min")
+    local = times.tz_convert(timezone)
+    # Blocks of more than an hour follow the local clock, as `Products.blocks` has them.
+    block = (local if hours > 1 else times).tz_localize(None)
+    block = block.normalize() + (block - block.normalize()) // duration(hours) * duration(hours)
+    given = mw.reindex(times)
+    starts_block = (local if hours > 1 else times).tz_localize(None) == block
+    if given[~starts_block].isna().all():
+        filled = given.groupby(block).transform("first")
+        filled = filled[: filled.last_valid_index()]
+        filled.attrs = mw.attrs
+        return filled
+    uneven = given.fillna(0).groupby(block).transform("nunique") > 1
+    if (uneven := uneven & given.notna()).any():
+        _log.warning(
+            f"{place} is sold in blocks of {hours:g} h, but its MW change within the block of "
+            f"{local[uneven.to_numpy()][0]:%Y-%m-%d %H:%M}. They are held as they stand; for whole blocks, give one "
+            "row at the start of each."
+        )
+    return mw
 
 
 def _bid_starts(table: Table, bids: pd.DataFrame, timezone: str, date_order: str | None) -> np.ndarray:

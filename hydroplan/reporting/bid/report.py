@@ -18,7 +18,11 @@ from hydroplan.results.dataset import local_times
 
 def write(bid: xr.Dataset, units: Units, folder: Path) -> None:
     """Writes report.html, bids.xlsx, and the bids, the forecast and any reserve offers as CSV files."""
-    sheets = {"Curve template": template_frame(bid), "Bids": bid_frame(bid), "Forecast": forecast_frame(bid)}
+    sheets = {
+        "Curve template": template_frame(bid, units.market.exchange),
+        "Bids": bid_frame(bid),
+        "Forecast": forecast_frame(bid),
+    }
     write_csv(sheets["Bids"], folder / "bids.csv")
     write_csv(sheets["Forecast"], folder / "forecast.csv")
     if "reserve" in bid.coords:
@@ -132,9 +136,10 @@ def _method(bid: xr.Dataset, units: Units) -> list[str]:
     gate, clock = bid.attrs["gate"].split(" ", 1)
     short = float(bid["gain_with_known_prices"] - bid["expected_gain"])
     return [
-        f"bids.xlsx has the curves laid out for an exchange's template, within prices of {bid.attrs['price_floor']:,g} "
-        f"and {bid.attrs['price_cap']:,g}. They rest on what is known by {gate} ({clock}) on the day before. "
+        f"bids.xlsx has the curves laid out for {units.market.exchange.title or 'an exchange'}, within prices of "
+        f"{bid.attrs['price_floor']:,g} and {bid.attrs['price_cap']:,g}. "
+        f"They rest on what is known by {gate} ({clock}) on the day before. "
         + (f"Knowing the prices in advance would be worth {units.money(short)} more. " if short >= 1 else "")
-        + "These figures take the units as one machine; real units with least loads trade back somewhat more. After "
+        + "These figures take the units as one machine; real units with minimum loads trade back somewhat more. After "
         "the auction, give bids.csv to `hydroplan schedule --bids`."
     ]

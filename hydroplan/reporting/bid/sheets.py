@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydroplan.domain.market.exchange import Exchange, nearest
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.results.dataset import local_times
-
-_TICK = 0.01
 
 
 def forecast_frame(bid: xr.Dataset) -> pd.DataFrame:
@@ -18,7 +17,7 @@ def forecast_frame(bid: xr.Dataset) -> pd.DataFrame:
     return prices
 
 
-def template_frame(bid: xr.Dataset) -> pd.DataFrame:
+def template_frame(bid: xr.Dataset, exchange: Exchange) -> pd.DataFrame:
     """Returns the bid curves in the layout of an exchange's template, with prices across and intervals down.
 
     Purchases are positive and sales negative, as exchanges count them. Exchanges draw straight lines between prices, so
@@ -26,16 +25,23 @@ def template_frame(bid: xr.Dataset) -> pd.DataFrame:
     """
     prices, mw = bid["bid_price"].to_numpy(), bid["bid_mw"].to_numpy()
     limits = bid.attrs["price_floor"], bid.attrs["price_cap"]
-    sides = [prices[:, PUMP], prices[:, PUMP] + _TICK, prices[:, GENERATE], prices[:, GENERATE] - _TICK]
+    sides = [prices[:, PUMP], prices[:, PUMP] + exchange.tick, prices[:, GENERATE], prices[:, GENERATE] - exchange.tick]
     across = np.concatenate([limits, *(side[~np.isnan(side)] for side in sides)]).clip(*limits)
-    across = np.unique(across.round(2))
+    across = np.unique(nearest(across, exchange.tick))
     buys = prices[:, PUMP, :, None] >= across  # [period, block, price]
     sells = prices[:, GENERATE, :, None] <= across
     pump_mw = np.where(buys, mw[:, PUMP, :, None], 0).max(1)
     generate_mw = np.where(sells, mw[:, GENERATE, :, None], 0).max(1)
     # Adding zero turns -0.0 into 0.0.
     frame = pd.DataFrame(pump_mw - generate_mw + 0.0, columns=across)
-    frame.insert(0, "time", local_times(bid))
+    if exchange.header:
+        # Such a template numbers the intervals of the auction's day.
+        frame.insert(0, "Period", np.arange(1, len(frame) + 1))
+        facts = {"day": exchange.days_of(local_times(bid))[0], "currency": exchange.currency}
+        now = pd.Timestamp.now(exchange.day_clock)
+        frame.attrs["header"] = [(label, text.format(now=now, **facts)) for label, text in exchange.header]
+    else:
+        frame.insert(0, "time", local_times(bid))
     return frame
 
 
@@ -52,6 +58,8 @@ def offer_frame(bid: xr.Dataset) -> pd.DataFrame:
             if np.isnan(own["reserve_sold_mw"].to_numpy()[within]).all():
                 offer = (float(own[key][first]) for key in ("reserve_offer_mw", "reserve_least_price"))
                 usual = round(float(own["reserve_usual_price"].to_numpy()[within].mean()), 2)
-                rows.append((times[first], hours[within].sum(), str(name), *offer, usual))
+                rows.append((times[first], round(hours[within].sum(), 9), str(name), *offer, usual))
     frame = pd.DataFrame(rows, columns=["time", "hours", "product", "mw", "price", "usual_price"])
+    # Some auctions, such as Germany's for FCR, take one price for the whole block.
+    frame["block_price"] = (frame["price"] * frame["hours"]).astype(float).round(2)
     return frame.assign(time=pd.DatetimeIndex(frame["time"], tz=times.tz))

@@ -69,7 +69,8 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
     """Writes an Excel workbook with a sheet for each frame.
 
-    Excel has no time zones, so a `time` column becomes the local clock and its offset.
+    Excel has no time zones, so a `time` column becomes the local clock and its offset. Rows of text in a frame's
+    `attrs["header"]` go above it.
     """
     import xlsxwriter
 
@@ -82,17 +83,22 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
         }
         for title, frame in sheets.items():
             sheet = book.add_worksheet(title)
-            sheet.freeze_panes(1, 1)
+            above = frame.attrs.get("header", [])
+            for row, cells in enumerate(above):
+                for column, text in enumerate(cells):
+                    sheet.write_string(row, column, text)
+            top = len(above) + 1 if above else 0
+            sheet.freeze_panes(top + 1, 1)
             if "time" in frame:
                 times = pd.DatetimeIndex(frame["time"])
                 frame = frame.assign(time=_clock(times))
                 frame.insert(1, "utc_offset", _offsets(times))
             for column, (name, values) in enumerate(frame.items()):
                 if isinstance(name, str):
-                    sheet.write_string(0, column, name, heading)
+                    sheet.write_string(top, column, name, heading)
                     width = max(len(name) + 2, 15)
                 else:
-                    sheet.write_number(0, column, name, heading)
+                    sheet.write_number(top, column, name, heading)
                     width = 10
                 kind = values.dtype.kind
                 if kind == "M":
@@ -103,7 +109,7 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
                     longest = max((len(str(value)) for value in values.unique()), default=0)
                     width = max(min(longest + 2, 70), width)
                 sheet.set_column(column, column, width, styles.get(kind))
-                for row, value in enumerate(values.tolist(), 1):
+                for row, value in enumerate(values.tolist(), top + 1):
                     if isinstance(value, str):
                         sheet.write_string(row, column, value)
                     elif math.isfinite(value):

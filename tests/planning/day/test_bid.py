@@ -179,7 +179,7 @@ def test_energy_bids_leave_sold_reserves_free(tmp_path):
     sold = plants.write_table(tmp_path / "sold.csv", {"up": 25 * (hours >= 16), "down": 10 * (hours >= 20)}, DAY)
     bid = hydroplan.bid(plants.write(tmp_path, units=REAL, reserves=reserves), DAY, 700, sold=sold)
     mw, price = (bid[name].sel(mode="generate").to_numpy()[16:] for name in ("bid_mw", "bid_price"))
-    assert (price[:, 0] == -500).all()
+    assert (price[:, 0] == -600).all()
     assert np.nanmax(mw) <= 75
     assert np.nanmin(mw[4:]) >= 30
     assert not bid["reserve_offer_mw"].any()
