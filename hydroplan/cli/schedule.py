@@ -40,7 +40,12 @@ def command(out: Path, as_json: bool, **arguments: Any) -> None:
         schedule = hydroplan.schedule(**arguments)
     files = hydroplan.save(schedule, out)
     if as_json:
-        facts = {"starts": int(schedule["starts"].sum()), "timed_out": bool(schedule.attrs["timed_out"])}
+        facts: dict[str, Any] = {
+            "starts": int(schedule["starts"].sum()),
+            "timed_out": bool(schedule.attrs["timed_out"]),
+        }
+        if "outage_cost" in schedule:
+            facts["outage_cost"] = float(schedule["outage_cost"])
         print_json({name: float(schedule[name]) for name in _FIGURES} | facts)
     else:
         _show(schedule)
@@ -69,10 +74,11 @@ def _show(schedule: "xr.Dataset") -> None:
         if units.gauge.has_elevations:
             row.append(number(float(units.gauge.to_metres(end_level)), 2))
         rows.append(row)
-    say(words.heading(schedule), "")
+    outage = words.outage_sentence(schedule, units)
+    say(words.heading(schedule), *filter(None, [outage]), "")
     print_table(header, rows, text_columns=2)
     say("MW by unit: + generates, - pumps.")
     for table in filter(None, (words.trade_table(schedule, units), words.reserve_table(schedule))):
         say("", table.caption)
         print_table(table.header, table.rows, table.text_columns)
-    say("", *words.summary(schedule, units))
+    say("", *(sentence for sentence in words.summary(schedule, units) if sentence != outage))

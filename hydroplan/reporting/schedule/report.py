@@ -58,6 +58,8 @@ def figures(schedule: xr.Dataset, units: Units) -> list[tuple[str, str]]:
         (f"{number(schedule['end_level_mwh'])} MWh", "level at the end"),
         (number(schedule["starts"].sum()), "unit starts"),
     ]
+    if "outage_cost" in schedule:
+        found.insert(0, (f"{units.currency} {number(schedule['outage_cost'])}", "cost of the outage"))
     if np.isfinite(value := float(schedule["end_water_value"])):
         found.append((units.price(value), "water value at the end"))
     if "sold_mw" in schedule:

@@ -11,9 +11,6 @@ from hydroplan.reporting.parts.page import Table
 from hydroplan.reporting.parts.words import Units, energy, listed, number, runs, span
 from hydroplan.results.dataset import local_times
 
-# Under half a lot, nothing can be traded.
-_LEAST_TRADE_MW = 0.05
-
 
 def heading(result: xr.Dataset) -> str:
     """Returns the scenario's name and the days that the result covers."""
@@ -73,7 +70,25 @@ def summary(schedule: xr.Dataset, units: Units) -> list[str]:
     order = "; ".join(text for _, text in sorted(orders)) or f"stand still: {schedule.attrs['standstill']}"
     given = [f"As entered, {schedule.attrs['given']}."] if schedule.attrs["given"] else []
     sentences = [_outcome(schedule, units), _trading(schedule, units), _reserves(schedule, units), *given]
-    return [f"{order[0].upper()}{order[1:]}.", *filter(None, sentences)]
+    return list(filter(None, [outage_sentence(schedule, units), f"{order[0].upper()}{order[1:]}.", *sentences]))
+
+
+def outage_sentence(schedule: xr.Dataset, units: Units) -> str:
+    """Returns what a re-plan's new outages cost, or nothing if it has none."""
+    if "outage_cost" not in schedule:
+        return ""
+    cost, cash = float(schedule["outage_cost"]), float(schedule["outage_cash"])
+    subject, end = f"The outage of {listed(schedule.attrs['tripped'].splitlines())}", clock_labels(schedule)[-1]
+    if round(cost) == 0:
+        return f"{subject} costs nothing up to {end}."
+    about = "about " if schedule.attrs["outage_cost_is_rough"] else ""
+    text = f"{subject} costs {about}{units.currency} {number(cost)} up to {end}"
+    if round(water := cost - cash) == 0:
+        return f"{text}, all of it in cash."
+    return (
+        f"{text}: cash is {number(abs(cash))} {'lower' if cash > 0 else 'higher'} than without it, and the water left "
+        f"is worth {number(abs(water))} {'less' if water > 0 else 'more'}."
+    )
 
 
 def _outcome(schedule: xr.Dataset, units: Units) -> str:
@@ -143,7 +158,7 @@ def trade_frame(schedule: xr.Dataset, units: Units) -> pd.DataFrame:
     mwh = mw * schedule["hours"].to_numpy()
     trades = {"time": local_times(schedule), "side": np.where(net > sold, "sell", "buy"), "mw": mw, "mwh": mwh}
     trades |= {"price": schedule["price"].to_numpy(), "cost": mwh * units.market.retrade_cost}
-    return pd.DataFrame(trades)[mw >= _LEAST_TRADE_MW]
+    return pd.DataFrame(trades)[mw >= units.market.exchange.lot_mw / 2]
 
 
 def trade_table(schedule: xr.Dataset, units: Units) -> Table | None:

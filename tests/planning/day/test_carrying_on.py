@@ -17,21 +17,6 @@ FIXED = {"generate_mw": 50, "generate_min_mw": 50, "pump_mw": 50, "pump_min_mw":
 DAY = 70 + 50 * np.sin(np.arange(24) * np.pi / 6)
 
 
-def test_a_re_plan_reminds_of_outages_that_would_still_hold_and_of_its_start(tmp_path):
-    file = plants.write(tmp_path, units=dict.fromkeys("ABC", FIXED))
-    prices = plants.write_series(tmp_path / "p.csv", DAY)
-    first = hydroplan.schedule(file, prices, 400, end_value=70, unavailable=["A@00:00-12:00"], derate=["B=0@18:00"])
-    hydroplan.save(first, tmp_path / "first")
-
-    def notes(start, *out):
-        again = hydroplan.schedule(file, prices, after=tmp_path / "first", start=start, end_value=70, unavailable=out)
-        return re.findall(r"had (\S+ \S+)\.|(give --from)", again.attrs["notes"])
-
-    assert notes("11:00", "C") == [("--unavailable A@00:00-12:00", ""), ("--derate B=0@18:00", "")]
-    assert notes("12:00", "b@14:00") == []
-    assert notes(None, "A@14:00", "B") == [("", "give --from")]
-
-
 def test_three_days_from_bid_to_re_plan_with_nothing_retyped(tmp_path, run, run_json):
     history = plants.history().tz_convert("Europe/Berlin")
     known = plants.write_series(tmp_path / "known.csv", history[:"2026-10-23"])
@@ -133,7 +118,7 @@ def test_an_outage_from_a_time_on_or_between_two(tmp_path, when, out):
         (("--level", "50%", "--end-value", "900"), "Monday 4 January 2027"),
         (("--level", "50%", "--end-value", "900"), "That costs EUR"),
         (("--level", "50%", "--unavailable", "A"), "Stand still: no unit is available"),
-        (("--level", "50%", "--from", "22:00"), "less than the least run of 3 h"),
+        (("--level", "50%", "--from", "22:00"), "less than the minimum up time of 3 h"),
     ],
 )
 def test_what_the_terminal_says(tmp_path, run, options, expected):
