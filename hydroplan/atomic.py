@@ -4,7 +4,7 @@ import secrets
 import shutil
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -12,8 +12,11 @@ from hydroplan.errors import InputError
 
 
 @contextmanager
-def replacing_files(folder: Path) -> Iterator[Path]:
-    """Yields an empty folder to write into. If all goes well, its files then replace those in `folder`."""
+def replacing_files(folder: Path, outdated: Collection[str] = ()) -> Iterator[Path]:
+    """Yields an empty folder to write into. If all goes well, its files then replace those in `folder`.
+
+    The `outdated` files go at the same time, whether or not there are new ones of their names.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with ExitStack() as tidying:
@@ -27,7 +30,7 @@ def replacing_files(folder: Path) -> Iterator[Path]:
             earlier.mkdir()
             yield fresh
             with _interrupt_deferred():
-                _move_in(fresh, folder, earlier)
+                _move_in(fresh, folder, earlier, outdated)
     except OSError as error:
         raise InputError(
             f"{folder}: cannot write here ({error.strerror or error}); earlier files are unchanged. Free "
@@ -42,38 +45,42 @@ def replacing_file(path: Path) -> Iterator[Path]:
         yield scratch / path.name
 
 
-def _move_in(fresh: Path, folder: Path, earlier: Path) -> None:
+def _move_in(fresh: Path, folder: Path, earlier: Path, outdated: Collection[str]) -> None:
     """Moves all files into `folder`, or none.
 
     On Windows, a file that is open in Excel refuses to be replaced.
     """
     moved: list[tuple[Path, Path]] = []
     try:
-        for file in sorted(file for file in fresh.rglob("*") if file.is_file()):
-            target = folder / file.relative_to(fresh)
+        files = {folder / file.relative_to(fresh): file for file in fresh.rglob("*") if file.is_file()}
+        for target in sorted({*files, *(folder / name for name in outdated)}):
             backup = earlier / str(len(moved))
-            _replace(target, file, backup)
+            _replace(target, files.get(target), backup)
             moved.append((target, backup))
     except (OSError, InputError):
         for target, backup in moved:
             if backup.exists():
                 backup.replace(target)
             else:
-                target.unlink()
+                target.unlink(missing_ok=True)
         raise
 
 
-def _replace(target: Path, file: Path, backup: Path) -> None:
+def _replace(target: Path, file: Path | None, backup: Path) -> None:
+    """Puts `file` in the place of `target`, or only removes that."""
     if target.is_dir():
-        raise IsADirectoryError(f"{file.name} is a folder")
-    if not target.exists():
+        raise IsADirectoryError(f"{target.name} is a folder")
+    if file and not target.exists():
         target.parent.mkdir(exist_ok=True)
         file.replace(target)
         return
     try:
         # A second link would be quicker than a copy, but Windows cannot remove it while the file is open.
         shutil.copy2(target, backup)
-        file.replace(target)
+        if file:
+            file.replace(target)
+        else:
+            target.unlink()
     except PermissionError as error:
         raise InputError(
             f"{target}: cannot be replaced ({error.strerror}), perhaps because it is open in Excel or another "

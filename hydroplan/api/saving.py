@@ -13,19 +13,49 @@ from hydroplan.scenario.description import units_of
 
 log = logging.getLogger("hydroplan")
 
-#: Each has a folder in `reporting`, whose module `report` has a function `write`.
-_KINDS = ("plan", "bid", "schedule", "backtest", "comparison", "maintenance")
+#: The files of each kind of result, besides its report. The first tells that a folder holds such a result.
+#: Each kind has a folder in `reporting`, whose module `report` has a function `write`.
+_FILES = {
+    "plan": ("plan.xlsx", "plan.nc", "critical_levels.csv", "schedule.csv"),
+    "bid": ("bids.xlsx", "bids.csv", "forecast.csv", "reserve_bids.csv"),
+    "schedule": ("schedule.xlsx", "schedule.nc", "schedule.csv", "bids.csv", "trades.csv"),
+    "backtest": ("schedule.csv", "bids.csv"),
+    "comparison": ("comparison.xlsx",),
+    "maintenance": ("windows.csv",),
+}
 
 
 def save(result: xr.Dataset, folder: File) -> list[Path]:
     """Writes the report and the files of a result, as its command does, and returns their paths.
 
-    Earlier files are replaced only once all the new ones are whole.
+    Earlier files are replaced only once all the new ones are whole. Those of an earlier result of the same kind that
+    this one lacks are removed.
     """
     kind = getattr(result, "attrs", {}).get("kind")
-    if kind not in _KINDS:
+    if kind not in _FILES:
         raise InputError("save takes a result of plan, bid, schedule, backtest, compare or maintenance")
     log.info("Writing the report ...")
-    with replacing_files(Path(folder)) as fresh:
+    folder = Path(folder)
+    own, others = _left_over(folder, kind)
+    with replacing_files(folder, outdated=own) as fresh:
         import_module(f"hydroplan.reporting.{kind}.report").write(result, units_of(result), fresh)
-        return sorted(Path(folder, file.name) for file in fresh.iterdir())
+        written = sorted(file.name for file in fresh.iterdir())
+    if strays := [name for name in others if name not in written]:
+        log.warning(
+            f"{folder} also holds {', '.join(strays)} from another command, which do not go with this {kind}. Give "
+            "each run a folder of its own."
+        )
+    return [folder / name for name in written]
+
+
+def _left_over(folder: Path, kind: str) -> tuple[list[str], list[str]]:
+    """Returns the files in `folder` of an earlier result of this kind, and those of other kinds.
+
+    The others stay, since a later command may need them.
+    """
+    present = {name for names in _FILES.values() for name in names if (folder / name).is_file()}
+    earlier = [each for each, names in _FILES.items() if names[0] in present and (folder / "report.html").is_file()]
+    if len(earlier) > 1 and "backtest" in earlier:  # whose files the others have too
+        earlier.remove("backtest")
+    own = [name for name in _FILES[kind] if name in present and kind in earlier]
+    return own, sorted({name for each in earlier for name in _FILES[each] if name in present and name not in own})
