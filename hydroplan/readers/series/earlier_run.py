@@ -1,7 +1,9 @@
 """The reader of an earlier run's folder, from which the next run carries on."""
 
 import logging
+import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from hydroplan.readers.series.measures import read_measures
 from hydroplan.readers.series.pipeline import tables_of
 from hydroplan.readers.series.positions import read_position
 from hydroplan.readers.series.quantities import POSITION
+from hydroplan.readers.tables.cells import Table
 from hydroplan.results.schedule_file import FILE_NAME, read_schedule
 
 log = logging.getLogger("hydroplan")
@@ -44,9 +47,10 @@ def _from_table(path: Path, timezone: str) -> xr.Dataset:
 
     The table says nothing of the time before its first interval.
     """
-    times = read_position(path, timezone, ())
     table, _ = tables_of(path)[0]
-    if "level_mwh" not in table.names or len(times) != len(table):
+    units, products = _names_after("unit", table), _names_after("reserve", table)
+    times = read_position(path, timezone, products)
+    if not {"level_mwh", "price", "generate_mw", "pump_mw"} <= set(table.names) or len(times) != len(table):
         raise InputError(
             f"{path}: this is not a whole schedule from hydroplan; give {Setting.LEVEL} and {Setting.RUNNING} instead"
         )
@@ -54,22 +58,40 @@ def _from_table(path: Path, timezone: str) -> xr.Dataset:
     def column(name: str) -> np.ndarray:
         return read_measures(table, table.names.index(name), OWN_TABLE, POSITION).values
 
-    unit_columns = [name for name in table.names if name.startswith("unit_") and name.endswith("_mw")]
-    units = [name[len("unit_") : -len("_mw")] for name in unit_columns]
-    unit_mw = np.array([column(f"unit_{unit}_mw") for unit in units]).reshape(len(units), len(times))
-    log.warning(f"{path.parent} has no {FILE_NAME}, so the level and the units' states are taken from its {_TABLE}.")
+    def columns(prefix: str, names: list[str]) -> np.ndarray:
+        headings = [f"{prefix}_{name}_mw" for name in names]
+        rows = [column(heading) if heading in table.names else np.zeros(len(times)) for heading in headings]
+        return np.array(rows).reshape(len(names), len(times))
+
+    sold: dict[str, Any] = {
+        name: ("time", column(name)) for name in ("generate_mw", "pump_mw", "sold_mw") if name in table.names
+    }
+    if products:
+        sold["reserve"] = ("reserve", np.array(products, str))
+        sold["reserve_mw"] = (("reserve", "time"), columns("reserve", products))
+        sold["reserve_missing_mw"] = (("reserve", "time"), columns("missing", products))
+    log.warning(
+        f"{path.parent} has no {FILE_NAME}, so the level, the units' states and what is sold are taken from its "
+        f"{_TABLE}. That does not say which units are out; enter those again."
+    )
     return xr.Dataset(
         {
+            **sold,
             "hours": ("time", np.full(len(times), times.attrs["minutes"] / 60)),
             "level_mwh": ("time", column("level_mwh")),
             "price": ("time", column("price")),
             "start_mode": ("unit", np.zeros(len(units))),
             "start_age_hours": ("unit", np.full(len(units), np.inf)),
             "starts_before": ("unit", np.zeros(len(units))),
-            "unit_mw": (("unit", "time"), unit_mw),
+            "unit_mw": (("unit", "time"), columns("unit", units)),
             "start_level_mwh": np.nan,
             "start_idle_hours": ("mode", [np.inf] * 2),
         },
         coords={"time": pd.DatetimeIndex(times.index).tz_convert(None).to_numpy(), "unit": np.array(units, str)},
         attrs={"timezone": timezone},
     )
+
+
+def _names_after(prefix: str, table: Table) -> list[str]:
+    """Returns the names in headings such as unit_A_mw."""
+    return [found[1] for name in table.names if (found := re.fullmatch(f"{prefix}_(.+)_mw", name))]

@@ -1,9 +1,11 @@
 """The readers of prices for holding reserves, per MW and hour."""
 
+import logging
 import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any
 
 import pandas as pd
@@ -23,6 +25,8 @@ from hydroplan.readers.series.pipeline import (
 )
 from hydroplan.readers.series.quantities import RESERVE_PRICE
 from hydroplan.readers.tables.cells import plain
+
+log = logging.getLogger("hydroplan")
 
 _KINDS = re.compile(r"fcr|afrr|mfrr")
 
@@ -54,11 +58,13 @@ def read_reserve_table(
     paths = expand(files)
     readings: dict[str, list[Reading]] = defaultdict(list)
     labels: dict[str, None] = {}
+    used: set[str] = set()
     for path in paths:
         offers = find_offers(tables_of(path), str(path), RESERVE_PRICE)
         labels |= dict.fromkeys(offer.label for offer in offers)
         for name, select in products.items():
             if found := _of_product(offers, name, select, products):
+                used.update(offer.label for offer in found)
                 readings[name] += read_offers(choose(found, None, f"{path}, for {name}"), RESERVE_PRICE, options)
     columns = {name: combined(readings[name], RESERVE_PRICE) for name in products if readings[name]}
     if not columns:
@@ -67,6 +73,10 @@ def read_reserve_table(
             f"{', '.join(list(labels)[:6])}; head each column with its reserve's name, or give the reserve a select "
             "in the scenario"
         )
+    for label in (label for label in labels if label not in used):
+        if meant := get_close_matches(plain(label), [plain(name) for name in products if name not in columns], n=1):
+            name = next(name for name in products if plain(name) == meant[0])
+            log.warning(f'{paths[0]}: "{label}" is no reserve of the scenario and is left out; did you mean {name}?')
     return side_by_side(columns)
 
 

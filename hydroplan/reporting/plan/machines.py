@@ -100,7 +100,7 @@ def reserve_sentence(plan: xr.Dataset, units: Units) -> Iterator[str]:
 
 def reserves(plan: xr.Dataset, units: Units) -> Iterator[str | Table]:
     """Yields the table of each reserve product's income and hours, and the notes on it."""
-    if not any(income := reserve_income(plan)):
+    if not any((income := reserve_income(plan)).values()):
         return
     hours, profit = plan["hours"].to_numpy(), float(plan["profit"].sel(statistic="mean"))
     held = plan["reserve_mw"].to_numpy()
