@@ -43,7 +43,7 @@ def test_a_comparison_takes_only_the_scenarios_in_the_folder(visitor, plant):
     plant.with_name("notes.toml").write_text("x = 1")
     assert "not a plant's scenario: notes.toml" in visitor.open("/studies/").text
     elsewhere = str(plants.SCENARIOS / "base.toml")
-    assert "at least one" in visitor.press("Start the comparison", other=elsewhere).errors["others"]
+    assert "nothing was started" in visitor.press("Start the comparison", other=elsewhere).errors["others"]
     visitor.press("Start the comparison", other="notes.toml")
     assert "notes.toml" in finish(visitor).errors["form"]
     visitor.open("/studies/")

@@ -1,5 +1,6 @@
 """Starting a seasonal plan or a comparison, its progress, and its report."""
 
+import re
 from pathlib import Path
 
 from flask import Blueprint, Response, abort, redirect, render_template, request, url_for
@@ -20,8 +21,8 @@ pages = Blueprint("studies", __name__)
 @pages.route("/studies/", methods=["GET", "POST"])
 def choose() -> Reply | str:
     errors = _start() if request.method == "POST" else {}
-    if request.method == "POST" and not errors:
-        return redirect(url_for("studies.progress"), 303)
+    if request.method == "POST" and not errors and (job := desk().studies.job):
+        return redirect(url_for("studies.progress", job=job.id), 303)
     names = {name: _name_of(file) for name, file in _neighbours().items()}
     return render_template(
         "studies.html",
@@ -30,13 +31,21 @@ def choose() -> Reply | str:
         unreadable=[file for file, name in names.items() if name is None],
         finished={name: files_in(folder) for name, folder in desk().studies.finished().items()},
         job=desk().studies.job,
+        lost=desk().studies.lost(),
         errors=errors,
     )
 
 
 @pages.get("/studies/progress")
 def progress() -> Reply | str:
-    if (job := desk().studies.job) is None:
+    job, wanted = desk().studies.job, request.args.get("job")
+    if wanted and (job is None or job.id != wanted):
+        abort(
+            404,
+            "This study is no longer running: the server was restarted, or another study has followed it. If it is "
+            "not among the finished ones under \u201cPlan and compare\u201d, it is lost. Start it again.",
+        )
+    if job is None:
         return redirect(url_for("studies.choose"), 303)
     return render_template("progress.html", plant=desk().scenario().name, job=job, running=job.running)
 
@@ -47,12 +56,14 @@ def download(name: str, file: str) -> Response:
 
 
 def _start() -> dict[str, list[str]]:
-    """Errors by field, if it could not."""
-    base, typed = desk().file, request.form.get("years", "").strip()
+    """Starts the study that the form asks for, or returns errors by field."""
+    base, typed = desk().file, re.sub(r"(?<=\d)[,.' ](?=\d{3}\b)|[,.]0\b", "", request.form.get("years", "").strip())
     others = [file for name, file in _neighbours().items() if name in request.form.getlist("other")]
     comparing = request.form.get("do") == "comparison"
     if typed and not (typed.isdecimal() and len(typed) < 10 and int(typed)):
         return {"years": ["Give a whole number of years, such as 500, or leave it empty."]}
+    if gone := [name for name in request.form.getlist("other") if name not in _neighbours()]:
+        return {"others": [f"{', '.join(gone)} is not in the plant's folder, so nothing was started."]}
     if comparing and not others:
         return {"others": ["Tick at least one scenario to compare with."]}
     years = int(typed) if typed else None
