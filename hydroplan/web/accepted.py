@@ -7,7 +7,7 @@ import json
 import re
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +16,18 @@ import xarray as xr
 
 from hydroplan.errors import InputError
 from hydroplan.results.schedule_file import FILE_NAME, read_schedule
-from hydroplan.web.outages import Outage
 
 SCHEDULE, BIDS = "schedule", "bids"
 RECORD = "accepted.json"
+#: Of the record. Format 1, which has no number, lists no facts; facts.py works them out.
+FORMAT_VERSION = 2
 _KEYS = {"accepted", "by", "start", "lead", "figures", "notes", "outages"}
 
 
 @dataclass(frozen=True)
 class Run:
+    """One accepted schedule, or one day's accepted bids."""
+
     folder: Path
 
     @property
@@ -46,18 +49,21 @@ class Run:
     @cached_property
     def record(self) -> dict[str, Any]:
         try:
-            record = json.loads((self.folder / RECORD).read_text("utf-8"))
+            status = (self.folder / RECORD).stat()
+            record = _read_json(self.folder / RECORD, status.st_mtime_ns, status.st_size)
         except (OSError, ValueError):
             record = None
         if not isinstance(record, dict) or not set(record) >= _KEYS:
             raise InputError(f"{self.folder}: {RECORD} is missing or damaged; restore it, or move this folder away")
+        if record.get("format_version", 1) > FORMAT_VERSION:
+            raise InputError(f"{self.folder}: a newer hydroplan accepted this; install that one")
         return record
 
     @cached_property
     def schedule(self) -> xr.Dataset:
         return read_schedule(self.folder / FILE_NAME)
 
-    @property
+    @cached_property
     def accepted(self) -> pd.Timestamp:
         return pd.Timestamp(self.record["accepted"])
 
@@ -66,22 +72,28 @@ class Run:
         return pd.Timestamp(self.record["start"])
 
     @property
-    def outages(self) -> list[Outage]:
-        return [Outage(**each) for each in self.record["outages"]]
+    def fields(self) -> dict[str, str]:
+        return self.record.get("fields", {})
 
     @property
     def title(self) -> str:
         return f"{self.name} of {self.day:%a} {self.day.day} {self.day:%b}"
 
     @property
-    def signature(self) -> str:
-        by = f" by {self.record['by']}" if self.record["by"] else ""
-        return f"accepted{by} on {self.accepted.day} {self.accepted:%b at %H:%M}"
+    def stamp(self) -> str:
+        """Who accepted it, and when."""
+        by = f"by {self.record['by']} " if self.record["by"] else ""
+        return f"{by}on {self.accepted.day} {self.accepted:%b at %H:%M}"
+
+
+@lru_cache(maxsize=10_000)
+def _read_json(file: Path, *_when_changed: int) -> Any:
+    return json.loads(file.read_text("utf-8"))
 
 
 @dataclass(frozen=True)
 class Standing:
-    """The accepted runs that a day's work rests on. If it changes, somebody has accepted something."""
+    """The accepted runs that a day's work rests on."""
 
     eve: Run | None  # the last schedule of an earlier day
     schedules: tuple[Run, ...]
@@ -96,32 +108,30 @@ class Standing:
         return self.schedules[-1] if self.schedules else None
 
     def in_force(self, when: pd.Timestamp) -> Run | None:
-        """The day's own schedule at that time, which holds its position."""
+        """Returns the day's own schedule at that time."""
         return next((run for run in reversed(self.schedules) if run.start <= when), None)
 
-    def source(self, when: pd.Timestamp) -> Run | None:
-        """Where the level and the units' states come from. At midnight, a later re-plan of the eve knows better."""
+    def source(self, when: pd.Timestamp, day_start: pd.Timestamp) -> Run | None:
+        """Returns the run that has the level and the units' states. At the day's start, a newer eve knows better."""
         own = self.in_force(when)
-        at_midnight = when == when.normalize()
-        if own is None or (at_midnight and self._eve_is_newer_than(own)):
-            return self.eve
-        return own
+        return self.eve if own is None or (when == day_start and self.eve_is_newer_than(own)) else own
 
-    @property
-    def outdated(self) -> bool:
-        """Whether the eve was planned again after the day's last schedule."""
-        return self.last is not None and self._eve_is_newer_than(self.last)
-
-    def _eve_is_newer_than(self, run: Run) -> bool:
+    def eve_is_newer_than(self, run: Run) -> bool:
         return self.eve is not None and (run.day - self.eve.day).days == 1 and self.eve.accepted > run.accepted
+
+    def before(self, run: Run) -> "Standing":
+        """Returns the standing with only the day's schedules that came before `run`."""
+        return Standing(self.eve, tuple(each for each in self.schedules if each.accepted < run.accepted), self.bids)
 
 
 @dataclass(frozen=True)
 class Accepted:
+    """The folder of all accepted runs."""
+
     root: Path
 
     def days(self) -> list[date]:
-        """Newest first."""
+        """Returns the days that have a folder, newest first."""
         found = set()
         for folder in self.root.glob("[12][0-9][0-9][0-9]-[01][0-9]-[0-3][0-9]"):
             try:
@@ -131,15 +141,15 @@ class Accepted:
         return sorted(found, reverse=True)
 
     def of(self, day: date, kind: str) -> list[Run]:
-        """Oldest first."""
+        """Returns a day's runs of one kind, oldest first."""
         folders = (self.root / day.isoformat()).glob(f"{kind}-*")
         runs = [Run(each) for each in folders if re.fullmatch(rf"{kind}-[0-9]+", each.name) and each.is_dir()]
         return sorted(runs, key=lambda run: run.number)
 
-    def standing(self, day: date) -> Standing:
-        eves = (runs[-1] for earlier in self.days() if earlier < day and (runs := self.of(earlier, SCHEDULE)))
-        bids = self.of(day, BIDS)
-        return Standing(next(eves, None), tuple(self.of(day, SCHEDULE)), bids[-1] if bids else None)
+    def in_order(self) -> tuple[Run, ...]:
+        """Returns every run, in the order of acceptance."""
+        runs = [run for day in reversed(self.days()) for kind in (BIDS, SCHEDULE) for run in self.of(day, kind)]
+        return tuple(sorted(runs, key=lambda run: run.accepted))
 
     def next_folder(self, day: date, kind: str, standing: Standing) -> Path:
         last = standing.last if kind == SCHEDULE else standing.bids

@@ -1,5 +1,6 @@
 """A draft as the arguments of `schedule` or `bid`, with each file that they name copied into one folder."""
 
+import logging
 import shutil
 from pathlib import Path
 from typing import Any
@@ -7,13 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hydroplan.api.day_inputs import market_files_of
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
+from hydroplan.domain.study import Study
+from hydroplan.domain.time.calendar import Calendar
 from hydroplan.errors import InputError, refused
-from hydroplan.planning.day.position import NET, MarketFiles, auctions_of
+from hydroplan.planning.day.carried_outages import recorded_in
+from hydroplan.planning.day.position import NET, auctions_of, left_by
 from hydroplan.planning.day.situation import state_in
-from hydroplan.problems import Setting
-from hydroplan.readers.series.positions import read_position
+from hydroplan.planning.day.unit_status import Restriction
+from hydroplan.problems import Problem, Setting
 from hydroplan.readers.series.prices import write_prices
 from hydroplan.reporting.parts.sheets import write_csv
 from hydroplan.results.netcdf import write_netcdf
@@ -21,90 +26,137 @@ from hydroplan.scenario.keys import Scenario
 from hydroplan.scenario.resolve import resolve
 from hydroplan.web.accepted import Run
 from hydroplan.web.drafts import Draft
+from hydroplan.web.typed_numbers import plausible, typed_number
+
+log = logging.getLogger("hydroplan")
 
 STOPPED = "stopped"
 
 
 def schedule_arguments(draft: Draft, scenario: Scenario, inputs: Path) -> dict[str, Any]:
-    fields, start, prices = draft.fields, draft.start(scenario), draft.prices(scenario)
-    write_prices(prices, inputs / "prices.csv")
-    arguments = _situation(draft, scenario, start, inputs) | {"prices": inputs / "prices.csv"}
-    arguments |= {"end_level": fields.get("end_level") or None, "end_value": _number(fields.get("end_value"))}
-    if start != draft.calendar(scenario).times[0]:
-        arguments["start"] = f"{start:%H:%M}"
-    if fields.get("clear_bids") and draft.standing.bids:
+    study, start, calendar = resolve(scenario), draft.start, draft.calendar
+    write_prices(draft.prices, inputs / "prices.csv")
+    arguments = _situation(draft, study, calendar, start, inputs) | {"prices": inputs / "prices.csv"}
+    arguments["end_level"] = _level(draft.fields.get("end_level"), study)
+    arguments["end_value"] = _end_value(draft, study)
+    if start != calendar.times[0]:
+        arguments["start"] = start.isoformat(timespec="minutes")
+    if draft.fields.get("clear_bids") and draft.standing.bids:
         arguments["bids"] = Path(shutil.copy(draft.standing.bids.folder / "bids.csv", inputs))
     arguments["reserve_prices"] = _copy_of(draft, "reserve_prices", inputs)
-    return arguments | {"sold": _position(draft, scenario, inputs, clearing="bids" in arguments)}
+
+    sold = _position(draft, scenario, calendar, inputs, ("reserves_sold", "sold"))
+    if "bids" in arguments:
+        if "sold" in draft.uploads and NET in _table(draft, scenario, calendar, inputs, "sold"):
+            cause = "and the bids each say what energy is sold"
+            raise InputError(Problem(Setting.SOLD, cause, "remove the table", "take the tick away"))
+        sold.pop(NET, None)
+    return arguments | {"sold": _written(sold, calendar, start, inputs)}
 
 
 def bid_arguments(draft: Draft, scenario: Scenario, inputs: Path) -> dict[str, Any]:
-    midnight = pd.Timestamp(draft.day).tz_localize(scenario.market.timezone, True, "shift_forward")
-    return _situation(draft, scenario, midnight, inputs) | {
+    study, calendar = resolve(scenario), draft.clock.calendar(5)
+    sold = _position(draft, scenario, calendar, inputs, ("reserves_sold",))
+    sold.pop(NET, None)
+    return _situation(draft, study, calendar, calendar.times[0], inputs) | {
         "day": draft.day.isoformat(),
         "forecast": _copy_of(draft, "forecast", inputs),
-        "sold": _copy_of(draft, "reserves_sold", inputs),
+        "sold": _written(sold, calendar, calendar.times[0], inputs),
         "minutes": int(minutes) if (minutes := draft.fields.get("minutes", "")).isdecimal() else None,
         "firm": bool(draft.fields.get("firm")),
     }
 
 
-def state_by(run: Run, when: pd.Timestamp, scenario: Scenario) -> State:
-    """The level is NaN if the run ended before then."""
+def restrictions_of(draft: Draft, study: Study) -> list[Restriction]:
+    """Returns the draft's outages, and complains of each row that is at fault."""
+    ratings, found = {unit.name: unit.max_mw for unit in study.plant.units}, []
+    for number, outage in enumerate(draft.outages.values()):
+        try:
+            if outage.unit not in ratings:
+                raise ValueError(f"The scenario has no unit {outage.unit}. Choose another, or remove this row.")
+            found.append(outage.restriction(ratings[outage.unit]))
+        except ValueError as error:
+            if f"outage-{number}" not in draft.errors:
+                draft.complain(f"outage-{number}", str(error))
+    return found
+
+
+def state_by(run: Run, when: pd.Timestamp, units: list[str]) -> State:
+    """Returns the plant as a run leaves it at that time. The level is NaN if the run ended before then."""
     try:
-        return state_in(run.schedule, when, list(scenario.units))[0]
+        return state_in(run.schedule, when, units)[0]
     except InputError:
-        return state_in(run.schedule, when, list(scenario.units), np.nan)[0]
+        return state_in(run.schedule, when, units, np.nan)[0]
 
 
-def modes_of(state: State | None, scenario: Scenario) -> list[str]:
-    """By unit: pump, generate or stopped."""
+def modes_of(state: State | None, units: list[str]) -> list[str]:
+    """Returns for each unit: pump, generate or stopped."""
     if state is None:
-        return [STOPPED] * len(scenario.units)
+        return [STOPPED] * len(units)
     return [MODES[PUMP] if unit[PUMP] else MODES[GENERATE] if unit[GENERATE] else STOPPED for unit in state.running.T]
 
 
-def _situation(draft: Draft, scenario: Scenario, when: pd.Timestamp, inputs: Path) -> dict[str, Any]:
-    source = draft.standing.source(when)
-    known = modes_of(state_by(source, when, scenario) if source else None, scenario)
-    modes = [draft.fields.get(f"state:{unit}") or mode for unit, mode in zip(scenario.units, known, strict=True)]
-    running = [f"{unit}:{mode}" for unit, mode in zip(scenario.units, modes, strict=True) if mode != STOPPED]
+def _situation(draft: Draft, study: Study, calendar: Calendar, when: pd.Timestamp, inputs: Path) -> dict[str, Any]:
+    source, typed, units = draft.source(when), draft.plant_at(when), study.plant.unit_names
+    known = modes_of(state_by(source, when, units) if source else None, units)
+    modes = [typed.get(f"state:{unit}", mode) for unit, mode in zip(units, known, strict=True)]
+    running = [f"{unit}:{mode}" for unit, mode in zip(units, modes, strict=True) if mode != STOPPED]
     after = source and source.folder
     if source and modes != known and not running:
         # An empty `running` would leave the earlier run's units running, so a copy of that run has them stand.
         after, earlier = inputs / "after.nc", source.schedule
         write_netcdf(earlier.assign({name: 0 * earlier[name] for name in ("unit_mw", "start_mode")}), after)
+
+    # The facts in force say what is out, whatever the earlier run had.
+    restrictions = [each for each in restrictions_of(draft, study) if each.periods(calendar).any()]
+    recorded = recorded_in(source.schedule, study.plant) if source else []
     return {
-        "level": draft.fields.get("level") or None,
+        "level": _level(typed.get("level"), study),
         "after": after,
         "running": running if modes != known else [],
-        "unavailable": [outage.option for outage in draft.outages if not outage.derates],
-        "derate": [outage.option for outage in draft.outages if outage.derates],
-        "inflow": draft.fields.get("inflow") or None,
+        "unavailable": [each.text for each in restrictions if each.setting is Setting.UNAVAILABLE],
+        "derate": [each.text for each in restrictions if each.setting is Setting.DERATE],
+        "available": sorted({each.unit for each in recorded if each.lasts_beyond(when)}),
+        "inflow": _inflow(draft.fields.get("inflow"), study),
     }
 
 
-def _position(draft: Draft, scenario: Scenario, inputs: Path, clearing: bool) -> Path | None:
-    """`sold` takes one table, so several are joined. `after` brings its own position, but not another run's."""
-    start, calendar, products = draft.start(scenario), draft.calendar(scenario), tuple(scenario.reserves)
-    holder = draft.standing.in_force(start)
-    earlier = holder.schedule if holder and holder != draft.standing.source(start) else None
-    files = list(filter(None, (_copy_of(draft, slot, inputs) for slot in ("reserves_sold", "sold"))))
-    if earlier is None and len(files) < 2:
-        return files[0] if files else None
+def _position(
+    draft: Draft, scenario: Scenario, calendar: Calendar, inputs: Path, slots: tuple[str, ...]
+) -> dict[str, np.ndarray]:
+    """Returns what is sold by period: each schedule of the day on top of those before it, and then these tables."""
+    layers = [left_by(run.schedule, calendar) for run in draft.standing.schedules]
+    layers += [_table(draft, scenario, calendar, inputs, slot) for slot in slots if slot in draft.uploads]
+    sold: dict[str, np.ndarray] = {}
+    for layer in layers:
+        for name in layer.keys() & {NET, *scenario.reserves}:
+            sold[name] = np.where(np.isnan(layer[name]), sold.get(name, np.nan), layer[name])
+    return dict(sorted(sold.items()))
 
-    columns: dict[str, np.ndarray] = {}
-    tables = [MarketFiles(read_position(file, scenario.market.timezone, products)) for file in files]
-    for market_files, run in [(MarketFiles(), earlier), *((table, None) for table in tables)]:
-        auctions = auctions_of(resolve(scenario), calendar, np.zeros(len(calendar)), market_files, run)[0]
-        assert auctions.reserve_sold is not None
-        found = {f"reserve_{name}_mw": mw for name, mw in zip(products, auctions.reserve_sold, strict=True)}
-        if auctions.sold_mw is not None and not (clearing and run is not None):
-            found[NET] = auctions.sold_mw
-        columns |= {name: mw for name, mw in found.items() if not np.isnan(mw).all()}
-    if not columns:
+
+def _table(draft: Draft, scenario: Scenario, calendar: Calendar, inputs: Path, slot: str) -> dict[str, np.ndarray]:
+    """Returns the columns of one table by period. Its problems name its file, so that they go to its field."""
+    file = inputs / draft.uploads[slot].path.name
+    try:
+        files = market_files_of(scenario, file, None, None)
+        auctions, notes = auctions_of(resolve(scenario), calendar, np.zeros(len(calendar)), files, None)
+    except InputError as error:
+        raise InputError(*(each if str(file) in each else f"{file}: {each}" for each in error.problems)) from None
+    for note in notes:
+        log.warning(note)
+    assert auctions.reserve_sold is not None
+    columns = {NET: auctions.sold_mw} | dict(zip(scenario.reserves, auctions.reserve_sold, strict=True))
+    return {name: mw for name, mw in columns.items() if mw is not None and not np.isnan(mw).all()}
+
+
+def _written(sold: dict[str, np.ndarray], calendar: Calendar, start: pd.Timestamp, inputs: Path) -> Path | None:
+    if not sold:
         return None
-    write_csv(pd.DataFrame({"time": calendar.times} | columns), inputs / "position.csv")
+    columns = {NET if name == NET else f"reserve_{name}_mw": mw for name, mw in sold.items()}
+    table = pd.DataFrame({"time": calendar.times} | columns)
+    # What lies before the start does not count, and so is no gap.
+    table[table["time"] < start] = table[table["time"] < start].fillna(0)
+    write_csv(table, inputs / "position.csv")
     return inputs / "position.csv"
 
 
@@ -112,8 +164,20 @@ def _copy_of(draft: Draft, slot: str, inputs: Path) -> Path | None:
     return inputs / draft.uploads[slot].path.name if slot in draft.uploads else None
 
 
-def _number(text: str | None) -> float | None:
-    try:
-        return float(text) if text else None
-    except ValueError:
-        raise refused(Setting.END_VALUE, text, "give a price per MWh, such as 95 or 87.5") from None
+def _level(text: str | None, study: Study) -> str | None:
+    return plausible(text, lambda reading: study.plant.reservoir.gauge.to_mwh(reading) >= 0) if text else None
+
+
+def _inflow(text: str | None, study: Study) -> str | None:
+    most = study.plant.max_mw[GENERATE].sum()
+    return plausible(text, lambda reading: study.plant.reservoir.gauge.to_mw(reading) <= most) if text else None
+
+
+def _end_value(draft: Draft, study: Study) -> float | None:
+    if not (text := draft.fields.get("end_value")):
+        return None
+    currency, cap = study.market.currency.lower(), study.market.exchange.price_limits(draft.day, np.zeros(1)).cap
+    bare = text.lower().removeprefix(currency).lstrip("€$£ ")
+    if (value := typed_number(bare, cap, currency, f"{currency}/mwh", "/mwh", *"€$£", "€/mwh")) is None:
+        raise refused(Setting.END_VALUE, text, "give a price per MWh, such as 95 or 87.5")
+    return value

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydroplan.domain.time.calendar import duration
 from hydroplan.reporting.parts.sheets import schedule_frame
 from hydroplan.reporting.parts.strips import Block, Strips, clock, operation_strips, strip
 from hydroplan.reporting.parts.words import Units, number
@@ -32,22 +33,21 @@ def price_chart(prices: pd.Series, units: Units) -> Strips:
 def schedule_chart(
     schedule: xr.Dataset, units: Units, outages: list[Outage], earlier: tuple[str, np.ndarray] | None
 ) -> Strips:
-    """`earlier` is a name, and that run's levels at this one's edges."""
+    """Returns the chart with its lanes. `earlier` is a name, and that run's levels at this one's edges."""
     times, frame = local_times(schedule), schedule_frame(schedule, units.gauge)
     chart = operation_strips(frame, schedule["hours"].to_numpy(), float(schedule["start_level_mwh"]), units, earlier)
     labels, edges, lanes, reserves = clock_labels(schedule), chart.strips[0].edges, {}, {}
-    starts = np.array(times.strftime("%H:%M"), str)
+    length = duration(float(schedule["hours"].sum()))
     for unit, mw in zip(schedule["unit"].values, schedule["unit_mw"].values, strict=True):
         blocks = [
-            _block("out", 0, 100, "maintenance" * (work.affects == "both"), f"{unit}: maintenance ({work.name})")
+            _block("out", 0, 100, "maintenance" if work.affects == "both" else "", f"{unit}: maintenance ({work.name})")
             for work in units.plant.maintenance
             if unit in work.units and work.start <= times[0].date() <= work.end
         ]
         for outage in (each for each in outages if each.unit == unit):
-            during = (starts >= outage.start) & (starts < (outage.end or "24:00"))
-            spells = [(first, end) for first, end in stretches(1.0 * during) if during[first]]
-            text = "out" if outage.kind == "out" else ""
-            blocks += [_block("out", edges[first], edges[end], text, str(outage)) for first, end in spells]
+            if part := outage.within(times[0], times[0] + length):
+                since, until = (100 * ((time - times[0]) / length) for time in (part.since, part.until))
+                blocks.append(_block("out", since, until, "out" if outage.kind == "out" else "", outage.on()))
         for first, end in stretches(np.sign(mw)):
             if mw[first]:
                 style, size = "generate" if mw[first] > 0 else "pump", np.abs(mw[first:end])
@@ -63,11 +63,11 @@ def schedule_chart(
                 for first, end in stretches(mw)
                 if mw[first]
             ]
-    share = (pd.Timestamp.now("UTC") - times[0]) / pd.Timedelta(hours=float(schedule["hours"].sum()))
+    share = (pd.Timestamp.now("UTC") - times[0]) / length
     now = 100 * share if 0 < share < 1 else None
     return replace(chart, description="Price, power, level and each unit", lanes=lanes, reserves=reserves, now=now)
 
 
 def _block(style: str, start: float, end: float, text: str, hint: str) -> Block:
     fits = end - start >= _WIDE_ENOUGH * max(len(text), 3) / 4
-    return Block(style, round(start, 2), round(end - start, 2), text * bool(fits), hint)
+    return Block(style, round(start, 2), round(end - start, 2), text if fits else "", hint)

@@ -13,7 +13,9 @@ from hydroplan.planning.day.memory import Memory
 from hydroplan.scenario.keys import Scenario
 from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.web.accepted import SCHEDULE, Accepted
+from hydroplan.web.day_clock import clock_of, day_at
 from hydroplan.web.drafts import Draft, new_draft
+from hydroplan.web.facts import Facts
 from hydroplan.web.studies import Studies
 from hydroplan.web.wording import warnings_heard
 
@@ -23,6 +25,8 @@ _MOST_DRAFTS = 100
 
 @dataclass
 class Desk:
+    """The scenario's file, the drafts, and the way to what is accepted."""
+
     file: Path
     scratch: Path  # for drafts
     memory: Memory = field(default_factory=Memory)
@@ -35,12 +39,16 @@ class Desk:
         self.studies = Studies(self.accepted.root)
 
     def scenario(self) -> Scenario:
-        """As its files are now. Their warnings come with each result."""
+        """Returns the scenario as its files are now. Their warnings come with each result."""
         with warnings_heard():
             return load_scenario(self.file)
 
-    def begin(self, day: date, owner: str) -> Draft:
-        draft = new_draft(day, self.accepted.standing(day), self.scratch, owner)
+    def facts(self, scenario: Scenario) -> Facts:
+        """Returns the facts as the folders have them now."""
+        return Facts(self.accepted.in_order(), scenario.market.timezone)
+
+    def begin(self, day: date, scenario: Scenario, owner: str) -> Draft:
+        draft = new_draft(clock_of(day, scenario), self.facts(scenario), self.scratch, owner)
         self.drafts[draft.id] = draft
         for old in list(self.drafts.values())[:-_MOST_DRAFTS]:
             self.drafts.pop(old.id, None)
@@ -48,8 +56,8 @@ class Desk:
         return draft
 
     def next_day(self, scenario: Scenario) -> date:
-        """The day after the last schedule, or else tomorrow."""
-        today = now(scenario).date()
+        """Returns the day after the last schedule, or else tomorrow."""
+        today = day_at(now(scenario), scenario)
         last = next((day for day in self.accepted.days() if self.accepted.of(day, SCHEDULE)), None)
         return (last if last and (today - last).days <= 1 else today) + timedelta(days=1)
 

@@ -1,4 +1,4 @@
-"""One person's work on one day, until it is accepted. Its address is its only name, so each tab can have its own."""
+"""One day's entries that are not yet accepted, on top of the facts in force."""
 
 import secrets
 import threading
@@ -10,12 +10,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.time.calendar import Calendar, calendar_of, days_calendar
-from hydroplan.planning.day.typed_times import moment
-from hydroplan.scenario.keys import Scenario
-from hydroplan.web.accepted import Run, Standing
-from hydroplan.web.outages import MIDNIGHT, Outage, past_midnight
-from hydroplan.web.uploads import READING, Understood, Upload, of_day
+from hydroplan.domain.time.calendar import Calendar, calendar_of
+from hydroplan.web.accepted import BIDS, Run, Standing
+from hydroplan.web.day_clock import DayClock
+from hydroplan.web.facts import Facts, Reading, reading_in, table_of
+from hydroplan.web.outages import Outage
+from hydroplan.web.uploads import READING, Understood, Upload
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +33,16 @@ class Try:
 
 @dataclass
 class Draft:
-    day: date
-    standing: Standing  # as this person last saw it
+    """The form of one day. Its address is its only name, so each tab can have its own."""
+
+    clock: DayClock
+    facts: Facts  # as the draft last saw them
     folder: Path
     owner: str = ""
     fields: dict[str, str] = field(default_factory=dict)
-    outages: list[Outage] = field(default_factory=list)
     uploads: dict[str, Upload] = field(default_factory=dict)
+    outage_changes: dict[str, Outage | None] = field(default_factory=dict)  # by name; None withdraws one
+    withdrawn: set[pd.Timestamp] = field(default_factory=set)  # the times of readings
     understood: Understood = field(default_factory=Understood)
     pasted: dict[str, str] = field(default_factory=dict)  # until it is understood
     errors: dict[str, list[str]] = field(default_factory=dict)
@@ -56,88 +59,107 @@ class Draft:
         return self.folder.name
 
     @property
+    def day(self) -> date:
+        return self.clock.day
+
+    @property
+    def standing(self) -> Standing:
+        return self.facts.standing(self.day)
+
+    @property
+    def outages(self) -> dict[str, Outage]:
+        """The rows of the form by name: the outages that touch the day, and all that this draft has entered."""
+        clock, changes = self.clock, self.outage_changes
+        return {
+            name: outage
+            for name, outage in (self.facts.outages | changes).items()
+            if outage and (outage.within(clock.start, clock.end) or name in changes)
+        }
+
+    @property
+    def basis(self) -> object:
+        """Equal for as long as nobody accepts anything that this draft rests on."""
+        return self.standing, self.outages
+
+    @property
     def entries(self) -> object:
         """Equal for as long as a try would give the same result."""
-        fields = {name: value for name, value in self.fields.items() if value and (name, value) != ("start", MIDNIGHT)}
-        return self.day, self.standing, fields, tuple(self.outages), dict(self.uploads)
+        fields = {name: value for name, value in self.fields.items() if value}
+        return self.clock, self.basis, fields, dict(self.uploads), set(self.withdrawn)
 
     @property
     def is_fresh(self) -> bool:
         return self.latest is not None and self.latest.entries == self.entries
 
-    def prices(self, scenario: Scenario) -> pd.Series | None:
+    @property
+    def prices(self) -> pd.Series | None:
         """Those of its day."""
         if self.understood.prices is None:
             return None
-        prices = of_day(self.understood.prices, self.day, scenario.market.timezone)
+        prices = self.clock.part_of(self.understood.prices)
         return prices if prices.notna().any() else None
 
-    def calendar(self, scenario: Scenario) -> Calendar:
-        timezone = scenario.market.timezone
-        if (prices := self.prices(scenario)) is None:
-            return days_calendar(self.day, 1, timezone, minutes=15)
-        return calendar_of(prices.index.tz_convert(timezone), prices.attrs["minutes"] / 60)
+    @property
+    def calendar(self) -> Calendar:
+        if (prices := self.prices) is None:
+            return self.clock.quarters
+        return calendar_of(prices.index.tz_convert(self.clock.timezone), prices.attrs["minutes"] / 60)
 
-    def start(self, scenario: Scenario) -> pd.Timestamp:
-        """The first interval to schedule."""
-        calendar = self.calendar(scenario)
-        first = calendar.times.searchsorted(moment(self.fields.get("start") or MIDNIGHT, calendar))
-        return calendar.times[min(first, len(calendar) - 1)]
+    @property
+    def start(self) -> pd.Timestamp:
+        """The first interval to schedule. Unless one is chosen, it is the first that has a price."""
+        times = self.calendar.times
+        first = times.searchsorted(self.clock.time(self.fields["start"])) if self.fields.get("start") else 0
+        return times[min(first, len(times) - 1)]
+
+    @property
+    def readings(self) -> list[Reading]:
+        """The day's accepted readings that this draft does not withdraw."""
+        return [
+            each for each in self.facts.readings(self.clock.start, self.clock.end) if each.time not in self.withdrawn
+        ]
+
+    def source(self, when: pd.Timestamp) -> Run | None:
+        return self.standing.source(when, self.clock.start)
+
+    def reading_at(self, when: pd.Timestamp) -> Reading | None:
+        """Returns the accepted reading for that time, unless a schedule has since led to another level."""
+        reading, source = next((each for each in self.readings if each.time == when), None), self.source(when)
+        if reading is None or source is None or reading.run.accepted > source.accepted:
+            return reading
+        return reading if reading.was_measured and source.day < self.day else None
+
+    def plant_at(self, when: pd.Timestamp) -> dict[str, str]:
+        """Returns the fields that say how the plant stands: those typed here, on top of an accepted reading."""
+        accepted = self.reading_at(when)
+        return (accepted.fields if accepted else {}) | reading_in(self.fields)
 
     def complain(self, field: str, problem: str) -> None:
         if not self.errors:
             self.focus = field
         self.errors.setdefault(field, []).append(problem)
 
-    def move_to(self, day: date, standing: Standing) -> None:
-        """What the person has entered stays. What came from the accepted runs is replaced."""
-        self._inherit(inherited_outages(self.standing), inherited_outages(standing))
-        self.fields["clear_bids"] = "yes" * _bids_await_clearing(standing)
-        self.fields.pop("start", None)
-        self.day, self.standing, self.news = day, standing, []
 
-    def catch_up(self, standing: Standing) -> list[Run]:
-        """With what others have accepted since, which is returned."""
-        others = [run for run in standing.runs if run not in self.standing.runs]
-        before, now = inherited_outages(self.standing), inherited_outages(standing)
-        self.news += [f"Since you began, {run.title} was {run.signature}." for run in others]
-        self.news += [f"Taken over from it: {outage}." for outage in now if outage not in (*before, *self.outages)]
-        self.news += [f"No longer so: {outage}." for outage in before if outage not in now and outage in self.outages]
-        self._inherit(before, now)
-        if _bids_await_clearing(standing) != _bids_await_clearing(self.standing):
-            self.fields["clear_bids"] = "yes" * (_bids_await_clearing(standing) and "sold" not in self.uploads)
-        self.standing = standing
-        return others
-
-    def _inherit(self, before: list[Outage], now: list[Outage]) -> None:
-        kept = [outage for outage in self.outages if outage in now or outage not in before]
-        self.outages = kept + [outage for outage in now if outage not in (*before, *kept)]
+def new_draft(clock: DayClock, facts: Facts, scratch: Path, owner: str) -> Draft:
+    fields, uploads = inherited(facts, clock.day)
+    return Draft(clock, facts, scratch / secrets.token_hex(8), owner, fields, uploads)
 
 
-def new_draft(day: date, standing: Standing, scratch: Path, owner: str) -> Draft:
-    """A day that has a schedule keeps its prices. One with only bids keeps what was entered for them."""
-    draft = Draft(day, standing, scratch / secrets.token_hex(8), owner, outages=inherited_outages(standing))
-    draft.fields["clear_bids"] = "yes" * _bids_await_clearing(standing)
-    run, slot = (standing.last, "prices") if standing.last else (standing.bids, "reserves_sold")
-    if run and (upload := run.record.get("uploads", {}).get(slot)):
-        draft.uploads[slot] = Upload(upload["name"], run.folder / "inputs" / Path(upload["file"]).name)
-    if standing.last:
-        kept = (*READING, "start", "end_level", "end_value", "inflow")
-        draft.fields |= {key: value for key, value in standing.last.record.get("fields", {}).items() if key in kept}
-    elif standing.bids and not (standing.eve and standing.eve.accepted > standing.bids.accepted):
-        typed = standing.bids.record.get("fields", {})
-        draft.fields |= {key: value for key, value in typed.items() if key in ("level", "inflow") or "state:" in key}
-    return draft
-
-
-def inherited_outages(standing: Standing) -> list[Outage]:
-    """Those of the day's latest run, and what a later schedule of the eve leaves out until further notice."""
-    own = max(filter(None, (standing.last, standing.bids)), key=lambda run: run.accepted, default=None)
-    outages = own.outages if own else []
-    if standing.eve and (own is None or standing.eve.accepted > own.accepted):
-        outages += [outage for outage in past_midnight(standing.eve.outages) if outage not in outages]
-    return outages
-
-
-def _bids_await_clearing(standing: Standing) -> bool:
-    return standing.bids is not None and not (standing.last and "sold_mw" in standing.last.schedule)
+def inherited(facts: Facts, day: date) -> tuple[dict[str, str], dict[str, Upload]]:
+    """Returns the fields and the tables with which a draft of this day begins."""
+    standing, fields, uploads = facts.standing(day), dict[str, str](), {}
+    if prices := facts.on_day("prices", day):
+        uploads["prices"] = table_of(prices)
+        fields |= {key: value for key, value in prices.value["options"].items() if key in READING}
+    # Once a schedule holds the reserves sold, they are part of its position.
+    sold, last = facts.on_day("reserves_sold", day), standing.last
+    if sold and sold.value and (last is None or sold.run.accepted > last.accepted):
+        uploads["reserves_sold"] = table_of(sold)
+    if run := last or standing.bids:
+        fields |= {key: value for key, value in run.fields.items() if key in ("end_level", "end_value", "inflow")}
+    # How bids are made is a habit of the plant's, and so goes on from one day to the next.
+    if latest_bids := next((run for run in reversed(facts.runs) if run.kind == BIDS), None):
+        fields |= {key: value for key, value in latest_bids.fields.items() if key in ("firm", "minutes")}
+    if standing.bids and not any("sold_mw" in run.schedule for run in standing.schedules):
+        fields["clear_bids"] = "yes"
+    return fields, uploads

@@ -6,7 +6,7 @@ import shutil
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 import xarray as xr
@@ -28,7 +28,7 @@ def save_in_turn(result: xr.Dataset, folder: Path) -> None:
 
 @contextmanager
 def staged(root: Path) -> Iterator[Path]:
-    """A hidden folder to fill, and then to `publish` within the block."""
+    """Yields a hidden folder to fill, and then to `publish` within the block."""
     stage = root / f"{_UNFINISHED}{secrets.token_hex(6)}"
     try:
         stage.mkdir(parents=True)
@@ -43,7 +43,7 @@ def staged(root: Path) -> Iterator[Path]:
 
 
 def publish(stage: Path, target: Path) -> bool:
-    """One rename, after the files have reached the disk. False if the name is taken, even by another process."""
+    """Renames the folder once its files are on the disk. Returns False if the name is taken, by any process."""
     for path in (*stage.rglob("*"), stage):
         _flush(path)
     target.parent.mkdir(exist_ok=True)
@@ -59,7 +59,7 @@ def publish(stage: Path, target: Path) -> bool:
 
 
 def sweep(root: Path) -> None:
-    """Remove what a killed server left half written."""
+    """Removes what a killed server left half written."""
     for stage in root.glob(f"{_UNFINISHED}*"):
         with suppress(OSError):
             if time.time() - stage.stat().st_mtime > _ABANDONED_SECONDS:
@@ -67,7 +67,7 @@ def sweep(root: Path) -> None:
 
 
 def files_in(folder: Path) -> dict[str, Path]:
-    """By relative name, and without links: all that may be served from a result's folder."""
+    """Returns all that may be served from a result's folder, by relative name. Links are left out."""
     inside = folder.resolve()
     files = sorted([*folder.glob("*"), *folder.glob("inputs/*")])
     return {
@@ -79,7 +79,7 @@ def files_in(folder: Path) -> dict[str, Path]:
 
 def _flush(path: Path) -> None:
     # Windows flushes only files, and only those open for writing. Some network drives flush no folder.
-    with suppress(*[OSError] * path.is_dir()):
+    with suppress(OSError) if path.is_dir() else nullcontext():
         handle = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
         try:
             os.fsync(handle)

@@ -24,7 +24,7 @@ class Guard:
 
     @property
     def origins(self) -> dict[str, str]:
-        """By the Host header that goes with each. A browser leaves out the usual port."""
+        """The page's own origins, by the Host header that goes with each. A browser leaves out the usual port."""
         local = [f"http://{name}:{self.port}" for name in ("127.0.0.1", "localhost")]
         found: dict[str, str] = {}
         for url in map(urlsplit, filter(None, [*local, self.public_url])):

@@ -1,49 +1,68 @@
-"""A unit that is out or derated for some hours of one day, as the form has it."""
+"""A unit that is out or derated, as the page keeps it."""
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
-MIDNIGHT = "00:00"
-#: What the form offers, and how `--unavailable` or `--derate` says it.
+import pandas as pd
+
+from hydroplan.domain.plant.units import GENERATE, PUMP
+from hydroplan.planning.day.unit_status import Restriction
+from hydroplan.web.day_clock import DayClock, dated
+from hydroplan.web.typed_numbers import typed_number
+
+#: What the form offers, with the modes that each restricts.
 KINDS = {
-    "out": ("is out", ""),
-    "no-pump": ("cannot pump", ":pump"),
-    "no-generate": ("cannot generate", ":generate"),
-    "derated": ("is derated to", ""),
-    "derated-pump": ("pumps at most", ":pump"),
-    "derated-generate": ("generates at most", ":generate"),
+    "out": ("is out", (PUMP, GENERATE)),
+    "no-pump": ("cannot pump", (PUMP,)),
+    "no-generate": ("cannot generate", (GENERATE,)),
+    "derated": ("is derated to", (PUMP, GENERATE)),
+    "derated-pump": ("pumps at most", (PUMP,)),
+    "derated-generate": ("generates at most", (GENERATE,)),
 }
 
 
 @dataclass(frozen=True)
 class Outage:
-    unit: str = ""
-    kind: str = "out"
-    mw: str = ""
-    start: str = MIDNIGHT
-    end: str = ""  # until further notice
+    """One row of the form. Its times are real ones, so it means the same on every day."""
+
+    unit: str
+    kind: str
+    mw: str  # as typed
+    since: pd.Timestamp
+    until: pd.Timestamp | None  # None until further notice
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any], timezone: str) -> "Outage":
+        times = {name: record[name] and pd.Timestamp(record[name]).tz_convert(timezone) for name in ("since", "until")}
+        return cls(**record | times)
+
+    @property
+    def record(self) -> dict[str, Any]:
+        return asdict(self) | {"since": self.since.isoformat(), "until": self.until and self.until.isoformat()}
 
     @property
     def derates(self) -> bool:
         return self.kind.startswith("derated")
 
-    @property
-    def option(self) -> str:
-        when = f"@{self.start}-{self.end}" if self.end else "" if self.start == MIDNIGHT else f"@{self.start}"
-        return f"{self.unit}{KINDS[self.kind][1]}{f'={self.mw}' * self.derates}{when}"
+    def restriction(self, ratings: tuple[float, float]) -> Restriction:
+        """Returns it for a unit with these MW by mode. Raises ValueError with a sentence on what is wrong."""
+        modes, mw_left = KINDS[self.kind][1], None
+        if self.until is not None and self.until <= self.since:
+            raise ValueError("It ends before it starts. If it lasts into another day, choose “further notice”.")
+        if self.derates:
+            rating = max(ratings[mode] for mode in modes)
+            mw_left = typed_number(self.mw, rating, "mw")
+            if mw_left is None or not 0 <= mw_left <= rating:
+                raise ValueError(f"Give the MW that {self.unit} has left, from 0 to its rating of {rating:g}.")
+        return Restriction(self.unit, modes, mw_left, self.since, self.until)
 
-    @property
-    def fault(self) -> str:
-        if self.derates and not re.fullmatch(r"\d+\.?\d*", self.mw):
-            return "Give the MW that the unit has left, such as 100 or 87.5."
-        if self.end and self.end <= self.start:
-            return "It ends before it starts. If it lasts past midnight, choose “further notice”."
-        return ""
+    def within(self, start: pd.Timestamp, end: pd.Timestamp) -> "Outage | None":
+        """Returns the part of it between two times, if there is any."""
+        since, until = max(self.since, start), end if self.until is None else min(self.until, end)
+        return replace(self, since=since, until=until) if since < until else None
 
-    def __str__(self) -> str:
-        what = f"{self.unit} {KINDS[self.kind][0]}{f' {self.mw} MW' * self.derates}"
-        return f"{what} from {self.start} until {self.end or 'further notice'}"
-
-
-def past_midnight(outages: list[Outage]) -> list[Outage]:
-    return [replace(outage, start=MIDNIGHT) for outage in outages if not outage.end]
+    def on(self, clock: DayClock | None = None) -> str:
+        """Returns it in words. Times within the day of `clock` go without their date."""
+        label = clock.label if clock else dated
+        what = f"{self.unit} {KINDS[self.kind][0]}" + (f" {self.mw} MW" if self.derates else "")
+        return f"{what} from {label(self.since)} until {label(self.until) if self.until else 'further notice'}"

@@ -1,4 +1,4 @@
-"""hydroplan.serve"""
+"""The server behind `hydroplan.serve`."""
 
 import logging
 import os
@@ -40,7 +40,7 @@ def serve(
     public_url: str | None = None,
     ready: Callable[[str], object] = print,
 ) -> None:
-    """Serve the control room's page on this machine, until Ctrl-C.
+    """Serves the control room's page on this machine, until Ctrl-C.
 
     Args:
         scenario: The plant. What is accepted goes into a folder beside it.
@@ -92,7 +92,7 @@ def _prefix(public_url: str | None) -> str:
 
 
 def _listening_socket(port: int) -> socket.socket:
-    """Our own, since on Windows waitress's would share a port that is in use."""
+    """Returns a socket of our own, since on Windows waitress's would share a port that is in use."""
     try:
         return socket.create_server((_LOOPBACK, port))
     except (OSError, OverflowError) as error:

@@ -4,28 +4,34 @@ import json
 import os
 import secrets
 import shutil
-from dataclasses import asdict
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from hydroplan.api.bids import bid
 from hydroplan.api.schedules import schedule
 from hydroplan.errors import InputError
+from hydroplan.reporting.parts.words import energy, listed
+from hydroplan.reporting.schedule.summary import trade_frame
 from hydroplan.results.dataset import local_times
+from hydroplan.scenario.description import units_of
 from hydroplan.scenario.keys import Scenario
 from hydroplan.web import results
-from hydroplan.web.accepted import RECORD, SCHEDULE, Run
+from hydroplan.web.accepted import FORMAT_VERSION, RECORD, SCHEDULE, Run
 from hydroplan.web.arguments import bid_arguments, schedule_arguments
 from hydroplan.web.desk import Desk, now
-from hydroplan.web.drafts import Draft, Try
+from hydroplan.web.drafts import Draft, Try, inherited
+from hydroplan.web.facts import LEVEL, OUTAGE, TRADES, reading_in, reading_text, time_subject
 from hydroplan.web.folders import publish, save_in_turn, staged
+from hydroplan.web.merging import catch_up
+from hydroplan.web.uploads import READING, TABLE_NAMES
 from hydroplan.web.wording import field_of, sentence, warnings_heard
 
 
 def attempt(desk: Desk, draft: Draft, scenario: Scenario, kind: str) -> None:
     """Leaves a new try in the draft, or else errors."""
-    if kind == SCHEDULE and draft.prices(scenario) is None:
-        asked = draft.understood.question is not None
-        draft.complain("prices", "Answer this first." if asked else f"A schedule needs the prices of {draft.day}.")
+    _check(draft, kind)
     if draft.errors:
         return
     folder = draft.folder / secrets.token_hex(4)
@@ -52,12 +58,55 @@ def attempt(desk: Desk, draft: Draft, scenario: Scenario, kind: str) -> None:
         return
     if draft.previous:
         shutil.rmtree(draft.previous.folder, ignore_errors=True)
+    notes = [*(price_notes(draft) if kind == SCHEDULE else []), *map(plain, notes)]
+    outages = [outage for outage in draft.outages.values() if outage.within(draft.clock.start, draft.clock.end)]
     draft.previous, draft.focus = draft.latest, "result"
-    draft.latest = Try(kind, result, list(map(plain, notes)), list(draft.outages), folder, draft.entries, arguments)
+    draft.latest = Try(kind, result, notes, outages, folder, draft.entries, arguments)
+
+
+def price_notes(draft: Draft) -> list[str]:
+    """Returns what the operator should know of the prices, for as long as a result rests on them."""
+    notes, clock, prices = list(map(sentence, draft.understood.notes)), draft.clock, draft.prices
+    if prices is not None and prices.count() < (intervals := len(clock.quarters) * 15 // prices.attrs["minutes"]):
+        first, last = (
+            prices.first_valid_index(),
+            prices.last_valid_index() + pd.Timedelta(minutes=prices.attrs["minutes"]),
+        )
+        notes.append(
+            f"The day has {intervals} intervals, and only {prices.count()} have a price, between {clock.label(first)} "
+            f"and {clock.label(last)}."
+        )
+    replaced = draft.uploads.get("prices") != inherited(draft.facts, draft.day)[1].get("prices")
+    cleared = any("bids" in run.record.get("arguments", {}) for run in draft.standing.schedules)
+    if replaced and cleared and not draft.fields.get("clear_bids") and "sold" not in draft.uploads:
+        notes.append(
+            "The position stays as the bids cleared at the earlier prices. To clear them anew, tick their box."
+        )
+    return notes
+
+
+def _check(draft: Draft, kind: str) -> None:
+    """Complains of entries that no result could rest on."""
+    clock, start = draft.clock, draft.start
+    if kind != SCHEDULE:
+        if reading_in(draft.fields) and start != clock.start:
+            problem = f"Bids are for the whole day. Give the plant's state for {clock.label(clock.start)}, or none."
+            draft.complain("start", problem)
+    elif draft.prices is None:
+        if "prices" not in draft.errors:
+            asked = draft.understood.question is not None or draft.understood.prices is not None
+            draft.complain("prices", "Answer this first." if asked else f"A schedule needs the prices of {draft.day}.")
+    elif later := [each for each in draft.readings if each.time > start]:
+        reading = later[-1]
+        draft.complain(
+            "start",
+            f"A schedule from {clock.label(start)} would overrule the reading for {clock.label(reading.time)} "
+            f"({reading_text(reading.fields)}), entered {reading.run.stamp}. Start there or later, or withdraw it.",
+        )
 
 
 def written(tried: Try) -> Path:
-    """Its folder, with the command's files. They take longer than the result, so they wait until they are wanted."""
+    """Returns its folder, with the command's files. They take longer than the result, so they wait until wanted."""
     if not (tried.folder / "report.html").exists():
         with warnings_heard():
             save_in_turn(tried.result, tried.folder)
@@ -65,7 +114,7 @@ def written(tried: Try) -> Path:
 
 
 def accept(desk: Desk, draft: Draft, scenario: Scenario) -> Run | None:
-    """None if somebody else has accepted something that the draft rests on."""
+    """Returns the accepted run, or None if somebody else has accepted something that the draft rests on."""
     tried = draft.latest
     assert tried is not None
     if tried.result.attrs["scenario"] != scenario.model_dump_json():
@@ -74,7 +123,7 @@ def accept(desk: Desk, draft: Draft, scenario: Scenario) -> Run | None:
     with staged(desk.accepted.root) as stage:
         shutil.copytree(written(tried), stage, dirs_exist_ok=True)
         with desk.accepting:
-            if desk.accepted.standing(draft.day) != draft.standing:
+            if catch_up(draft, desk.facts(scenario)):
                 return None
             record = json.dumps(_record(draft, tried, scenario, target), indent=2, ensure_ascii=False)
             (stage / RECORD).write_text(record, "utf-8")
@@ -82,23 +131,52 @@ def accept(desk: Desk, draft: Draft, scenario: Scenario) -> Run | None:
 
 
 def _record(draft: Draft, tried: Try, scenario: Scenario, target: Path) -> dict[str, object]:
-    """Paths start from the run's own folder, so the whole can be moved."""
+    """Returns the content of accepted.json. Paths start from the run's own folder, so the whole can be moved."""
 
     def portable(value: object) -> object:
         if not isinstance(value, Path):
             return value
         return Path(os.path.relpath(value, tried.folder if value.is_relative_to(tried.folder) else target)).as_posix()
 
+    # Facts count in the order of these times, even if the machine's clock is put back.
+    accepted = max([now(scenario), *(run.accepted + pd.Timedelta(microseconds=1) for run in draft.facts.runs[-1:])])
     lead, figures = results.in_brief(tried.result)
     return {
-        "accepted": now(scenario).isoformat(),
+        "format_version": FORMAT_VERSION,
+        "accepted": accepted.isoformat(),
         "by": draft.by,
+        "facts": [dict(zip(("kind", "subject", "value"), fact, strict=True)) for fact in _facts(draft, tried)],
         "start": local_times(tried.result)[0].isoformat(),
+        "start_level_mwh": float(tried.result["start_level_mwh"]),
         "arguments": {name: portable(value) for name, value in tried.arguments.items() if value not in (None, [])},
         "fields": {name: value for name, value in draft.fields.items() if value},
-        "outages": [asdict(outage) for outage in draft.outages],
+        "outages": [outage.record for outage in tried.outages],
         "uploads": {slot: {"name": each.name, "file": each.path.name} for slot, each in draft.uploads.items()},
         "lead": lead,
         "figures": figures,
         "notes": tried.notes,
     }
+
+
+def _facts(draft: Draft, tried: Try) -> list[tuple[str, str, Any]]:
+    """Returns the kind, subject and value of each fact that the draft adds."""
+    start, day = local_times(tried.result)[0], draft.day.isoformat()
+    facts: list[tuple[str, str, Any]] = [
+        (OUTAGE, name, outage and outage.record)
+        for name, outage in draft.outage_changes.items()
+        if outage != draft.facts.outages.get(name)
+    ]
+    facts += [(LEVEL, time_subject(time), None) for time in sorted(draft.withdrawn)]
+    if reading_in(draft.fields):
+        facts.append((LEVEL, time_subject(start), draft.plant_at(start)))
+
+    fields, tables = inherited(draft.facts, draft.day)
+    for slot in TABLE_NAMES if tried.kind == SCHEDULE else ["reserves_sold"]:
+        keys = READING if slot == "prices" else ()
+        options, old_options = ({key: each[key] for key in keys if each.get(key)} for each in (draft.fields, fields))
+        if (table := draft.uploads.get(slot)) != tables.get(slot) or options != old_options:
+            facts.append((slot, day, table and {"name": table.name, "file": table.path.name, "options": options}))
+    if "sold_mw" in tried.result and len(trades := trade_frame(tried.result, units_of(tried.result))):
+        amounts = (f"{side} {energy(mwh)}" for side, mwh in trades.groupby("side")["mwh"].sum().items())
+        facts.append((TRADES, day, listed(amounts)))
+    return facts

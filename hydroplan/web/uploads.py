@@ -1,17 +1,14 @@
 """Tables that are dropped in or pasted, and what is understood of them."""
 
 import os
-import re
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
 from pathlib import Path
 
 import pandas as pd
 from werkzeug.utils import secure_filename
 
-from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.errors import InputError
 from hydroplan.problems import Problem, Setting, Spelling, spelt
 from hydroplan.readers.series.options import checked_options
@@ -25,6 +22,8 @@ MOST_BYTES = 20_000_000
 _PRICE = "price per MWh"
 #: Each kind of table, and the heading of a bare column that is pasted as one.
 SLOTS = {"prices": _PRICE, "sold": "net_mw", "reserves_sold": "", "reserve_prices": "", "forecast": _PRICE}
+#: The tables that are facts, with their names.
+TABLE_NAMES = {"prices": "Prices", "sold": "Auction result", "reserves_sold": "Reserves sold"}
 #: The arguments of `read_prices` that the form has.
 READING = {
     "select": "Series, zone or node",
@@ -54,8 +53,11 @@ _LONGEST_NAME = 60
 
 @dataclass(frozen=True)
 class Upload:
+    """A table that was dropped in or pasted."""
+
     name: str  # as the user knows it
     path: Path
+    text: str = ""  # what was pasted, if it was
 
     def named_in(self, message: str) -> str:
         return message.replace(str(self.path), self.name).replace(f"{self.path.parent}{os.sep}", "")
@@ -78,32 +80,16 @@ class Understood:
     problems: list[str] = field(default_factory=list)
 
 
-def keep(folder: Path, slot: str, name: str, content: bytes) -> Upload:
-    """The name on disk is ours, and only resembles the user's."""
+def keep(folder: Path, slot: str, name: str, content: bytes, text: str = "") -> Upload:
+    """Saves a table. The name on disk is ours, and only resembles the user's."""
     path = folder / secrets.token_hex(4) / f"{slot}-{secure_filename(name)[-_LONGEST_NAME:].rstrip('.')}"
     path.parent.mkdir(parents=True)
     path.write_bytes(content)
-    return Upload(name, path)
-
-
-def with_times(text: str, heading: str, day: date, timezone: str) -> str:
-    """A bare column of numbers, as copied from a sheet, is taken to fill the day. Other text stays as it is."""
-    cells = [line.strip() for line in text.strip().splitlines()]
-    if not heading or not all(re.fullmatch(r"[-+\u2212]?\d[\d.,']*", cell) for cell in cells):
-        return text
-    days = {minutes: days_calendar(day, 1, timezone, minutes=minutes).times for minutes in (60, 30, 15, 5)}
-    for times in days.values():
-        if len(times) == len(cells):
-            rows = (f"{time.isoformat()}\t{cell}\n" for time, cell in zip(times, cells, strict=True))
-            return f"start\t{heading}\n{''.join(rows)}"
-    raise InputError(
-        f"These are {len(cells)} numbers, but {day} has {len(days[60])} hours or {len(days[15])} quarter-hours; "
-        "paste one for each, or paste their times with them"
-    )
+    return Upload(name, path, text)
 
 
 def understand(upload: Upload, market: Market, answers: Mapping[str, str]) -> Understood:
-    """As `hydroplan schedule --prices` reads it, with the answers as further options."""
+    """Reads a table as `hydroplan schedule --prices` does, with the answers as further options."""
     given: dict = {key: answers[key] for key in READING if answers.get(key)}
     try:
         if clock := given.pop("timezone", None):
@@ -131,7 +117,3 @@ def _question(problem: Problem) -> Question | None:
             answers = {choice: labels[choice] for choice in remedy.choices}
             return Question(f"In this file, {problem.cause}. {_QUESTIONS[setting]}", setting.name.lower(), answers)
     return None
-
-
-def of_day(prices: pd.Series, day: date, timezone: str) -> pd.Series:
-    return prices[prices.index.tz_convert(timezone).date == day]

@@ -12,7 +12,6 @@ import xarray as xr
 import hydroplan
 from hydroplan.results.schedule_file import read_schedule
 from hydroplan.web import form
-from hydroplan.web.pages import day as day_page
 from tests import plants
 from tests.web.visitor import Visitor
 
@@ -88,7 +87,7 @@ def test_tomorrow_keeps_its_position_and_takes_the_level_of_a_later_re_plan_of_t
     visitor.begin(NEXT)
     visitor.accept(prices=prices(NEXT), sold_text=EVENING_SOLD)
     visitor.begin(DAY)
-    assert "may therefore start from the wrong level" in visitor.accept(start="15:00", level="10%").text
+    assert "may start from the wrong level" in visitor.accept(start="15:00", level="10%").text
 
     visitor.begin(NEXT)
     assert "wrong level" not in visitor.accept().text
@@ -106,7 +105,7 @@ def test_the_second_to_accept_is_told_and_keeps_their_entries(app, start, prices
     for person in (second, elsewhere):
         screen = person.press("Accept")
         assert "somebody else was first" in screen.errors["form"] and "accepted by night desk" in screen.text
-        assert screen.values.getlist("outage_unit") == ["B", "A", ""] and screen.values["level"] == "45%"
+        assert screen.values.getlist("outage_unit") == ["A", "B", ""] and screen.values["level"] == "45%"
     assert [folder.name for folder in runs.glob("*/*")] == ["schedule-1"]
     second.accept()
     assert not saved(runs, "schedule-2")["unit_mw"][:, :12].any()
@@ -136,17 +135,16 @@ def test_a_folder_that_cannot_be_written_loses_nothing(visitor, prices, runs):
 
 @pytest.mark.parametrize(("day", "hours", "now", "first"), [
     ("2027-03-28", 23, "2027-03-28T01:20+01:00", "03:00"),
-    ("2027-10-31", 25, "2027-10-31T02:20+02:00", "03:00"),
+    ("2027-10-31", 25, "2027-10-31T02:20+02:00", "02:00 CET"),
 ])  # fmt: skip
 def test_re_planning_from_now_when_the_clock_changes(visitor, runs, monkeypatch, day, hours, now, first):
     visitor.begin(day)
     assert f"has {hours} hours" in visitor.press("Schedule", prices_text="50\n" * 24, level="45%").errors["prices"]
     visitor.accept(prices_text="\n".join(f"{hour},5" for hour in range(hours)))
     assert saved(runs, "schedule-1", day)["price"].values.tolist() == [hour + 0.5 for hour in range(hours)]
-    for module in (form, day_page):
-        monkeypatch.setattr(module, "now", lambda _: pd.Timestamp(now).tz_convert("Europe/Berlin"))
-    assert visitor.begin(day).values["start"] == first
-    assert f"from {first}" in visitor.press("Schedule").text
+    monkeypatch.setattr(form, "now", lambda _: pd.Timestamp(now).tz_convert("Europe/Berlin"))
+    assert f"The plant at {first}" in visitor.begin(day).text
+    assert f", from {first}" in visitor.accept().text
 
 
 def test_reserves_sold_before_the_bids_are_held_through_the_day(visitor, plant, prices, runs):
@@ -191,7 +189,8 @@ def test_the_page_asks_what_a_file_leaves_open(visitor):
     screen = visitor.press("Update", prices_text=f"time;North price;South price\n{rows}")
     assert "Which is yours?" in screen.text
     assert "How is it to be read?" in visitor.press("South price").text
-    screen = visitor.press("Month first")
+    assert "They start on Thursday 4 March 2027" in visitor.press("Month first").text
+    screen = visitor.press("Go to that day")
     assert screen.values["day"] == "2027-03-04" and "Lowest 100.00 at 00:00, highest 123.00 at 23:00" in screen.text
     assert "highest 123.00 at 23:00" not in visitor.press("Read it again", timezone="UTC").text
 

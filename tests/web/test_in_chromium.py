@@ -107,6 +107,8 @@ def test_a_day_by_keyboard_on_a_tablet(page, tmp_path):
     page.evaluate("text => navigator.clipboard.writeText(text)", plants.TOMORROW.read_text().replace(",", "\t"))
     tab_to("Prices: paste", "textbox")
     loads(page, lambda: page.keyboard.press("ControlOrMeta+V"))
+    if page.get_by_text("Which day do you mean?").count():
+        enter("Go to that day")
     tab_to("Level", "textbox")
     page.keyboard.type("45%")
     enter("Bid")

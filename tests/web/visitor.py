@@ -78,6 +78,17 @@ class Visitor:
         values[button["name"]] = button["value"]
         return self._post(self.path, values)
 
+    def change_outage(self, row, **parts):
+        for part, text in parts.items():
+            texts = self.screen.values.getlist(f"outage_{part}")
+            self.screen.values.setlist(f"outage_{part}", [*texts[:row], text, *texts[row + 1 :]])
+
+    def outages(self):
+        """Each row's unit, start and end."""
+        return list(
+            zip(*(self.screen.values.getlist(f"outage_{part}") for part in ("unit", "start", "end")), strict=True)
+        )[:-1]
+
     def accept(self, label="Schedule", by="", **typed):
         assert self.press(label, **typed).errors == {}
         assert self.press("Accept", by=by).errors == {}

@@ -1,8 +1,10 @@
 """The report of a day's bids, and its files."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.time.calendar import duration
@@ -106,14 +108,21 @@ def summary(bid: xr.Dataset, units: Units) -> list[str]:
 
 def offer_table(bid: xr.Dataset, units: Units) -> Table | None:
     """Returns the table of reserves to offer, or None if no auction is still to come."""
-    if "reserve" not in bid.coords or (offers := offer_frame(bid)).empty:
+    if "reserve" not in bid.coords:
         return None
     labels, times = clock_labels(bid), local_times(bid)
+    return table_of_offers(offer_frame(bid), lambda time: labels[times.searchsorted(time)], units)
+
+
+def table_of_offers(offers: pd.DataFrame, label: Callable[[pd.Timestamp], str], units: Units) -> Table | None:
+    """Returns the rows of a reserve_bids.csv as a table, or None if there are none."""
+    if offers.empty:
+        return None
     rows = [
         (
             offer.product,
-            labels[times.searchsorted(offer.time)],
-            labels[times.searchsorted(offer.time + duration(offer.hours))],
+            label(offer.time),
+            label(offer.time + duration(offer.hours)),
             mw_text(offer.mw),
             *("-" if np.isnan(price) else number(price, 2) for price in (offer.price, offer.usual_price)),
         )

@@ -9,7 +9,7 @@ from hydroplan.web.guard import REPORT_POLICY
 
 
 def sent(folder: Path, name: str, prefix: str) -> Response:
-    """The report opens, and all else is saved under a name that starts with `prefix`."""
+    """Returns one file. The report opens, and all else is saved under a name that starts with `prefix`."""
     if (file := files_in(folder).get(name)) is None:
         abort(404, "There is no such file among these results.")
     response = send_file(file, as_attachment=name != "report.html", download_name=f"{prefix}-{file.name}")

@@ -47,6 +47,13 @@ if (form) {
     zones.get(zoneOf(event))(event.dataTransfer.files);
   });
 
+  // The bar of buttons must not hide an error.
+  const error = form.querySelector(".error");
+  const bar = form.querySelector(".actions");
+  addEventListener("load", () => {
+    if (error?.getBoundingClientRect().bottom > bar.getBoundingClientRect().top) error.scrollIntoView({ block: "center" });
+  });
+
   form.addEventListener("input", outdate);
   // The plant's state depends on these two. Someone at the keyboard may still be choosing, so they get a moment.
   let waiting;

@@ -1,0 +1,110 @@
+"""What the template of a draft's form needs, besides the draft."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.reporting.parts.words import Units, number
+from hydroplan.reporting.schedule.summary import days_of
+from hydroplan.scenario.keys import Scenario
+from hydroplan.scenario.resolve import resolve
+from hydroplan.web import form
+from hydroplan.web.accepted import SCHEDULE
+from hydroplan.web.arguments import modes_of, state_by
+from hydroplan.web.charts import price_chart
+from hydroplan.web.day_clock import day_at
+from hydroplan.web.drafts import Draft
+from hydroplan.web.facts import OUTAGE, TRADES
+from hydroplan.web.outages import KINDS, Outage
+from hydroplan.web.outdated import level_reasons
+from hydroplan.web.tries import price_notes
+from hydroplan.web.uploads import MOST_BYTES, READING, SLOTS
+
+TOO_LARGE = f"That is more than {MOST_BYTES // 10**6} MB, so it was not taken. Export fewer days or zones."
+
+
+def form_values(draft: Draft, scenario: Scenario) -> dict[str, Any]:
+    study, clock, start, prices = resolve(scenario), draft.clock, draft.start, draft.prices
+    units, shown = Units(study.plant, study.market, study.settings), form.shown(draft)
+    shows_notes = draft.is_fresh and draft.latest is not None and draft.latest.kind == SCHEDULE
+    other_day = None
+    if draft.understood.prices is not None and prices is None:
+        other_day = day_at(draft.understood.prices.index[0], scenario)
+    return _plant(draft, scenario, units) | {
+        "plant": scenario.name,
+        "scenario": scenario,
+        "shown": json.dumps(shown),
+        "is_today": form.is_today(draft, scenario),
+        "prices": prices,
+        "price_chart": None if prices is None else price_chart(prices, units),
+        "price_notes": [] if shows_notes else price_notes(draft),
+        "scheduled_on_them": _scheduled_on(draft, prices),
+        "other_day": other_day,
+        "other_schedule": other_day and draft.facts.standing(other_day).last,
+        "start": clock.value(start),
+        "start_label": clock.label(start),
+        "starts": {clock.value(time): clock.label(time) for time in draft.calendar.times},
+        "later_readings": any(each.time > start for each in draft.readings),
+        "times": _times(draft),
+        "rows": shown["rows"],
+        "blank": form.row_of(Outage("", "out", "", start, None), clock),
+        "holder": next((run for run in reversed(draft.standing.schedules) if "sold_mw" in run.schedule), None),
+        "facts": _facts_in_force(draft),
+        "pasted": {slot: form.pasted_text(draft, slot) for slot in SLOTS},
+        "period": draft.latest and days_of(draft.latest.result),
+        "in_use": {name for name, value in draft.fields.items() if value} | set(draft.uploads),
+        "kinds": KINDS,
+        "reading": READING,
+        "most_bytes": MOST_BYTES,
+        "too_large": TOO_LARGE,
+    }
+
+
+def _plant(draft: Draft, scenario: Scenario, units: Units) -> dict[str, Any]:
+    """Returns how the plant stands at the draft's start by what is accepted, and where that comes from."""
+    names, start = list(scenario.units), draft.start
+    source, reading = draft.source(start), draft.reading_at(start)
+    state = state_by(source, start, names) if source else None
+    level = (
+        None if state is None or np.isnan(state.level) else f"{number(state.level)} MWh ({units.reading(state.level)})"
+    )
+    typed = reading.fields if reading else {}
+    modes = zip(names, modes_of(state, names), strict=True)
+    rests_on_source = source is not None and source.day == draft.day and "level" not in draft.plant_at(start)
+    return {
+        "source": reading.run if reading else source,
+        "level": typed.get("level", level),
+        "modes": {unit: typed.get(f"state:{unit}", mode) for unit, mode in modes},
+        "level_doubts": level_reasons(source, draft.facts, scenario) if source and rests_on_source else [],
+    }
+
+
+def _times(draft: Draft) -> dict[str, str]:
+    """Returns the times that an outage can be given, as values with their labels."""
+    clock = draft.clock
+    own = [time for outage in draft.outages.values() for time in (outage.since, outage.until) if time]
+    return {
+        clock.value(time): clock.label(time) for time in sorted({*clock.quarters.times, clock.end, draft.start, *own})
+    }
+
+
+def _facts_in_force(draft: Draft) -> list[str]:
+    """Returns the accepted facts of the day in words. Each schedule's trades stay in force beside the next one's."""
+    facts, outages = draft.facts, draft.outages
+    return [
+        facts.in_words(fact)
+        for fact in facts.all
+        if fact.value
+        and (fact.subject in outages if fact.kind == OUTAGE else fact.run.day == draft.day)
+        and (fact.kind == TRADES or facts.latest[fact.kind, fact.subject] is fact)
+    ]
+
+
+def _scheduled_on(draft: Draft, prices: pd.Series | None) -> bool:
+    """Returns whether the result's own chart has these prices."""
+    if prices is None or draft.latest is None or draft.latest.kind != SCHEDULE:
+        return False
+    used = draft.latest.result["price"].to_series().tz_localize("UTC")
+    return np.array_equal(prices.reindex(used.index), used)
