@@ -12,7 +12,7 @@ _CHORDS = 16
 
 
 def add_impact(programme: Programme, conditions: Conditions, fleet: Fleet, weight: np.ndarray) -> None:
-    """`weight` is each period's hours, discounted."""
+    """Adds what the plant loses by moving the price. `weight` is each period's hours, discounted."""
     per_mw, both = conditions.market.impact_per_mw, conditions.plant.short_circuit
     for mode in (PUMP, GENERATE):
         if own := fleet.powers(mode):
@@ -36,7 +36,7 @@ def add_impact(programme: Programme, conditions: Conditions, fleet: Fleet, weigh
 def add_position(
     programme: Programme, conditions: Conditions, fleet: Fleet, sold_mw: np.ndarray, costs: np.ndarray
 ) -> None:
-    """`costs` are for each MW by which a period's output leaves what was sold."""
+    """Adds the cost of trading back. `costs` are for each MW by which a period's output leaves what was sold."""
     costs, sold_mw = costs * ~np.isnan(sold_mw), np.nan_to_num(sold_mw)
     more, less = (programme.variables(len(costs), np.inf, -costs) for _ in range(2))
     output = [*fleet.powers(GENERATE), *fleet.powers(PUMP, -1)]

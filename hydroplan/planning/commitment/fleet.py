@@ -1,4 +1,4 @@
-"""The units: their loads, starts, least runs and stops, and the pause between modes.
+"""The units: their loads, starts, minimum up and down times, and the pause between modes.
 
 Units that are alike are counted rather than told apart, which spares the search every relabelling of one
 schedule. Names are handed out afterwards, in naming.py.
@@ -44,7 +44,7 @@ class Fleet:
         return [(group.power, factor) for group in self.groups if group.mode == mode]
 
     def twins(self) -> list[list[Group]]:
-        """The groups of the same units, in both modes where they have both."""
+        """Returns the groups of the same units, in both modes where they have both."""
         found: dict[tuple[int, ...], list[Group]] = {}
         for group in self.groups:
             found.setdefault(tuple(group.units), []).append(group)
@@ -52,7 +52,7 @@ class Fleet:
 
 
 def intervals(hours: float, step: float) -> int:
-    """A part of an interval takes a whole one, so that the schedule can really be run."""
+    """Returns the intervals that some hours take. A part counts whole, so that the schedule can really be run."""
     return math.ceil(max(hours, 0) / step - 1e-9)
 
 
@@ -65,7 +65,10 @@ def add_fleet(
     reserving: bool,
     penalty: float | None,
 ) -> Fleet:
-    """`present` discounts each period's cash. With a `penalty`, a run under way may be cut short at that cost."""
+    """Adds the units and their rules.
+
+    `present` discounts each period's cash. With a `penalty`, a run under way may be cut short at that cost.
+    """
     plant, step, periods = conditions.plant, conditions.step_hours, len(prices)
     units, minimums = conditions.plant.units, conditions.plant.min_mw
     trading, drops = conditions.stock_prices(prices) * present, conditions.plant.pump_drops
@@ -112,7 +115,7 @@ def add_fleet(
 
 
 def tie_mode(programme: Programme, fleet: Fleet, mode: int, opening: State) -> None:
-    """The plant is in a mode only while a unit runs that way, so entering it takes a start."""
+    """Keeps the plant in a mode only while a unit runs that way, so that entering it takes a start."""
     groups, active = [group for group in fleet.groups if group.mode == mode], fleet.active[mode]
     counts = [(group.count, -1) for group in groups if group.count is not None]
     starts = [(group.starts, -1) for group in groups if group.starts is not None]
@@ -139,7 +142,10 @@ def _add_modes(programme: Programme, conditions: Conditions, opening: State) -> 
 
 
 def _alike(conditions: Conditions, mode: int, reserving: bool) -> list[list[int]]:
-    """Where a rule spans both modes, units must be alike in both. Some rules need each unit on its own."""
+    """Returns the groups of units that can be counted as one kind in this mode.
+
+    Where a rule spans both modes, units must be alike in both. Some rules need each unit on its own.
+    """
     plant, step = conditions.plant, conditions.step_hours
     all_apart = conditions.gauge.limits_power or (plant.short_circuit and plant.changeover_hours)
 
@@ -162,7 +168,7 @@ def _alike(conditions: Conditions, mode: int, reserving: bool) -> list[list[int]
 def _add_curve(
     programme: Programme, group: Group, points: np.ndarray, least: float, most: np.ndarray, hours: np.ndarray
 ) -> None:
-    """Each unit that runs is on one straight piece of its curve, so no schedule leaves the curve to waste water."""
+    """Puts each running unit on one straight piece of its curve, so that none leaves the curve to waste water."""
     assert group.count is not None
     if points.shape[1] == 1:
         group.water = [(group.power, points[1, 0] / points[0, 0] * hours)]
@@ -173,8 +179,8 @@ def _add_curve(
         if points.shape[1] > 2:
             count = programme.variables(len(most), size * (most >= first), whole=True, turn=Turn.LAST)
             power = programme.variables(len(most), size * last)
-            programme.require("least load of a curve's piece", (power, 1), (count, -max(first, least)), low=0)
-            programme.require("most load of a curve's piece", (power, 1), (count, -np.minimum(last, most)), high=0)
+            programme.require("minimum load of a curve's piece", (power, 1), (count, -max(first, least)), low=0)
+            programme.require("maximum load of a curve's piece", (power, 1), (count, -np.minimum(last, most)), high=0)
             group.stretches.append((count, power))
         slope = (more - water) / (last - first)
         group.water += [(count, (water - slope * first) * hours), (power, slope * hours)]
@@ -192,7 +198,7 @@ def _add_curve(
 
 
 def _add_starts(programme: Programme, group: Group, opening: State, run: int, costs: np.ndarray) -> None:
-    """No unit starts so late that its least run would bind whoever schedules the next day."""
+    """Adds the starts. None is so late that its minimum up time would bind whoever schedules the next day."""
     assert group.count is not None
     period = np.arange(len(costs))
     group.starts = programme.variables(len(period), len(group.units) * (period <= len(period) - run), -costs)
@@ -209,7 +215,7 @@ def _finish_runs(
     least: float,
     penalty: float | None,
 ) -> None:
-    """Runs last their least time, also those under way. An outage ends one of those early."""
+    """Adds the minimum up time, also for runs under way. An outage ends one of those early."""
     assert group.count is not None and group.starts is not None
     step, period = conditions.step_hours, np.arange(len(group.count))
     ages = opening.age_hours[group.units][opening.running[group.mode, group.units]]
@@ -221,7 +227,7 @@ def _finish_runs(
 
 
 def _link_modes(programme: Programme, twins: list[Group], conditions: Conditions, opening: State, unit: Unit) -> None:
-    """The rules of a unit that span its two modes."""
+    """Adds the rules of a unit that span its two modes."""
     members, step, day = twins[0].units, conditions.step_hours, conditions.calendar.day
     period = np.arange(len(day))
     counts = [group.count for group in twins if group.count is not None]

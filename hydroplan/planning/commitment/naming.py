@@ -12,7 +12,10 @@ _NOISE = 1e-6
 
 
 def named_loads(conditions: Conditions, fleet: Fleet, values: np.ndarray, opening: State) -> np.ndarray:
-    """[mode, unit, period]. The unit that has run longest stops first, and the first that has rested starts."""
+    """Returns each unit's MW, [mode, unit, period].
+
+    The unit that has run longest stops first, and the first that has rested starts.
+    """
     unit_mw, minimums = np.zeros(conditions.unit_mw.shape), conditions.plant.min_mw
     minimums[PUMP] -= conditions.plant.pump_drops * conditions.plant.fixed_speed
     rests = np.array([unit.min_down_hours for unit in conditions.plant.units])
@@ -38,7 +41,7 @@ def named_loads(conditions: Conditions, fleet: Fleet, values: np.ndarray, openin
 
 
 def _loads(group: Group, values: np.ndarray, t: int, most: float) -> list[float]:
-    """Of the units that run, the highest first."""
+    """Returns the loads of a group's running units, the highest first."""
     power = values[group.power[t]]
     if group.count is None:
         shares = [(min(np.ceil(power / max(most, _NOISE) - _NOISE) * (power > _NOISE), len(group.units)), power)]

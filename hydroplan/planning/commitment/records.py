@@ -38,7 +38,7 @@ class Commitment:
         return self.unit_mw[GENERATE].sum(0) - self.unit_mw[PUMP].sum(0)
 
     def missing_mw(self, auctions: Auctions) -> np.ndarray:
-        """[product, period]: reserve that is owed and not held."""
+        """Returns the reserve that is owed and not held, [product, period]."""
         missing = auctions.reserves(len(self.reserve_mw))[1] - self.reserve_mw
         return np.where(missing > _TRACE_MW, missing.round(3), 0.0)
 

@@ -96,7 +96,7 @@ def add_reserves(
 def _by_mode(
     programme: Programme, conditions: Conditions, fleet: Fleet, pumping: np.ndarray, mw: np.ndarray, most: np.ndarray
 ) -> np.ndarray:
-    """The reserves `mw` while the plant is `pumping`, and otherwise: [mode, product, period].
+    """Returns variables for the reserves `mw` while the plant is `pumping`, and otherwise, [mode, product, period].
 
     If the two shared one sum, the relaxation would hold all of a reserve by pumping and generating a little at once.
     """
@@ -114,7 +114,7 @@ def _by_mode(
 
 
 def _keep_mode(programme: Programme, conditions: Conditions, pumping: np.ndarray, mw: np.ndarray) -> None:
-    """A help to the search: no unit runs in the pause between modes, so a block of spinning reserve has one mode."""
+    """Gives a block of spinning reserve one mode, since no unit runs in the pause. This only helps the search."""
     same = (np.diff(mw) == 0) & ~conditions.products.from_standstill[:, None]
     programme.require(
         "one mode for a block of spinning reserve",
@@ -155,7 +155,7 @@ def _add_whole_units(
     mw: np.ndarray,
     most: np.ndarray,
 ) -> None:
-    """A help to the search: where all the spinning reserve needs 1.7 units, the second adds only 0.7 of its range."""
+    """Tightens the relaxation: where spinning reserve needs 1.7 units, the second adds only 0.7 of its range."""
     products, minimums = conditions.products, conditions.plant.min_mw
     ranges = [np.maximum(conditions.unit_mw[g.mode, g.units[0]] - minimums[g.mode, g.units[0]], 0) for g in groups]
     if not np.any(ranges):
@@ -176,7 +176,7 @@ def _range(group: Group, side: int) -> list[Term]:
 def _add_standstill(
     programme: Programme, conditions: Conditions, fleet: Fleet, level: np.ndarray, start: float
 ) -> list[tuple[int, np.ndarray]]:
-    """For each kind of unit, one of them, and the MW that those which stand could generate."""
+    """Returns, for each kind of unit, one of them and a variable for the MW that those which stand could generate."""
     found, minimums = [], conditions.plant.min_mw
     for twins in fleet.twins():
         unit, size = twins[0].units[0], len(twins[0].units)
@@ -200,7 +200,7 @@ def _add_standstill(
 
 
 def unit_ranges(conditions: Conditions, commitment: Commitment, start: float) -> tuple[np.ndarray, np.ndarray]:
-    """The MW by which running units could move [UP or DOWN, unit, period], and stopped ones rise [unit, period]."""
+    """Returns how far running units could move [UP or DOWN, unit, period], and stopped ones rise [unit, period]."""
     unit_mw, (least, most) = commitment.unit_mw, load_limits(conditions, commitment.level, start)
     above, below = np.maximum([most - unit_mw, unit_mw - least], 0) * (unit_mw > 0)
     free = ~unit_mw.any(0) & (conditions.plant.short_circuit | ~unit_mw[PUMP].any(0))
@@ -209,7 +209,7 @@ def unit_ranges(conditions: Conditions, commitment: Commitment, start: float) ->
 
 
 def unit_shares(conditions: Conditions, commitment: Commitment, start: float) -> np.ndarray:
-    """The MW that each unit holds, [product, UP or DOWN, unit, period]. Shares move as little as they can."""
+    """Returns the MW that each unit holds, [product, UP or DOWN, unit, period], moving shares as little as it can."""
     products, held = conditions.products, commitment.reserve_mw
     running, standing = unit_ranges(conditions, commitment, start)
     shape, units = (len(products), *running.shape), running.shape[1]

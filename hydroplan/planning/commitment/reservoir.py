@@ -11,7 +11,7 @@ from hydroplan.planning.water_values.policy import stored_worth
 
 
 def add_levels(programme: Programme, conditions: Conditions, present: np.ndarray) -> np.ndarray:
-    """At each period's end. The closing water values already allow for the last period's holding cost."""
+    """Adds the level at each period's end. The closing water values already allow for the last holding cost."""
     held = -conditions.terms["holding_cost"] * present
     return programme.variables(len(held), conditions.capacity_mwh, np.append(held[:-1], 0.0))
 
@@ -19,7 +19,7 @@ def add_levels(programme: Programme, conditions: Conditions, present: np.ndarray
 def add_balance(
     programme: Programme, conditions: Conditions, fleet: Fleet, level: np.ndarray, start: float, called: list[Term]
 ) -> None:
-    """`called` is the stock that calls on reserves add."""
+    """Adds the water balance. `called` is the stock that calls on reserves add."""
     terms, periods = conditions.terms, len(level)
     arrives = terms["inflow"] + (np.arange(periods) == 0) * terms["retention"] * start
     kept: Term = (earlier(level), -terms["retention"])
@@ -54,14 +54,14 @@ def add_limits(programme: Programme, conditions: Conditions, level: np.ndarray, 
 
 
 def add_head(programme: Programme, conditions: Conditions, fleet: Fleet, level: np.ndarray, start: float) -> None:
-    """A turbine gives no more than the head at either end of an interval allows."""
+    """Limits each turbine to what the head allows at either end of an interval."""
     for group in fleet.groups:
         if group.mode == GENERATE:
             limit_by_head(programme, conditions, _add_reach(programme, group), group.units[0], level, start)
 
 
 def add_pump_head(programme: Programme, conditions: Conditions, fleet: Fleet, level: np.ndarray, start: float) -> None:
-    """A pump takes no more than an interval's mean level allows, and at a fixed speed exactly that."""
+    """Limits each pump to what an interval's mean level allows. At a fixed speed it takes exactly that."""
     plant, half = conditions.plant, 0.5 / conditions.capacity_mwh
     mean: list[Term] = [(level, half), (earlier(level), half)]
     known = (np.arange(len(level)) == 0) * start * half
@@ -82,7 +82,7 @@ def add_pump_head(programme: Programme, conditions: Conditions, fleet: Fleet, le
 
 
 def _add_reach(programme: Programme, group: Group) -> np.ndarray:
-    """A variable for the most MW of the units that run, so that more can limit it."""
+    """Returns a variable for the most MW of the units that run, so that further rules can limit it."""
     reach = programme.variables(len(group.power), np.inf)
     programme.require("reach of the running units", (reach, 1), *negated(group.high), high=0)
     programme.require("reach of the running units", (group.power, 1), (reach, -1), high=0)
@@ -91,7 +91,7 @@ def _add_reach(programme: Programme, group: Group) -> np.ndarray:
 
 
 def load_limits(conditions: Conditions, level: np.ndarray, start: float) -> np.ndarray:
-    """Of a unit that runs, with these levels at the periods' ends: [least or most, mode, unit, period]."""
+    """Returns a running unit's limits with these levels at the periods' ends, [least or most, mode, unit, period]."""
     plant, before = conditions.plant, np.append(start, level[:-1])
     ratings = plant.max_mw[..., None]
     most, least = conditions.unit_mw.copy(), plant.min_mw[..., None].repeat(len(level), 2)
@@ -128,7 +128,7 @@ def add_closing(
 
 
 def stock_added(conditions: Conditions, unit_mw: np.ndarray, reserve_mw: np.ndarray) -> np.ndarray:
-    """By period: what the machines and the mean calls on reserves add to the level."""
+    """Returns what the machines and the mean calls on reserves add to the level, by period."""
     added, taken = conditions.plant.water_moved(unit_mw) * conditions.calendar.hours
     up, down = conditions.products.called(reserve_mw)
     pumping = unit_mw[PUMP].any(0) & ~unit_mw[GENERATE].any(0)
@@ -136,7 +136,7 @@ def stock_added(conditions: Conditions, unit_mw: np.ndarray, reserve_mw: np.ndar
 
 
 def balanced(conditions: Conditions, added: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
-    """Levels and spill that follow from the stock added, exactly."""
+    """Returns the levels and the spill that follow exactly from the stock added."""
     levels, spilt = np.empty(len(added)), np.empty(len(added))
     for t, term in enumerate(conditions.terms):
         level = term["retention"] * level + term["inflow"] + added[t]

@@ -39,7 +39,7 @@ def steadied(conditions: Conditions, commitment: Commitment, start: float) -> Co
 
 
 def _spare_range(conditions: Conditions, commitment: Commitment, start: float) -> np.ndarray:
-    """[pool of reserves, period]"""
+    """Returns the range that the reserves leave free, [pool of reserves, period]."""
     running, standing = unit_ranges(conditions, commitment, start)
     return np.array(
         [
@@ -76,7 +76,7 @@ def _evened(conditions: Conditions, unit_mw: np.ndarray, limits: np.ndarray, mem
 
 
 def _filled(total: np.ndarray, low: np.ndarray, high: np.ndarray, ratings: np.ndarray) -> np.ndarray:
-    """Loads [unit, period] that make up `total`, at one share of their ratings as far as their limits allow."""
+    """Returns loads [unit, period] that make up `total`, at one share of their ratings as far as limits allow."""
     share = np.zeros(len(total))
     for step in 0.5 ** np.arange(1, _HALVINGS):
         share += step * (np.clip((share + step) * ratings, low, high).sum(0) <= total)

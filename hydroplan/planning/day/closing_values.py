@@ -39,7 +39,7 @@ _USUAL_REPAIR_HOURS = 168.0
 def closing_values(
     study: Study, conditions: Conditions, prices: pd.Series, open_outages: OpenOutages, plan: xr.Dataset | None
 ) -> tuple[np.ndarray, list[str]]:
-    """Water values by cell at the end of `conditions`, and what the operator should know about them.
+    """Returns the water values by cell at the end of `conditions`, and what the operator should know about them.
 
     Without a saved `plan`, one is solved.
     """
@@ -58,7 +58,7 @@ def closing_values(
 
 
 def _coming_prices(study: Study, past: Study, given: pd.DataFrame) -> np.ndarray | None:
-    """[day, hour, path], from the last day that is `given`. Tariffs need no forecast."""
+    """Returns paths [day, hour, path] from the last day that is `given`, or None for tariffs."""
     if past.prices is None or study.prices is None:
         return None
     table, forecaster = (
@@ -96,7 +96,10 @@ def weeks_ahead(
     plan: xr.Dataset | None,
     today: pd.Timestamp | None = None,
 ) -> tuple[NearTermValues, list[str]]:
-    """From period `first` of `year`, ending on the values of the `plan`, or of one solved now. With notes."""
+    """Returns the water values from period `first` of `year` on, with notes.
+
+    They end on the values of the `plan`, or of one that is solved now.
+    """
     calendar, outages = year.conditions.calendar, _until_repaired(year.outages, year.plant, open_outages)
     last_day, notes = int(calendar.day[first]) + HORIZON_DAYS - 1, []
     if plan is None:
@@ -112,12 +115,12 @@ def weeks_ahead(
 
 
 def _hourly(study: Study) -> Study:
-    """Without the finer prices, which no water value uses, and which grow with each schedule of the day."""
+    """Returns the study without the finer prices, which no water value uses, and which grow with each schedule."""
     return replace(study, fine_prices=None)
 
 
 def _up_to_date(history: DayTable, hours: pd.DataFrame) -> DayTable:
-    """The history up to the run, then the run. Hours that it lacks follow the last day before them."""
+    """Returns the history up to the run, and then the run. Hours that it lacks follow the last day before them."""
     before = history.before(hours.index[0])
     gap = min((hours.index[0] - before.days[-1]).days - 1, _LONGEST_GAP_DAYS) if len(before) else 0
     values, model = hours.to_numpy(copy=True), before.values[-1] if len(before) else history.values[0]
@@ -129,7 +132,7 @@ def _up_to_date(history: DayTable, hours: pd.DataFrame) -> DayTable:
 
 
 def _until_repaired(model: OutageModel, plant: Plant, out: OpenOutages) -> OutageModel:
-    """The plant's states for the coming weeks: as it is now, and whole again."""
+    """Returns the plant's states for the coming weeks: as it is now, and whole again."""
     shares = out.shares
     if (shares >= 1).all():
         return replace(model, shares=np.ones((1, 2)), chances=np.ones(1), daily_moves=np.ones((1, 1)))
@@ -143,7 +146,7 @@ def _until_repaired(model: OutageModel, plant: Plant, out: OpenOutages) -> Outag
 
 
 def _saved_values(plan: xr.Dataset, year: Year, day: int, cells: int) -> tuple[np.ndarray, OutageModel]:
-    """The plan's values on the day most like `day`, at this year's price level and on its grid."""
+    """Returns the plan's values on the day most like `day`, at this year's price level and on its grid."""
     wanted, days = year.conditions.calendar.days[day : day + 1], plan.indexes["day"]
     like = int((days_apart(wanted, days)[0] + 366 * (days.day_of_week != wanted.day_of_week[0])).argmin())
     values = plan["water_value"].to_numpy()[like].mean(1)

@@ -41,7 +41,7 @@ class Memory:
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
-        """For this thread."""
+        """Has this thread keep its values here."""
         token = _in_use.set(self)
         try:
             yield
@@ -68,7 +68,10 @@ _in_use: ContextVar[Memory | None] = ContextVar("memory", default=None)
 
 
 def remembered(name: str, sources: Callable[[], object], make: Callable[[], Value]) -> Value:
-    """`make()`, which depends on `sources()` alone. Its warnings are given each time. Do not change the value."""
+    """Returns `make()`, which must depend on `sources()` alone, or its earlier value.
+
+    Its warnings are given each time. Do not change the value.
+    """
     if (memory := _in_use.get()) is None:
         return make()
     digest = hashlib.sha256()
@@ -78,7 +81,7 @@ def remembered(name: str, sources: Callable[[], object], make: Callable[[], Valu
 
 
 def _content(value: Any) -> Iterator[bytes]:
-    """The same for equal values. Their pickles are not, since those tell how an array was come by."""
+    """Yields bytes that are the same for equal values. Pickles are not, since they tell how an array was made."""
     parts: Sequence[object] = ()
     if isinstance(value, np.ndarray):
         yield np.ascontiguousarray(value).tobytes()
