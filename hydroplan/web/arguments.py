@@ -35,7 +35,9 @@ STOPPED = "stopped"
 
 def schedule_arguments(draft: Draft, scenario: Scenario, inputs: Path) -> dict[str, Any]:
     study, start, calendar = resolve(scenario), draft.start, draft.calendar
-    write_prices(draft.prices, inputs / "prices.csv")
+    prices = draft.prices
+    assert prices is not None
+    write_prices(prices, inputs / "prices.csv")
     arguments = _situation(draft, study, calendar, start, inputs) | {"prices": inputs / "prices.csv"}
     arguments["end_level"] = _level(draft.fields.get("end_level"), study)
     arguments["end_value"] = _end_value(draft, study)
@@ -51,6 +53,12 @@ def schedule_arguments(draft: Draft, scenario: Scenario, inputs: Path) -> dict[s
             cause = "and the bids each say what energy is sold"
             raise InputError(Problem(Setting.SOLD, cause, "remove the table", "take the tick away"))
         sold.pop(NET, None)
+    elif (bids := draft.standing.bids) and any(run.fields.get("clear_bids") for run in draft.standing.schedules):
+        # Hours that had no prices when the bids were cleared are cleared now.
+        files = market_files_of(scenario, None, bids.folder / "bids.csv", None)
+        cleared = auctions_of(study, calendar, np.nan_to_num(prices.to_numpy()), files, None)[0].sold_mw
+        assert cleared is not None
+        sold[NET] = np.where(np.isnan(known := sold.get(NET, np.nan)), cleared, known)
     return arguments | {"sold": _written(sold, calendar, start, inputs)}
 
 

@@ -30,7 +30,7 @@ def curve_chart(bids: pd.DataFrame, day: DayClock, units: Units) -> Strips | Non
             steps = own[own["mw"] > share * own["mw"].max()].groupby("time")["price"]
             border = (steps.max() if side == "pump" else steps.min()).reindex(times).fillna(edge)
             legend = "" if share else f"{label}; deeper is more MW"
-            plot.band(f"bid-{side}", edges, border.clip(plot.low, plot.high).to_numpy(float), legend)
+            plot.band(f"{side} shade", edges, border.clip(plot.low, plot.high).to_numpy(float), legend)
     return Strips("The prices at which the plant pumps and generates", clock(times, hours), [plot])
 
 

@@ -13,7 +13,7 @@ import xarray as xr
 from hydroplan.domain.time.calendar import Calendar, calendar_of
 from hydroplan.web.accepted import BIDS, Run, Standing
 from hydroplan.web.day_clock import DayClock
-from hydroplan.web.facts import Facts, Reading, reading_in, table_of
+from hydroplan.web.facts import TRADES, Fact, Facts, Reading, reading_in, table_of
 from hydroplan.web.outages import Outage
 from hydroplan.web.uploads import READING, Understood, Upload
 
@@ -118,6 +118,16 @@ class Draft:
         return [
             each for each in self.facts.readings(self.clock.start, self.clock.end) if each.time not in self.withdrawn
         ]
+
+    @property
+    def trades(self) -> list[Fact]:
+        """The day's accepted trades, since its position was last set by an auction result or by clearing the bids."""
+        found: list[Fact] = []
+        for run in self.standing.schedules:
+            if "sold" in run.record.get("uploads", {}) or run.fields.get("clear_bids"):
+                found = []
+            found += [fact for fact in self.facts.all if fact.kind == TRADES and fact.run == run]
+        return found
 
     def source(self, when: pd.Timestamp) -> Run | None:
         return self.standing.source(when, self.clock.start)

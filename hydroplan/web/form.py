@@ -97,7 +97,13 @@ def _take_rows(draft: Draft, before: dict[str, list[str]]) -> bool:
             _remove(draft, name)
             continue
         with suppress(ValueError):  # the form offers no other times
-            outage = Outage(unit, kind, mw, draft.clock.time(start), draft.clock.time(end) if end else None)
+            outage = Outage(
+                unit,
+                kind,
+                mw,
+                draft.clock.time(start) if start else draft.start,
+                draft.clock.time(end) if end else None,
+            )
             draft.outage_changes[name or secrets.token_hex(4)] = outage
     return changed
 

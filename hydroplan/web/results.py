@@ -43,7 +43,10 @@ def in_brief(result: xr.Dataset) -> tuple[list[str], list[tuple[str, str]]]:
     units, result = units_of(result), result.assign_attrs(given="")
     if result.attrs["kind"] == "bid":
         return list(bids.summary(result, units)), bids.figures(result, units)
-    return list(words.summary(result, units)), figures(result, units)
+    lead = words.summary(result, units)
+    # The headline says what to run, also where an outage's cost comes first.
+    first = 2 if "outage_cost" in result else 1
+    return [" ".join(lead[:first]), *lead[first:]], figures(result, units)
 
 
 def view_of(

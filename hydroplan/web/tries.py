@@ -58,7 +58,7 @@ def attempt(desk: Desk, draft: Draft, scenario: Scenario, kind: str) -> None:
         return
     if draft.previous:
         shutil.rmtree(draft.previous.folder, ignore_errors=True)
-    notes = [*(price_notes(draft) if kind == SCHEDULE else []), *map(plain, notes)]
+    notes = [*(price_notes(draft) + _position_notes(draft) if kind == SCHEDULE else []), *map(plain, notes)]
     outages = [outage for outage in draft.outages.values() if outage.within(draft.clock.start, draft.clock.end)]
     draft.previous, draft.focus = draft.latest, "result"
     draft.latest = Try(kind, result, notes, outages, folder, draft.entries, arguments)
@@ -76,13 +76,29 @@ def price_notes(draft: Draft) -> list[str]:
             f"The day has {intervals} intervals, and only {prices.count()} have a price, between {clock.label(first)} "
             f"and {clock.label(last)}."
         )
-    replaced = draft.uploads.get("prices") != inherited(draft.facts, draft.day)[1].get("prices")
-    cleared = any("bids" in run.record.get("arguments", {}) for run in draft.standing.schedules)
-    if replaced and cleared and not draft.fields.get("clear_bids") and "sold" not in draft.uploads:
-        notes.append(
-            "The position stays as the bids cleared at the earlier prices. To clear them anew, tick their box."
-        )
+    # Half of a day's quarter-hours would fill it as half-hours.
+    pasted = draft.uploads["prices"].text if "prices" in draft.uploads else ""
+    if prices is not None and pasted and ":" not in pasted:
+        minutes, latest = prices.attrs["minutes"], draft.standing.last or draft.standing.eve
+        if minutes > round(60 * float(latest.schedule["hours"][0])) if latest else minutes == 30:
+            notes.append(
+                f"These {len(prices)} prices are taken to fill the day, at {minutes} minutes each. If they are only a "
+                "part of it, paste them all, or paste their times with them."
+            )
     return notes
+
+
+def _position_notes(draft: Draft) -> list[str]:
+    if "sold" in draft.uploads or draft.fields.get("clear_bids"):
+        return [
+            f"This sets the position anew, so it leaves out what was traded since. {draft.facts.in_words(fact)} If "
+            "those were made, give a table of what is sold that includes them."
+            for fact in draft.trades
+        ]
+    replaced = draft.uploads.get("prices") != inherited(draft.facts, draft.day)[1].get("prices")
+    if replaced and any(run.fields.get("clear_bids") for run in draft.standing.schedules):
+        return ["Where the bids were cleared at the earlier prices, that stands. To clear them anew, tick their box."]
+    return []
 
 
 def _check(draft: Draft, kind: str) -> None:

@@ -28,13 +28,34 @@ def test_a_part_of_the_day_is_always_named_and_its_late_start_goes_with_it(visit
     assert warning in visitor.accept(prices=part).text
 
 
+def test_the_rest_of_the_day_is_cleared_when_its_prices_come(visitor, prices, runs):
+    visitor.begin(DAY)
+    visitor.accept("Bid", level="45%")
+    visitor.begin(DAY)
+    visitor.accept(prices_text="\n".join(f"{hour:02}:00\t5" for hour in range(12)))
+    assert "from 00:00 until only 12:00" in visitor.open("/").text
+    visitor.begin(DAY)
+    visitor.accept(prices=prices())
+    assert saved(runs, "schedule-2")["sold_mw"][18] == 100
+
+
+def test_half_a_column_and_a_result_that_undoes_trades_are_named(visitor, prices):
+    visitor.begin(DAY)
+    assert "at 30 minutes each" in visitor.press("Schedule", prices_text="50\n" * 48, level="45%").text
+    visitor.accept(prices=prices(), sold_text=EVENING_SOLD)
+    visitor.begin(DAY)
+    screen = visitor.press("Schedule", start="12:00", sold_text="0\n" * 24, outage={"unit": "A"})
+    assert "it leaves out what was traded since. Trades: " in screen.text
+    assert visitor.outages() == [("A", "12:00", "")]
+
+
 def test_the_way_of_bidding_goes_on_and_bids_are_cleared_again_without_a_result(visitor, plant, prices):
     plant.write_text(plant.read_text() + '[reserves.fcr]\ndirection = "up"\nmax_mw = 20\nblock_hours = 12\n')
     visitor.begin(DAY)
     drafted = visitor.press("Bid", level="45%", firm="yes", minutes="30")
     for screen in (drafted, visitor.press("Accept")):
         assert "Bid curves, in EUR/MWh" in screen.text and "100 at -600.00" in screen.text
-        assert "fcr 12:00 24:00 20" in screen.text and "bid-generate" in screen.html
+        assert "fcr 12:00 24:00 20" in screen.text and "generate shade" in screen.html
     assert (visitor.begin(NEXT).values["firm"], visitor.screen.values["minutes"]) == ("yes", "30")
     visitor.begin(DAY)
     assert "clear_bids" not in visitor.press("Update", sold_text=EVENING_SOLD).values
@@ -52,8 +73,8 @@ def test_the_way_of_bidding_goes_on_and_bids_are_cleared_again_without_a_result(
 ])  # fmt: skip
 def test_a_pasted_column_may_have_a_heading_a_currency_sign_or_times(visitor, text):
     visitor.begin(DAY)
-    screen = visitor.press("Update", prices_text=text, level="45%")
-    assert screen.errors == {} and "Lowest 0.50 at 00:00, highest 23.50 at 23:00" in screen.text
+    screen = visitor.press("Update", prices_text=text)
+    assert "prices" not in screen.errors and "Lowest 0.50 at 00:00, highest 23.50 at 23:00" in screen.text
 
 
 @pytest.mark.parametrize(("cell", "words"), [

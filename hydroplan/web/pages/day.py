@@ -146,7 +146,7 @@ def _view(draft: Draft) -> View | None:
     if (tried := draft.latest) is None:
         return None
     earlier = {}
-    if run := draft.standing.in_force(draft.start):
+    if run := draft.standing.last:
         earlier[run.name] = run.schedule
     if draft.previous and draft.previous.kind == SCHEDULE:
         earlier["your last try"] = draft.previous.result

@@ -17,7 +17,7 @@ from hydroplan.web.charts import price_chart
 from hydroplan.web.day_clock import day_at
 from hydroplan.web.drafts import Draft
 from hydroplan.web.facts import OUTAGE, TRADES
-from hydroplan.web.outages import KINDS, Outage
+from hydroplan.web.outages import KINDS
 from hydroplan.web.outdated import level_reasons
 from hydroplan.web.tries import price_notes
 from hydroplan.web.uploads import MOST_BYTES, READING, SLOTS
@@ -49,7 +49,7 @@ def form_values(draft: Draft, scenario: Scenario) -> dict[str, Any]:
         "later_readings": any(each.time > start for each in draft.readings),
         "times": _times(draft),
         "rows": shown["rows"],
-        "blank": form.row_of(Outage("", "out", "", start, None), clock),
+        "blank": ["", "out", "", "", ""],
         "holder": next((run for run in reversed(draft.standing.schedules) if "sold_mw" in run.schedule), None),
         "facts": _facts_in_force(draft),
         "pasted": {slot: form.pasted_text(draft, slot) for slot in SLOTS},
@@ -91,14 +91,14 @@ def _times(draft: Draft) -> dict[str, str]:
 
 
 def _facts_in_force(draft: Draft) -> list[str]:
-    """Returns the accepted facts of the day in words. Each schedule's trades stay in force beside the next one's."""
-    facts, outages = draft.facts, draft.outages
+    """Returns the accepted facts of the day in words."""
+    facts, outages, trades = draft.facts, draft.outages, draft.trades
     return [
         facts.in_words(fact)
         for fact in facts.all
         if fact.value
         and (fact.subject in outages if fact.kind == OUTAGE else fact.run.day == draft.day)
-        and (fact.kind == TRADES or facts.latest[fact.kind, fact.subject] is fact)
+        and (fact in trades if fact.kind == TRADES else facts.latest[fact.kind, fact.subject] is fact)
     ]
 
 

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 from flask import Blueprint, Response, abort, render_template, request
 
+from hydroplan.domain.time.calendar import duration
 from hydroplan.reporting.parts.words import Units
 from hydroplan.scenario.description import scenario_in
 from hydroplan.scenario.keys import Scenario
@@ -41,6 +42,7 @@ def home() -> str:
         plant=scenario.name,
         today=today,
         current={run: [each.on(clock_of(run.day, scenario)) for each in facts.outages_of(run)] for run in last_runs},
+        spans={run: _span(run, scenario) for run in last_runs},
         coming=coming,
         coming_bids=facts.standing(coming).bids,
         outdated=_outdated(facts, scenario, min([today, *current])),
@@ -58,7 +60,7 @@ def show(day: str, name: str) -> str:
     facts, clock = desk().facts(scenario), clock_of(run.day, scenario)
     standing, outages = facts.standing(run.day), facts.outages_of(run)
     if run.kind == SCHEDULE:
-        replaced = standing.before(run).in_force(run.start)
+        replaced = standing.before(run).last
         earlier = {replaced.name: replaced.schedule} if replaced else {}
         view, plant = (
             view_of(run.schedule, clock, run.record["notes"], outages, earlier),
@@ -82,6 +84,12 @@ def show(day: str, name: str) -> str:
         facts=[facts.in_words(fact) for fact in facts.all if fact.run == run],
         files=files_in(run.folder),
     )
+
+
+def _span(run: Run, scenario: Scenario) -> str:
+    """Returns when a schedule starts, and when it ends if that is before its day does."""
+    clock, end = clock_of(run.day, scenario), run.start + duration(float(run.schedule["hours"].sum()))
+    return f"from {clock.label(run.start)}" + (f" until only {clock.label(end)}" if end < clock.end else "")
 
 
 def _outdated(facts: Facts, scenario: Scenario, first: date, most_days: int | None = None) -> dict[Run, list[str]]:

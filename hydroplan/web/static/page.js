@@ -23,7 +23,11 @@ function watchTable(zone) {
     zone.after(error);
   };
   file.addEventListener("change", () => file.files.length && sendFile());
-  zone.querySelector("textarea").addEventListener("paste", () => setTimeout(send, 0, file.id));
+  zone.querySelector("textarea").addEventListener("paste", ({ target, clipboardData }) => {
+    // A column replaces the one that is there. A single cell corrects it.
+    if (clipboardData.getData("text").trim().includes("\n")) target.select();
+    setTimeout(send, 0, file.id);
+  });
   return (files) => {
     file.files = files;
     sendFile();
