@@ -52,6 +52,8 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
     batches = start_batches(submit, year, policy, settings.years, variants, levels=True)
     steady = _steady(year)
     calm = batches if steady is year else start_batches(submit, steady, policy, steady.settings.years, variants[:1])
+    # These need no sample year, and so are made while the workers simulate.
+    of_policy, of_part_load = _policy_variables(year, policy, levels), _part_load_variables(year, policy)
     for task in with_progress(batches.tasks, len(batches.tasks), f"Simulating {settings.years:,} years"):
         task.result()
     outcomes = batches.outcomes()
@@ -70,10 +72,10 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
         log.warning(notes[-1])
 
     variables = (
-        _policy_variables(year, policy, levels)
+        of_policy
         | _card_variables(year, card.result())
         | _outcome_variables(year, outcomes[0], outcomes[-1], calm.outcomes()[0])
-        | _part_load_variables(year, policy)
+        | of_part_load
         | typical
     )
     coords: dict[str, Any] = {
