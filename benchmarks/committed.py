@@ -31,7 +31,7 @@ def days(bench):
         today.resample("h").mean().to_csv(prices)
         hourly = run("Hours, aFRR", plant, prices, reserve_prices=reserves)
         today.to_csv(prices)
-        run("Quarter-hours", plant, prices)
+        run("Energy alone", plant, prices)
         run("With aFRR", plant, prices, reserve_prices=reserves)
         run("With aFRR and FCR", plant, prices, reserve_prices=reserves, overrides={"reserves.fcr": fcr})
         position = hourly["reserve_mw"].to_pandas().T.assign(net_mw=hourly["unit_mw"].sum("unit").values)
@@ -46,7 +46,7 @@ def days(bench):
         run(scenario.name, scenario, ROOT / "data" / "synthetic-tomorrow.csv", reserve_prices=offers)
 
     peer = 1 / bench.ratio(1.0)
-    yield "Day", "Median CPU seconds", "Times `linprog`", "Slowest", "Median gap", "Widest gap", "Out of time"
+    yield "Day", "Median CPU seconds", "Times `linprog`", "Slowest", "Median gap", "Widest gap", "Cut short"
     for label, own in runs.items():
         seconds, gaps = [spent for spent, _ in own], [float(found["gap"]) for _, found in own]
         usual, late = statistics.median(seconds), sum(found.attrs["timed_out"] for _, found in own)
