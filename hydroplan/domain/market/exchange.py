@@ -106,7 +106,8 @@ def exchange_for(name: str | None, timezone: str, currency: str) -> Exchange:
 def _in_currency(exchange: Exchange, currency: str) -> Exchange:
     if currency == exchange.currency:
         return exchange
-    rate = _PER_EURO[currency] / _PER_EURO[exchange.currency] if currency in _PER_EURO else 1
+    known = {currency, exchange.currency} <= _PER_EURO.keys()
+    rate = _PER_EURO[currency] / _PER_EURO[exchange.currency] if known else 1
     limits = tuple((day, round(rate * floor), round(rate * cap)) for day, floor, cap in exchange.limits)
     return replace(exchange, currency=currency, limits=limits, limits_confirmed=False)
 

@@ -52,8 +52,8 @@ def _worth_per_price(outlook: Outlook, days: int, closing: np.ndarray) -> float:
     """Returns how far the water values rise with the mean price of the days after the first, by least squares."""
     later_price = outlook.paths(outlook.errors[:days])[1:].mean((0, 1))
     later_price -= later_price.mean()
-    covariance = later_price @ np.median(closing, axis=1)
-    return max(covariance, 0) / max(later_price @ later_price, 1e-9)
+    covariance = float(later_price @ np.median(closing, axis=1))
+    return max(covariance, 0) / max(float(later_price @ later_price), 1e-9)
 
 
 def _later_prices_predicted(paths: np.ndarray) -> np.ndarray:

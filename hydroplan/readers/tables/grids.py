@@ -83,8 +83,8 @@ def _delimited(text: str, source: str, first_line: int = 1) -> Table:
         for at in np.flatnonzero(widths < width):
             lines[at] += separator * (width - widths[at])
         split = separator.join(lines).split(separator)
-        cells = np.fromiter(map(str.lstrip, split, repeat(" ")) if " " in text else split, object, len(split))
-        cells = cells.reshape(len(lines), width)
+        flat = np.fromiter(map(str.lstrip, split, repeat(" ")) if " " in text else split, object, len(split))
+        cells = flat.reshape(len(lines), width)
         return Table(source, (), cells, np.arange(1, len(cells) + 1), separator=separator, widths=widths)
     cells = _parsed_cells(text, lines, separator, width, source)
     line_numbers = np.arange(1, len(cells) + 1)
@@ -181,8 +181,8 @@ def _sheets(data: bytes, source: str) -> list[Table]:
         for sheet in book.sheets_metadata:
             if sheet.visible == SheetVisibleEnum.Visible:
                 rows = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
-                cells = np.fromiter(map(_cell_text, chain.from_iterable(rows)), dtype=object)
-                cells = cells.reshape(len(rows), len(rows[0]) if rows else 0)
+                flat = np.fromiter(map(_cell_text, chain.from_iterable(rows)), dtype=object)
+                cells = flat.reshape(len(rows), len(rows[0]) if rows else 0)
                 lines = np.arange(1, len(cells) + 1)
                 name = f"{source}, sheet {sheet.name}"
                 grids.append(Table(name, (), cells, lines, sheet=sheet.name, row_word="row"))
