@@ -30,12 +30,16 @@ def test_sample_years_earn_about_what_the_last_real_year_allowed(real_data, plan
     assert float(plan["profit"].sel(statistic="mean")) == pytest.approx(share * best, rel=tolerance)
 
 
-@pytest.mark.parametrize(
-    ("plant", "bidder", "known"), [("daily", 0.88, 0.97), ("weekly", 0.85, 0.905), ("long", 0.89, 0.905)]
-)
-def test_backtest_shares(real_data, plant, bidder, known):
-    found = hydroplan.backtest(real_data / "plants" / f"{plant}.toml", "2023-01-01", "2025-12-31", bidding=True)
-    assert bidder < found["share"] < known < found["share_with_known_prices"] < 1
+def test_a_bidders_share(real_data):
+    found = hydroplan.backtest(real_data / "plants" / "daily.toml", "2023-01-01", "2025-12-31", bidding=True)
+    assert 0.88 < found["share"] < 0.97 < found["share_with_known_prices"] < 1
+
+
+# Their bidders take a minute each, and are left to the benchmark.
+@pytest.mark.parametrize("plant", ["weekly", "long"])
+def test_the_share_with_known_prices(real_data, plant):
+    found = hydroplan.backtest(real_data / "plants" / f"{plant}.toml", "2023-01-01", "2025-12-31")
+    assert 0.905 < found["share"] < 1
 
 
 def test_a_bidder_gains_from_real_forecasts(real_data):

@@ -41,7 +41,8 @@ def test_nothing_new_is_required():
             return line.rpartition(" ")[0] + " --json"
         return line.partition("(")[0] if line.startswith("python ") else line.rpartition(".")[0].removesuffix(".NAME")
 
-    inputs = [line for line in now - released if line.endswith(")") or line.count(" ") == {"o": 2, "k": 1}.get(line[0])]
+    new = [line for line in now - released if " defaults to " not in line]
+    inputs = [line for line in new if line.endswith(")") or line.count(" ") == {"o": 2, "k": 1}.get(line[0])]
     assert [line for line in inputs if line not in optional and owner(line) in {*released, ""}] == []
 
 

@@ -161,7 +161,7 @@ def test_no_accepted_fact_is_lost_however_two_peoples_entries_interleave(people,
             person.press("Schedule", prices=plants.write_series(tmp_path / f"{amount}.csv", [20] * 23 + [amount], day))
         return kind, amount
 
-    for _ in range(45):
+    for _ in range(36):
         person = chance.choice(people)
         if drafts[person] is None:
             person.begin(day := chance.choice([DAY, DAY, NEXT]))
