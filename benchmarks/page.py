@@ -47,7 +47,8 @@ def a_day(client, prices):
 
     path = post("/drafts/").request.path
     reply = post(path, "Prices, read and drawn", prices=(io.BytesIO(prices), "prices.csv"))
-    day = re.search(r'name="day" value="(.*?)"', reply.text)[1]
+    day = re.search(r'value="day:(.*?)"', reply.text) or re.search(r'name="day" value="(.*?)"', reply.text)
+    post(path, day=(day := day[1]))
     filling_in()
     post(path, "Bid", do="bids", level="45%", minutes="15")
     post(path, "Schedule, first try", do="schedule", level="45%")
@@ -55,7 +56,7 @@ def a_day(client, prices):
     post(path, "Accept, with every file", do=re.search(r'"(accept:\w+)"', reply.text)[1], level="60%")
     path = post("/drafts/", day=day).request.path
     filling_in()
-    trip = {"unit": "C", "kind": "out", "mw": "", "start": "14:00", "end": ""}
+    trip = {"name": "", "unit": "C", "kind": "out", "mw": "", "start": "14:00", "end": ""}
     post(path, "Re-plan after a trip", do="schedule", start="14:00", **{f"outage_{k}": v for k, v in trip.items()})
     return {step: pair for step, pair in times.items() if step}
 

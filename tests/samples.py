@@ -34,6 +34,7 @@ def a_re_plan(browser, folder):
         page.set_default_timeout(120_000)
         page.goto(url)
         click("Bid or schedule")
+        page.get_by_label("Day", exact=True).fill("2027-01-01")
         loads(lambda: page.locator("input[type=file]").first.set_input_files(TOMORROW))
         page.get_by_label("Level", exact=True).fill("45%")
         click("Schedule", "Accept", "Re-plan this day")
