@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 import hydroplan
@@ -11,7 +13,7 @@ BASE = plants.SCENARIOS / "base.toml"
 def problems(file):
     with pytest.raises(hydroplan.InputError) as caught:
         load_scenario(file)
-    return [problem.replace(f"{file.parent}/", "") for problem in caught.value.problems]
+    return [problem.replace(f"{file.parent}{os.sep}", "") for problem in caught.value.problems]
 
 
 def test_extends_merges_by_key_and_paths_start_from_their_own_file(tmp_path):
