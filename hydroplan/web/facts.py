@@ -110,18 +110,22 @@ class Facts:
         if "facts" in run.record:
             return [Outage.from_record(each, self.timezone) for each in run.record["outages"]]
         day = days_calendar(run.day, 1, self.timezone)
-        return [
-            Outage(row["unit"], row["kind"], row["mw"], moment(row["start"], day), None)
-            if not row["end"]
-            else Outage(row["unit"], row["kind"], row["mw"], moment(row["start"], day), moment(row["end"], day))
-            for row in run.record["outages"]
-        ]
+        outages = []
+        for row in run.record["outages"]:
+            until = moment(row["end"], day) if row["end"] else None
+            outages.append(Outage(row["unit"], row["kind"], row["mw"], moment(row["start"], day), until))
+        return outages
+
+    def versions_of(self, name: str) -> list[Outage]:
+        """Returns each form in which an outage has been entered, oldest first."""
+        entered = (fact for fact in self.all if (fact.kind, fact.subject) == (OUTAGE, name) and fact.value)
+        return [Outage.from_record(fact.value, self.timezone) for fact in entered]
 
     def in_words(self, fact: Fact) -> str:
         """Returns a fact as a sentence, with its author and its time."""
         if fact.kind == OUTAGE:
-            versions = [each.value for each in self.all if (each.kind, each.subject) == (OUTAGE, fact.subject)]
-            text = Outage.from_record(fact.value or [*filter(None, versions)][-1], self.timezone).on()
+            outage = Outage.from_record(fact.value, self.timezone) if fact.value else self.versions_of(fact.subject)[-1]
+            text = outage.on()
         elif fact.kind == LEVEL:
             text = f"The reading for {dated(pd.Timestamp(fact.subject).tz_convert(self.timezone))}"
             text += f": {reading_text(fact.value)}" if fact.value else ""

@@ -57,8 +57,7 @@ def _outages(run: Run, facts: Facts, clock: DayClock) -> list[str]:
     found = []
     for fact in facts.latest.values():
         if fact.kind == OUTAGE and units:
-            versions = [each for each in facts.all if (each.kind, each.subject) == (OUTAGE, fact.subject)]
-            ever = parts([Outage.from_record(each.value, facts.timezone) for each in versions if each.value])
+            ever = parts(facts.versions_of(fact.subject))
             now = parts([facts.outages[fact.subject]] if fact.value else [])
             if {part.unit for part in ever} & units and (now - used or (not now and ever & used)):
                 found.append(facts.in_words(fact))
