@@ -23,8 +23,8 @@ FLOW_ROWS = 6
 #: A further row, filled if it is there: what one more unit of stock would have gained its stage in that period.
 WORTH = FLOW_ROWS
 
-# Rounding leaves crumbs of about this share of the store; they would read as a start of the machine.
-_CRUMB = 1e-11
+#: Rounding leaves crumbs of about this share of the store; they would read as a start of the machine.
+CRUMB = 1e-11
 
 
 @compiled
@@ -158,7 +158,7 @@ def _carry_out(
 
     Only inflow overflows, never a purchase.
     """
-    crumb = _CRUMB * top
+    crumb = CRUMB * top
     for t in range(first, last):
         held = terms[t]["retention"] * stock + terms[t]["inflow"]
         to_buy, to_sell = (net[t] if net[t] > crumb else 0.0), (-net[t] if net[t] < -crumb else 0.0)
@@ -183,29 +183,15 @@ def trade_by_stages(
     worth: np.ndarray,
     row: np.ndarray,
     flows: np.ndarray,
+    chained: bool = True,
 ) -> None:
     """Commits each stage with the `expected` sizes of its steps, then carries it out within the `actual` totals.
 
     Stage k runs from period `bounds[k]` to before `bounds[k + 1]`, and `worth[row[k]]` is the falling
-    marginal value, by cell, of the stock left at its end.
+    marginal value, by cell, of the stock left at its end. Unless they are `chained`, all start from `stock`.
     """
     room = _room(bounds, len(prices), len(terms))
-    _trade_stages(bounds, stock, top, prices, expected, actual, terms, worth, row, flows, True, room)
-
-
-def trade_alternatives(
-    stock: float, top: float, prices: np.ndarray, sizes: np.ndarray, terms: np.ndarray, worth: np.ndarray
-) -> np.ndarray:
-    """Returns the flows, with their WORTH, of stages of equal length that each start from `stock`.
-
-    There is one stage for each row of `worth`.
-    """
-    flows = np.empty((WORTH + 1, len(terms)))
-    row = np.arange(len(worth) + 1)
-    bounds = row * (len(terms) // len(worth))
-    room = _room(bounds, len(prices), len(terms))
-    _trade_stages(bounds, stock, top, prices, sizes, totals(sizes), terms, worth, row[:-1], flows, False, room)
-    return flows
+    _trade_stages(bounds, stock, top, prices, expected, actual, terms, worth, row, flows, chained, room)
 
 
 def totals(sizes: np.ndarray) -> np.ndarray:
@@ -259,13 +245,35 @@ def trade_by_levels(
     """
     net, most, half = np.empty(len(terms)), np.zeros((2, len(terms))), len(levels) // 2
     for t in range(len(terms)):
-        aim = held = terms[t]["retention"] * stock + terms[t]["inflow"]
-        for step in range(half - 1, -1, -1):
-            aim = max(aim, min(levels[step, t], aim + limits[step, t]))
-            most[BUY, t] += limits[step, t]
-        for step in range(half, 2 * half):
-            aim = min(aim, max(levels[step, t], aim - limits[step, t]))
-            most[SELL, t] += limits[step, t]
+        held = terms[t]["retention"] * stock + terms[t]["inflow"]
+        aim = wanted_stock(held, levels, limits, t)
+        most[BUY, t], most[SELL, t] = limits[:half, t].sum(), limits[half:, t].sum()
         aim = min(max(aim, terms[t]["floor"]), terms[t]["ceiling"])
         net[t] = min(max(aim - held, -most[SELL, t]), most[BUY, t])
         stock = _carry_out(t, t + 1, stock, top, net, most, terms, flows)
+
+
+@compiled
+def wanted_stock(stock: float, levels: np.ndarray, limits: np.ndarray, t: int) -> float:
+    """Returns the stock after each step of period t has gone as far as it can towards its critical level."""
+    half = len(levels) // 2
+    for step in range(half - 1, -1, -1):
+        stock = max(stock, min(levels[step, t], stock + limits[step, t]))
+    for step in range(half, 2 * half):
+        stock = min(stock, max(levels[step, t], stock - limits[step, t]))
+    return stock
+
+
+def trade_alternatives(
+    stock: float, top: float, prices: np.ndarray, sizes: np.ndarray, terms: np.ndarray, worth: np.ndarray
+) -> np.ndarray:
+    """Returns the flows, with their WORTH, of stages of equal length that each start from `stock`.
+
+    There is one stage for each row of `worth`.
+    """
+    flows = np.empty((WORTH + 1, len(terms)))
+    row = np.arange(len(worth) + 1)
+    bounds = row * (len(terms) // len(worth))
+    room = _room(bounds, len(prices), len(terms))
+    _trade_stages(bounds, stock, top, prices, sizes, totals(sizes), terms, worth, row[:-1], flows, False, room)
+    return flows
