@@ -31,6 +31,7 @@ class Cycle:
     capacities: Chain
     terms: np.ndarray  # [T] of terms.TERMS
     penalty: float = 0.0  # for each unit under the floor or over the ceiling, each period
+    rent: np.ndarray | None = None  # [cell], falling: what one more unit earns in each period that it is held
 
     def part(self, periods: slice) -> "Cycle":
         """Returns the cycle with only these periods."""
@@ -104,6 +105,7 @@ class Sweeper:
             capacities=chain(cycle.capacities),
             terms=amended(terms, **{name: terms[name] / grid.cell for name in ("inflow", "floor", "ceiling")}),
             penalty=float(cycle.penalty),
+            rent=np.array(() if cycle.rent is None else cycle.rent, dtype),
         )
 
     @property

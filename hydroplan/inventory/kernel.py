@@ -68,6 +68,7 @@ class Problem(NamedTuple):
     capacities: Chain
     terms: np.ndarray
     penalty: float
+    rent: np.ndarray  # [cell], or empty
 
 
 class Record(NamedTuple):
@@ -176,6 +177,8 @@ def _look_ahead(t: int, cells: int, problem: Problem, scratch: _Scratch) -> None
             np.dot(prices.matrices[prices.move[t]], scratch.value[m], out[m])
         else:
             _copy(scratch.value[m : m + 1], out[m : m + 1], out.shape[2])
+        if problem.rent.size:
+            _add_rent(out[m], problem.rent)
         _hold(out[m], cells, problem.terms[t], problem.penalty, scratch.extra)
     if mixes:
         np.dot(capacities.matrices[capacities.move[t]], scratch.flat[0], scratch.flat[1])
@@ -256,6 +259,18 @@ def _copy(source: np.ndarray, out: np.ndarray, cells: int) -> None:
         for s in range(source.shape[1]):
             for x in range(uint64(cells)):
                 out[m, s, x] = source[m, s, x]
+
+
+@compiled
+def _add_rent(worth: np.ndarray, rent: np.ndarray) -> None:
+    """Adds what one more unit earns by being held for a period.
+
+    A rent under zero takes no worth under zero, since a unit that costs more than it is worth can be let go.
+    """
+    zero = worth.dtype.type(0)
+    for s in range(len(worth)):
+        for x in range(uint64(len(rent))):
+            worth[s, x] = max(worth[s, x] + rent[x], min(worth[s, x], zero))
 
 
 @compiled
