@@ -3,7 +3,7 @@
 Upward reserve is generating more or pumping less.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -72,6 +72,14 @@ class Products:
 
     def __len__(self) -> int:
         return len(self.each)
+
+    def at_station(self, units: slice, shares: np.ndarray) -> "Products":
+        """Returns the products for some of the units, which may sell these `shares` [product] of them."""
+        each = (
+            replace(product, max_mw=product.max_mw * float(share), qualified=product.qualified[units])
+            for product, share in zip(self.each, shares, strict=True)
+        )
+        return Products(tuple(each), units.stop - units.start)
 
     def blocks(self, calendar: Calendar) -> np.ndarray:
         """Returns the number of the block that each period starts in, [product, period].

@@ -21,13 +21,17 @@ class Gauge:
     capacity_mwh: float
     mwh_per_m3: float | None  # the mean
     metres: np.ndarray  # rising; the first is empty
-    volumes: np.ndarray
-    energies: np.ndarray
+    volumes: np.ndarray  # at those metres, or empty and full where only the volume is known
+    energies: np.ndarray  # at those volumes
     power_lines: np.ndarray  # [line, (at empty, for each MWh)]: a turbine's share of its rating is under them all
 
     @property
     def has_elevations(self) -> bool:
         return len(self.metres) > 0
+
+    @property
+    def has_volumes(self) -> bool:
+        return len(self.volumes) > 0
 
     @property
     def limits_power(self) -> bool:
@@ -48,6 +52,10 @@ class Gauge:
     def to_m3(self, mwh: np.ndarray | float) -> np.ndarray:
         return np.interp(mwh, self.energies, self.volumes)
 
+    def to_m3s(self, mw: np.ndarray | float) -> np.ndarray:
+        """Returns the flow of water that is worth these MW at the mean head."""
+        return np.asarray(mw) / self.flow_mw(1.0)
+
     def flow_mw(self, m3_per_second: np.ndarray | float) -> np.ndarray:
         """Returns the MW that a flow of water is worth at the mean head, or NaN if no head is known."""
         return np.asarray(m3_per_second) * 3600 * (self.mwh_per_m3 or math.nan)
@@ -67,7 +75,7 @@ class Gauge:
 
         The list is empty otherwise.
         """
-        if level is None or str(level)[-1:] not in "0123456789.":
+        if level is None or str(level)[-1:] not in "0123456789." or split_level(level)[1] != "mwh":
             return []
         value = split_level(level)[0]
         if self.has_elevations and self.metres[0] <= value <= self.metres[-1] and value > 0:
@@ -91,7 +99,9 @@ class Gauge:
         Raises ValueError with the remedy.
         """
         value, unit = split_level(level)
-        if unit in ("m", "m3") and not self.has_elevations:
+        if unit == "m" and self.has_volumes and not self.has_elevations:
+            raise ValueError("give per cent or cubic metres, or add this reservoir's elevations to the scenario")
+        if unit in ("m", "m3") and not self.has_volumes:
             raise ValueError("give MWh or per cent, or add reservoir.elevations and reservoir.head_m")
         full = self.capacity_mwh
         if unit == "m":
@@ -105,3 +115,9 @@ class Gauge:
             shown = {"mwh": " MWh"}.get(unit, unit)
             raise ValueError(f"give a level from {scale[0]:.10g}{shown} (empty) to {high:.10g}{shown} (full)")
         return min(value if unit == "mwh" else float(np.interp(value, scale, energies)), full)
+
+
+def plain_gauge(capacity_mwh: float) -> Gauge:
+    """Returns the scale of a store of which only the energy is known."""
+    nothing = np.zeros(0)
+    return Gauge(capacity_mwh, None, nothing, nothing, nothing, power_lines=np.zeros((0, 2)))

@@ -4,13 +4,18 @@
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 import pandas as pd
 
 from hydroplan.domain.outages.cause import Cause
+from hydroplan.domain.plant.gauge import Gauge, plain_gauge
+from hydroplan.domain.plant.limits import Limit
+from hydroplan.domain.plant.links import Links, links_of
 from hydroplan.domain.plant.reservoir import Reservoir
 from hydroplan.domain.plant.units import GENERATE, PUMP, Affects, Unit, modes_of, water_moved
 from hydroplan.domain.time.calendar import Calendar, Times
@@ -42,7 +47,7 @@ class Maintenance:
 class Plant:
     """Reservoirs with their units, and the rules and risks that they share.
 
-    Arrays list the units in order.
+    Each reservoir comes before the one that it feeds. Arrays list the units in the order of their reservoirs.
     """
 
     reservoirs: tuple[Reservoir, ...]
@@ -58,9 +63,69 @@ class Plant:
 
     @property
     def reservoir(self) -> Reservoir:
-        """The reservoir of a plant that has only one."""
+        """The reservoir of a plant that has only one, such as each of `stations`."""
         (only,) = self.reservoirs
         return only
+
+    @property
+    def is_scheme(self) -> bool:
+        """Whether the reservoirs have names, by which users give and read their levels."""
+        return bool(self.reservoirs[0].name)
+
+    @property
+    def reservoir_names(self) -> list[str]:
+        return [reservoir.name for reservoir in self.reservoirs]
+
+    @cached_property
+    def links(self) -> Links:
+        return links_of(self.reservoirs)
+
+    @cached_property
+    def stations(self) -> tuple["Plant", ...]:
+        """Each reservoir with its own units, as a plant of its own."""
+        return tuple(self._station(reservoir) for reservoir in self.reservoirs)
+
+    def _station(self, reservoir: Reservoir) -> "Plant":
+        own = {unit.name for unit in reservoir.units}
+        works = (replace(work, units=tuple(unit for unit in work.units if unit in own)) for work in self.maintenance)
+        return replace(
+            self,
+            reservoirs=(replace(reservoir, to=None),),
+            maintenance=tuple(work for work in works if work.units),
+            outages={name: cause for name, cause in self.outages.items() if any(map(cause.strikes, own))},
+        )
+
+    @cached_property
+    def station_units(self) -> list[slice]:
+        """Where each station's units stand among all."""
+        ends = accumulate((len(reservoir.units) for reservoir in self.reservoirs), initial=0)
+        return [slice(first, end) for first, end in pairwise(ends)]
+
+    @cached_property
+    def gauge(self) -> Gauge:
+        """The scale of all the plant's water. For a scheme that is the MWh which it delivers down to the river."""
+        return plain_gauge(float(self.links.in_all(self.capacities))) if self.is_scheme else self.reservoir.gauge
+
+    @property
+    def capacities(self) -> np.ndarray:
+        """The MWh of each full reservoir."""
+        return np.array([reservoir.gauge.capacity_mwh for reservoir in self.reservoirs], float)
+
+    @property
+    def start_levels(self) -> np.ndarray:
+        return np.array([reservoir.start_mwh for reservoir in self.reservoirs], float)
+
+    @property
+    def limits(self) -> list[tuple[int, Limit]]:
+        """Every limit on a level, after the number of its reservoir."""
+        return [(number, limit) for number, reservoir in enumerate(self.reservoirs) for limit in reservoir.limits]
+
+    @cached_property
+    def round_trip_efficiency(self) -> float:
+        """That of all pumps together."""
+        own = [reservoir.round_trip_efficiency for reservoir in self.reservoirs]
+        pump_mw = [self.max_mw[PUMP, units].sum() for units in self.station_units]
+        return float(np.average(own, weights=pump_mw)) if len(set(own)) > 1 and any(pump_mw) else own[0]
 
     @property
     def units(self) -> list[Unit]:
@@ -73,12 +138,12 @@ class Plant:
     @property
     def max_mw(self) -> np.ndarray:
         """The units' ratings, [mode, unit]."""
-        return np.array([unit.max_mw for unit in self.units], float).T
+        return np.array([unit.max_mw for unit in self.units], float).reshape(-1, 2).T
 
     @property
     def min_mw(self) -> np.ndarray:
         """The units' minimum loads, [mode, unit]."""
-        return np.array([unit.min_mw for unit in self.units], float).T
+        return np.array([unit.min_mw for unit in self.units], float).reshape(-1, 2).T
 
     @property
     def pump_drops(self) -> np.ndarray:
@@ -88,7 +153,7 @@ class Plant:
     @property
     def fixed_speed(self) -> np.ndarray:
         """Whether each unit pumps at one load only."""
-        return np.array([unit.has_fixed_speed for unit in self.units])
+        return np.array([unit.has_fixed_speed for unit in self.units], bool)
 
     @property
     def start_costs(self) -> np.ndarray:
@@ -101,15 +166,14 @@ class Plant:
     @property
     def storage_hours(self) -> float:
         """The hours that full reservoirs last at full power."""
-        stored_mwh = sum(reservoir.gauge.capacity_mwh for reservoir in self.reservoirs)
-        return stored_mwh / max(self.max_mw[GENERATE].sum(), 1e-9)
+        return self.gauge.capacity_mwh / max(self.max_mw[GENERATE].sum(), 1e-9)
 
     def load_points(self, mode: int) -> list[np.ndarray]:
         """Returns `Unit.load_points` for each unit."""
         return [unit.load_points(mode, each.round_trip_efficiency) for each in self.reservoirs for unit in each.units]
 
     def water_moved(self, unit_mw: np.ndarray) -> np.ndarray:
-        """Returns the stock an hour [mode, period] for loads [mode, unit, period]."""
+        """Returns the stock an hour [mode, period] for one station's loads [mode, unit, period]."""
         if not self.has_curves:
             return unit_mw.sum(1) * [[self.reservoir.round_trip_efficiency], [1.0]]
         return np.array([sum(map(water_moved, self.load_points(mode), unit_mw[mode])) for mode in (PUMP, GENERATE)])

@@ -10,9 +10,9 @@ from hydroplan.domain.plant.units import Unit
 
 @dataclass(frozen=True, eq=False)
 class Reservoir:
-    """An upper reservoir.
+    """A reservoir, and its station: the units that generate from it and pump into it.
 
-    Its level is the MWh that its water can deliver.
+    Its level is the MWh that these units can make of its water.
     """
 
     gauge: Gauge
@@ -23,3 +23,5 @@ class Reservoir:
     holding_cost_per_day: float = 0.0  # per MWh
     limits: tuple[Limit, ...] = ()
     inflow: Inflow | None = None  # None for a closed pair of basins, which cannot spill
+    name: str = ""  # empty for the one reservoir of a plant that is no scheme
+    to: str | None = None  # the reservoir that its water goes to, and that its pumps draw from; None for the river
