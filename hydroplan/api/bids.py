@@ -14,6 +14,7 @@ from hydroplan.domain.typed import day_of
 from hydroplan.errors import InputError, refused
 from hydroplan.planning.day.bid import BidRequest, bid_day
 from hydroplan.planning.day.position import NET
+from hydroplan.planning.day.typed_water import ByReservoir
 from hydroplan.problems import Problem, Setting, lacking, reading_with
 from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.scenario.series import read_given_prices
@@ -28,7 +29,7 @@ _PRICES_LOOKED_AT = 288
 def bid(
     scenario: File,
     day: date | str,
-    level: float | str | None = None,
+    level: ByReservoir = None,
     *,
     after: File | xr.Dataset | None = None,
     forecast: File | Sequence[File] | None = None,
@@ -40,7 +41,7 @@ def bid(
     derate: Sequence[str] = (),
     available: Sequence[str] = (),
     keep_outages: bool = False,
-    inflow: float | str | None = None,
+    inflow: ByReservoir = None,
     demand: File | None = None,
     plan: File | xr.Dataset | None = None,
     overrides: Overrides = None,

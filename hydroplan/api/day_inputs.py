@@ -11,10 +11,11 @@ from hydroplan.api.arguments import File
 from hydroplan.api.caching import while_unchanged
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.day_table import continued
-from hydroplan.errors import InputError, refused
+from hydroplan.errors import InputError
 from hydroplan.planning.day.closing_values import plan_again
 from hydroplan.planning.day.position import NET, MarketFiles
 from hydroplan.planning.day.situation import Entries
+from hydroplan.planning.day.typed_water import ByReservoir
 from hydroplan.problems import Problem, Remedy, Setting, reading_with
 from hydroplan.readers.series.earlier_run import read_earlier_run
 from hydroplan.readers.series.positions import read_bids, read_position
@@ -31,23 +32,19 @@ from hydroplan.scenario.series import load_study, price_history, read_flow
 def entries_of(
     scenario: Scenario,
     *,
-    level: float | str | None,
+    level: ByReservoir,
     after: File | xr.Dataset | None,
     running: Sequence[str],
     unavailable: Sequence[str],
     derate: Sequence[str],
     available: Sequence[str],
     keep_outages: bool,
-    inflow: float | str | None,
+    inflow: ByReservoir,
     demand: File | None,
     plan: File | xr.Dataset | None,
     date_order: str | None = None,
 ) -> Entries:
-    """Returns what the operator entered for a day, with the files read and the inflow in MW."""
-    try:
-        inflow_mw = None if inflow is None else gauge_of(scenario).to_mw(inflow)
-    except ValueError as error:
-        raise refused(Setting.INFLOW, inflow, str(error)) from None
+    """Returns what the operator entered for a day, with the files read."""
     saved_plan = read_plan(Path(plan)) if isinstance(plan, str | os.PathLike) else plan
     return Entries(
         level=level,
@@ -57,7 +54,7 @@ def entries_of(
         derate=_several(derate),
         available=_several(available),
         keep_outages=keep_outages,
-        inflow_mw=inflow_mw,
+        inflow=inflow,
         demand=None if demand is None else read_flow(Path(demand), "demand", scenario, SeriesFile(), date_order),
         plan=saved_plan,
         notes=[] if saved_plan is None else _other_plant(saved_plan, scenario),

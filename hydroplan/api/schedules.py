@@ -10,6 +10,7 @@ from hydroplan.api.day_inputs import entries_of, market_files_of, study_up_to_da
 from hydroplan.domain.time.day_table import continued
 from hydroplan.errors import InputError, refused
 from hydroplan.planning.day.schedule import Request, priced_calendar, schedule_day
+from hydroplan.planning.day.typed_water import ByReservoir
 from hydroplan.problems import Problem, Remedy, Setting, reading_with
 from hydroplan.results.schedule_file import FORMAT_VERSION, recent_prices, with_recent_prices
 from hydroplan.scenario.scenario_file import load_scenario
@@ -22,21 +23,21 @@ _DEAREST = 1e9
 def schedule(
     scenario: File,
     prices: File | Sequence[File],
-    level: float | str | None = None,
+    level: ByReservoir = None,
     *,
     after: File | xr.Dataset | None = None,
     start: str | None = None,
     sold: File | None = None,
     bids: File | None = None,
     reserve_prices: File | Sequence[File] | None = None,
-    end_level: float | str | None = None,
+    end_level: ByReservoir = None,
     end_value: float | None = None,
     running: Sequence[str] = (),
     unavailable: Sequence[str] = (),
     derate: Sequence[str] = (),
     available: Sequence[str] = (),
     keep_outages: bool = False,
-    inflow: float | str | None = None,
+    inflow: ByReservoir = None,
     demand: File | None = None,
     plan: File | xr.Dataset | None = None,
     select: str | None = None,

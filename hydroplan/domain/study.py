@@ -1,6 +1,7 @@
 """A plant in its market, with the series that go with them: all that planning needs, and free of any disk."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -32,7 +33,7 @@ class Study:
     prices: DayTable | None = None  # None where tariffs stand in, or no history is needed
     forward_curve: pd.DataFrame | None = None  # [day, clock hour]
     demand: DayTable | None = None  # MW
-    inflow: DayTable | None = None
+    inflows: Mapping[str, DayTable] = field(default_factory=dict)  # MW, by reservoir; all cover the same days
     reserve_prices: tuple[DayTable | None, ...] = ()  # for each product, per MW and hour
     fine_prices: pd.Series | None = None  # the history as it was read, where that is finer than hours
     archive: Archive | None = None  # of another source's forecasts
@@ -62,14 +63,15 @@ class Study:
 
         A series stays whole if too little of it would be left.
         """
-        earlier: dict[str, Any] = {}
-        for name in ("prices", "demand", "inflow"):
-            table = getattr(self, name)
-            if table is None:
-                continue
-            part = table.before(day)
-            long_enough = (part.known.sum() >= LEAST_DEMAND_DAYS) if name == "demand" else part.covers_a_year
-            if long_enough:
-                earlier[name] = part
-        reserves = tuple(table and table.before(day) for table in self.reserve_prices)
-        return replace(self.with_settings(start=day.date()), reserve_prices=reserves, **earlier)
+
+        def cut(table: DayTable) -> DayTable:
+            return part if (part := table.before(day)).covers_a_year else table
+
+        demand = self.demand and self.demand.before(day)
+        return replace(
+            self.with_settings(start=day.date()),
+            prices=self.prices and cut(self.prices),
+            demand=demand if demand and demand.known.sum() >= LEAST_DEMAND_DAYS else self.demand,
+            inflows={name: cut(table) for name, table in self.inflows.items()},
+            reserve_prices=tuple(table and table.before(day) for table in self.reserve_prices),
+        )

@@ -262,18 +262,3 @@ def wanted_stock(stock: float, levels: np.ndarray, limits: np.ndarray, t: int) -
     for step in range(half, 2 * half):
         stock = min(stock, max(levels[step, t], stock - limits[step, t]))
     return stock
-
-
-def trade_alternatives(
-    stock: float, top: float, prices: np.ndarray, sizes: np.ndarray, terms: np.ndarray, worth: np.ndarray
-) -> np.ndarray:
-    """Returns the flows, with their WORTH, of stages of equal length that each start from `stock`.
-
-    There is one stage for each row of `worth`.
-    """
-    flows = np.empty((WORTH + 1, len(terms)))
-    row = np.arange(len(worth) + 1)
-    bounds = row * (len(terms) // len(worth))
-    room = _room(bounds, len(prices), len(terms))
-    _trade_stages(bounds, stock, top, prices, sizes, totals(sizes), terms, worth, row[:-1], flows, False, room)
-    return flows

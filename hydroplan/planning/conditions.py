@@ -1,8 +1,6 @@
-"""The machines, water and rules of a stretch of periods, as far as they are certain.
+"""The whole plant and its market over a stretch of periods, as far as they are certain."""
 
-Stock is in deliverable MWh.
-"""
-
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,16 +10,17 @@ import pandas as pd
 from hydroplan.domain.market.demand import DemandModel, demand_model
 from hydroplan.domain.market.market import Market
 from hydroplan.domain.market.reserves import Products
-from hydroplan.domain.plant.gauge import Gauge
 from hydroplan.domain.plant.inflow import NO_INFLOW, InflowModel, inflow_model
 from hydroplan.domain.plant.limits import rule_levels, safe_levels
 from hydroplan.domain.plant.plant import Plant
-from hydroplan.domain.plant.reservoir import Reservoir
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.domain.study import Study
-from hydroplan.domain.time.calendar import YEAR_DAYS, Calendar, calendar_of, days_calendar
+from hydroplan.domain.time.calendar import YEAR_DAYS, Calendar, days_calendar
 from hydroplan.domain.time.day_table import DayTable
+from hydroplan.inventory.stores import Stores
 from hydroplan.inventory.terms import amended, terms_of
+from hydroplan.planning.market_shares import demand_shares, station_markets
+from hydroplan.planning.station import Station
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,176 +32,174 @@ class Conditions:
 
     plant: Plant
     market: Market
-    calendar: Calendar
-    unit_mw: np.ndarray  # [mode, unit, period], after windows and maintenance
-    per_mw: np.ndarray  # [mode, period]: the stock that one MW moves
-    costs: np.ndarray  # [mode, period]: fees and running costs, for each MWh at the grid
-    rules: np.ndarray  # [least or most, period]: the limits on the level
-    terms: np.ndarray  # floor and ceiling keep later rules within reach
+    stations: tuple[Station, ...]  # one for each reservoir
     demand_mw: np.ndarray | None = None  # where it is known
-    cycles: bool = False  # it generates at a negative price to pump at a lower one; see negative_prices.py
 
     @property
-    def reservoir(self) -> Reservoir:
-        return self.plant.reservoir
+    def calendar(self) -> Calendar:
+        return self.stations[0].calendar
 
     @property
-    def gauge(self) -> Gauge:
-        return self.reservoir.gauge
-
-    @property
-    def capacity_mwh(self) -> float:
-        return self.gauge.capacity_mwh
-
-    @property
-    def start_mwh(self) -> float:
-        return self.reservoir.start_mwh
+    def step_hours(self) -> float:
+        """The usual length of a period."""
+        return self.stations[0].step_hours
 
     @property
     def products(self) -> Products:
         return self.market.products
 
-    @property
-    def is_curved(self) -> bool:
-        """Whether a period has more to it than one buying and one selling price."""
-        return bool(self.plant.has_curves or self.market.impact_per_mw or self.products)
-
     @cached_property
-    def step_hours(self) -> float:
-        """The usual length of a period."""
-        return float(np.median(self.calendar.hours))
+    def unit_mw(self) -> np.ndarray:
+        """The MW of all units after windows and maintenance, [mode, unit, period]."""
+        return np.concatenate([station.unit_mw for station in self.stations], axis=1)
 
-    def cycling_at_negative_prices(self) -> "Conditions":
-        """Returns the same conditions for a plant that generates at a negative price to pump at a lower one."""
-        return replace(self, cycles=True)
+    @property
+    def terms(self) -> list[np.ndarray]:
+        """The terms of each station."""
+        return [station.terms for station in self.stations]
 
-    def stock_prices(self, prices: np.ndarray) -> np.ndarray:
-        """Returns what a MWh in the reservoir costs to add and earns when released, [mode, period]."""
-        buying = (prices + self.costs[PUMP]) / self.reservoir.round_trip_efficiency
-        return np.stack([buying, prices - self.costs[GENERATE]])
+    def stores(self, levels: Sequence[float] | np.ndarray) -> Stores:
+        """Returns the reservoirs at these levels, as the inventory model takes them."""
+        links = self.plant.links
+        return Stores(np.array(levels, float), self.plant.capacities, links.below, links.mwh_per_m3)
 
-    def stock_limits(self) -> np.ndarray:
-        """Returns the most stock that can be bought and sold, in MWh, [mode, period]."""
-        mw = self.unit_mw.sum(1)
-        if self.demand_mw is not None:
-            mw[GENERATE] = np.minimum(mw[GENERATE], self.demand_mw)
-        return mw * self.per_mw
+    def having(self, stations: Iterable[Station]) -> "Conditions":
+        return replace(self, stations=tuple(stations))
 
-    def usable_inflow(self) -> np.ndarray:
-        """Returns each period's inflow in MWh, cut off at what fills the reservoir while every turbine runs.
+    def with_unit_mw(self, unit_mw: np.ndarray) -> "Conditions":
+        by_station = zip(self.stations, self.plant.station_units, strict=True)
+        return self.having(replace(station, unit_mw=unit_mw[:, units]) for station, units in by_station)
 
-        More than that changes nothing, and only widens the grid.
-        """
-        return np.minimum(self.terms["inflow"], self.capacity_mwh + self.stock_limits()[GENERATE])
+    def with_terms(self, terms: Iterable[np.ndarray]) -> "Conditions":
+        return self.having(replace(station, terms=own) for station, own in zip(self.stations, terms, strict=True))
+
+    def with_demand(self, mw: np.ndarray | None) -> "Conditions":
+        shared = (replace(each, demand_mw=None if mw is None else mw * each.demand_share) for each in self.stations)
+        return replace(self, stations=tuple(shared), demand_mw=mw)
+
+    def cycling_where(self, cycles: Iterable[bool]) -> "Conditions":
+        """Returns the same conditions, where these stations generate at a negative price to pump at a lower one."""
+        return self.having(replace(station, cycles=own) for station, own in zip(self.stations, cycles, strict=True))
 
     def part(self, periods: slice) -> "Conditions":
         """Returns the conditions of these periods alone."""
-        return replace(
-            self,
-            calendar=self.calendar.part(periods),
-            terms=self.terms[periods],
-            demand_mw=None if self.demand_mw is None else self.demand_mw[periods],
-            **{name: getattr(self, name)[..., periods] for name in ("unit_mw", "per_mw", "costs", "rules")},
-        )
+        calendar = self.calendar.part(periods)
+        stations = tuple(station.part(periods, calendar) for station in self.stations)
+        return replace(self, stations=stations, demand_mw=None if self.demand_mw is None else self.demand_mw[periods])
 
     def coarser(self, parts: int) -> "Conditions":
         """Returns the conditions with every `parts` periods as one. What can be run in those can be run in these."""
-
-        def joined(values: np.ndarray) -> np.ndarray:
-            return values.reshape(*values.shape[:-1], -1, parts)
-
-        terms = amended(
-            self.terms[parts - 1 :: parts],
-            **{name: joined(self.terms[name]).prod(-1) for name in ("retention", "discount")},
-            **{name: joined(self.terms[name]).sum(-1) for name in ("inflow", "holding_cost")},
-        )
-        return replace(
-            self,
-            calendar=calendar_of(self.calendar.times[::parts], round(parts * self.step_hours, 9)),
-            unit_mw=joined(self.unit_mw).min(-1),
-            per_mw=joined(self.per_mw).sum(-1),
-            costs=joined(self.costs).mean(-1),
-            rules=self.rules[:, parts - 1 :: parts],
-            terms=terms,
-            demand_mw=None if self.demand_mw is None else joined(self.demand_mw).min(-1),
-        )
+        demand_mw = None if self.demand_mw is None else self.demand_mw.reshape(-1, parts).min(-1)
+        return replace(self, stations=tuple(station.coarser(parts) for station in self.stations), demand_mw=demand_mw)
 
 
-def expected_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, InflowModel, DemandModel | None]:
-    """Returns the conditions with the mean inflow, and the models of inflow and demand.
+def alone(station: Station) -> Conditions:
+    """Returns the conditions of a plant that has only this station."""
+    return Conditions(station.plant, station.market, (station,), station.demand_mw)
+
+
+def expected_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, list[InflowModel], DemandModel | None]:
+    """Returns the conditions with the mean inflow, and the models of each reservoir's inflow and of demand.
 
     `calendar` should span a year, because the preparation for a rule wraps round its end.
     """
-    inflow = inflow_model(
-        study.plant.reservoir.inflow or NO_INFLOW, calendar, study.inflow, study.settings.cycle == "year"
-    )
+    seasonal = study.settings.cycle == "year"
+    inflows = [
+        inflow_model(reservoir.inflow or NO_INFLOW, calendar, study.inflows.get(reservoir.name), seasonal)
+        for reservoir in study.plant.reservoirs
+    ]
     demand = demand_model(study.market.demand, study.settings, calendar, study.demand)
-    plain = _plain_conditions(study, calendar, inflow.mean)
-    moves = plain.stock_limits()
+    plain = _plain_conditions(study, calendar, [inflow.mean for inflow in inflows])
+    moves = np.array([usual_moves(station, demand) for station in plain.stations])
+    # The turbines above raise a level too, and their pumps lower it.
+    moves += study.plant.links.arriving(moves[:, [GENERATE, PUMP]])
+    stations = map(prepared, plain.stations, moves, (inflow.years * calendar.hours for inflow in inflows))
+    return plain.having(stations), inflows, demand
+
+
+def usual_moves(station: Station, demand: DemandModel | None) -> np.ndarray:
+    """Returns the stock that the station can count on adding and taking, [mode, period]."""
+    moves = station.stock_limits()
     if demand:
         # Counting on the least demand alone would mean preparing all year for a week's limit.
-        moves[GENERATE] = demand.mean_served(plain.unit_mw[GENERATE].sum(0)) * calendar.hours
-    inflows = inflow.years * calendar.hours
-    floor, ceiling = safe_levels(plain.rules, plain.capacity_mwh, plain.terms["retention"].copy(), moves, inflows)
-    return replace(plain, terms=amended(plain.terms, floor=floor, ceiling=ceiling)), inflow, demand
+        served = demand.scaled(station.demand_share).mean_served(station.unit_mw[GENERATE].sum(0))
+        moves[GENERATE] = served * station.calendar.hours
+    return moves
 
 
-def known_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, list[str]]:
-    """Returns the conditions on real dates, and the names of the series that do not cover them.
+def prepared(station: Station, moves: np.ndarray, inflows: np.ndarray) -> Station:
+    """Returns the station with a floor and a ceiling that keep its rules within reach, whichever of `inflows` comes."""
+    retention = station.terms["retention"].copy()
+    floor, ceiling = safe_levels(station.rules, station.capacity_mwh, retention, moves, inflows)
+    return replace(station, terms=amended(station.terms, floor=floor, ceiling=ceiling))
 
-    Demand and inflow are those that the series give, or else their seasonal means.
+
+def known_conditions(study: Study, calendar: Calendar) -> tuple[Conditions, list[str], bool]:
+    """Returns the conditions on real dates, and where the series do not cover them.
+
+    That is the reservoirs whose inflow is lacking, and whether the demand is. Seasonal means stand in for those.
     """
     period_hours = max(round(float(np.median(calendar.hours))), 1)
     beyond = days_calendar(calendar.days[0], len(calendar.days) + 366, study.market.timezone, period_hours)
-    expected, inflow, demand = expected_conditions(study, beyond)
+    expected, inflows, demand = expected_conditions(study, beyond)
     edges = calendar.edges + (calendar.times[0] - beyond.times[0]) / pd.Timedelta(hours=1)
     within = np.searchsorted(beyond.edges, edges[:-1], "right") - 1
-    short = []
 
-    def recorded(name: str, table: DayTable | None, mean: np.ndarray) -> np.ndarray:
-        values = np.full(len(calendar), np.nan) if table is None else calendar.per_period(table.on(calendar.days))
-        if table is not None and np.isnan(values).any():
-            short.append(name)
-        if name == "inflow":
-            values = (study.plant.reservoir.inflow or NO_INFLOW).less_release(calendar, values)
-        return np.where(np.isnan(values), mean[within], values)
+    def recorded(table: DayTable | None) -> np.ndarray:
+        return np.full(len(calendar), np.nan) if table is None else calendar.per_period(table.on(calendar.days))
 
-    plain = _plain_conditions(study, calendar, recorded("inflow", study.inflow, inflow.mean))
+    inflow_mw, unrecorded = [], []
+    for reservoir, model in zip(study.plant.reservoirs, inflows, strict=True):
+        mw = (reservoir.inflow or NO_INFLOW).less_release(calendar, recorded(study.inflows.get(reservoir.name)))
+        inflow_mw.append(np.where(np.isnan(mw), model.mean[within], mw))
+        if reservoir.name in study.inflows and np.isnan(mw).any():
+            unrecorded.append(reservoir.name)
 
-    def interpolated(name: str) -> np.ndarray:
-        levels = np.minimum(expected.terms[name], plain.capacity_mwh)
-        return np.interp(edges[1:], beyond.edges[1:], levels)
+    def with_preparation(station: Station, planned: Station) -> np.ndarray:
+        top = station.capacity_mwh
+        floor, ceiling = (
+            np.interp(edges[1:], beyond.edges[1:], np.minimum(planned.terms[name], top))
+            for name in ("floor", "ceiling")
+        )
+        return amended(station.terms, floor=floor, ceiling=np.where(ceiling < top, ceiling, np.inf))
 
-    floor = interpolated("floor")
-    ceiling = interpolated("ceiling")
-    terms = amended(plain.terms, floor=floor, ceiling=np.where(ceiling < plain.capacity_mwh, ceiling, np.inf))
-    demand_mw = None
-    if demand:
-        # Nothing counts as called for while the plant may not generate.
-        may_sell = study.plant.permitted(calendar)[GENERATE] > 0
-        demand_mw = recorded("demand", study.demand, demand.mean_served(np.inf)) * may_sell
-    return replace(plain, terms=terms, demand_mw=demand_mw), short
+    plain = _plain_conditions(study, calendar, inflow_mw)
+    conditions = plain.with_terms(map(with_preparation, plain.stations, expected.stations))
+    if demand is None:
+        return conditions, unrecorded, False
+    # Nothing counts as called for while the plant may not generate.
+    called, may_sell = recorded(study.demand), study.plant.permitted(calendar)[GENERATE] > 0
+    demand_mw = np.where(np.isnan(called), demand.mean_served(np.inf)[within], called) * may_sell
+    return conditions.with_demand(demand_mw), unrecorded, bool(np.isnan(called).any())
 
 
-def _plain_conditions(study: Study, calendar: Calendar, inflow_mw: np.ndarray) -> Conditions:
+def _plain_conditions(study: Study, calendar: Calendar, inflows_mw: Sequence[np.ndarray]) -> Conditions:
     """Returns the conditions with no demand, and with no floor or ceiling to prepare for later rules.
 
     Daily and yearly rates are scaled to each period's length.
     """
-    plant, reservoir, hours = study.plant, study.plant.reservoir, calendar.hours
-    return Conditions(
-        plant=plant,
-        market=study.market,
-        calendar=calendar,
-        unit_mw=plant.available_mw(calendar),
-        per_mw=np.outer([reservoir.round_trip_efficiency, 1.0], hours),
-        costs=np.outer([plant.pumping_fee, plant.generating_cost], np.ones(len(hours))),
-        rules=rule_levels(reservoir.limits, calendar),
-        terms=terms_of(
-            len(hours),
-            retention=(1 - reservoir.loss_per_day) ** (hours / 24),
-            holding_cost=reservoir.holding_cost_per_day * hours / 24,
-            discount=(1 + plant.interest_rate) ** (-hours / (24 * YEAR_DAYS)),
-            inflow=inflow_mw * hours,
-        ),
-    )
+    hours = calendar.hours
+
+    def station_of(plant: Plant, market: Market, demand_share: float, inflow_mw: np.ndarray) -> Station:
+        reservoir = plant.reservoir
+        return Station(
+            plant=plant,
+            market=market,
+            calendar=calendar,
+            unit_mw=plant.available_mw(calendar),
+            per_mw=np.outer([reservoir.round_trip_efficiency, 1.0], hours),
+            costs=np.outer([plant.pumping_fee, plant.generating_cost], np.ones(len(hours))),
+            rules=rule_levels(reservoir.limits, calendar),
+            terms=terms_of(
+                len(hours),
+                retention=(1 - reservoir.loss_per_day) ** (hours / 24),
+                holding_cost=reservoir.holding_cost_per_day * hours / 24,
+                discount=(1 + plant.interest_rate) ** (-hours / (24 * YEAR_DAYS)),
+                inflow=inflow_mw * hours,
+            ),
+            demand_share=demand_share,
+        )
+
+    plant, market = study.plant, study.market
+    stations = map(station_of, plant.stations, station_markets(plant, market), demand_shares(plant), inflows_mw)
+    return Conditions(plant, market, tuple(stations))

@@ -41,6 +41,8 @@ def result(
     market = study.market
     for each in variables.values():
         each.attrs["units"] = each.attrs["units"].replace("money", market.currency)
+    if any("reservoir" in each.dims for each in variables.values()):
+        coords = coords | {"reservoir": study.plant.reservoir_names}
     return xr.Dataset(
         variables,
         coords,

@@ -79,7 +79,7 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None, cloc
             series = read_flow(scenario.inflow.file, "inflow", scenario, scenario.inflow)
         inflow = _table(series, market.timezone, "inflow series", notes)
         _need_a_year(inflow, f"{source}: inflow.file", "extend it, or give inflow.monthly_mw instead")
-        study = replace(study, inflow=inflow)
+        study = replace(study, inflows={"": inflow})
     if history is not None or scenario.tariffs:
         study = replace(study, reserve_prices=tuple(reserve_history(scenario, notes)))
     for note in () if clock else notes:

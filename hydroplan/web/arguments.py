@@ -2,6 +2,7 @@
 
 import logging
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +10,15 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.api.day_inputs import market_files_of
+from hydroplan.domain.plant.plant import Plant
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.errors import InputError, refused
 from hydroplan.planning.day.carried_outages import recorded_in
+from hydroplan.planning.day.opening import states_in
 from hydroplan.planning.day.position import NET, auctions_of, left_by
-from hydroplan.planning.day.situation import state_in
 from hydroplan.planning.day.unit_status import Restriction
 from hydroplan.problems import Problem, Setting
 from hydroplan.readers.series.prices import write_prices
@@ -89,24 +91,26 @@ def restrictions_of(draft: Draft, study: Study) -> list[Restriction]:
     return found
 
 
-def state_by(run: Run, when: pd.Timestamp, units: list[str]) -> State:
-    """Returns the plant as a run leaves it at that time. The level is NaN if the run ended before then."""
+def states_by(run: Run, when: pd.Timestamp, plant: Plant) -> list[State]:
+    """Returns each station as a run leaves it at that time. The levels are NaN if the run ended before then."""
     try:
-        return state_in(run.schedule, when, units)[0]
+        return states_in(run.schedule, when, plant, {})[0]
     except InputError:
-        return state_in(run.schedule, when, units, np.nan)[0]
+        states = states_in(run.schedule, when, plant, dict.fromkeys(range(len(plant.reservoirs)), 0.0))[0]
+        return [replace(state, level=np.nan) for state in states]
 
 
-def modes_of(state: State | None, units: list[str]) -> list[str]:
+def modes_of(states: list[State] | None, units: list[str]) -> list[str]:
     """Returns for each unit: pump, generate or stopped."""
-    if state is None:
+    if states is None:
         return [STOPPED] * len(units)
-    return [MODES[PUMP] if unit[PUMP] else MODES[GENERATE] if unit[GENERATE] else STOPPED for unit in state.running.T]
+    running = np.hstack([state.running for state in states])
+    return [MODES[PUMP] if unit[PUMP] else MODES[GENERATE] if unit[GENERATE] else STOPPED for unit in running.T]
 
 
 def _situation(draft: Draft, study: Study, calendar: Calendar, when: pd.Timestamp, inputs: Path) -> dict[str, Any]:
     source, typed, units = draft.source(when), draft.plant_at(when), study.plant.unit_names
-    known = modes_of(state_by(source, when, units) if source else None, units)
+    known = modes_of(states_by(source, when, study.plant) if source else None, units)
     modes = [typed.get(f"state:{unit}", mode) for unit, mode in zip(units, known, strict=True)]
     running = [f"{unit}:{mode}" for unit, mode in zip(units, modes, strict=True) if mode != STOPPED]
     after = source and source.folder

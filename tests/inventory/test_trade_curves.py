@@ -13,7 +13,7 @@ from hydroplan.inventory.distributions import Law
 from hydroplan.inventory.grid import place
 from hydroplan.inventory.kernel import Chain
 from hydroplan.inventory.terms import terms_of
-from hydroplan.inventory.trading import BOUGHT, SOLD, WORTH, trade_alternatives
+from hydroplan.inventory.trading import BOUGHT, SOLD, WORTH, totals, trade_by_stages
 
 TOP, PERIODS, STEPS = 14, 4, 3
 
@@ -61,7 +61,10 @@ def test_known_prices_give_the_linear_programmes_trades_and_its_duals(seed):
     prices = np.sort(random.uniform(1, 100, n) + random.uniform(-15, 15, (2 * STEPS, n)), axis=0)[::-1].copy()
     sizes, keep, holding = random.uniform(1, 15, prices.shape), random.uniform(0.97, 1), random.uniform(0, 1)
     terms = terms_of(n, retention=keep, holding_cost=holding)
-    flows = trade_alternatives(40.0, 100.0, prices, sizes, terms, np.full((1, 1), 50, np.float32))
+    flows, worth = np.empty((WORTH + 1, len(terms))), np.full((1, 1), 50, np.float32)
+    trade_by_stages(
+        np.array([0, len(terms)]), 40.0, 100.0, prices, sizes, totals(sizes), terms, worth, np.zeros(1, int), flows
+    )
 
     sign = np.repeat([1, -1], STEPS)
     cost = np.concatenate([(sign[:, None] * prices).ravel(), np.append(np.full(n - 1, holding), -50)])

@@ -36,6 +36,10 @@ class DemandModel:
     history: DayTable | None = None
     blocks: Blocks | None = None
 
+    def scaled(self, share: float) -> "DemandModel":
+        """Returns the distributions for a station that serves this share of the demand."""
+        return DemandModel([Law(share * law.values, law.chances) for law in self.laws], self.law)
+
     def mean_served(self, mw: np.ndarray | float) -> np.ndarray:
         """Returns the mean MW of demand that a capacity of `mw` serves, by period."""
         values = np.array([law.values for law in self.laws])[self.law]

@@ -39,6 +39,7 @@ class OutageStreams:
     figures: np.ndarray  # [stream, (events an hour, mean hours, lasting)]; an infinite rate is "always out"
     hits: np.ndarray  # [mode, unit, stream]
     sizes: np.ndarray  # [mode, unit]: shares of the plant
+    stations: list[tuple[slice, np.ndarray, np.ndarray]]  # each one's units, their hits, and their shares of it
 
     @property
     def shares(self) -> np.ndarray:
@@ -46,15 +47,17 @@ class OutageStreams:
         return np.tensordot(self.sizes, self.hits) / 2
 
     def draw(self, strata: Strata, year: int, calendar: Calendar, unit_mw: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Returns the MW that outages take in one sample year, and the shares of the plant in lasting repair.
+        """Returns the MW that outages take in one sample year, and the shares of each station in lasting repair.
 
-        The MW are [expected at midnight or actual, mode, period], and the shares are [day, mode].
+        The MW are [station, expected at midnight or actual, mode, period], and the shares are [station, day, mode].
         """
-        lost, failed = np.zeros((2, 2, len(calendar))), np.zeros((len(calendar.days), 2))
+        lost = np.zeros((len(self.stations), 2, 2, len(calendar)))
+        failed = np.zeros((len(self.stations), len(calendar.days), 2))
         if len(self.keys):
-            events = self._events(strata, year)
-            midnights = calendar.edges[calendar.bounds]
-            _take_out(events, self.hits, self.sizes, unit_mw, calendar.edges, midnights, lost, failed)
+            events, edges = self._events(strata, year), calendar.edges
+            for number, (units, hits, sizes) in enumerate(self.stations):
+                own_mw = np.ascontiguousarray(unit_mw[:, units])
+                _take_out(events, hits, sizes, own_mw, edges, edges[calendar.bounds], lost[number], failed[number])
         return lost, failed
 
     def controls(self, strata: Strata, year: int, edges: np.ndarray, stakes: np.ndarray) -> np.ndarray:
@@ -98,12 +101,18 @@ def outage_streams(plant: Plant) -> OutageStreams:
             figures.append((rate, hours, cause.lasting))
             hits.append(np.outer(np.isin([0, 1], modes_of(cause.affects)), [u in together for u in plant.unit_names]))
     ratings = plant.max_mw
+    by_unit = np.array(hits, bool).reshape(-1, *ratings.shape).transpose(1, 2, 0)
+
+    def shares(mw: np.ndarray) -> np.ndarray:
+        return mw / np.maximum(mw.sum(1, keepdims=True), 1e-300)
+
     return OutageStreams(
         np.array(keys, np.int64),
         np.array(causes, np.int64),
         np.array(figures, float).reshape(-1, 3),
-        np.ascontiguousarray(np.array(hits, bool).reshape(-1, *ratings.shape).transpose(1, 2, 0)),
-        ratings / np.maximum(ratings.sum(1, keepdims=True), 1e-300),
+        by_unit,
+        shares(ratings),
+        [(units, by_unit[:, units].copy(), shares(ratings[:, units]).copy()) for units in plant.station_units],
     )
 
 

@@ -52,6 +52,9 @@ class Gauge:
     def to_m3(self, mwh: np.ndarray | float) -> np.ndarray:
         return np.interp(mwh, self.energies, self.volumes)
 
+    def from_m3(self, m3: np.ndarray | float) -> np.ndarray:
+        return np.interp(m3, self.volumes, self.energies)
+
     def to_m3s(self, mw: np.ndarray | float) -> np.ndarray:
         """Returns the flow of water that is worth these MW at the mean head."""
         return np.asarray(mw) / self.flow_mw(1.0)

@@ -168,6 +168,10 @@ class Plant:
         """The hours that full reservoirs last at full power."""
         return self.gauge.capacity_mwh / max(self.max_mw[GENERATE].sum(), 1e-9)
 
+    def to_m3(self, levels: np.ndarray) -> np.ndarray:
+        """Returns a scheme's `levels` [reservoir, ...] in cubic metres."""
+        return np.array([each.gauge.to_m3(level) for each, level in zip(self.reservoirs, levels, strict=True)])
+
     def load_points(self, mode: int) -> list[np.ndarray]:
         """Returns `Unit.load_points` for each unit."""
         return [unit.load_points(mode, each.round_trip_efficiency) for each in self.reservoirs for unit in each.units]

@@ -3,7 +3,9 @@
 Reserves are auctioned first. So a day takes two calls: offers of reserve, then energy bids beside what was won.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,9 +13,10 @@ from hydroplan.domain.market.exchange import rounded_down
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.prices.reserve_prices import expected_on
 from hydroplan.domain.study import Study
-from hydroplan.planning.bidding.curves import Curves
-from hydroplan.planning.bidding.firm import Headroom, Step, firm_curves, in_lots
+from hydroplan.planning.bidding.curves import Curves, summed
+from hydroplan.planning.bidding.firm import Step, firm_curves
 from hydroplan.planning.bidding.fitting import fit_curves
+from hydroplan.planning.bidding.headroom import Headroom, in_lots
 from hydroplan.planning.bidding.price_paths import PricePaths
 from hydroplan.planning.bidding.real_units import fit_to_offer, missing_reserves, with_settled_modes
 from hydroplan.planning.bidding.reserve_offers import ReserveOffers, offer_reserves
@@ -28,26 +31,35 @@ from hydroplan.planning.settlement.auctions import Auctions
 class EnergyBids:
     """The bid curves, and the dispatch for which they were fitted."""
 
-    curves: Curves
+    station_curves: list[Curves]
     dispatch: PathDispatch
     firm: bool
+
+    @cached_property
+    def curves(self) -> Curves:
+        """The curves that go to the auction."""
+        return summed(self.station_curves)
+
+    def cleared(self, prices: np.ndarray) -> np.ndarray:
+        """Returns each station's part of what clears at `prices` [..., period], as [station, ..., period]."""
+        return np.array([curves.cleared(prices) for curves in self.station_curves])
 
     def on(self, price_paths: PricePaths) -> PathRuns:
         """Returns what the bids lead to on each path."""
         prices = price_paths.prices.astype(float)
         run = self.dispatch.following if self.firm else self.dispatch.run
-        return run(prices, price_paths.worth(), self.curves.cleared(prices))
+        return run(prices, price_paths.worth(), self.cleared(prices))
 
 
 class Bidder:
-    """The maker of the bids for the day of `conditions`, from the plant's `opening` state.
+    """The maker of the bids for the day of `conditions`, from the `opening` state of each station.
 
     It uses no price of that day, or later.
 
     Reserves that are `sold` are [product, period], and NaN where their auction is still to come.
     """
 
-    def __init__(self, study: Study, conditions: Conditions, opening: State, price_paths: PricePaths) -> None:
+    def __init__(self, study: Study, conditions: Conditions, opening: Sequence[State], price_paths: PricePaths) -> None:
         day = conditions.calendar.days[np.bincount(conditions.calendar.day).argmax()]
         seen = price_paths.prices if study.prices is None else study.prices.before(day).values
         self._conditions, self._opening = conditions, opening
@@ -98,24 +110,25 @@ class Bidder:
             )
         dispatch = PathDispatch(conditions, opening, np.nan_to_num(sold))
         wanted = fit_curves(dispatch, price_paths, self.price_limits)
-        headroom = in_lots(Headroom(conditions, opening, commitment))
+        headrooms = in_lots(conditions, opening, commitment.stations)
         candidates = [
-            EnergyBids(self._firm_curves(wanted, headroom, chance), dispatch, firm=True)
+            EnergyBids(self._firm_curves(wanted, headrooms, chance), dispatch, firm=True)
             for chance in TUNING.firm_chances
         ]
         return max(candidates, key=lambda bids: bids.on(price_paths).gain_before_starts.mean())
 
-    def _firm_curves(self, wanted: Curves, headroom: Headroom, least_chance: float) -> Curves:
-        cleared = wanted.cleared(self.price_paths.prices)
+    def _firm_curves(self, wanted: list[Curves], headrooms: list[Headroom], least_chance: float) -> list[Curves]:
+        cleared = [curves.cleared(self.price_paths.prices) for curves in wanted]
 
-        def pricing(t: int, near: Step, far: Step) -> tuple[float, float]:
+        def pricing(number: int, t: int, near: Step, far: Step) -> tuple[float, float]:
             middle = (near.net_mw + far.net_mw) / 2
-            prices_above = wanted.prices[t][(wanted.net_mw[t] > middle) & np.isfinite(wanted.prices[t])]
-            chance = float(np.mean((cleared[:, t] > middle) == (far.net_mw > near.net_mw)))
+            prices, net_mw = wanted[number].prices[t], wanted[number].net_mw[t]
+            prices_above = prices[(net_mw > middle) & np.isfinite(prices)]
+            chance = float(np.mean((cleared[number][:, t] > middle) == (far.net_mw > near.net_mw)))
             price = prices_above[0] if len(prices_above) else np.inf
             return price, chance if chance > least_chance else np.nan
 
-        return firm_curves(headroom, pricing, self.price_limits, lots=True)
+        return firm_curves(self._conditions.plant.links, headrooms, pricing, self.price_limits, lots=True)
 
 
 def _most_by_block(values: np.ndarray, block: np.ndarray) -> np.ndarray:

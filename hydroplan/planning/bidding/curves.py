@@ -62,6 +62,17 @@ def curves_of(steps: Sequence[tuple[np.ndarray, np.ndarray]], limits: Limits, ti
     return Curves(prices[:, needed], net_mw[:, needed], np.full(len(steps), cap), tick)
 
 
+def summed(stations: Sequence[Curves]) -> Curves:
+    """Returns the curves that sell, at every price, what those of all `stations` do together."""
+    first = stations[0]
+    if len(stations) == 1:
+        return first
+    prices = np.sort(np.hstack([each.prices for each in stations]))
+    net_mw = np.sum([each.cleared(np.minimum(prices.T, first.cap)) for each in stations], axis=0).T.round(9)
+    steps = [(own[np.isfinite(own)][1:], mw[np.isfinite(own)]) for own, mw in zip(prices, net_mw, strict=True)]
+    return curves_of(steps, Limits(first.prices[0, 0], first.cap[0]), first.tick)
+
+
 def joined(days: Sequence[Curves]) -> Curves:
     """Returns the curves of successive days as one."""
     width = max(day.prices.shape[1] for day in days)

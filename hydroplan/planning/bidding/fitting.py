@@ -9,6 +9,8 @@ as its projection.
 
 A fixed schedule and curves at the water value are both such curves, so the fit finds where between them a plant
 belongs: nearer the first for a small reservoir, and the second for a large one.
+
+In a scheme each station gets curves of its own, which are fitted together on the scheme's dispatch and bid as one sum.
 """
 
 import numpy as np
@@ -21,33 +23,39 @@ from hydroplan.planning.bidding.price_paths import PricePaths
 from hydroplan.planning.bidding.tuning import TUNING
 from hydroplan.planning.dispatch.curve_steps import BARRED
 from hydroplan.planning.dispatch.on_paths import PathDispatch
-from hydroplan.planning.dispatch.trade_curve import spells
+from hydroplan.planning.dispatch.trade_curve import TradeCurve, spells
+from hydroplan.planning.station import Station
 
 
-def fit_curves(dispatch: PathDispatch, price_paths: PricePaths, limits: Limits) -> Curves:
-    """Returns the curves that gain most over the paths, whose prices lie within the auction's `limits`."""
-    prices, worth = price_paths.prices, price_paths.worth()
+def fit_curves(dispatch: PathDispatch, price_paths: PricePaths, limits: Limits) -> list[Curves]:
+    """Returns each station's curves that gain most over the paths, whose prices lie within the auction's `limits`."""
+    prices, worth, market = price_paths.prices, price_paths.worth(), dispatch.conditions.market
     periods = np.arange(prices.shape[1])
     bands = len(TUNING.step_borders) + 1
-    exchange = dispatch.conditions.market.exchange
-    borders = _on_one_grid(np.quantile(prices, TUNING.step_borders, axis=0).T.astype(float), exchange)
+    borders = _on_one_grid(np.quantile(prices, TUNING.step_borders, axis=0).T.astype(float), market.exchange)
     band = (borders <= prices[..., None]).sum(-1)  # [path, period]
     counts = np.array([np.bincount(column, minlength=bands) for column in band.T]) + 1e-9
-    reach = _reach(dispatch)
+    reaches = [_reach(curve) for curve in dispatch.curves]
 
     # Each step starts at the mean output of its paths, had their prices been known, and is then put in order.
-    net_mw = np.zeros(counts.shape)
-    np.add.at(net_mw, (periods, band), dispatch.run(prices, worth).operation.net_mw)
-    net_mw /= counts
-    _move(net_mw, band[:0], np.zeros((2, 0, len(periods))), counts, 0.0, reach)
+    net_mw = np.zeros((len(reaches), *counts.shape))  # [station, period, band]
+    for own, known, reach in zip(net_mw, dispatch.run(prices, worth).operation.station_net_mw, reaches, strict=True):
+        np.add.at(own, (periods, band), known)
+        own /= counts
+        _move(own, band[:0], np.zeros((2, 0, len(periods))), counts, 0.0, reach)
 
-    if (retrade_cost := dispatch.curve.rates.retrade_cost) > 0:
+    if market.retrade_cost > 0:
         batches = max(len(prices) // TUNING.paths_a_move, 1)
         for move, length in enumerate(np.geomspace(TUNING.first_move, TUNING.last_move, TUNING.moves)):
             batch = slice(move % batches, None, batches)
-            slopes = dispatch.slopes(prices[batch], worth[batch], net_mw[periods, band[batch]])
-            _move(net_mw, band[batch], slopes, counts / batches, length * np.abs(reach).max() / retrade_cost, reach)
-    return curves_of(list(zip(borders, _runnable(dispatch, net_mw), strict=True)), limits, exchange.tick)
+            slopes = dispatch.slopes(prices[batch], [own[batch] for own in worth], net_mw[:, periods, band[batch]])
+            for own, own_slopes, reach in zip(net_mw, slopes, reaches, strict=True):
+                rate = length * np.abs(reach).max() / market.retrade_cost
+                _move(own, band[batch], own_slopes, counts / batches, rate, reach)
+    return [
+        curves_of(list(zip(borders, runnable, strict=True)), limits, market.exchange.tick)
+        for runnable in map(_runnable, dispatch.conditions.stations, dispatch.curves, net_mw)
+    ]
 
 
 def _on_one_grid(borders: np.ndarray, exchange: Exchange) -> np.ndarray:
@@ -57,23 +65,23 @@ def _on_one_grid(borders: np.ndarray, exchange: Exchange) -> np.ndarray:
     return grid[np.searchsorted((grid[1:] + grid[:-1]) / 2, borders)]
 
 
-def _reach(dispatch: PathDispatch) -> np.ndarray:
+def _reach(curve: TradeCurve) -> np.ndarray:
     """Returns the least and the most net MW, [2, period]."""
-    table, periods = dispatch.curve.book.table, dispatch.curve.periods
+    table, periods = curve.book.table, curve.periods
     net = np.where(table[:, :, BARRED], np.nan, table[:, :, GENERATE] - table[:, :, PUMP])[periods.row]
     low = np.nanmin(net, axis=1)
     return np.array([low, np.maximum(np.minimum(np.nanmax(net, axis=1), periods.demand_mw), low)])
 
 
-def _runnable(dispatch: PathDispatch, net_mw: np.ndarray) -> np.ndarray:
+def _runnable(station: Station, curve: TradeCurve, net_mw: np.ndarray) -> np.ndarray:
     """Returns the MW in whole lots that are nearest to `net_mw`, and that real units can run with their reserves."""
-    conditions, book = dispatch.conditions, dispatch.curve.book
+    book, held_mw = curve.book, curve.held
     runnable = np.empty(net_mw.shape)
-    lot = conditions.market.exchange.lot_mw
-    firsts, spell = spells(np.array([dispatch.curve.periods.row, dispatch.curve.periods.demand_mw]))
+    lot = station.market.exchange.lot_mw
+    firsts, spell = spells(np.array([curve.periods.row, curve.periods.demand_mw]))
     for number, t in enumerate(firsts):
-        low, high = book.net_ranges(conditions.unit_mw[:, :, t], dispatch.reserve_mw[:, t]).T
-        high = np.minimum(high, np.maximum(dispatch.curve.periods.demand_mw[t], low.min()))
+        low, high = book.net_ranges(station.unit_mw[:, :, t], held_mw[:, t]).T
+        high = np.minimum(high, np.maximum(curve.periods.demand_mw[t], low.min()))
         low, high = low[low <= high], high[low <= high]
         first_lot = np.ceil(low / lot - 1e-6)
         last_lot = np.floor(high / lot + 1e-6)

@@ -1,5 +1,6 @@
 """The bidder's view of a day: paths of its prices, each with the worth that water would have after it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,35 +18,36 @@ class PricePaths:
     """The equally likely paths of one day's prices, and the water values at its end."""
 
     prices: np.ndarray  # [path, period], equally likely
-    water_values: np.ndarray  # [cell], at the day's end
-    shifts: np.ndarray  # [path]: a dear day predicts dear days, and so lifts every water value
+    water_values: Sequence[np.ndarray]  # of each stock, [cell], at the day's end
+    shifts: np.ndarray  # [stock, path]: a dear day predicts dear days, and so lifts every water value
 
     @property
     def mean_prices(self) -> np.ndarray:
         return self.prices.mean(0, dtype=float)
 
-    def worth(self) -> np.ndarray:
-        """Returns the water values at the day's end on each path, [path, cell]."""
-        return (self.water_values + self.shifts[:, None]).astype(np.float32)
+    def worth(self, paths: slice = slice(None)) -> list[np.ndarray]:
+        """Returns each stock's water values at the day's end on these paths, [path, cell]."""
+        by_stock = zip(self.water_values, self.shifts[:, paths, None], strict=True)
+        return [(values + shifts).astype(np.float32) for values, shifts in by_stock]
 
 
-def known_path(prices: np.ndarray, water_values: np.ndarray) -> PricePaths:
+def known_path(prices: np.ndarray, water_values: Sequence[np.ndarray]) -> PricePaths:
     """Returns the one path of a day whose prices are fixed by tariffs."""
-    return PricePaths(prices[None].astype(np.float32), water_values, np.zeros(1))
+    return PricePaths(prices[None].astype(np.float32), water_values, np.zeros((len(water_values), 1)))
 
 
-def price_paths_of(study: Study, calendar: Calendar, outlook: Outlook, closing: np.ndarray) -> PricePaths:
+def price_paths_of(study: Study, calendar: Calendar, outlook: Outlook, closing: Sequence[np.ndarray]) -> PricePaths:
     """Returns the paths of prices for the first day of `outlook`.
 
-    The outlook's own paths end that day with the water values `closing` [path, cell].
+    The outlook's own paths end that day with the water values `closing`, [path, cell] for each stock.
     """
     waiting_days = round(study.plant.storage_hours / TUNING.running_hours_a_day)
     days = 1 + int(np.clip(waiting_days, 1, BID_DAYS - 1))
     dates = outlook.days[:days]
     paths = paths_in_view(study.market, dates, outlook.paths(outlook.bid_errors[:days]), study.curve_on(dates))
-    shifts = _worth_per_price(outlook, days, closing) * _later_prices_predicted(paths)
+    shifts = np.outer([_worth_per_price(outlook, days, own) for own in closing], _later_prices_predicted(paths))
     prices = within_hours(calendar, paths[0], study.fine_prices)
-    return PricePaths(prices.astype(np.float32), closing.mean(0), shifts)
+    return PricePaths(prices.astype(np.float32), [own.mean(0) for own in closing], shifts)
 
 
 def _worth_per_price(outlook: Outlook, days: int, closing: np.ndarray) -> float:

@@ -5,6 +5,7 @@ won, so it is reckoned beside the reserves that would be worth selling at the pr
 offers are accepted, the plant can hold them together.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,9 +16,9 @@ from hydroplan.inventory.trading import WORTH
 from hydroplan.planning.bidding.price_paths import PricePaths
 from hydroplan.planning.bidding.tuning import TUNING
 from hydroplan.planning.conditions import Conditions
-from hydroplan.planning.dispatch.on_paths import PathDispatch
+from hydroplan.planning.dispatch.on_paths import PathDispatch, curves_holding
 from hydroplan.planning.dispatch.reserve_menu import ReserveMenu
-from hydroplan.planning.dispatch.trade_curve import point_book, spells
+from hydroplan.planning.dispatch.trade_curve import spells
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +57,12 @@ class _Block:
 class _EnergyGains:
     """The mean gain from trading energy over some paths, beside each set of reserves that is asked about."""
 
-    def __init__(self, conditions: Conditions, opening: State, price_paths: PricePaths, sold_mw: np.ndarray) -> None:
+    def __init__(
+        self, conditions: Conditions, opening: Sequence[State], price_paths: PricePaths, sold_mw: np.ndarray
+    ) -> None:
         self._conditions, self._opening, self._sold_mw = conditions, opening, sold_mw
         self._prices = price_paths.prices[: TUNING.reserve_paths]
-        self._worth = price_paths.worth()[: TUNING.reserve_paths]
+        self._worth = price_paths.worth(slice(TUNING.reserve_paths))
         self._known: dict[bytes, float] = {}
 
     def beside(self, mw: np.ndarray) -> float:
@@ -69,7 +72,7 @@ class _EnergyGains:
             runs = dispatch.run(self._prices, self._worth)
             new = (mw > self._sold_mw).any(0)
             units_hold = (dispatch.reserve_mw >= mw - 1e-6)[:, new].all()
-            water_holds = (dispatch.share_held(runs)[:, new] > 1 - 1e-6).all()
+            water_holds = (dispatch.held_mw(runs) >= (1 - 1e-6) * dispatch.reserve_mw[:, None])[..., new].all()
             self._known[key] = float(runs.gain_before_starts.mean()) if units_hold and water_holds else -np.inf
         return self._known[key]
 
@@ -78,9 +81,13 @@ class _EnergyGains:
 
 
 def offer_reserves(
-    conditions: Conditions, opening: State, price_paths: PricePaths, usual_prices: np.ndarray, sold: np.ndarray
+    conditions: Conditions,
+    opening: Sequence[State],
+    price_paths: PricePaths,
+    usual_prices: np.ndarray,
+    sold: np.ndarray,
 ) -> ReserveOffers:
-    """Returns offers for the units as one machine, in the blocks where `sold` is NaN.
+    """Returns offers for each station's units as one machine, in the blocks where `sold` is NaN.
 
     `usual_prices` are those of the last weeks, and NaN where none are known.
     """
@@ -124,18 +131,26 @@ def _open_blocks(conditions: Conditions, sold: np.ndarray) -> list[_Block]:
 
 def _room_for(block: _Block, conditions: Conditions, mw: np.ndarray) -> float:
     """Returns the most that the units can hold throughout a block, beside the other reserves in `mw`."""
-    book, states = point_book(conditions), np.vstack([*conditions.unit_mw, mw])
-    changes = np.flatnonzero(block.periods)[spells(states[:, block.periods])[0]]
-    room = min(book.most_beside(conditions.unit_mw[:, :, t], mw[:, t], block.product) for t in changes)
+    room = 0.0
+    for station, curve in zip(conditions.stations, curves_holding(conditions, mw), strict=True):
+        if station.products:
+            held = curve.held
+            changes = np.flatnonzero(block.periods)[spells(np.vstack([*station.unit_mw, held])[:, block.periods])[0]]
+            room += min(curve.book.most_beside(station.unit_mw[:, :, t], held[:, t], block.product) for t in changes)
     return float(rounded_down(room, conditions.market.exchange.reserve_lot_mw))
 
 
-def _likely(conditions: Conditions, opening: State, price_paths: PricePaths, reserve_prices: np.ndarray) -> np.ndarray:
+def _likely(
+    conditions: Conditions, opening: Sequence[State], price_paths: PricePaths, reserve_prices: np.ndarray
+) -> np.ndarray:
     """Returns the MW of the reserves that pay on the mean path of energy prices, [product, period]."""
     dispatch, prices = PathDispatch(conditions, opening), price_paths.mean_prices
-    worth = dispatch.run(prices[None], price_paths.water_values[None].astype(np.float32)).flows[WORTH, 0]
-    offers = ReserveMenu(conditions, dispatch.curve)
-    rows = offers.rows(reserve_prices)
-    chosen = rows[np.arange(len(rows)), offers.choose(rows, prices, reserve_prices, worth)]
-    mw = offers.least_by_block(dispatch.curve.book.held[chosen].T)
+    flows = dispatch.run(prices[None], [own[None].astype(np.float32) for own in price_paths.water_values]).flows
+    mw = np.zeros(reserve_prices.shape)
+    for station, curve, worth in zip(conditions.stations, dispatch.curves, flows[:, WORTH, 0], strict=True):
+        if station.products:
+            offers = ReserveMenu(station, curve)
+            rows = offers.rows(reserve_prices)
+            chosen = rows[np.arange(len(rows)), offers.choose(rows, prices, reserve_prices, worth)]
+            mw += offers.least_by_block(curve.book.held[chosen].T)
     return rounded_down(mw, conditions.market.exchange.reserve_lot_mw)

@@ -5,6 +5,7 @@ schedule. Names are handed out afterwards, in naming.py.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,7 +15,7 @@ from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, PUMP, Unit, like_units
 from hydroplan.linear.highs import Turn
 from hydroplan.linear.programme import Programme, Term, earlier
-from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.station import Station
 
 #: A unit that counts as running gives at least this, or it could idle at 0 MW to dodge its start cost.
 TRICKLE_MW = 0.01
@@ -37,8 +38,10 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
+    """The units of one station."""
+
     groups: list[Group]
-    active: list[np.ndarray]  # by mode: whether the plant is in it
+    active: list[np.ndarray]  # by mode: whether the station is in it
 
     def powers(self, mode: int, factor: np.ndarray | float = 1.0) -> list[Term]:
         return [(group.power, factor) for group in self.groups if group.mode == mode]
@@ -58,32 +61,32 @@ def intervals(hours: float, step: float) -> int:
 
 def add_fleet(
     programme: Programme,
-    conditions: Conditions,
+    station: Station,
     prices: np.ndarray,
     present: np.ndarray,
     opening: State,
     reserving: bool,
     penalty: float | None,
 ) -> Fleet:
-    """Adds the units and their rules.
+    """Adds a station's units and their rules.
 
     `present` discounts each period's cash. With a `penalty`, a run under way may be cut short at that cost.
     """
-    plant, step, periods = conditions.plant, conditions.step_hours, len(prices)
-    units, minimums = conditions.plant.units, conditions.plant.min_mw
-    trading, drops = conditions.stock_prices(prices) * present, conditions.plant.pump_drops
-    fleet = Fleet([], _add_modes(programme, conditions, opening))
+    plant, step, periods = station.plant, station.step_hours, len(prices)
+    units, minimums = station.plant.units, station.plant.min_mw
+    trading, drops = station.stock_prices(prices) * present, station.plant.pump_drops
+    fleet = Fleet([], _add_modes(programme, station, opening))
     for mode, sign in ((PUMP, -1), (GENERATE, 1)):
-        for members in _alike(conditions, mode, reserving):
-            unit, size, most = units[members[0]], len(members), conditions.unit_mw[mode, members[0]]
+        for members in _alike(station, mode, reserving):
+            unit, size, most = units[members[0]], len(members), station.unit_mw[mode, members[0]]
             least, run = minimums[mode, members[0]], max(intervals(unit.min_up_hours, step), 1)
-            power = programme.variables(periods, size * most, sign * trading[mode] * conditions.per_mw[mode])
-            group = Group(mode, members, power, None, None, [(power, conditions.per_mw[mode])], [], [], [])
+            power = programme.variables(periods, size * most, sign * trading[mode] * station.per_mw[mode])
+            group = Group(mode, members, power, None, None, [(power, station.per_mw[mode])], [], [], [])
             fleet.groups.append(group)
             staggered = mode == PUMP and plant.max_pump_starts is not None
             timed = unit.start_cost or run > 1 or unit.min_down_hours or unit.max_starts_per_day or staggered
             curved = bool(unit.curves[mode])
-            by_level = conditions.gauge.limits_power or drops[members[0]]
+            by_level = station.gauge.limits_power or drops[members[0]]
             if not (least or timed or curved or reserving or plant.short_circuit or by_level):
                 programme.require(
                     "power only in the plant's mode", (power, 1), (fleet.active[mode], -size * most), high=0
@@ -102,20 +105,29 @@ def add_fleet(
             )
             if curved:
                 points = plant.load_points(mode)[members[0]]
-                _add_curve(programme, group, points, least, most, conditions.calendar.hours)
+                _add_curve(programme, group, points, least, most, station.calendar.hours)
             if timed:
                 _add_starts(programme, group, opening, run, unit.start_cost * present)
-                _finish_runs(programme, group, conditions, opening, unit, least, penalty)
+                _finish_runs(programme, group, station, opening, unit, least, penalty)
     for twins in fleet.twins():
-        _link_modes(programme, twins, conditions, opening, units[twins[0].units[0]])
-    pumps = [(group.starts, 1) for group in fleet.groups if group.mode == PUMP and group.starts is not None]
-    if pumps and plant.max_pump_starts is not None:
-        programme.require("pumps that start together", *pumps, high=plant.max_pump_starts)
+        _link_modes(programme, twins, station, opening, units[twins[0].units[0]])
     return fleet
 
 
+def powers(fleets: Sequence[Fleet], mode: int, factor: np.ndarray | float = 1.0) -> list[Term]:
+    """Returns the MW of all stations in one mode."""
+    return [term for fleet in fleets for term in fleet.powers(mode, factor)]
+
+
+def stagger_pumps(programme: Programme, fleets: Sequence[Fleet], most: int) -> None:
+    """Lets only so many pumps of all stations start in one interval."""
+    groups = [group for fleet in fleets for group in fleet.groups if group.mode == PUMP]
+    if starts := [(group.starts, 1) for group in groups if group.starts is not None]:
+        programme.require("pumps that start together", *starts, high=most)
+
+
 def tie_mode(programme: Programme, fleet: Fleet, mode: int, opening: State) -> None:
-    """Keeps the plant in a mode only while a unit runs that way, so that entering it takes a start."""
+    """Keeps a station in a mode only while a unit runs that way, so that entering it takes a start."""
     groups, active = [group for group in fleet.groups if group.mode == mode], fleet.active[mode]
     counts = [(group.count, -1) for group in groups if group.count is not None]
     starts = [(group.starts, -1) for group in groups if group.starts is not None]
@@ -126,8 +138,8 @@ def tie_mode(programme: Programme, fleet: Fleet, mode: int, opening: State) -> N
         programme.require("entering a mode takes a start", (active, 1), (earlier(active), -1), *starts, high=before)
 
 
-def _add_modes(programme: Programme, conditions: Conditions, opening: State) -> list[np.ndarray]:
-    periods, step, plant = len(conditions.calendar), conditions.step_hours, conditions.plant
+def _add_modes(programme: Programme, station: Station, opening: State) -> list[np.ndarray]:
+    periods, step, plant = len(station.calendar), station.step_hours, station.plant
     if plant.short_circuit:
         return [programme.variables(periods, 1, whole=True, turn=Turn.FIRST) for _ in (PUMP, GENERATE)]
     pause = plant.changeover_hours
@@ -141,27 +153,27 @@ def _add_modes(programme: Programme, conditions: Conditions, opening: State) -> 
     return active
 
 
-def _alike(conditions: Conditions, mode: int, reserving: bool) -> list[list[int]]:
+def _alike(station: Station, mode: int, reserving: bool) -> list[list[int]]:
     """Returns the groups of units that can be counted as one kind in this mode.
 
     Where a rule spans both modes, units must be alike in both. Some rules need each unit on its own.
     """
-    plant, step = conditions.plant, conditions.step_hours
-    all_apart = conditions.gauge.limits_power or (plant.short_circuit and plant.changeover_hours)
+    plant, step = station.plant, station.step_hours
+    all_apart = station.gauge.limits_power or (plant.short_circuit and plant.changeover_hours)
 
     def traits(number: int, unit: Unit) -> tuple:
         linked = unit.min_down_hours or plant.short_circuit or reserving
         modes = (PUMP, GENERATE) if linked else (mode,)
         return (
-            *((conditions.unit_mw[each, number].tobytes(), unit.min_mw[each], unit.curves[each]) for each in modes),
+            *((station.unit_mw[each, number].tobytes(), unit.min_mw[each], unit.curves[each]) for each in modes),
             unit.start_cost,
             max(intervals(unit.min_up_hours, step), 1),
             unit.min_down_hours,
-            reserving and conditions.products.qualified[:, number].tobytes(),
+            reserving and station.products.qualified[:, number].tobytes(),
             number if all_apart or unit.max_starts_per_day or unit.pump_drop_mw else None,
         )
 
-    able = np.flatnonzero(conditions.unit_mw[mode].any(1))
+    able = np.flatnonzero(station.unit_mw[mode].any(1))
     return like_units(able, [traits(number, unit) for number, unit in enumerate(plant.units)])
 
 
@@ -209,7 +221,7 @@ def _add_starts(programme: Programme, group: Group, opening: State, run: int, co
 def _finish_runs(
     programme: Programme,
     group: Group,
-    conditions: Conditions,
+    station: Station,
     opening: State,
     unit: Unit,
     least: float,
@@ -217,18 +229,18 @@ def _finish_runs(
 ) -> None:
     """Adds the minimum up time, also for runs under way. An outage ends one of those early."""
     assert group.count is not None and group.starts is not None
-    step, period = conditions.step_hours, np.arange(len(group.count))
+    step, period = station.step_hours, np.arange(len(group.count))
     ages = opening.age_hours[group.units][opening.running[group.mode, group.units]]
-    able = np.minimum.accumulate(conditions.unit_mw[group.mode, group.units[0]] >= least)
+    able = np.minimum.accumulate(station.unit_mw[group.mode, group.units[0]] >= least)
     owed = (period[:, None] < [intervals(unit.min_up_hours - age, step) for age in ages]).sum(1) * able
     recent = [(earlier(group.starts, ago), 1) for ago in range(max(intervals(unit.min_up_hours, step), 1))]
     excused = [(programme.variables(len(period), owed, penalty=penalty), -1)] if penalty and owed.any() else []
     programme.require("minimum up time", (group.count, -1), *recent, *excused, high=-owed)
 
 
-def _link_modes(programme: Programme, twins: list[Group], conditions: Conditions, opening: State, unit: Unit) -> None:
+def _link_modes(programme: Programme, twins: list[Group], station: Station, opening: State, unit: Unit) -> None:
     """Adds the rules of a unit that span its two modes."""
-    members, step, day = twins[0].units, conditions.step_hours, conditions.calendar.day
+    members, step, day = twins[0].units, station.step_hours, station.calendar.day
     period = np.arange(len(day))
     counts = [group.count for group in twins if group.count is not None]
     starts = [group.starts for group in twins if group.starts is not None]
@@ -244,9 +256,9 @@ def _link_modes(programme: Programme, twins: list[Group], conditions: Conditions
         for today in range(day[-1] + 1):
             left = max(unit.max_starts_per_day - (today == 0) * opening.starts_today[members[0]], 0)
             programme.require("starts a day", *((each[None, day == today], 1) for each in starts), high=left)
-    if conditions.plant.short_circuit:
+    if station.plant.short_circuit:
         # The pause between modes is then each unit's own. One that stands may last have run either way.
-        pause = conditions.plant.changeover_hours
+        pause = station.plant.changeover_hours
         for group, count in zip(twins, counts, strict=True):
             since = max(stood[0], opening.idle_hours[1 - group.mode])
             waiting = (period < intervals(pause - since, step)) & ~opening.running[group.mode, members[0]]

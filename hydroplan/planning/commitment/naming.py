@@ -5,35 +5,35 @@ import numpy as np
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import PUMP
 from hydroplan.planning.commitment.fleet import Fleet, Group
-from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.station import Station
 
 # HiGHS meets a constraint to within about this.
 _NOISE = 1e-6
 
 
-def named_loads(conditions: Conditions, fleet: Fleet, values: np.ndarray, opening: State) -> np.ndarray:
+def named_loads(station: Station, fleet: Fleet, values: np.ndarray, opening: State) -> np.ndarray:
     """Returns each unit's MW, [mode, unit, period].
 
     The unit that has run longest stops first, and the first that has rested starts.
     """
-    unit_mw, minimums = np.zeros(conditions.unit_mw.shape), conditions.plant.min_mw
-    minimums[PUMP] -= conditions.plant.pump_drops * conditions.plant.fixed_speed
-    rests = np.array([unit.min_down_hours for unit in conditions.plant.units])
+    unit_mw, minimums = np.zeros(station.unit_mw.shape), station.plant.min_mw
+    minimums[PUMP] -= station.plant.pump_drops * station.plant.fixed_speed
+    rests = np.array([unit.min_down_hours for unit in station.plant.units])
     for twins in fleet.twins():
         members = twins[0].units
         stood = np.where(opening.running.any(0), 0.0, opening.age_hours)
         oldest = sorted(members, key=lambda unit: -opening.age_hours[unit])
         on = [[unit for unit in oldest if opening.running[group.mode, unit]] for group in twins]
-        for t, hours in enumerate(conditions.calendar.hours):
-            loads = [_loads(group, values, t, conditions.unit_mw[group.mode, members[0], t]) for group in twins]
+        for t, hours in enumerate(station.calendar.hours):
+            loads = [_loads(group, values, t, station.unit_mw[group.mode, members[0], t]) for group in twins]
             on = [units[max(len(units) - len(mw), 0) :] for units, mw in zip(on, loads, strict=True)]
             for group, units, mw in zip(twins, on, loads, strict=True):
                 free = [unit for unit in members if not any(unit in each for each in on)]
                 units += sorted(free, key=lambda unit: stood[unit] < rests[unit] - _NOISE)[: len(mw) - len(units)]
-                limits = minimums[group.mode, units], conditions.unit_mw[group.mode, units, t]
+                limits = minimums[group.mode, units], station.unit_mw[group.mode, units, t]
                 unit_mw[group.mode, units, t] = np.clip(mw[: len(units)], *limits)
             stood = np.where(unit_mw[:, :, t].any(0), 0.0, stood + hours)
-    if conditions.plant.short_circuit:
+    if station.plant.short_circuit:
         return unit_mw
     # HiGHS may leave a trace of power in the mode that is off.
     totals = unit_mw.sum(1)

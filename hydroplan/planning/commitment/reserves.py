@@ -1,18 +1,21 @@
 """Reserves in a schedule: the range and the water that they take, and who holds them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hydroplan.domain.market.reserves import DOWN, UP
+from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.linear.highs import Turn
 from hydroplan.linear.programme import Programme, Term, earlier, negated
 from hydroplan.planning.commitment.fleet import TRICKLE_MW, Fleet, Group
-from hydroplan.planning.commitment.records import Commitment
+from hydroplan.planning.commitment.records import StationSchedule
 from hydroplan.planning.commitment.reservoir import limit_by_head, load_limits
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.station import Station
 
 # In sharing out reserves, what a MW counts for beside the 1 for being on a unit that runs: being held at all comes
 # before that, and staying where it was comes after. Last, the first unit is preferred.
@@ -23,18 +26,21 @@ _FINE_LOT_MW = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Held:
-    mw: np.ndarray  # variables [product, period]
-    called: list[Term]  # the stock that calls add
+    """The variables of the reserves."""
+
+    mw: np.ndarray  # [product, period]
+    station_mw: dict[int, np.ndarray]  # the same, by the number of each station that can hold any
+    called: dict[int, list[Term]]  # the stock that calls add at each of them
 
 
 def add_reserves(
     programme: Programme,
     conditions: Conditions,
-    fleet: Fleet,
+    fleets: Sequence[Fleet],
     auctions: Auctions,
     present: np.ndarray,
-    level: np.ndarray,
-    start: float,
+    levels: Sequence[np.ndarray],
+    opening: Sequence[State],
     owing: float | None,
 ) -> Held:
     """Adds the reserves that are owed or can be sold.
@@ -60,28 +66,53 @@ def add_reserves(
             # What counts is the MW that are missing, so that the search's gap is a share of those.
             programme.variables(1, 1, low=1, penalty=relief @ owed[j, due])
 
-    stopped = _add_standstill(programme, conditions, fleet, level, start) if products.from_standstill.any() else []
+    holders = [number for number, station in enumerate(conditions.stations) if station.products]
+    station_mw = dict.fromkeys(holders, mw)
+    if len(holders) > 1:
+        # Within a block, a reserve may move from one station to another.
+        station_mw = {number: programme.variables(mw.size, most.ravel()).reshape(mw.shape) for number in holders}
+        shares = [(own.ravel(), 1) for own in station_mw.values()]
+        programme.require("reserves by station", *shares, (mw.ravel(), -1), low=0, high=0)
+    called = {
+        n: _hold(programme, conditions.stations[n], fleets[n], own, most, levels[n], opening[n].level)
+        for n, own in station_mw.items()
+    }
+    return Held(mw, station_mw, called)
+
+
+def _hold(
+    programme: Programme,
+    station: Station,
+    fleet: Fleet,
+    mw: np.ndarray,
+    most: np.ndarray,
+    level: np.ndarray,
+    start: float,
+) -> list[Term]:
+    """Keeps range, water and room at one station for its reserves `mw`. Returns the stock that calls on them add."""
+    products = station.products
+    stopped = _add_standstill(programme, station, fleet, level, start) if products.from_standstill.any() else []
     up, down = products.sides * products.activation
     called: list[Term] = []
-    if not conditions.plant.short_circuit:
-        parts = _by_mode(programme, conditions, fleet, fleet.active[PUMP], mw, most)
-        if conditions.plant.changeover_hours:
-            _keep_mode(programme, conditions, parts[PUMP], mw)
+    if not station.plant.short_circuit:
+        parts = _by_mode(programme, station, fleet, fleet.active[PUMP], mw, most)
+        if station.plant.changeover_hours:
+            _keep_mode(programme, station, parts[PUMP], mw)
         for mode, part in enumerate(parts):
             groups = [group for group in fleet.groups if group.mode == mode]
-            _add_pools(programme, conditions, groups, stopped if mode == GENERATE else [], part)
-            _add_whole_units(programme, conditions, groups, fleet.active[mode], part, most)
+            _add_pools(programme, station, groups, stopped if mode == GENERATE else [], part)
+            _add_whole_units(programme, station, groups, fleet.active[mode], part, most)
     else:
-        _add_pools(programme, conditions, fleet.groups, stopped, mw)
+        _add_pools(programme, station, fleet.groups, stopped, mw)
     if (up - down).any():
-        if conditions.plant.short_circuit:
-            parts = _by_mode(programme, conditions, fleet, _only_pumping(programme, fleet), mw, most)
+        if station.plant.short_circuit:
+            parts = _by_mode(programme, station, fleet, _only_pumping(programme, fleet), mw, most)
         # A MWh that is called moves a MWh of stock, or the round trip's share of one while the plant only pumps.
-        called = [(part.T, np.outer(per_mw, down - up)) for part, per_mw in zip(parts, conditions.per_mw, strict=True)]
+        called = [(part.T, np.outer(per_mw, down - up)) for part, per_mw in zip(parts, station.per_mw, strict=True)]
 
     # At both ends of each interval there is water for the upward reserve, and room for the downward.
     first = np.arange(len(level)) == 0
-    for side, sign, bound in ((UP, 1, 0.0), (DOWN, -1, conditions.capacity_mwh)):
+    for side, sign, bound in ((UP, 1, 0.0), (DOWN, -1, station.capacity_mwh)):
         if (sustain := products.sides[side] * products.sustain_hours).any():
             programme.require("water and room for reserves", (mw.T, sustain), (level, -sign), high=bound)
             programme.require(
@@ -90,18 +121,18 @@ def add_reserves(
                 (earlier(level), -sign),
                 high=bound + sign * start * first,
             )
-    return Held(mw, called)
+    return called
 
 
 def _by_mode(
-    programme: Programme, conditions: Conditions, fleet: Fleet, pumping: np.ndarray, mw: np.ndarray, most: np.ndarray
+    programme: Programme, station: Station, fleet: Fleet, pumping: np.ndarray, mw: np.ndarray, most: np.ndarray
 ) -> np.ndarray:
     """Returns variables for the reserves `mw` while the plant is `pumping`, and otherwise, [mode, product, period].
 
     If the two shared one sum, the relaxation would hold all of a reserve by pumping and generating a little at once.
     """
     parts = programme.variables(2 * mw.size, np.tile(most.ravel(), 2)).reshape(2, *mw.shape)
-    for j, standing in enumerate(conditions.products.from_standstill):
+    for j, standing in enumerate(station.products.from_standstill):
         programme.require("reserves by mode", (parts[:, j].T, 1), (mw[j], -1), low=0, high=0)
         programme.require("reserves while pumping", (parts[PUMP, j], 1), (pumping, -most[j]), high=0)
         if standing:
@@ -113,9 +144,9 @@ def _by_mode(
     return parts
 
 
-def _keep_mode(programme: Programme, conditions: Conditions, pumping: np.ndarray, mw: np.ndarray) -> None:
+def _keep_mode(programme: Programme, station: Station, pumping: np.ndarray, mw: np.ndarray) -> None:
     """Gives a block of spinning reserve one mode, since no unit runs in the pause. This only helps the search."""
-    same = (np.diff(mw) == 0) & ~conditions.products.from_standstill[:, None]
+    same = (np.diff(mw) == 0) & ~station.products.from_standstill[:, None]
     programme.require(
         "one mode for a block of spinning reserve",
         (pumping[:, 1:][same], 1),
@@ -135,13 +166,13 @@ def _only_pumping(programme: Programme, fleet: Fleet) -> np.ndarray:
 
 def _add_pools(
     programme: Programme,
-    conditions: Conditions,
+    station: Station,
     groups: list[Group],
     stopped: list[tuple[int, np.ndarray]],
     mw: np.ndarray,
 ) -> None:
     for side in (UP, DOWN):
-        for members, running, standing in conditions.products.pools(side):
+        for members, running, standing in station.products.pools(side):
             supply = [term for group in groups if running[group.units[0]] for term in _range(group, side)]
             supply += [(each, 1.0) for unit, each in stopped if standing[unit]]
             programme.require("range for reserves", (mw[members].T, 1), *negated(supply), high=0)
@@ -149,15 +180,15 @@ def _add_pools(
 
 def _add_whole_units(
     programme: Programme,
-    conditions: Conditions,
+    station: Station,
     groups: list[Group],
     active: np.ndarray,
     mw: np.ndarray,
     most: np.ndarray,
 ) -> None:
     """Tightens the relaxation: where spinning reserve needs 1.7 units, the second adds only 0.7 of its range."""
-    products, minimums = conditions.products, conditions.plant.min_mw
-    ranges = [np.maximum(conditions.unit_mw[g.mode, g.units[0]] - minimums[g.mode, g.units[0]], 0) for g in groups]
+    products, minimums = station.products, station.plant.min_mw
+    ranges = [np.maximum(station.unit_mw[g.mode, g.units[0]] - minimums[g.mode, g.units[0]], 0) for g in groups]
     if not np.any(ranges):
         return
     takes = products.sides.sum(0) * ~products.from_standstill
@@ -174,13 +205,13 @@ def _range(group: Group, side: int) -> list[Term]:
 
 
 def _add_standstill(
-    programme: Programme, conditions: Conditions, fleet: Fleet, level: np.ndarray, start: float
+    programme: Programme, station: Station, fleet: Fleet, level: np.ndarray, start: float
 ) -> list[tuple[int, np.ndarray]]:
     """Returns, for each kind of unit, one of them and a variable for the MW that those which stand could generate."""
-    found, minimums = [], conditions.plant.min_mw
+    found, minimums = [], station.plant.min_mw
     for twins in fleet.twins():
         unit, size = twins[0].units[0], len(twins[0].units)
-        most = conditions.unit_mw[GENERATE, unit]
+        most = station.unit_mw[GENERATE, unit]
         most = most * (most >= minimums[GENERATE, unit])
         mw = programme.variables(len(most), np.inf)
         programme.require(
@@ -189,29 +220,29 @@ def _add_standstill(
             *((each.count, most) for each in twins if each.count is not None),
             high=size * most,
         )
-        if not conditions.plant.short_circuit:
+        if not station.plant.short_circuit:
             programme.require(
                 "no reserve from standstill while pumping", (mw, 1), (fleet.active[PUMP], size * most), high=size * most
             )
-        if conditions.gauge.limits_power:
-            limit_by_head(programme, conditions, mw, unit, level, start)
+        if station.gauge.limits_power:
+            limit_by_head(programme, station, mw, unit, level, start)
         found.append((unit, mw))
     return found
 
 
-def unit_ranges(conditions: Conditions, commitment: Commitment, start: float) -> tuple[np.ndarray, np.ndarray]:
+def unit_ranges(station: Station, schedule: StationSchedule, start: float) -> tuple[np.ndarray, np.ndarray]:
     """Returns how far running units could move [UP or DOWN, unit, period], and stopped ones rise [unit, period]."""
-    unit_mw, (least, most) = commitment.unit_mw, load_limits(conditions, commitment.level, start)
+    unit_mw, (least, most) = schedule.unit_mw, load_limits(station, schedule.level, start)
     above, below = np.maximum([most - unit_mw, unit_mw - least], 0) * (unit_mw > 0)
-    free = ~unit_mw.any(0) & (conditions.plant.short_circuit | ~unit_mw[PUMP].any(0))
-    standing = most[GENERATE] * free * (conditions.unit_mw[GENERATE] >= least[GENERATE])
+    free = ~unit_mw.any(0) & (station.plant.short_circuit | ~unit_mw[PUMP].any(0))
+    standing = most[GENERATE] * free * (station.unit_mw[GENERATE] >= least[GENERATE])
     return np.array([above[GENERATE] + below[PUMP], below[GENERATE] + above[PUMP]]), standing
 
 
-def unit_shares(conditions: Conditions, commitment: Commitment, start: float) -> np.ndarray:
+def unit_shares(station: Station, schedule: StationSchedule, start: float) -> np.ndarray:
     """Returns the MW that each unit holds, [product, UP or DOWN, unit, period], moving shares as little as it can."""
-    products, held = conditions.products, commitment.reserve_mw
-    running, standing = unit_ranges(conditions, commitment, start)
+    products, held = station.products, schedule.reserve_mw
+    running, standing = unit_ranges(station, schedule, start)
     shape, units = (len(products), *running.shape), running.shape[1]
     may = products.sides.T[:, :, None, None] & products.qualified[:, None, :, None]
     stands = products.from_standstill[:, None, None, None] * np.array([standing, 0 * standing])

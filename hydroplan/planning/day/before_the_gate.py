@@ -36,7 +36,7 @@ def day_paths(
         if forecast is not None:
             raise refused(Setting.FORECAST, "given, but the scenario's tariffs fix the prices", "leave it out")
         ahead, notes = weeks_ahead(year, 0, None, situation.open_outages, plan)
-        path = known_path(tariff_prices(market, conditions.calendar), ahead.first_day[-1, 0])
+        path = known_path(tariff_prices(market, conditions.calendar), [own.first_day[-1, 0] for own in ahead])
         return path, "the scenario's tariffs", notes
 
     forecaster, skipped, notes = Forecaster(past), (day - past.prices.days[-1]).days - 1, []
@@ -57,7 +57,7 @@ def day_paths(
             f"{skipped} day{'s' * (skipped > 1)} since, and is less sure. Add recent prices to market.prices."
         )
     ahead, doubts = weeks_ahead(year, 0, outlook.paths(), situation.open_outages, plan)
-    price_paths = price_paths_of(past, calendar, outlook, ahead.first_day[-1])
+    price_paths = price_paths_of(past, calendar, outlook, [own.first_day[-1] for own in ahead])
     if forecast is not None and forecast.attrs["minutes"] < 60 and calendar.hours[0] < 1:
         # The user's forecast also has the last word on the shape within each hour.
         hour = (np.diff(calendar.times.minute, prepend=60) <= 0).cumsum() - 1

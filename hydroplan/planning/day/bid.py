@@ -1,6 +1,7 @@
 """Tomorrow's bids, from what is known before the gate closes."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +22,7 @@ from hydroplan.planning.day.before_the_gate import day_paths
 from hydroplan.planning.day.position import NET, MarketFiles, auctions_of, left_by
 from hydroplan.planning.day.situation import Entries, situation_of
 from hydroplan.planning.dispatch.on_paths import PathDispatch
-from hydroplan.planning.variables import bid_variables
+from hydroplan.planning.variables import bid_variables, level_variables
 from hydroplan.problems import Setting
 from hydroplan.results.dataset import result, utc, variable
 
@@ -118,23 +119,30 @@ def _rules_in_doubt(market: Market, calendar: Calendar, limits: Limits, forecast
     return notes
 
 
-def _expectations(bids: EnergyBids, price_paths: PricePaths, opening: State) -> dict[str, xr.Variable]:
-    prices, hours = price_paths.prices.astype(float), bids.dispatch.conditions.calendar.hours
+def _expectations(bids: EnergyBids, price_paths: PricePaths, opening: Sequence[State]) -> dict[str, xr.Variable]:
+    conditions, prices = bids.dispatch.conditions, price_paths.prices.astype(float)
+    plant, hours, starts = conditions.plant, conditions.calendar.hours, np.array([state.level for state in opening])
     cleared, runs = bids.curves.cleared(prices), bids.on(price_paths)
     retraded_mwh, known = runs.settlement.retraded_mwh[:, 0], bids.dispatch.run(prices, price_paths.worth())
-    return {
+    variables = {
         **_with_range("price", "time", prices, "money/MWh", "the forecast"),
         **_with_range("sold_mw", "time", cleared, "MW", "what the auction takes; negative where it buys"),
-        **_with_range("level_mwh", "time", runs.operation.level, "MWh", "level at the period's end"),
+        **_with_range(
+            "level_mwh", "time", plant.links.in_all(runs.operation.level), "MWh", "level at the period's end"
+        ),
         **_with_range("profit", "", runs.profit, "money", "cash after costs, without the water"),
         **_with_range("gain", "", runs.gain, "money", "with the change in level", TUNING.wider_gains),
         **_with_range("retraded_mwh", "", retraded_mwh, "MWh", "bought back or sold anew after the auction"),
         "hours": variable("time", hours, "h", "length of the period"),
-        "start_level_mwh": variable("", opening.level, "MWh", "level at the start"),
+        **level_variables(plant, "start_level", "", starts, "level at the start"),
         "expected_net_mw": variable("time", runs.operation.net_mw.mean(0), "MW", "output after trading again"),
         "expected_traded_mwh": variable("", (np.abs(cleared) @ hours).mean(), "MWh", "sold and bought at auction"),
         "gain_with_known_prices": variable("", known.gain.mean(), "money", "with no bid to make"),
     }
+    if plant.is_scheme:
+        by_path = plant.to_m3(runs.operation.level).swapaxes(0, 1)
+        variables |= _with_range("level_m3", "reservoir time", by_path, "m3", "level at the period's end")
+    return variables
 
 
 def _with_range(
@@ -162,9 +170,8 @@ def _reserve_variables(bidder: Bidder, conditions: Conditions, sold: np.ndarray)
 
 def _reserve_notes(dispatch: PathDispatch, price_paths: PricePaths, sold: np.ndarray) -> list[str]:
     conditions, owed = dispatch.conditions, np.nan_to_num(sold)
-    share = dispatch.share_held(dispatch.run(price_paths.prices[:1], price_paths.worth()[:1]))[0]
     lot = conditions.market.exchange.lot_mw
-    missing = owed - dispatch.reserve_mw * share
+    missing = owed - dispatch.held_mw(dispatch.run(price_paths.prices[:1], price_paths.worth(slice(1))))[:, 0]
     return [
         f"The plant cannot hold all the {name} that is sold: up to {short.max():,.1f} MW are missing, from "
         f"{conditions.calendar.times[short > lot][0]:%H:%M}. The bids keep what can be held."

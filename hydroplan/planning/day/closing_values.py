@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,9 +19,10 @@ from hydroplan.domain.time.day_table import DayTable, hourly_means
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.day.memory import remembered
 from hydroplan.planning.day.unit_status import OpenOutages
-from hydroplan.planning.water_values.mapping import Year, cycle_of, year_of
+from hydroplan.planning.water_values.mapping import Stock, Year, cycle_of, year_of
 from hydroplan.planning.water_values.near_term import NearTermValues, look_ahead
-from hydroplan.planning.water_values.policy import solve_policy
+from hydroplan.planning.water_values.policy import solve_policies
+from hydroplan.planning.water_values.stocks import stock_stations
 from hydroplan.problems import Setting, advice
 
 log = logging.getLogger("hydroplan")
@@ -37,9 +39,13 @@ _USUAL_REPAIR_HOURS = 168.0
 
 
 def closing_values(
-    study: Study, conditions: Conditions, prices: pd.Series, open_outages: OpenOutages, plan: xr.Dataset | None
-) -> tuple[np.ndarray, list[str]]:
-    """Returns the water values by cell at the end of `conditions`, and what the operator should know about them.
+    study: Study,
+    conditions: Conditions,
+    prices: pd.Series,
+    open_outages: Sequence[OpenOutages],
+    plan: xr.Dataset | None,
+) -> tuple[list[np.ndarray], list[str]]:
+    """Returns each stock's water values by cell at the end of `conditions`, and notes on them for the operator.
 
     Without a saved `plan`, one is solved.
     """
@@ -53,7 +59,8 @@ def closing_values(
     coming, day = _coming_prices(study, past, given), year.conditions.calendar.day[first]
     paths = None if coming is None else coming[day : day + HORIZON_DAYS]
     ahead, doubts = weeks_ahead(year, first, paths, open_outages, plan, first_day)
-    values = conditions.terms["discount"][-1] * ahead.now - conditions.terms["holding_cost"][-1]
+    last_terms = [stock.terms[-1] for stock in stock_stations(conditions)]
+    values = [last["discount"] * own.now - last["holding_cost"] for last, own in zip(last_terms, ahead, strict=True)]
     return values, _history_notes(study, past, given, first_day) + doubts
 
 
@@ -92,26 +99,34 @@ def weeks_ahead(
     year: Year,
     first: int,
     paths: np.ndarray | None,
-    open_outages: OpenOutages,
+    open_outages: Sequence[OpenOutages],
     plan: xr.Dataset | None,
     today: pd.Timestamp | None = None,
-) -> tuple[NearTermValues, list[str]]:
-    """Returns the water values from period `first` of `year` on, with notes.
+) -> tuple[list[NearTermValues], list[str]]:
+    """Returns each stock's water values from period `first` of `year` on, with notes.
 
     They end on the values of the `plan`, or of one that is solved now.
     """
-    calendar, outages = year.conditions.calendar, _until_repaired(year.outages, year.plant, open_outages)
+    calendar = year.conditions.calendar
     last_day, notes = int(calendar.day[first]) + HORIZON_DAYS - 1, []
     if plan is None:
         days = max(last_day, HORIZON_DAYS) + 1  # as far as a day's bids and its schedule both look
         by_day = remembered(
-            "water values", lambda: (_hourly(year.study), days), lambda: solve_policy(year).water_values[:days].mean(2)
+            "water values",
+            lambda: (_hourly(year.study), days),
+            lambda: [policy.water_values[:days].mean(2) for policy in solve_policies(year)],
         )
-        values, states = by_day[last_day], year.outages
+        planned = [(own[last_day], stock.outages) for own, stock in zip(by_day, year.stocks, strict=True)]
     else:
-        values, states = _saved_values(plan, year, last_day, year.cells)
+        planned = [_saved_values(plan, year, stock, last_day) for stock in year.stocks]
         notes = _staleness(plan, today or calendar.days[0])
-    return look_ahead(year, cycle_of(year, outages), first, paths, values[states.nearest(outages.shares)]), notes
+    ahead = []
+    for stock, out, (values, states) in zip(year.stocks, open_outages, planned, strict=True):
+        now = replace(stock, outages=_until_repaired(stock.outages, stock.station.plant, out))
+        ahead.append(
+            look_ahead(year, now, cycle_of(year, now), first, paths, values[states.nearest(now.outages.shares)])
+        )
+    return ahead, notes
 
 
 def _hourly(study: Study) -> Study:
@@ -132,7 +147,7 @@ def _up_to_date(history: DayTable, hours: pd.DataFrame) -> DayTable:
 
 
 def _until_repaired(model: OutageModel, plant: Plant, out: OpenOutages) -> OutageModel:
-    """Returns the plant's states for the coming weeks: as it is now, and whole again."""
+    """Returns a station's states for the coming weeks: as it is now, and whole again."""
     shares = out.shares
     if (shares >= 1).all():
         return replace(model, shares=np.ones((1, 2)), chances=np.ones(1), daily_moves=np.ones((1, 1)))
@@ -145,16 +160,18 @@ def _until_repaired(model: OutageModel, plant: Plant, out: OpenOutages) -> Outag
     return replace(model, shares=np.array([shares, [1, 1]]), chances=np.array([0, 1]), daily_moves=moves)
 
 
-def _saved_values(plan: xr.Dataset, year: Year, day: int, cells: int) -> tuple[np.ndarray, OutageModel]:
-    """Returns the plan's values on the day most like `day`, at this year's price level and on its grid."""
+def _saved_values(plan: xr.Dataset, year: Year, stock: Stock, day: int) -> tuple[np.ndarray, OutageModel]:
+    """Returns the plan's values of a stock on the day most like `day`, at this year's price level and on its grid."""
+    if name := stock.station.reservoir.name:
+        plan = plan.sel(reservoir=name)
     wanted, days = year.conditions.calendar.days[day : day + 1], plan.indexes["day"]
     like = int((days_apart(wanted, days)[0] + 366 * (days.day_of_week != wanted.day_of_week[0])).argmin())
     values = plan["water_value"].to_numpy()[like].mean(1)
     if size := np.abs(plan["state_price"].to_numpy()).mean():
         values = values * (np.abs(year.prices.prices).mean() / size)
     shares = np.stack([plan["state_pump_share"], plan["state_generate_share"]], axis=1)
-    cell = ((np.arange(cells) + 0.5) * values.shape[1] / cells).astype(int)
-    return values[:, cell], replace(year.outages, shares=shares)
+    cell = ((np.arange(stock.cells) + 0.5) * values.shape[1] / stock.cells).astype(int)
+    return values[:, cell], replace(stock.outages, shares=shares)
 
 
 def plan_again() -> str:

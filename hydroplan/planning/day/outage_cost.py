@@ -1,6 +1,7 @@
 """What a new outage costs a re-plan: the gain of the same re-plan without it, less its own."""
 
-from dataclasses import replace
+import logging
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
@@ -15,13 +16,17 @@ from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.planning.settlement.ledger import Ledger
 from hydroplan.results.dataset import variable
 
+log = logging.getLogger("hydroplan")
+
+_NO_COST = "The cost of the outage is not known: without it, no schedule was found that ends at the level given."
+
 
 def with_outage_cost(
     schedule: xr.Dataset,
     conditions: Conditions,
     mw_before_trips: np.ndarray,
     auctions: Auctions,
-    opening: State,
+    opening: Sequence[State],
     closing: Closing,
     seconds: float | None,
 ) -> xr.Dataset:
@@ -32,13 +37,14 @@ def with_outage_cost(
     tripped = (mw_before_trips > conditions.unit_mw).any((0, 2))
     if not tripped.any():
         return schedule
-    sound = replace(conditions, unit_mw=mw_before_trips)
+    sound = conditions.with_unit_mw(mw_before_trips)
     try:
         without = commit(sound, auctions, opening, closing, seconds)
     except CutShort:
         without = None
     if without is None:  # with more units, a minimum up time can put a closing level out of reach
-        return schedule
+        log.warning(_NO_COST)
+        return schedule.assign_attrs(notes="\n".join([*schedule.attrs["notes"].splitlines(), _NO_COST]))
     cash = Ledger(sound).settle(auctions, without.operation(auctions)).profit.item() - float(schedule["profit"])
     water = np.nan_to_num(water_gain(sound, opening, closing, without) - float(schedule["water_gain"]))
     if cash + water < 0:  # which only the two searches' gaps can bring about

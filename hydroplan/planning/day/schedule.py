@@ -1,9 +1,9 @@
 """The operator's schedule: real units on given prices, against what is already sold."""
 
 import logging
-import math
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -16,16 +16,19 @@ from hydroplan.errors import InputError, refused
 from hydroplan.inventory.terms import amended
 from hydroplan.linear.search import CutShort
 from hydroplan.planning.commitment.commit import commit
-from hydroplan.planning.commitment.records import Closing, Commitment
+from hydroplan.planning.commitment.records import Closing, Commitment, at_any_level
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.day.carried_outages import on_record
 from hydroplan.planning.day.closing_values import closing_values
 from hydroplan.planning.day.outage_cost import with_outage_cost
 from hydroplan.planning.day.position import MarketFiles, auctions_of
+from hydroplan.planning.day.reach import reach_in_words
 from hydroplan.planning.day.schedule_result import schedule_result
-from hydroplan.planning.day.situation import Entries, Situation, situation_of, typed_level
+from hydroplan.planning.day.situation import Entries, Situation, situation_of
 from hydroplan.planning.day.typed_times import moment
+from hydroplan.planning.day.typed_water import ByReservoir, as_typed, typed_levels
 from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.water_values.stocks import stock_stations
 from hydroplan.problems import Problem, Remedy, Setting, advice
 from hydroplan.results.dataset import local_times
 
@@ -43,9 +46,13 @@ class Request:
     entries: Entries
     market_files: MarketFiles
     start: str | None
-    end_level: float | str | None
+    end_level: ByReservoir
     end_value: float | None
     time_limit: float | None
+
+    @property
+    def typed_end_level(self) -> str:
+        return ", ".join(as_typed(self.end_level))
 
 
 def priced_calendar(prices: pd.Series, timezone: str, time_limit: float | None) -> Calendar:
@@ -83,7 +90,7 @@ def schedule_day(study: Study, calendar: Calendar, request: Request) -> xr.Datas
         log.warning(note)
     schedule = schedule_result(study, conditions, auctions, situation.opening, closing, commitment).assign_attrs(
         notes="\n".join(notes),
-        given=entries.on_record({"end level": request.end_level, "end value": request.end_value}),
+        given=entries.on_record({"end level": request.typed_end_level, "end value": request.end_value}),
         price_column=request.prices.attrs["column"],
         restrictions=on_record(situation.restrictions),
         standstill="" if commitment.unit_mw.any() else str(_why_idle(conditions, commitment, request)),
@@ -96,16 +103,18 @@ def schedule_day(study: Study, calendar: Calendar, request: Request) -> xr.Datas
 
 
 def _committed(
-    conditions: Conditions, auctions: Auctions, opening: State, closing: Closing, request: Request
+    conditions: Conditions, auctions: Auctions, opening: Sequence[State], closing: Closing, request: Request
 ) -> Commitment:
     """Returns the best schedule, and refuses an end level that none reaches."""
     try:
         commitment = commit(conditions, auctions, opening, closing, request.time_limit)
         if commitment is None:
-            reach = _reach(conditions, opening, closing, request.time_limit)
-            raise refused(Setting.END_LEVEL, request.end_level, reach)
+            reach = reach_in_words(conditions, opening, closing, request.time_limit)
+            raise refused(Setting.END_LEVEL, request.typed_end_level, reach)
     except CutShort:
-        cause = f"{request.end_level}, and the search reached its limit before it found a schedule that ends there"
+        cause = (
+            f"{request.typed_end_level}, and the search reached its limit before it found a schedule that ends there"
+        )
         worth = Remedy(f"give {Setting.END_VALUE} instead", Setting.END_VALUE)
         raise refused(Setting.END_LEVEL, cause, _more_time(), worth) from None
     return commitment
@@ -114,8 +123,7 @@ def _committed(
 def _oversights(calendar: Calendar, situation: Situation, auctions: Auctions, request: Request) -> list[str]:
     """Returns notes on what the operator may have meant to enter."""
     conditions, earlier, start = situation.conditions, request.entries.after, calendar.times[0]
-    notes = conditions.gauge.doubt(Setting.END_LEVEL.title, request.end_level)
-    products = len(conditions.products)
+    notes, products = [], len(conditions.products)
     if products and not auctions.has_reserves(products) and request.market_files.sold is None:
         notes.append(
             f"No reserve is held. Give {Setting.RESERVE_PRICES} to sell some, or {Setting.SOLD} for what is sold."
@@ -152,53 +160,37 @@ def _first_period(calendar: Calendar, start: str | None) -> tuple[int, list[str]
 def _ending(study: Study, situation: Situation, request: Request) -> tuple[Conditions, Closing, list[str]]:
     """Returns the conditions and the closing for the ending that is asked for, with notes."""
     conditions = situation.conditions
-    if request.end_level is not None:
-        target = typed_level(Setting.END_LEVEL, request.end_level, conditions.gauge)
-        # The operator's level stands in for preparing for later limits.
-        terms = amended(conditions.terms, floor=conditions.rules[0], ceiling=conditions.rules[1])
-        return replace(conditions, terms=terms), Closing(target, target, np.zeros(1)), []
-    if request.end_value is not None:
-        values, notes = np.full(1, request.end_value - conditions.terms["holding_cost"][-1]), list[str]()
+    levels, notes = typed_levels(Setting.END_LEVEL, request.end_level, conditions.plant)
+    if len(levels) == len(conditions.stations):
+        values = [np.zeros(1)] * len(levels)
+    elif request.end_value is not None:
+        values = [
+            np.full(1, request.end_value - stock.terms["holding_cost"][-1]) for stock in stock_stations(conditions)
+        ]
     else:
         log.info("Valuing the water ...")
-        values, notes = closing_values(study, conditions, request.prices, situation.open_outages, request.entries.plan)
-    return conditions, Closing(0.0, conditions.capacity_mwh, values), notes
-
-
-def _reach(conditions: Conditions, opening: State, closing: Closing, seconds: float | None) -> str:
-    """Returns in words which closing levels the units can reach."""
-    free, gauge = replace(conditions, terms=amended(conditions.terms, floor=0.0, ceiling=np.inf)), conditions.gauge
-
-    def extreme(direction: int, low: float, high: float) -> float:
-        seeking = Closing(low, high, np.full(1, float(direction)), cash=False)
-        found = commit(free, Auctions(np.zeros(len(conditions.terms))), opening, seeking, seconds)
-        return math.nan if found is None else found.level[-1]
-
-    def shown(level: float) -> str:
-        metres = f" ({gauge.to_metres(level):.2f} m)" if gauge.has_elevations else ""
-        return f"{level:.3f}".rstrip("0").rstrip(".") + " MWh" + metres
-
-    # Rounded inwards, so that a level can be typed back as it is shown.
-    lowest, highest = extreme(-1, 0, conditions.capacity_mwh), extreme(1, 0, conditions.capacity_mwh)
-    low, high = math.ceil(lowest * 1000 - 1e-3) / 1000, math.floor(highest * 1000 + 1e-3) / 1000
-    text = (
-        f"that cannot be reached. From {shown(opening.level)}, the units can end between {shown(low)} and {shown(high)}"
-    )
-    if lowest < closing.low < highest:
-        below, above = extreme(1, 0, closing.low), extreme(-1, closing.low, conditions.capacity_mwh)
-        text += f", but their minimum loads leave gaps: the nearest levels are {shown(below)} and {shown(above)}"
-    return text
+        values, doubts = closing_values(study, conditions, request.prices, situation.open_outages, request.entries.plan)
+        notes += doubts
+    closing, terms = at_any_level(conditions.plant, values), conditions.terms
+    for number, level in levels.items():
+        closing.low[number] = closing.high[number] = level
+        # The operator's level stands in for preparing for later limits.
+        floor, ceiling = conditions.stations[number].rules
+        terms[number] = amended(terms[number], floor=floor, ceiling=ceiling)
+    return conditions.with_terms(terms), closing, notes
 
 
 def _warnings(conditions: Conditions, auctions: Auctions, commitment: Commitment, request: Request) -> list[str]:
     notes, calendar = [], conditions.calendar
-    beyond = np.maximum(conditions.rules[0] - commitment.level, commitment.level - conditions.rules[1])
-    if (missed := beyond > 1e-6 * conditions.capacity_mwh).any():
-        which = "" if request.end_level is None else " that ends at the level given"
-        notes.append(
-            f"No schedule{which} keeps to the limits on the level. This one misses them by up to "
-            f"{beyond.max():,.0f} MWh, from {calendar.times[missed][0]:%Y-%m-%d %H:%M}."
-        )
+    for station, level in zip(conditions.stations, commitment.level, strict=True):
+        beyond, name = np.maximum(station.rules[0] - level, level - station.rules[1]), station.reservoir.name
+        if (missed := beyond > 1e-6 * station.capacity_mwh).any():
+            which = " that ends at the level given" if request.typed_end_level else ""
+            amount = f"{beyond.max() / (station.gauge.mwh_per_m3 or 1):,.0f} m³" if name else f"{beyond.max():,.0f} MWh"
+            notes.append(
+                f"No schedule{which} keeps to the limits on the level{f' of {name}' if name else ''}. This one misses "
+                f"them by up to {amount}, from {calendar.times[missed][0]:%Y-%m-%d %H:%M}."
+            )
     for name, missing in zip(conditions.products.names, commitment.missing_mw(auctions), strict=True):
         if missing.any():
             notes.append(
@@ -233,4 +225,4 @@ def _why_idle(conditions: Conditions, commitment: Commitment, request: Request) 
         return f"the prices cover {hours:g} h, which is less than some units' minimum up time, and no other run pays"
     if commitment.reserve_mw.any():
         return "the units hold reserve from standstill"
-    return "no run pays at these prices" + ("" if request.end_level is None else " and reaches the end level")
+    return "no run pays at these prices" + (" and reaches the end level" if request.typed_end_level else "")

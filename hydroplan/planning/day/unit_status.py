@@ -1,12 +1,13 @@
 """The operator's word on the units: which run, and which are out or derated.
 
 A unit that runs is written A:pump. One that is out is B, B:pump@08:00-12:00, C@14:00 or
-C@2026-05-04T14:00/2026-05-06T06:00. A derating has the MW that are left: C=150@2026-05-04.
+C@2026-05-04T14:00/2026-05-06T06:00. A derating has the MW that are left: C=150@2026-05-04. In a scheme, a reservoir's
+name stands for each unit of its station.
 """
 
 import logging
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,9 +75,9 @@ class Restriction:
 
 @dataclass(frozen=True, eq=False)
 class OpenOutages:
-    """What is still out when the prices end."""
+    """What is still out at one station when the prices end."""
 
-    shares: np.ndarray  # [mode]: the part of the plant that is left
+    shares: np.ndarray  # [mode]: the part of it that is left
     hours: float | None  # until all is back, where that is known
 
 
@@ -92,9 +93,11 @@ def running_units(plant: Plant, texts: Iterable[str]) -> np.ndarray:
         if len(able) > 1:
             log.warning(f"{Setting.RUNNING.title} {text} is taken to be generating; write {text}:pump if it pumps.")
         running[able[-1], unit] = True
-    if running[PUMP].any() and running[GENERATE].any() and not plant.short_circuit:
-        cause = "has units both pumping and generating, which this plant never does"
-        raise InputError(Problem(Setting.RUNNING, cause, "check the modes"))
+    for name, units in zip(plant.reservoir_names, plant.station_units, strict=True):
+        if running[:, units].any(1).all() and not plant.short_circuit:
+            station = f"the station of {name}" if name else "this plant"
+            cause = f"has units both pumping and generating, which {station} never does"
+            raise InputError(Problem(Setting.RUNNING, cause, "check the modes"))
     return running
 
 
@@ -115,7 +118,7 @@ def typed_restrictions(
     """Returns the restrictions that the operator typed. Each must bear on the plant, and on `calendar`."""
     found = []
     for setting, texts in ((Setting.UNAVAILABLE, unavailable), (Setting.DERATE, derate)):
-        for text in texts:
+        for text in _by_unit(texts, plant):
             own = [each for each in restrictions_in(setting, text, plant, calendar) if each.periods(calendar).any()]
             if not own:
                 start = f"{calendar.times[0]:%Y-%m-%d %H:%M}"
@@ -130,7 +133,7 @@ def typed_restrictions(
 def repairs(plant: Plant, calendar: Calendar, texts: Iterable[str]) -> dict[str, pd.Timestamp | None]:
     """Returns the units that are said to be back, each with its time, or None for the start."""
     found = {}
-    for text in texts:
+    for text in _by_unit(texts, plant):
         unit, _, parts = _read(Setting.AVAILABLE, text, plant)
         try:
             found[plant.unit_names[unit]] = moment(parts["when"], calendar) if parts["when"] else None
@@ -149,8 +152,9 @@ def unit_ceilings(plant: Plant, calendar: Calendar, restrictions: Iterable[Restr
 
 
 def open_outages(plant: Plant, end: pd.Timestamp, restrictions: Sequence[Restriction]) -> OpenOutages:
-    """Returns what is out at the `end` of the prices, and goes on."""
-    lasting = [each for each in restrictions if each.since < end and each.lasts_beyond(end)]
+    """Returns what is out at one station at the `end` of the prices, and goes on."""
+    own = [each for each in restrictions if each.unit in plant.unit_names]
+    lasting = [each for each in own if each.since < end and each.lasts_beyond(end)]
     ratings, left = plant.max_mw, plant.max_mw.copy()
     for each in lasting:
         place = list(each.modes), plant.unit_names.index(each.unit)
@@ -158,6 +162,17 @@ def open_outages(plant: Plant, end: pd.Timestamp, restrictions: Sequence[Restric
     shares = np.divide(left.sum(1), ratings.sum(1), out=np.ones(2), where=ratings.any(1))
     hours = max((np.inf if each.until is None else (each.until - end) / HOUR for each in lasting), default=np.inf)
     return OpenOutages(shares, hours if hours < np.inf else None)
+
+
+def _by_unit(texts: Iterable[str], plant: Plant) -> Iterator[str]:
+    """Yields the texts, with one for each of its units in place of any that names a reservoir."""
+    stations = {each.name.casefold(): each.units for each in plant.reservoirs if each.name and each.units}
+    for text in texts:
+        name = re.split("[:=@]", text)[0]
+        if name.casefold() in stations.keys() - map(str.casefold, plant.unit_names):
+            yield from (unit.name + text[len(name) :] for unit in stations[name.casefold()])
+        else:
+            yield text
 
 
 def _read(setting: Setting, text: str, plant: Plant) -> tuple[int, list[int], dict[str, str]]:

@@ -1,10 +1,11 @@
-"""The choice of the reserves to hold, for the plant as one machine.
+"""The choice of the reserves to hold, for a station as one machine.
 
-The plant has a short menu of sets of reserves. Each set leaves it a trade curve of its own. With the worth of water
+It has a short menu of sets of reserves. Each set leaves it a trade curve of its own. With the worth of water
 in each period given, every set has a gain, and a whole block takes the best. Choosing hour by hour would overstate
 the income. Water values are made that way all the same, since they hardly feel it.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -18,6 +19,7 @@ from hydroplan.inventory.trading import BOUGHT, SOLD, STOCK
 from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.dispatch.curve_steps import BARRED, best_gains, hull_prices
 from hydroplan.planning.dispatch.trade_curve import PointBook, TradeCurve, spells
+from hydroplan.planning.station import Station
 
 
 @lru_cache(maxsize=32)
@@ -41,41 +43,51 @@ def menu(book: PointBook, priced: tuple[bool, ...]) -> np.ndarray:
     return np.unique(np.floor(np.array(sets) * 1e6) / 1e6, axis=0)
 
 
-def with_reserves(conditions: Conditions, terms: np.ndarray, mw: np.ndarray, pumping: np.ndarray) -> np.ndarray:
-    """Returns the terms under which the reserves `mw` are held.
+def with_reserves(
+    conditions: Conditions, terms: Sequence[np.ndarray], mw: Mapping[int, np.ndarray], pumping: np.ndarray
+) -> list[np.ndarray]:
+    """Returns each station's terms where some of them hold the reserves `mw` [product, period].
 
-    They keep water and room at both ends of a period, and their inflow includes the stock that calls move.
+    They keep water and room at both ends of a period, and their inflow includes the stock that calls move. `pumping`
+    is [station, period].
     """
-    products, day = conditions.products, conditions.calendar.day
+    terms, called = list(terms), np.zeros(pumping.shape)
+    for number, own_mw in mw.items():
+        station = conditions.stations[number]
+        up, down = station.products.called(own_mw)
+        called[number] = (down - up) * np.where(pumping[number], *station.per_mw)
+        terms[number] = _with_water_and_room(station, terms[number], own_mw)
+    moved = called - conditions.plant.links.arriving(called)
+    return [amended(own, inflow=own["inflow"] + more) for own, more in zip(terms, moved, strict=True)]
+
+
+def _with_water_and_room(station: Station, terms: np.ndarray, mw: np.ndarray) -> np.ndarray:
+    products, day = station.products, station.calendar.day
     needs = products.held_back(mw)
     # A day is scheduled before the next one's reserves are sold.
     needs[:, :-1] = np.maximum(needs[:, :-1], needs[:, 1:] * (day[1:] == day[:-1]))
-    up, down = products.called(mw)
     ceiling = np.where(
         needs[DOWN] > 0,
-        np.clip(conditions.capacity_mwh - needs[DOWN], terms["floor"], terms["ceiling"]),
+        np.clip(station.capacity_mwh - needs[DOWN], terms["floor"], terms["ceiling"]),
         terms["ceiling"],
     )
-    floor = np.maximum(terms["floor"], np.minimum(needs[UP], np.minimum(ceiling, conditions.capacity_mwh)))
-    inflow = terms["inflow"] + (down - up) * np.where(pumping, *conditions.per_mw)
-    return amended(terms, floor=floor, ceiling=ceiling, inflow=inflow)
+    floor = np.maximum(terms["floor"], np.minimum(needs[UP], np.minimum(ceiling, station.capacity_mwh)))
+    return amended(terms, floor=floor, ceiling=ceiling)
 
 
-def share_sustained(conditions: Conditions, mw: np.ndarray, start: float, level: np.ndarray) -> np.ndarray:
+def share_sustained(station: Station, mw: np.ndarray, start: float, level: np.ndarray) -> np.ndarray:
     """Returns the share of `mw` for which there is water and room at these levels, [..., period]."""
     before = np.concatenate([np.full((*level.shape[:-1], 1), start), level[..., :-1]], axis=-1)
-    needs = conditions.products.held_back(mw)
+    needs = station.products.held_back(mw)
     water = np.minimum(level, before)
-    room = conditions.capacity_mwh - np.maximum(level, before)
+    room = station.capacity_mwh - np.maximum(level, before)
     water_share = (water + 1e-6) / np.maximum(needs[UP], 1e-9)
     room_share = (room + 1e-6) / np.maximum(needs[DOWN], 1e-9)
     share = np.minimum(water_share, room_share)
     return np.clip(share, 0, 1)
 
 
-def share_held(
-    conditions: Conditions, curve: TradeCurve, mw: np.ndarray, start: float, flows: np.ndarray
-) -> np.ndarray:
+def share_held(station: Station, curve: TradeCurve, mw: np.ndarray, start: float, flows: np.ndarray) -> np.ndarray:
     """Returns the share of `mw` that the water and the power of `flows` [row, ..., period] could hold, by period."""
     table = curve.book.table
     reach = np.where(table[:, :, BARRED], np.nan, table[:, :, ADDED])
@@ -83,7 +95,7 @@ def share_held(
     high = np.nanmax(reach, axis=1)[curve.periods.row]
     rate = (flows[BOUGHT] - flows[SOLD]) / curve.periods.hours
     within_reach = (rate >= low - 1e-6) & (rate <= high + 1e-6)
-    return share_sustained(conditions, mw, start, flows[STOCK]) * within_reach
+    return share_sustained(station, mw, start, flows[STOCK]) * within_reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,9 +114,9 @@ class _Choice:
 class ReserveMenu:
     """The menu of sets of reserves over a stretch of periods."""
 
-    def __init__(self, conditions: Conditions, curve: TradeCurve) -> None:
-        self._conditions, self._curve, self._products = conditions, curve, conditions.products
-        self.blocks = self._products.blocks(conditions.calendar)
+    def __init__(self, station: Station, curve: TradeCurve) -> None:
+        self._station, self._curve, self._products = station, curve, station.products
+        self.blocks = self._products.blocks(station.calendar)
         self._firsts = [np.flatnonzero(np.diff(block, prepend=-1)) for block in self.blocks]
         self._choices: dict[tuple[bool, ...], _Choice] = {}
         self._usual: dict[tuple[bool, ...], np.ndarray] = {}
@@ -114,7 +126,7 @@ class ReserveMenu:
         priced, book = _priced(reserve_prices), self._curve.book
         if unit_mw is None:
             if priced not in self._usual:
-                self._usual[priced] = self.rows(reserve_prices, self._conditions.unit_mw)
+                self._usual[priced] = self.rows(reserve_prices, self._station.unit_mw)
             return self._usual[priced]
         firsts, spell = spells(np.vstack(list(unit_mw)))
         return np.array([[book.row(unit_mw[:, :, t], mw) for mw in menu(book, priced)] for t in firsts])[spell]
@@ -130,7 +142,7 @@ class ReserveMenu:
         up, down = products.sides * products.activation
         per_mw = paid(reserve_prices, -1e9) + products.call_income(prices) + np.outer(down - up, worth)
         # Where the store runs empty or full, what a reserve holds back would have earned the step in its worth.
-        day_goes_on = np.append(np.diff(self._conditions.calendar.day) == 0, False)
+        day_goes_on = np.append(np.diff(self._station.calendar.day) == 0, False)
         worth_steps = np.append(np.diff(worth), 0.0) * day_goes_on
         forgone = (products.sides * products.sustain_hours).T @ np.maximum([-worth_steps, worth_steps], 0)
         per_mw = per_mw * hours - forgone

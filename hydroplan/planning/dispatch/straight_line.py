@@ -4,11 +4,11 @@ import numpy as np
 
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.inventory.jit import compiled
-from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.station import Station
 
 
-def trading_prices(conditions: Conditions, prices: np.ndarray, price_level: float = 1.0) -> np.ndarray:
-    """Returns `Conditions.stock_prices` as the inventory model needs them: never selling dearer than buying.
+def trading_prices(station: Station, prices: np.ndarray, price_level: float = 1.0) -> np.ndarray:
+    """Returns `Station.stock_prices` as the inventory model needs them: never selling dearer than buying.
 
     They are [mode, period, ...] for market prices [period, ...], and are divided by `price_level`. Where a negative
     price would have stock sell for more than it costs, or water could be spilt for nothing instead, the plant does
@@ -17,12 +17,12 @@ def trading_prices(conditions: Conditions, prices: np.ndarray, price_level: floa
     """
     by_period = np.require(prices, float, ["C", "W"]).reshape(len(prices), -1)
     buying_share = -1.0
-    if conditions.cycles:
-        buying, selling = conditions.stock_limits().sum(1)
+    if station.cycles:
+        buying, selling = station.stock_limits().sum(1)
         buying_share = buying / max(buying + selling, 1e-300)
-    reservoir, costs = conditions.reservoir, np.ascontiguousarray(conditions.costs)
+    reservoir, costs = station.reservoir, np.ascontiguousarray(station.costs)
     efficiency, spills = reservoir.round_trip_efficiency, reservoir.inflow is not None
-    trading = _trading_prices(by_period, costs, efficiency, price_level, spills, buying_share, conditions.terms)
+    trading = _trading_prices(by_period, costs, efficiency, price_level, spills, buying_share, station.terms)
     return trading.reshape(2, *prices.shape)
 
 

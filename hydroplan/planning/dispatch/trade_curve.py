@@ -11,8 +11,8 @@ from hydroplan.domain.market.reserves import Products
 from hydroplan.domain.plant.loads import Machines, side_of, spread
 from hydroplan.domain.plant.units import GENERATE, PUMP, Unit
 from hydroplan.inventory.trading import totals
-from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.dispatch.curve_steps import BARRED, Periods, Rates, curve_steps, power_for, step_sizes
+from hydroplan.planning.station import Station
 
 # Steps each way. With impact, the price of one more MW moves by at most `_PRICE_STEP` along a step, as far as the
 # most steps allow.
@@ -28,15 +28,15 @@ class PointBook:
         self, units: tuple[Unit, ...], round_trip: float, short_circuit: bool, products: Products, impact_per_mw: float
     ) -> None:
         self.products = products
-        self.ratings = np.array([unit.max_mw for unit in units], float).T
+        self.ratings = np.array([unit.max_mw for unit in units], float).reshape(-1, 2).T
         points = [[unit.load_points(mode, round_trip) for unit in units] for mode in (PUMP, GENERATE)]
-        minimums = np.array([unit.min_mw for unit in units], float).T
+        minimums = np.array([unit.min_mw for unit in units], float).reshape(-1, 2).T
         self._machines = Machines(points, minimums, self.ratings, products, short_circuit)
         plain = self._machines.plain_points()
         corners = min(max(len(side_of(plain, mode)) for mode in (PUMP, GENERATE)), _MOST_CORNERS)
         bends = math.ceil(2 * impact_per_mw * self.ratings.sum(1).max() / _PRICE_STEP)
         fewest = _STEPS_WITH_RESERVES if products else 0
-        self._steps = min(max(corners, bends, fewest), _MOST_STEPS)
+        self._steps = min(max(corners, bends, fewest, 1), _MOST_STEPS)
         self._rows: dict[bytes, int] = {}
         self._ranges: dict[bytes, np.ndarray] = {}
         self._most: dict[bytes, float] = {}
@@ -108,14 +108,14 @@ def spells(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.flatnonzero(changes), changes.cumsum() - 1
 
 
-def point_book(conditions: Conditions) -> PointBook:
+def point_book(station: Station) -> PointBook:
     """Returns the plant's book of points, which all its years, days and threads share."""
-    plant, market, reservoir = conditions.plant, conditions.market, conditions.reservoir
+    plant, market, reservoir = station.plant, station.market, station.reservoir
     efficiency = reservoir.round_trip_efficiency
     return _point_book(reservoir.units, efficiency, plant.short_circuit, market.products, market.impact_per_mw)
 
 
-_point_book = lru_cache(maxsize=8)(PointBook)
+_point_book = lru_cache(maxsize=32)(PointBook)
 
 
 @dataclass(frozen=True)
@@ -125,6 +125,11 @@ class TradeCurve:
     book: PointBook
     periods: Periods
     rates: Rates
+
+    @property
+    def held(self) -> np.ndarray:
+        """The reserves that the units hold beside these steps, [product, period]."""
+        return self.book.held[self.periods.row].T
 
     def having(self, **periods: np.ndarray) -> "TradeCurve":
         """Returns the curve with these fields of its `periods` replaced."""
@@ -160,17 +165,17 @@ class TradeCurve:
         return power_for(self.book.table, periods, added)
 
 
-def trade_curve(conditions: Conditions, reserve_mw: np.ndarray | None = None) -> TradeCurve:
+def trade_curve(station: Station, reserve_mw: np.ndarray | None = None) -> TradeCurve:
     """Returns the plant's trade curve, with `reserve_mw` [product, period] held as far as the units can."""
-    market, count = conditions.market, len(conditions.calendar)
-    book = point_book(conditions)
+    market, count = station.market, len(station.calendar)
+    book = point_book(station)
     periods = Periods(
-        row=book.rows(conditions.unit_mw, reserve_mw),
-        hours=np.array(conditions.calendar.hours, float),
-        costs=np.array(conditions.costs, float, order="C"),
+        row=book.rows(station.unit_mw, reserve_mw),
+        hours=np.array(station.calendar.hours, float),
+        costs=np.array(station.costs, float, order="C"),
         share=np.ones((2, count)),
-        demand_mw=np.full(count, np.inf) if conditions.demand_mw is None else np.array(conditions.demand_mw, float),
-        forced=np.isfinite(conditions.terms["ceiling"]),
+        demand_mw=np.full(count, np.inf) if station.demand_mw is None else np.array(station.demand_mw, float),
+        forced=np.isfinite(station.terms["ceiling"]),
     )
-    rates = Rates(float(market.impact_per_mw), float(market.retrade_cost), conditions.reservoir.inflow is not None)
+    rates = Rates(float(market.impact_per_mw), float(market.retrade_cost), station.reservoir.inflow is not None)
     return TradeCurve(book, periods, rates)

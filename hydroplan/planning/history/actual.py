@@ -10,7 +10,7 @@ from hydroplan.domain.plant.plant import Plant
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.errors import InputError
-from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.conditions import Conditions, alone
 from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.planning.settlement.ledger import Ledger
 from hydroplan.planning.settlement.operation import Operation
@@ -52,9 +52,10 @@ def with_actual(backtest: xr.Dataset, conditions: Conditions, mw: np.ndarray) ->
     inflow = backtest["inflow_mw"].to_numpy() * hours * known
     pumped, generated = np.where([pumps, True], np.nansum(mw * hours, axis=1), np.nan)
     efficiency = (mwh[GENERATE].sum() - inflow.sum()) / mwh[PUMP].sum() if mwh[PUMP].any() else np.nan
-    unmetered = np.zeros(len(hours))
-    metered = Operation(np.nan_to_num(mw), level=unmetered, spilt=unmetered)
-    lines = Ledger(conditions).settle(Auctions(np.nan_to_num(prices)), metered).lines
+    # The meter does not tell the stations apart, and sales and purchases are the same at any of them.
+    unmetered = np.zeros((1, len(hours)))
+    metered = Operation(np.nan_to_num(mw)[None], level=unmetered, spilt=unmetered)
+    lines = Ledger(alone(conditions.stations[0])).settle(Auctions(np.nan_to_num(prices)), metered).lines
     sales, purchases = lines["sales"].item(), lines["purchases"].item()
     storage = _storage(mwh, inflow, efficiency, hours)
 
@@ -87,8 +88,8 @@ def _storage(mwh: np.ndarray, inflow: np.ndarray, efficiency: float, hours: np.n
 
 
 def _contradictions(plant: Plant, mw: np.ndarray, mwh: np.ndarray, efficiency: float, storage: float) -> list[str]:
-    top = plant.reservoir.gauge.capacity_mwh
-    assumed = plant.reservoir.round_trip_efficiency
+    top = plant.gauge.capacity_mwh
+    assumed = plant.round_trip_efficiency
     notes = []
     # Over a short record, the change in level blurs the efficiency.
     if abs(efficiency - assumed) > _POINTS + top / max(mwh[PUMP].sum(), 1e-9):

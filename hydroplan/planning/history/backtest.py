@@ -4,7 +4,7 @@ A day's schedule sees its own prices and nothing later. Its bids see neither.
 """
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -27,7 +27,7 @@ from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.planning.settlement.ledger import Ledger, Settlement
 from hydroplan.planning.settlement.operation import Operation
-from hydroplan.planning.variables import bid_variables, income_variables, operation_variables
+from hydroplan.planning.variables import bid_variables, income_variables, level_variables, operation_variables
 from hydroplan.problems import Setting
 from hydroplan.results.dataset import month_starts, result, utc, variable
 
@@ -87,13 +87,13 @@ def replay_history(study: Study, history: pd.Series | None, asked: BacktestReque
     for day in with_progress(range(len(calendar.days)), len(calendar.days), "Replaying the days"):
         if day in firsts:
             parts.append(tasks.pop(0).result())
-        values = parts[-1].planned[day % REFIT_DAYS]
+        values = [stock.planned[day % REFIT_DAYS] for stock in parts[-1].stocks]
         if bidder:
             bidder.run_day(day, values, parts[-1].price_paths.pop(0))
         if committed:
             committed.run_day(day, values, None)
 
-    conditions = replace(conditions, cycles=parts[0].cycles)
+    conditions = conditions.cycling_where(stock.cycles for stock in parts[0].stocks)
     strategies = _strategies(conditions, auctions, parts, committed)
     if bidder:
         settlement = Ledger(conditions, calendar.month_bounds).settle(bidder.auctions, bidder.operation)
@@ -126,17 +126,18 @@ def _record(
     period_hours = 1 if asked.minutes else settings.period_hours
     calendar = days_calendar(asked.first, days, market.timezone, period_hours, asked.minutes or 60)
     quoted = tariff_prices(market, calendar) if history is None else calendar.means_of(history)
-    conditions, short = known_conditions(study, calendar)
+    conditions, unrecorded, lacks_demand = known_conditions(study, calendar)
+    short = [f"{name} inflow".strip() for name in unrecorded] + ["demand"] * (lacks_demand and study.demand is not None)
     notes = [f"The {name} series does not cover every day; its seasonal mean stands in." for name in short]
     past = study.known_before(calendar.days[0])
     notes += [
         f"The {name} series has too little before {asked.first}, so the plan expects it from later days as well."
-        for name, table in (("demand", past.demand), ("inflow", past.inflow))
+        for name, table in (("demand", past.demand), ("inflow", next(iter(past.inflows.values()), None)))
         if table is not None and table.days[-1] >= calendar.days[0]
     ]
     if (missing := np.isnan(quoted)).any():
         notes.append(f"The plant stands still for {calendar.hours[missing].sum():,.0f} h that have no price.")
-        conditions.unit_mw[:, :, missing] = 0
+        conditions = conditions.with_unit_mw(conditions.unit_mw * ~missing)
     if history is not None and calendar.hours[0] < 1:
         changed_within_hour = (np.abs(np.diff(quoted, prepend=0)) > 0) & (calendar.times.minute > 0)
         changes = np.bincount(calendar.day, changed_within_hour)
@@ -159,17 +160,20 @@ def _strategies(
     """Returns each of STRATEGIES, run and settled."""
     dispatcher, bounds = Dispatcher(conditions), conditions.calendar.bounds
 
-    def by_days(water_values: np.ndarray) -> Operation:
-        """Returns the operation against `water_values`, which has a row for each day, or one for all."""
-        rows = np.arange(len(bounds) - 1) % len(water_values)
-        return dispatcher.by_stages(auctions, Stages(bounds, water_values.astype(np.float32), rows))
+    def by_days(water_values: list[np.ndarray]) -> Operation:
+        """Returns the operation against each stock's `water_values`, which have a row for each day, or one for all."""
+        rows = [np.arange(len(bounds) - 1) % len(own) for own in water_values]
+        return dispatcher.by_stages(auctions, Stages(bounds, [own.astype(np.float32) for own in water_values], rows))
 
+    stocks = list(zip(*(part.stocks for part in parts), strict=True))  # [stock][part]
     operations = (
-        committed.operation if committed else by_days(np.concatenate([part.planned for part in parts])),
-        dispatcher.by_levels(np.concatenate([part.levels for part in parts], axis=1)),
-        by_days(np.concatenate([part.averaged for part in parts])),
-        by_days(np.array([[_HUGE, -_HUGE]])),
-        by_days(np.zeros((1, 1))),
+        committed.operation
+        if committed
+        else by_days([np.concatenate([part.planned for part in own]) for own in stocks]),
+        dispatcher.by_levels([np.concatenate([part.levels for part in own], axis=1) for own in stocks]),
+        by_days([np.concatenate([part.averaged for part in own]) for own in stocks]),
+        by_days([np.array([[_HUGE, -_HUGE]])] * len(stocks)),
+        by_days([np.zeros((1, 1))] * len(stocks)),
     )
     ledger = Ledger(conditions, conditions.calendar.month_bounds)
     return {
@@ -183,13 +187,13 @@ def _compared(
 ) -> dict[str, xr.Variable]:
     """Returns the variables that set the first strategy against the others, and against perfect foresight."""
     log.info("Solving with perfect foresight ...")
-    own = next(iter(strategies.values()))
+    plant, own = conditions.plant, next(iter(strategies.values()))
     best = perfect_foresight(conditions, auctions, own.operation.level)
     best_cash = Ledger(conditions, conditions.calendar.month_bounds).settle(auctions, best.operation).profit
     cash = np.array([each.settlement.profit for each in strategies.values()])
     # The other strategies end at other levels. The difference is valued as perfect foresight values it.
-    ends = np.array([each.operation.level[-1] for each in strategies.values()])
-    profits = cash.sum(1) + best.end_value * (ends - ends[0])
+    ends = np.array([each.operation.level[:, -1] for each in strategies.values()])
+    profits = cash.sum(1) + (ends - ends[0]) @ best.end_values
     bound = best_cash.sum()
     shares = profits / bound if bound > 1e-6 else np.full(len(profits), np.nan)
     share = dict(zip(strategies, shares, strict=True))
@@ -197,9 +201,7 @@ def _compared(
     variables = operation_variables(conditions, quoted, own.operation) | {
         "profit": variable("", profits[0], "money", "cash after costs"),
         "perfect_foresight_profit": variable("", bound, "money", "the most possible, between the same levels"),
-        "water_gain": variable(
-            "", best.end_value * (ends[0] - conditions.start_mwh), "money", "of the change in level"
-        ),
+        "water_gain": variable("", (ends[0] - plant.start_levels) @ best.end_values, "money", "of the change in level"),
         "share": variable("", shares[0], "1", "of perfect foresight"),
         "share_with_known_prices": variable("", share["plan"], "1", "the same, each day's prices known in advance"),
         "share_without_foresight": variable(
@@ -209,10 +211,13 @@ def _compared(
         "strategy_share": variable("strategy", shares, "1", "of perfect foresight"),
         "monthly_profit": variable("strategy month", cash, "money", "cash after costs"),
         "monthly_perfect_foresight": variable("month", best_cash, "money", "cash"),
-        "perfect_foresight_level_mwh": variable("time", best.operation.level, "MWh", "level at the period's end"),
-        "start_level_mwh": variable("", conditions.start_mwh, "MWh", "level at the start"),
+        **level_variables(plant, "perfect_foresight_level", "time", best.operation.level, "level at the period's end"),
+        **level_variables(plant, "start_level", "", plant.start_levels, "level at the start"),
         "retraded_mwh": variable("", retraded_mwh, "MWh", "bought back or sold anew after the auctions"),
     }
+    if plant.is_scheme:
+        by_station = own.settlement.station_profit.sum(1)
+        variables["station_profit"] = variable("reservoir", by_station, "money", "cash, without retrading and reserves")
     if conditions.demand_mw is not None:
         variables["demand_mw"] = variable("time", conditions.demand_mw, "MW", "called for")
     if own.operation.reserves:

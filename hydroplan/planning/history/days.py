@@ -1,5 +1,6 @@
 """The days of a backtest one after another: bid, clear, and run, as one machine or with real units."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,7 +22,9 @@ class Replay:
     def __init__(self, study: Study, conditions: Conditions, auctions: Auctions, real_units: bool) -> None:
         self._study = study
         self._conditions, self._auctions, self._real_units = conditions, auctions, real_units
-        self._state = settled_state(conditions.start_mwh, np.zeros(conditions.unit_mw.shape[:2], bool))
+        self._states = [
+            settled_state(each.start_mwh, np.zeros(each.unit_mw.shape[:2], bool)) for each in conditions.stations
+        ]
         self._days: list[Operation] = []
         self._sold_mw: list[np.ndarray] = []
         self.curves: list[Curves] = []
@@ -38,10 +41,10 @@ class Replay:
         whole = joined(self._days)
         return replace(whole, reserves=None) if self._auctions.reserve_prices is None else whole
 
-    def run_day(self, day: int, water_values: np.ndarray, price_paths: PricePaths | None) -> None:
+    def run_day(self, day: int, water_values: Sequence[np.ndarray], price_paths: PricePaths | None) -> None:
         """Runs the next day, after bidding on `price_paths` if there are any.
 
-        `water_values` are those of the day's end, as they are known after its auction.
+        `water_values` are each stock's at the day's end, as they are known after its auction.
         """
         periods = slice(*self._conditions.calendar.bounds[day : day + 2])
         today, auctions = self._conditions.part(periods), self._auctions.part(periods)
@@ -59,7 +62,7 @@ class Replay:
 
         An offer of reserve is taken whole if the price reaches it.
         """
-        bidder = Bidder(self._study, today, self._state, price_paths)
+        bidder = Bidder(self._study, today, self._states, price_paths)
         won = np.zeros((len(today.products), len(real.prices)))
         if real.reserve_prices is not None:
             offers = bidder.reserve_offers(sold=np.full(won.shape, np.nan))
@@ -69,13 +72,16 @@ class Replay:
         self._sold_mw.append(bids.curves.cleared(real.prices))
         return bids, Auctions(real.prices, self._sold_mw[-1], None, won)
 
-    def _dispatch(self, bids: EnergyBids, prices: np.ndarray, water_values: np.ndarray) -> None:
-        self._days.append(bids.dispatch.run_once(prices, water_values, self._sold_mw[-1]))
-        self._state = settled_state(self._days[-1].level[-1], self._state.running)
+    def _dispatch(self, bids: EnergyBids, prices: np.ndarray, water_values: Sequence[np.ndarray]) -> None:
+        self._days.append(bids.dispatch.run_once(prices, water_values, bids.cleared(prices)))
+        self._states = list(map(settled_state, self._days[-1].level[:, -1], (state.running for state in self._states)))
 
-    def _commit(self, today: Conditions, periods: slice, auctions: Auctions, water_values: np.ndarray) -> None:
-        done = commit_to_any_level(today, auctions, self._state, water_values)
+    def _commit(
+        self, today: Conditions, periods: slice, auctions: Auctions, water_values: Sequence[np.ndarray]
+    ) -> None:
+        done = commit_to_any_level(today, auctions, self._states, water_values)
         reserves = HeldReserves(done.reserve_mw, done.missing_mw(auctions), done.reserve_mw)
         self._days.append(replace(done.operation(auctions), reserves=reserves))
         self.unit_mw[:, :, periods] = done.unit_mw
-        self._state = state_after(self._state, today.calendar, done.unit_mw, done.level[-1])
+        by_station = zip(self._states, done.stations, strict=True)
+        self._states = [state_after(state, today.calendar, own.unit_mw, own.level[-1]) for state, own in by_station]

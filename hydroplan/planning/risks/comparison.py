@@ -2,21 +2,20 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.outages.model import outage_model
 from hydroplan.domain.plant.units import MODES
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import year_calendar
 from hydroplan.errors import InputError
 from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.water_values.mapping import Year, calendar_notes, year_of
-from hydroplan.planning.water_values.policy import Policy, solve_policy
+from hydroplan.planning.water_values.policy import Policy, solve_policies
 from hydroplan.planning.year import accounts
 from hydroplan.planning.year.batches import Batches, sampling_notes, start_batches
 from hydroplan.planning.year.fit_errors import fit_error, rarity_errors, widened
@@ -159,24 +158,24 @@ def _summaries(studies: Sequence[Study], submit: Submit) -> Iterator[dict[str, A
 def _start(study: Study, submit: Submit) -> _Pending:
     causes, years = study.plant.outages, study.settings.years
     year = submit(year_of, study)
-    policy = submit(solve_policy, year)
+    policies = submit(solve_policies, year)
     variants = [causes, {}] if causes else [causes]
     if len(causes) > 1:
         variants += [{name: cause for name, cause in causes.items() if name != left_out} for left_out in causes]
-    own = start_batches(submit, year, policy, years, variants)
+    own = start_batches(submit, year, policies, years, variants)
     unprepared = unmaintained = None
     if causes:
-        blind = submit(solve_policy, year, outage_model(replace(study.plant, outages={})))
+        blind = submit(solve_policies, year, False)
         unprepared = start_batches(submit, year, blind, years, [causes])
     if study.plant.maintenance:
         free = submit(year_of, study.with_plant(maintenance=()))
-        unmaintained = start_batches(submit, free, submit(solve_policy, free), years, [causes])
-    return _Pending(study, own, unprepared, unmaintained, submit(monthly_levels, year, policy))
+        unmaintained = start_batches(submit, free, submit(solve_policies, free), years, [causes])
+    return _Pending(study, own, unprepared, unmaintained, submit(monthly_levels, year, policies))
 
 
-def monthly_levels(year: Year, policy: Policy) -> np.ndarray:
-    """Returns the mean critical levels with every unit there, in MWh, [mode, month]."""
-    by_period = pd.DataFrame(policy.levels[:, :, 0].mean(2, dtype=float).T)
+def monthly_levels(year: Year, policies: Sequence[Policy]) -> np.ndarray:
+    """Returns the mean critical levels with every unit there, in MWh, [mode, month]. A scheme's are added up."""
+    by_period = pd.DataFrame(sum(policy.levels[:, :, 0].mean(2, dtype=float).T for policy in policies))
     return by_period.groupby(year.conditions.calendar.month).mean().to_numpy().T
 
 

@@ -5,7 +5,6 @@ Each start gets a plan of its own.
 
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -16,10 +15,9 @@ from hydroplan.domain.plant.plant import Maintenance
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import year_calendar
 from hydroplan.errors import InputError, refused, suggestion
-from hydroplan.planning.conditions import expected_conditions
 from hydroplan.planning.pool import Submit, with_progress
-from hydroplan.planning.water_values.mapping import Year, calendar_notes, year_of
-from hydroplan.planning.water_values.policy import Policy, solve_policy
+from hydroplan.planning.water_values.mapping import Year, calendar_notes, with_maintenance, year_of
+from hydroplan.planning.water_values.policy import Policy, solve_policies, solve_policy
 from hydroplan.planning.year.outcomes import simulate
 from hydroplan.problems import Problem, Setting
 from hydroplan.results.dataset import result, variable
@@ -54,8 +52,8 @@ def price_starts(
     year = submit(year_of, study)
     year_days = year_calendar(start, "UTC", 24).days
     outages = [[], *(_pieces(units, day, days, year_days) for day in starts)]
-    policy = submit(solve_policy, year)
-    tasks = [submit(profits_with, year, policy, pieces) for pieces in outages]
+    policies = submit(solve_policies, year)
+    tasks = [submit(profits_with, year, policies, pieces) for pieces in outages]
     base, *others = with_progress((task.result() for task in tasks), len(tasks), f"Pricing {len(starts)} starts")
     costs = base - np.array(others)
     order = np.argsort(costs.mean(1), kind="stable")
@@ -86,17 +84,17 @@ def price_starts(
     return result("maintenance", study, variables, coords, **attrs)
 
 
-def profits_with(year: Year, policy: Policy, pieces: list[Maintenance]) -> np.ndarray:
+def profits_with(year: Year, policies: list[Policy], pieces: list[Maintenance]) -> np.ndarray:
     """Returns the steadied yearly profits with this further maintenance.
 
-    `policy` is the one without it.
+    `policies` are those without it.
     """
-    study = year.study.with_plant(maintenance=(*year.plant.maintenance, *pieces))
-    conditions = expected_conditions(study, year.conditions.calendar)[0]
-    changed = (conditions.unit_mw != year.conditions.unit_mw).any((0, 1))
-    year = replace(year, study=study, conditions=conditions)
-    adapted = solve_policy(year, like=(policy, changed))
-    return simulate(year, adapted, range(year.settings.years), [year.plant.outages], False)[0].steadied_profit
+    busy, adapted = with_maintenance(year, pieces), []
+    for before, stock, policy in zip(year.stocks, busy.stocks, policies, strict=True):
+        changed = (stock.station.unit_mw != before.station.unit_mw).any((0, 1))
+        changed |= (stock.station.rules != before.station.rules).any(0)
+        adapted.append(solve_policy(busy, stock, like=(policy, changed)))
+    return simulate(busy, adapted, range(year.settings.years), [year.plant.outages], False)[0].steadied_profit
 
 
 def _starts(year_start: date, first: date | None, last: date | None) -> tuple[date, pd.DatetimeIndex]:

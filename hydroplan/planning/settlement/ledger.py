@@ -10,9 +10,13 @@ For a period of h hours at the price p, with g MW generated, m MW pumped and the
     reserve_capacity  for each MW held      reserve_calls      for the mean calls on it
     reserve_shortfall for each MW that is sold and not there
 
+The impact and the position are those of the whole plant's net output. Each station sells and buys at the price that
+all of them have moved.
+
 The optimisers have objectives of their own, in the form that each needs. Tests tie each of them to these lines.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -35,7 +39,6 @@ _ENERGY_LINES = (
     "start_costs",
     "holding_costs",
     "imbalance_charges",
-    "retrading",
 )
 # Outputs that differ by less than this, in MW, differ by the rounding of a solver.
 _ROUNDING_MW = 1e-6
@@ -53,6 +56,7 @@ class Settlement:
     product_income: np.ndarray  # [product, row]: the line reserve_capacity, by product
     starts: np.ndarray  # counted where units were committed, and otherwise estimated
     retraded_mwh: np.ndarray
+    station_profit: np.ndarray  # [station, row]: the profit without retrading and reserves, which are the plant's
 
     @property
     def profit(self) -> np.ndarray:
@@ -65,7 +69,6 @@ class _Rates(NamedTuple):
     holding_cost: np.ndarray  # [period], per MWh
     impact_per_mw: float
     imbalance_charge: float
-    retrade_cost: float
     start_costs: np.ndarray  # [unit]
 
 
@@ -91,52 +94,61 @@ class Ledger:
         self, conditions: Conditions, bounds: np.ndarray | None = None, running: np.ndarray | None = None
     ) -> None:
         plant, market, hours = conditions.plant, conditions.market, np.array(conditions.calendar.hours, float)
-        self._products = market.products
+        self._products, self._retrade_cost, self._hours = market.products, market.retrade_cost, hours
         self._bounds = np.array([0, len(hours)] if bounds is None else bounds, np.int64)
-        self._ladder = _ladder(plant, running)
-        self._rates = _Rates(
-            hours=hours,
-            costs=np.array(conditions.costs, float, order="C"),
-            holding_cost=conditions.terms["holding_cost"].copy(),
-            impact_per_mw=float(market.impact_per_mw),
-            imbalance_charge=float(market.imbalance_charge),
-            retrade_cost=float(market.retrade_cost),
-            start_costs=plant.start_costs,
-        )
+        self._stations = [
+            (
+                units,
+                _ladder(station.plant, None if running is None else running[:, units]),
+                _Rates(
+                    hours=hours,
+                    costs=np.array(station.costs, float, order="C"),
+                    holding_cost=station.terms["holding_cost"].copy(),
+                    impact_per_mw=float(market.impact_per_mw),
+                    imbalance_charge=float(market.imbalance_charge),
+                    start_costs=station.plant.start_costs,
+                ),
+            )
+            for station, units in zip(conditions.stations, plant.station_units, strict=True)
+        ]
 
     def settle(self, auctions: Auctions, operation: Operation) -> Settlement:
         """Returns what the `operation` earns at the prices of the `auctions`, against the position taken in them."""
-        paths = operation.level.shape[:-1]
-        periods = len(self._rates.hours)
-        rows = len(self._bounds) - 1
+        paths, rows, net_mw = operation.level.shape[1:-1], len(self._bounds) - 1, operation.net_mw
 
-        def by_path(values: np.ndarray | None) -> np.ndarray:
-            return _NONE if values is None else np.require(values, float, ["C", "W"]).reshape(-1, periods)
+        def by_path(values: np.ndarray | None, part: int | slice = slice(None)) -> np.ndarray:
+            return (
+                _NONE if values is None else np.require(values[part], float, ["C", "W"]).reshape(-1, len(self._hours))
+            )
 
-        position = auctions.sold_mw
-        if position is not None:
-            # A day that is not yet traded will be sold as it is run.
-            position = np.where(np.isnan(position), operation.net_mw, position)
-        sums = np.zeros((len(_ENERGY_LINES) + 2, int(np.prod(paths)), rows))
-        _settle_energy(
-            by_path(auctions.prices),
-            by_path(position),
-            by_path(operation.mw[PUMP]),
-            by_path(operation.mw[GENERATE]),
-            by_path(operation.level),
-            by_path(operation.undelivered_mwh),
-            by_path(operation.starts),
-            self._rates,
-            self._ladder,
-            self._bounds,
-            sums,
-        )
-        *money, starts, retraded_mwh = sums.reshape(-1, *paths, rows)
-        lines = dict(zip(_ENERGY_LINES, money, strict=True))
+        sums = np.zeros((len(self._stations), len(_ENERGY_LINES) + 1, math.prod(paths), rows))
+        for number, (units, ladder, rates) in enumerate(self._stations):
+            _settle_energy(
+                by_path(auctions.prices),
+                by_path(net_mw),
+                by_path(operation.station_mw[number], PUMP),
+                by_path(operation.station_mw[number], GENERATE),
+                by_path(operation.level, number),
+                by_path(operation.undelivered_mwh, number),
+                by_path(operation.starts, units),
+                rates,
+                ladder,
+                self._bounds,
+                sums[number],
+            )
+        by_station = sums.reshape(len(sums), -1, *paths, rows)
+        *money, starts = by_station.sum(0)
+        retraded_mwh = np.zeros(starts.shape) if auctions.sold_mw is None else self._retraded(net_mw, auctions.sold_mw)
+        lines = dict(zip(_ENERGY_LINES, money, strict=True)) | {"retrading": -self._retrade_cost * retraded_mwh}
         income = self._capacity_income(auctions, operation.reserves)
         for name, amounts in self._reserve_lines(auctions, operation.reserves, income).items():
             lines[name] = amounts + np.zeros(starts.shape)
-        return Settlement(lines, income, starts, retraded_mwh)
+        return Settlement(lines, income, starts, retraded_mwh, by_station[:, :-1].sum(1))
+
+    def _retraded(self, net_mw: np.ndarray, sold_mw: np.ndarray) -> np.ndarray:
+        """Returns the MWh that leave the position. A day that is not yet traded will be sold as it is run."""
+        gap = np.nan_to_num(np.abs(net_mw - sold_mw))
+        return self._over_rows(gap * (gap > _ROUNDING_MW))
 
     def _capacity_income(self, auctions: Auctions, reserves: HeldReserves | None) -> np.ndarray:
         """Returns the income for the reserve held, [product, row].
@@ -158,7 +170,7 @@ class Ledger:
         return {"reserve_capacity": income.sum(0), "reserve_calls": calls, "reserve_shortfall": shortfall}
 
     def _over_rows(self, per_hour: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(per_hour * self._rates.hours, self._bounds[:-1], axis=-1)
+        return np.add.reduceat(per_hour * self._hours, self._bounds[:-1], axis=-1)
 
 
 def _ladder(plant: Plant, running: np.ndarray | None) -> _Ladder:
@@ -172,7 +184,7 @@ def _ladder(plant: Plant, running: np.ndarray | None) -> _Ladder:
 @compiled
 def _settle_energy(
     prices: np.ndarray,
-    sold_mw: np.ndarray,
+    plant_net_mw: np.ndarray,
     pump_mw: np.ndarray,
     generate_mw: np.ndarray,
     level: np.ndarray,
@@ -183,7 +195,7 @@ def _settle_energy(
     bounds: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    """Fills `sums` [energy line, then starts and MWh retraded; path; row].
+    """Fills `sums` [energy line, then starts; path; row] for one station.
 
     Inputs that do not apply are empty.
     """
@@ -195,16 +207,14 @@ def _settle_energy(
                 pumped, generated = pump_mw[path, t] * rates.hours[t], generate_mw[path, t] * rates.hours[t]
                 sales += prices[path, t] * generated
                 purchases += prices[path, t] * pumped
-                impact += (generate_mw[path, t] - pump_mw[path, t]) * (generated - pumped)
+                impact += plant_net_mw[path, t] * (generated - pumped)
                 generating += rates.costs[GENERATE, t] * generated
                 pumping += rates.costs[PUMP, t] * pumped
                 holding += rates.holding_cost[t] * level[path, t]
             if undelivered_mwh.size:
                 undelivered = undelivered_mwh[path, bounds[row] : bounds[row + 1]].sum()
 
-            periods, retraded = slice(bounds[row], bounds[row + 1]), 0.0
-            if sold_mw.size:
-                retraded = _retraded(generate_mw[path], pump_mw[path], sold_mw[path], rates.hours, periods)
+            periods = slice(bounds[row], bounds[row + 1])
             if unit_starts.size:
                 starts, start_costs = _counted_starts(unit_starts, rates.start_costs, periods)
             else:
@@ -223,24 +233,10 @@ def _settle_energy(
                 -start_costs,
                 -holding,
                 -rates.imbalance_charge * undelivered,
-                -rates.retrade_cost * retraded,
                 starts,
-                retraded,
             )
             for number, figure in enumerate(figures):
                 sums[number, path, row] = figure
-
-
-@compiled
-def _retraded(
-    generate_mw: np.ndarray, pump_mw: np.ndarray, sold_mw: np.ndarray, hours: np.ndarray, periods: slice
-) -> float:
-    mwh = 0.0
-    for t in range(periods.start, periods.stop):
-        gap = abs(generate_mw[t] - pump_mw[t] - sold_mw[t])
-        if gap > _ROUNDING_MW:
-            mwh += gap * hours[t]
-    return mwh
 
 
 @compiled

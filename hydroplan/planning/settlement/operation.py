@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,12 +26,21 @@ class Operation:
     Where one day is run on many paths of prices, a path axis comes before the periods.
     """
 
-    mw: np.ndarray  # [mode, period], at the grid
-    level: np.ndarray  # at each period's end
-    spilt: np.ndarray  # MWh
-    undelivered_mwh: np.ndarray | None = None  # scheduled, and stopped by an outage that nobody foresaw
+    station_mw: np.ndarray  # [station, mode, period], at the grid
+    level: np.ndarray  # [station, period], at each period's end
+    spilt: np.ndarray  # [station, period], in MWh
+    undelivered_mwh: np.ndarray | None = None  # [station, period]: scheduled, and stopped by an unforeseen outage
     starts: np.ndarray | None = None  # [unit, period]; None where the units were not told apart
     reserves: HeldReserves | None = None
+
+    @cached_property
+    def mw(self) -> np.ndarray:
+        """The MW of all stations, [mode, period]."""
+        return self.station_mw.sum(0)
+
+    @property
+    def station_net_mw(self) -> np.ndarray:
+        return self.station_mw[:, GENERATE] - self.station_mw[:, PUMP]
 
     @property
     def net_mw(self) -> np.ndarray:

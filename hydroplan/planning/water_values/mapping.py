@@ -4,7 +4,8 @@ docs/model.md has the table that maps one to the other.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from hydroplan.domain.market.demand import DemandModel
 from hydroplan.domain.market.market import Market
 from hydroplan.domain.outages.model import OutageModel, outage_model
 from hydroplan.domain.plant.inflow import InflowModel
-from hydroplan.domain.plant.plant import Plant
+from hydroplan.domain.plant.plant import Maintenance, Plant
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.domain.prices.model import PriceModel, market_model, tariff_model
 from hydroplan.domain.prices.reserve_prices import ReserveModel, reserve_model
@@ -27,9 +28,12 @@ from hydroplan.inventory.distributions import Law
 from hydroplan.inventory.grid import Grid, place
 from hydroplan.inventory.kernel import Chain
 from hydroplan.inventory.terms import amended
-from hydroplan.planning.conditions import Conditions, expected_conditions
-from hydroplan.planning.dispatch.dispatcher import Dispatcher
+from hydroplan.planning.conditions import Conditions, expected_conditions, prepared, usual_moves
+from hydroplan.planning.dispatch.station_dispatch import StationDispatch
+from hydroplan.planning.station import Station
 from hydroplan.planning.water_values.negative_prices import cycling_matters
+from hydroplan.planning.water_values.rent import induced_rent
+from hydroplan.planning.water_values.stocks import stock_stations
 
 # A level for each hour of storage, within these bounds. Doubling them hardly moves profit (docs/benchmarks.md).
 _FEWEST_LEVELS, _MOST_LEVELS = 200, 600
@@ -37,18 +41,28 @@ _FEWEST_LEVELS, _MOST_LEVELS = 200, 600
 _MOST_VALUES = 250_000_000
 
 
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """One inventory: the water in a reservoir and above it, with the station that trades it."""
+
+    station: Station  # whose level is this stock
+    demand: DemandModel | None
+    outages: OutageModel
+    cells: int  # of the grid of levels
+    rent: np.ndarray | None
+
+
 @dataclass(frozen=True)
 class Year:
-    """The planned year, with its fitted models of prices, inflow, demand, outages and reserves."""
+    """The planned year, with its fitted models of prices, inflow, demand and reserves, and each reservoir's stock."""
 
     study: Study
     conditions: Conditions
-    inflow: InflowModel
+    inflows: list[InflowModel]
     demand: DemandModel | None
     prices: PriceModel
-    outages: OutageModel
-    cells: int  # of the grid of levels
     reserves: ReserveModel | None
+    stocks: list[Stock]
 
     @property
     def plant(self) -> Plant:
@@ -71,13 +85,52 @@ def year_of(study: Study) -> Year:
         prices = tariff_model(market, calendar)
     else:
         prices = market_model(market, settings, calendar, study.prices, study.curve_on(calendar.days))
-    conditions, inflow, demand = expected_conditions(study, calendar)
+    conditions, inflows, demand = expected_conditions(study, calendar)
     known = prices.prices[:, 0] if study.prices is None else _last_year(study.prices, calendar)
-    if conditions.is_curved or cycling_matters(conditions, known):
-        conditions = conditions.cycling_at_negative_prices()
+    conditions = conditions.cycling_where(
+        each.is_curved or cycling_matters(each, known) for each in conditions.stations
+    )
+    stocks = []
+    for number, station in enumerate(_prepared_stocks(conditions, inflows, demand)):
+        power = station.plant.max_mw.sum(1).max() or plant.max_mw.sum(1).max()
+        cells = settings.levels or level_count(station.capacity_mwh, power)
+        own_demand = demand and demand.scaled(station.demand_share)
+        rent = induced_rent(conditions, known, number, cells)
+        stocks.append(Stock(station, own_demand, outage_model(station.plant), cells, rent))
     reserves = reserve_model(study.reserve_prices, calendar, study.prices)
-    cells = settings.levels or level_count(conditions.capacity_mwh, plant.max_mw.sum(1).max())
-    return Year(study, conditions, inflow, demand, prices, outage_model(plant), cells, reserves)
+    return Year(study, conditions, inflows, demand, prices, reserves, stocks)
+
+
+def with_maintenance(year: Year, work: Sequence[Maintenance]) -> Year:
+    """Returns the same year with this further maintenance, without fitting its models again."""
+    study = year.study.with_plant(maintenance=(*year.plant.maintenance, *work))
+    conditions = expected_conditions(study, year.conditions.calendar)[0]
+    conditions = conditions.cycling_where(station.cycles for station in year.conditions.stations)
+    stations = _prepared_stocks(conditions, year.inflows, year.demand)
+    stocks = [replace(stock, station=station) for stock, station in zip(year.stocks, stations, strict=True)]
+    return replace(year, study=study, conditions=conditions, stocks=stocks)
+
+
+def inflow_years(conditions: Conditions, inflows: Sequence[InflowModel]) -> np.ndarray:
+    """Returns the MWh of each real year that the inflow may repeat, [reservoir, year, period]."""
+    return np.array(np.broadcast_arrays(*(inflow.years for inflow in inflows))) * conditions.calendar.hours
+
+
+def _prepared_stocks(
+    conditions: Conditions, inflows: Sequence[InflowModel], demand: DemandModel | None
+) -> list[Station]:
+    """Returns each station on its stock.
+
+    A reservoir prepares for its limits as if those above it never ran dry or full. So the rules of its stock are the
+    levels that keep those limits within reach in the driest and the wettest year.
+    """
+    links, stations = conditions.plant.links, stock_stations(conditions)
+    for number, station in enumerate(stations):
+        if links.above(number):
+            years = np.tensordot(links.stocks[number], inflow_years(conditions, inflows), 1)
+            station = prepared(station, usual_moves(station, demand), years)
+            stations[number] = replace(station, rules=np.array([station.terms["floor"], station.terms["ceiling"]]))
+    return stations
 
 
 def _last_year(history: DayTable, calendar: Calendar) -> np.ndarray:
@@ -107,10 +160,10 @@ def level_count(top: float, mw: float) -> int:
     return min(max(math.ceil(top / mw), _FEWEST_LEVELS), _MOST_LEVELS)
 
 
-def cycle_of(year: Year, outages: OutageModel) -> Cycle:
-    """Returns the year as a cycle of the inventory model, with the states of these `outages`."""
-    conditions, prices, cells = year.conditions, year.prices.prices, year.cells
-    calendar, states = conditions.calendar, len(outages.shares)
+def cycle_of(year: Year, stock: Stock) -> Cycle:
+    """Returns the year of one stock as a cycle of the inventory model."""
+    station, outages, cells, prices = stock.station, stock.outages, stock.cells, year.prices.prices
+    calendar, states = station.calendar, len(outages.shares)
     if len(calendar.days) * states * prices.shape[1] * cells > _MOST_VALUES:
         raise InputError(
             f"{year.study.name}: {cells:,} levels for {prices.shape[1]} price states and {states} outage "
@@ -120,8 +173,8 @@ def cycle_of(year: Year, outages: OutageModel) -> Cycle:
     moves = np.full(len(calendar), -1)
     if states > 1:
         moves[calendar.bounds[1:] - 1] = 0
-    grid, laws = capacity_laws(conditions, year.demand, outages, cells)
-    buy_price, sell_price = Dispatcher(conditions).step_prices(
+    grid, laws = capacity_laws(station, stock.demand, outages, cells)
+    buy_price, sell_price = StationDispatch(station).step_prices(
         prices, year.reserves.expected if year.reserves else None
     )
     return Cycle(
@@ -132,26 +185,25 @@ def cycle_of(year: Year, outages: OutageModel) -> Cycle:
         sell_law=laws[GENERATE],
         prices=year.prices.chain,
         capacities=Chain(outages.daily_moves[None], moves),
-        terms=amended(
-            conditions.terms, inflow=conditions.usable_inflow(), floor=conditions.rules[0], ceiling=conditions.rules[1]
-        ),
+        terms=amended(station.terms, inflow=station.usable_inflow(), floor=station.rules[0], ceiling=station.rules[1]),
         # More than any trade could gain from a breach of one period.
         penalty=2 * float(np.abs(buy_price).max()) + 1,
+        rent=stock.rent,
     )
 
 
 def capacity_laws(
-    conditions: Conditions, demand: DemandModel | None, outages: OutageModel, cells: int
+    station: Station, demand: DemandModel | None, outages: OutageModel, cells: int
 ) -> tuple[Grid, np.ndarray]:
     """Returns the grid with every distinct law of capacity, and the number of the law that applies.
 
     A law is a probability distribution. The numbers are [mode, period, step, outage state].
     """
-    limits = Dispatcher(conditions).step_limits()
+    limits = StationDispatch(station).step_limits()
     # Each step of each period is like a period of its own.
     full = limits.reshape(2, -1)
     period = np.arange(limits.shape[1]).repeat(limits.shape[2])
-    hours = conditions.calendar.hours[period]
+    hours = station.calendar.hours[period]
     laws: list[Law] = []
     index = np.empty((2, len(hours), len(outages.shares)), np.int64)
     for mode, trips in enumerate(outages.trips):
@@ -169,5 +221,5 @@ def capacity_laws(
                     values = np.minimum.outer(values, called.values * hours[t]).ravel()
                     chances = np.outer(chances, called.chances).ravel()
                 laws.append(Law(values, chances))
-    grid = place(laws, conditions.capacity_mwh, cells, conditions.usable_inflow().max())
+    grid = place(laws, station.capacity_mwh, cells, station.usable_inflow().max())
     return grid, index.reshape(*limits.shape, -1)

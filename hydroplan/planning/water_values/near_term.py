@@ -11,8 +11,8 @@ from hydroplan.domain.prices.regression import HORIZON_DAYS
 from hydroplan.domain.prices.view import paths_in_view
 from hydroplan.inventory.cycle import Cycle, Sweeper
 from hydroplan.inventory.kernel import Chain
-from hydroplan.planning.dispatch.dispatcher import Dispatcher
-from hydroplan.planning.water_values.mapping import Year
+from hydroplan.planning.dispatch.station_dispatch import StationDispatch
+from hydroplan.planning.water_values.mapping import Stock, Year
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +24,10 @@ class NearTermValues:
     first_prices: np.ndarray  # [period, path]
 
 
-def look_ahead(year: Year, cycle: Cycle, first: int, paths: np.ndarray | None, ending: np.ndarray) -> NearTermValues:
-    """Returns the water values from period `first` of `year`, whose `cycle` gives the capacities.
+def look_ahead(
+    year: Year, stock: Stock, cycle: Cycle, first: int, paths: np.ndarray | None, ending: np.ndarray
+) -> NearTermValues:
+    """Returns a stock's water values from period `first` of `year`. Its `cycle` gives the capacities.
 
     `paths` is [day, clock hour, path] from that period's day on, or None for the year's own tariffs.
     `ending` is the plan's water values [outage state, level] at the end of the last day.
@@ -34,20 +36,20 @@ def look_ahead(year: Year, cycle: Cycle, first: int, paths: np.ndarray | None, e
     day = calendar.day[first]
     days_ahead = HORIZON_DAYS if paths is None else len(paths)
     periods = slice(first, calendar.bounds[day + days_ahead])
-    conditions = year.conditions.part(periods)
+    station = stock.station.part(periods)
     prices = year.prices.prices[periods]
     if paths is not None:
-        days = conditions.calendar.days
+        days = station.calendar.days
         viewed = paths_in_view(year.market, days, paths, year.study.curve_on(days))
-        planned, prices = prices, conditions.calendar.per_period(viewed)
+        planned, prices = prices, station.calendar.per_period(viewed)
         # Prices seldom return to an old level within a season, so the plan's values move with the market's.
         last = slice(len(prices) // 2, None)
         if size := np.abs(planned[last]).mean():
             ending = ending * (np.abs(prices[last]).mean() / size)
     reserve_prices = None
     if year.reserves:
-        reserve_prices = conditions.calendar.per_period(year.reserves.lately_on(conditions.calendar.days)).T
-    buy_price, sell_price = Dispatcher(conditions).step_prices(prices, reserve_prices)
+        reserve_prices = station.calendar.per_period(year.reserves.lately_on(station.calendar.days)).T
+    buy_price, sell_price = StationDispatch(station).step_prices(prices, reserve_prices)
     part = replace(
         cycle.part(periods),
         buy_price=buy_price,

@@ -1,14 +1,14 @@
 """The solved year: critical levels for every period, and water values for every midnight."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydroplan.domain.outages.model import OutageModel
+from hydroplan.domain.outages.model import OutageModel, outage_model
 from hydroplan.domain.time.calendar import Calendar
 from hydroplan.inventory.cycle import Convergence, Sweeper
-from hydroplan.planning.water_values.mapping import Year, cycle_of
+from hydroplan.planning.water_values.mapping import Stock, Year, cycle_of
 
 log = logging.getLogger("hydroplan")
 
@@ -22,7 +22,7 @@ _CYCLE_DAYS = {"week": 7, "day": 1}
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """The critical levels and water values that solve a year."""
+    """The critical levels and water values that solve the year of one stock."""
 
     outages: OutageModel  # the states that it knows
     step_levels: np.ndarray  # [first or last step, mode, period, outage state, price state]
@@ -39,21 +39,25 @@ class Policy:
         return self.step_levels[0]
 
 
-def solve_policy(
-    year: Year, outages: OutageModel | None = None, like: tuple[Policy, np.ndarray] | None = None
-) -> Policy:
-    """Returns the year's policy, by value iteration: the year is swept backwards until its water values settle.
+def solve_policies(year: Year, expect_outages: bool = True) -> list[Policy]:
+    """Returns the policy of each stock, which may be made as if no unit ever failed."""
+    stocks = year.stocks
+    if not expect_outages:
+        stocks = [replace(each, outages=outage_model(replace(each.station.plant, outages={}))) for each in stocks]
+    return [solve_policy(year, stock) for stock in stocks]
 
-    `outages` replaces the scenario's. `like` gives the policy of a similar year to start from, and marks the only
-    periods in which that year differs.
+
+def solve_policy(year: Year, stock: Stock, like: tuple[Policy, np.ndarray] | None = None) -> Policy:
+    """Returns a stock's policy, by value iteration: the year is swept backwards until its water values settle.
+
+    `like` gives the policy of a similar year to start from, and marks the only periods in which that year differs.
     """
-    conditions, outages = year.conditions, outages or year.outages
-    calendar, settings = conditions.calendar, year.settings
-    cycle = cycle_of(year, outages)
+    calendar, settings, reservoir = year.conditions.calendar, year.settings, stock.station.reservoir
+    cycle = cycle_of(year, stock)
     days = _cycle_days(calendar, settings.cycle)
     bounds = calendar.bounds[days.start : days.stop + 1]
     sweeper = Sweeper(cycle.part(slice(bounds[0], bounds[-1])), bounds[1:] - bounds[0] - 1, dtype=np.float32)
-    sweeper.value[:] = cycle.buy_price.mean()
+    sweeper.value[:] = cycle.buy_price.mean() if reservoir.units else 0.0
     if like:
         similar, changed = like
         sweeper.start_from(similar.step_levels, similar.water_values, similar.starts, changed)
@@ -61,9 +65,10 @@ def solve_policy(
     share = len(days) / len(calendar.days)
     convergence = sweeper.converge(_TOLERANCE * share, round(_MOST_YEARS / share), _PARTS if share == 1 else 1)
     if not convergence.converged:
+        whose = f" of {reservoir.name}" if reservoir.name else ""
         log.warning(
-            f"Water values still change by {convergence.change:.3g} per MWh after {_MOST_YEARS} years, so the plan "
-            "is approximate. That happens when water can hardly be moved, or a limit can never be met."
+            f"Water values{whose} still change by {convergence.change:.3g} per MWh after {_MOST_YEARS} years, so the "
+            "plan is approximate. That happens when water can hardly be moved, or a limit can never be met."
         )
 
     levels, water_values = sweeper.levels, sweeper.worth
@@ -71,7 +76,7 @@ def solve_policy(
         day = (np.arange(len(calendar.days)) - days.start) % len(days)
         period = bounds[day[calendar.day]] - bounds[0] + calendar.clock_hour // settings.period_hours
         levels, water_values = levels[:, :, period], water_values[day]
-    return Policy(outages, levels, water_values, convergence, np.array(sweeper.starts))
+    return Policy(stock.outages, levels, water_values, convergence, np.array(sweeper.starts))
 
 
 def _cycle_days(calendar: Calendar, cycle: str) -> range:
@@ -82,10 +87,3 @@ def _cycle_days(calendar: Calendar, cycle: str) -> range:
     plain = np.diff(calendar.edges[calendar.bounds]) == 24
     first = next(day for day in range(len(plain)) if plain[day : day + length].all())
     return range(first, first + length)
-
-
-def stored_worth(water_values: np.ndarray, top: float, level: np.ndarray | float) -> np.ndarray:
-    """Returns the worth of all the water below `level`, from its marginal values by cell."""
-    cell = top / len(water_values)
-    below = np.subtract.outer(level, cell * np.arange(len(water_values))).clip(0, cell)
-    return (below * water_values).sum(-1)

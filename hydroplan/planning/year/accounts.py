@@ -1,5 +1,7 @@
 """A sample year's accounts by month: its profit from the settlement, and its energy and water."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hydroplan.domain.plant.units import GENERATE, PUMP
@@ -23,23 +25,37 @@ class MonthlyAccounts:
     def __init__(self, conditions: Conditions) -> None:
         self._conditions, self._bounds = conditions, conditions.calendar.month_bounds
         self._ledger = Ledger(conditions, self._bounds)
+        # What each station's figure counts for in the plant's. Spilt water still passes the stations below.
+        self._weights = np.ones((len(conditions.stations), 1, COLUMNS))
+        self._weights[:, 0, [INFLOW, EVAPORATED]] = conditions.plant.links.to_the_river[:, None]
+        self._weights[1:, 0, PRICE_HOURS] = 0
 
-    def of(self, auctions: Auctions, operation: Operation, terms: np.ndarray) -> np.ndarray:
-        """Returns the accounts [month, column] of one year, whose inflow is in `terms`."""
+    def of(
+        self, auctions: Auctions, operation: Operation, terms: Sequence[np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Returns the accounts of one year, whose inflow is in `terms`.
+
+        They are the plant's [month, column], and each station's for the whole year [station, column]. A station's
+        has no starts, and counts water in its own MWh.
+        """
         conditions = self._conditions
-        hours = conditions.calendar.hours
+        hours, months = conditions.calendar.hours, len(self._bounds) - 1
         settlement = self._ledger.settle(auctions, operation)
-        columns = RESERVE_INCOME + len(conditions.products) if conditions.products else COLUMNS
-        accounts = np.zeros((len(self._bounds) - 1, columns))
-        accounts[:, PROFIT], accounts[:, STARTS] = settlement.profit, settlement.starts
         assert operation.undelivered_mwh is not None, "a sample year is dispatched"
-        done = operation.mw, operation.level, operation.spilt, operation.undelivered_mwh
-        _add_up(accounts, self._bounds, hours, auctions.prices, terms, conditions.start_mwh, *done)
+        stations = np.zeros((len(terms), months, COLUMNS))
+        for n, station in enumerate(conditions.stations):
+            done = operation.station_mw[n], operation.level[n], operation.spilt[n], operation.undelivered_mwh[n]
+            _add_up(stations[n], self._bounds, hours, auctions.prices, terms[n], station.start_mwh, *done)
+        stations[:, :, PROFIT] = settlement.station_profit
+
+        accounts = np.zeros((months, RESERVE_INCOME + len(conditions.products) if conditions.products else COLUMNS))
+        accounts[:, :COLUMNS] = (self._weights * stations).sum(0)
+        accounts[:, PROFIT], accounts[:, STARTS] = settlement.profit, settlement.starts
         if operation.reserves:
             accounts[:, RESERVE_INCOME:] = settlement.product_income.T
             missing = operation.reserves.missing_mw.sum(0) * hours
             accounts[:, RESERVE_MISSING] = np.add.reduceat(missing, self._bounds[:-1])
-        return accounts
+        return accounts, stations.sum(1)
 
 
 @compiled

@@ -28,14 +28,14 @@ class Batches:
 
 
 def start_batches(
-    submit: Submit, year: Any, policy: Any, years: int, variants: Sequence[Causes], levels: bool = False
+    submit: Submit, year: Any, policies: Any, years: int, variants: Sequence[Causes], levels: bool = False
 ) -> Batches:
     """Submits the sample years in batches, each to be simulated once for each of the `variants`.
 
-    `year` and `policy` may be futures.
+    `year` and `policies` may be futures.
     """
     batches = [range(first, min(first + _YEARS_PER_TASK, years)) for first in range(0, years, _YEARS_PER_TASK)]
-    return Batches([submit(simulate, year, policy, batch, variants, levels) for batch in batches])
+    return Batches([submit(simulate, year, policies, batch, variants, levels) for batch in batches])
 
 
 def sampling_notes(study: Study) -> list[str]:

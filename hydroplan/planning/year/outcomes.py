@@ -31,13 +31,14 @@ class Outcomes:
     """
 
     accounts: np.ndarray  # [year, month, column of the accounts]
-    end_level: np.ndarray
+    station_accounts: np.ndarray  # [year, station, column]
+    end_level: np.ndarray  # [year, reservoir]
     water_gain: np.ndarray
     availability: np.ndarray
     demand: np.ndarray
     breaches: np.ndarray  # [year, limit]
     controls: np.ndarray  # [year, kind], with all of the scenario's causes: its variants share their weights
-    level_counts: np.ndarray  # [day, bin], over all years and periods; empty unless asked for
+    level_counts: np.ndarray  # [all the water, then each reservoir of a scheme; day; bin]; empty unless asked for
 
     @property
     def profit(self) -> np.ndarray:
@@ -69,20 +70,23 @@ def joined(parts: Sequence[Outcomes]) -> Outcomes:
     )
 
 
-def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Causes], levels: bool) -> list[Outcomes]:
+def simulate(
+    year: Year, policies: Sequence[Policy], numbers: range, variants: Sequence[Causes], levels: bool
+) -> list[Outcomes]:
     """Returns the outcomes of the years with these `numbers`, once for each set of causes in `variants`.
 
-    With `levels`, the reservoir's levels are counted for the first set.
+    With `levels`, the levels are counted for the first set.
     """
-    sampler, simulator = Sampler(year), Simulator(year, policy)
+    sampler, simulator = Sampler(year), Simulator(year, policies)
     conditions = year.conditions
     plant, calendar = year.plant, conditions.calendar
     streams = [outage_streams(replace(plant, outages=causes)) for causes in variants]
     every_cause = outage_streams(plant)
     books = MonthlyAccounts(conditions)
-    leeway = _LEEWAY * conditions.capacity_mwh * np.array([[-1], [1]])
-    limits = [limit.levels(calendar) + leeway for limit in plant.reservoir.limits]
-    counts = np.zeros((len(calendar.days) if levels else 0, LEVEL_BINS), np.int32)
+    leeway = _LEEWAY * np.array([[-1], [1]])
+    limits = [(n, *(limit.levels(calendar) + leeway * plant.capacities[n])) for n, limit in plant.limits]
+    tops = [plant.gauge.capacity_mwh, *(plant.capacities if plant.is_scheme else [])]
+    counts = np.zeros((len(tops) if levels else 0, len(calendar.days), LEVEL_BINS), np.int32)
 
     rows: list[list[tuple]] = [[] for _ in variants]
     for number in numbers:
@@ -93,10 +97,12 @@ def simulate(year: Year, policy: Policy, numbers: range, variants: Sequence[Caus
             sample = simulator.operate(draws, *sampler.outages(number, stream))
             level = sample.operation.level
             accounts = books.of(sample.auctions, sample.operation, draws.terms)
-            breaches = np.array([((level < low) | (level > high)).any() for low, high in limits], bool)
-            results.append((accounts, level[-1], sample.water_gain, sample.availability, demand, breaches, controls))
+            breaches = np.array([((level[n] < low) | (level[n] > high)).any() for n, low, high in limits], bool)
+            end_level = level[:, -1].copy()  # or the whole year would stay in memory
+            results.append((*accounts, end_level, sample.water_gain, sample.availability, demand, breaches, controls))
             if levels and results is rows[0]:
-                count_levels(counts, calendar.day, level, conditions.capacity_mwh)
+                for own, series, top in zip(counts, [plant.links.in_all(level), *level], tops, strict=False):
+                    count_levels(own, calendar.day, series, top)
 
     outcomes = []
     for results in rows:

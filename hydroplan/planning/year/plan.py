@@ -8,20 +8,20 @@ import numpy as np
 import xarray as xr
 
 from hydroplan.domain.outages.draws import outage_streams
-from hydroplan.domain.plant.loads import ADDED
+from hydroplan.domain.plant.plant import Plant
 from hydroplan.domain.study import Study
-from hydroplan.planning.dispatch.trade_curve import point_book
 from hydroplan.planning.pool import Submit, with_progress
-from hydroplan.planning.variables import operation_variables
+from hydroplan.planning.variables import level_variables, operation_variables
 from hydroplan.planning.water_values.mapping import Year, calendar_notes, year_of
 from hydroplan.planning.water_values.negative_prices import NOTABLE, left_out
-from hydroplan.planning.water_values.policy import Policy, solve_policy
+from hydroplan.planning.water_values.policy import Policy, solve_policies
 from hydroplan.planning.year import accounts
 from hydroplan.planning.year.batches import sampling_notes, start_batches
 from hydroplan.planning.year.card.market import MEAN_DAYS, MarketCard
 from hydroplan.planning.year.card.trial import TriedCard, tried_card
 from hydroplan.planning.year.fit_errors import shared_errors, widened
 from hydroplan.planning.year.outcomes import LEVEL_BINS, Outcomes
+from hydroplan.planning.year.policy_variables import policy_variables
 from hydroplan.planning.year.sample_year import Simulator
 from hydroplan.planning.year.sampler import Sampler
 from hydroplan.results.dataset import month_starts, result, utc, variable
@@ -45,23 +45,21 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
     notes = calendar_notes(study) + sampling_notes(study) + _forward_notes(year)
     for note in notes:
         log.warning(note)
-    policy = solve_policy(year)
-    levels = workable_levels(year, policy)
-    card = submit(tried_card, year, policy, levels)
+    policies = solve_policies(year)
+    # No one sheet of levels can run several stations. A scheme's report has each reservoir's guide curve instead.
+    card = None if plant.is_scheme else submit(tried_card, year, policies[0])
     variants = [plant.outages, {}] if plant.outages else [{}]
-    batches = start_batches(submit, year, policy, settings.years, variants, levels=True)
+    batches = start_batches(submit, year, policies, settings.years, variants, levels=True)
     steady = _steady(year)
-    calm = batches if steady is year else start_batches(submit, steady, policy, steady.settings.years, variants[:1])
+    calm = batches if steady is year else start_batches(submit, steady, policies, steady.settings.years, variants[:1])
     # These need no sample year, and so are made while the workers simulate.
-    of_policy, of_part_load = _policy_variables(year, policy, levels), _part_load_variables(year, policy)
+    of_policy = policy_variables(year, policies)
     for task in with_progress(batches.tasks, len(batches.tasks), f"Simulating {settings.years:,} years"):
         task.result()
     outcomes = batches.outcomes()
 
-    calendar, top = year.conditions.calendar, year.conditions.capacity_mwh
-    cells = policy.water_values.shape[-1]
-    history = study.prices
-    typical, left = _typical(year, policy, outcomes[0])
+    calendar, history = year.conditions.calendar, study.prices
+    typical, left = _typical(year, policies, outcomes[0])
     profit = outcomes[0].statistics[0]
     if left > NOTABLE * abs(profit) + 1:
         share = f", {left / profit:.0%} of the profit" if profit > 0 else ""
@@ -73,22 +71,21 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
 
     variables = (
         of_policy
-        | _card_variables(year, card.result())
+        | _card_variables(year, card and card.result())
         | _outcome_variables(year, outcomes[0], outcomes[-1], calm.outcomes()[0])
-        | of_part_load
         | typical
     )
     coords: dict[str, Any] = {
         "time": utc(calendar.times),
         "day": calendar.days,
         "month": month_starts(calendar.days),
-        "level": ("level", (np.arange(cells) + 0.5) * top / cells, {"units": "MWh"}),
+        "level": variables.pop("level"),
         "statistic": list(PROFIT_STATISTICS),
         "interval": list(INTERVAL),
         "percentile": list(PERCENTILES),
     }
-    if plant.reservoir.limits:
-        coords["limit"] = [limit.name for limit in plant.reservoir.limits]
+    if plant.limits:
+        coords["limit"] = [limit.name for _, limit in plant.limits]
     if year.reserves:
         coords["reserve"] = list(market.products.names)
     return result(
@@ -101,10 +98,10 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
         history_end=f"{history.days[-1]:%Y-%m-%d}" if history else "",
         spread_risk=year.prices.years.risk if year.prices.years else 0.0,
         level_pinned=int(year.prices.years is None or year.prices.years.pinned),
-        card_layout=card.result().card.layout,
+        card_layout=card.result().card.layout if card else "",
         fitted=int(any(cause.share_interval for cause in plant.outages.values())),
-        converged=int(policy.convergence.converged),
-        cycles_swept=policy.convergence.cycles,
+        converged=int(all(policy.convergence.converged for policy in policies)),
+        cycles_swept=max(policy.convergence.cycles for policy in policies),
         notes="\n".join([*study.notes, *notes]),
     )
 
@@ -138,60 +135,11 @@ def _steady(year: Year) -> Year:
     return replace(year, study=study, prices=prices)
 
 
-def workable_levels(year: Year, policy: Policy, step: int = 0) -> np.ndarray:
-    """Returns the critical levels of the first or the last step, as instructions.
-
-    They are within the rules, and "never" where no machine may run.
-    """
-    conditions = year.conditions
-    top, terms = conditions.capacity_mwh, conditions.terms
-    floor, ceiling = (np.minimum(terms[name], top).astype(np.float32)[:, None, None] for name in ("floor", "ceiling"))
-    levels = np.clip(policy.step_levels[step], floor, ceiling)
-    idle = conditions.unit_mw.sum(1) == 0
-    levels[0, idle[0]], levels[1, idle[1]] = 0.0, top
-    return levels
-
-
-def _policy_variables(year: Year, policy: Policy, levels: np.ndarray) -> dict[str, xr.Variable]:
-    states = "outage_state price_state"
-    pump, generate = levels
-    outages, rules = policy.outages, np.minimum(year.conditions.rules, year.conditions.capacity_mwh)
-    return {
-        "pump_up_to": variable(f"time {states}", pump, "MWh", "pump while the level is below this"),
-        "generate_down_to": variable(f"time {states}", generate, "MWh", "generate while the level is above this"),
-        "water_value": variable(
-            f"day {states} level", policy.water_values, "money/MWh", "worth of one more MWh at the day's end"
-        ),
-        "state_price": variable("time price_state", year.prices.prices, "money/MWh", "price in each state"),
-        "state_pump_share": variable("outage_state", outages.shares[:, 0], "1", "pumping capacity left"),
-        "state_generate_share": variable("outage_state", outages.shares[:, 1], "1", "generating capacity left"),
-        "state_chance": variable("outage_state", outages.chances, "1", "long-run share of time in the state"),
-        "min_level": variable("time", rules[0], "MWh", "least level that the rules allow"),
-        "max_level": variable("time", rules[1], "MWh", "greatest level that the rules allow"),
-    }
-
-
-def _part_load_variables(year: Year, policy: Policy) -> dict[str, xr.Variable]:
-    if not (year.plant.has_curves or year.market.impact_per_mw):
-        return {}
-    dims = "time outage_state price_state"
-    book = point_book(year.conditions)
-    row = book.row(book.ratings, np.zeros(len(book.products)))
-    points = book.table[row]
-    standstill = len(points) // 2
-    sides = np.array([points[standstill - 1 :: -1], points[standstill + 1 :]])
-    pump, generate = workable_levels(year, policy, -1)
-    return {
-        "pump_full_up_to": variable(dims, pump, "MWh", "pump at full load while the level is below this"),
-        "generate_full_down_to": variable(dims, generate, "MWh", "generate at full load while the level is above this"),
-        "load_mw": variable("mode step", sides[:, :, :ADDED].sum(2), "MW", "pumping, then generating, by each step"),
-        "load_stock_mw": variable("mode step", np.abs(sides[:, :, ADDED]), "MW", "the stock that this moves an hour"),
-    }
-
-
-def _card_variables(year: Year, tried: TriedCard) -> dict[str, xr.Variable]:
+def _card_variables(year: Year, tried: TriedCard | None) -> dict[str, xr.Variable]:
+    if tried is None:
+        return {"card_share": variable("", np.nan, "1", "a scheme has no card")}
     card = tried.card
-    levels = card.levels * year.conditions.capacity_mwh / 100
+    levels = card.levels * year.plant.gauge.capacity_mwh / 100
     variables = {
         "card_row": variable("month_of_year weekday hour", card.rows.astype(np.int32), "1", "the row that applies"),
         "card_level": variable("outage_state row column", levels, "MWh", "to reach by the end of the row's hours"),
@@ -216,8 +164,9 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
         return variable("year month", outcomes.accounts[:, :, column], units, meaning)
 
     month_hours = np.bincount(year.conditions.calendar.month, year.conditions.calendar.hours)
-    reached = real.level_counts.cumsum(1) / real.level_counts.sum(1, keepdims=True)
-    bins = (reached[:, :, None] < np.array(PERCENTILES) / 100).sum(1)
+    reached = real.level_counts.cumsum(2) / real.level_counts.sum(2, keepdims=True)
+    full = ((reached[..., None] < np.array(PERCENTILES) / 100).sum(2) + 0.5) / LEVEL_BINS
+    plant = year.plant
     weights = real.weighting.weights
     cost = mean_with_interval(sound.steadied_profit - real.steadied_profit)
     variables = {
@@ -244,16 +193,15 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
             "year month", real.accounts[:, :, accounts.PRICE_HOURS] / month_hours, "money/MWh", "mean market price"
         ),
         "inflow_mwh": variable("year", real.accounts[:, :, accounts.INFLOW].sum(1), "MWh", "natural inflow"),
-        "end_level_mwh": variable("year", real.end_level, "MWh", "level at the year's end"),
+        **level_variables(plant, "end_level", "year", real.end_level.T, "level at the year's end"),
         "water_gain": variable("year", real.water_gain, "money", "worth of the water gained over the year"),
         "availability": variable("year", real.availability, "1", "share of generating capacity that was there"),
         "level_range": variable(
-            "day percentile",
-            (bins + 0.5) / LEVEL_BINS * year.conditions.capacity_mwh,
-            "MWh",
-            "level, over hours and years",
+            "day percentile", full[0] * plant.gauge.capacity_mwh, "MWh", "level, over hours and years"
         ),
     }
+    if plant.is_scheme:
+        variables |= _station_variables(plant, real, full[1:])
     if year.reserves:
         yearly = real.accounts.sum(1)
         variables["reserve_income"] = variable(
@@ -264,7 +212,7 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
         )
     if year.demand:
         variables["demand_mwh"] = variable("year", real.demand, "MWh", "called for")
-    if year.plant.reservoir.limits:
+    if plant.limits:
         variables["breach_chance"] = variable("limit", weights @ real.breaches, "1", "share of years that miss it")
         variables["breach_chance_without_outages"] = variable(
             "limit", weights @ sound.breaches, "1", "the same, no forced outages"
@@ -272,7 +220,21 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
     return variables
 
 
-def _typical(year: Year, policy: Policy, outcomes: Outcomes) -> tuple[dict[str, xr.Variable], float]:
+def _station_variables(plant: Plant, outcomes: Outcomes, full: np.ndarray) -> dict[str, xr.Variable]:
+    """Returns the figures of a scheme's reservoirs and stations. `full` is [reservoir, day, percentile]."""
+    figures, dims = outcomes.station_accounts.transpose(2, 0, 1), "year reservoir"
+    m3, levels = figures / plant.links.mwh_per_m3, plant.to_m3(full * plant.capacities[:, None, None])
+    return {
+        "station_profit": variable(dims, figures[accounts.PROFIT], "money", "cash after costs, without reserves"),
+        "station_generated_mwh": variable(dims, figures[accounts.GENERATED], "MWh", "generated from it"),
+        "station_pumped_mwh": variable(dims, figures[accounts.PUMPED], "MWh", "taken for pumping into it"),
+        "inflow_m3": variable(dims, m3[accounts.INFLOW], "m3", "from its own catchment"),
+        "spilled_m3": variable(dims, m3[accounts.SPILLED], "m3", "spilled"),
+        "level_range_m3": variable("reservoir day percentile", levels, "m3", "level, over hours and years"),
+    }
+
+
+def _typical(year: Year, policies: list[Policy], outcomes: Outcomes) -> tuple[dict[str, xr.Variable], float]:
     """Returns the variables of the median sample year, and the money that it leaves out at negative prices.
 
     That year is simulated again, since its hours were not kept.
@@ -280,13 +242,17 @@ def _typical(year: Year, policy: Policy, outcomes: Outcomes) -> tuple[dict[str, 
     number = int(np.argsort(outcomes.profit, kind="stable")[len(outcomes.profit) // 2])
     sampler, conditions = Sampler(year), year.conditions
     draws = sampler.draw(number)
-    sample = Simulator(year, policy).operate(draws, *sampler.outages(number, outage_streams(year.plant)))
-    available = sample.available_mw
+    sample = Simulator(year, policies).operate(draws, *sampler.outages(number, outage_streams(year.plant)))
+    available = sample.available_mw.sum(0)
     variables = operation_variables(conditions, draws.prices, sample.operation, draws.terms)
     variables["typical_year"] = variable("", number, "1", "the sample year that the schedule shows")
     variables["available_pump_mw"] = variable("time", available[0], "MW", "pumping capacity that was there")
     variables["available_generate_mw"] = variable("time", available[1], "MW", "generating capacity that was there")
     if draws.demand_mw is not None:
         variables["demand_mw"] = variable("time", draws.demand_mw, "MW", "called for")
-    there = replace(conditions, demand_mw=draws.demand_mw, unit_mw=available[:, None])
-    return variables, left_out(there, draws.prices, sample.operation)
+    by_station = zip(
+        conditions.with_demand(draws.demand_mw).stations, sample.available_mw, sample.operation.station_mw, strict=True
+    )
+    return variables, sum(
+        left_out(replace(own, unit_mw=there[:, None]), draws.prices, mw) for own, there, mw in by_station
+    )

@@ -6,17 +6,20 @@ All work on whole years is compiled: threads that make many short numpy calls sp
 each other.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hydroplan.domain.plant.units import GENERATE
 from hydroplan.inventory.jit import compiled
-from hydroplan.planning.dispatch.dispatcher import ACTUAL, Availability, Dispatcher, Stages
+from hydroplan.planning.dispatch.dispatcher import Availability, Dispatcher, Stages
+from hydroplan.planning.dispatch.station_dispatch import ACTUAL
 from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.planning.settlement.operation import Operation
-from hydroplan.planning.water_values.mapping import Year
-from hydroplan.planning.water_values.policy import Policy, stored_worth
+from hydroplan.planning.water_values.mapping import Stock, Year
+from hydroplan.planning.water_values.policy import Policy
+from hydroplan.planning.water_values.worth import worth_gained
 from hydroplan.planning.year.sampler import Draws
 
 # Sums of the same MW in another order differ by rounding; a unit that is out gives nothing.
@@ -31,25 +34,24 @@ class SampleYear:
 
     auctions: Auctions
     operation: Operation
-    available_mw: np.ndarray  # [mode, period]
+    available_mw: np.ndarray  # [station, mode, period]
     availability: float  # of generating capacity within its windows, after maintenance and forced outages
     water_gain: float  # the worth of the water gained over the year
 
 
 class Simulator:
-    """The plant under one policy, ready to run any number of sample years."""
+    """The plant under the policy of each stock, ready to run any number of sample years."""
 
-    def __init__(self, year: Year, policy: Policy) -> None:
+    def __init__(self, year: Year, policies: Sequence[Policy]) -> None:
         plant, conditions = year.plant, year.conditions
         calendar = conditions.calendar
-        self._year, self._policy = year, policy
+        self._year, self._policies = year, policies
         self._dispatcher = Dispatcher(conditions)
-        self._mw = conditions.unit_mw.sum(1)
-        self._unlimited = np.full(len(calendar), np.inf)
+        self._mw = [station.unit_mw.sum(1) for station in conditions.stations]
         may_sell = plant.permitted(calendar)[GENERATE]
         self._open_mwh = plant.max_mw[GENERATE].sum() * (may_sell * calendar.hours).sum()
-        self._last_values = _closing_values(year, policy)
-        self._start_worth = stored_worth(self._last_values, conditions.capacity_mwh, conditions.start_mwh)
+        self._values = [policy.water_values.reshape(-1, policy.water_values.shape[-1]) for policy in policies]
+        self._last_values = [_closing_values(year, *each) for each in zip(year.stocks, policies, strict=True)]
 
     def operate(
         self, draws: Draws, lost: np.ndarray, failed: np.ndarray, units_out: np.ndarray | None = None
@@ -58,41 +60,41 @@ class Simulator:
 
         `lost` is overwritten.
         """
-        year, values = self._year, self._policy.water_values
-        calendar, capacity = year.conditions.calendar, year.conditions.capacity_mwh
-        possible_mwh = _leave(lost, self._mw, calendar.hours)
-        available = Availability(lost, self._unlimited if draws.demand_mw is None else draws.demand_mw, units_out)
+        year, plant, calendar = self._year, self._year.plant, self._year.conditions.calendar
+        possible_mwh = sum(_leave(own, mw, calendar.hours) for own, mw in zip(lost, self._mw, strict=True))
+        available = Availability(lost, draws.demand_mw, units_out)
         reserve_prices = year.reserves.in_year(calendar, draws.days) * draws.spread if year.reserves else None
         auctions = Auctions(draws.prices, reserve_prices=reserve_prices)
 
         # An operator's water values follow the market's level, so prices are taken back to the plan's.
-        rows = _rows(
-            calendar.bounds, draws.prices, draws.level, year.prices.prices, failed, self._policy.outages.shares
-        )
-        days = Stages(calendar.bounds, values.reshape(-1, values.shape[-1]), rows, draws.level)
+        rows = [
+            _rows(calendar.bounds, draws.prices, draws.level, year.prices.prices, own, policy.outages.shares)
+            for own, policy in zip(failed, self._policies, strict=True)
+        ]
+        days = Stages(calendar.bounds, self._values, rows, draws.level)
         operation = self._dispatcher.by_stages(auctions, days, draws.terms, available)
 
-        end_worth = stored_worth(self._last_values, capacity, operation.level[-1])
+        gain = worth_gained(plant, self._last_values, plant.start_levels, operation.level[:, -1])
         share = possible_mwh / self._open_mwh if self._open_mwh else 1.0
-        return SampleYear(auctions, operation, lost[ACTUAL], share, draws.level * float(end_worth - self._start_worth))
+        return SampleYear(auctions, operation, lost[:, ACTUAL], share, draws.level * float(gain))
 
 
-def _closing_values(year: Year, policy: Policy) -> np.ndarray:
-    """Returns what water is worth at the year's end, by cell, with every unit there.
+def _closing_values(year: Year, stock: Stock, policy: Policy) -> np.ndarray:
+    """Returns what a stock is worth at the year's end, by cell, with every unit there.
 
     The penalties of limits are not money. If one is near, each level takes its median over the days when it is free.
     """
-    conditions, prices = year.conditions, year.prices.prices
-    midnights = conditions.terms[conditions.calendar.bounds[1:] - 1, None]
+    station, prices = stock.station, year.prices.prices
+    midnights = station.terms[station.calendar.bounds[1:] - 1, None]
     cells = policy.water_values.shape[-1]
-    levels = (np.arange(cells) + 0.5) * conditions.capacity_mwh / cells
+    levels = (np.arange(cells) + 0.5) * station.capacity_mwh / cells
     free = (levels > midnights["floor"]) & (levels < midnights["ceiling"])
     values = policy.water_values[-1, 0].mean(0)
     ever = free.any(0)
     if ever.any() and not (free[-_NEAR_DAYS:].all() and free[:_NEAR_DAYS].all()):
         medians = np.nanmedian(np.where(free, policy.water_values[:, 0].mean(1), np.nan)[:, ever], axis=0)
         values = np.interp(levels, levels[ever], medians)
-    dearest = prices.max() / conditions.plant.reservoir.round_trip_efficiency
+    dearest = prices.max() / station.reservoir.round_trip_efficiency
     return np.clip(values, min(prices.min(), 0), max(dearest, 0))
 
 

@@ -12,7 +12,7 @@ from hydroplan.domain.outages.draws import OutageStreams
 from hydroplan.domain.plant.units import GENERATE
 from hydroplan.domain.strata import Strata
 from hydroplan.inventory.jit import compiled
-from hydroplan.planning.water_values.mapping import Year
+from hydroplan.planning.water_values.mapping import Year, inflow_years
 
 _BLOCKS, _DEMAND, _INFLOW, _MARKET = range(4)
 
@@ -24,7 +24,7 @@ class Draws:
     prices: np.ndarray
     level: float  # of this year's prices, against the plan's
     demand_mw: np.ndarray | None
-    terms: np.ndarray
+    terms: list[np.ndarray]  # of each station
     days: np.ndarray | None = None  # [day]: the date in history that its prices came from; None for tariffs
     spread: float = 1.0  # the factor on this year's swings, with mean one over the years
 
@@ -36,9 +36,11 @@ class Sampler:
         plant, settings, calendar = year.plant, year.settings, year.conditions.calendar
         self._year, self._strata = year, Strata(settings.seed, settings.years)
         self._may_sell = plant.permitted(calendar)[GENERATE] > 0
-        inflows = year.inflow.years * calendar.hours
-        self._inflows = inflows[np.argsort(inflows.sum(1), kind="stable")]  # [year, period], the driest first
-        self._mean_inflow = inflows.sum(1).mean()
+        # All reservoirs repeat the same real year, so that a wet year is wet everywhere.
+        inflows = inflow_years(year.conditions, year.inflows)
+        totals = plant.links.in_all(inflows.sum(2))
+        self._inflows = inflows[:, np.argsort(totals, kind="stable")]  # [reservoir, year, period], the driest first
+        self._mean_inflow = totals.mean()
         self._reach = int(np.clip(1.5 * plant.storage_hours, 12, 4380) // settings.period_hours) + 1
 
     def draw(self, number: int) -> Draws:
@@ -46,9 +48,10 @@ class Sampler:
         year, conditions, strata = self._year, self._year.conditions, self._strata
         calendar, terms, demand_mw = conditions.calendar, conditions.terms, None
         wetness, market = strata.chances(number, (_INFLOW, _MARKET), 1)[:, 0]
-        if year.study.inflow is not None:
-            terms = terms.copy()
-            terms["inflow"] = self._inflows[int(wetness * len(self._inflows))]
+        if year.study.inflows:
+            terms = [own.copy() for own in terms]
+            for own, inflows in zip(terms, self._inflows, strict=True):
+                own["inflow"] = inflows[int(wetness * len(inflows))]
         if year.demand:
             random = np.random.default_rng([strata.seed, number, _DEMAND])
             demand_mw = year.demand.draw(calendar, random) * self._may_sell
@@ -69,7 +72,7 @@ class Sampler:
         if not (self._year.reserves and drawn[0].any()):
             return drawn
         alone = (unit_mw * mask[:, None] for mask in np.eye(unit_mw.shape[1]))
-        return *drawn, np.stack([streams.draw(self._strata, number, calendar, mw)[0] for mw in alone], axis=2)
+        return *drawn, np.stack([streams.draw(self._strata, number, calendar, mw)[0].sum(0) for mw in alone], axis=2)
 
     def controls(self, number: int, draws: Draws, streams: OutageStreams) -> np.ndarray:
         """Returns how the market, the inflow and each lasting cause departed from their means.
@@ -77,8 +80,9 @@ class Sampler:
         These are control variates: each is zero in expectation.
         """
         conditions = self._year.conditions
-        wetness = draws.terms["inflow"].sum() / self._mean_inflow - 1 if self._mean_inflow else 0.0
-        stakes = _stakes(draws.prices, self._reach, conditions.plant.reservoir.round_trip_efficiency**0.5)
+        inflow = conditions.plant.links.in_all(np.array([own["inflow"].sum() for own in draws.terms]))
+        wetness = inflow / self._mean_inflow - 1 if self._mean_inflow else 0.0
+        stakes = _stakes(draws.prices, self._reach, conditions.plant.round_trip_efficiency**0.5)
         outages = streams.controls(self._strata, number, conditions.calendar.edges, stakes)
         return np.concatenate([[draws.spread - 1, draws.spread * wetness], outages])
 

@@ -29,7 +29,7 @@ class Units:
 
     @property
     def gauge(self) -> Gauge:
-        return self.plant.reservoir.gauge
+        return self.plant.gauge
 
     @property
     def currency(self) -> str:

@@ -12,7 +12,7 @@ from hydroplan.scenario.keys import Scenario
 from hydroplan.scenario.resolve import resolve
 from hydroplan.web import form
 from hydroplan.web.accepted import SCHEDULE
-from hydroplan.web.arguments import modes_of, state_by
+from hydroplan.web.arguments import modes_of, states_by
 from hydroplan.web.charts import price_chart
 from hydroplan.web.day_clock import day_at
 from hydroplan.web.drafts import Draft
@@ -66,12 +66,13 @@ def _plant(draft: Draft, scenario: Scenario, units: Units) -> dict[str, Any]:
     """Returns how the plant stands at the draft's start by what is accepted, and where that comes from."""
     names, start = list(scenario.units), draft.start
     source, reading = draft.source(start), draft.reading_at(start)
-    state = state_by(source, start, names) if source else None
+    states = states_by(source, start, units.plant) if source else None
+    state = states[0] if states else None
     level = (
         None if state is None or np.isnan(state.level) else f"{number(state.level)} MWh ({units.reading(state.level)})"
     )
     typed = reading.fields if reading else {}
-    modes = zip(names, modes_of(state, names), strict=True)
+    modes = zip(names, modes_of(states, names), strict=True)
     rests_on_source = source is not None and source.day == draft.day and "level" not in draft.plant_at(start)
     return {
         "source": reading.run if reading else source,

@@ -49,7 +49,7 @@ class MarketCard:
         curves = np.take_along_axis(steps, (self.levels[0, :, :, None] <= np.arange(100)).sum(1), axis=1)
         mean = np.maximum(recent_means(calendar, prices, MEAN_DAYS[self.layout]), self.least_mean)
         worth = (curves[row[ends]] * mean[calendar.day[ends], None]).astype(np.float32)
-        stages = Stages(np.append(0, ends + 1), worth, np.arange(len(ends)))
+        stages = Stages(np.append(0, ends + 1), [worth], [np.arange(len(ends))])
         return Dispatcher(conditions, part_load=False).by_stages(Auctions(prices), stages)
 
 
@@ -73,7 +73,7 @@ def market_card(year: Year, policy: Policy, layout: str, mean_levels: np.ndarray
     curves = np.stack([np.median(shares[row == each], axis=0) for each in range(rows.max() + 1)], axis=1)
 
     # Values beyond any price are the penalties of limits, and deserve no column.
-    dearest = year.prices.prices.max() / conditions.plant.reservoir.round_trip_efficiency / mean.mean()
+    dearest = year.prices.prices.max() / conditions.plant.round_trip_efficiency / mean.mean()
     worths = np.empty((rows.max() + 1, _COLUMNS))
     for these in [rows] if layout == "seasonal" else np.unique(rows, axis=0):
         values = curves[0, np.unique(these)]
@@ -129,7 +129,7 @@ def _rows(year: Year, layout: str, mean_levels: np.ndarray) -> np.ndarray:
     for each in np.unique(kind):
         these = kinds == each
         profile = np.bincount(position[these], mean_levels[these]) / np.bincount(position[these])
-        for peak in _peaks(profile / conditions.capacity_mwh, max(_PEAK_HOURS // hours, 1)):
+        for peak in _peaks(profile / conditions.plant.gauge.capacity_mwh, max(_PEAK_HOURS // hours, 1)):
             stretch += (kind == each) & (hour >= (peak + 1) * hours)
     return np.unique(24 * kind + stretch, return_inverse=True)[1].reshape(hour.shape)
 
@@ -154,7 +154,7 @@ def _values_within_days(year: Year, policy: Policy, ends: np.ndarray) -> tuple[n
 
     The policy keeps only those of midnights, so a week and a day of each month are swept again from there.
     """
-    calendar, cycle = year.conditions.calendar, cycle_of(year, policy.outages)
+    calendar, cycle = year.conditions.calendar, cycle_of(year, year.stocks[0])
     kept, values = [], []
     for day in np.flatnonzero(calendar.days[:-7].day == 10):
         first, week_end, end = calendar.bounds[[day, day + 7, day + 8]]

@@ -28,8 +28,10 @@ class TariffCard:
 
         The card already knows the `prices`.
         """
-        levels = self.levels[0, self.rows[places(conditions, self.layout)]].T * conditions.capacity_mwh / 100
-        return Dispatcher(conditions, part_load=False).by_levels(levels)
+        levels = (
+            self.levels[0, self.rows[places(conditions, self.layout)]].T * conditions.plant.gauge.capacity_mwh / 100
+        )
+        return Dispatcher(conditions, part_load=False).by_levels([levels])
 
 
 def tariff_card(year: Year, levels: np.ndarray) -> TariffCard:
@@ -40,7 +42,7 @@ def tariff_card(year: Year, levels: np.ndarray) -> TariffCard:
     conditions, hours = year.conditions, year.settings.period_hours
     month, weekday, hour = places(conditions, "tariff")
     offer = [year.prices.prices[:, 0], *year.plant.permitted(conditions.calendar)]
-    percentages = 100 / conditions.capacity_mwh * levels.transpose(1, 2, 0).reshape(len(hour), -1)
+    percentages = 100 / conditions.plant.gauge.capacity_mwh * levels.transpose(1, 2, 0).reshape(len(hour), -1)
     figures = np.column_stack([*offer, percentages])
     offer_columns, level_columns = slice(len(offer)), slice(len(offer), None)
     medians = pd.DataFrame(figures).groupby([month, weekday, hour // hours]).median().to_numpy()

@@ -1,4 +1,4 @@
-"""The card that suits a plant, tried against the plan on sample years."""
+"""The card that suits a plant with one reservoir, tried against the plan on sample years."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,6 +14,7 @@ from hydroplan.planning.water_values.mapping import Year
 from hydroplan.planning.water_values.policy import Policy
 from hydroplan.planning.year.card.market import MarketCard, deadlines, market_card, places
 from hydroplan.planning.year.card.tariff import TariffCard, tariff_card
+from hydroplan.planning.year.policy_variables import workable_levels
 from hydroplan.planning.year.sample_year import Simulator
 from hydroplan.planning.year.sampler import Sampler
 
@@ -36,29 +37,26 @@ class TriedCard:
     usual_levels: np.ndarray  # [row]: the plan's mean level at the end of the row's hours
 
 
-def tried_card(year: Year, policy: Policy, levels: np.ndarray) -> TriedCard:
-    """Returns the first card that earns a good share of the plan's profit, or else the best one.
-
-    `levels` are the policy's, made workable.
-    """
+def tried_card(year: Year, policy: Policy) -> TriedCard:
+    """Returns the first card that earns a good share of the plan's profit, or else the best one."""
     study = year.study.with_settings(years=_TRIAL_YEARS).with_plant(outages={})
-    sampler, simulator = Sampler(replace(year, study=study)), Simulator(year, policy)
+    sampler, simulator = Sampler(replace(year, study=study)), Simulator(year, [policy])
     draws = [sampler.draw(number) for number in range(_TRIAL_YEARS)]
     no_outages = outage_streams(study.plant)
     planned = [simulator.operate(each, *sampler.outages(0, no_outages)) for each in draws]
-    years = [replace(year.conditions, terms=each.terms, demand_mw=each.demand_mw) for each in draws]
+    years = [year.conditions.with_terms(each.terms).with_demand(each.demand_mw) for each in draws]
 
     def share(card: Card) -> float:
         own = whole = 0.0
         for conditions, each, sample in zip(years, draws, planned, strict=True):
-            end = sample.operation.level[-1]
+            end = sample.operation.level[0, -1]
             own += profit_of(conditions, sample.auctions, card.follow(conditions, each.prices), end)
             whole += profit_of(conditions, sample.auctions, sample.operation, end)
         return own / whole if whole > 0 else np.nan
 
-    mean_levels = np.mean([sample.operation.level for sample in planned], axis=0)
+    mean_levels = np.mean([sample.operation.level[0] for sample in planned], axis=0)
     tried = []
-    for card in _cards(year, policy, levels, mean_levels):
+    for card in _cards(year, policy, mean_levels):
         row = card.rows[places(year.conditions, card.layout)]
         ends = deadlines(year.conditions.calendar, row)
         usual_levels = np.bincount(row[ends], mean_levels[ends]) / np.bincount(row[ends])
@@ -71,13 +69,13 @@ def tried_card(year: Year, policy: Policy, levels: np.ndarray) -> TriedCard:
 def profit_of(conditions: Conditions, auctions: Auctions, operation: Operation, end: float) -> float:
     """Returns the profit, with any water above or below the level `end` counted at the mean price."""
     profit = Ledger(conditions).settle(auctions, operation).profit.item()
-    return float(profit + auctions.prices.mean() * (operation.level[-1] - end))
+    return float(profit + auctions.prices.mean() * (operation.level[0, -1] - end))
 
 
-def _cards(year: Year, policy: Policy, levels: np.ndarray, mean_levels: np.ndarray) -> Iterator[Card]:
+def _cards(year: Year, policy: Policy, mean_levels: np.ndarray) -> Iterator[Card]:
     """Yields the cards to try, first the one that is most likely to suit the plant."""
     if year.prices.years is None:
-        yield tariff_card(year, levels[..., 0])
+        yield tariff_card(year, workable_levels(year.stocks[0].station, policy)[..., 0])
         return
     hours = year.plant.storage_hours
     for layout in sorted(_MOST_HOURS, key=lambda layout: hours > _MOST_HOURS[layout]):
