@@ -10,13 +10,15 @@ from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.inventory.cycle import Cycle, Sweeper
 from hydroplan.inventory.kernel import Chain
 from hydroplan.planning.commitment.commit import commit
-from hydroplan.planning.commitment.records import Closing
+from hydroplan.planning.commitment.records import at_any_level
 from hydroplan.planning.conditions import known_conditions
 from hydroplan.planning.dispatch.dispatcher import Dispatcher
+from hydroplan.planning.dispatch.station_dispatch import StationDispatch
 from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.planning.settlement.ledger import Ledger
 from hydroplan.planning.water_values.mapping import capacity_laws, year_of
-from hydroplan.planning.water_values.policy import solve_policy, stored_worth
+from hydroplan.planning.water_values.policy import solve_policies
+from hydroplan.planning.water_values.worth import stored_worth
 from hydroplan.planning.year.sample_year import Simulator
 from hydroplan.planning.year.sampler import Sampler
 from tests.oracles import best_with_curves
@@ -32,21 +34,21 @@ def planned(file, keys):
 def sample_days(file, keys, every=9):
     """Gains on the same days of a sample year, from the same levels: of the plan, and of committed units."""
     year = year_of(study_of(file, keys))
-    policy, sampler, conditions = solve_policy(year), Sampler(year), year.conditions
+    (policy,), sampler, conditions = solve_policies(year), Sampler(year), year.conditions
     calendar, draws = conditions.calendar, sampler.draw(0)
-    sample = Simulator(year, policy).operate(draws, *sampler.outages(0, outage_streams(year.plant)))
+    sample = Simulator(year, [policy]).operate(draws, *sampler.outages(0, outage_streams(year.plant)))
     auctions, operation = sample.auctions, sample.operation
-    cash, level, gains = Ledger(conditions, calendar.bounds).settle(auctions, operation).profit, operation.level, []
+    cash, level, gains = Ledger(conditions, calendar.bounds).settle(auctions, operation).profit, operation.level[0], []
     for day in range(1, len(calendar.days), every):
         first, end = calendar.bounds[day : day + 2]
         state = np.abs(year.prices.prices[end - 1] * draws.level - draws.prices[end - 1]).argmin()
         values = policy.water_values[day, 0, state].astype(float) * draws.level
         running = np.ceil(operation.mw[:, first - 1] / 265)[:, None] > np.arange(4)
         today, offered = conditions.part(slice(first, end)), auctions.part(slice(first, end))
-        opening, closing = settled_state(level[first - 1], running), Closing(0.0, conditions.capacity_mwh, values)
-        done = commit(today, offered, opening, closing)
+        opening, closing = settled_state(level[first - 1], running), at_any_level(year.plant, [values])
+        done = commit(today, offered, [opening], closing)
         before, own, real = stored_worth(
-            values, conditions.capacity_mwh, np.array([opening.level, level[end - 1], done.level[-1]])
+            values, conditions.plant.gauge.capacity_mwh, np.array([opening.level, level[end - 1], done.level[0, -1]])
         )
         committed = Ledger(today).settle(offered, done.operation(offered)).profit.item()
         gains.append((cash[day] + own - before, committed + real - before))
@@ -58,16 +60,17 @@ def known_year(file, keys, year):
     study = study_of(file, keys)
     calendar = days_calendar(f"{year}-01-01", 365, "Europe/Berlin")
     conditions, prices = known_conditions(study, calendar)[0], calendar.per_period(study.prices.on(calendar.days))
-    (grid, laws), still = capacity_laws(conditions, None, year_of(study).outages, 200), Chain.still(len(prices))
-    buy, sell = Dispatcher(conditions).step_prices(prices[:, None])
-    sweeper = Sweeper(Cycle(grid, buy, sell, *laws, still, still, conditions.terms), np.arange(len(prices)))
+    (station,) = conditions.stations
+    (grid, laws), still = capacity_laws(station, None, year_of(study).stocks[0].outages, 200), Chain.still(len(prices))
+    buy, sell = StationDispatch(station).step_prices(prices[:, None])
+    sweeper = Sweeper(Cycle(grid, buy, sell, *laws, still, still, station.terms), np.arange(len(prices)))
     sweeper.sweep()
     steps = np.concatenate([buy[:, ::-1], sell], axis=1)
-    levels = np.ascontiguousarray((sweeper.worth[:, 0] > steps).mean(2).T * conditions.capacity_mwh)
-    operation = Dispatcher(conditions).by_levels(levels)
+    levels = np.ascontiguousarray((sweeper.worth[:, 0] > steps).mean(2).T * conditions.plant.gauge.capacity_mwh)
+    operation = Dispatcher(conditions).by_levels([levels])
     own = Ledger(conditions).settle(Auctions(prices), operation).profit.item()
     water, impact = [0, 880, 1060 * 0.92 / 0.905], 1000 * study.market.impact_per_mw
-    return own, best_with_curves(prices, [0, 880, 1060], water, 1060, impact, 8500, 4250, operation.level[-1], 0.78)
+    return own, best_with_curves(prices, [0, 880, 1060], water, 1060, impact, 8500, 4250, operation.level[0, -1], 0.78)
 
 
 def machines(bench):

@@ -16,7 +16,7 @@ from benchmarks.measure import PLANTS, process, seconds, unequal_units
 from hydroplan.api.plans import study_of
 from hydroplan.planning.pool import pool
 from hydroplan.planning.water_values.mapping import year_of
-from hydroplan.planning.water_values.policy import solve_policy
+from hydroplan.planning.water_values.policy import solve_policies
 from hydroplan.planning.year.batches import start_batches
 
 
@@ -28,7 +28,7 @@ def simulated(year, policy, years, variants):
 def solver(bench):
     study = study_of(bench.plant("daily-outages"), None)
     year, causes = year_of(study), study.plant.outages
-    policy = solve_policy(year)
+    policy = solve_policies(year)
     highs = bare_highs(bench.prices("de-lu", 2025), *PLANTS["daily"], end=4250)
     if not np.isclose(highs(), bench.peer()):
         raise RuntimeError("the peers solve different years")
@@ -38,7 +38,7 @@ def solver(bench):
         "Bare highspy, one known year": highs,
         "`linprog`, the same year": bench.peer,
         "Fitting the price and outage models": lambda: year_of(study),
-        "Solving to convergence": lambda: solve_policy(year),
+        "Solving to convergence": lambda: solve_policies(year),
         "Simulating 500 years, with outages and without": lambda: simulated(year, policy, 500, [causes, {}]),
         "`hydroplan.plan`, without files": lambda: hydroplan.plan(bench.plant("daily-outages")),
         "The same for Goldisthal, with curves and impact": lambda: hydroplan.plan(real, overrides=NO_RESERVES),

@@ -11,9 +11,9 @@ from hydroplan.planning.history.perfect_foresight import perfect_foresight
 from hydroplan.planning.pool import pool
 from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.planning.water_values.mapping import year_of
-from hydroplan.planning.water_values.policy import solve_policy
+from hydroplan.planning.water_values.policy import solve_policies
 from hydroplan.planning.year.card.trial import profit_of, tried_card
-from hydroplan.planning.year.plan import plan_year, workable_levels
+from hydroplan.planning.year.plan import plan_year
 
 #: Each market's clock, and the years that are planned from the prices before them.
 MARKETS = {
@@ -57,16 +57,16 @@ def cards(bench):
             with pool() as submit:
                 plan = plan_year(past.with_settings(years=2), submit)
             year = year_of(past)
-            policy, conditions = solve_policy(year), year.conditions
-            tried = tried_card(year, policy, workable_levels(year, policy))
+            (policy,), conditions = solve_policies(year), year.conditions
+            tried = tried_card(year, policy)
             rows = study.prices.days.get_indexer(conditions.calendar.days)
             prices = conditions.calendar.per_period(study.prices.values[rows])
             followed, auctions = tried.card.follow(conditions, prices), Auctions(prices)
-            earned = profit_of(conditions, auctions, followed, followed.level[-1])
+            earned = profit_of(conditions, auctions, followed, followed.level[0, -1])
             best = perfect_foresight(conditions, auctions, followed.level).objective
             dates = (f"{number}-01-01", f"{number}-12-31")
             replayed = float(hydroplan.backtest(bench.plant(name), *dates, overrides=_keys(bench, market))["share"])
-            plain = by_hand(plan, prices, *PLANTS[name], followed.level[-1])
+            plain = by_hand(plan, prices, *PLANTS[name], followed.level[0, -1])
             shares = (tried.share, earned / best / replayed, plain / best / replayed, earned / best)
             yield f"{market.upper()} {number}", name, *(f"{share:.0%}" for share in shares)
 

@@ -41,7 +41,26 @@ def keys(**changes):
     for name, section in changes.items():
         merges = isinstance(section, dict) and name != "units"
         table[name] = table.get(name, {}) | section if merges else section
-    return table
+    return {name: section for name, section in table.items() if section is not None}
+
+
+def two_lakes(upper=None, lower=None, **changes):
+    """The changes that make a scheme: a station that pumps between two lakes, over one that only generates."""
+    lake = {"turbine_efficiency": 0.9}
+    return {
+        "reservoir": None,
+        "reservoirs": {
+            "Upper": lake
+            | {"volume": "2 hm3", "head_m": 400, "to": "Lower", "inflow": {"mean_m3s": 1}}
+            | (upper or {}),
+            "Lower": lake | {"volume": "1.5 hm3", "head_m": 600, "inflow": {"mean_m3s": 2}} | (lower or {}),
+        },
+        "units": {
+            "A": UNIT | {"reservoir": "Upper"},
+            "B": UNIT | {"reservoir": "Upper"},
+            "T": {"generate_mw": 40, "pump_mw": 0, "reservoir": "Lower"},
+        },
+    } | changes
 
 
 def scenario(**changes):

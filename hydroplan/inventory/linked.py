@@ -191,7 +191,8 @@ def _follow_levels(stores: Stores, levels: np.ndarray, sizes: np.ndarray, terms:
             net[store] = min(max(net[store], -limits[store, SELL, t]), limits[store, BUY, t])
         # No store takes the one below under its floor, or makes it overflow, unless that one has no other way out.
         for store in range(count - 1, -1, -1):
-            if (below := stores.below[store]) >= 0:
+            below = stores.below[store]
+            if below >= 0:
                 ratio, there, term = (
                     stores.measure[store] / stores.measure[below],
                     held[below] + net[below],

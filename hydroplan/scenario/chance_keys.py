@@ -30,6 +30,7 @@ class Outage(Section):
     affects: Affects = "both"
     scope: Literal["unit", "plant"] = "unit"
     units: kind.Names = ()
+    reservoir: kind.Text | None = None  # in place of `units`: all those of its station
 
 
 class FittedOutage(Outage):

@@ -11,8 +11,7 @@ from hydroplan.domain.plant.limits import in_season
 from hydroplan.domain.prices.view import months_of, tariff_table
 from hydroplan.domain.time.calendar import LEAP_YEAR, MONTHS, WEEKDAYS, holidays_in
 from hydroplan.errors import suggestion
-from hydroplan.scenario import machine_checks
-from hydroplan.scenario.gauge import gauge_of, head_varies
+from hydroplan.scenario import machine_checks, water_checks
 from hydroplan.scenario.keys import Scenario
 from hydroplan.scenario.resolve import cause_of, tariffs_of
 from hydroplan.scenario.values import months_in, weekdays_in
@@ -21,7 +20,6 @@ from hydroplan.scenario.values import months_in, weekdays_in
 _MOST_UNITS = 50
 _MOST_ENTRIES = 1000
 _MOST_EVENTS_A_YEAR = 5000
-_LEAST_STORAGE_HOURS = 0.05
 
 
 class Fault(NamedTuple):
@@ -44,10 +42,10 @@ def faults(scenario: Scenario, broken: Set[str | int], units: Collection[str]) -
         (machine_checks.pumps, []),
         (machine_checks.reserves, []),
         (machine_checks.price_limits, []),
-        (_reservoir, ["reservoir", "plant"]),
+        (water_checks.reservoirs, ["reservoir", "reservoirs", "plant"]),
         (_market, ["market"]),
         (_tariffs, ["tariffs", "market"]),
-        (_inflow, ["inflow", "reservoir"]),
+        (water_checks.inflows, ["inflow", "reservoir", "reservoirs"]),
         (_demand, ["demand"]),
         (_short_cycle, ["plan", "market"]),
     ):
@@ -86,55 +84,12 @@ def _dates_and_rates(scenario: Scenario) -> Iterator[Fault]:
         if not work.units:
             yield Fault(("maintenance", name, "units"), "name at least one unit")
     for name, cause in scenario.outages.items():
-        if (events := events_a_year(cause_of(cause))) > _MOST_EVENTS_A_YEAR:
+        if (events := events_a_year(cause_of(cause, scenario))) > _MOST_EVENTS_A_YEAR:
             remedy = f"that means {events:,.0f} outages a year; give a longer repair time"
             yield Fault(("outages", name, "repair_hours"), f"with this unavailability {remedy}")
     for name, limit in scenario.limits.items():
         if limit.min_level is None and limit.max_level is None:
             yield Fault(("limits", name, "min_level"), "give min_level, max_level or both")
-
-
-def _reservoir(scenario: Scenario) -> Iterator[Fault]:
-    found = list(_elevations(scenario)) or list(itertools.starmap(Fault, machine_checks.heads(scenario)))
-    yield from found
-    if found:
-        return
-    gauge = gauge_of(scenario)
-    if gauge.has_elevations and gauge.capacity_mwh > gauge.energies[-1] * (1 + 1e-9):
-        remedy = f"the table of elevations holds {gauge.energies[-1]:,.0f} MWh at this head"
-        yield Fault(("reservoir", "capacity_mwh"), f"{remedy}; give at most that, or leave capacity_mwh out")
-    power = sum(unit.generate_mw for unit in scenario.units.values())
-    if gauge.capacity_mwh < _LEAST_STORAGE_HOURS * power:
-        given, unit = ("capacity_mwh", "MWh") if scenario.reservoir.capacity_mwh else ("elevations", "cubic metres")
-        yield Fault(
-            ("reservoir", given), f"{power:g} MW would empty it within three minutes; check that it is in {unit}"
-        )
-
-    levels = {}
-    for key, level in scenario.typed_levels().items():
-        try:
-            levels[key[1:]] = gauge.to_mwh(level)
-        except ValueError as error:
-            yield Fault(key, str(error))
-    days = {name: in_season(limit.start, limit.end, LEAP_YEAR) for name, limit in scenario.limits.items()}
-    for low, high in itertools.product(days, repeat=2):
-        crossed = levels.get((low, "min_level"), np.nan) > levels.get((high, "max_level"), np.nan)
-        if crossed and (days[low] & days[high]).any():
-            remedy = f"that is above limits.{high}.max_level on the same days; change the levels or the dates"
-            yield Fault(("limits", low, "min_level"), remedy)
-
-
-def _elevations(scenario: Scenario) -> Iterator[Fault]:
-    reservoir = scenario.reservoir
-    rows = reservoir.elevations
-    if not rows:
-        if reservoir.capacity_mwh is None:
-            yield Fault(("reservoir", "capacity_mwh"), "give the MWh that a full reservoir can deliver")
-        return
-    if reservoir.head_m is None and not head_varies(reservoir):
-        yield Fault(("reservoir", "head_m"), "give the mean head in metres, or tailwater_m, to turn volumes into MWh")
-    if not machine_checks.rising_pairs(rows):
-        yield Fault(("reservoir", "elevations"), "give two or more [metres, cubic metres] pairs, both rising")
 
 
 def _market(scenario: Scenario) -> Iterator[Fault]:
@@ -167,26 +122,6 @@ def _tariffs(scenario: Scenario) -> Iterator[Fault]:
             yield Fault(("market", key), "tariffs already fix the prices; remove one or the other")
 
 
-def _inflow(scenario: Scenario) -> Iterator[Fault]:
-    inflow = scenario.inflow
-    if inflow is None:
-        return
-    keys = ("mean_mw", "mean_m3s", "monthly_mw", "monthly_m3s", "file")
-    given = [key for key in keys if getattr(inflow, key) is not None]
-    if len(given) != 1:
-        yield Fault(("inflow", *given[1:2]), f"give exactly one of {', '.join(keys)}")
-    releases = [key for key in ("release_mw", "release_m3s") if getattr(inflow, key)]
-    if len(releases) > 1:
-        yield Fault(("inflow", "release_m3s"), "so is release_mw; give one of them")
-    for key in given + releases:
-        if key in releases and len(getattr(inflow, key)) not in (1, 12):
-            yield Fault(("inflow", key), "give one value, or twelve with January first")
-        if key.startswith("monthly") and len(getattr(inflow, key)) != 12:
-            yield Fault(("inflow", key), "give twelve values, January first")
-        if key.endswith("m3s") and scenario.reservoir.head_m is None and not head_varies(scenario.reservoir):
-            yield Fault(("reservoir", "head_m"), f"give the mean head in metres, to turn inflow.{key} into MW")
-
-
 def _demand(scenario: Scenario) -> Iterator[Fault]:
     demand = scenario.demand
     if demand is None:
@@ -200,7 +135,7 @@ def _demand(scenario: Scenario) -> Iterator[Fault]:
 
 def _short_cycle(scenario: Scenario) -> Iterator[Fault]:
     """Yields a fault if a cycle of a week or a day has to hold anything that repeats less often."""
-    cycle, inflow = scenario.plan.cycle, scenario.inflow
+    cycle = scenario.plan.cycle
     if cycle == "year":
         return
     seasonal = {f"maintenance.{name}": True for name in scenario.maintenance}
@@ -209,8 +144,9 @@ def _short_cycle(scenario: Scenario) -> Iterator[Fault]:
         for name, limit in scenario.limits.items()
     }
     seasonal["the forward prices"] = bool(scenario.market.forwards or scenario.market.forward_curve)
-    seasonal["the monthly inflow"] = bool(inflow and (inflow.monthly_mw or inflow.monthly_m3s))
-    seasonal["the monthly release"] = bool(inflow and len(inflow.release_mw + inflow.release_m3s) > 1)
+    inflows = [reservoir.inflow for reservoir in scenario.every_reservoir().values() if reservoir.inflow]
+    seasonal["the monthly inflow"] = any(inflow.monthly_mw or inflow.monthly_m3s for inflow in inflows)
+    seasonal["the monthly release"] = any(len(inflow.release_mw + inflow.release_m3s) > 1 for inflow in inflows)
     for section in ("windows", "tariffs"):
         for name, times in getattr(scenario, section).items():
             weekly = cycle == "day" and len(set(weekdays_in(times.days))) < 7

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from hydroplan.domain.plant.reservoir import Reservoir
 from hydroplan.reporting.parts.page import Table, table_of
 from hydroplan.reporting.parts.words import Units, listed, number, percent
 from hydroplan.scenario.keys import FILE_KEYS, Reserve, Scenario, Times
@@ -36,6 +37,7 @@ def changed_sections(then: Scenario, now: Scenario) -> list[str]:
     """
     ignored: dict[str, Any] = {"name": True, "market": True, "plan": True, "reservoir": {"start_mwh"}}
     ignored |= {"inflow": {"file"}, "demand": {"file"}, "reserves": {"__all__": {"prices"}}}
+    ignored["reservoirs"] = {"__all__": {"start": True, "start_mwh": True, "inflow": {"file"}}}
     before, after = (scenario.model_dump(mode="json", exclude=ignored) for scenario in (then, now))
     return [name for name in after if after[name] != before[name]]
 
@@ -51,13 +53,13 @@ def _input_tables(scenario: Scenario, units: Units) -> list[Table]:
         "Minimum down time, h": "min_stop_hours",
         "Starts a day": "max_starts_per_day",
     }
-    columns = {}
+    columns = {"Reservoir": list(map(scenario.reservoir_of, scenario.units.values()))} if scenario.reservoirs else {}
     for title, key in keys.items():
         values = [getattr(unit, key) for unit in scenario.units.values()]
         columns[title] = ["any" if value is None else f"{value:,.10g}" for value in values]
     return [
         Table("", ("Input", "Value"), list(_inputs(scenario, units)), 2),
-        table_of("", {"Unit": list(scenario.units)} | columns),
+        table_of("", {"Unit": list(scenario.units)} | columns, 2 if scenario.reservoirs else 1),
     ]
 
 
@@ -69,7 +71,7 @@ def _input_frame(scenario: Scenario) -> pd.DataFrame:
     rows = []
     for key, value in scenario.entries():
         items = value if isinstance(value, list) else [value]
-        names_files = tuple(key.split(".")) in FILE_KEYS or key.endswith(".prices")
+        names_files = tuple(key.split(".")) in FILE_KEYS or key.endswith((".prices", ".inflow.file"))
         if names_files:
             items = [PurePath(item).name for item in items]
         rows.append((key, value if type(value) in (int, float) else ", ".join(map(str, items))))
@@ -94,13 +96,36 @@ def _reserve_text(reserve: Reserve) -> str:
     return "; ".join([f"up to {reserve.max_mw:g} MW {direction}", *(text for given, text in terms if given)])
 
 
+def _reservoir_inputs(scenario: Scenario, reservoir: Reservoir, units: Units) -> Iterator[tuple[str, str]]:
+    keys, of = scenario.every_reservoir()[reservoir.name], f": {reservoir.name}" if reservoir.name else ""
+    if reservoir.name:
+        start = units.volume(reservoir, float(reservoir.gauge.to_m3(reservoir.start_mwh)))
+        yield (
+            f"Reservoir{of}",
+            f"{units.size(reservoir)}, starting at {start}; its water goes to {reservoir.to or 'the river'}",
+        )
+    else:
+        yield (
+            "Reservoir",
+            f"{units.level(reservoir.gauge.capacity_mwh)}, starting at {units.level(reservoir.start_mwh)}",
+        )
+    if reservoir.units:
+        yield f"Round-trip efficiency{of}", percent(reservoir.round_trip_efficiency, 1)
+    for label, value, text in (
+        ("Head", keys.head_m if reservoir.name else None, " m"),
+        ("Tailwater", keys.tailwater_m, " m"),
+        ("Holding cost", keys.holding_cost_per_day, f" {units.per_mwh} a day"),
+        ("Evaporation and leaks", 100 * keys.loss_per_day, "% a day"),
+    ):
+        if value:
+            yield label + of, f"{value:.6g}{text}"
+
+
 def _inputs(scenario: Scenario, units: Units) -> Iterator[tuple[str, str]]:
     """Yields the label and the text of each row in a report's table of inputs."""
-    gauge = units.gauge
-    market, plant, reservoir = scenario.market, scenario.plant, scenario.reservoir
-    start = gauge.to_mwh(reservoir.start_mwh)
-    yield "Reservoir", f"{units.level(gauge.capacity_mwh)}, starting at {units.level(start)}"
-    yield "Round-trip efficiency", percent(plant.round_trip_efficiency, 1)
+    market, plant = scenario.market, scenario.plant
+    for reservoir in units.plant.reservoirs:
+        yield from _reservoir_inputs(scenario, reservoir, units)
     if market.prices and not scenario.tariffs:
         yield "Price files", ", ".join(PurePath(file).name for file in market.prices)
         if market.select:
@@ -115,9 +140,6 @@ def _inputs(scenario: Scenario, units: Units) -> Iterator[tuple[str, str]]:
         ("Imbalance charge", market.imbalance_charge, units.per_mwh),
         ("Price impact", market.price_impact, f"{units.per_mwh} for each 1,000 MW"),
         ("Pumps that may start together", plant.max_pump_starts, ""),
-        ("Tailwater", reservoir.tailwater_m, "m"),
-        ("Holding cost", reservoir.holding_cost_per_day, f"{units.per_mwh} a day"),
-        ("Evaporation and leaks", 100 * reservoir.loss_per_day, "% a day"),
         ("Interest", 100 * plant.interest_rate, "% a year"),
         ("Price level", 100 * (market.level_scale - 1), "% change"),
         ("Price spread", 100 * (market.spread_scale - 1), "% change"),
@@ -147,10 +169,10 @@ def _inputs(scenario: Scenario, units: Units) -> Iterator[tuple[str, str]]:
         yield f"Tariff: {name}", f"{tariff.price:g} {units.per_mwh}, {_times_text(tariff)}"
     for name, window in scenario.windows.items():
         yield f"Window: {name}", f"{_SIDES[window.allows]}, {_times_text(window)}"
-    for limit in units.plant.reservoir.limits:
-        yield f"Limit: {limit.name}", units.limit(limit)
+    for place, limit in units.plant.limits:
+        yield f"Limit: {limit.name}", units.limit(limit, place)
     for name, cause in scenario.outages.items():
-        who = listed(cause.units) or ("each unit" if cause.scope == "unit" else "the whole plant")
+        who = listed(units.plant.outages[name].units) or ("each unit" if cause.scope == "unit" else "the whole plant")
         repair = f"{number(cause.repair_hours, int(cause.repair_hours < 10))} h to repair"
         yield (
             f"Outages: {name}",
@@ -162,10 +184,9 @@ def _inputs(scenario: Scenario, units: Units) -> Iterator[tuple[str, str]]:
             f"{listed(work.units)}, {work.start} to {work.end}; {_SIDES[work.affects]}",
         )
     frame = _input_frame(scenario)
-    for section in ("inflow", "demand"):
+    sections = {"Inflow": "inflow", "Demand": "demand"}
+    sections |= {f"Inflow: {name}": f"reservoirs.{name}.inflow" for name in scenario.reservoirs}
+    for label, section in sections.items():
         keys = frame[frame["key"].str.startswith(f"{section}.")]
         if len(keys):
-            yield (
-                section.capitalize(),
-                "; ".join(f"{key.split('.')[1]}: {value}" for key, value in keys.to_numpy()),
-            )
+            yield label, "; ".join(f"{key.rpartition('.')[2]}: {value}" for key, value in keys.to_numpy())

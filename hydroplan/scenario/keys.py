@@ -15,7 +15,7 @@ from hydroplan.scenario import values as kind
 from hydroplan.scenario.chance_keys import Outage, Settings
 from hydroplan.scenario.values import Section, count, number
 
-#: The keys that name files, apart from outage logs and the prices of reserves.
+#: The keys that name files, apart from those of named entries: outage logs, the prices of reserves, a scheme's inflows.
 FILE_KEYS = (
     ("market", "prices"),
     ("market", "forward_curve"),
@@ -118,6 +118,7 @@ class Unit(Section):
     max_starts_per_day: Annotated[int, count("the starts allowed in a day", 1, 100)] | None = None
     generate_curve: tuple[machine.CurvePoint, ...] = ()
     pump_curve: tuple[machine.CurvePoint, ...] = ()
+    reservoir: kind.Text | None = None
 
 
 class Reserve(FileOptions):
@@ -178,6 +179,7 @@ class Limit(Section):
     max_level: kind.Level | None = None
     start: kind.DayOfYear = Field("01-01", alias="from")
     end: kind.DayOfYear = Field("12-31", alias="to")
+    reservoir: kind.Text | None = None
 
 
 class SeriesFile(FileOptions):
@@ -197,6 +199,27 @@ class Inflow(SeriesFile):
     release_m3s: Annotated[tuple[kind.WaterFlow, ...], machine.ONE_OR_MORE] = ()
 
 
+class NamedReservoir(Reservoir):
+    """One reservoir of a scheme."""
+
+    volume: Annotated[float, number('give the usable m3, such as 23e6 or "23 hm3"', 1, 1e12, units=typed.M3)] | None = (
+        None
+    )
+    start: kind.Level | None = None
+    round_trip_efficiency: kind.Efficiency | None = None
+    to: kind.Text | None = None
+    inflow: Inflow | None = None
+
+
+def reservoir_key(name: str) -> tuple[str, ...]:
+    """Returns where the keys of the reservoir with this name stand. That of [reservoir] has no name."""
+    return ("reservoirs", name) if name else ("reservoir",)
+
+
+def inflow_key(name: str) -> tuple[str, ...]:
+    return ("reservoirs", name, "inflow") if name else ("inflow",)
+
+
 class Demand(SeriesFile):
     values_mw: tuple[kind.Flow, ...] = ()
     probabilities: tuple[kind.Share, ...] = ()
@@ -209,7 +232,8 @@ class Scenario(Section):
     market: Market
     plan: Settings = Settings()
     plant: Plant
-    reservoir: Reservoir
+    reservoir: Reservoir = Reservoir()
+    reservoirs: dict[str, NamedReservoir] = {}
     units: dict[str, Unit]
     outages: dict[str, Outage] = {}
     maintenance: dict[str, Maintenance] = {}
@@ -228,10 +252,26 @@ class Scenario(Section):
         """Returns a copy with other keys under [plan]."""
         return self.having(plan=self.plan.model_copy(update=settings))
 
-    def typed_levels(self) -> dict[tuple[str, ...], float | str]:
-        """Returns each level that the scenario gives, as it was typed, by its key."""
-        levels: dict[tuple[str, ...], Any] = {("reservoir", "start_mwh"): self.reservoir.start_mwh}
-        for name, limit in self.limits.items():
+    def every_reservoir(self) -> dict[str, NamedReservoir]:
+        """Returns the reservoirs of a scheme by name, or else [reservoir] with [inflow] as one without a name."""
+        return self.reservoirs or {"": NamedReservoir.model_construct(**dict(self.reservoir), inflow=self.inflow)}
+
+    def reservoir_of(self, entry: Unit | Limit) -> str:
+        """Returns the name of an entry's reservoir, which it need not give where there is only one."""
+        return entry.reservoir or next(iter(self.reservoirs), "")
+
+    def units_at(self, reservoir: str) -> dict[str, Unit]:
+        return {name: unit for name, unit in self.units.items() if self.reservoir_of(unit) == reservoir}
+
+    def limits_at(self, reservoir: str) -> dict[str, Limit]:
+        return {name: limit for name, limit in self.limits.items() if self.reservoir_of(limit) == reservoir}
+
+    def typed_levels(self, reservoir: str) -> dict[tuple[str, ...], float | str]:
+        """Returns each level that the scenario gives for a reservoir, as it was typed, by its key."""
+        own = self.every_reservoir()[reservoir]
+        start = "start_mwh" if own.start is None else "start"
+        levels: dict[tuple[str, ...], Any] = {(*reservoir_key(reservoir), start): getattr(own, start)}
+        for name, limit in self.limits_at(reservoir).items():
             levels |= {("limits", name, side): getattr(limit, side) for side in ("min_level", "max_level")}
         return {key: level for key, level in levels.items() if level is not None}
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from hydroplan.domain.plant.units import MODES, water_at
 from hydroplan.scenario.gauge import heads_of
-from hydroplan.scenario.keys import Scenario
+from hydroplan.scenario.keys import Reservoir, Scenario
 
 Faults = Iterator[tuple[tuple[str | int, ...], str]]
 
@@ -66,23 +66,23 @@ def pumps(scenario: Scenario) -> Faults:
             yield key, f"give at least pump_min_mw, {unit.pump_min_mw:g}, or for a fixed speed set that to pump_mw"
 
 
-def heads(scenario: Scenario) -> Faults:
-    """Yields the faults in the keys that make the head vary.
+def heads(reservoir: Reservoir, place: tuple[str, ...]) -> Faults:
+    """Yields the faults in the keys that make the head vary, which stand at this `place`.
 
     The upper reservoir's table of elevations must be sound, or absent.
     """
-    reservoir = scenario.reservoir
+    section = ".".join(place)
     given = [key for key in ("tailwater_m", "lower_elevations") if getattr(reservoir, key) not in (None, ())]
     if not given:
-        remedy = "the head is constant; add reservoir.elevations and reservoir.tailwater_m, or leave this key out"
+        remedy = f"the head is constant; add {section}.elevations and {section}.tailwater_m, or leave this key out"
         if reservoir.rated_head_m is not None:
-            yield ("reservoir", "rated_head_m"), remedy
+            yield (*place, "rated_head_m"), remedy
         return
-    key = ("reservoir", given[-1])
+    key = (*place, given[-1])
     if len(given) > 1:
         yield key, "so is tailwater_m; give one of them"
     elif not reservoir.elevations:
-        yield key, "the head also needs the upper reservoir's levels; add reservoir.elevations"
+        yield key, f"the head also needs the upper reservoir's levels; add {section}.elevations"
     elif reservoir.lower_elevations and not rising_pairs(reservoir.lower_elevations):
         yield key, "give two or more [metres, cubic metres] pairs, both rising"
     elif heads_of(reservoir)[2].min() < 1:

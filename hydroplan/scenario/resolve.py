@@ -14,7 +14,7 @@ from hydroplan.domain.market.market import Forward, Market, Tariff
 from hydroplan.domain.market.reserves import Product, Products
 from hydroplan.domain.outages.cause import Cause
 from hydroplan.domain.plant.gauge import Gauge
-from hydroplan.domain.plant.inflow import Inflow
+from hydroplan.domain.plant.inflow import NO_INFLOW, Inflow
 from hydroplan.domain.plant.limits import Limit
 from hydroplan.domain.plant.plant import Maintenance, Plant, Window
 from hydroplan.domain.plant.reservoir import Reservoir
@@ -37,7 +37,7 @@ def resolve(scenario: Scenario) -> Study:
 
 def plant_of(scenario: Scenario) -> Plant:
     return Plant(
-        reservoirs=(_reservoir(scenario),),
+        reservoirs=tuple(_reservoir(scenario, name) for name in from_the_top(scenario)),
         pumping_fee=scenario.plant.pumping_fee,
         generating_cost=scenario.plant.generating_cost,
         interest_rate=scenario.plant.interest_rate,
@@ -46,12 +46,12 @@ def plant_of(scenario: Scenario) -> Plant:
         max_pump_starts=scenario.plant.max_pump_starts,
         windows=tuple(Window(window.allows, times_of(window)) for window in scenario.windows.values()),
         maintenance=tuple(Maintenance(name, **dict(work)) for name, work in scenario.maintenance.items()),
-        outages={name: cause_of(outage) for name, outage in scenario.outages.items()},
+        outages={name: cause_of(outage, scenario) for name, outage in scenario.outages.items()},
     )
 
 
 def market_of(scenario: Scenario) -> Market:
-    market, units = scenario.market, list(scenario.units)
+    market, units = scenario.market, [unit for name in from_the_top(scenario) for unit in scenario.units_at(name)]
     return Market(
         timezone=market.timezone,
         currency=market.currency,
@@ -78,21 +78,37 @@ def times_of(times: keys.Times) -> Times:
     return Times(tuple(months_in(times.months)), tuple(weekdays_in(times.days)), tuple(hours_in(times.hours)))
 
 
-def cause_of(outage: Outage) -> Cause:
-    return Cause(**dict(outage))
+def cause_of(outage: Outage, scenario: Scenario) -> Cause:
+    figures = dict(outage)
+    if (reservoir := figures.pop("reservoir")) is not None:
+        figures["units"] = tuple(scenario.units_at(reservoir))
+    return Cause(**figures)
 
 
-def _reservoir(scenario: Scenario) -> Reservoir:
-    reservoir, gauge = scenario.reservoir, gauge_of(scenario)
+def from_the_top(scenario: Scenario) -> list[str]:
+    """Returns the reservoirs' names in the scenario's order, except that each comes before the one that it feeds."""
+    reservoirs = scenario.every_reservoir()
+
+    def down_to(name: str) -> list[str]:
+        return [*(each for above, keys in reservoirs.items() if keys.to == name for each in down_to(above)), name]
+
+    return list(dict.fromkeys(each for name in reservoirs for each in down_to(name)))
+
+
+def _reservoir(scenario: Scenario, name: str) -> Reservoir:
+    reservoir, gauge = scenario.every_reservoir()[name], gauge_of(scenario, name)
+    is_fed = any(other.to == name for other in scenario.reservoirs.values())
     return Reservoir(
         gauge=gauge,
-        start_mwh=gauge.to_mwh(reservoir.start_mwh),
-        units=tuple(_unit(name, unit) for name, unit in scenario.units.items()),
-        round_trip_efficiency=scenario.plant.round_trip_efficiency,
+        start_mwh=gauge.to_mwh(reservoir.start_mwh if reservoir.start is None else reservoir.start),
+        units=tuple(_unit(*each) for each in scenario.units_at(name).items()),
+        round_trip_efficiency=reservoir.round_trip_efficiency or scenario.plant.round_trip_efficiency,
         loss_per_day=reservoir.loss_per_day,
         holding_cost_per_day=reservoir.holding_cost_per_day,
-        limits=tuple(_limit(name, limit, gauge) for name, limit in scenario.limits.items()),
-        inflow=_inflow(scenario.inflow, gauge) if scenario.inflow else None,
+        limits=tuple(_limit(*each, gauge) for each in scenario.limits_at(name).items()),
+        inflow=_inflow(reservoir.inflow, gauge) if reservoir.inflow else NO_INFLOW if is_fed else None,
+        name=name,
+        to=reservoir.to,
     )
 
 

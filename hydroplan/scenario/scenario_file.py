@@ -30,7 +30,6 @@ _STAND_INS = {
     "name": "",
     "market": {"timezone": "UTC"},
     "plant": {"round_trip_efficiency": 1},
-    "reservoir": {},
     "units": {},
 }
 
@@ -58,6 +57,7 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
         _merge(table, layer.table)
     table = _enabled(table)
     _respell_units(table)
+    _complete_scheme(table)
 
     without_logs, logs = _split_off_logs(table)
     scenario, found = _checked(without_logs)
@@ -138,8 +138,8 @@ def _anchor_paths(layer: _Layer) -> None:
     """Makes the layer's relative paths start from the file that holds them."""
     places = [(layer.table.get(section), key) for section, key in FILE_KEYS]
     for section, key in (("outages", "log"), ("reserves", "prices")):
-        if isinstance(entries := layer.table.get(section), dict):
-            places += [(entry, key) for entry in entries.values()]
+        places += [(entry, key) for entry in _entries(layer.table.get(section))]
+    places += [(entry.get("inflow"), "file") for entry in _entries(layer.table.get("reservoirs"))]
     for table, key in places:
         if isinstance(table, dict) and key in table:
             table[key] = _anchored(layer.folder, table[key])
@@ -170,14 +170,35 @@ def _respell_units(table: dict[str, Any]) -> None:
     units = table.get("units")
     if not isinstance(units, dict):
         return
-    sections = [section for section in table.values() if isinstance(section, dict)]
-    entries = [entry for section in sections for entry in section.values() if isinstance(entry, dict)]
-    for entry in entries:
+    for entry in (entry for section in table.values() for entry in _entries(section)):
         names = entry.get("units")
         if isinstance(names, str | int):
             names = [names]
         if isinstance(names, list | tuple):
             entry["units"] = [spelt_as(str(name), units) if isinstance(name, str | int) else name for name in names]
+
+
+def _complete_scheme(table: dict[str, Any]) -> None:
+    """Spells the names of reservoirs as their own tables do, and spares [plant] an efficiency that none would use."""
+    reservoirs = table.get("reservoirs")
+    if not (own := _entries(reservoirs)) or not isinstance(reservoirs, dict):
+        return
+    for section, key in (
+        ("units", "reservoir"),
+        ("limits", "reservoir"),
+        ("outages", "reservoir"),
+        ("reservoirs", "to"),
+    ):
+        for entry in _entries(table.get(section)):
+            if isinstance(entry.get(key), str):
+                entry[key] = spelt_as(entry[key], reservoirs)
+    if all("round_trip_efficiency" in entry for entry in own) and isinstance(table.setdefault("plant", {}), dict):
+        table["plant"].setdefault("round_trip_efficiency", own[0]["round_trip_efficiency"])
+
+
+def _entries(section: Any) -> list[dict[str, Any]]:
+    """Returns the named tables in a section, such as its units, whatever else it may hold."""
+    return [entry for entry in section.values() if isinstance(entry, dict)] if isinstance(section, dict) else []
 
 
 def _checked(table: dict[str, Any]) -> tuple[Scenario, list[tuple[Key, str]]]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from hydroplan.domain.study import LEAST_DEMAND_DAYS, Study
@@ -24,7 +25,7 @@ from hydroplan.readers.series.pipeline import read_files
 from hydroplan.readers.series.quantities import DEMAND, INFLOW, PRICE
 from hydroplan.scenario.chance_keys import Outage
 from hydroplan.scenario.gauge import gauge_of
-from hydroplan.scenario.keys import FileOptions, Market, Scenario, SeriesFile
+from hydroplan.scenario.keys import FileOptions, Market, Scenario, SeriesFile, inflow_key, reservoir_key
 from hydroplan.scenario.market_series import check_currency, reserve_history
 from hydroplan.scenario.resolve import resolve
 from hydroplan.scenario.spelling import under_keys
@@ -45,8 +46,18 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None, cloc
     if clock:
         holidays = study.market.holiday_region or "none"
         study = replace(study, market=replace(study.market, timezone=clock, holidays=holidays))
-    gauge = study.plant.reservoir.gauge
-    notes = [note for key, level in scenario.typed_levels().items() for note in gauge.doubt(".".join(key), level)]
+    notes = [
+        note
+        for reservoir in study.plant.reservoirs
+        for key, level in scenario.typed_levels(reservoir.name).items()
+        for note in reservoir.gauge.doubt(".".join(key), level)
+    ]
+    notes += [
+        f"{'.'.join(reservoir_key(name))} has inflow and lower_elevations. The pair is taken as closed, so the inflow "
+        "never fills the lower basin or makes it overflow. To follow the water in both, give each as [reservoirs.NAME]."
+        for name, reservoir in scenario.every_reservoir().items()
+        if reservoir.inflow and reservoir.lower_elevations
+    ]
     notes += [
         f"outages.{name}.unavailability is {cause.unavailability:.0%} of the time. If {cause.unavailability:g} per "
         f'cent is meant, write "{cause.unavailability:g}%".'
@@ -74,17 +85,40 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None, cloc
         if not demand.covers_a_year:
             notes.append("The demand series covers less than a year; its nearest months stand in for the rest.")
         study = replace(study, demand=demand)
-    if scenario.inflow and scenario.inflow.file:
-        with under_keys("inflow", SeriesFile):
-            series = read_flow(scenario.inflow.file, "inflow", scenario, scenario.inflow)
-        inflow = _table(series, market.timezone, "inflow series", notes)
-        _need_a_year(inflow, f"{source}: inflow.file", "extend it, or give inflow.monthly_mw instead")
-        study = replace(study, inflows={"": inflow})
+    study = replace(study, inflows=_inflows(scenario, source, notes))
     if history is not None or scenario.tariffs:
         study = replace(study, reserve_prices=tuple(reserve_history(scenario, notes)))
     for note in () if clock else notes:
         log.warning(note)
     return replace(study, notes=tuple(notes))
+
+
+def _inflows(scenario: Scenario, source: Path, notes: list[str]) -> dict[str, DayTable]:
+    """Returns the inflows that come from files, by reservoir, on the days that all of them have.
+
+    A sample year then repeats the same real year everywhere.
+    """
+    tables = {}
+    for name, reservoir in scenario.every_reservoir().items():
+        if reservoir.inflow and reservoir.inflow.file:
+            section = ".".join(inflow_key(name))
+            with under_keys(section, SeriesFile):
+                series = read_flow(reservoir.inflow.file, "inflow", scenario, reservoir.inflow, reservoir=name)
+            tables[name] = _table(series, scenario.market.timezone, f"{name} inflow series".strip(), notes)
+            _need_a_year(tables[name], f"{source}: {section}.file", f"extend it, or give {section}.monthly_mw instead")
+    if len(tables) < 2:
+        return tables
+    days = pd.date_range(max(each.days[0] for each in tables.values()), min(each.days[-1] for each in tables.values()))
+    rows = {name: table.days.get_indexer(days) for name, table in tables.items()}
+    known = np.all([table.known[rows[name]] for name, table in tables.items()], axis=0)
+    shared = {name: DayTable(days, table.values[rows[name]], known).part(slice(None)) for name, table in tables.items()}
+    place = f"{source}: the time that the inflow files of {', '.join(tables)} share"
+    _need_a_year(next(iter(shared.values())), place, "give files for the same years, or monthly means instead")
+    if any(len(table) > len(days) for table in tables.values()):
+        notes.append(
+            f"The inflow files are used from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}, which all of them cover."
+        )
+    return shared
 
 
 def price_history(scenario: Scenario, source: Path, *alternatives: Remedy) -> pd.Series | None:
@@ -138,23 +172,26 @@ def read_flow(
     scenario: Scenario,
     keys: SeriesFile,
     open_date_order: str | None = None,
+    reservoir: str = "",
 ) -> pd.Series:
-    """Returns a series of demand or inflow, in MW."""
+    """Returns a series of demand, or of inflow into a `reservoir`, in MW."""
     options = checked_options(timezone=keys.timezone or scenario.market.timezone, **keys.reading())
     options = replace(options, open_date_order=open_date_order)
     # These two say only whether it is power or water, so that a header's l/s or cfs still holds.
     if keys.unit in ("MW", "m3/s"):
         options = replace(options, yielding=frozenset({"unit"}))
     series = read_files(file, DEMAND if quantity == "demand" else INFLOW, options)
-    unit = series.attrs["unit"]
+    unit, section = series.attrs["unit"], ".".join(inflow_key(reservoir)) if quantity == "inflow" else quantity
     if options.yielding and unit != keys.unit:
-        raise InputError(f'{file}: the header says {unit}, but {quantity}.unit is "{keys.unit}"; correct one of them')
+        raise InputError(f'{file}: the header says {unit}, but {section}.unit is "{keys.unit}"; correct one of them')
     if quantity == "inflow" and not unit:
-        raise InputError(f'{file}: the file states no unit; set inflow.unit to its own, such as "m3/s", "cfs" or "MW"')
+        raise InputError(
+            f'{file}: the file states no unit; set {section}.unit to its own, such as "m3/s", "cfs" or "MW"'
+        )
     if unit == "m3/s":
-        if gauge_of(scenario).mwh_per_m3 is None:
+        if gauge_of(scenario, reservoir).mwh_per_m3 is None:
             raise InputError(f"{file}: the inflow is in m3/s; give reservoir.head_m to turn it into MW")
-        series = series * float(gauge_of(scenario).flow_mw(1.0))
+        series = series * float(gauge_of(scenario, reservoir).flow_mw(1.0))
     return series * keys.scale
 
 

@@ -25,6 +25,9 @@ def test_a_programme_without_a_solution_names_the_constraints_in_conflict():
 def test_a_level_out_of_reach_is_a_conflict_of_the_balance_with_the_closing_level(tmp_path):
     hours = days_calendar("2026-06-10", 1, "Europe/Berlin").part(slice(2))
     conditions = known_conditions(plants.study(tmp_path), hours)[0]
-    opening, full = settled_state(0.0, np.zeros((2, 2), bool)), Closing(800.0, 800.0, np.zeros(1))
-    conflict = formulate(conditions, Auctions(np.zeros(2)), opening, full).programme.conflict()
+    opening, full = (
+        settled_state(0.0, np.zeros((2, 2), bool)),
+        Closing(np.full(1, 800.0), np.full(1, 800.0), [np.zeros(1)]),
+    )
+    conflict = formulate(conditions, Auctions(np.zeros(2)), [opening], full).programme.conflict()
     assert set(conflict) == {"water balance", "closing level"}

@@ -53,7 +53,7 @@ def lost_mw(years, **changes):
     """[year, expected or actual, mode, hour]"""
     plant = plants.plant(**changes)
     streams, mw = outage_streams(plant), plant.available_mw(CALENDAR)
-    return np.array([streams.draw(Strata(0, years), year, CALENDAR, mw)[0] for year in range(years)])
+    return np.array([streams.draw(Strata(0, years), year, CALENDAR, mw)[0][0] for year in range(years)])
 
 
 @pytest.mark.parametrize(("unavailability", "hours"), [(0.05, 100), (0.5, 40)])

@@ -35,12 +35,12 @@ def test_the_fit_comes_close_to_the_best_curves_of_a_linear_programme(tmp_path):
     )
     conditions = known_conditions(plants.study(tmp_path), days_calendar(DAY, 1, "Europe/Berlin"))[0]
     price_paths, dispatch = (
-        PricePaths(prices, np.full(1, 70.0), np.zeros(paths)),
-        PathDispatch(conditions, settled_state(400.0, np.zeros((2, 2), bool))),
+        PricePaths(prices, [np.full(1, 70.0)], np.zeros((1, paths))),
+        PathDispatch(conditions, [settled_state(400.0, np.zeros((2, 2), bool))]),
     )
 
     def gain(sold):
-        return dispatch.run(prices, price_paths.worth(), sold).gain.mean()
+        return dispatch.run(prices, price_paths.worth(), sold[None]).gain.mean()
 
     # Variables by path and hour: pumped, generated, level, traded up, traded down, sold.
     n, one = prices.size, sparse.eye(prices.size)
@@ -56,10 +56,10 @@ def test_the_fit_comes_close_to_the_best_curves_of_a_linear_programme(tmp_path):
     opening = np.append(400 * np.roll(ends, 1), np.zeros(n))
     best = -linprog(cost, rising, np.zeros(n - hours), equal, opening, bounds).fun / paths - 70 * 400
 
-    fitted = gain(fit_curves(dispatch, price_paths, (-500, 4000)).cleared(prices))
+    fitted = gain(fit_curves(dispatch, price_paths, (-500, 4000))[0].cleared(prices))
     fixed = gain(
         np.tile(
-            np.diff(dispatch.run(prices.mean(0)[None], price_paths.worth()[:1]).operation.mw, axis=0)[0], (paths, 1)
+            np.diff(dispatch.run(prices.mean(0)[None], price_paths.worth(slice(1))).operation.mw, axis=0)[0], (paths, 1)
         )
     )
     assert fixed < 0.95 * best < fitted <= best

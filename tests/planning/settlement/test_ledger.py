@@ -34,10 +34,10 @@ def test_every_line_of_two_half_hours():
     )
     reserves = HeldReserves(np.array([[10.0, 6]]), np.array([[0.0, 4]]), np.array([[10.0, 6]]))
     operation = Operation(
-        mw=np.array([[60.0, 0], [0, 100]]),
-        level=np.array([400.0, 300]),
-        spilt=np.zeros(2),
-        undelivered_mwh=np.array([0, 2.0]),
+        station_mw=np.array([[[60.0, 0], [0, 100]]]),
+        level=np.array([[400.0, 300]]),
+        spilt=np.zeros((1, 2)),
+        undelivered_mwh=np.array([[0, 2.0]]),
         reserves=reserves,
     )
     auctions = Auctions(np.array([10.0, 90]), np.array([np.nan, 70]), np.array([[8.0, 12]]))
@@ -63,7 +63,7 @@ def test_every_line_of_two_half_hours():
 
 def test_starts_are_estimated_largest_first_from_what_ran_and_across_rows():
     generated = np.array([[80.0, 90, 90, 10, 0, 15], [0, 0, 0, 0, 0, 0]])  # on two paths
-    operation = Operation(np.array([0 * generated, generated]), 0 * generated, 0 * generated)
+    operation = Operation(np.array([[0 * generated, generated]]), 0 * generated[None], 0 * generated[None])
     ledger = Ledger(half_hours(6), np.array([0, 2, 6]), running=np.array([[False, False], [False, True]]))
     settlement = ledger.settle(Auctions(0 * generated), operation)
     assert settlement.lines["start_costs"].tolist() == [[-7, -100], [0, 0]]
@@ -72,5 +72,18 @@ def test_starts_are_estimated_largest_first_from_what_ran_and_across_rows():
 def test_committed_units_pay_for_their_own_starts():
     generated = np.array([15.0, 0, 15])
     starts = np.array([[1, 0, 1], [0, 0, 0]])
-    operation = Operation(np.array([0 * generated, generated]), 0 * generated, 0 * generated, starts=starts)
+    operation = Operation(
+        np.array([[0 * generated, generated]]), 0 * generated[None], 0 * generated[None], starts=starts
+    )
     assert Ledger(half_hours(3)).settle(Auctions(np.zeros(3)), operation).profit.item() == -14
+
+
+def test_a_scheme_moves_the_price_and_leaves_its_position_by_its_net_output():
+    scenario = plants.scenario(**plants.two_lakes(market={"price_impact": 10, "retrade_cost": 20}))
+    conditions = known_conditions(resolve(scenario), days_calendar("2027-01-04", 1, "Europe/Berlin").part(slice(1)))[0]
+    pumps_above_and_generates_below = np.array([[[100.0], [0]], [[0], [40]]])
+    operation = Operation(pumps_above_and_generates_below, np.zeros((2, 1)), np.zeros((2, 1)))
+    settlement = Ledger(conditions).settle(Auctions(np.array([50.0]), np.array([-65.0])), operation)
+    assert settlement.lines["price_impact"].item() == pytest.approx(-0.6 * 60)
+    assert settlement.lines["retrading"].item() == pytest.approx(-20 * 5)
+    assert settlement.station_profit.ravel() == pytest.approx([-100 * 50.6, 40 * 50.6])

@@ -12,11 +12,12 @@ from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.inventory.trading import BOUGHT, SOLD
 from hydroplan.planning.commitment.commit import commit
-from hydroplan.planning.commitment.records import Closing
-from hydroplan.planning.conditions import known_conditions
+from hydroplan.planning.commitment.records import at_any_level
+from hydroplan.planning.conditions import alone, known_conditions
 from hydroplan.planning.dispatch.curve_steps import BARRED, best_gains
 from hydroplan.planning.dispatch.dispatcher import Dispatcher, Stages
 from hydroplan.planning.dispatch.on_paths import PathDispatch
+from hydroplan.planning.dispatch.station_dispatch import StationDispatch
 from hydroplan.planning.history.perfect_foresight import perfect_foresight
 from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.planning.settlement.ledger import Ledger
@@ -58,7 +59,7 @@ def conditions(draw, real_units=False, reserves=False):
     )
     day = days_calendar("2027-01-04", 1, "Europe/Berlin", minutes=draw(st.sampled_from([30, 60])))
     found = known_conditions(resolve(scenario), day.part(slice(PERIODS)))[0]
-    return replace(found, costs=np.array([draw(by_period(0, 8)), draw(by_period(0, 4))]))
+    return alone(replace(found.stations[0], costs=np.array([draw(by_period(0, 8)), draw(by_period(0, 4))])))
 
 
 def chord_error(conditions, step_mw):
@@ -74,10 +75,10 @@ def trade(settlement):
 @settings(max_examples=40)
 @given(conditions(), PRICES)
 def test_the_steps_of_the_inventory_model_and_the_dispatch(conditions, prices):
-    dispatcher = Dispatcher(conditions)
-    day = Stages(np.array([0, PERIODS]), np.full((1, 1), WATER_VALUE, np.float32), np.zeros(1, int))
-    operation = dispatcher.by_stages(Auctions(prices), day)
-    added = np.diff(operation.level, prepend=STOPPED.level)
+    dispatcher = StationDispatch(conditions.stations[0])
+    day = Stages(np.array([0, PERIODS]), [np.full((1, 1), WATER_VALUE, np.float32)], [np.zeros(1, int)])
+    operation = Dispatcher(conditions).by_stages(Auctions(prices), day)
+    added = np.diff(operation.level[0], prepend=STOPPED.level)
 
     moved = np.array([added, -added]).clip(0)
     by_step = np.diff(np.minimum(dispatcher.step_limits(), moved[..., None]), prepend=0)
@@ -90,16 +91,16 @@ def test_the_steps_of_the_inventory_model_and_the_dispatch(conditions, prices):
 @given(conditions(), by_period(50, 200), by_period(-100, 100))
 def test_the_steps_of_the_bidder_against_a_position(conditions, prices, sold_mw):
     """Prices exceed the cost of retrading. Below it, pumping and generating in turn would pay, and steps are a hull."""
-    dispatch = PathDispatch(conditions, STOPPED)
-    runs = dispatch.run(prices[None], np.full((1, 1), WATER_VALUE, np.float32), sold_mw[None])
-    step_prices, sizes = dispatch.curve.steps(prices, sold_mw)
+    dispatch = PathDispatch(conditions, [STOPPED])
+    runs = dispatch.run(prices[None], [np.full((1, 1), WATER_VALUE, np.float32)], sold_mw[None, None])
+    step_prices, sizes = dispatch.curves[0].steps(prices, sold_mw)
     half = len(sizes) // 2
 
     def along(steps, stock):
         return (step_prices[steps] * np.diff(np.minimum(sizes[steps].cumsum(0), stock), axis=0, prepend=0)).sum()
 
-    objective = along(slice(half, None), runs.flows[SOLD]) - along(slice(half - 1, None, -1), runs.flows[BOUGHT])
-    idle = Operation(np.zeros((2, PERIODS)), np.zeros(PERIODS), np.zeros(PERIODS))
+    objective = along(slice(half, None), runs.flows[0, SOLD]) - along(slice(half - 1, None, -1), runs.flows[0, BOUGHT])
+    idle = Operation(np.zeros((1, 2, PERIODS)), np.zeros((1, PERIODS)), np.zeros((1, PERIODS)))
     settled = trade(runs.settlement) - trade(Ledger(conditions).settle(Auctions(prices, sold_mw), idle))
     assert -1e-3 <= settled - objective <= chord_error(conditions, 2 * UNIT_MW)
 
@@ -109,7 +110,7 @@ def test_the_steps_of_the_bidder_against_a_position(conditions, prices, sold_mw)
 def test_the_choice_of_reserves(conditions, prices):
     """With water worth nothing, a set of reserves gains what its best point is paid in each period."""
     held_mw, reserve_prices = np.full((1, PERIODS), 10.0), prices[None] / 7
-    curve, hours = PathDispatch(conditions, STOPPED, held_mw).curve, conditions.calendar.hours
+    curve, hours = PathDispatch(conditions, [STOPPED], held_mw).curves[0], conditions.calendar.hours
     per_mw = (reserve_prices + conditions.products.call_income(prices)) * hours
     rows, periods, nothing = curve.periods.row[:, None].copy(), np.arange(PERIODS), np.zeros(PERIODS)
     book = curve.book
@@ -119,7 +120,9 @@ def test_the_choice_of_reserves(conditions, prices):
     for point in book.table[rows[0, 0]]:
         if not point[BARRED]:
             mw = np.outer(point[[PUMP, GENERATE]], np.ones(PERIODS))
-            operation = Operation(mw, nothing, nothing, reserves=HeldReserves(held_mw, 0 * held_mw, held_mw))
+            operation = Operation(
+                mw[None], nothing[None], nothing[None], reserves=HeldReserves(held_mw, 0 * held_mw, held_mw)
+            )
             paid.append(ledger.settle(Auctions(prices, reserve_prices=reserve_prices), operation).profit)
     np.testing.assert_allclose(gains[:, 0], np.max(paid, axis=0), atol=1e-6)
 
@@ -129,10 +132,12 @@ def test_the_choice_of_reserves(conditions, prices):
 def test_the_commitment(conditions, prices, sold_mw, owes):
     reserve_prices, owed = (None, np.full((1, PERIODS), 5.0)) if owes else (prices[None] / 3, None)
     auctions = Auctions(prices, sold_mw, reserve_prices, owed)
-    done = commit(conditions, auctions, STOPPED, Closing(0.0, 800.0, np.full(1, WATER_VALUE)), 60)
+    done = commit(conditions, auctions, [STOPPED], at_any_level(conditions.plant, [np.full(1, WATER_VALUE)]), 60)
     settlement = Ledger(conditions).settle(auctions, done.operation(auctions))
     # Closing water values already allow for the last period's holding cost.
-    water = WATER_VALUE * (done.level[-1] - STOPPED.level) + conditions.terms["holding_cost"][-1] * done.level[-1]
+    water = (
+        WATER_VALUE * (done.level[0, -1] - STOPPED.level) + conditions.terms[0]["holding_cost"][-1] * done.level[0, -1]
+    )
     assert -0.01 <= settlement.profit.item() + water - done.gain <= chord_error(conditions, 2 * UNIT_MW / 16) + 0.01
 
 
@@ -140,7 +145,7 @@ def test_the_commitment(conditions, prices, sold_mw, owes):
 @given(conditions(real_units=True) | conditions(reserves=True), PRICES)
 def test_perfect_foresight(conditions, prices):
     auctions = Auctions(prices, reserve_prices=prices[None] / 30 if conditions.products else None)
-    best = perfect_foresight(conditions, auctions, np.full(PERIODS, STOPPED.level))
+    best = perfect_foresight(conditions, auctions, np.full((1, PERIODS), STOPPED.level))
     settlement = Ledger(conditions).settle(auctions, best.operation)
     # The programme charges impact on each mode apart, where an interval is shared between them.
     shared = 2 * conditions.market.impact_per_mw * best.operation.mw.prod(0) @ conditions.calendar.hours

@@ -8,7 +8,7 @@ import pytest
 import hydroplan
 from hydroplan.domain.strata import Strata
 from hydroplan.planning.water_values.mapping import year_of
-from hydroplan.planning.water_values.policy import solve_policy
+from hydroplan.planning.water_values.policy import solve_policies
 from hydroplan.planning.year.outcomes import simulate
 from hydroplan.results.statistics import mean_with_interval, percentiles, weighting
 from tests import plants
@@ -53,7 +53,7 @@ def test_weighted_percentiles():
 
 def test_a_stop_once_in_twenty_years_costs_its_share_of_time_and_the_error_is_honest(tmp_path):
     year = year_of(plants.study(tmp_path, outages=TUNNEL, plan={"years": 500, "period_hours": 4}))
-    policy, statistics = solve_policy(year), []
+    policy, statistics = solve_policies(year), []
     for seed in range(8):
         seeded = replace(year, study=year.study.with_settings(seed=seed))
         real, sound = simulate(seeded, policy, range(500), [year.plant.outages, {}], False)
