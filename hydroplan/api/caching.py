@@ -22,6 +22,7 @@ def _contents(scenario: Scenario) -> list[object]:
     """Returns the path and the SHA-256 hash of each file that the scenario names."""
     named: list[Any] = [getattr(getattr(scenario, section), key, None) for section, key in FILE_KEYS]
     named += [reserve.prices for reserve in scenario.reserves.values()]
+    named += [reservoir.inflow.file for reservoir in scenario.reservoirs.values() if reservoir.inflow]
     found: list[object] = []
     for names in filter(None, named):
         try:

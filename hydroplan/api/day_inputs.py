@@ -71,19 +71,31 @@ def _earlier_run(after: File | xr.Dataset, scenario: Scenario) -> xr.Dataset:
     if not is_same_plant(after, scenario):
         theirs, ours = (", ".join(map(str, units)) for units in (after["unit"].values, scenario.units))
         cause = f"is for another plant, whose units are {theirs} where this one has {ours}"
+        cause = _other_reservoirs(after, scenario) or cause
         instead = Remedy(f"give {Setting.LEVEL} in its place", Setting.AFTER, Setting.LEVEL)
         raise InputError(Problem(Setting.AFTER, cause, Remedy("name a run of this plant", Setting.AFTER), instead))
     return after
 
 
 def is_same_plant(earlier: xr.Dataset, scenario: Scenario) -> bool:
-    """Returns whether a schedule has the scenario's units, or some of them at the same reservoir."""
+    """Returns whether a schedule has the scenario's units, or some of them at the same reservoirs."""
     theirs, ours = set(earlier["unit"].values), set(scenario.units)
+    if _other_reservoirs(earlier, scenario):
+        return False
     if theirs == ours or not theirs:
         return True
-    if theirs.isdisjoint(ours) or "scenario" not in earlier.attrs:
+    if theirs.isdisjoint(ours) or scenario.reservoirs or "scenario" not in earlier.attrs:
         return not theirs.isdisjoint(ours)
     return gauge_of(scenario_in(earlier)).capacity_mwh == gauge_of(scenario).capacity_mwh
+
+
+def _other_reservoirs(result: xr.Dataset, scenario: Scenario) -> str:
+    """Returns how the reservoirs of a saved result differ from the scenario's, or nothing if they are the same."""
+    theirs = list(map(str, result["reservoir"].values)) if "reservoir" in result.coords else []
+    if set(theirs) == set(scenario.reservoirs):
+        return ""
+    then, now = (", ".join(names) or "one reservoir" for names in (theirs, scenario.reservoirs))
+    return f"is for another plant, with {then} where this one has {now}"
 
 
 def market_files_of(
@@ -137,7 +149,9 @@ def study_up_to_date(
 
 
 def _other_plant(plan: xr.Dataset, scenario: Scenario) -> list[str]:
-    """Returns a note if the saved plan was made for another plant."""
+    """Returns a note if the saved plan was made for another plant, and refuses one for other reservoirs."""
+    if cause := _other_reservoirs(plan, scenario):
+        raise InputError(Problem(Setting.PLAN, cause, "run `hydroplan plan` again", "leave it out"))
     if not (changed := changed_sections(scenario_in(plan), scenario)):
         return []
     sections = ", ".join(f"[{name}]" for name in changed)

@@ -10,9 +10,11 @@ from hydroplan.api.day_inputs import entries_of, market_files_of, study_up_to_da
 from hydroplan.domain.time.day_table import continued
 from hydroplan.errors import InputError, refused
 from hydroplan.planning.day.schedule import Request, priced_calendar, schedule_day
-from hydroplan.planning.day.typed_water import ByReservoir
+from hydroplan.planning.day.typed_water import ByReservoir, as_typed, typed_levels
 from hydroplan.problems import Problem, Remedy, Setting, reading_with
 from hydroplan.results.schedule_file import FORMAT_VERSION, recent_prices, with_recent_prices
+from hydroplan.scenario.keys import Scenario
+from hydroplan.scenario.resolve import plant_of
 from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.scenario.series import load_study, read_given_prices
 
@@ -47,6 +49,7 @@ def schedule(
     overrides: Overrides = None,
 ) -> xr.Dataset:
     """Returns the units' schedule on given prices, against what is sold. `start` re-plans from that time on."""
+    end_level = end_level if as_typed(end_level) else None
     endings = {Setting.END_LEVEL: end_level, Setting.END_VALUE: end_value, Setting.PLAN: plan}
     if len(given := [setting for setting, value in endings.items() if value is not None]) > 1:
         cause = f"and {' and '.join(map(str, given[1:]))} each say what the water at the end is worth"
@@ -77,8 +80,7 @@ def schedule(
             date_order=date_order,
         )
         market_files = market_files_of(loaded, sold, bids, reserve_prices, date_order)
-    if end_level is None and end_value is None:
-        ending = Remedy(f"give {Setting.END_LEVEL} or {Setting.END_VALUE}", Setting.END_LEVEL, Setting.END_VALUE)
+    if end_value is None and (ending := _missing_ending(loaded, end_level)):
         study = study_up_to_date(loaded, Path(scenario), entries, ending)
     else:
         study = load_study(loaded, Path(scenario), None)
@@ -89,3 +91,15 @@ def schedule(
         earlier = recent_prices(entries.after)
         series = continued(earlier[earlier.index < series.index[0]], series)
     return with_recent_prices(result, series).assign_attrs(format_version=FORMAT_VERSION)
+
+
+def _missing_ending(scenario: Scenario, end_level: ByReservoir) -> Remedy | None:
+    """Returns how to do without water values, or None if every reservoir has its level at the end."""
+    if end_level is None:
+        return Remedy(f"give {Setting.END_LEVEL} or {Setting.END_VALUE}", Setting.END_LEVEL, Setting.END_VALUE)
+    if not scenario.reservoirs:
+        return None
+    plant = plant_of(scenario)
+    given, _ = typed_levels(Setting.END_LEVEL, end_level, plant)
+    free = [name for number, name in enumerate(plant.reservoir_names) if number not in given]
+    return Remedy(f"give {Setting.END_LEVEL} for {', '.join(free)} too", Setting.END_LEVEL) if free else None

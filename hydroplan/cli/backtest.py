@@ -50,6 +50,8 @@ def command(out: Path, as_json: bool, **arguments: Any) -> None:
         if "product_income" in backtest:
             figures["reserve_income"] = float(backtest["product_income"].sum())
             figures["product_income"] = backtest["product_income"].to_pandas().to_dict()
+        if "station_profit" in backtest:
+            figures["station_profit"] = backtest["station_profit"].to_pandas().to_dict()
         if "actual_cash" in backtest:
             figures["actual"] = {name: float(backtest[f"actual_{name}"]) for name in _OF_THE_RECORD}
         print_json(figures)

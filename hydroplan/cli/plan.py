@@ -22,6 +22,7 @@ def command(scenario: Path, out: Path, as_json: bool, **settings: Any) -> None:
     """Plan a year: critical levels, expected profit and the seasonal report."""
     from hydroplan.reporting.parts.words import span
     from hydroplan.reporting.plan.machines import reserve_income
+    from hydroplan.reporting.plan.scheme_views import reservoir_frame
     from hydroplan.reporting.plan.summary import advice, expectations, headline_figures, steady_profit
     from hydroplan.scenario.description import units_of
 
@@ -46,6 +47,8 @@ def command(scenario: Path, out: Path, as_json: bool, **settings: Any) -> None:
             figures |= {"reserve_income": sum(income.values()), "product_income": income}
         if "breach_chance" in plan:
             figures["breach_chance"] = plan["breach_chance"].to_pandas().to_dict()
+        if units.plant.is_scheme:
+            figures["reservoirs"] = reservoir_frame(plan).set_index("reservoir").to_dict("index")
         print_json(facts | figures)
     else:
         say(

@@ -24,7 +24,7 @@ _FIGURES = ("profit", "end_level_mwh", "end_water_value", "water_gain", "gap", "
 @click.option("--bids", type=options.PATH, metavar="FILE", help="Clear this bids.csv at the prices, as the position.")
 @click.option("--sold", type=options.PATH, metavar="FILE", help="What is sold: time, net_mw, and any reserves.")
 @click.option("--reserve-prices", multiple=True, type=options.PATH, metavar="FILE", help="Sell reserves at these.")
-@click.option("--end-level", metavar="L", help="End here, whatever the water is worth.")
+@click.option("--end-level", multiple=True, metavar="L", help="End here, whatever the water is worth.")
 @click.option("--end-value", type=float, metavar="PRICE", help="The worth of a MWh left at the end.")
 @click.option("--select", metavar="TEXT", help="The column, zone or node in the prices.")
 @click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Where the prices leave it open.")
@@ -46,6 +46,8 @@ def command(out: Path, as_json: bool, **arguments: Any) -> None:
         }
         if "outage_cost" in schedule:
             facts["outage_cost"] = float(schedule["outage_cost"])
+        if "reservoir" in schedule.coords:
+            facts["reservoirs"] = schedule[["end_level_m3", "end_water_value_m3"]].to_dataframe().to_dict("index")
         print_json({name: float(schedule[name]) for name in _FIGURES} | facts)
     else:
         _show(schedule)
@@ -54,6 +56,7 @@ def command(out: Path, as_json: bool, **arguments: Any) -> None:
 
 def _show(schedule: "xr.Dataset") -> None:
     """Prints the schedule, with a line for each stretch in which no unit changes."""
+    from hydroplan.reporting.parts.levels import level_columns
     from hydroplan.reporting.parts.words import number
     from hydroplan.reporting.schedule import summary as words
     from hydroplan.scenario.description import units_of
@@ -62,18 +65,13 @@ def _show(schedule: "xr.Dataset") -> None:
     labels = words.clock_labels(schedule)
     unit_mw = schedule["unit_mw"].to_numpy()
     prices = schedule["price"].to_numpy()
-    levels = schedule["level_mwh"].to_numpy()
-    header = ["From", "To", units.per_mwh, *schedule["unit"].to_numpy(), "Level MWh"]
-    if units.gauge.has_elevations:
-        header.append("m")
+    levels = level_columns(schedule, units)
+    header = ["From", "To", units.per_mwh, *schedule["unit"].to_numpy(), *levels]
     rows = []
     for first, end in words.stretches(unit_mw):
         powers = [f"{mw:+,.1f}".removesuffix(".0") if mw else "." for mw in unit_mw[:, first]]
-        end_level = levels[end - 1]
-        row = [labels[first], labels[end], number(prices[first:end].mean(), 2), *powers, number(end_level)]
-        if units.gauge.has_elevations:
-            row.append(number(float(units.gauge.to_metres(end_level)), 2))
-        rows.append(row)
+        end_levels = [texts[end - 1] for texts in levels.values()]
+        rows.append([labels[first], labels[end], number(prices[first:end].mean(), 2), *powers, *end_levels])
     outage = words.outage_sentence(schedule, units)
     say(words.heading(schedule), *filter(None, [outage]), "")
     print_table(header, rows, text_columns=2)

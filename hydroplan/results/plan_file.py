@@ -10,7 +10,8 @@ from hydroplan.results.netcdf import SavedKind, write_netcdf
 from hydroplan.results.statistics import INTERVAL, mean_with_interval
 
 #: Raise this when a plan's variables change, and have `read_plan` bring each earlier format up to date.
-FORMAT_VERSION = 2
+#: Format 3 adds schemes, whose variables have a dimension `reservoir`. A plan of one reservoir is as in format 2.
+FORMAT_VERSION = 3
 _SAVED = SavedKind("plan", FORMAT_VERSION, "run `hydroplan plan` again to make a new one")
 
 
@@ -21,11 +22,13 @@ def write_plan(plan: xr.Dataset, path: Path) -> None:
 def read_plan(path: Path) -> xr.Dataset:
     """Returns a saved plan, brought up to the newest format."""
     plan = _SAVED.read(path)
-    return _from_format_1(plan) if plan.attrs["format_version"] == 1 else plan
+    if plan.attrs["format_version"] == 1:
+        plan = _from_format_1(plan)
+    return plan.assign_attrs(format_version=FORMAT_VERSION)
 
 
 def _from_format_1(plan: xr.Dataset) -> xr.Dataset:
-    """Returns a plan of format 1 in the newest format.
+    """Returns a plan of format 1 with the variables of format 2.
 
     Its years all count the same. What it never simulated stays missing, and its report goes without.
     """
@@ -37,4 +40,4 @@ def _from_format_1(plan: xr.Dataset) -> xr.Dataset:
             "interval", mean_with_interval(cost.to_numpy()), plan.attrs["currency"], "of forced outages, a year"
         ),
     }
-    return plan.assign(added).assign_coords(interval=list(INTERVAL)).assign_attrs(format_version=FORMAT_VERSION)
+    return plan.assign(added).assign_coords(interval=list(INTERVAL))

@@ -10,7 +10,8 @@ from hydroplan.results.dataset import variable
 from hydroplan.results.netcdf import SavedKind
 
 #: Raise this when a schedule's variables change, and have `read_schedule` bring each earlier format up to date.
-FORMAT_VERSION = 1
+#: Format 2 adds schemes, which have further variables by `reservoir`. A schedule of one reservoir is as in format 1.
+FORMAT_VERSION = 2
 FILE_NAME = "schedule.nc"
 # Enough to bridge a holiday of whoever keeps the price history.
 _CARRIED = pd.Timedelta(days=60)
@@ -18,7 +19,7 @@ _CARRIED = pd.Timedelta(days=60)
 
 def read_schedule(path: Path) -> xr.Dataset:
     remedy = f"make that schedule again, or give {Setting.LEVEL} and {Setting.RUNNING} instead"
-    return SavedKind("schedule", FORMAT_VERSION, remedy).read(path)
+    return SavedKind("schedule", FORMAT_VERSION, remedy).read(path).assign_attrs(format_version=FORMAT_VERSION)
 
 
 def with_recent_prices(schedule: xr.Dataset, prices: pd.Series) -> xr.Dataset:

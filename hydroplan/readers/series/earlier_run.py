@@ -70,6 +70,10 @@ def _from_table(path: Path, timezone: str) -> xr.Dataset:
         sold["reserve"] = ("reserve", np.array(products, str))
         sold["reserve_mw"] = (("reserve", "time"), columns("reserve", products))
         sold["reserve_missing_mw"] = (("reserve", "time"), columns("missing", products))
+    if reservoirs := _names_after("level", table, "m3"):
+        sold["reservoir"] = ("reservoir", np.array(reservoirs, str))
+        sold["level_m3"] = (("reservoir", "time"), [column(f"level_{name}_m3") for name in reservoirs])
+        sold["start_level_m3"] = ("reservoir", np.full(len(reservoirs), np.nan))
     log.warning(
         f"{path.parent} has no {FILE_NAME}, so the level, the units' states and what is sold are taken from its "
         f"{_TABLE}. That does not say which units are out; enter those again."
@@ -92,6 +96,6 @@ def _from_table(path: Path, timezone: str) -> xr.Dataset:
     )
 
 
-def _names_after(prefix: str, table: Table) -> list[str]:
+def _names_after(prefix: str, table: Table, unit: str = "mw") -> list[str]:
     """Returns the names in headings such as unit_A_mw."""
-    return [found[1] for name in table.names if (found := re.fullmatch(f"{prefix}_(.+)_mw", name))]
+    return [found[1] for name in table.names if (found := re.fullmatch(f"{prefix}_(.+)_{unit}", name))]
