@@ -61,7 +61,7 @@ def actual_table(backtest: xr.Dataset, units: Units) -> Table:
     if records_pumping:
         net_mw = mw[:, GENERATE] - mw[:, PUMP]
         rows.append(("Net output at the market's prices", *(units.money(each * prices @ hours) for each in net_mw)))
-        efficiencies = float(backtest["actual_round_trip_efficiency"]), units.plant.reservoir.round_trip_efficiency
+        efficiencies = float(backtest["actual_round_trip_efficiency"]), units.plant.round_trip_efficiency
         rows.append(
             ("Round-trip efficiency: implied, and the scenario's", *(percent(each, 1) for each in efficiencies))
         )

@@ -6,14 +6,26 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.axes import Axes
 
 from hydroplan.reporting.backtest.actual import actual_section, actual_summary
 from hydroplan.reporting.parts import style
 from hydroplan.reporting.parts.axes import legend, level_axis, month_labels, panels, thousands
-from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
+from hydroplan.reporting.parts.levels import MILLION, shown
+from hydroplan.reporting.parts.page import Chart, Page, Section, Table, table_of, write_page
 from hydroplan.reporting.parts.sheets import bid_frame, schedule_frame, write_csv
 from hydroplan.reporting.parts.style import chart_style
-from hydroplan.reporting.parts.words import Units, digits, energy, listed, month_name, percent, ratio, span
+from hydroplan.reporting.parts.words import (
+    Units,
+    cubic_metres,
+    digits,
+    energy,
+    listed,
+    month_name,
+    percent,
+    ratio,
+    span,
+)
 from hydroplan.results.dataset import local_times
 
 #: In a sentence, and over a column.
@@ -26,6 +38,7 @@ _NAMES = {
     "worth_nothing": ("Water worth nothing at midnight", "Worth nothing"),
 }
 _MUCH_WATER = 0.02
+_LEVELS = ("perfect_foresight_level", "level")
 _SIMPLE_RULES = ["four_week_average", "half_full", "worth_nothing"]
 
 
@@ -38,7 +51,7 @@ def strategy_names(backtest: xr.Dataset) -> dict[str, str]:
 def write(backtest: xr.Dataset, units: Units, folder: Path) -> None:
     """Writes report.html and schedule.csv, and bids.csv if the backtest made bids."""
     times = local_times(backtest)
-    write_csv(schedule_frame(backtest, units.gauge), folder / "schedule.csv")
+    write_csv(schedule_frame(backtest, units.plant), folder / "schedule.csv")
     if "sold_mw" in backtest:
         write_csv(bid_frame(backtest), folder / "bids.csv")
     months = backtest["monthly_profit"].to_pandas().T
@@ -77,11 +90,12 @@ def _result_sections(backtest: xr.Dataset, months: pd.DataFrame, units: Units) -
     """Returns the sections that set the plan beside other rules. `months` is the cash by month and strategy."""
     against_rules = Section("Against simpler rules", [_strategies(backtest, units), _method(backtest, units)])
     charts = [_months(months, units)] if len(months) > 1 else []
-    charts.append(_levels(backtest, units))
+    charts.append((_reservoir_levels if units.plant.is_scheme else _levels)(backtest, units))
     years = months.groupby(months.index.year).sum()
     tables = [_table(years, years.index.astype(str), units)] if len(years) > 1 else []
     tables.append(_table(months, map(month_name, months.index), units))
-    return [against_rules, Section("Through time", charts), Section("By year and month", tables)]
+    stations = Section("The stations", [_stations(backtest, units)] if units.plant.is_scheme else [])
+    return [against_rules, stations, Section("Through time", charts), Section("By year and month", tables)]
 
 
 def _method(backtest: xr.Dataset, units: Units) -> str:
@@ -115,8 +129,8 @@ def _water_counted(backtest: xr.Dataset, units: Units) -> list[str]:
     if best + water > 0:
         share = f" With that counted, the share is {percent(ratio(profit + water, best + water), 1)}."
     return [
-        f"The level went from {start} to {end}, so each profit here {'includes' if water < 0 else 'leaves out'} water "
-        f"worth about {units.money(abs(water))}.{share}"
+        f"{'The energy in store' if units.plant.is_scheme else 'The level'} went from {start} to {end}, so each profit "
+        f"here {'includes' if water < 0 else 'leaves out'} water worth about {units.money(abs(water))}.{share}"
     ]
 
 
@@ -207,20 +221,55 @@ def _months(months: pd.DataFrame, units: Units) -> Chart:
 
 
 def _levels(backtest: xr.Dataset, units: Units) -> Chart:
-    times = local_times(backtest).tz_localize(None)
-    names = ["perfect_foresight_level_mwh", "level_mwh"]
-    by = "D" if (times[-1] - times[0]).days < 200 else "W"
-    levels = backtest[names].to_dataframe().set_axis(times).resample(by).mean()
     figure, (axes,) = panels(2.6)
-    for name, colour, label in zip(names, (style.MUTED, style.WATER), ("Perfect foresight", "The plan"), strict=True):
+    levels, caption = _plot_levels(axes, backtest, 0)
+    level_axis(axes, units)
+    legend(axes)
+    best, own = (percent(mean / units.gauge.capacity_mwh) for mean in levels.mean())
+    finding = f"The plan kept the reservoir {own} full on average, and perfect foresight {best}"
+    return Chart(finding, style.to_svg(figure), caption)
+
+
+def _reservoir_levels(backtest: xr.Dataset, units: Units) -> Chart:
+    reservoirs = units.plant.reservoirs
+    figure, panes = panels(0.9 + 1.6 * len(reservoirs), len(reservoirs), hspace=0.5)
+    for place, (axes, reservoir) in enumerate(zip(panes, reservoirs, strict=True)):
+        _, caption = _plot_levels(axes, backtest, place)
+        axes.set(title=reservoir.name, ylabel="Million m³")
+        axes.set_ylim(reservoir.gauge.to_m3(np.array([0, reservoir.gauge.capacity_mwh])) / MILLION)
+    legend(panes[0])
+    best, own = (percent(float(backtest[f"{name}_mwh"].mean()) / units.gauge.capacity_mwh) for name in _LEVELS)
+    return Chart(
+        f"The plan kept {own} of the scheme's energy in store, and perfect foresight {best}",
+        style.to_svg(figure),
+        caption,
+    )
+
+
+def _plot_levels(axes: Axes, backtest: xr.Dataset, place: int) -> tuple[pd.DataFrame, str]:
+    """Draws one reservoir's mean levels under perfect foresight and the plan. Returns them, and what they are."""
+    times = local_times(backtest).tz_localize(None)
+    by = "D" if (times[-1] - times[0]).days < 200 else "W"
+    levels = pd.DataFrame({name: shown(backtest, name)[place] for name in _LEVELS}, times).resample(by).mean()
+    for name, colour, label in zip(_LEVELS, (style.MUTED, style.WATER), ("Perfect foresight", "The plan"), strict=True):
         axes.plot(levels[name].to_numpy(), color=colour, label=label, marker="." if len(levels) < 30 else "")
     ticks = np.unique(np.linspace(0, len(levels) - 1, 6).astype(int))
     axes.set_xticks(ticks, levels.index[ticks].strftime("%Y-%m-%d"))
-    level_axis(axes, units)
-    legend(axes)
-    best, own = (percent(levels[name].mean() / units.gauge.capacity_mwh) for name in names)
-    finding = f"The plan kept the reservoir {own} full on average, and perfect foresight {best}"
-    return Chart(finding, style.to_svg(figure), "Daily means." if by == "D" else "Weekly means.")
+    return levels, "Daily means." if by == "D" else "Weekly means."
+
+
+def _stations(backtest: xr.Dataset, units: Units) -> Table:
+    def total(name: str) -> np.ndarray:
+        return backtest[name].to_numpy() @ backtest["hours"].to_numpy()
+
+    columns = {
+        "Reservoir": units.plant.reservoir_names,
+        "Its station's cash": list(map(units.money, backtest["station_profit"].values)),
+        "Generated": list(map(energy, total("station_generate_mw"))),
+        "Pumped": list(map(energy, total("station_pump_mw"))),
+        "Spilled": list(map(cubic_metres, 3600 * total("spill_m3s"))),
+    }
+    return table_of("Without reserves and the cost of trading back, which belong to the whole scheme", columns)
 
 
 def _table(cash: pd.DataFrame, labels: Iterable[str], units: Units) -> Table:

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from hydroplan.reporting.parts.levels import shown
 from hydroplan.reporting.parts.strips import Strips, clock, level_strip, power_strip, strip
 from hydroplan.reporting.parts.words import Units
 from hydroplan.results.dataset import local_times
@@ -18,8 +19,11 @@ def bid_strips(bid: xr.Dataset, units: Units) -> Strips:
     low, usual, high = bid["sold_mw_range"].to_numpy().T
     power = power_strip(hours, np.maximum(usual, 0), np.maximum(-usual, 0), units)
     power.band("range", low, high)
-    low, usual, high = np.vstack([[float(bid["start_level_mwh"])] * 3, bid["level_mwh_range"]]).T
-    level = level_strip(hours, np.append(low, high), units)
-    level.band("range", low, high)
-    level.line("water", usual)
-    return Strips("The price, power and level to expect", clock(local_times(bid), hours), [price, power, level])
+    strips = [price, power]
+    for place, (start, ranges) in enumerate(zip(shown(bid, "start_level"), shown(bid, "level_{}_range"), strict=True)):
+        low, usual, high = np.vstack([[start] * 3, ranges]).T
+        level = level_strip(hours, np.append(low, high), units, place)
+        level.band("range", low, high)
+        level.line("water", usual)
+        strips.append(level)
+    return Strips("The price, power and level to expect", clock(local_times(bid), hours), strips)

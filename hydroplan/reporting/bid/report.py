@@ -11,6 +11,7 @@ from hydroplan.domain.time.calendar import duration
 from hydroplan.problems import Setting
 from hydroplan.reporting.bid.chart import bid_strips
 from hydroplan.reporting.bid.sheets import forecast_frame, offer_frame, template_frame
+from hydroplan.reporting.parts.levels import end_figures
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
 from hydroplan.reporting.parts.sheets import bid_frame, write_csv, write_workbook
 from hydroplan.reporting.parts.words import Units, energy, listed, number, runs
@@ -52,7 +53,7 @@ def figures(bid: xr.Dataset, units: Units) -> list[tuple[str, str]]:
     return [
         (units.money(abs(cash)), "expected cash after costs" if cash >= 0 else "expected net outlay"),
         (units.money(abs(gain)), f"expected {'gain' if gain >= 0 else 'loss'}, with the water"),
-        (f"{number(bid['expected_level_mwh'][-1])} MWh", "expected level at the end"),
+        *end_figures(bid, units, "expected_level", "expected level at the end"),
         (f"{number(bid['expected_retraded_mwh'])} MWh", "expected to trade back"),
     ]
 

@@ -60,9 +60,10 @@ class Page:
 
 
 def table_of(caption: str, columns: dict[str, list[str]], text_columns: int = 1) -> Table:
-    """Returns a table without the columns that hold only zeros or nothing. The first column always stays."""
-    first, *others = columns
-    header = [first, *(name for name in others if re.search("[1-9]", "".join(columns[name])))]
+    """Returns a table without the columns that hold only zeros or nothing. Those of text always stay."""
+    header = [
+        name for place, name in enumerate(columns) if place < text_columns or re.search("[1-9]", "".join(columns[name]))
+    ]
     return Table(caption, header, list(zip(*(columns[name] for name in header), strict=True)), text_columns)
 
 

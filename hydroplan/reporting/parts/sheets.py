@@ -10,15 +10,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.plant.gauge import Gauge
+from hydroplan.domain.plant.plant import Plant
+from hydroplan.domain.plant.reservoir import Reservoir
 from hydroplan.results.dataset import local_times
 
 _EXCEL_EPOCH = pd.Timestamp("1899-12-30")
 
 
-def schedule_frame(result: xr.Dataset, gauge: Gauge) -> pd.DataFrame:
+def schedule_frame(result: xr.Dataset, plant: Plant) -> pd.DataFrame:
     """Returns a row for each period, with the columns of every schedule.csv and then those that this plant adds."""
-    columns = {"time": local_times(result)}
+    columns, gauge = {"time": local_times(result)}, plant.gauge
     columns |= {name: result[name].to_numpy() for name in ("price", "generate_mw", "pump_mw", "level_mwh")}
     if gauge.has_elevations:
         columns |= {
@@ -27,6 +28,8 @@ def schedule_frame(result: xr.Dataset, gauge: Gauge) -> pd.DataFrame:
         }
     if result["inflow_mw"].any():
         columns |= {name: result[name].to_numpy() for name in ("inflow_mw", "spill_mw")}
+    for reservoir in plant.reservoirs if plant.is_scheme else ():
+        columns |= _reservoir_columns(result.sel(reservoir=reservoir.name), reservoir)
     if "demand_mw" in result:
         columns["demand_mw"] = result["demand_mw"].to_numpy()
     columns |= {name: result[name].to_numpy() for name in ("sold_mw", "called_mw") if name in result}
@@ -38,6 +41,15 @@ def schedule_frame(result: xr.Dataset, gauge: Gauge) -> pd.DataFrame:
         # The prefix keeps a name from clashing with another column, or from being read as a formula.
         columns |= {f"unit_{unit}_mw": mw for unit, mw in zip(result.unit.values, result.unit_mw.values, strict=True)}
     return pd.DataFrame(columns)
+
+
+def _reservoir_columns(own: xr.Dataset, reservoir: Reservoir) -> dict[str, np.ndarray]:
+    name, gauge, m3 = reservoir.name, reservoir.gauge, own["level_m3"].to_numpy()
+    columns = {f"level_{name}_m3": m3}
+    if gauge.has_elevations:
+        columns[f"level_{name}_m"] = gauge.to_metres(gauge.from_m3(m3))
+    columns |= {f"{flow}_{name}_m3s": own[f"{flow}_m3s"].to_numpy() for flow in ("inflow", "spill")}
+    return columns | {f"{mode}_{name}_mw": own[f"station_{mode}_mw"].to_numpy() for mode in ("generate", "pump")}
 
 
 def _by_product(mw: xr.DataArray, heading: str) -> dict[str, np.ndarray]:

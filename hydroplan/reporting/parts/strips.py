@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.domain.time.calendar import MONTHS, WEEKDAYS
+from hydroplan.reporting.parts.levels import MILLION
 from hydroplan.reporting.parts.templating import templates_of
 from hydroplan.reporting.parts.words import Units, number
 
@@ -108,11 +109,15 @@ def side_by_side(charts: list[Strips]) -> str:
 
 
 def operation_strips(
-    frame: pd.DataFrame, hours: np.ndarray, start: float, units: Units, earlier: tuple[str, np.ndarray] | None = None
+    frame: pd.DataFrame,
+    hours: np.ndarray,
+    levels: np.ndarray,
+    units: Units,
+    earlier: tuple[str, np.ndarray] | None = None,
 ) -> Strips:
     """Returns the chart of a schedule's price, power and level.
 
-    `start` is the level at the start, in MWh. `earlier` is another run's name, and its levels at this one's edges.
+    `levels` are those of `shown_levels`. `earlier` is another run's name, and its levels at this one's edges.
     """
     price = strip(f"Price, {units.per_mwh}", hours, frame["price"].to_numpy())
     price.line("price", frame["price"].to_numpy())
@@ -121,12 +126,14 @@ def operation_strips(
         power.line("earlier", np.minimum(frame["demand_mw"].to_numpy(), power.high), "Demand")
     if "sold_mw" in frame:
         power.line("sold", frame["sold_mw"].to_numpy().clip(power.low, power.high), "Position")
-    levels = np.append(start, frame["level_mwh"])
-    level = level_strip(hours, levels if earlier is None else np.append(levels, earlier[1]), units)
-    if earlier:
-        level.line("earlier", earlier[1], earlier[0].capitalize())
-    level.line("water", levels, "Level" if earlier else "")
-    return Strips("Price, power and level", clock(pd.DatetimeIndex(frame["time"]), hours), [price, power, level])
+    strips = [price, power]
+    for place, own in enumerate(levels):
+        level = level_strip(hours, own if earlier is None else np.append(own, earlier[1][place]), units, place)
+        if earlier:
+            level.line("earlier", earlier[1][place], earlier[0].capitalize())
+        level.line("water", own, "Level" if earlier else "")
+        strips.append(level)
+    return Strips("Price, power and level", clock(pd.DatetimeIndex(frame["time"]), hours), strips)
 
 
 def strip(title: str, hours: np.ndarray, values: np.ndarray) -> Strip:
@@ -147,17 +154,21 @@ def power_strip(hours: np.ndarray, generate: np.ndarray, pump: np.ndarray, units
     return power
 
 
-def level_strip(hours: np.ndarray, levels: np.ndarray, units: Units) -> Strip:
-    """Returns an empty strip for these levels.
+def level_strip(hours: np.ndarray, levels: np.ndarray, units: Units, place: int = 0) -> Strip:
+    """Returns an empty strip for these levels of the reservoir with the number `place`, as levels.py shows them.
 
     It runs from empty to full, unless the levels would then hardly move. Metres stand on the right if they are known.
     """
-    gauge, full = units.gauge, units.gauge.capacity_mwh
-    shown = levels if 0 < np.nanmax(levels) - np.nanmin(levels) < full / 5 else np.array([0, full])
-    level = strip(f"Level, MWh (full at {number(full)})", hours, shown)
+    reservoir = units.plant.reservoirs[place]
+    gauge, span = reservoir.gauge, np.array([0, reservoir.gauge.capacity_mwh])
+    title, scale = f"Level, MWh (full at {number(span[1])})", gauge.energies
+    if reservoir.name:
+        span, scale = gauge.to_m3(span) / MILLION, gauge.volumes / MILLION
+        title = f"{reservoir.name}, million m³ (full at {span[1]:,.4g})"
+    level = strip(title, hours, levels if 0 < np.nanmax(levels) - np.nanmin(levels) < np.ptp(span) / 5 else span)
     if gauge.has_elevations:
         values = zip(level.ticks, _round_values(level.low, level.high), strict=True)
-        level.aside = [(y, f"{gauge.to_metres(mwh):,.1f} m") for (y, _), mwh in values]
+        level.aside = [(y, f"{np.interp(value, scale, gauge.metres):,.1f} m") for (y, _), value in values]
     return level
 
 

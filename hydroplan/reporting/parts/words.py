@@ -12,6 +12,7 @@ from hydroplan.domain.market.market import Market
 from hydroplan.domain.plant.gauge import Gauge
 from hydroplan.domain.plant.limits import Limit
 from hydroplan.domain.plant.plant import Plant
+from hydroplan.domain.plant.reservoir import Reservoir
 from hydroplan.domain.settings import Settings
 from hydroplan.domain.time.calendar import MONTHS
 from hydroplan.reporting.parts.page import Table
@@ -66,9 +67,9 @@ class Units:
     def price(self, price: float) -> str:
         return f"{number(price)} {self.per_mwh}"
 
-    def reading(self, mwh: float) -> str:
+    def reading(self, mwh: float, gauge: Gauge | None = None) -> str:
         """Returns a level as the control room reads it: in metres if they are known, or else as a share of full."""
-        gauge = self.gauge
+        gauge = gauge or self.gauge
         return f"{gauge.to_metres(mwh):,.1f}\xa0m" if gauge.has_elevations else percent(mwh / gauge.capacity_mwh)
 
     def level(self, mwh: float) -> str:
@@ -78,12 +79,28 @@ class Units:
             text += f" ({self.gauge.to_metres(mwh):,.1f} m, {digits(float(self.gauge.to_m3(mwh)) / 1e6)} million m³)"
         return text
 
-    def limit(self, limit: Limit) -> str:
-        """Returns a limit on the level in words, with its dates."""
+    def size(self, reservoir: Reservoir) -> str:
+        """Returns the usable volume of a scheme's reservoir."""
+        return cubic_metres(float(np.ptp(reservoir.gauge.to_m3(np.array([0, reservoir.gauge.capacity_mwh])))))
+
+    def volume(self, reservoir: Reservoir, m3: float) -> str:
+        """Returns the level of a scheme's reservoir as a volume, with its metres or else its share of full."""
+        mwh = float(reservoir.gauge.from_m3(m3))
+        return f"{cubic_metres(m3)} ({self.reading(mwh, reservoir.gauge)})"
+
+    def limit(self, limit: Limit, place: int = 0) -> str:
+        """Returns a limit on the level in words, with its dates. `place` is the number of its reservoir."""
+        reservoir = self.plant.reservoirs[place]
+
+        def level(mwh: float) -> str:
+            return self.volume(reservoir, float(reservoir.gauge.to_m3(mwh))) if reservoir.name else self.level(mwh)
+
         sides = (("at least", limit.min_mwh), ("at most", limit.max_mwh))
-        levels = [f"{side} {self.level(mwh)}" for side, mwh in sides if mwh is not None]
+        levels = [f"{side} {level(mwh)}" for side, mwh in sides if mwh is not None]
         dates = [pd.Timestamp(f"2000-{day}") for day in (limit.start, limit.end)]
-        return f"{listed(levels)}, " + " to ".join(f"{day.day} {day.month_name()}" for day in dates)
+        return f"{reservoir.name} {listed(levels)}, ".lstrip() + " to ".join(
+            f"{day.day} {day.month_name()}" for day in dates
+        )
 
 
 def number(value: SupportsFloat, decimals: int = 0) -> str:
@@ -110,6 +127,11 @@ def ratio(part: float, whole: float) -> float:
 def energy(mwh: float) -> str:
     """Returns an energy in MWh, or in GWh from 10 GWh on."""
     return f"{digits(float(mwh) / 1000)} GWh" if mwh >= 10_000 else f"{number(mwh)} MWh"
+
+
+def cubic_metres(m3: float) -> str:
+    """Returns a volume in m³, or in millions from a million on."""
+    return f"{digits(m3 / 1e6)} million m³" if m3 >= 999_500 else f"{number(float(f'{m3:.3g}'))} m³"
 
 
 def long_date(day: pd.Timestamp) -> str:

@@ -111,7 +111,7 @@ def card_panel(plan: xr.Dataset, units: Units) -> Panel:
     for row in rows:
         blocks.setdefault(tuple(range(12)) if layout == "seasonal" else row.months, []).append(row)
     lines = [
-        ("pump", "Pump under", plant.reservoir.round_trip_efficiency, -plant.pumping_fee),
+        ("pump", "Pump under", plant.round_trip_efficiency, -plant.pumping_fee),
         ("generate", "Generate over", 1.0, plant.generating_cost),
     ]
     return panel(

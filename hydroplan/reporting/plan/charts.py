@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.time.calendar import MONTHS
+from hydroplan.reporting.parts.levels import MILLION
 from hydroplan.reporting.parts.strips import Strips, level_strip, side_by_side, strip, ticks_along
 from hydroplan.reporting.parts.words import Units
 from hydroplan.reporting.plan.views import PRICE_KINDS, SEASONS, from_the_market, season_of, spread, water_values
@@ -44,26 +45,32 @@ def water_value_curves(plan: xr.Dataset, units: Units) -> str:
     return side_by_side(charts)
 
 
-def level_range(plan: xr.Dataset, units: Units, guides: dict[str, np.ndarray]) -> str:
+def level_range(plan: xr.Dataset, units: Units, guides: dict[str, np.ndarray], place: int = 0) -> str:
     """Returns the HTML chart of the level's range over the year, with its limits.
 
-    `guides` are named curves, by month of the year.
+    `guides` are named curves, by month of the year. `place` is the number of the reservoir.
     """
-    days, times, full = plan.indexes["day"], local_times(plan), units.gauge.capacity_mwh
+    days, times, reservoir = plan.indexes["day"], local_times(plan), units.plant.reservoirs[place]
+    full, own = reservoir.gauge.capacity_mwh, plan.isel(reservoir=place, missing_dims="ignore")
+    ranges = own["level_range_m3"] / MILLION if reservoir.name else plan["level_range"]
+
+    def drawn(mwh: np.ndarray) -> np.ndarray:
+        return reservoir.gauge.to_m3(mwh) / MILLION if reservoir.name else mwh
+
     # A week's mean takes out the weekday pattern, which the typical week shows better.
-    band = pd.DataFrame(plan["level_range"].to_pandas()).rolling(7, center=True, min_periods=1).mean()
+    band = pd.DataFrame(ranges.to_numpy()).rolling(7, center=True, min_periods=1).mean()
     lowest, low, median, high, highest = np.vstack([band, band[-1:]]).T
-    level = level_strip(np.ones(len(days)), np.array([0, full]), units)
+    level = level_strip(np.ones(len(days)), drawn(np.array([0, full])), units, place)
     level.band("water pale", lowest, highest, "90% of the time")
     level.band("water light", low, high, "half the time")
-    level.line("water", median, "median")
+    level.line("water", median, "guide curve" if reservoir.name else "median")
     for (name, curve), style in zip(guides.items(), _GUIDE_STYLES, strict=False):
         level.line(style, curve[days.month - 1], name)
     label = "limits"
     for name, free in (("min_level", 0.0), ("max_level", full)):
-        rule = plan[name].to_numpy()[np.flatnonzero(np.diff(times.day, prepend=0))]
+        rule = own[name].to_numpy()[np.flatnonzero(np.diff(times.day, prepend=0))]
         if (rule != free).any():
-            level.line("price", np.where(rule == free, np.nan, rule), label)
+            level.line("price", np.where(rule == free, np.nan, drawn(rule)), label)
             label = ""
     ticks = [(level.edges[at].round(2), MONTHS[days[at].month - 1][:3]) for at in np.flatnonzero(days.day == 1)]
     return side_by_side([Strips("The level over the year", ticks, [level])])

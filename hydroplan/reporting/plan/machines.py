@@ -128,8 +128,8 @@ def machine_assumptions(units: Units) -> str:
         "follows its efficiency curves" if units.plant.has_curves else "has a constant efficiency",
     ]
     text = f"The plant {listed(said)}."
-    if units.gauge.limits_power:
-        lowest = percent(units.gauge.power_share(np.zeros(1))[0])
+    if limited := [each.gauge for each in units.plant.reservoirs if each.gauge.limits_power]:
+        lowest = percent(min(gauge.power_share(np.zeros(1))[0] for gauge in limited))
         text += (
             f" Its turbines give only {lowest} of their rating at an empty reservoir. The plan ignores that, and so "
             "overstates profit; `hydroplan backtest` with and without --commit-units shows by how much."

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.time.calendar import MONTHS
+from hydroplan.reporting.parts.levels import shown
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, table_of, write_page
 from hydroplan.reporting.parts.sheets import schedule_frame, write_csv, write_workbook
 from hydroplan.reporting.parts.strips import operation_strips
@@ -22,8 +23,9 @@ from hydroplan.reporting.parts.words import (
     percent,
     span,
 )
-from hydroplan.reporting.plan import charts, machines, views
+from hydroplan.reporting.plan import charts, machines, scheme_views, views
 from hydroplan.reporting.plan.card import card_frame, card_panel, has_card
+from hydroplan.reporting.plan.scheme import scheme_sections
 from hydroplan.reporting.plan.summary import advice, assumptions, expectations, summary_frame, yearly
 from hydroplan.results.plan_file import write_plan
 
@@ -33,8 +35,17 @@ _STANDS_OUT, _WORTH_SAYING = 1.15, 1e-3
 
 def write(plan: xr.Dataset, units: Units, folder: Path) -> None:
     """Writes report.html, plan.nc, plan.xlsx, critical_levels.csv and schedule.csv."""
-    months, levels = views.month_frame(plan), views.critical_level_frame(plan, units.gauge)
-    schedule = schedule_frame(plan, units.gauge)
+    months, schedule, plant = views.month_frame(plan), schedule_frame(plan, units.plant), units.plant
+    if plant.is_scheme:
+        levels = scheme_views.critical_level_frame(plan, plant)
+        water = {
+            "Reservoirs": scheme_views.reservoir_frame(plan),
+            "Guide curves": scheme_views.guide_frame(plan, plant),
+            "Critical levels": scheme_views.typical_weeks(levels),
+        }
+    else:
+        levels = views.critical_level_frame(plan, units.gauge)
+        water = {"Critical levels": views.typical_weeks(levels), "Water values": views.water_value_frame(plan)}
     write_page(_page(plan, units, months, schedule), folder / "report.html")
     write_plan(plan, folder / "plan.nc")
     write_csv(levels, folder / "critical_levels.csv")
@@ -44,8 +55,7 @@ def write(plan: xr.Dataset, units: Units, folder: Path) -> None:
         "Summary": summary_frame(plan),
         **({"Card": card_frame(plan)} if has_card(plan) else {}),
         "Months": months,
-        "Critical levels": views.typical_weeks(levels),
-        "Water values": views.water_value_frame(plan),
+        **water,
         "Typical year": views.day_frame(schedule, plan["hours"].to_numpy()),
         "Inputs": units.input_frame,
     }
@@ -56,10 +66,16 @@ def _page(plan: xr.Dataset, units: Units, months: pd.DataFrame, schedule: pd.Dat
     days, running = plan.indexes["day"], not views.is_idle(plan)
     sections = [Section("The control-room card", [card_panel(plan, units)] if has_card(plan) else [])]
     if running:
+        if units.plant.is_scheme:
+            sections += scheme_sections(plan, units)
+            water = Section("The stations together", list(_water(plan, units, schedule)))
+        else:
+            parts = [*_level_range(plan, units, months), *_water(plan, units, schedule), *_water_values(plan, units)]
+            water = Section("The reservoir", parts)
         sections += [
             Section("Where part load begins", list(machines.part_load(plan, units))),
             Section("Reserves", list(machines.reserves(plan, units))),
-            Section("The reservoir", [*_reservoir(plan, units, months, schedule), *_water_values(plan, units)]),
+            water,
             Section("Profit and its spread", list(_profit(plan, units, months))),
             Section("What outages cost", list(_outages(plan, units))),
         ]
@@ -103,8 +119,8 @@ def _month_table(months: pd.DataFrame, units: Units) -> Table:
         "Pumped": list(map(energy, months["pumped_mwh"])),
         "Starts": list(map(number, months["starts"])),
         f"Mean price, {units.per_mwh}": list(map(number, months["mean_price"])),
-        f"Water value, {units.per_mwh}": [number(value).replace("n/a", "") for value in months["water_value"]],
-        "Median level": list(map(units.reading, months["level_p50_mwh"])),
+        f"Water value, {units.per_mwh}": [number(value).replace("n/a", "") for value in months.get("water_value", [])],
+        "Stored" if units.plant.is_scheme else "Median level": list(map(units.reading, months["level_p50_mwh"])),
     }
     return table_of("Month by month", columns)
 
@@ -130,10 +146,7 @@ def _guides(plan: xr.Dataset) -> dict[str, np.ndarray]:
     return {f"at {worths[k]:.0%}": levels[:, k] for k in len(worths) * np.arange(1, 4) // 4}
 
 
-def _reservoir(
-    plan: xr.Dataset, units: Units, months: pd.DataFrame, schedule: pd.DataFrame
-) -> Iterator[str | Chart | Table]:
-    yield from _level_range(plan, units, months)
+def _water(plan: xr.Dataset, units: Units, schedule: pd.DataFrame) -> Iterator[str | Chart | Table]:
     yield from _missed_limits(plan, units)
     yield from _natural_flows(plan)
     yield from _ordinary_week(plan, units, schedule)
@@ -148,7 +161,7 @@ def _level_range(plan: xr.Dataset, units: Units, months: pd.DataFrame) -> Iterat
     )
     guides = _guides(plan)
     seasonal = fullest.level_p50_mwh - emptiest.level_p50_mwh > 0.25 * units.gauge.capacity_mwh
-    if seasonal or guides or units.plant.reservoir.limits:
+    if seasonal or guides or units.plant.limits:
         caption = (
             "Over all hours and sample years, smoothed over a week. Monthly medians run from "
             f"{units.level(emptiest.level_p50_mwh)} to {units.level(fullest.level_p50_mwh)}."
@@ -163,11 +176,11 @@ def _level_range(plan: xr.Dataset, units: Units, months: pd.DataFrame) -> Iterat
 
 
 def _missed_limits(plan: xr.Dataset, units: Units) -> Iterator[Table]:
-    if units.plant.reservoir.limits and plan["breach_chance"].any():
+    if units.plant.limits and plan["breach_chance"].any():
         chances = zip(plan["breach_chance"].values, plan["breach_chance_without_outages"].values, strict=True)
         rows = [
-            (limit.name, units.limit(limit), percent(chance, 1), percent(without_outages, 1))
-            for limit, (chance, without_outages) in zip(units.plant.reservoir.limits, chances, strict=True)
+            (limit.name, units.limit(limit, place), percent(chance, 1), percent(without_outages, 1))
+            for (place, limit), (chance, without_outages) in zip(units.plant.limits, chances, strict=True)
         ]
         yield Table("The chance of missing a limit", ("Limit", "Rule", "In a year", "Without forced outages"), rows, 2)
 
@@ -196,9 +209,10 @@ def _ordinary_week(plan: xr.Dataset, units: Units, schedule: pd.DataFrame) -> It
         return
     week = busy[np.argsort(cash[busy])[len(busy) // 2]]
     these = slice(mondays[week], mondays[week + 1])
+    levels = shown(plan, "level")[:, these.start - 1 : these.stop]
     yield Chart(
         f"An ordinary week, from {long_date(times[these.start])}, takes in {units.money(cash[week])}",
-        operation_strips(schedule[these], hours[these], schedule["level_mwh"][these.start - 1], units).html(),
+        operation_strips(schedule[these], hours[these], levels, units).html(),
         "The median week of the median sample year, which schedule.csv holds in full. It is an example, not a "
         "forecast for those dates.",
     )
@@ -222,9 +236,10 @@ def _profit(plan: xr.Dataset, units: Units, months: pd.DataFrame) -> Iterator[st
             "well the past foretells the market."
         )
     if abs(gain := yearly(plan, "water_gain")) > _WORTH_SAYING * abs(profit["mean"]):
+        start = float(units.plant.links.in_all(units.plant.start_levels))
         yield (
             f"Profit includes {units.money(gain)} for the change in level, from "
-            f"{units.level(units.plant.reservoir.start_mwh)} at the start to "
+            f"{units.level(start)} at the start to "
             f"{units.level(yearly(plan, 'end_level_mwh'))} at the end."
         )
 

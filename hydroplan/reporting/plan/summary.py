@@ -10,6 +10,7 @@ from hydroplan.reporting.parts.words import Units, energy, percent, ratio, span
 from hydroplan.reporting.plan import views
 from hydroplan.reporting.plan.card import card_sentence, has_card
 from hydroplan.reporting.plan.machines import machine_assumptions, reserve_income, reserve_sentence
+from hydroplan.reporting.plan.scheme import scheme_advice
 
 _MEANS = (
     *("generated_mwh", "pumped_mwh", "spilled_mwh", "evaporated_mwh", "inflow_mwh", "undelivered_mwh"),
@@ -61,6 +62,8 @@ def advice(plan: xr.Dataset, units: Units) -> str:
         if not yearly(plan, "availability") or not units.plant.max_mw[GENERATE].any():
             return "The plant stands still: no unit is there to generate at any time of the year."
         return "Leave the plant idle: at these prices and capacities no run pays for its losses."
+    if units.plant.is_scheme:
+        return scheme_advice(plan, units)
     if has_card(plan):
         return card_sentence(plan, units)
     daily = "Schedule each day with `hydroplan schedule`."
@@ -135,9 +138,16 @@ def assumptions(plan: xr.Dataset, units: Units) -> Iterator[str]:
     yield (
         "Each day is scheduled with its own prices known and nothing later. "
         f"{machine_assumptions(units)} Its "
-        "units count as one continuous machine here: starts are estimated and their cost deducted, while minimum "
-        "loads and run times apply only in the daily schedule. Profit is before fixed costs, and not discounted."
+        f"units count as one continuous machine{' at each station' if units.plant.is_scheme else ''} here: starts are "
+        "estimated and their cost deducted, while minimum loads and run times apply only in the daily schedule. "
+        "Profit is before fixed costs, and not discounted."
     )
+    if units.plant.is_scheme:
+        yield (
+            "Each reservoir's water is valued together with all the water above it, and each day is run for all "
+            "stations at once, within every reservoir's limits. Water reaches the next reservoir without delay. A "
+            "reservoir spills only when it is full, and the river takes and gives any amount."
+        )
     yield (
         f"The policy has {plan.sizes['time']:,} periods of {settings.period_hours} h in a cycle of a {settings.cycle}, "
         f"{plan.sizes['level']} levels, {plan.sizes['price_state']} price states and {plan.sizes['outage_state']} "

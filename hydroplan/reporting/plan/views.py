@@ -78,7 +78,7 @@ def day_frame(schedule: pd.DataFrame, hours: np.ndarray) -> pd.DataFrame:
     day = pd.DatetimeIndex(schedule["time"]).tz_localize(None).normalize().rename("day")
     prices = schedule["price"].groupby(day).agg(["min", "mean", "max"]).add_suffix("_price")
     return pd.concat(
-        [prices, flows.groupby(day).sum(), schedule.filter(like="level").groupby(day).last()], axis=1
+        [prices, flows.groupby(day).sum(), schedule.filter(regex="^level_").groupby(day).last()], axis=1
     ).reset_index()
 
 
@@ -111,6 +111,12 @@ def month_frame(plan: xr.Dataset) -> pd.DataFrame:
     month = month_numbers(days)
     levels = pd.DataFrame(plan["level_range"].to_pandas()).groupby(month).mean()
     low, high = np.transpose([spread(plan, each, [5, 95]) for each in profit.T])
+    # A scheme has a water value for each reservoir, in scheme_views.py.
+    water_value = (
+        {}
+        if "reservoir" in plan.coords
+        else {"water_value": usual_water_value(plan).groupby(month).median().to_numpy()}
+    )
     means = ("generated_mwh", "pumped_mwh", "spilled_mwh", "starts", "mean_price")
     return pd.DataFrame(
         {
@@ -120,7 +126,7 @@ def month_frame(plan: xr.Dataset) -> pd.DataFrame:
             "profit_p95": high,
             "outage_cost": mean_year(plan, "monthly_profit_without_outages") - mean_year(plan, "monthly_profit"),
             **{name: mean_year(plan, name) for name in means},
-            "water_value": usual_water_value(plan).groupby(month).median().to_numpy(),
+            **water_value,
             **{f"level_p{percentile}_mwh": levels[percentile].to_numpy() for percentile in (5, 50, 95)},
         }
     )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydroplan.reporting.parts.levels import end_figures, shown_levels
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, write_page
 from hydroplan.reporting.parts.sheets import bid_frame, schedule_frame, write_csv, write_workbook
 from hydroplan.reporting.parts.strips import operation_strips
@@ -22,7 +23,7 @@ _MOST_RUNS, _MOST_ROWS = 6, 16
 
 def write(schedule: xr.Dataset, units: Units, folder: Path) -> None:
     """Writes report.html, schedule.xlsx, the CSV files, and the netCDF file that a later run can start from."""
-    frame, bids = schedule_frame(schedule, units.gauge), bid_frame(schedule)
+    frame, bids = schedule_frame(schedule, units.plant), bid_frame(schedule)
     write_csv(frame, folder / "schedule.csv")
     write_csv(bids, folder / "bids.csv")
     write_netcdf(schedule, folder / FILE_NAME)
@@ -55,7 +56,7 @@ def figures(schedule: xr.Dataset, units: Units) -> list[tuple[str, str]]:
     cash = float(schedule["profit"])
     found = [
         (f"{units.currency} {number(abs(cash))}", "cash after costs" if cash >= 0 else "net outlay"),
-        (f"{number(schedule['end_level_mwh'])} MWh", "level at the end"),
+        *end_figures(schedule, units, "level", "level at the end"),
         (number(schedule["starts"].sum()), "unit starts"),
     ]
     if "outage_cost" in schedule:
@@ -70,7 +71,7 @@ def figures(schedule: xr.Dataset, units: Units) -> list[tuple[str, str]]:
 def _page(schedule: xr.Dataset, frame: pd.DataFrame, units: Units) -> Page:
     chart = Chart(
         f"Prices run from {number(frame['price'].min())} to {units.price(frame['price'].max())}",
-        operation_strips(frame, schedule["hours"].to_numpy(), float(schedule["start_level_mwh"]), units).html(),
+        operation_strips(frame, schedule["hours"].to_numpy(), shown_levels(schedule), units).html(),
     )
     tables = [_unit_table(schedule), trade_table(schedule, units), reserve_table(schedule)]
     files = "schedule.xlsx has each unit's MW in every interval, and firm bid curves around this schedule."

@@ -7,8 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.time.calendar import duration
+from hydroplan.reporting.parts.levels import levels_in_words
 from hydroplan.reporting.parts.page import Table
-from hydroplan.reporting.parts.words import Units, energy, listed, number, runs, span
+from hydroplan.reporting.parts.words import Units, cubic_metres, energy, listed, number, runs, span
 from hydroplan.results.dataset import local_times
 
 
@@ -95,7 +96,9 @@ def _outcome(schedule: xr.Dataset, units: Units) -> str:
     hours = schedule["hours"].to_numpy()
     cash, gain = float(schedule["profit"]), float(schedule["water_gain"])
     start, end = float(schedule["start_level_mwh"]), float(schedule["end_level_mwh"])
-    if abs(end - start) < 0.5:
+    if units.plant.is_scheme:
+        level = f"leaves {levels_in_words(units, schedule['end_level_m3'].to_numpy())}"
+    elif abs(end - start) < 0.5:
         level = f"leaves the level at {units.level(end)}"
     else:
         level = f"takes the level from {units.level(start)} to {units.level(end)}"
@@ -111,7 +114,10 @@ def _outcome(schedule: xr.Dataset, units: Units) -> str:
             room = "taken" if end > start else "gained"
             text += f" With cheaper prices ahead, the room {room} is worth {units.money(abs(gain))}"
         text += f", so in all it {'gains' if cash + gain >= 0 else 'loses'} {units.money(abs(cash + gain))}."
-    if spilt := float(schedule["spill_mw"].to_numpy() @ hours):
+    if units.plant.is_scheme:
+        spills = (schedule["spill_m3s"] @ schedule["hours"] * 3600).to_series()
+        text += "".join(f" {name} spills {cubic_metres(m3)}." for name, m3 in spills.items() if m3 >= 1)
+    elif spilt := float(schedule["spill_mw"].to_numpy() @ hours):
         text += f" {energy(spilt)} spill."
     if "demand_mw" in schedule and (called := float(schedule["demand_mw"].to_numpy() @ hours)):
         text += f" It meets {schedule['generate_mw'].to_numpy() @ hours / called:.0%} of the demand."
