@@ -28,7 +28,8 @@ from hydroplan.scenario.keys import Scenario
 from hydroplan.scenario.resolve import resolve
 from hydroplan.web.accepted import Run
 from hydroplan.web.drafts import Draft
-from hydroplan.web.typed_numbers import plausible, typed_number
+from hydroplan.web.typed_numbers import typed_number
+from hydroplan.web.water_fields import typed_inflows, typed_levels
 
 log = logging.getLogger("hydroplan")
 
@@ -41,7 +42,7 @@ def schedule_arguments(draft: Draft, scenario: Scenario, inputs: Path) -> dict[s
     assert prices is not None
     write_prices(prices, inputs / "prices.csv")
     arguments = _situation(draft, study, calendar, start, inputs) | {"prices": inputs / "prices.csv"}
-    arguments["end_level"] = _level(draft.fields.get("end_level"), study)
+    arguments["end_level"] = typed_levels(draft.fields, "end_level", study.plant)
     arguments["end_value"] = _end_value(draft, study)
     if start != calendar.times[0]:
         arguments["start"] = start.isoformat(timespec="minutes")
@@ -123,13 +124,13 @@ def _situation(draft: Draft, study: Study, calendar: Calendar, when: pd.Timestam
     restrictions = [each for each in restrictions_of(draft, study) if each.periods(calendar).any()]
     recorded = recorded_in(source.schedule, study.plant) if source else []
     return {
-        "level": _level(typed.get("level"), study),
+        "level": typed_levels(typed, "level", study.plant),
         "after": after,
         "running": running if modes != known else [],
         "unavailable": [each.text for each in restrictions if each.setting is Setting.UNAVAILABLE],
         "derate": [each.text for each in restrictions if each.setting is Setting.DERATE],
         "available": sorted({each.unit for each in recorded if each.lasts_beyond(when)}),
-        "inflow": _inflow(draft.fields.get("inflow"), study),
+        "inflow": typed_inflows(draft.fields, study.plant),
     }
 
 
@@ -174,15 +175,6 @@ def _written(sold: dict[str, np.ndarray], calendar: Calendar, start: pd.Timestam
 
 def _copy_of(draft: Draft, slot: str, inputs: Path) -> Path | None:
     return inputs / draft.uploads[slot].path.name if slot in draft.uploads else None
-
-
-def _level(text: str | None, study: Study) -> str | None:
-    return plausible(text, lambda reading: study.plant.reservoir.gauge.to_mwh(reading) >= 0) if text else None
-
-
-def _inflow(text: str | None, study: Study) -> str | None:
-    most = study.plant.max_mw[GENERATE].sum()
-    return plausible(text, lambda reading: study.plant.reservoir.gauge.to_mw(reading) <= most) if text else None
 
 
 def _end_value(draft: Draft, study: Study) -> float | None:

@@ -7,10 +7,14 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.time.calendar import HOUR, calendar_of
+from hydroplan.reporting.parts.levels import MILLION, shown_levels
 from hydroplan.reporting.parts.page import Table
-from hydroplan.reporting.parts.words import Units, listed, number
+from hydroplan.reporting.parts.words import Units, cubic_metres, listed, number
 from hydroplan.reporting.schedule.summary import clock_labels, mw_text, stretches
 from hydroplan.results.dataset import local_times
+
+# Less than this is no change of level that anyone could read.
+_LEAST_M3 = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,16 +22,19 @@ class Change:
     against: str
     sentence: str
     table: Table | None
-    levels: np.ndarray  # the earlier run's, at this one's edges
+    levels: np.ndarray  # the earlier run's, at this one's edges, as `shown_levels` gives them
 
 
 def change(schedule: xr.Dataset, earlier: xr.Dataset, against: str, units: Units) -> Change | None:
     times, step = local_times(earlier), float(earlier["hours"][0])
     calendar, labels = calendar_of(local_times(schedule), float(schedule["hours"][0])), clock_labels(schedule)
     edges = (times[0] - calendar.times[0]) / HOUR + step * np.arange(len(times) + 1)
-    levels = np.append(earlier["start_level_mwh"], earlier["level_mwh"])
-    levels = np.interp(calendar.edges.round(6), edges.round(6), levels, np.nan, np.nan)
-    if np.isfinite(levels).sum() < 2:
+    names = units.plant.reservoir_names
+    if units.plant.is_scheme != ("reservoir" in earlier.coords):
+        return None
+    before = shown_levels(earlier.reindex(reservoir=names) if units.plant.is_scheme else earlier)
+    levels = np.array([np.interp(calendar.edges.round(6), edges.round(6), own, np.nan, np.nan) for own in before])
+    if np.isfinite(levels).any(0).sum() < 2:
         return None
 
     rows = []
@@ -43,8 +50,10 @@ def change(schedule: xr.Dataset, earlier: xr.Dataset, against: str, units: Units
         ]
     changed = list(dict.fromkeys(row[0] for _, row in rows))
     words = [f"{listed(changed)} {'run' if len(changed) > 1 else 'runs'} differently." if rows else "No unit changes."]
-    if abs(rise := float(schedule["end_level_mwh"]) - levels[-1]) >= 0.5:
-        words.append(f"The level ends {number(abs(rise))} MWh {'higher' if rise > 0 else 'lower'}.")
+    for name, rise in zip(names, shown_levels(schedule)[:, -1] - levels[:, -1], strict=True):
+        if abs(rise) >= (_LEAST_M3 / MILLION if name else 0.5):
+            amount = cubic_metres(abs(rise) * MILLION) if name else f"{number(abs(rise))} MWh"
+            words.append(f"{name or 'The level'} ends {amount} {'higher' if rise > 0 else 'lower'}.")
     # Cash is for a whole run, so only equal spans compare.
     if times.equals(calendar.times) and abs(gain := float(schedule["profit"] - earlier["profit"])) >= 0.5:
         words.append(f"Cash is {units.currency} {number(abs(gain))} {'higher' if gain > 0 else 'lower'}.")

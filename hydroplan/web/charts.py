@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.time.calendar import duration
+from hydroplan.reporting.parts.levels import shown_levels
 from hydroplan.reporting.parts.sheets import schedule_frame
 from hydroplan.reporting.parts.strips import Block, Strips, clock, operation_strips, strip
 from hydroplan.reporting.parts.words import Units, number
@@ -34,8 +35,8 @@ def schedule_chart(
     schedule: xr.Dataset, units: Units, outages: list[Outage], earlier: tuple[str, np.ndarray] | None
 ) -> Strips:
     """Returns the chart with its lanes. `earlier` is a name, and that run's levels at this one's edges."""
-    times, frame = local_times(schedule), schedule_frame(schedule, units.gauge)
-    chart = operation_strips(frame, schedule["hours"].to_numpy(), float(schedule["start_level_mwh"]), units, earlier)
+    times, frame = local_times(schedule), schedule_frame(schedule, units.plant)
+    chart = operation_strips(frame, schedule["hours"].to_numpy(), shown_levels(schedule), units, earlier)
     labels, edges, lanes, reserves = clock_labels(schedule), chart.strips[0].edges, {}, {}
     length = duration(float(schedule["hours"].sum()))
     for unit, mw in zip(schedule["unit"].values, schedule["unit_mw"].values, strict=True):

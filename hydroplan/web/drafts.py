@@ -16,6 +16,7 @@ from hydroplan.web.day_clock import DayClock
 from hydroplan.web.facts import TRADES, Fact, Facts, Reading, reading_in, table_of
 from hydroplan.web.outages import Outage
 from hydroplan.web.uploads import READING, Understood, Upload
+from hydroplan.web.water_fields import of_kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +167,7 @@ def inherited(facts: Facts, day: date) -> tuple[dict[str, str], dict[str, Upload
     if sold and sold.value and (last is None or sold.run.accepted > last.accepted):
         uploads["reserves_sold"] = table_of(sold)
     if run := last or standing.bids:
-        fields |= {key: value for key, value in run.fields.items() if key in ("end_level", "end_value", "inflow")}
+        fields |= of_kind(run.fields, "end_level", "end_value", "inflow")
     # How bids are made is a habit of the plant's, and so goes on from one day to the next.
     if latest_bids := next((run for run in reversed(facts.runs) if run.kind == BIDS), None):
         fields |= {key: value for key, value in latest_bids.fields.items() if key in ("firm", "minutes")}

@@ -19,6 +19,7 @@ from hydroplan.web.accepted import BIDS, SCHEDULE, Run, Standing
 from hydroplan.web.day_clock import dated
 from hydroplan.web.outages import Outage
 from hydroplan.web.uploads import READING, TABLE_NAMES, Upload
+from hydroplan.web.water_fields import of_kind
 
 #: The kinds of fact. A table's kind is its slot.
 OUTAGE, LEVEL, TRADES = "outage", "level", "trades"
@@ -50,7 +51,7 @@ class Reading:
 
 def reading_in(fields: dict[str, str]) -> dict[str, str]:
     """Returns the fields that say how the plant stands."""
-    return {name: value for name, value in fields.items() if value and (name == "level" or name.startswith("state:"))}
+    return of_kind(fields, "level", "state")
 
 
 def time_subject(time: pd.Timestamp) -> str:
@@ -163,7 +164,7 @@ class Facts:
 
 
 def reading_text(fields: dict[str, str]) -> str:
-    return ", ".join(f"{name.removeprefix('state:')} {value}" for name, value in fields.items())
+    return ", ".join(f"{name.partition(':')[2] or name} {value}" for name, value in fields.items())
 
 
 def table_of(fact: Fact) -> Upload:

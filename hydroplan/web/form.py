@@ -24,6 +24,8 @@ from hydroplan.web.merging import move_to
 from hydroplan.web.outages import KINDS, Outage
 from hydroplan.web.pasting import with_times
 from hydroplan.web.uploads import READING, SLOTS, Understood, keep, understand
+from hydroplan.web.water_fields import KINDS as WATER_KINDS
+from hydroplan.web.water_fields import kind_of
 from hydroplan.web.wording import sentence
 
 _FIELDS = ("start", "level", "clear_bids", "firm", "minutes", "end_level", "end_value", "inflow", *READING)
@@ -70,7 +72,7 @@ def take_typing(draft: Draft, before: dict[str, Any]) -> bool:
     """Takes the fields, rows and texts that differ from `before`. Returns whether there are any."""
     form = request.form
     draft.errors, draft.focus, draft.by = {}, form.get("focus", ""), form.get("by", draft.by).strip()
-    names = {*_FIELDS, *(name for name in (*form, *before["fields"]) if name.startswith("state:"))}
+    names = {*_FIELDS, *(name for name in (*form, *before["fields"]) if kind_of(name) in ("state", *WATER_KINDS))}
     typed = {name: form.get(name, "").strip() for name in names}
     changed = {name: value for name, value in typed.items() if value != before["fields"].get(name, "")}
     try:

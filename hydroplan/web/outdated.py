@@ -1,13 +1,19 @@
 """Why an accepted run no longer rests on the facts in force."""
 
+import numpy as np
+
+from hydroplan.reporting.parts.levels import levels_in_words, shown
+from hydroplan.scenario.description import units_of
 from hydroplan.scenario.keys import Scenario
+from hydroplan.scenario.resolve import from_the_top
 from hydroplan.web.accepted import BIDS, SCHEDULE, Run
 from hydroplan.web.day_clock import DayClock, clock_of
-from hydroplan.web.facts import OUTAGE, Facts
+from hydroplan.web.facts import OUTAGE, Facts, reading_text
 from hydroplan.web.outages import Outage
+from hydroplan.web.water_fields import field_name, of_kind
 
-# Levels closer than this, in MWh, are the same.
-_SAME_LEVEL = 0.5
+# Levels closer than this are the same: in MWh, and for a scheme in million m³.
+_SAME_MWH, _SAME_MILLION_M3 = 0.5, 1e-4
 
 
 def reasons(run: Run, facts: Facts, scenario: Scenario) -> list[str]:
@@ -17,35 +23,65 @@ def reasons(run: Run, facts: Facts, scenario: Scenario) -> list[str]:
 
 
 def level_reasons(run: Run, facts: Facts, scenario: Scenario) -> list[str]:
-    """Returns why the level that a run starts from may be wrong, by following it back to where it came from."""
+    """Returns why the levels that a run starts from may be wrong, by following them back to where they came from."""
     clock, standing = clock_of(run.day, scenario), facts.standing(run.day)
-    readings = [each for each in facts.readings(clock.start, clock.end) if "level" in each.fields]
-    reading = next((each for each in readings if each.time == run.start), None)
-    if reading and reading.run.accepted > run.accepted and reading.fields["level"] != _level_typed(run):
-        return [f"The level was then given as {reading.fields['level']}, {reading.run.stamp}."]
-    if reading and (reading.was_measured or run.start > clock.start or not standing.eve_is_newer_than(reading.run)):
-        return []
-    if run.start > clock.start and (earlier := standing.before(run).in_force(run.start)):
+    starts_the_day = run.start == clock.start
+    reading = next((each for each in facts.readings(clock.start, clock.end) if each.time == run.start), None)
+    if reading and (given := of_kind(reading.fields, "level")):
+        if reading.run.accepted > run.accepted and given != _levels_typed(run):
+            text = reading_text(given) if scenario.reservoirs else given["level"]
+            return [f"The level was then given as {text}, {reading.run.stamp}."]
+        overtaken = starts_the_day and not reading.was_measured and standing.eve_is_newer_than(reading.run)
+        if len(given) == len(scenario.every_reservoir()) and not overtaken:
+            return []
+    if not starts_the_day and (earlier := standing.before(run).in_force(run.start)):
         return level_reasons(earlier, facts, scenario)
+    return _eve_reasons(run, facts, scenario)
+
+
+def _eve_reasons(run: Run, facts: Facts, scenario: Scenario) -> list[str]:
+    """Returns why a run may not start from where the day before ends."""
+    standing = facts.standing(run.day)
     if (eve := standing.eve) is None or (run.day - eve.day).days != 1:
         return []
-    level, used = float(eve.schedule["end_level_mwh"]), _start_level(run)
-    if standing.eve_is_newer_than(run) if used is None else abs(level - used) > _SAME_LEVEL:
-        return [f"It may start from the wrong level: {eve.title}, accepted {eve.stamp}, leaves {level:,.0f} MWh."]
+    left, used = shown(eve.schedule, "end_level"), _start_levels(run)
+    if used is None or len(used) != len(left):
+        differs = standing.eve_is_newer_than(run)
+    else:
+        # A level that was measured for the start is no copy of the eve's, and so cannot be behind it.
+        measured = [field_name("level", name) in _levels_typed(run) for name in from_the_top(scenario)]
+        apart = np.abs(left - used) > (_SAME_MILLION_M3 if scenario.reservoirs else _SAME_MWH)
+        differs = (apart if all(measured) else apart & ~np.array(measured)).any()
+    if differs:
+        leaves = f"{left[0]:,.0f} MWh"
+        if "reservoir" in eve.schedule.coords:
+            leaves = levels_in_words(units_of(eve.schedule), eve.schedule["end_level_m3"].to_numpy())
+        return [f"It may start from the wrong level: {eve.title}, accepted {eve.stamp}, leaves {leaves}."]
     # A day that has begun is past mending, so only a day still to come hands its doubts on.
-    eve_is_to_come = facts.runs[-1].accepted < clock_of(eve.day, scenario).start
-    if eve_is_to_come and (level_reasons(eve, facts, scenario) or _outages(eve, facts, clock_of(eve.day, scenario))):
+    eve_clock = clock_of(eve.day, scenario)
+    if facts.runs[-1].accepted < eve_clock.start and (
+        level_reasons(eve, facts, scenario) or _outages(eve, facts, eve_clock)
+    ):
         return [f"It starts from the level of {eve.title}, which is out of date."]
     return []
 
 
-def _level_typed(run: Run) -> str | None:
-    return run.record.get("arguments", {}).get("level")
+def _levels_typed(run: Run) -> dict[str, str]:
+    """Returns the levels that a run was given, as fields."""
+    typed = run.record.get("arguments", {}).get("level", {})
+    return (
+        {field_name("level", name): text for name, text in typed.items()}
+        if isinstance(typed, dict)
+        else {"level": typed}
+    )
 
 
-def _start_level(run: Run) -> float | None:
-    """Returns the level in MWh, which the bids of a record in format 1 do not keep."""
-    return float(run.schedule["start_level_mwh"]) if run.kind == SCHEDULE else run.record.get("start_level_mwh")
+def _start_levels(run: Run) -> np.ndarray | None:
+    """Returns the levels as they are `shown`, which the bids of a record in format 1 do not keep."""
+    if run.kind == SCHEDULE:
+        return shown(run.schedule, "start_level")
+    levels = run.record.get("start_levels", run.record.get("start_level_mwh"))
+    return None if levels is None else np.atleast_1d(levels)
 
 
 def _outages(run: Run, facts: Facts, clock: DayClock) -> list[str]:

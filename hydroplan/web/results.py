@@ -10,6 +10,7 @@ from hydroplan.errors import InputError
 from hydroplan.reporting.bid import report as bids
 from hydroplan.reporting.bid.chart import bid_strips
 from hydroplan.reporting.bid.sheets import offer_frame
+from hydroplan.reporting.parts.levels import level_columns
 from hydroplan.reporting.parts.page import Table
 from hydroplan.reporting.parts.sheets import bid_frame
 from hydroplan.reporting.parts.strips import Strips
@@ -93,15 +94,19 @@ def _bids(
 
 def _orders(schedule: xr.Dataset, units: Units) -> Table:
     """Returns the chart in numbers, with a row for each stretch in which no unit changes."""
-    labels, mw, levels = words.clock_labels(schedule), schedule["unit_mw"].to_numpy(), schedule["level_mwh"].to_numpy()
+    labels, mw, levels = words.clock_labels(schedule), schedule["unit_mw"].to_numpy(), level_columns(schedule, units)
+    if not units.plant.is_scheme:
+        levels = {
+            "Level at the end, MWh": [f"{number(mwh)} ({units.reading(mwh)})" for mwh in schedule["level_mwh"].values]
+        }
     rows = [
         (
             *(labels[first], labels[end]),
             *(("+" if power > 0 else "\u2212") + words.mw_text(abs(power)) if power else "·" for power in mw[:, first]),
             number(np.mean(schedule["price"].values[first:end]), 2),
-            f"{number(levels[end - 1])} ({units.reading(levels[end - 1])})",
+            *(texts[end - 1] for texts in levels.values()),
         )
         for first, end in words.stretches(mw)
     ]
-    header = ("From", "To", *map(str, schedule["unit"].values), units.per_mwh, "Level at the end, MWh")
+    header = ("From", "To", *map(str, schedule["unit"].values), units.per_mwh, *levels)
     return Table("MW by unit: + generates, \u2212 pumps", header, rows, 2)

@@ -12,6 +12,7 @@ import pandas as pd
 from hydroplan.api.bids import bid
 from hydroplan.api.schedules import schedule
 from hydroplan.errors import InputError
+from hydroplan.reporting.parts.levels import shown
 from hydroplan.reporting.parts.words import energy, listed
 from hydroplan.reporting.schedule.summary import trade_frame
 from hydroplan.results.dataset import local_times
@@ -163,7 +164,7 @@ def _record(draft: Draft, tried: Try, scenario: Scenario, target: Path) -> dict[
         "by": draft.by,
         "facts": [dict(zip(("kind", "subject", "value"), fact, strict=True)) for fact in _facts(draft, tried)],
         "start": local_times(tried.result)[0].isoformat(),
-        "start_level_mwh": float(tried.result["start_level_mwh"]),
+        "start_levels": shown(tried.result, "start_level").tolist(),
         "arguments": {name: portable(value) for name, value in tried.arguments.items() if value not in (None, [])},
         "fields": {name: value for name, value in draft.fields.items() if value},
         "outages": [outage.record for outage in tried.outages],

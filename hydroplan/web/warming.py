@@ -33,6 +33,7 @@ def _rehearse(desk: Desk, day: date, source: Run | None) -> None:
         scenario = desk.scenario()
         source = source or desk.facts(scenario).standing(day).eve
         hours = clock_of(day, scenario).calendar(60).times[-2:]
+        half_full = dict.fromkeys(scenario.reservoirs, "50%") or "50%"
         with tempfile.TemporaryDirectory(dir=desk.scratch) as folder:
             write_prices(pd.Series(0.0, hours), Path(folder, "prices.csv"))
-            schedule(desk.file, Path(folder, "prices.csv"), "50%", after=source.folder if source else None)
+            schedule(desk.file, Path(folder, "prices.csv"), half_full, after=source.folder if source else None)

@@ -32,7 +32,7 @@ def test_a_days_tries_read_and_solve_once_and_equal_the_commands(plant, monkeypa
     afresh = tries()
     read, solved = (
         counted(monkeypatch, day_inputs, "price_history"),
-        counted(monkeypatch, closing_values, "solve_policy"),
+        counted(monkeypatch, closing_values, "solve_policies"),
     )
     with Memory().in_use():
         for kept, fresh in zip(tries(), afresh, strict=True):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hydroplan.domain.plant.reservoir import Reservoir
 from hydroplan.reporting.parts.words import Units, number
 from hydroplan.reporting.schedule.summary import days_of
 from hydroplan.scenario.keys import Scenario
@@ -21,6 +22,7 @@ from hydroplan.web.outages import KINDS
 from hydroplan.web.outdated import level_reasons
 from hydroplan.web.tries import price_notes
 from hydroplan.web.uploads import MOST_BYTES, READING, SLOTS
+from hydroplan.web.water_fields import field_name, kind_of
 
 TOO_LARGE = f"That is more than {MOST_BYTES // 10**6} MB, so it was not taken. Export fewer days or zones."
 
@@ -54,7 +56,7 @@ def form_values(draft: Draft, scenario: Scenario) -> dict[str, Any]:
         "facts": _facts_in_force(draft),
         "pasted": {slot: form.pasted_text(draft, slot) for slot in SLOTS},
         "period": draft.latest and days_of(draft.latest.result),
-        "in_use": {name for name, value in draft.fields.items() if value} | set(draft.uploads),
+        "in_use": {kind_of(name) for name, value in draft.fields.items() if value} | set(draft.uploads),
         "kinds": KINDS,
         "reading": READING,
         "most_bytes": MOST_BYTES,
@@ -64,22 +66,36 @@ def form_values(draft: Draft, scenario: Scenario) -> dict[str, Any]:
 
 def _plant(draft: Draft, scenario: Scenario, units: Units) -> dict[str, Any]:
     """Returns how the plant stands at the draft's start by what is accepted, and where that comes from."""
-    names, start = list(scenario.units), draft.start
+    names, start = units.plant.unit_names, draft.start
     source, reading = draft.source(start), draft.reading_at(start)
     states = states_by(source, start, units.plant) if source else None
-    state = states[0] if states else None
-    level = (
-        None if state is None or np.isnan(state.level) else f"{number(state.level)} MWh ({units.reading(state.level)})"
-    )
-    typed = reading.fields if reading else {}
+    typed, levels = reading.fields if reading else {}, {}
+    for place, reservoir in enumerate(units.plant.reservoirs):
+        field = field_name("level", reservoir.name)
+        levels[field] = typed.get(field) or _level_text(reservoir, states[place].level if states else np.nan, units)
     modes = zip(names, modes_of(states, names), strict=True)
-    rests_on_source = source is not None and source.day == draft.day and "level" not in draft.plant_at(start)
+    rests_on_source = (
+        source is not None and source.day == draft.day and not levels.keys() <= draft.plant_at(start).keys()
+    )
     return {
         "source": reading.run if reading else source,
-        "level": typed.get("level", level),
+        "levels": levels,
+        "reservoirs": units.plant.reservoir_names,
+        "field_name": field_name,
         "modes": {unit: typed.get(f"state:{unit}", mode) for unit, mode in modes},
         "level_doubts": level_reasons(source, draft.facts, scenario) if source and rests_on_source else [],
     }
+
+
+def _level_text(reservoir: Reservoir, mwh: float, units: Units) -> str:
+    """Returns a level as it could be typed, or nothing if it is not known."""
+    if np.isnan(mwh):
+        return ""
+    return (
+        units.volume(reservoir, float(reservoir.gauge.to_m3(mwh)))
+        if reservoir.name
+        else f"{number(mwh)} MWh ({units.reading(mwh)})"
+    )
 
 
 def _times(draft: Draft) -> dict[str, str]:
