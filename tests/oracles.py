@@ -100,3 +100,39 @@ def best_with_curves(prices, generate_mw, water, pump_mw, impact, top, start, en
     found = linprog(-np.append(gain, np.zeros(n)), A_eq=balance, b_eq=np.eye(1, n)[0] * start, bounds=bounds)
     assert found.success, found.message
     return -found.fun
+
+
+def best_of_scheme(scenario, prices, inflows_m3s, starts, ends, hours=1.0, impact=0.0, pieces=20):
+    """A known run of a scheme as one linear programme in cubic metres, from the tables of its scenario.
+
+    The others are by reservoir. Inflows are one number, or one for each period. Water may be let go at any time.
+    """
+    lakes, n = scenario["reservoirs"], len(prices)
+    names, one = list(lakes), sparse.eye(n)
+    blocks, gains, bounds, arrives, net = [[None] * (4 * len(names) + 1) for _ in names], [], [], [], []
+    for i, (name, lake) in enumerate(lakes.items()):
+        units = [unit for unit in scenario["units"].values() if unit["reservoir"] == name]
+        m3 = hours * 3.6e9 / (9810 * lake["head_m"] * lake["turbine_efficiency"]) / 1e3  # thousands, for each MW
+        lifted = m3 * lake.get("round_trip_efficiency", scenario["plant"]["round_trip_efficiency"])
+        # Its variables: MW generated, MW pumped, spill and level.
+        for column, leaving in enumerate((m3, -lifted, 1.0), 4 * i):
+            blocks[i][column] = leaving * one
+            if "to" in lake:
+                blocks[names.index(lake["to"])][column] = -leaving * one
+        blocks[i][4 * i + 3] = one - sparse.eye(n, k=-1)
+        gains += [prices * hours, -prices * hours, np.zeros(2 * n)]
+        highs = [sum(unit[key] for unit in units) for key in ("generate_mw", "pump_mw")]
+        bounds.append(np.c_[np.zeros(4 * n), np.repeat([*highs, np.inf, float(lake["volume"].split()[0]) * 1e3], n)])
+        bounds[-1][-1] = ends[name] / 1e3
+        arrives.append((np.full(n, 3600.0 * hours) * inflows_m3s[name] + np.eye(1, n)[0] * starts[name]) / 1e3)
+        net += [one, -one, None, None]
+    # The net output, in steps along the parabola of its price impact.
+    most = max(sum(unit[key] for unit in scenario["units"].values()) for key in ("generate_mw", "pump_mw"))
+    edges = np.linspace(0, most, (pieces if impact else 1) + 1)
+    blocks.append([*net, sparse.kron(np.repeat([[-1, 1]], len(edges) - 1, axis=1), one)])
+    gains.append(np.tile(-impact / 1000 * hours * (edges[1:] + edges[:-1]), 2).repeat(n))
+    bounds.append(np.tile([0, edges[1]], (len(gains[-1]), 1)))
+    sides = np.concatenate([*arrives, np.zeros(n)])
+    found = linprog(-np.concatenate(gains), A_eq=sparse.bmat(blocks), b_eq=sides, bounds=np.vstack(bounds))
+    assert found.success, found.message
+    return -found.fun

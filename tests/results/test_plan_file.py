@@ -32,12 +32,12 @@ def test_a_saved_plan_is_the_plan_with_units_and_its_scenario(tmp_path):
     xr.testing.assert_identical(hydroplan.open_plan(tmp_path / "plan.nc"), plan)
     plain = xr.load_dataset(tmp_path / "plan.nc")
     assert all(variable.attrs["units"] for variable in plain.data_vars.values())
-    assert (plain.attrs["format_version"], "round_trip_efficiency" in plain.attrs["scenario"]) == (2, True)
+    assert (plain.attrs["format_version"], "round_trip_efficiency" in plain.attrs["scenario"]) == (3, True)
 
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
-    xr.load_dataset(FORMAT_1).assign_attrs(format_version=3).to_netcdf(tmp_path / "plan.nc")
-    with pytest.raises(hydroplan.InputError, match=r"format 3.*upgrade"):
+    xr.load_dataset(FORMAT_1).assign_attrs(format_version=4).to_netcdf(tmp_path / "plan.nc")
+    with pytest.raises(hydroplan.InputError, match=r"format 4.*upgrade"):
         hydroplan.open_plan(tmp_path / "plan.nc")
 
 

@@ -70,6 +70,11 @@ def test_a_head_follows_from_the_elevations_of_both_lakes_and_keeps_every_m3(tmp
 
 
 def test_inflow_into_a_closed_pair_points_to_reservoirs(tmp_path):
-    pair = {"capacity_mwh": 500, "start_mwh": "50%", "elevations": [[400, 0], [420, 1e6]], "lower_elevations": [[100, 0], [110, 1e6]]}
+    pair = {
+        "capacity_mwh": 500,
+        "start_mwh": "50%",
+        "elevations": [[400, 0], [420, 1e6]],
+        "lower_elevations": [[100, 0], [110, 1e6]],
+    }
     assert "[reservoirs.NAME]" in " ".join(plants.study(tmp_path, reservoir=pair, inflow={"mean_mw": 2}).notes)
     assert not plants.study(tmp_path, reservoir=pair).notes

@@ -17,6 +17,7 @@ from hydroplan.readers.series.pipeline import tables_of
 from hydroplan.readers.series.positions import read_position
 from hydroplan.readers.series.quantities import POSITION
 from hydroplan.readers.tables.cells import Table
+from hydroplan.readers.tables.numbers import parse_numbers
 from hydroplan.results.schedule_file import FILE_NAME, read_schedule
 
 log = logging.getLogger("hydroplan")
@@ -58,6 +59,9 @@ def _from_table(path: Path, timezone: str) -> xr.Dataset:
     def column(name: str) -> np.ndarray:
         return read_measures(table, table.names.index(name), OWN_TABLE, POSITION).values
 
+    def volumes(reservoir: str) -> np.ndarray:
+        return parse_numbers(table.column(table.names.index(f"level_{reservoir}_m3")))
+
     def columns(prefix: str, names: list[str]) -> np.ndarray:
         headings = [f"{prefix}_{name}_mw" for name in names]
         rows = [column(heading) if heading in table.names else np.zeros(len(times)) for heading in headings]
@@ -72,7 +76,7 @@ def _from_table(path: Path, timezone: str) -> xr.Dataset:
         sold["reserve_missing_mw"] = (("reserve", "time"), columns("missing", products))
     if reservoirs := _names_after("level", table, "m3"):
         sold["reservoir"] = ("reservoir", np.array(reservoirs, str))
-        sold["level_m3"] = (("reservoir", "time"), [column(f"level_{name}_m3") for name in reservoirs])
+        sold["level_m3"] = (("reservoir", "time"), [volumes(name) for name in reservoirs])
         sold["start_level_m3"] = ("reservoir", np.full(len(reservoirs), np.nan))
     log.warning(
         f"{path.parent} has no {FILE_NAME}, so the level, the units' states and what is sold are taken from its "
