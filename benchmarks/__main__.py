@@ -7,7 +7,7 @@ from pathlib import Path
 # As the command line does, before numpy loads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import bidding, committed, growth, machines, money, page, speed, trust
+from benchmarks import bidding, committed, growth, machines, money, page, schemes, speed, trust
 from benchmarks.measure import Bench
 
 PARTS = {
@@ -27,6 +27,8 @@ PARTS = {
     "promises": bidding.promises,
     "machines": machines.machines,
     "reserves": machines.reserves,
+    "schemes": schemes.schemes,
+    "scheme-speed": schemes.scheme_speed,
     "ranges": trust.ranges,
     "cards": trust.cards,
     "errors": trust.errors,

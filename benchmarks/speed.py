@@ -48,7 +48,7 @@ def solver(bench):
         yield label, f"{own:.2f}", f"{ratio:.2f}"
 
 
-def _beside_pypsa(programs, repeats):
+def beside_pypsa(programs, repeats):
     """The first of the `programs` is the peer. They take turns, and the first round only warms up."""
     runs = [[run() for run in programs.values()] for _ in range(repeats + 1)]
     medians = np.median(runs[1:], axis=0)
@@ -68,7 +68,7 @@ def command(bench):
         "And with reserves": partial(bench.command, "plan", real, *out),
         "`--help`": partial(bench.command, "--help"),
     }
-    yield from _beside_pypsa(programs, 7)
+    yield from beside_pypsa(programs, 7)
     first = bench.command("plan", bench.plant("daily-outages"), *out, NUMBA_CACHE_DIR=str(bench.scratch / "numba"))
     yield "The very first `plan`, which compiles", f"{first[0]:.0f}", "", f"{first[1]:.0f}", ""
 
@@ -96,7 +96,7 @@ def day(bench):
         "`bid`": partial(bench.command, "bid", plant, *bid),
         "`bid`, Goldisthal with reserves": partial(bench.command, "bid", bench.plant("goldisthal"), *bid),
     }
-    yield from _beside_pypsa(programs, 3)
+    yield from beside_pypsa(programs, 3)
 
 
 def tasks(bench):
