@@ -6,7 +6,7 @@ docs/scenario.md describes each.
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from hydroplan.domain import typed
 from hydroplan.domain.plant.units import Affects
@@ -63,6 +63,7 @@ class Market(FileOptions):
     peak_hours: kind.Hours = ("08-20",)
     level_scale: kind.Factor = 1.0
     spread_scale: kind.Factor = 1.0
+    spread_follows_level: bool = True
     price_impact: kind.Cost = 0.0
     retrade_cost: kind.Cost = 20.0
     exchange: kind.Exchange | None = None
@@ -73,6 +74,18 @@ class Market(FileOptions):
     price_cap: kind.Price | None = None
     gate_closes: machine.ClockTime | None = None
     forecasts: kind.Names = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _own_spread(cls, table: Any) -> Any:
+        """Lets a spread_scale beside forward prices stand for their whole effect on the swings, unless told not to."""
+        if (
+            isinstance(table, dict)
+            and "spread_scale" in table
+            and (table.get("forwards") or table.get("forward_curve"))
+        ):
+            return {"spread_follows_level": False} | table
+        return table
 
 
 class Plant(Section):

@@ -67,6 +67,7 @@ def market_of(scenario: Scenario) -> Market:
         peak_times=times_of(keys.Times(days=("Mon-Fri",), hours=market.peak_hours)),
         level_scale=market.level_scale,
         spread_scale=market.spread_scale,
+        spread_follows_level=market.spread_follows_level,
     )
 
 

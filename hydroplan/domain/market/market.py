@@ -49,6 +49,7 @@ class Market:
     peak_times: Times
     level_scale: float
     spread_scale: float
+    spread_follows_level: bool  # the swings keep their proportion to the forward prices
 
     @property
     def holiday_region(self) -> str | None:

@@ -1,6 +1,6 @@
 """Price history taken apart, and rescaled to its last twelve months.
 
-    price = slow level + day's anomaly + deviation within the day
+    price = slow level + day's anomaly + deviation within the day + extremes
 
 The anomaly is weather, and pays a weekly reservoir; the deviation pays a daily one. Markets move the two
 apart, so each is rescaled on its own. That lets a crisis year and a calm one inform the same model.
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroplan.domain.prices.extremes import extremes_of
 from hydroplan.domain.time.calendar import DAY_KINDS, LEAP_YEAR, days_apart
 from hydroplan.domain.time.day_table import DayTable
 
@@ -33,10 +34,11 @@ class PriceParts:
 
     history: DayTable
     weights: np.ndarray  # [day]: recency, and zero for a day that is not known
-    mean: float  # of the last twelve months
+    mean: float  # of the last twelve months, with the usual extremes in place of their own
     seasonal: np.ndarray  # [day]: the slow level less its yearly mean
     anomaly: np.ndarray  # [day]
     deviation: np.ndarray  # [day, clock hour]
+    extremes: np.ndarray  # [day, clock hour]
     spread_risk: float  # standard deviation of the logarithm of next year's spread
     relative_risk: float  # the same, if next year's level is known
 
@@ -45,14 +47,16 @@ def take_apart(history: DayTable) -> PriceParts:
     """Returns the slow level, the anomaly and the deviation of the latest years, rescaled to the last one."""
     history = history.latest(_YEARS_USED)
     known = history.known.astype(float)
-    daily = history.values.mean(1)
-    deviation = history.values - daily[:, None]
+    extremes = extremes_of(history)
+    ordinary = history.values - extremes
+    daily = ordinary.mean(1)
+    deviation = ordinary - daily[:, None]
     window = np.exp(-0.5 * (np.arange(-4 * _SLOW_DAYS, 4 * _SLOW_DAYS + 1) / _SLOW_DAYS) ** 2)
     slow = np.convolve(daily, window, "same") / np.convolve(np.ones(len(daily)), window, "same")
     anomaly = daily - slow
 
     level = _yearly_mean(daily, known)
-    price_size = _yearly_mean(np.abs(history.values).mean(1), known)
+    price_size = _yearly_mean(np.abs(ordinary).mean(1), known)
     deviation_size = _yearly_mean(np.abs(deviation).mean(1), known)
     anomaly_size = _yearly_mean(np.abs(anomaly), known)
     # A year without variation has nothing to rescale, and rounding must not be blown up into some.
@@ -62,16 +66,29 @@ def take_apart(history: DayTable) -> PriceParts:
     one_day_a_year = slice(None, 181, -365)  # the latest first
     spreads = np.maximum(deviation_size[one_day_a_year], tiny)
     levels = np.maximum(price_size[one_day_a_year], tiny)
+    weights = known * 0.5 ** (history.age / _HALF_LIFE_YEARS)
+    extremes = np.ascontiguousarray(extremes * deviation_factor[:, None])
     return PriceParts(
         history=history,
-        weights=known * 0.5 ** (history.age / _HALF_LIFE_YEARS),
-        mean=float(level[-1]),
+        weights=weights,
+        mean=float(level[-1] + np.average(extremes.mean(1), weights=weights)),
         seasonal=(slow - level) * anomaly_factor,
         anomaly=anomaly * anomaly_factor,
         deviation=np.ascontiguousarray(deviation * deviation_factor[:, None]),
+        extremes=extremes,
         spread_risk=_risk(spreads, *_SPREAD_RISK),
         relative_risk=_risk(spreads / levels, *_RELATIVE_RISK),
     )
+
+
+def risk_growth(wait_years: float, span_years: float) -> float:
+    """Returns the risk in a span's mean spread, against that of the twelve months after the last prices.
+
+    The logarithm of the spread is taken to be a random walk. Its mean over the last year and that over the span then
+    differ with a variance in proportion to 1 + 3 wait + span. That doubles the risk by the third year. In six markets
+    it grew 1.6 times by the second year and 1.8 times by the third, so it is not taken further.
+    """
+    return float(np.sqrt((1 + 3 * min(wait_years, 2) + span_years) / 2))
 
 
 class Seasons:

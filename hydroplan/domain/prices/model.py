@@ -7,13 +7,14 @@ from them: sample years are blocks of the rescaled history instead.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from hydroplan.domain.market.market import Market
 from hydroplan.domain.prices.history import PriceParts, Seasons, take_apart
-from hydroplan.domain.prices.view import View, forward_levels, tariff_table, view_of
+from hydroplan.domain.prices.view import View, following_forwards, forward_levels, tariff_table, view_of
 from hydroplan.domain.settings import Settings
 from hydroplan.domain.time.blocks import BLOCK_DAYS, Blocks, blocks_for
 from hydroplan.domain.time.calendar import Calendar, day_kinds
@@ -38,19 +39,27 @@ class PriceYears:
     blocks: Blocks
     fading: np.ndarray  # [day of a block]: how much of the previous block's last anomaly is still felt
     base: np.ndarray  # [day, clock hour]: the mean price, less the mean of the swings over all draws
-    gain: float
+    gain: np.ndarray  # [day]
     pinned: bool
     risk: float  # standard deviation of the factor's logarithm
 
-    def prices(self, calendar: Calendar, starts: np.ndarray, factor: float) -> tuple[np.ndarray, float]:
+    @cached_property
+    def has_extremes(self) -> bool:
+        return bool(self.parts.extremes.any())
+
+    def prices(
+        self, calendar: Calendar, starts: np.ndarray, factor: float, luck: float = 1.0
+    ) -> tuple[np.ndarray, float]:
         """Returns one year's prices by period, and their level against the plan's.
 
-        The year is made of the blocks with these `starts`.
+        The year is made of the blocks with these `starts`. `luck` is the further factor on its extreme prices.
         """
         anomaly, rows = self.parts.anomaly, self.blocks.rows(starts)
         joined = _joined(anomaly[rows], anomaly[np.maximum(starts - 1, 0)], self.fading)
         level = 1.0 if self.pinned else factor
         steps = _composed(self.base, level, self.gain * factor, joined, self.parts.deviation, rows, calendar.slots)
+        if self.has_extremes:
+            steps += (factor * luck * self.gain[:, None] * self.parts.extremes[rows]).ravel()[calendar.slots]
         return calendar.mean_of_steps(steps), level
 
     def dates(self, starts: np.ndarray) -> np.ndarray:
@@ -99,40 +108,47 @@ def market_model(
     if settings.cycle == "day":
         past_kinds, kinds = np.zeros_like(past_kinds), np.zeros_like(kinds)
 
-    swings = parts.anomaly[:, None] + parts.deviation
+    swings = parts.anomaly[:, None] + parts.deviation + parts.extremes
     shape = seasons.usual_by_kind(swings, past_kinds)
     residual = swings - shape[past_kinds, past_day_of_year]
     size = np.maximum(seasons.usual(np.abs(residual).mean(1)), 1e-300)
     level = seasons.usual(parts.seasonal)[day_of_year, None]
 
+    following = following_forwards(market, days, level[:, 0] + parts.mean - level.mean(), curve)
+
     def mean_in_view(expected: np.ndarray) -> tuple[np.ndarray, View]:
         """Returns the mean table for prices that swing by `expected` on average, and the user's view of it."""
         mean = level + expected
         mean += parts.mean - mean.mean()
-        view = view_of(market, days, mean, curve)
-        return view.gain * mean + view.shift, view
+        view = view_of(market, days, mean, curve, following)
+        return view.gain[:, None] * mean + view.shift, view
 
     per_day = 24 // settings.period_hours
     by_period = (residual / size[past_day_of_year, None]).reshape(len(history), per_day, -1).mean(2)
     states, moves = _fit_states(by_period, parts.weights, settings.price_states)
     mean, view = mean_in_view(shape[kinds, day_of_year])
     period_of_day = calendar.clock_hour // settings.period_hours
-    state_swings = view.gain * size[day_of_year][calendar.day, None] * states[period_of_day]
+    state_swings = (view.gain * size[day_of_year])[calendar.day, None] * states[period_of_day]
     prices = calendar.per_period(mean)[:, None] + state_swings
 
     blocks = blocks_for(days, history, 0.5**history.age)
     fading = _persistence(parts) ** np.arange(1, BLOCK_DAYS + 1)
     lead_in = (blocks.chances * parts.anomaly[np.maximum(blocks.starts - 1, 0)]).sum(1)
     mean_anomaly = _joined(blocks.mean_rows(parts.anomaly), lead_in, fading)
-    mean_swings = mean_anomaly[:, None] + blocks.mean_rows(parts.deviation)
-    base = mean_in_view(mean_swings)[0] - view.gain * mean_swings
+    mean_swings = mean_anomaly[:, None] + blocks.mean_rows(parts.deviation + parts.extremes)
+    base = mean_in_view(mean_swings)[0] - view.gain[:, None] * mean_swings
 
-    quoted_share = 1 - float(np.isnan(forward_levels(market, days, curve)).mean())
-    pinned = quoted_share > 0.5
-    blended_risk = quoted_share * parts.relative_risk + (1 - quoted_share) * parts.spread_risk
-    risk = parts.relative_risk if pinned else blended_risk
+    pinned, risk = market_risk(parts, forward_levels(market, days, curve))
     years = PriceYears(parts, blocks, fading, base, view.gain, pinned, risk)
     return PriceModel(prices, Chain(moves, period_of_day), years)
+
+
+def market_risk(parts: PriceParts, forward: np.ndarray) -> tuple[bool, float]:
+    """Returns whether the `forward` prices [day] pin the level of most days, and the width of the market's factor."""
+    quoted_share = 1 - float(np.isnan(forward).mean())
+    if quoted_share > 0.5:
+        return True, parts.relative_risk
+    return False, quoted_share * parts.relative_risk + (1 - quoted_share) * parts.spread_risk
 
 
 def _joined(anomaly: np.ndarray, lead_in: np.ndarray, fading: np.ndarray) -> np.ndarray:
@@ -150,7 +166,7 @@ def _joined(anomaly: np.ndarray, lead_in: np.ndarray, fading: np.ndarray) -> np.
 def _composed(
     base: np.ndarray,
     level: float,
-    spread: float,
+    spread: np.ndarray,
     anomaly: np.ndarray,
     deviation: np.ndarray,
     rows: np.ndarray,
@@ -160,7 +176,7 @@ def _composed(
     prices = np.empty(len(slots))
     for step in range(len(slots)):
         day, hour = divmod(slots[step], 24)
-        prices[step] = level * base[day, hour] + spread * (anomaly[day] + deviation[rows[day], hour])
+        prices[step] = level * base[day, hour] + spread[day] * (anomaly[day] + deviation[rows[day], hour])
     return prices
 
 

@@ -11,6 +11,8 @@ from hydroplan.domain.market.market import Market, Tariff
 
 # The latest prices know tomorrow better than a forward price does; after a week the two count equally.
 _VIEW_DAYS = 7.0
+# The largest move of a year's mean price in the markets that were measured was 3.3 times.
+_MOST_MOVE = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +22,7 @@ class View:
     The prices must have the mean that the view was made for.
     """
 
-    gain: float
+    gain: np.ndarray  # [day]
     shift: np.ndarray  # [day, clock hour]
 
 
@@ -35,16 +37,35 @@ def tariff_table(tariffs: Iterable[Tariff], days: pd.DatetimeIndex) -> np.ndarra
     return table
 
 
-def view_of(market: Market, days: pd.DatetimeIndex, mean: np.ndarray, curve: np.ndarray | None) -> View:
+def following_forwards(
+    market: Market, days: pd.DatetimeIndex, levels: np.ndarray, curve: np.ndarray | None
+) -> np.ndarray:
+    """Returns the factor on each day's swings that keeps them in proportion to the forward prices.
+
+    `levels` are the days' mean prices without those. The days that have a forward price share one factor.
+    """
+    forward = forward_levels(market, days, curve)
+    quoted = ~np.isnan(forward)
+    if not (market.spread_follows_level and quoted.any() and levels.mean() > 0):
+        return np.ones(len(days))
+    # The prices of a season with much water or wind can be near nothing, and their swings are not.
+    usual = max(levels[quoted].mean(), levels.mean() / 2)
+    return np.where(quoted, np.clip(forward[quoted].mean() / usual, 1 / _MOST_MOVE, _MOST_MOVE), 1.0)
+
+
+def view_of(
+    market: Market, days: pd.DatetimeIndex, mean: np.ndarray, curve: np.ndarray | None, following: np.ndarray
+) -> View:
     """Returns the view for prices whose expectation is `mean`.
 
-    `curve` is the hourly forward curve, with NaN where it is open.
+    `curve` is the hourly forward curve, with NaN where it is open. `following` is from `following_forwards`.
     """
+    mean = following[:, None] * mean
     shift = _to_forwards(market, days, mean)
     if curve is not None:
         shift = np.where(np.isnan(curve), shift, curve - mean)
     level = float((mean + shift).mean())
-    return View(market.spread_scale, market.spread_scale * (shift - level) + market.level_scale * level)
+    return View(market.spread_scale * following, market.spread_scale * (shift - level) + market.level_scale * level)
 
 
 def paths_in_view(market: Market, days: pd.DatetimeIndex, paths: np.ndarray, curve: np.ndarray | None) -> np.ndarray:

@@ -40,6 +40,7 @@ _ENERGY_LINES = (
     "holding_costs",
     "imbalance_charges",
 )
+_METERED_LINES = ("sales", "purchases", "generating_costs", "pumping_fees")
 # Outputs that differ by less than this, in MW, differ by the rounding of a solver.
 _ROUNDING_MW = 1e-6
 _NONE = np.zeros((0, 0))
@@ -61,6 +62,16 @@ class Settlement:
     @property
     def profit(self) -> np.ndarray:
         return np.add.reduce(list(self.lines.values()))
+
+    @property
+    def metered(self) -> np.ndarray:
+        """The part of the profit that follows from the plant's meter and the market's prices alone."""
+        return np.add.reduce([self.lines[name] for name in _METERED_LINES])
+
+    @property
+    def costs(self) -> np.ndarray:
+        """What running costs, fees, charges and the price impact take, as a negative amount."""
+        return np.add.reduce([self.lines[name] for name in _ENERGY_LINES[2:]])
 
 
 class _Rates(NamedTuple):

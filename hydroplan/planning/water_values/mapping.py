@@ -6,8 +6,10 @@ docs/model.md has the table that maps one to the other.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from hydroplan.domain.market.demand import DemandModel
 from hydroplan.domain.market.market import Market
@@ -37,6 +39,8 @@ from hydroplan.planning.water_values.stocks import stock_stations
 
 # A level for each hour of storage, within these bounds. Doubling them hardly moves profit (docs/benchmarks.md).
 _FEWEST_LEVELS, _MOST_LEVELS = 200, 600
+# A move in level that the narrower range under forward prices still covers.
+_NOTABLE_MOVE = 0.15
 # Water values for every day, state and level must fit in memory: 1 GB.
 _MOST_VALUES = 250_000_000
 
@@ -137,9 +141,13 @@ def _last_year(history: DayTable, calendar: Calendar) -> np.ndarray:
     return calendar.per_period(history.values[np.arange(-len(calendar.days), 0) % len(history)])
 
 
-def calendar_notes(study: Study) -> list[str]:
-    """Returns a note for each dated input that misses the planned year, and so has no effect."""
-    market, days = study.market, year_calendar(study.start, "UTC", 24).days
+def calendar_notes(study: Study, last: date | None = None) -> list[str]:
+    """Returns a note for each dated input that misses the planned year, and so has no effect.
+
+    A budget gives its `last` day, and then its own days count.
+    """
+    market = study.market
+    days = pd.date_range(study.start, last) if last else year_calendar(study.start, "UTC", 24).days
     missed = [
         f"maintenance.{work.name}"
         for work in study.plant.maintenance
@@ -150,9 +158,32 @@ def calendar_notes(study: Study) -> list[str]:
     if (curve := study.curve_on(days)) is not None and np.isnan(curve).all():
         missed.append("market.forward_curve")
     year = f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
+    if last:
+        # Work that is done, or that belongs to another part of the year, is no slip.
+        missed = [key for key in missed if key.startswith("market")]
+        return [f"{key} has no price for the days from {year}, and so has no effect." for key in missed]
     return [
         f"{key} lies outside the planned year ({year}) and has no effect; plan.start moves the year." for key in missed
     ]
+
+
+def price_notes(year: Year) -> list[str]:
+    """Returns notes on forward prices that move the swings far, and on a market of extreme prices."""
+    if (years := year.prices.years) is None:
+        return []
+    notes = []
+    moves = years.gain / (year.market.spread_scale or 1) - 1
+    if year.market.spread_scale and abs(move := moves[np.abs(moves).argmax()]) > _NOTABLE_MOVE:
+        notes.append(
+            f"The forward prices are far from the last twelve months' prices. The swings follow them, and are "
+            f"{abs(move):.0%} {'wider' if move > 0 else 'narrower'} on their days, as real markets' have mostly been."
+        )
+    if years.has_extremes:
+        notes.append(
+            "A few days of extreme prices bring much of the profit in this market. They come by luck, so the range is "
+            "wider and reaches further up, and most years earn less than the mean."
+        )
+    return notes
 
 
 def level_count(top: float, mw: float) -> int:

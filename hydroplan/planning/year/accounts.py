@@ -12,18 +12,21 @@ from hydroplan.planning.settlement.ledger import Ledger
 from hydroplan.planning.settlement.operation import Operation
 
 #: The columns of an account. Energy is in MWh at the grid. PROFIT is after all costs, and
-#: PRICE_HOURS is the price summed over the hours.
-PROFIT, GENERATED, PUMPED, SPILLED, EVAPORATED, UNDELIVERED, STARTS, INFLOW, PRICE_HOURS = range(9)
-COLUMNS = 9
+#: PRICE_HOURS is the price summed over the hours. METERED and COSTS are as in a Settlement.
+PROFIT, GENERATED, PUMPED, SPILLED, EVAPORATED, UNDELIVERED, STARTS, INFLOW, PRICE_HOURS, METERED, COSTS = range(11)
+COLUMNS = 11
 #: With reserves there are more: the MW and hours that were sold and not there, then each product's income.
 RESERVE_MISSING, RESERVE_INCOME = COLUMNS, COLUMNS + 1
 
 
 class MonthlyAccounts:
-    """The keeper of the accounts of any number of sample years under the same conditions."""
+    """The keeper of the accounts of any number of sample years under the same conditions.
 
-    def __init__(self, conditions: Conditions) -> None:
-        self._conditions, self._bounds = conditions, conditions.calendar.month_bounds
+    `bounds` cuts the periods into months.
+    """
+
+    def __init__(self, conditions: Conditions, bounds: np.ndarray) -> None:
+        self._conditions, self._bounds = conditions, bounds
         self._ledger = Ledger(conditions, self._bounds)
         # What each station's figure counts for in the plant's. Spilt water still passes the stations below.
         self._weights = np.ones((len(conditions.stations), 1, COLUMNS))
@@ -51,6 +54,7 @@ class MonthlyAccounts:
         accounts = np.zeros((months, RESERVE_INCOME + len(conditions.products) if conditions.products else COLUMNS))
         accounts[:, :COLUMNS] = (self._weights * stations).sum(0)
         accounts[:, PROFIT], accounts[:, STARTS] = settlement.profit, settlement.starts
+        accounts[:, METERED], accounts[:, COSTS] = settlement.metered, settlement.costs
         if operation.reserves:
             accounts[:, RESERVE_INCOME:] = settlement.product_income.T
             missing = operation.reserves.missing_mw.sum(0) * hours

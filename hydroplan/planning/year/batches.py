@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from hydroplan.domain.outages.draws import LEAST_EVENTS
 from hydroplan.domain.study import Study
 from hydroplan.planning.pool import Submit
@@ -28,14 +30,20 @@ class Batches:
 
 
 def start_batches(
-    submit: Submit, year: Any, policies: Any, years: int, variants: Sequence[Causes], levels: bool = False
+    submit: Submit,
+    year: Any,
+    policies: Any,
+    years: int,
+    variants: Sequence[Causes],
+    levels: bool = False,
+    bounds: np.ndarray | None = None,
 ) -> Batches:
     """Submits the sample years in batches, each to be simulated once for each of the `variants`.
 
-    `year` and `policies` may be futures.
+    `year` and `policies` may be futures. `levels` and `bounds` are as for `simulate`.
     """
     batches = [range(first, min(first + _YEARS_PER_TASK, years)) for first in range(0, years, _YEARS_PER_TASK)]
-    return Batches([submit(simulate, year, policies, batch, variants, levels) for batch in batches])
+    return Batches([submit(simulate, year, policies, batch, variants, levels, bounds) for batch in batches])
 
 
 def sampling_notes(study: Study) -> list[str]:

@@ -32,7 +32,7 @@ class Outcomes:
 
     accounts: np.ndarray  # [year, month, column of the accounts]
     station_accounts: np.ndarray  # [year, station, column]
-    end_level: np.ndarray  # [year, reservoir]
+    levels: np.ndarray  # [year, month, reservoir], at the month's end
     water_gain: np.ndarray
     availability: np.ndarray
     demand: np.ndarray
@@ -71,18 +71,24 @@ def joined(parts: Sequence[Outcomes]) -> Outcomes:
 
 
 def simulate(
-    year: Year, policies: Sequence[Policy], numbers: range, variants: Sequence[Causes], levels: bool
+    year: Year,
+    policies: Sequence[Policy],
+    numbers: range,
+    variants: Sequence[Causes],
+    levels: bool,
+    bounds: np.ndarray | None = None,
 ) -> list[Outcomes]:
     """Returns the outcomes of the years with these `numbers`, once for each set of causes in `variants`.
 
-    With `levels`, the levels are counted for the first set.
+    With `levels`, the levels are counted for the first set. `bounds` cuts the periods into other than whole months.
     """
     sampler, simulator = Sampler(year), Simulator(year, policies)
     conditions = year.conditions
     plant, calendar = year.plant, conditions.calendar
     streams = [outage_streams(replace(plant, outages=causes)) for causes in variants]
     every_cause = outage_streams(plant)
-    books = MonthlyAccounts(conditions)
+    bounds = calendar.month_bounds if bounds is None else bounds
+    books = MonthlyAccounts(conditions, bounds)
     leeway = _LEEWAY * np.array([[-1], [1]])
     limits = [(n, *(limit.levels(calendar) + leeway * plant.capacities[n])) for n, limit in plant.limits]
     tops = [plant.gauge.capacity_mwh, *(plant.capacities if plant.is_scheme else [])]
@@ -98,8 +104,8 @@ def simulate(
             level = sample.operation.level
             accounts = books.of(sample.auctions, sample.operation, draws.terms)
             breaches = np.array([((level[n] < low) | (level[n] > high)).any() for n, low, high in limits], bool)
-            end_level = level[:, -1].copy()  # or the whole year would stay in memory
-            results.append((*accounts, end_level, sample.water_gain, sample.availability, demand, breaches, controls))
+            at_ends = level[:, bounds[1:] - 1].T
+            results.append((*accounts, at_ends, sample.water_gain, sample.availability, demand, breaches, controls))
             if levels and results is rows[0]:
                 for own, series, top in zip(counts, [plant.links.in_all(level), *level], tops, strict=False):
                     count_levels(own, calendar.day, series, top)

@@ -12,7 +12,7 @@ from hydroplan.domain.plant.plant import Plant
 from hydroplan.domain.study import Study
 from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.variables import level_variables, operation_variables
-from hydroplan.planning.water_values.mapping import Year, calendar_notes, year_of
+from hydroplan.planning.water_values.mapping import Year, calendar_notes, price_notes, year_of
 from hydroplan.planning.water_values.negative_prices import NOTABLE, left_out
 from hydroplan.planning.water_values.policy import Policy, solve_policies
 from hydroplan.planning.year import accounts
@@ -33,8 +33,6 @@ log = logging.getLogger("hydroplan")
 PERCENTILES = (5, 25, 50, 75, 95)
 # Enough to place the ends of a range that is a few per cent wide.
 _STEADY_YEARS = 100
-# A move in level that the narrower range under forward prices still covers.
-_NOTABLE_MOVE = 0.15
 
 
 def plan_year(study: Study, submit: Submit) -> xr.Dataset:
@@ -42,7 +40,7 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
     plant, market, settings = study.plant, study.market, study.settings
     log.info("Solving the year ...")
     year = year_of(study)
-    notes = calendar_notes(study) + sampling_notes(study) + _forward_notes(year)
+    notes = calendar_notes(study) + sampling_notes(study) + price_notes(year)
     for note in notes:
         log.warning(note)
     policies = solve_policies(year)
@@ -104,23 +102,6 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
         cycles_swept=max(policy.convergence.cycles for policy in policies),
         notes="\n".join([*study.notes, *notes]),
     )
-
-
-def _forward_notes(year: Year) -> list[str]:
-    """Returns a note if the forward prices are far from the last twelve months' mean.
-
-    Forward prices move the level and leave the swings, which is not how markets have moved.
-    """
-    years = year.prices.years
-    if years is None or not years.pinned or years.gain != 1 or years.parts.mean <= 0:
-        return []
-    factor = float(year.prices.prices.mean()) / years.parts.mean
-    if factor <= 0 or abs(factor - 1) < _NOTABLE_MOVE:
-        return []
-    return [
-        f"The forward prices are {factor:.2f} times the last twelve months' mean, but the swings keep their size. "
-        f"Swings have mostly followed the level; if you expect that, set market.spread_scale = {factor:.2f}."
-    ]
 
 
 def _steady(year: Year) -> Year:
@@ -193,7 +174,7 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
             "year month", real.accounts[:, :, accounts.PRICE_HOURS] / month_hours, "money/MWh", "mean market price"
         ),
         "inflow_mwh": variable("year", real.accounts[:, :, accounts.INFLOW].sum(1), "MWh", "natural inflow"),
-        **level_variables(plant, "end_level", "year", real.end_level.T, "level at the year's end"),
+        **level_variables(plant, "end_level", "year", real.levels[:, -1].T, "level at the year's end"),
         "water_gain": variable("year", real.water_gain, "money", "worth of the water gained over the year"),
         "availability": variable("year", real.availability, "1", "share of generating capacity that was there"),
         "level_range": variable(

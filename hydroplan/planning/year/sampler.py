@@ -10,11 +10,12 @@ import numpy as np
 
 from hydroplan.domain.outages.draws import OutageStreams
 from hydroplan.domain.plant.units import GENERATE
+from hydroplan.domain.prices.extremes import EXTREME_RISK
 from hydroplan.domain.strata import Strata
 from hydroplan.inventory.jit import compiled
 from hydroplan.planning.water_values.mapping import Year, inflow_years
 
-_BLOCKS, _DEMAND, _INFLOW, _MARKET = range(4)
+_BLOCKS, _DEMAND, _INFLOW, _MARKET, _EXTREMES = range(5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Draws:
     terms: list[np.ndarray]  # of each station
     days: np.ndarray | None = None  # [day]: the date in history that its prices came from; None for tariffs
     spread: float = 1.0  # the factor on this year's swings, with mean one over the years
+    luck: float = 1.0  # the further factor on its extreme prices, likewise
 
 
 class Sampler:
@@ -59,8 +61,11 @@ class Sampler:
             return Draws(year.prices.prices[:, 0].copy(), 1.0, demand_mw, terms)
         factor = strata.lognormal(market, years.risk)
         starts = years.blocks.pick(strata.chances(number, (_BLOCKS,), len(years.blocks.starts))[0])
-        prices, level = years.prices(calendar, starts, factor)
-        return Draws(prices, level, demand_mw, terms, years.dates(starts), factor)
+        luck = 1.0
+        if years.has_extremes and years.risk:
+            luck = strata.lognormal(strata.chances(number, (_EXTREMES,), 1).item(), EXTREME_RISK)
+        prices, level = years.prices(calendar, starts, factor, luck)
+        return Draws(prices, level, demand_mw, terms, years.dates(starts), factor, luck)
 
     def outages(self, number: int, streams: OutageStreams) -> tuple[np.ndarray, ...]:
         """Returns the outages of a sample year, as `OutageStreams.draw` does.
@@ -75,7 +80,7 @@ class Sampler:
         return *drawn, np.stack([streams.draw(self._strata, number, calendar, mw)[0].sum(0) for mw in alone], axis=2)
 
     def controls(self, number: int, draws: Draws, streams: OutageStreams) -> np.ndarray:
-        """Returns how the market, the inflow and each lasting cause departed from their means.
+        """Returns how the market, its extremes, the inflow and each lasting cause departed from their means.
 
         These are control variates: each is zero in expectation.
         """
@@ -84,7 +89,7 @@ class Sampler:
         wetness = inflow / self._mean_inflow - 1 if self._mean_inflow else 0.0
         stakes = _stakes(draws.prices, self._reach, conditions.plant.round_trip_efficiency**0.5)
         outages = streams.controls(self._strata, number, conditions.calendar.edges, stakes)
-        return np.concatenate([[draws.spread - 1, draws.spread * wetness], outages])
+        return np.concatenate([[draws.spread - 1, draws.spread * (draws.luck - 1), draws.spread * wetness], outages])
 
 
 @compiled

@@ -108,3 +108,28 @@ def test_one_year_of_history_is_enough_and_less_says_what_is_needed(tmp_path, ru
     message = run("plan", file, code=2).stderr
     assert "market.prices has 200 whole days" in message
     assert "a full year is needed" in message
+
+
+def test_swings_follow_the_forwards_on_their_own_days_only(tmp_path):
+    _, times, plain = fitted(tmp_path, 4)
+    first = times.month <= 3
+    paths = fitted(tmp_path, 4, forwards={"2027-Q1": 1.5 * plain[:, first].mean()})[2]
+    ratios = [np.abs(np.diff(paths[:, own])).mean() / np.abs(np.diff(plain[:, own])).mean() for own in (first, ~first)]
+    # The market's factor is narrower with forwards, which moves four years' mean a little.
+    assert ratios[0] / ratios[1] == pytest.approx(1.5, rel=0.1)
+
+
+def test_a_year_of_extreme_prices_is_luck_and_not_the_ordinary_spread(tmp_path):
+    def sampled(spike):
+        history = plants.history()
+        history.iloc[-24 * 100 + 17 :: 24 * 20] += spike
+        year, _, paths = fitted(tmp_path, 200, prices=[str(plants.write_series(tmp_path / "p.csv", history))])
+        days = paths[:, : 360 * 24].reshape(200, 360, 24)
+        swings = np.abs(days - days.mean(2, keepdims=True)).mean(2)
+        return year.prices.years.has_extremes, np.median(swings), np.percentile(swings.mean(1), [5, 50, 95])
+
+    (calm, usual, (low, middle, high)), (spiky, still_usual, (lower, median, higher)) = sampled(0), sampled(15_000)
+    assert (calm, spiky) == (False, True)
+    assert still_usual == pytest.approx(usual, rel=0.03)
+    assert higher / lower > 1.3 * high / low
+    assert (higher - median) / (median - lower) > 1.3 * (high - middle) / (middle - low)

@@ -78,9 +78,19 @@ def test_forwards_narrow_the_range_and_a_steady_market_narrows_it_most(tmp_path)
     assert not whole.attrs["notes"]
 
 
-def test_forwards_far_from_the_past_level_ask_about_the_swings(tmp_path):
-    forwards = {"2027": 2 * float(plants.history()[-8760:].mean())}
-    assert "spread_scale = 2.00" in hydroplan.plan(plants.write(tmp_path, market={"forwards": forwards})).attrs["notes"]
+@pytest.mark.parametrize(
+    ("keys", "follows"),
+    [({}, True), ({"spread_follows_level": False}, False), ({"spread_scale": 1}, False)],
+)
+def test_twice_the_prices_earn_twice_as_much_unless_the_swings_are_held(tmp_path, keys, follows):
+    def planned(factor, **more):
+        forwards = {"2027": factor * float(plants.history()[-8760:].mean())}
+        return hydroplan.plan(plants.write(tmp_path, market={"forwards": forwards} | more, plan={"period_hours": 4}))
+
+    doubled = planned(2, **keys)
+    times = float(doubled["profit"][0] / planned(1)["profit"][0])
+    assert times == pytest.approx(2, rel=0.01) if follows else times < 1
+    assert ("100% wider" in doubled.attrs["notes"]) == follows
 
 
 def test_a_fitted_cause_costs_what_its_interval_allows(tmp_path):
