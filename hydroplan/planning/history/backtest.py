@@ -20,10 +20,10 @@ from hydroplan.planning.bidding.curves import joined
 from hydroplan.planning.conditions import Conditions, known_conditions
 from hydroplan.planning.dispatch.dispatcher import Dispatcher, Stages
 from hydroplan.planning.history.actual import record_on, with_actual
-from hydroplan.planning.history.daily_values import REFIT_DAYS, DailyValues, daily_values
-from hydroplan.planning.history.days import Replay
+from hydroplan.planning.history.daily_values import DailyValues
+from hydroplan.planning.history.days import Replay, run_days
 from hydroplan.planning.history.perfect_foresight import perfect_foresight
-from hydroplan.planning.pool import Submit, with_progress
+from hydroplan.planning.pool import Submit
 from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.planning.settlement.ledger import Ledger, Settlement
 from hydroplan.planning.settlement.operation import Operation
@@ -46,10 +46,11 @@ class BacktestRequest:
 
     first: date
     last: date
-    real_units: bool
-    bidding: bool
-    minutes: int | None
-    actual: pd.DataFrame | None
+    real_units: bool = False
+    bidding: bool = False
+    minutes: int | None = None
+    actual: pd.DataFrame | None = None
+    warns: bool = True  # of what the series lack
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,32 +67,17 @@ def replay_history(study: Study, history: pd.Series | None, asked: BacktestReque
     _check_dates(study, asked.first, asked.last)
     plant, market = study.plant, study.market
     study = study.with_plant(outages={})
-    conditions, quoted, auctions, notes = _record(study, history, asked)
+    conditions, quoted, auctions, notes = record_of(study, history, asked)
     if plant.outages:
         notes.insert(0, "Forced outages are not replayed: history has prices only.")
     actual = None if asked.actual is None else record_on(conditions.calendar, asked.actual)
-    for note in notes:
+    for note in notes if asked.warns else ():
         log.warning(note)
     calendar = conditions.calendar
 
-    firsts = range(0, len(calendar.days), REFIT_DAYS)
-    stretches = [
-        slice(calendar.bounds[day], calendar.bounds[min(day + REFIT_DAYS, len(calendar.days))]) for day in firsts
-    ]
-    tasks = [
-        submit(daily_values, study, conditions.part(each), auctions.prices[each], asked.bidding) for each in stretches
-    ]
     bidder = Replay(study, conditions, auctions, asked.real_units) if asked.bidding else None
     committed = Replay(study, conditions, auctions, real_units=True) if asked.real_units else None
-    parts: list[DailyValues] = []
-    for day in with_progress(range(len(calendar.days)), len(calendar.days), "Replaying the days"):
-        if day in firsts:
-            parts.append(tasks.pop(0).result())
-        values = [stock.planned[day % REFIT_DAYS] for stock in parts[-1].stocks]
-        if bidder:
-            bidder.run_day(day, values, parts[-1].price_paths.pop(0))
-        if committed:
-            committed.run_day(day, values, None)
+    parts = run_days(study, conditions, auctions, [bidder] if bidder else [], committed, submit)
 
     conditions = conditions.cycling_where(stock.cycles for stock in parts[0].stocks)
     strategies = _strategies(conditions, auctions, parts, committed)
@@ -117,7 +103,7 @@ def replay_history(study: Study, history: pd.Series | None, asked: BacktestReque
     return backtest if actual is None else with_actual(backtest, conditions, actual)
 
 
-def _record(
+def record_of(
     study: Study, history: pd.Series | None, asked: BacktestRequest
 ) -> tuple[Conditions, np.ndarray, Auctions, list[str]]:
     """Returns the days as they were: the conditions, the prices with their gaps, what the markets paid, and notes."""
@@ -194,6 +180,7 @@ def _compared(
     # The other strategies end at other levels. The difference is valued as perfect foresight values it.
     ends = np.array([each.operation.level[:, -1] for each in strategies.values()])
     profits = cash.sum(1) + (ends - ends[0]) @ best.end_values
+    metered = profits - cash.sum(1) + [each.settlement.metered.sum() for each in strategies.values()]
     bound = best_cash.sum()
     shares = profits / bound if bound > 1e-6 else np.full(len(profits), np.nan)
     share = dict(zip(strategies, shares, strict=True))
@@ -208,6 +195,7 @@ def _compared(
             "", share["without_foresight"], "1", "the same, seeing one price at a time"
         ),
         "strategy_profit": variable("strategy", profits, "money", "with the end level brought to the first one's"),
+        "strategy_metered_profit": variable("strategy", metered, "money", "the part of it that a meter can show"),
         "strategy_share": variable("strategy", shares, "1", "of perfect foresight"),
         "monthly_profit": variable("strategy month", cash, "money", "cash after costs"),
         "monthly_perfect_foresight": variable("month", best_cash, "money", "cash"),

@@ -12,6 +12,8 @@ from hydroplan.planning.bidding.curves import Curves
 from hydroplan.planning.bidding.price_paths import PricePaths
 from hydroplan.planning.commitment.commit import commit_to_any_level
 from hydroplan.planning.conditions import Conditions
+from hydroplan.planning.history.daily_values import REFIT_DAYS, DailyValues, daily_values
+from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.planning.settlement.operation import HeldReserves, Operation, joined
 
@@ -85,3 +87,34 @@ class Replay:
         self.unit_mw[:, :, periods] = done.unit_mw
         by_station = zip(self._states, done.stations, strict=True)
         self._states = [state_after(state, today.calendar, own.unit_mw, own.level[-1]) for state, own in by_station]
+
+
+def run_days(
+    study: Study,
+    conditions: Conditions,
+    auctions: Auctions,
+    bidders: Sequence[Replay],
+    committed: Replay | None,
+    submit: Submit,
+) -> list[DailyValues]:
+    """Takes the replays through all days, and returns the values that they ran on, for each stretch between two fits.
+
+    The `bidders` bid before each auction. The plant that is `committed` knows each day's prices.
+    """
+    days, bounds = len(conditions.calendar.days), conditions.calendar.bounds
+    firsts = range(0, days, REFIT_DAYS)
+    stretches = [slice(bounds[day], bounds[min(day + REFIT_DAYS, days)]) for day in firsts]
+    tasks = [
+        submit(daily_values, study, conditions.part(each), auctions.prices[each], bool(bidders)) for each in stretches
+    ]
+    parts: list[DailyValues] = []
+    for day in with_progress(range(days), days, "Replaying the days"):
+        if day in firsts:
+            parts.append(tasks.pop(0).result())
+        values = [stock.planned[day % REFIT_DAYS] for stock in parts[-1].stocks]
+        price_paths = parts[-1].price_paths.pop(0) if bidders else None
+        for bidder in bidders:
+            bidder.run_day(day, values, price_paths)
+        if committed:
+            committed.run_day(day, values, None)
+    return parts
