@@ -43,6 +43,8 @@ class Setting(Enum):
     YEARS = "the sample years"
     DAYS = "the length of the outage"
     ACTUAL = "the plant's record"
+    AGAINST = "the budget"
+    OUTAGES = "the outage log"
     SWEEP = "the sweep"
     WORKERS = "the number of workers"
     SCHEDULER = "the cluster's address"

@@ -1,6 +1,6 @@
 """A plant in its market, with the series that go with them: all that planning needs, and free of any disk."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from typing import Any
@@ -54,6 +54,12 @@ class Study:
 
     def with_plant(self, **changes: Any) -> "Study":
         return replace(self, plant=replace(self.plant, **changes))
+
+    def with_market(self, **changes: Any) -> "Study":
+        return replace(self, market=replace(self.market, **changes))
+
+    def starting_at(self, levels: Iterable[float]) -> "Study":
+        return replace(self, plant=self.plant.starting_at(levels))
 
     def with_settings(self, **changes: Any) -> "Study":
         return replace(self, settings=replace(self.settings, **changes))

@@ -46,6 +46,13 @@ def pool(workers: int | None = None, scheduler: str | None = None) -> Iterator[S
         yield submit
 
 
+def at_once(function: Callable[..., Any], *arguments: Any) -> Future:
+    """Runs a task here and now. It stands in for `submit` within work that is itself one task."""
+    done: Future = Future()
+    done.set_result(function(*arguments))
+    return done
+
+
 def with_progress(items: Iterable[Any], total: int, what: str) -> Iterator[Any]:
     """Yields the `items`, and logs now and then what share of them is done."""
     log.info(f"{what} ...")

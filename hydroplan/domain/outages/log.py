@@ -135,6 +135,18 @@ def histories(log: OutageLog) -> dict[str, UnitHistory]:
     return {unit: _history(records, log) for unit, records in by_unit.items()}
 
 
+def shares_lost(log: OutageLog, unit: str, edges: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Returns the mean share of a unit's power that any outage takes between each two `edges`, [mode, period]."""
+    own = [record for record in log.records if record.unit == unit]
+    times = np.unique([*edges, *(time for record in own for time in (record.start, record.end) if time < math.inf)])
+    lost = [
+        _lost([record for record in own if record.affects in ("both", side)], times, times[-1])
+        for side in ("pump", "generate")
+    ]
+    elapsed = [np.interp(edges, times, np.append(0, np.cumsum(shares * np.diff(times)))) for shares in lost]
+    return (np.diff(elapsed) / np.diff(edges)).round(9).clip(0, 1)
+
+
 def statistics(history: UnitHistory, period: Spans) -> UnitStatistics:
     """Returns a unit's figures for the `period`.
 

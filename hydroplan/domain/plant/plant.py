@@ -3,7 +3,7 @@
 `hydroplan.scenario.resolve` makes it from a scenario's keys.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -114,6 +114,11 @@ class Plant:
     @property
     def start_levels(self) -> np.ndarray:
         return np.array([reservoir.start_mwh for reservoir in self.reservoirs], float)
+
+    def starting_at(self, levels: Iterable[float]) -> "Plant":
+        """Returns the same plant with other levels at the start."""
+        by_reservoir = zip(self.reservoirs, levels, strict=True)
+        return replace(self, reservoirs=tuple(replace(each, start_mwh=float(level)) for each, level in by_reservoir))
 
     @property
     def limits(self) -> list[tuple[int, Limit]]:

@@ -51,7 +51,7 @@ class Simulator:
         may_sell = plant.permitted(calendar)[GENERATE]
         self._open_mwh = plant.max_mw[GENERATE].sum() * (may_sell * calendar.hours).sum()
         self._values = [policy.water_values.reshape(-1, policy.water_values.shape[-1]) for policy in policies]
-        self._last_values = [_closing_values(year, *each) for each in zip(year.stocks, policies, strict=True)]
+        self._last_values = [closing_values(year, *each) for each in zip(year.stocks, policies, strict=True)]
 
     def operate(
         self, draws: Draws, lost: np.ndarray, failed: np.ndarray, units_out: np.ndarray | None = None
@@ -79,8 +79,8 @@ class Simulator:
         return SampleYear(auctions, operation, lost[:, ACTUAL], share, draws.level * float(gain))
 
 
-def _closing_values(year: Year, stock: Stock, policy: Policy) -> np.ndarray:
-    """Returns what a stock is worth at the year's end, by cell, with every unit there.
+def closing_values(year: Year, stock: Stock, policy: Policy, day: int = -1) -> np.ndarray:
+    """Returns what a stock is worth at the end of a `day` of the year, by cell, with every unit there.
 
     The penalties of limits are not money. If one is near, each level takes its median over the days when it is free.
     """
@@ -89,9 +89,10 @@ def _closing_values(year: Year, stock: Stock, policy: Policy) -> np.ndarray:
     cells = policy.water_values.shape[-1]
     levels = (np.arange(cells) + 0.5) * station.capacity_mwh / cells
     free = (levels > midnights["floor"]) & (levels < midnights["ceiling"])
-    values = policy.water_values[-1, 0].mean(0)
+    values = policy.water_values[day, 0].mean(0)
     ever = free.any(0)
-    if ever.any() and not (free[-_NEAR_DAYS:].all() and free[:_NEAR_DAYS].all()):
+    near = day + 1 + np.arange(-_NEAR_DAYS, _NEAR_DAYS)
+    if ever.any() and not free.take(near, 0, mode="wrap").all():
         medians = np.nanmedian(np.where(free, policy.water_values[:, 0].mean(1), np.nan)[:, ever], axis=0)
         values = np.interp(levels, levels[ever], medians)
     dearest = prices.max() / station.reservoir.round_trip_efficiency
