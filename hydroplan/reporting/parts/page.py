@@ -43,6 +43,7 @@ class Panel:
 class Section:
     heading: str
     parts: Sequence[str | Chart | Table | Panel]  # a section without any is left out
+    new_sheet: bool = False  # in print
 
 
 @dataclass(frozen=True)

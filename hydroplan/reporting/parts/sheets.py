@@ -4,6 +4,7 @@ import io
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,14 @@ from hydroplan.domain.plant.reservoir import Reservoir
 from hydroplan.results.dataset import local_times
 
 _EXCEL_EPOCH = pd.Timestamp("1899-12-30")
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A cell that Excel works out, with the value that it has as written. No text becomes one by itself."""
+
+    text: str
+    value: float
 
 
 def schedule_frame(result: xr.Dataset, plant: Plant) -> pd.DataFrame:
@@ -91,8 +100,14 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
         heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
         styles = {
             name: book.add_format({"num_format": code})
-            for name, code in {"time": "yyyy-mm-dd hh:mm", "date": "yyyy-mm-dd", "f": "#,##0.00"}.items()
+            for name, code in {
+                "time": "yyyy-mm-dd hh:mm",
+                "date": "yyyy-mm-dd",
+                "f": "#,##0.00",
+                "whole": "#,##0",
+            }.items()
         }
+        styles["sum"] = book.add_format({"num_format": "#,##0", "bold": True})
         for title, frame in sheets.items():
             sheet = book.add_worksheet(title)
             above = frame.attrs.get("header", [])
@@ -117,6 +132,8 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
                     kind = "time" if name == "time" else "date"
                     width = 17
                     values = (values - _EXCEL_EPOCH) / pd.Timedelta(days=1)
+                elif kind == "O" and any(isinstance(value, Formula) for value in values):
+                    kind = "whole"
                 elif kind == "O":
                     longest = max((len(str(value)) for value in values.unique()), default=0)
                     width = max(min(longest + 2, 70), width)
@@ -124,6 +141,8 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
                 for row, value in enumerate(values.tolist(), top + 1):
                     if isinstance(value, str):
                         sheet.write_string(row, column, value)
+                    elif isinstance(value, Formula):
+                        sheet.write_formula(row, column, value.text, styles["sum"], value.value)
                     elif math.isfinite(value):
                         sheet.write_number(row, column, value)
     path.write_bytes(data.getvalue())

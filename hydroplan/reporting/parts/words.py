@@ -40,7 +40,7 @@ class Units:
     def per_mwh(self) -> str:
         return f"{self.currency}/MWh"
 
-    def money(self, amount: float) -> str:
+    def money(self, amount: SupportsFloat) -> str:
         """Returns an amount to about three digits, which is all that a sample of years supports."""
         amount = float(amount)
         if abs(amount) >= 999_500:
@@ -64,7 +64,7 @@ class Units:
             return 1e3, f"thousand {self.currency}"
         return 1.0, self.currency
 
-    def price(self, price: float) -> str:
+    def price(self, price: SupportsFloat) -> str:
         return f"{number(price)} {self.per_mwh}"
 
     def reading(self, mwh: float, gauge: Gauge | None = None) -> str:

@@ -1,0 +1,1 @@
+"""The report of a budget, and of its update."""

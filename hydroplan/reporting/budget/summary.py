@@ -1,0 +1,133 @@
+"""A budget in sentences for directors: what the plant will earn, and what that rests on."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hydroplan.domain.time.calendar import month_numbers
+from hydroplan.reporting.parts.words import Units, energy, percent, span
+from hydroplan.results.budget_file import span_of
+
+STEPS = {
+    "perfect_foresight": "Perfect foresight",
+    "later_days": "Later days unknown",
+    "bidding": "Bidding",
+    "maintenance": "Maintenance",
+    "forced_outages": "Forced outages",
+    "costs": "Running costs",
+    "reserves": "Reserves",
+}
+# Water that is worth less than this share of the profit is not worth a director's time.
+_NOTABLE_WATER = 0.01
+
+
+def days_of(budget: xr.Dataset, first: str = "first", last: str = "last") -> str:
+    """Returns the days between two of the budget's attributes, in words."""
+    return span(pd.Timestamp(budget.attrs[first]), pd.Timestamp(budget.attrs[last]))
+
+
+def range_sentence(statistics: np.ndarray, units: Units) -> str:
+    mean, low, median, high = statistics
+    if units.money(low) == units.money(high):
+        return "Nothing in it is left to chance."
+    sentence = f"Nine times in ten it will be {units.between(low, high)}."
+    if median < 0.98 * mean:
+        sentence += f" It is under {units.money(median)} half of the time: a few very good outcomes lift the average."
+    return sentence
+
+
+def headline(budget: xr.Dataset, units: Units) -> Iterator[str]:
+    """Yields the figure, its range, and what it does and does not hold."""
+    profit = budget["profit"].to_numpy()
+    yield f"Expect the plant to earn {units.money(profit[0])} from {days_of(budget)}."
+    yield range_sentence(profit, units)
+    yield (
+        "This is sales less the cost of pumping and of running, before fixed costs, depreciation and tax."
+        + water_sentence(budget, units)
+    )
+
+
+def water_sentence(budget: xr.Dataset, units: Units) -> str:
+    """Returns what the change in level is worth, after a space, or nothing if that is little."""
+    gain = float(budget["water_gain"])
+    if abs(gain) < max(_NOTABLE_WATER * abs(float(budget["profit"][0])), 1):
+        return ""
+    if gain > 0:
+        return f" The plant also ends with more water, which is worth {units.money(gain)} and is not counted."
+    return f" The plant ends with less water: about {units.money(-gain)} of the figure comes from using it up."
+
+
+def assumptions(budget: xr.Dataset, units: Units) -> list[str]:
+    """Returns each assumption with the money that rests on it, the largest first."""
+    move, market, steps = percent(budget.attrs["move"]), units.market, budget["bridge"].sum("month").to_series()
+    less, more = (budget["sensitivity"].sel(side=side).to_series() for side in ("less", "more"))
+    month_days = np.bincount(month_numbers(pd.date_range(*span_of(budget))))
+    price = units.price(float(np.average(budget["mean_price"], weights=month_days)))
+
+    def effect(amount: float) -> str:
+        return f"{units.money(abs(amount))} {'less' if amount < 0 else 'more'}"
+
+    has_forwards = bool(budget.attrs["history_end"] and budget.attrs["level_pinned"])
+    if not budget.attrs["history_end"]:
+        spreads = "are those of the tariffs"
+    elif has_forwards and market.spread_follows_level:
+        spreads = "keep the proportion to the price level that they had in the last twelve months"
+    else:
+        spreads = "stay as wide as in the last twelve months"
+    if market.spread_scale != 1:
+        spreads += f", times {market.spread_scale:g}"
+    worst_level = min(less["price_level"], more["price_level"])
+    direction = "lower" if worst_level == less["price_level"] else "higher"
+    found = [
+        (
+            less["spreads"],
+            f"Price spreads, the gaps between dear and cheap hours, {spreads}. If they are {move} narrower, the "
+            f"plant earns {effect(less['spreads'])}.",
+        ),
+        (
+            worst_level,
+            f"Prices average {price}{', as forward prices say' * has_forwards}. If they are {move} {direction} "
+            f"with the same spreads, the plant earns {effect(worst_level)}.",
+        ),
+        (
+            less["availability"],
+            _availability(steps, units)
+            + (
+                f" If each unit is out for {percent(budget.attrs['less_available'])} more of the time, the plant "
+                f"earns {effect(less['availability'])}."
+            ),
+        ),
+        (steps["bidding"], _bidding(budget) + f" The loss, {units.money(-steps['bidding'])}, is already deducted."),
+    ]
+    if "inflow" in less:
+        inflow = energy(float(budget["inflow_mwh"].sum()))
+        found.append(
+            (
+                less["inflow"],
+                f"Natural inflow is average, at {inflow}. With {move} less, the plant earns {effect(less['inflow'])}.",
+            )
+        )
+    if market.products:
+        found.append(
+            (
+                steps["reserves"],
+                "The grid operator buys all reserve that is offered, at prices like those of late. Without "
+                f"that, the plant earns {effect(-steps['reserves'])}.",
+            )
+        )
+    return [text for amount, text in sorted(found, key=lambda each: -abs(each[0])) if abs(amount) >= 1]
+
+
+def _availability(steps: pd.Series, units: Units) -> str:
+    if abs(steps["forced_outages"]) < 1:
+        return "No unit breaks down."
+    return f"Units break down at their usual rates, which costs {units.money(-steps['forced_outages'])}."
+
+
+def _bidding(budget: xr.Dataset) -> str:
+    source = "That is a typical figure for so much storage, since the prices are too few to try this plant on."
+    if budget.attrs["learnt_from"]:
+        source = f"That was its loss in a replay of this plant from {days_of(budget, 'learnt_from', 'learnt_to')}."
+    return f"Bidding before each day's prices are known loses {percent(float(budget['allowance']), 1)}. {source}"

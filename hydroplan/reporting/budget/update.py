@@ -1,0 +1,139 @@
+"""An update in sentences and tables: how far the days so far are off budget, why, and where the whole will end."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hydroplan.reporting.budget.summary import days_of, range_sentence
+from hydroplan.reporting.parts.page import Table
+from hydroplan.reporting.parts.words import Units, digits, energy, listed, long_date, month_name, percent, ratio
+
+# A variance under this share of the budget so far gets no sentence of its own.
+_NOTABLE = 0.005
+
+
+def way_to_the_end(update: xr.Dataset) -> dict[str, float]:
+    """Returns the approved budget, and each step from there to the outlook for its whole span."""
+    variances = update["variance"].sum("past_month").to_series()
+    steps = {f"{cause.title()} so far": float(amount) for cause, amount in variances.items()}
+    steps["Not metered so far"] = -float(update["unmetered_budget"].sum())
+    steps["New outlook for the rest"] = float(update["profit"][0] - update["budget_for_the_rest"])
+    return {"Budget": float(update["against_profit"][0])} | {name: own for name, own in steps.items() if abs(own) >= 1}
+
+
+def _against(amount: float, budget: float, units: Units) -> str:
+    if units.money(amount) == units.money(budget):
+        return f"as the budget of {units.money(budget)} had it"
+    side = "above" if amount > budget else "below"
+    return f"{units.money(abs(amount - budget))} {side} the budget of {units.money(budget)}"
+
+
+def headline(update: xr.Dataset, units: Units) -> Iterator[str]:
+    """Yields the outlook for the whole span, its range, and the result so far."""
+    year_end, days = update["year_end"].to_numpy(), days_of(update, "against_first", "against_last")
+    against = _against(year_end[0], float(update["against_profit"][0]), units)
+    if "bridge" not in update:
+        yield f"The plant earned {units.money(year_end[0])} from {days}, {against}."
+        return
+    yield f"Expect the plant to earn {units.money(year_end[0])} from {days}, {against}."
+    yield range_sentence(year_end, units)
+    actual, budget = (float(update[name].sum()) for name in ("actual", "budget"))
+    yield (
+        f"Up to {long_date(pd.Timestamp(update.attrs['through']))} it has earned {units.money(actual)} by its meter, "
+        f"{_against(actual, budget, units)} for those days. The rest should bring {units.money(update['profit'][0])}. "
+        "All figures are before fixed costs, depreciation and tax."
+    )
+
+
+def reasons(update: xr.Dataset, units: Units) -> Iterator[str]:
+    """Yields a sentence on each step from the budget to the outlook that is worth one, the largest first."""
+    steps = way_to_the_end(update)
+    texts = {
+        "Market so far": _market(update, units),
+        "Water so far": (
+            f"Inflow was {energy(float(update['actual_inflow_mwh'].sum()))}, against "
+            f"{energy(float(update['budget_inflow_mwh'].sum()))} in the budget."
+        ),
+        "Availability so far": "This is what the logged outages cost, against what the budget allowed for outages.",
+        "Operation so far": _operation(update, units),
+        "Not metered so far": (
+            f"The budget for those days also had {_unmetered(units)}. A meter cannot show these, so they are left "
+            "out of the figures so far."
+        ),
+        "New outlook for the rest": (
+            f"With today's prices and water, the days that are left should bring {units.money(update['profit'][0])}, "
+            f"against {units.money(update['budget_for_the_rest'])} in the budget."
+        ),
+    }
+    least = _NOTABLE * abs(float(update["budget"].sum()))
+    for name in sorted(texts.keys() & steps.keys(), key=lambda name: -abs(steps[name])):
+        if abs(steps[name]) >= least:
+            yield f"{name}: {units.money(abs(steps[name]))} {'more' if steps[name] > 0 else 'less'}. {texts[name]}"
+
+
+def _market(update: xr.Dataset, units: Units) -> str:
+    budget, market = float(update["budget"].sum()), float(update["variance"].sel(cause="market").sum())
+    share = f" {percent(abs(ratio(market, budget)))}" if budget > 0 else ""
+    text = (
+        f"The real prices, and above all the gaps between dear and cheap hours, let such a plant earn{share} "
+        f"{'more' if market > 0 else 'less'} than budgeted. Prices averaged "
+        f"{units.price(update['actual_mean_price'])}, "
+        f"against {units.price(update['budget_mean_price'])}."
+    )
+    if (allowed := float(update["budget_outage_cost"].sum())) >= 1 and not update.attrs["has_log"]:
+        text += f" This step also frees the {units.money(allowed)} that was allowed for breakdowns."
+    return text
+
+
+def _operation(update: xr.Dataset, units: Units) -> str:
+    text = "This is the meter against a model of the plant that bids in the same market."
+    if not update.attrs["has_log"]:
+        text += " It includes any breakdowns, since no log of them was given."
+    if abs(kept := float(update["water_kept"])) >= max(_NOTABLE * abs(float(update["budget"].sum())), 1):
+        text += (
+            f" The plant now holds {'more' if kept > 0 else 'less'} water than the model, by {units.money(abs(kept))}."
+        )
+    return text
+
+
+def _unmetered(units: Units) -> str:
+    plant, market = units.plant, units.market
+    items = {
+        "income from reserves": bool(market.products),
+        "the cost of trading again after the auction": not market.tariffs,
+        "the cost of starts": plant.start_costs.any(),
+        "the plant's effect on prices": market.impact_per_mw,
+        "charges for imbalance": market.imbalance_charge,
+        "the cost of holding water": any(each.holding_cost_per_day for each in plant.reservoirs),
+    }
+    return listed(name for name, applies in items.items() if applies)
+
+
+def limits_of_the_record(update: xr.Dataset, units: Units) -> Iterator[str]:
+    """Yields what the record cannot show."""
+    yield (
+        "The actual figure is the metered output at the day-ahead prices, less the fees and costs for each MWh. A "
+        "meter cannot show income from reserves, intraday trades, imbalance charges or the cost of starts. Take "
+        "those from the accounts. The budget so far leaves out the same."
+    )
+    if estimated := float(update["estimated"].sum()):
+        yield f"Of the actual figure, {units.money(estimated)} is not metered: it is the replay, in the record's gaps."
+    yield (
+        "Each variance is the step between two replays of a bidder. Market brings in the real prices, water the real "
+        "inflow, and availability the logged outages. Operation is the step from the last replay to the meter. Without "
+        "a record of inflow or a log of outages, their effects fall under operation."
+    )
+
+
+def variance_table(update: xr.Dataset, units: Units) -> Table:
+    """Returns the budget, the actual figure and each variance, for each month so far and in all."""
+    budget, actual = update["budget"].to_numpy(), update["actual"].to_numpy()
+    amounts = np.vstack([budget, actual, actual - budget, update["variance"]]).T
+    amounts = np.vstack([amounts, amounts.sum(0)])
+    divisor, unit = units.money_scale(amounts)
+    names = [*map(month_name, update.indexes["past_month"]), "So far"]
+    header = ("Month", "Budget", "Actual", "Variance", *(cause.title() for cause in update["cause"].values))
+    rows = [(name, *(digits(each / divisor) for each in own)) for name, own in zip(names, amounts, strict=True)]
+    return Table(f"The variance and its four parts, by the meter, in {unit}", header, rows)
