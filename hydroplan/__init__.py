@@ -13,6 +13,7 @@ from hydroplan.version import __version__
 if TYPE_CHECKING:
     from hydroplan.api.backtests import backtest
     from hydroplan.api.bids import bid
+    from hydroplan.api.budgets import budget
     from hydroplan.api.inventories import solve_inventory
     from hydroplan.api.outages import outages
     from hydroplan.api.plans import open_plan, plan
@@ -28,6 +29,7 @@ __all__ = [
     "__version__",
     "backtest",
     "bid",
+    "budget",
     "compare",
     "fetch",
     "init",
@@ -46,6 +48,7 @@ __all__ = [
 _HOMES = {
     "backtest": "backtests",
     "bid": "bids",
+    "budget": "budgets",
     "compare": "studies",
     "fetch": "prices",
     "init": "starter",

@@ -9,6 +9,7 @@ import xarray as xr
 from hydroplan.api.arguments import File
 from hydroplan.atomic import replacing_files
 from hydroplan.errors import InputError
+from hydroplan.results.budget_file import FILE_NAME, is_update, read_budget
 from hydroplan.scenario.description import units_of
 
 log = logging.getLogger("hydroplan")
@@ -20,6 +21,7 @@ _FILES = {
     "bid": ("bids.xlsx", "bids.csv", "forecast.csv", "reserve_bids.csv"),
     "schedule": ("schedule.xlsx", "schedule.nc", "schedule.csv", "bids.csv", "trades.csv"),
     "backtest": ("schedule.csv", "bids.csv"),
+    "budget": ("budget.xlsx", "budget.nc"),
     "comparison": ("comparison.xlsx",),
     "maintenance": ("windows.csv",),
 }
@@ -33,9 +35,11 @@ def save(result: xr.Dataset, folder: File) -> list[Path]:
     """
     kind = getattr(result, "attrs", {}).get("kind")
     if kind not in _FILES:
-        raise InputError("save takes a result of plan, bid, schedule, backtest, compare or maintenance")
-    log.info("Writing the report ...")
+        raise InputError("save takes a result of plan, bid, schedule, backtest, budget, compare or maintenance")
     folder = Path(folder)
+    if kind == "budget" and is_update(result):
+        keep_the_budget_in(folder)
+    log.info("Writing the report ...")
     own, others = _left_over(folder, kind)
     with replacing_files(folder, outdated=own) as fresh:
         import_module(f"hydroplan.reporting.{kind}.report").write(result, units_of(result), fresh)
@@ -46,6 +50,14 @@ def save(result: xr.Dataset, folder: File) -> list[Path]:
             "each run a folder of its own."
         )
     return [folder / name for name in written]
+
+
+def keep_the_budget_in(folder: Path) -> None:
+    """Refuses to put an update where it would replace a budget."""
+    if (folder / FILE_NAME).is_file() and not is_update(read_budget(folder / FILE_NAME)):
+        raise InputError(
+            f"{folder} holds a budget, which this update would replace; give the update a folder of its own"
+        )
 
 
 def _left_over(folder: Path, kind: str) -> tuple[list[str], list[str]]:

@@ -19,6 +19,7 @@ _COMMANDS = (
     "schedule",
     "serve",
     "backtest",
+    "budget",
     "compare",
     "maintenance",
     "prices",
