@@ -1,4 +1,4 @@
-"""Seasonal plans and comparisons, which run in the background, one at a time."""
+"""Seasonal plans, budgets and comparisons, which run in the background, one at a time."""
 
 import logging
 import re
@@ -23,7 +23,8 @@ log = logging.getLogger("hydroplan")
 
 # An empty file of this name stands for a study until it ends, so that one which a restart cuts off is not forgotten.
 _STARTED = ".started-"
-_NAME = re.compile(r"\d{4}-\d\d-\d\d-\d{4}-(plan|comparison)(-\d+)?")
+KINDS = ("plan", "comparison", "budget", "update")
+_NAME = re.compile(rf"\d{{4}}-\d\d-\d\d-\d{{4}}-({'|'.join(KINDS)})(-\d+)?")
 
 
 @dataclass
@@ -78,7 +79,9 @@ class Studies:
     def start(self, kind: str, stamp: str, work: Callable[[], xr.Dataset]) -> None:
         with self._lock:
             if self.job and self.job.running:
-                raise InputError(f"A {self.job.kind} is still running, so this one was not started; try again after it")
+                raise InputError(
+                    f"The {self.job.kind} is still running, so this one was not started; try again after it"
+                )
             with suppress(OSError):  # a folder that cannot be written is reported when the study is saved
                 for name in self.lost():
                     (self._root / f"{_STARTED}{name}").unlink()

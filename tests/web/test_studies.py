@@ -50,3 +50,25 @@ def test_a_comparison_takes_only_the_scenarios_in_the_folder(visitor, plant):
     visitor.press("Start the comparison", other="larger.toml", years="2")
     finish(visitor)
     assert b"Larger" in visitor.download("Open the report")
+
+
+def test_a_budget_and_its_update(visitor, plant, runs):
+    assert "Start the update" not in visitor.open("/studies/").buttons
+    visitor.press("Start the budget", start="2027-01-04", end="2026-01-31")
+    assert "The end is 2026-01-31; the budget starts on 2027-01-04" in finish(visitor).text
+    visitor.open("/studies/")
+    visitor.press("Start the budget", start="2027-01-04", end="2027-01-31", **{"level-0": "25%"})
+    assert "is ready" in finish(visitor).text
+    assert b"from 4 January 2027 to 31 January 2027" in visitor.download("Open the report")
+
+    visitor.open("/studies/")
+    against = next(runs.glob("studies/*-budget")).name
+    assert "meter's record" in visitor.press("Start the update", against=against).errors["update"]
+    (record := plant.with_name("my meter.csv")).write_text("time,note\n")
+    visitor.press("Start the update", against=against, actual=record)
+    assert "my meter.csv" in finish(visitor).text
+    plants.write_table(record, {"generate_mw": [0.0] * 48, "pump_mw": [0.0] * 48})
+    visitor.open("/studies/")
+    visitor.press("Start the update", against=against, actual=record, **{"level-0": "25%"})
+    assert "is ready" in finish(visitor).text
+    assert b"Up to 5 January 2027 it has earned EUR 0 by its meter" in visitor.download("Open the report")

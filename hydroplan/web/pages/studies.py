@@ -1,6 +1,7 @@
-"""Starting a seasonal plan or a comparison, its progress, and its report."""
+"""Starting a seasonal plan, a budget or a comparison, its progress, and its report."""
 
 import re
+from functools import partial
 from pathlib import Path
 
 from flask import Blueprint, Response, abort, redirect, render_template, request, url_for
@@ -12,7 +13,9 @@ from hydroplan.errors import InputError
 from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.web.desk import desk, now
 from hydroplan.web.folders import files_in
+from hydroplan.web.pages import budget_form
 from hydroplan.web.pages.files import sent
+from hydroplan.web.studies import KINDS
 from hydroplan.web.wording import warnings_heard
 
 pages = Blueprint("studies", __name__)
@@ -30,6 +33,8 @@ def choose() -> Reply | str:
         scenarios={file: name for file, name in names.items() if name is not None},
         unreadable=[file for file, name in names.items() if name is None],
         finished={name: files_in(folder) for name, folder in desk().studies.finished().items()},
+        budgets=list(budget_form.budgets()),
+        reservoirs=list(desk().scenario().every_reservoir()),
         job=desk().studies.job,
         lost=desk().studies.lost(),
         errors=errors,
@@ -59,20 +64,24 @@ def _start() -> dict[str, list[str]]:
     """Starts the study that the form asks for, or returns errors by field."""
     base, typed = desk().file, re.sub(r"(?<=\d)[,.' ](?=\d{3}\b)|[,.]0\b", "", request.form.get("years", "").strip())
     others = [file for name, file in _neighbours().items() if name in request.form.getlist("other")]
-    comparing = request.form.get("do") == "comparison"
+    kind = asked if (asked := request.form.get("do", "")) in KINDS else "plan"
     if typed and not (typed.isdecimal() and len(typed) < 10 and int(typed)):
         return {"years": ["Give a whole number of years, such as 500, or leave it empty."]}
     if gone := [name for name in request.form.getlist("other") if name not in _neighbours()]:
         return {"others": [f"{', '.join(gone)} is not in the plant's folder, so nothing was started."]}
-    if comparing and not others:
+    if kind == "comparison" and not others:
         return {"others": ["Tick at least one scenario to compare with."]}
+    if kind == "update" and (lacking := budget_form.lacking()):
+        return {"update": lacking}
     years = int(typed) if typed else None
-    try:
-        desk().studies.start(
-            "comparison" if comparing else "plan",
-            f"{now(desk().scenario()):%Y-%m-%d-%H%M}",
-            lambda: compare(base, *others, years=years) if comparing else plan(base, years=years),
+    if kind in ("budget", "update"):
+        work = budget_form.work(years, updating=kind == "update")
+    else:
+        work = (
+            partial(compare, base, *others, years=years) if kind == "comparison" else partial(plan, base, years=years)
         )
+    try:
+        desk().studies.start(kind, f"{now(desk().scenario()):%Y-%m-%d-%H%M}", work)
     except InputError as error:
         return {"form": [f"{error}."]}
     return {}
