@@ -7,7 +7,7 @@ from pathlib import Path
 # As the command line does, before numpy loads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import bidding, committed, growth, machines, money, page, schemes, speed, trust
+from benchmarks import bidding, budgets, committed, growth, machines, money, page, schemes, speed, trust
 from benchmarks.measure import Bench
 
 PARTS = {
@@ -29,6 +29,10 @@ PARTS = {
     "reserves": machines.reserves,
     "schemes": schemes.schemes,
     "scheme-speed": schemes.scheme_speed,
+    "allowance": budgets.allowance,
+    "budget-speed": budgets.speed,
+    "budget-ranges": budgets.ranges,
+    "forwards": budgets.forwards,
     "ranges": trust.ranges,
     "cards": trust.cards,
     "errors": trust.errors,

@@ -22,18 +22,19 @@ MARKETS = {
     "be": ("Europe/Brussels", range(2017, 2022)),
     "ch": ("Europe/Zurich", range(2024, 2026)),
     "fi": ("Europe/Helsinki", range(2025, 2026)),
+    "nsw": ("Australia/Brisbane", range(2019, 2023)),
 }
 _SEEDS = 30
 
 
-def _keys(bench, market):
+def market_keys(bench, market):
     return {"market.prices": str(bench.history(market)), "market.timezone": MARKETS[market][0]}
 
 
 def ranges(bench):
     yield "Market", "Inside, if it changes", "Missed", "Width", "Inside, if it stays", "Width"
     for market, (_, years) in MARKETS.items():
-        keys, found = _keys(bench, market), []
+        keys, found = market_keys(bench, market), []
         study = study_of(bench.plant("daily"), keys)
         replay = hydroplan.backtest(bench.plant("daily"), f"{years[0]}-01-01", f"{years[-1]}-12-31", overrides=keys)
         real = replay["monthly_profit"][0].groupby("month.year").sum().to_numpy()
@@ -52,7 +53,7 @@ def cards(bench):
     yield "Year", "Plant", "The card claims", "It earns", "By hand", "It earns, of perfect foresight"
     for market, number in (("de-lu", 2025), ("de-lu", 2022), ("ch", 2025), ("fi", 2025), ("nyc", 2021)):
         for name in PLANTS:
-            study = study_of(bench.plant(name), _keys(bench, market))
+            study = study_of(bench.plant(name), market_keys(bench, market))
             past = study.known_before(pd.Timestamp(number, 1, 1))
             with pool() as submit:
                 plan = plan_year(past.with_settings(years=2), submit)
@@ -65,7 +66,9 @@ def cards(bench):
             earned = profit_of(conditions, auctions, followed, followed.level[0, -1])
             best = perfect_foresight(conditions, auctions, followed.level).objective
             dates = (f"{number}-01-01", f"{number}-12-31")
-            replayed = float(hydroplan.backtest(bench.plant(name), *dates, overrides=_keys(bench, market))["share"])
+            replayed = float(
+                hydroplan.backtest(bench.plant(name), *dates, overrides=market_keys(bench, market))["share"]
+            )
             plain = by_hand(plan, prices, *PLANTS[name], followed.level[0, -1])
             shares = (tried.share, earned / best / replayed, plain / best / replayed, earned / best)
             yield f"{market.upper()} {number}", name, *(f"{share:.0%}" for share in shares)
