@@ -71,4 +71,4 @@ def test_a_budget_and_its_update(visitor, plant, runs):
     visitor.open("/studies/")
     visitor.press("Start the update", against=against, actual=record, **{"level-0": "25%"})
     assert "is ready" in finish(visitor).text
-    assert b"Up to 5 January 2027 it has earned EUR 0 by its meter" in visitor.download("Open the report")
+    assert b"has earned EUR 0. The budget for those days" in visitor.download("Open the report")

@@ -22,7 +22,7 @@ _YEARS_USED = 7
 _SLOW_DAYS = 20.0
 _SEASON_DAYS = 25.0
 # The least and most risk in next year's spread. In five markets between 2010 and 2025, its logarithm moved by 0.42
-# a year, and by 0.14 against the level (docs/benchmarks.md). The least are these, rounded up: calm years came before
+# a year, and by 0.14 against the level (docs/budget.md). The least are these, rounded up: calm years came before
 # the largest moves, so a market's own past can only widen its risk. Nor does a crisis repeat every year.
 _SPREAD_RISK = (0.45, 0.5)
 _RELATIVE_RISK = (0.2, 0.25)

@@ -155,6 +155,8 @@ def _quantities(study: Study, samples: Samples, month_hours: np.ndarray) -> dict
     variables = {
         "generated_mwh": variable("month", mean[:, accounts.GENERATED], "MWh", "generated"),
         "pumped_mwh": variable("month", mean[:, accounts.PUMPED], "MWh", "taken for pumping"),
+        "sales": variable("month", mean[:, accounts.SALES], "money", "with each day's prices known"),
+        "purchases": variable("month", mean[:, accounts.PURCHASES], "money", "likewise, as a negative amount"),
         "inflow_mwh": variable("month", mean[:, accounts.INFLOW], "MWh", "natural inflow"),
         "starts": variable("month", mean[:, accounts.STARTS], "1", "unit starts, estimated"),
         "mean_price": variable("month", mean[:, accounts.PRICE_HOURS] / month_hours, "money/MWh", "mean market price"),

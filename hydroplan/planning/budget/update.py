@@ -17,7 +17,7 @@ from hydroplan.domain.outages.log import OutageLog, shares_lost
 from hydroplan.domain.plant.inflow import inflow_model
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.domain.study import Study
-from hydroplan.domain.time.calendar import Calendar, month_numbers
+from hydroplan.domain.time.calendar import month_numbers
 from hydroplan.inventory.terms import amended
 from hydroplan.planning.budget.budget import budget_of
 from hydroplan.planning.budget.meter import gap_notes, last_whole_day, minutes_of, need_pumping
@@ -27,7 +27,7 @@ from hydroplan.planning.history.backtest import BacktestRequest, record_of
 from hydroplan.planning.history.days import Replay, run_days
 from hydroplan.planning.pool import Submit
 from hydroplan.planning.settlement.auctions import Auctions
-from hydroplan.planning.settlement.ledger import Ledger
+from hydroplan.planning.settlement.ledger import Ledger, Settlement
 from hydroplan.planning.settlement.operation import Operation
 from hydroplan.planning.water_values.worth import worth_gained
 from hydroplan.problems import Setting
@@ -37,8 +37,9 @@ from hydroplan.results.dataset import month_starts, result, variable
 log = logging.getLogger("hydroplan")
 
 VARIANCES = ("market", "water", "availability", "operation")
+_QUANTITIES = ("generated_mwh", "pumped_mwh", "inflow_mwh", "sales", "purchases")
 # What an update keeps of the budget that it is set against, so that a later update can be set against it in turn.
-_KEPT = ("profit", "bridge", "metered_profit", "metered_outage_cost", "generated_mwh", "inflow_mwh", "mean_price")
+_KEPT = ("profit", "bridge", "metered_profit", "metered_outage_cost", *_QUANTITIES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,10 +146,10 @@ def _to_date(
     prices, operations = Auctions(auctions.prices), [replays[conditions].operation for conditions in steps]
     ledger = Ledger(alone(real.stations[0]), calendar.month_bounds)
 
-    def cash(plant_mw: np.ndarray) -> np.ndarray:
-        """Returns the cash by month. The meter does not tell the stations apart, and nor do these lines."""
+    def settled(plant_mw: np.ndarray) -> Settlement:
+        """Returns the money by month. The lines that a meter shows are the same at any station."""
         unmetered = np.zeros((1, len(calendar)))
-        return ledger.settle(prices, Operation(plant_mw[None], level=unmetered, spilt=unmetered)).metered
+        return ledger.settle(prices, Operation(plant_mw[None], level=unmetered, spilt=unmetered))
 
     def by_month(values: np.ndarray) -> np.ndarray:
         return np.add.reduceat(values, calendar.month_bounds[:-1])
@@ -158,12 +159,12 @@ def _to_date(
 
     mw = np.where(gaps, operations[-1].mw, mw)
     budget, outage_cost = budgeted(approved["metered_profit"]), budgeted(approved["metered_outage_cost"])
-    at_real_prices, with_real_inflow, with_real_outages = (cash(each.mw) for each in operations)
+    at_real_prices, with_real_inflow, with_real_outages = (settled(each.mw).metered for each in operations)
     # With a log, the outages that the budget expected stay in the replays until the real ones replace them.
     expected = outage_cost if asked.outages else 0.0
-    way = [budget, at_real_prices - expected, with_real_inflow - expected, with_real_outages, cash(mw)]
+    way = [budget, at_real_prices - expected, with_real_inflow - expected, with_real_outages, settled(mw).metered]
     inflow = real.plant.links.in_all(np.array([terms["inflow"] for terms in real.terms]))
-    hours = calendar.hours * ~np.isnan(quoted)
+    lines = settled(mw).lines
     variables = {
         "budget": variable("past_month", budget, "money", "the part of the budget that a meter can show"),
         "actual": variable("past_month", way[-1], "money", "the metered output at the market's prices, less fees"),
@@ -172,22 +173,20 @@ def _to_date(
             "past_month", budgeted(approved["bridge"].sum("step")) - budget, "money", "the rest of the budget"
         ),
         "estimated": variable(
-            "past_month", cash(mw * gaps), "money", "the part of actual that fills gaps in the record"
+            "past_month", settled(mw * gaps).metered, "money", "the part of actual that fills gaps in the record"
         ),
         "actual_generated_mwh": variable("past_month", by_month(mw[GENERATE] * calendar.hours), "MWh", "generated"),
         "actual_pumped_mwh": variable("past_month", by_month(mw[PUMP] * calendar.hours), "MWh", "taken for pumping"),
         "actual_inflow_mwh": variable("past_month", by_month(inflow), "MWh", "natural inflow"),
-        "actual_mean_price": variable("", auctions.prices @ hours / hours.sum(), "money/MWh", "mean market price"),
-        "budget_generated_mwh": variable("past_month", budgeted(approved["generated_mwh"]), "MWh", "as budgeted"),
-        "budget_inflow_mwh": variable("past_month", budgeted(approved["inflow_mwh"]), "MWh", "as budgeted"),
         "budget_outage_cost": variable("past_month", outage_cost, "money", "of forced outages, as budgeted"),
-        "budget_mean_price": variable("", _mean_price(approved, calendar), "money/MWh", "as budgeted"),
     }
+    for name in ("sales", "purchases"):
+        variables[f"actual_{name}"] = variable("past_month", lines[name], "money", "at the market's prices")
+    for name in _QUANTITIES:
+        variables[f"budget_{name}"] = variable(
+            "past_month", budgeted(approved[name]), approved[name].units, "as budgeted"
+        )
     return variables, operations[-1].level[:, -1], notes
-
-
-def _mean_price(approved: xr.Dataset, calendar: Calendar) -> float:
-    return float(np.average(approved["mean_price"].to_numpy()[calendar.month], weights=calendar.hours))
 
 
 def _with_expected_inflow(study: Study, real: Conditions) -> Conditions:

@@ -12,9 +12,10 @@ from hydroplan.planning.settlement.ledger import Ledger
 from hydroplan.planning.settlement.operation import Operation
 
 #: The columns of an account. Energy is in MWh at the grid. PROFIT is after all costs, and
-#: PRICE_HOURS is the price summed over the hours. METERED and COSTS are as in a Settlement.
+#: PRICE_HOURS is the price summed over the hours. METERED, COSTS, SALES and PURCHASES are as in a Settlement.
 PROFIT, GENERATED, PUMPED, SPILLED, EVAPORATED, UNDELIVERED, STARTS, INFLOW, PRICE_HOURS, METERED, COSTS = range(11)
-COLUMNS = 11
+SALES, PURCHASES = 11, 12
+COLUMNS = 13
 #: With reserves there are more: the MW and hours that were sold and not there, then each product's income.
 RESERVE_MISSING, RESERVE_INCOME = COLUMNS, COLUMNS + 1
 
@@ -55,6 +56,7 @@ class MonthlyAccounts:
         accounts[:, :COLUMNS] = (self._weights * stations).sum(0)
         accounts[:, PROFIT], accounts[:, STARTS] = settlement.profit, settlement.starts
         accounts[:, METERED], accounts[:, COSTS] = settlement.metered, settlement.costs
+        accounts[:, SALES], accounts[:, PURCHASES] = settlement.lines["sales"], settlement.lines["purchases"]
         if operation.reserves:
             accounts[:, RESERVE_INCOME:] = settlement.product_income.T
             missing = operation.reserves.missing_mw.sum(0) * hours

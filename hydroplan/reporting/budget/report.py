@@ -41,7 +41,7 @@ def _budget_page(budget: xr.Dataset, units: Units) -> Page:
     assumptions = summary.assumptions(budget, units)
     mean, low, _, high = map(units.money, budget["profit"].values)
     sections = [
-        Section("From the most that is possible to the budget", list(_bridge(budget, units))),
+        Section("From perfect foresight to the budget", list(_bridge(budget, units))),
         Section("The largest assumptions", [*assumptions[:_ON_THE_FIRST_SHEET], *_pointer_to_notes(budget)]),
         Section("Month by month", list(_months(budget, units)), new_sheet=True),
         *_background(budget, assumptions[_ON_THE_FIRST_SHEET:], units),
@@ -105,7 +105,11 @@ def _gap_sentence(budget: xr.Dataset, units: Units) -> list[str]:
 
 def _pointer_to_notes(budget: xr.Dataset) -> list[str]:
     count = len(budget.attrs["notes"].splitlines())
-    return [f"{'A note' if count == 1 else f'{count} notes'} on the inputs can be found further on."] if count else []
+    return (
+        [f"{'A note' if count == 1 else f'{count} notes'} on the inputs can be found near the end of this report."]
+        if count
+        else []
+    )
 
 
 def _background(budget: xr.Dataset, assumptions: list[str], units: Units) -> list[Section]:
@@ -122,7 +126,7 @@ def _bridge(budget: xr.Dataset, units: Units) -> Iterator[Chart]:
     steps = {summary.STEPS[str(step)]: amount for step, amount in amounts.items() if abs(amount) >= 1}
     if abs(most := amounts["perfect_foresight"]) >= 1:
         yield Chart(
-            f"With every price known in advance, and nothing in the way, trading would earn {units.money(most)}",
+            f"With every price known in advance, and no outages or costs, the average would be {units.money(most)}",
             charts.waterfall(steps, "Budget", units),
             "No one knows the prices of later days, and bids are due before even the next day's are known."
             + " Reserves are net of the trading that they displace." * bool(units.market.products),

@@ -34,7 +34,10 @@ def range_sentence(statistics: np.ndarray, units: Units) -> str:
         return "Nothing in it is left to chance."
     sentence = f"Nine times in ten it will be {units.between(low, high)}."
     if median < 0.98 * mean:
-        sentence += f" It is under {units.money(median)} half of the time: a few very good outcomes lift the average."
+        sentence += (
+            f" The expected figure is an average, which a few very good outcomes lift. It is an even chance that the "
+            f"plant earns under {units.money(median)}."
+        )
     return sentence
 
 
@@ -80,6 +83,7 @@ def assumptions(budget: xr.Dataset, units: Units) -> list[str]:
         spreads += f", times {market.spread_scale:g}"
     worst_level = min(less["price_level"], more["price_level"])
     direction = "lower" if worst_level == less["price_level"] else "higher"
+    why = ", since pumping takes more energy than it gives back" if direction == "higher" else ""
     found = [
         (
             less["spreads"],
@@ -89,7 +93,7 @@ def assumptions(budget: xr.Dataset, units: Units) -> list[str]:
         (
             worst_level,
             f"Prices average {price}{', as forward prices say' * has_forwards}. If they are {move} {direction} "
-            f"with the same spreads, the plant earns {effect(worst_level)}.",
+            f"with the same gaps, the plant earns {effect(worst_level)}{why}.",
         ),
         (
             less["availability"],
@@ -99,7 +103,7 @@ def assumptions(budget: xr.Dataset, units: Units) -> list[str]:
                 f"earns {effect(less['availability'])}."
             ),
         ),
-        (steps["bidding"], _bidding(budget) + f" The loss, {units.money(-steps['bidding'])}, is already deducted."),
+        (steps["bidding"], _bidding(budget, units.money(-steps["bidding"]))),
     ]
     if "inflow" in less:
         inflow = energy(float(budget["inflow_mwh"].sum()))
@@ -126,8 +130,12 @@ def _availability(steps: pd.Series, units: Units) -> str:
     return f"Units break down at their usual rates, which costs {units.money(-steps['forced_outages'])}."
 
 
-def _bidding(budget: xr.Dataset) -> str:
-    source = "That is a typical figure for so much storage, since the prices are too few to try this plant on."
+def _bidding(budget: xr.Dataset, amount: str) -> str:
+    source = "That share is typical for so much storage. There are too few past prices to simulate this plant on."
     if budget.attrs["learnt_from"]:
-        source = f"That was its loss in a replay of this plant from {days_of(budget, 'learnt_from', 'learnt_to')}."
-    return f"Bidding before each day's prices are known loses {percent(float(budget['allowance']), 1)}. {source}"
+        source = f"That share is from a simulation of this plant from {days_of(budget, 'learnt_from', 'learnt_to')}."
+    share = percent(float(budget["allowance"]), 1)
+    return (
+        f"The plant must bid before each day's prices are known. That costs {share} of what it would earn otherwise, "
+        f"or {amount}, which is already deducted. {source}"
+    )

@@ -8,17 +8,18 @@ import xarray as xr
 
 from hydroplan.reporting.budget.summary import days_of, range_sentence
 from hydroplan.reporting.parts.page import Table
-from hydroplan.reporting.parts.words import Units, digits, energy, listed, long_date, month_name, percent, ratio
+from hydroplan.reporting.parts.words import Units, digits, energy, listed, long_date, month_name, number, ratio
 
 # A variance under this share of the budget so far gets no sentence of its own.
 _NOTABLE = 0.005
+_UNMETERED = "Not yet counted"
 
 
 def way_to_the_end(update: xr.Dataset) -> dict[str, float]:
     """Returns the approved budget, and each step from there to the outlook for its whole span."""
     variances = update["variance"].sum("past_month").to_series()
     steps = {f"{cause.title()} so far": float(amount) for cause, amount in variances.items()}
-    steps["Not metered so far"] = -float(update["unmetered_budget"].sum())
+    steps[_UNMETERED] = -float(update["unmetered_budget"].sum())
     steps["New outlook for the rest"] = float(update["profit"][0] - update["budget_for_the_rest"])
     return {"Budget": float(update["against_profit"][0])} | {name: own for name, own in steps.items() if abs(own) >= 1}
 
@@ -39,10 +40,16 @@ def headline(update: xr.Dataset, units: Units) -> Iterator[str]:
         return
     yield f"Expect the plant to earn {units.money(year_end[0])} from {days}, {against}."
     yield range_sentence(year_end, units)
-    actual, budget = (float(update[name].sum()) for name in ("actual", "budget"))
+    actual, budget, unmetered = (float(update[name].sum()) for name in ("actual", "budget", "unmetered_budget"))
+    alike = (
+        f", or {units.money(budget)} counted the same way"
+        if units.money(budget) != units.money(budget + unmetered)
+        else ""
+    )
     yield (
-        f"Up to {long_date(pd.Timestamp(update.attrs['through']))} it has earned {units.money(actual)} by its meter, "
-        f"{_against(actual, budget, units)} for those days. The rest should bring {units.money(update['profit'][0])}. "
+        f"Up to {long_date(pd.Timestamp(update.attrs['through']))}, its metered output at the market's prices "
+        f"has earned {units.money(actual)}. The budget for those days was {units.money(budget + unmetered)}{alike}. "
+        f"The rest should bring {units.money(update['profit'][0])}. "
         "All figures are before fixed costs, depreciation and tax."
     )
 
@@ -50,20 +57,19 @@ def headline(update: xr.Dataset, units: Units) -> Iterator[str]:
 def reasons(update: xr.Dataset, units: Units) -> Iterator[str]:
     """Yields a sentence on each step from the budget to the outlook that is worth one, the largest first."""
     steps = way_to_the_end(update)
+    inflow, expected = (energy(float(update[f"{side}_inflow_mwh"].sum())) for side in ("actual", "budget"))
     texts = {
         "Market so far": _market(update, units),
-        "Water so far": (
-            f"Inflow was {energy(float(update['actual_inflow_mwh'].sum()))}, against "
-            f"{energy(float(update['budget_inflow_mwh'].sum()))} in the budget."
-        ),
-        "Availability so far": "This is what the logged outages cost, against what the budget allowed for outages.",
+        "Water so far": f"Natural inflow was {inflow}, against {expected} in the budget.",
+        "Availability so far": "This is what breakdowns and repairs cost, against what the budget allowed for them.",
         "Operation so far": _operation(update, units),
-        "Not metered so far": (
-            f"The budget for those days also had {_unmetered(units)}. A meter cannot show these, so they are left "
-            "out of the figures so far."
+        _UNMETERED: (
+            f"This is no real {'saving' if steps.get(_UNMETERED, 0) > 0 else 'loss'}. A meter cannot show "
+            f"{_unmetered(units)}, so that is not counted for the days so far."
         ),
         "New outlook for the rest": (
-            f"With today's prices and water, the days that are left should bring {units.money(update['profit'][0])}, "
+            "With the latest prices and levels, the days that are left should bring "
+            f"{units.money(update['profit'][0])}, "
             f"against {units.money(update['budget_for_the_rest'])} in the budget."
         ),
     }
@@ -74,26 +80,29 @@ def reasons(update: xr.Dataset, units: Units) -> Iterator[str]:
 
 
 def _market(update: xr.Dataset, units: Units) -> str:
-    budget, market = float(update["budget"].sum()), float(update["variance"].sel(cause="market").sum())
-    share = f" {percent(abs(ratio(market, budget)))}" if budget > 0 else ""
-    text = (
-        f"The real prices, and above all the gaps between dear and cheap hours, let such a plant earn{share} "
-        f"{'more' if market > 0 else 'less'} than budgeted. Prices averaged "
-        f"{units.price(update['actual_mean_price'])}, "
-        f"against {units.price(update['budget_mean_price'])}."
-    )
+    better = float(update["variance"].sel(cause="market").sum()) > 0
+    text = f"Prices were {'better' if better else 'worse'} for the plant than budgeted."
+    for verb, line, mwh, sign in (("sold", "sales", "generated_mwh", 1), ("pumped", "purchases", "pumped_mwh", -1)):
+        real, expected = (
+            sign * ratio(float(update[f"{side}_{line}"].sum()), float(update[f"{side}_{mwh}"].sum()))
+            for side in ("actual", "budget")
+        )
+        if np.isfinite(real + expected):
+            text += f" It {verb} at {units.price(real)} on average, against {number(expected)} in the budget."
     if (allowed := float(update["budget_outage_cost"].sum())) >= 1 and not update.attrs["has_log"]:
         text += f" This step also frees the {units.money(allowed)} that was allowed for breakdowns."
     return text
 
 
 def _operation(update: xr.Dataset, units: Units) -> str:
-    text = "This is the meter against a model of the plant that bids in the same market."
+    better = float(update["variance"].sel(cause="operation").sum()) > 0
+    text = f"The plant earned {'more' if better else 'less'} than a simulation of it did at the same prices."
     if not update.attrs["has_log"]:
-        text += " It includes any breakdowns, since no log of them was given."
+        text += " That includes any breakdowns, since no log of them was given."
     if abs(kept := float(update["water_kept"])) >= max(_NOTABLE * abs(float(update["budget"].sum())), 1):
         text += (
-            f" The plant now holds {'more' if kept > 0 else 'less'} water than the model, by {units.money(abs(kept))}."
+            f" It also holds {'more' if kept > 0 else 'less'} water than in the simulation, by "
+            f"{units.money(abs(kept))}."
         )
     return text
 
@@ -102,7 +111,7 @@ def _unmetered(units: Units) -> str:
     plant, market = units.plant, units.market
     items = {
         "income from reserves": bool(market.products),
-        "the cost of trading again after the auction": not market.tariffs,
+        "the cost of correcting trades": not market.tariffs,
         "the cost of starts": plant.start_costs.any(),
         "the plant's effect on prices": market.impact_per_mw,
         "charges for imbalance": market.imbalance_charge,

@@ -101,8 +101,8 @@ def expectations(plan: xr.Dataset, units: Units) -> Iterator[str]:
             sentence += f" Forced outages take {units.money(figures['outage_cost'])} a year, already deducted."
         if plan.attrs["history_end"]:
             sentence += (
-                " This assumes that each day's prices are known when it is scheduled; `hydroplan backtest --bidding` "
-                "gives the share that a bidder keeps."
+                " This assumes that each day's prices are known when it is scheduled; `hydroplan budget` gives "
+                "what a bidder earns."
             )
         yield sentence
         yield from _ranges(plan, units)
