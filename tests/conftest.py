@@ -1,6 +1,10 @@
+import gc
 import json
 import os
 from pathlib import Path
+
+# As the command line does, before numpy loads. Its idle threads would take the cores of the other tests.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from click.testing import CliRunner
@@ -10,6 +14,8 @@ from hydroplan.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+# The libraries make millions of objects that last, and searching them for garbage takes a tenth of the time.
+gc.set_threshold(200_000, 50)
 
 
 @pytest.fixture(scope="session")

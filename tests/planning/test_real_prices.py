@@ -30,16 +30,19 @@ def test_sample_years_earn_about_what_the_last_real_year_allowed(real_data, plan
     assert float(plan["profit"].sel(statistic="mean")) == pytest.approx(share * best, rel=tolerance)
 
 
-def test_a_bidders_share(real_data):
-    found = hydroplan.backtest(real_data / "plants" / "daily.toml", "2023-01-01", "2025-12-31", bidding=True)
-    assert 0.88 < found["share"] < 0.97 < found["share_with_known_prices"] < 1
+# The manual's shares are for three years, which take a minute for each plant, and are left to the benchmark.
+def test_a_bidders_share_and_the_allowance_that_the_year_before_gave(real_data):
+    plant = real_data / "plants" / "daily.toml"
+    found = hydroplan.backtest(plant, "2025-01-01", "2025-12-31", bidding=True)
+    assert 0.9 < found["share"] < 0.97 < found["share_with_known_prices"] < 1
+    lost = float(1 - found["share"] / found["share_with_known_prices"])
+    assert float(hydroplan.budget(plant, "2025-01-01", years=2)["allowance"]) == pytest.approx(lost, abs=0.03)
 
 
-# Their bidders take a minute each, and are left to the benchmark.
-@pytest.mark.parametrize("plant", ["weekly", "long"])
+@pytest.mark.parametrize("plant", ["long", "kaprun"])
 def test_the_share_with_known_prices(real_data, plant):
-    found = hydroplan.backtest(real_data / "plants" / f"{plant}.toml", "2023-01-01", "2025-12-31")
-    assert 0.905 < found["share"] < 1
+    found = hydroplan.backtest(real_data / "plants" / f"{plant}.toml", "2025-01-01", "2025-12-31")
+    assert 0.915 < found["share"] < 1
 
 
 def test_a_bidder_gains_from_real_forecasts(real_data):

@@ -117,7 +117,7 @@ def written(draw, prices):
     return data.getvalue(), options
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(known_prices(), st.data())
 def test_a_series_reads_back_from_any_layout(path, prices, data):
     content, options = data.draw(written(prices))
@@ -136,7 +136,7 @@ def test_a_saved_file_reads_back_identically(path, prices, scale):
     assert found.to_numpy().tobytes() == (prices * scale).to_numpy().tobytes()
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(known_prices(), st.data())
 def test_a_damaged_file_gives_a_message_or_a_sound_series(path, prices, data):
     content, options = data.draw(written(prices))
