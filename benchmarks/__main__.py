@@ -1,4 +1,4 @@
-"""Print the tables of docs/benchmarks.md and docs/backtest.md: python -m benchmarks DATA [PART ...]"""
+"""Print the tables of the manual's figures: python -m benchmarks DATA [PART ...]"""
 
 import argparse
 import os
@@ -31,9 +31,8 @@ PARTS = {
     "scheme-speed": schemes.scheme_speed,
     "allowance": budgets.allowance,
     "budget-speed": budgets.speed,
-    "budget-ranges": budgets.ranges,
+    "ranges": budgets.ranges,
     "forwards": budgets.forwards,
-    "ranges": trust.ranges,
     "cards": trust.cards,
     "errors": trust.errors,
 }

@@ -1,4 +1,4 @@
-"""Whether what a plan says comes true: its ranges and its card on later prices, and its errors over many seeds."""
+"""Whether what a plan says comes true: its card on later prices, and its errors over many seeds."""
 
 import numpy as np
 import pandas as pd
@@ -29,24 +29,6 @@ _SEEDS = 30
 
 def market_keys(bench, market):
     return {"market.prices": str(bench.history(market)), "market.timezone": MARKETS[market][0]}
-
-
-def ranges(bench):
-    yield "Market", "Inside, if it changes", "Missed", "Width", "Inside, if it stays", "Width"
-    for market, (_, years) in MARKETS.items():
-        keys, found = market_keys(bench, market), []
-        study = study_of(bench.plant("daily"), keys)
-        replay = hydroplan.backtest(bench.plant("daily"), f"{years[0]}-01-01", f"{years[-1]}-12-31", overrides=keys)
-        real = replay["monthly_profit"][0].groupby("month.year").sum().to_numpy()
-        for year in years:
-            with pool() as submit:
-                plan = plan_year(study.known_before(pd.Timestamp(year, 1, 1)), submit)
-            found.append([plan[name].sel(statistic=["p5", "p95"]) for name in ("profit", "steady_market_profit")])
-        low, high = np.transpose(found)
-        inside, widths = (low <= real) & (real <= high), np.median(high / low, axis=1)
-        changing, steady = ((f"{inside[k].sum()} of {len(years)}", f"{widths[k]:.1f}") for k in range(2))
-        missed = ", ".join(map(str, np.array(years)[~inside[0]]))
-        yield f"{market.upper()} {years[0]}-{years[-1]}", changing[0], missed, changing[1], *steady
 
 
 def cards(bench):
