@@ -83,7 +83,7 @@ def forwards(bench):
             quoted = study.with_market(
                 forwards={f"{month:%Y-%m}": Forward(mean, None) for month, mean in means.items()}
             )
-            rules = (quoted.with_market(spread_follows_level=follows) for follows in (True, False))
+            rules = (quoted.with_market(spread_follows_level=follows, forward_risk=0.0) for follows in (True, False))
             mean, low, high = np.transpose([_expected(each, pd.Timestamp(year, 1, 1)) for each in rules])
             real = _real(bench, market)[str(year)].sum()
             errors.append(np.abs(mean / real - 1))

@@ -42,6 +42,7 @@ class Setting(Enum):
     # Studies
     YEARS = "the sample years"
     DAYS = "the length of the outage"
+    CREWS = "the number of crews"
     ACTUAL = "the plant's record"
     AGAINST = "the budget"
     OUTAGES = "the outage log"

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hydroplan.domain.finance import Contract, Insurance, Investment
 from hydroplan.domain.market.market import Market
 from hydroplan.domain.plant.plant import Plant
 from hydroplan.domain.prices.archive import Archive
@@ -37,6 +38,9 @@ class Study:
     reserve_prices: tuple[DayTable | None, ...] = ()  # for each product, per MW and hour
     fine_prices: pd.Series | None = None  # the history as it was read, where that is finer than hours
     archive: Archive | None = None  # of another source's forecasts
+    contracts: tuple[Contract, ...] = ()
+    insurance: tuple[Insurance, ...] = ()
+    investment: Investment | None = None
     notes: tuple[str, ...] = ()  # what the report should say about the inputs
 
     @property

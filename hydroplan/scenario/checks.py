@@ -6,20 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydroplan.domain.outages.draws import events_a_year
 from hydroplan.domain.plant.limits import in_season
 from hydroplan.domain.prices.view import months_of, tariff_table
 from hydroplan.domain.time.calendar import LEAP_YEAR, MONTHS, WEEKDAYS, holidays_in
 from hydroplan.errors import suggestion
-from hydroplan.scenario import machine_checks, water_checks
+from hydroplan.scenario import machine_checks, risk_checks, water_checks
 from hydroplan.scenario.keys import Scenario
-from hydroplan.scenario.resolve import cause_of, tariffs_of
+from hydroplan.scenario.resolve import tariffs_of
 from hydroplan.scenario.values import months_in, weekdays_in
 
 # Several times what any real plant has.
 _MOST_UNITS = 50
 _MOST_ENTRIES = 1000
-_MOST_EVENTS_A_YEAR = 5000
 
 
 class Fault(NamedTuple):
@@ -37,7 +35,10 @@ def faults(scenario: Scenario, broken: Set[str | int], units: Collection[str]) -
     yield from _named_units(scenario, units)
     for check, sections in (
         (_units, ["units"]),
-        (_dates_and_rates, []),
+        (_entries, []),
+        (risk_checks.maintenance, []),
+        (risk_checks.outages, []),
+        (risk_checks.contracts, []),
         (machine_checks.curves, []),
         (machine_checks.pumps, []),
         (machine_checks.reserves, []),
@@ -67,8 +68,8 @@ def _named_units(scenario: Scenario, units: Collection[str]) -> Iterator[Fault]:
                     yield Fault((section, name, "units", position), remedy)
 
 
-def _dates_and_rates(scenario: Scenario) -> Iterator[Fault]:
-    for section in ("outages", "maintenance", "windows", "tariffs", "limits"):
+def _entries(scenario: Scenario) -> Iterator[Fault]:
+    for section in ("outages", "maintenance", "windows", "tariffs", "limits", "contracts", "insurance"):
         if len(getattr(scenario, section)) > _MOST_ENTRIES:
             yield Fault((section,), f"give at most {_MOST_ENTRIES:,} entries")
     for name, unit in scenario.units.items():
@@ -78,15 +79,6 @@ def _dates_and_rates(scenario: Scenario) -> Iterator[Fault]:
                 yield Fault(("units", name, f"{mode}_min_mw"), f"give at most {mode}_mw, which is {most:g}")
         if unit.generate_mw == unit.pump_mw == 0:
             yield Fault(("units", name, "generate_mw"), "so is pump_mw; give one of them, or enabled = false")
-    for name, work in scenario.maintenance.items():
-        if work.end < work.start:
-            yield Fault(("maintenance", name, "to"), f"give the last day of the work, {work.start} or later")
-        if not work.units:
-            yield Fault(("maintenance", name, "units"), "name at least one unit")
-    for name, cause in scenario.outages.items():
-        if (events := events_a_year(cause_of(cause, scenario))) > _MOST_EVENTS_A_YEAR:
-            remedy = f"that means {events:,.0f} outages a year; give a longer repair time"
-            yield Fault(("outages", name, "repair_hours"), f"with this unavailability {remedy}")
     for name, limit in scenario.limits.items():
         if limit.min_level is None and limit.max_level is None:
             yield Fault(("limits", name, "min_level"), "give min_level, max_level or both")

@@ -36,6 +36,7 @@ def changed_sections(then: Scenario, now: Scenario) -> list[str]:
     Where files lie, and the first day's level, do not count.
     """
     ignored: dict[str, Any] = {"name": True, "market": True, "plan": True, "reservoir": {"start_mwh"}}
+    ignored |= {"contracts": True, "insurance": True, "investment": True}
     ignored |= {"inflow": {"file"}, "demand": {"file"}, "reserves": {"__all__": {"prices"}}}
     ignored["reservoirs"] = {"__all__": {"start": True, "start_mwh": True, "inflow": {"file"}}}
     before, after = (scenario.model_dump(mode="json", exclude=ignored) for scenario in (then, now))
@@ -58,7 +59,7 @@ def _input_tables(scenario: Scenario, units: Units) -> list[Table]:
         values = [getattr(unit, key) for unit in scenario.units.values()]
         columns[title] = ["any" if value is None else f"{value:,.10g}" for value in values]
     return [
-        Table("", ("Input", "Value"), list(_inputs(scenario, units)), 2),
+        Table("", ("Input", "Value"), list(input_rows(scenario, units)), 2),
         table_of("", {"Unit": list(scenario.units)} | columns, 2 if scenario.reservoirs else 1),
     ]
 
@@ -121,7 +122,28 @@ def _reservoir_inputs(scenario: Scenario, reservoir: Reservoir, units: Units) ->
             yield label + of, f"{value:.6g}{text}"
 
 
-def _inputs(scenario: Scenario, units: Units) -> Iterator[tuple[str, str]]:
+def _finance_inputs(scenario: Scenario, units: Units) -> Iterator[tuple[str, str]]:
+    for name, contract in scenario.contracts.items():
+        dates = "".join(f", {word} {day}" for word, day in (("from", contract.start), ("to", contract.end)) if day)
+        trade = (
+            f"{abs(contract.mw):g} MW {'bought' if contract.mw < 0 else 'sold'} at {contract.price:g} {units.per_mwh}"
+        )
+        yield f"Contract: {name}", f"{trade}, {_times_text(contract)}{dates}"
+    for name, cover in scenario.insurance.items():
+        terms = [
+            f"covers {listed(cover.causes) or 'all forced outages'} after {cover.waiting_days:g} days",
+            "" if cover.indemnity_days is None else f"for up to {cover.indemnity_days:g} days",
+            f"deductible {units.money(cover.deductible)}" if cover.deductible else "",
+            "" if cover.limit is None else f"limit {units.money(cover.limit)}",
+            f"premium {units.money(cover.premium)} a year",
+        ]
+        yield f"Insurance: {name}", "; ".join(filter(None, terms))
+    if outlay := scenario.investment:
+        costs = f"{units.money(outlay.cost)}, and {units.money(outlay.yearly_cost)} a year"
+        yield "Investment", f"{costs} for {outlay.life_years} years, discounted at {percent(outlay.discount_rate, 1)}"
+
+
+def input_rows(scenario: Scenario, units: Units) -> Iterator[tuple[str, str]]:
     """Yields the label and the text of each row in a report's table of inputs."""
     market, plant = scenario.market, scenario.plant
     for reservoir in units.plant.reservoirs:
@@ -163,6 +185,9 @@ def _inputs(scenario: Scenario, units: Units) -> Iterator[tuple[str, str]]:
             for month, forward in market.forwards.items()
         ]
         yield f"Forward prices, {units.per_mwh}", ", ".join(prices)
+    if market.forwards or market.forward_curve:
+        swings = "follow the level" if market.spread_follows_level else "keep their size"
+        yield "Around the forwards", f"the level misses them by about {percent(market.forward_risk)}; swings {swings}"
     if market.forward_curve:
         yield "Forward curve", ", ".join(PurePath(file).name for file in market.forward_curve)
     for name, tariff in scenario.tariffs.items():
@@ -176,13 +201,12 @@ def _inputs(scenario: Scenario, units: Units) -> Iterator[tuple[str, str]]:
         repair = f"{number(cause.repair_hours, int(cause.repair_hours < 10))} h to repair"
         yield (
             f"Outages: {name}",
-            f"{who} out {100 * cause.unavailability:.3g}% of the time, {repair}; {_SIDES[cause.affects]}",
+            f"{who} out {100 * cause.share_of_time:.3g}% of the time, {repair}; {_SIDES[cause.affects]}",
         )
     for name, work in scenario.maintenance.items():
-        yield (
-            f"Maintenance: {name}",
-            f"{listed(work.units)}, {work.start} to {work.end}; {_SIDES[work.affects]}",
-        )
+        when = f"{work.start} to {work.end}" if work.start else f"{work.days} days, not placed yet"
+        yield f"Maintenance: {name}", f"{listed(work.units)}, {when}; {_SIDES[work.affects]}"
+    yield from _finance_inputs(scenario, units)
     frame = _input_frame(scenario)
     sections = {"Inflow": "inflow", "Demand": "demand"}
     sections |= {f"Inflow: {name}": f"reservoirs.{name}.inflow" for name in scenario.reservoirs}

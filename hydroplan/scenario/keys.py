@@ -13,6 +13,7 @@ from hydroplan.domain.plant.units import Affects
 from hydroplan.scenario import machine_values as machine
 from hydroplan.scenario import values as kind
 from hydroplan.scenario.chance_keys import Outage, Settings
+from hydroplan.scenario.finance_keys import Insurance, Investment
 from hydroplan.scenario.values import Section, count, number
 
 #: The keys that name files, apart from those of named entries: outage logs, the prices of reserves, a scheme's inflows.
@@ -64,6 +65,7 @@ class Market(FileOptions):
     level_scale: kind.Factor = 1.0
     spread_scale: kind.Factor = 1.0
     spread_follows_level: bool = True
+    forward_risk: kind.Share = 0.3
     price_impact: kind.Cost = 0.0
     retrade_cost: kind.Cost = 20.0
     exchange: kind.Exchange | None = None
@@ -162,9 +164,14 @@ class OutageLog(Section):
 
 
 class Maintenance(Section):
+    """Planned work: with its dates, or else a job that has `days` and is still to be placed."""
+
     units: kind.Names
-    start: kind.Date = Field(alias="from")
-    end: kind.Date = Field(alias="to")
+    start: kind.Date | None = Field(None, alias="from")
+    end: kind.Date | None = Field(None, alias="to")
+    days: Annotated[int, count("the days that the work takes", 1, 365)] | None = None
+    earliest: kind.Date | None = None
+    latest: kind.Date | None = None
     affects: Affects = "both"
 
 
@@ -185,6 +192,15 @@ class Window(Times):
 
 class Tariff(Times):
     price: kind.Price
+
+
+class Contract(Times):
+    mw: Annotated[
+        float, number("give the MW that are sold, or a negative number for a purchase", -1e6, 1e6, units=typed.MW)
+    ]
+    price: kind.Price
+    start: kind.Date | None = Field(None, alias="from")
+    end: kind.Date | None = Field(None, alias="to")
 
 
 class Limit(Section):
@@ -256,6 +272,9 @@ class Scenario(Section):
     inflow: Inflow | None = None
     demand: Demand | None = None
     reserves: dict[str, Reserve] = {}
+    contracts: dict[str, Contract] = {}
+    insurance: dict[str, Insurance] = {}
+    investment: Investment | None = None
 
     def having(self, **sections: Any) -> "Scenario":
         """Returns a copy with these sections replaced, which are not checked."""

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hydroplan.domain.finance import Contract, Insurance, Investment
 from hydroplan.domain.market.demand import Demand
 from hydroplan.domain.market.exchange import Exchange, exchange_for
 from hydroplan.domain.market.market import Forward, Market, Tariff
@@ -16,14 +17,14 @@ from hydroplan.domain.outages.cause import Cause
 from hydroplan.domain.plant.gauge import Gauge
 from hydroplan.domain.plant.inflow import NO_INFLOW, Inflow
 from hydroplan.domain.plant.limits import Limit
-from hydroplan.domain.plant.plant import Maintenance, Plant, Window
+from hydroplan.domain.plant.plant import Job, Maintenance, Plant, Window
 from hydroplan.domain.plant.reservoir import Reservoir
 from hydroplan.domain.plant.units import Unit
 from hydroplan.domain.settings import Settings
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import Times
 from hydroplan.scenario import keys
-from hydroplan.scenario.chance_keys import Outage
+from hydroplan.scenario.chance_keys import FittedOutage, Outage
 from hydroplan.scenario.gauge import gauge_of
 from hydroplan.scenario.keys import Scenario
 from hydroplan.scenario.values import hours_in, months_in, weekdays_in
@@ -32,7 +33,40 @@ from hydroplan.scenario.values import hours_in, months_in, weekdays_in
 def resolve(scenario: Scenario) -> Study:
     """Returns the study that a checked scenario describes, with none of its files read."""
     settings = Settings(**dict(scenario.plan))
-    return Study(scenario.name, plant_of(scenario), market_of(scenario), settings, scenario.model_dump_json())
+    return Study(
+        scenario.name,
+        plant_of(scenario),
+        market_of(scenario),
+        settings,
+        scenario.model_dump_json(),
+        contracts=tuple(
+            Contract(name, each.mw, each.price, times_of(each), each.start, each.end)
+            for name, each in scenario.contracts.items()
+        ),
+        insurance=tuple(_insurance(name, scenario) for name in scenario.insurance),
+        investment=Investment(**dict(scenario.investment)) if scenario.investment else None,
+    )
+
+
+def _insurance(name: str, scenario: Scenario) -> Insurance:
+    terms: dict[str, Any] = {key: np.inf if value is None else value for key, value in scenario.insurance[name]}
+    named = [cause for each in terms["causes"] for cause in causes_called(each, scenario)]
+    terms["causes"] = tuple(named if terms["causes"] else scenario.outages)
+    return Insurance(name, **terms)
+
+
+def causes_called(name: str, scenario: Scenario) -> list[str]:
+    """Returns the cause with this name, or else those that were fitted from the log with this name."""
+    return [name] if name in scenario.outages else [each for each in scenario.outages if each.startswith(f"{name}_")]
+
+
+def jobs_of(scenario: Scenario) -> list[Job]:
+    """Returns the maintenance that is still to be placed."""
+    return [
+        Job(name, work.units, work.days, work.earliest, work.latest, work.affects)
+        for name, work in scenario.maintenance.items()
+        if work.days and not work.start
+    ]
 
 
 def plant_of(scenario: Scenario) -> Plant:
@@ -45,7 +79,11 @@ def plant_of(scenario: Scenario) -> Plant:
         short_circuit=scenario.plant.short_circuit,
         max_pump_starts=scenario.plant.max_pump_starts,
         windows=tuple(Window(window.allows, times_of(window)) for window in scenario.windows.values()),
-        maintenance=tuple(Maintenance(name, **dict(work)) for name, work in scenario.maintenance.items()),
+        maintenance=tuple(
+            Maintenance(name, work.units, work.start, work.end, work.affects)
+            for name, work in scenario.maintenance.items()
+            if work.start and work.end
+        ),
         outages={name: cause_of(outage, scenario) for name, outage in scenario.outages.items()},
     )
 
@@ -67,6 +105,7 @@ def market_of(scenario: Scenario) -> Market:
         peak_times=times_of(keys.Times(days=("Mon-Fri",), hours=market.peak_hours)),
         level_scale=market.level_scale,
         spread_scale=market.spread_scale,
+        forward_risk=market.forward_risk,
         spread_follows_level=market.spread_follows_level,
     )
 
@@ -80,10 +119,9 @@ def times_of(times: keys.Times) -> Times:
 
 
 def cause_of(outage: Outage, scenario: Scenario) -> Cause:
-    figures = dict(outage)
-    if (reservoir := figures.pop("reservoir")) is not None:
-        figures["units"] = tuple(scenario.units_at(reservoir))
-    return Cause(**figures)
+    units = outage.units if outage.reservoir is None else tuple(scenario.units_at(outage.reservoir))
+    interval = outage.share_interval if isinstance(outage, FittedOutage) else None
+    return Cause(outage.share_of_time, outage.repair_hours, outage.affects, outage.scope, units, interval)
 
 
 def from_the_top(scenario: Scenario) -> list[str]:

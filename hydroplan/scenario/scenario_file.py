@@ -14,12 +14,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from hydroplan.domain.typed import spelt_as
-from hydroplan.errors import InputError
+from hydroplan.errors import InputError, suggestion
 from hydroplan.readers.toml_file import Key, describe, read_toml, remedies
-from hydroplan.scenario.chance_keys import Outage
+from hydroplan.scenario.chance_keys import RATE_KEYS, Outage
 from hydroplan.scenario.checks import faults
 from hydroplan.scenario.fitted_causes import fitted_causes
 from hydroplan.scenario.keys import FILE_KEYS, OutageLog, Scenario
+from hydroplan.scenario.resolve import causes_called
 from hydroplan.scenario.spelling import under_keys
 
 log = logging.getLogger("hydroplan")
@@ -31,6 +32,14 @@ _STAND_INS = {
     "market": {"timezone": "UTC"},
     "plant": {"round_trip_efficiency": 1},
     "units": {},
+}
+# By section: each key, and the keys of an earlier file that it replaces.
+_WAYS = {
+    "maintenance": {"days": ("from", "to"), "from": ("days",), "to": ("days",)},
+    "outages": {
+        **dict.fromkeys(("unavailability", "events_per_year"), (*RATE_KEYS, "service_hours")),
+        **dict.fromkeys(("forced_outage_rate", "eford"), RATE_KEYS),
+    },
 }
 
 
@@ -54,6 +63,7 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
     table: dict[str, Any] = {}
     for layer in layers:
         _anchor_paths(layer)
+        _drop_replaced(table, layer.table)
         _merge(table, layer.table)
     table = _enabled(table)
     _respell_units(table)
@@ -80,7 +90,15 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
             f"{path}: the causes fitted from the log come on top of {', '.join(scenario.outages)}. If the log holds "
             "those events too, drop them with enabled = false."
         )
-    return scenario.having(outages=scenario.outages | fitted)
+    scenario = scenario.having(outages=scenario.outages | fitted)
+    for name, cover in scenario.insurance.items():
+        if unknown := [cause for cause in cover.causes if not causes_called(cause, scenario)]:
+            key, remedy = (
+                ("insurance", name, "causes"),
+                (f"{unknown[0]} is no cause of outages; {suggestion(unknown[0], scenario.outages)}"),
+            )
+            raise InputError(f"{_source(layers, key, path)}: {describe(table, key, remedy)}")
+    return scenario
 
 
 def _override_layer(path: Path, dotted: str, value: Any) -> _Layer:
@@ -143,6 +161,18 @@ def _anchor_paths(layer: _Layer) -> None:
     for table, key in places:
         if isinstance(table, dict) and key in table:
             table[key] = _anchored(layer.folder, table[key])
+
+
+def _drop_replaced(table: dict[str, Any], later: dict[str, Any]) -> None:
+    """Drops the keys that a `later` layer says in another way, such as a job's days once it has dates."""
+    for section, ways in _WAYS.items():
+        earlier, changes = table.get(section), later.get(section)
+        for name in earlier.keys() & changes.keys() if isinstance(earlier, dict) and isinstance(changes, dict) else ():
+            old, new = table[section][name], later[section][name]
+            if isinstance(old, dict) and isinstance(new, dict):
+                for key, replaced in ways.items():
+                    for each in replaced if key in new else ():
+                        old.pop(each, None)
 
 
 def _merge(table: dict[str, Any], later: dict[str, Any]) -> None:
@@ -220,7 +250,9 @@ def _unbroken(table: dict[str, Any], broken: set[Key]) -> Iterator[tuple[str, An
     for name, section in table.items():
         if name not in sections:
             yield name, section
-        elif name in ("units", "outages", "maintenance", "limits", "reserves") and isinstance(section, dict):
+        elif name in ("units", "outages", "maintenance", "limits", "reserves", "contracts", "insurance") and isinstance(
+            section, dict
+        ):
             yield name, {entry: keys for entry, keys in section.items() if (name, entry) not in broken}
 
 

@@ -27,7 +27,7 @@ from hydroplan.scenario.chance_keys import Outage
 from hydroplan.scenario.gauge import gauge_of
 from hydroplan.scenario.keys import FileOptions, Market, Scenario, SeriesFile, inflow_key, reservoir_key
 from hydroplan.scenario.market_series import check_currency, reserve_history
-from hydroplan.scenario.resolve import resolve
+from hydroplan.scenario.resolve import jobs_of, resolve
 from hydroplan.scenario.spelling import under_keys
 
 log = logging.getLogger("hydroplan")
@@ -62,7 +62,11 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None, cloc
         f"outages.{name}.unavailability is {cause.unavailability:.0%} of the time. If {cause.unavailability:g} per "
         f'cent is meant, write "{cause.unavailability:g}%".'
         for name, cause in scenario.outages.items()
-        if type(cause) is Outage and _LIKELY_PER_CENT <= cause.unavailability < 1
+        if type(cause) is Outage and cause.unavailability and _LIKELY_PER_CENT <= cause.unavailability < 1
+    ]
+    notes += [
+        f"maintenance.{job.name} has no dates yet, and is left out. `hydroplan maintenance` finds them."
+        for job in jobs_of(scenario)
     ]
     if history is not None:
         prices = _table(history, study.market.timezone, "price history", notes)

@@ -49,6 +49,7 @@ class Market:
     peak_times: Times
     level_scale: float
     spread_scale: float
+    forward_risk: float  # by how much the year's price level misses the forwards, in its logarithm
     spread_follows_level: bool  # the swings keep their proportion to the forward prices
 
     @property

@@ -54,7 +54,7 @@ class OutageStreams:
         lost = np.zeros((len(self.stations), 2, 2, len(calendar)))
         failed = np.zeros((len(self.stations), len(calendar.days), 2))
         if len(self.keys):
-            events, edges = self._events(strata, year), calendar.edges
+            events, edges = self.events(strata, year), calendar.edges
             for number, (units, hits, sizes) in enumerate(self.stations):
                 own_mw = np.ascontiguousarray(unit_mw[:, units])
                 _take_out(events, hits, sizes, own_mw, edges, edges[calendar.bounds], lost[number], failed[number])
@@ -69,12 +69,16 @@ class OutageStreams:
             return np.zeros(0)
         rate, hours, lasting = self.figures.T
         counted = (lasting > 0) & (rate < np.inf)
-        taken = _taken(self._events(strata, year), edges, stakes, len(self.keys))
+        taken = _taken(self.events(strata, year), edges, stakes, len(self.keys))
         excess = (taken - (1 - np.exp(-rate * hours)) * stakes.sum()) * counted
         expected = np.bincount(self.causes, np.where(counted, rate, 0)) * _SPAN_HOURS * strata.years
         return np.bincount(self.causes, excess * self.shares) * (expected >= LEAST_EVENTS)
 
-    def _events(self, strata: Strata, year: int) -> np.ndarray:
+    def events(self, strata: Strata, year: int) -> np.ndarray:
+        """Returns the year's events in order of start, as rows of (start, end, stream, lasting).
+
+        Times are hours from the year's start. An event that is under way then has a negative start.
+        """
         firsts = strata.triples(year, tuple(self.keys.tolist()), 2)
         events = _events(self.keys, self.figures, firsts, strata.seed, year)
         return events[events[:, 0].argsort(kind="stable")]
@@ -155,8 +159,13 @@ def _events(keys: np.ndarray, figures: np.ndarray, firsts: np.ndarray, seed: int
             wanted, position = rate * (hours if under_way else _SPAN_HOURS), 0
             reached = -math.log(_uniform(stream, 0, first))
             while reached < wanted:
-                start = 0.0 if under_way else _SPAN_HOURS * _uniform(stream, position + 2, first)
-                events.append((start, start - hours * math.log(_uniform(stream, position + 1, first)), s, lasting))
+                when, left = (
+                    _uniform(stream, position + 2, first),
+                    -hours * math.log(_uniform(stream, position + 1, first)),
+                )
+                # What has gone of an event that is under way is as long, on average, as what is left of it.
+                start = hours * math.log(when) if under_way else _SPAN_HOURS * when
+                events.append((start, max(start, 0.0) + left, s, lasting))
                 position += 3
                 reached -= math.log(_uniform(stream, position, first))
     table = np.empty((len(events), 4))

@@ -5,7 +5,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from itertools import accumulate, pairwise
 
@@ -41,6 +41,21 @@ class Maintenance:
     start: date
     end: date
     affects: Affects = "both"
+
+
+@dataclass(frozen=True)
+class Job:
+    """Maintenance that has a length, and no dates yet."""
+
+    name: str
+    units: tuple[str, ...]
+    days: int
+    earliest: date | None  # its first day
+    latest: date | None  # its last day
+    affects: Affects = "both"
+
+    def placed(self, start: date) -> Maintenance:
+        return Maintenance(self.name, self.units, start, start + timedelta(days=self.days - 1), self.affects)
 
 
 @dataclass(frozen=True, eq=False)

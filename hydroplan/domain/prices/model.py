@@ -32,7 +32,7 @@ class PriceYears:
 
     Years differ by a random factor, since one spread for all would hide the largest risk. Spreads have mostly
     risen and fallen with the price of fuel, so the factor scales the whole price. Where forward prices have
-    `pinned` the level of most of the year, it scales the swings alone.
+    `pinned` the level of most of the year, it scales the swings alone. A second factor then makes all prices miss them.
     """
 
     parts: PriceParts
@@ -42,6 +42,7 @@ class PriceYears:
     gain: np.ndarray  # [day]
     pinned: bool
     risk: float  # standard deviation of the factor's logarithm
+    forward_risk: float  # the same for the second factor, which is 0 unless the level is pinned
 
     @cached_property
     def has_extremes(self) -> bool:
@@ -138,17 +139,18 @@ def market_model(
     mean_swings = mean_anomaly[:, None] + blocks.mean_rows(parts.deviation + parts.extremes)
     base = mean_in_view(mean_swings)[0] - view.gain[:, None] * mean_swings
 
-    pinned, risk = market_risk(parts, forward_levels(market, days, curve))
-    years = PriceYears(parts, blocks, fading, base, view.gain, pinned, risk)
+    risks = market_risk(parts, market, forward_levels(market, days, curve))
+    years = PriceYears(parts, blocks, fading, base, view.gain, *risks)
     return PriceModel(prices, Chain(moves, period_of_day), years)
 
 
-def market_risk(parts: PriceParts, forward: np.ndarray) -> tuple[bool, float]:
-    """Returns whether the `forward` prices [day] pin the level of most days, and the width of the market's factor."""
+def market_risk(parts: PriceParts, market: Market, forward: np.ndarray) -> tuple[bool, float, float]:
+    """Returns whether the `forward` prices [day] pin the level of most days, and the widths of the two factors."""
     quoted_share = 1 - float(np.isnan(forward).mean())
     if quoted_share > 0.5:
-        return True, parts.relative_risk
-    return False, quoted_share * parts.relative_risk + (1 - quoted_share) * parts.spread_risk
+        return True, parts.relative_risk, market.forward_risk
+    with_forwards = float(np.hypot(parts.relative_risk, market.forward_risk))
+    return False, quoted_share * with_forwards + (1 - quoted_share) * parts.spread_risk, 0.0
 
 
 def _joined(anomaly: np.ndarray, lead_in: np.ndarray, fading: np.ndarray) -> np.ndarray:

@@ -34,6 +34,9 @@ class Samples:
 
     accounts: np.ndarray  # [variant of the outages, sample, month, column]
     levels: np.ndarray  # [sample, month, reservoir], at the month's end, in the first variant
+    contracts: np.ndarray  # [sample, month, contract]
+    claims: np.ndarray  # [sample, month, cover]
+    premiums: np.ndarray  # [sample, month]
     controls: np.ndarray  # [sample, kind]
     water_values: tuple[list[np.ndarray], list[np.ndarray]]  # of each stock, at the span's start and at its end
     risk: float  # the width of the market's factor in the first twelve months
@@ -48,6 +51,11 @@ class Samples:
     def mean(self) -> np.ndarray:
         """The mean accounts, [variant, month, column]."""
         return np.tensordot(self.weighting.weights, self.accounts, (0, 1))
+
+    @property
+    def agreed(self) -> np.ndarray:
+        """The money of contracts and insurance, [sample, month]."""
+        return self.contracts.sum(2) + self.claims.sum(2) - self.premiums
 
     @property
     def mean_levels(self) -> np.ndarray:
@@ -82,11 +90,17 @@ def sample_span(study: Study, last: date, variants: Sequence[Causes], submit: Su
     first = parts[0].outcomes[0]
     accounts = np.zeros((len(variants), len(first.accounts), month_of_day[-1] + 1, first.accounts.shape[2]))
     levels = np.zeros((*accounts.shape[1:3], first.levels.shape[2]))
+    finance = {
+        name: np.zeros((*accounts.shape[1:3], *getattr(first, name).shape[2:]))
+        for name in ("contracts", "claims", "premiums")
+    }
     controls, day = [], 0
     for part, order in zip(parts, _paired(parts, study.settings.seed), strict=True):
         months = np.unique(month_of_day[day : day + part.days])
         accounts[:, :, months] += [each.accounts[order, : len(months)] for each in part.outcomes]
         levels[:, months] = part.outcomes[0].levels[order, : len(months)]
+        for name, amounts in finance.items():
+            amounts[:, months] += getattr(part.outcomes[0], name)[order, : len(months)]
         controls.append(part.outcomes[0].controls[order])
         day += part.days
     # The kinds that matter most come first, in every year.
@@ -94,8 +108,9 @@ def sample_span(study: Study, last: date, variants: Sequence[Causes], submit: Su
     years = parts[0].year.prices.years
     water_values = parts[0].water_values[0], parts[-1].water_values[1]
     notes = list(dict.fromkeys(note for part in parts for note in price_notes(part.year)))
+    risk, pinned = (years.risk, years.pinned) if years else (0.0, True)
     return Samples(
-        accounts, levels, by_kind, water_values, years.risk if years else 0.0, not years or years.pinned, notes
+        accounts, levels, **finance, controls=by_kind, water_values=water_values, risk=risk, pinned=pinned, notes=notes
     )
 
 
@@ -107,8 +122,9 @@ def _sample_year(study: Study, last: date, variants: Sequence[Causes], submit: S
         wait_days = max((calendar.days[0] - study.prices.days[-1]).days - 1, 0)
         growth = risk_growth(wait_days / YEAR_DAYS, days / len(calendar.days))
         own_days = calendar.days[:days]
-        pinned, risk = market_risk(years.parts, forward_levels(study.market, own_days, study.curve_on(own_days)))
-        years = replace(years, pinned=pinned, risk=0.0 if steady else growth * risk)
+        forward = forward_levels(study.market, own_days, study.curve_on(own_days))
+        pinned, risk, forward_risk = market_risk(years.parts, study.market, forward)
+        years = replace(years, pinned=pinned, risk=0.0 if steady else growth * risk, forward_risk=growth * forward_risk)
         year = replace(year, prices=replace(year.prices, years=years))
     policies = solve_policies(year)
     bounds = np.union1d(calendar.month_bounds, calendar.bounds[days])

@@ -15,7 +15,7 @@ from hydroplan.domain.strata import Strata
 from hydroplan.inventory.jit import compiled
 from hydroplan.planning.water_values.mapping import Year, inflow_years
 
-_BLOCKS, _DEMAND, _INFLOW, _MARKET, _EXTREMES = range(5)
+_BLOCKS, _DEMAND, _INFLOW, _MARKET, _EXTREMES, _FORWARDS = range(6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,7 @@ class Draws:
     days: np.ndarray | None = None  # [day]: the date in history that its prices came from; None for tariffs
     spread: float = 1.0  # the factor on this year's swings, with mean one over the years
     luck: float = 1.0  # the further factor on its extreme prices, likewise
+    miss: float = 1.0  # the factor by which its level misses the forward prices, likewise
 
 
 class Sampler:
@@ -61,11 +62,19 @@ class Sampler:
             return Draws(year.prices.prices[:, 0].copy(), 1.0, demand_mw, terms)
         factor = strata.lognormal(market, years.risk)
         starts = years.blocks.pick(strata.chances(number, (_BLOCKS,), len(years.blocks.starts))[0])
-        luck = 1.0
-        if years.has_extremes and years.risk:
-            luck = strata.lognormal(strata.chances(number, (_EXTREMES,), 1).item(), EXTREME_RISK)
+
+        def further_factor(key: int, width: float) -> float:
+            """A market that stays as it is has none."""
+            return strata.lognormal(strata.chances(number, (key,), 1).item(), width) if width and years.risk else 1.0
+
+        luck = further_factor(_EXTREMES, EXTREME_RISK * years.has_extremes)
+        miss = further_factor(_FORWARDS, years.forward_risk)
         prices, level = years.prices(calendar, starts, factor, luck)
-        return Draws(prices, level, demand_mw, terms, years.dates(starts), factor, luck)
+        return Draws(miss * prices, miss * level, demand_mw, terms, years.dates(starts), miss * factor, luck, miss)
+
+    def events(self, number: int, streams: OutageStreams) -> np.ndarray:
+        """Returns the events behind those outages, as `OutageStreams.events` does."""
+        return streams.events(self._strata, number)
 
     def outages(self, number: int, streams: OutageStreams) -> tuple[np.ndarray, ...]:
         """Returns the outages of a sample year, as `OutageStreams.draw` does.
@@ -89,7 +98,8 @@ class Sampler:
         wetness = inflow / self._mean_inflow - 1 if self._mean_inflow else 0.0
         stakes = _stakes(draws.prices, self._reach, conditions.plant.round_trip_efficiency**0.5)
         outages = streams.controls(self._strata, number, conditions.calendar.edges, stakes)
-        return np.concatenate([[draws.spread - 1, draws.spread * (draws.luck - 1), draws.spread * wetness], outages])
+        market = [draws.spread - 1, draws.miss - 1, draws.spread * (draws.luck - 1)]
+        return np.concatenate([market, [draws.spread * wetness], outages])
 
 
 @compiled
