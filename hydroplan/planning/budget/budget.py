@@ -72,6 +72,13 @@ def budget_of(
     }
     if "product_income" in variables:
         coords["reserve"] = list(study.market.products.names)
+    weights = samples.weighting.weights
+    if study.contracts:
+        variables["contract_cash"] = variable("contract", weights @ samples.contracts.sum(1), "money", "over the span")
+        coords["contract"] = [each.name for each in study.contracts]
+    if study.insurance:
+        variables["claims"] = variable("cover", weights @ samples.claims.sum(1), "money", "over the span")
+        coords["cover"] = [each.name for each in study.insurance]
     learnt_from, learnt_to = map(str, allowance.learnt_from or ("", ""))
     return result(
         "budget",
@@ -112,7 +119,7 @@ def _less(cash: np.ndarray, share: float) -> np.ndarray:
 def _profits(samples: Samples, allowance: Allowance, periods: np.ndarray) -> dict[str, xr.Variable]:
     """Returns the variables of the profit and its ranges. `periods` marks the months of each, [period, month]."""
     weights, known = samples.weighting.weights, samples.accounts[0, :, :, accounts.PROFIT]
-    bidder = _less(known, allowance.bidding)
+    bidder, known = _less(known, allowance.bidding) + samples.agreed, known + samples.agreed
     metered, sound = (
         weights @ _less(samples.accounts[at, :, :, accounts.METERED], allowance.metered) for at in (0, -1)
     )
@@ -145,7 +152,11 @@ def _bridge(samples: Samples, allowance: Allowance, differences: Differences) ->
         "costs": differences.costs,
         "reserves": differences.reserves,
     }
-    return {"perfect_foresight": budget - np.sum(list(steps.values()), axis=0)} | steps
+    agreed = {
+        "contracts": weights @ samples.contracts.sum(2),
+        "insurance": weights @ (samples.claims.sum(2) - samples.premiums),
+    }
+    return {"perfect_foresight": budget - np.sum(list(steps.values()), axis=0)} | steps | agreed
 
 
 def _quantities(study: Study, samples: Samples, month_hours: np.ndarray) -> dict[str, xr.Variable]:

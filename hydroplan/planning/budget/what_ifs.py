@@ -41,7 +41,9 @@ class WhatIfs:
         def start(changed: Study, *more: Causes) -> Any:
             return submit(_mean_accounts, changed, last, [{}, *more])
 
-        base = study.with_plant(outages={}).with_settings(years=min(study.settings.years, _YEARS))
+        base = (
+            replace(study, insurance=()).with_plant(outages={}).with_settings(years=min(study.settings.years, _YEARS))
+        )
         plant, market = base.plant, base.market
         self._base = start(base, {"less available": Cause(LESS_AVAILABLE, _REPAIR_HOURS)})
         unworked = base.with_plant(maintenance=())
@@ -75,7 +77,11 @@ class WhatIfs:
 
 
 def _mean_accounts(study: Study, last: date, variants: list[Causes]) -> np.ndarray:
-    return sample_span(study, last, variants, at_once, steady=True).mean
+    """Returns the mean accounts [variant, month, column], with the contracts in their profit."""
+    samples = sample_span(study, last, variants, at_once, steady=True)
+    accounts = samples.mean.copy()
+    accounts[:, :, PROFIT] += samples.weighting.weights @ samples.agreed
+    return accounts
 
 
 def _with_inflow_times(study: Study, factor: float) -> Study:

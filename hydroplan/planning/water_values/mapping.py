@@ -22,7 +22,7 @@ from hydroplan.domain.prices.reserve_prices import ReserveModel, reserve_model
 from hydroplan.domain.prices.view import forward_levels
 from hydroplan.domain.settings import Settings
 from hydroplan.domain.study import Study
-from hydroplan.domain.time.calendar import Calendar, year_calendar
+from hydroplan.domain.time.calendar import Calendar, days_calendar, year_calendar
 from hydroplan.domain.time.day_table import DayTable
 from hydroplan.errors import InputError
 from hydroplan.inventory.cycle import Cycle
@@ -153,6 +153,11 @@ def calendar_notes(study: Study, last: date | None = None) -> list[str]:
         for work in study.plant.maintenance
         if work.end < days[0].date() or work.start > days[-1].date()
     ]
+    missed += [
+        f"contracts.{each.name}"
+        for each in study.contracts
+        if not each.hours(days_calendar(days[0], len(days), "UTC")).any()
+    ]
     if market.forwards and np.isnan(forward_levels(market, days, None)).all():
         missed.append("market.forwards")
     if (curve := study.curve_on(days)) is not None and np.isnan(curve).all():
@@ -160,8 +165,8 @@ def calendar_notes(study: Study, last: date | None = None) -> list[str]:
     year = f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
     if last:
         # Work that is done, or that belongs to another part of the year, is no slip.
-        missed = [key for key in missed if key.startswith("market")]
-        return [f"{key} has no price for the days from {year}, and so has no effect." for key in missed]
+        missed = [key for key in missed if not key.startswith("maintenance")]
+        return [f"{key} covers none of the days from {year}, and so has no effect." for key in missed]
     return [
         f"{key} lies outside the planned year ({year}) and has no effect; plan.start moves the year." for key in missed
     ]

@@ -19,6 +19,7 @@ from hydroplan.planning.year import accounts
 from hydroplan.planning.year.batches import sampling_notes, start_batches
 from hydroplan.planning.year.card.market import MEAN_DAYS, MarketCard
 from hydroplan.planning.year.card.trial import TriedCard, tried_card
+from hydroplan.planning.year.finance_variables import event_variables, finance_variables
 from hydroplan.planning.year.fit_errors import shared_errors, widened
 from hydroplan.planning.year.outcomes import LEVEL_BINS, Outcomes
 from hydroplan.planning.year.policy_variables import policy_variables
@@ -71,6 +72,7 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
         of_policy
         | _card_variables(year, card and card.result())
         | _outcome_variables(year, outcomes[0], outcomes[-1], calm.outcomes()[0])
+        | event_variables(study, outcomes[0])
         | typical
     )
     coords: dict[str, Any] = {
@@ -86,7 +88,7 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
         coords["limit"] = [limit.name for _, limit in plant.limits]
     if year.reserves:
         coords["reserve"] = list(market.products.names)
-    return result(
+    plan = result(
         "plan",
         study,
         variables,
@@ -102,6 +104,7 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
         cycles_swept=max(policy.convergence.cycles for policy in policies),
         notes="\n".join([*study.notes, *notes]),
     )
+    return plan.assign(finance_variables(study, calendar, outcomes[0], outcomes[-1]))
 
 
 def _steady(year: Year) -> Year:
@@ -150,6 +153,8 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
     plant = year.plant
     weights = real.weighting.weights
     cost = mean_with_interval(sound.steadied_profit - real.steadied_profit)
+    lost = sound.operating_profit - real.operating_profit
+    monthly_lost = (sound.accounts - real.accounts)[:, :, accounts.PROFIT]
     variables = {
         "profit": variable("statistic", real.statistics, "money", "profit a year"),
         "steady_market_profit": variable("statistic", steady.statistics, "money", "if the market stays as it is"),
@@ -161,9 +166,13 @@ def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outc
         ),
         "year_weight": variable("year", weights, "1", "what the year counts for in a mean; they add up to one"),
         "yearly_profit": variable("year", real.profit, "money", "profit, with the water gained"),
-        "yearly_profit_without_outages": variable("year", sound.profit, "money", "the same, no forced outages"),
-        "monthly_profit": monthly(real, accounts.PROFIT, "money", "cash after all costs"),
-        "monthly_profit_without_outages": monthly(sound, accounts.PROFIT, "money", "the same, no forced outages"),
+        "yearly_profit_without_outages": variable(
+            "year", real.profit + lost, "money", "the same, plus what outages lose"
+        ),
+        "monthly_profit": variable("year month", real.monthly_cash, "money", "cash after all costs"),
+        "monthly_profit_without_outages": variable(
+            "year month", real.monthly_cash + monthly_lost, "money", "the same, plus what outages lose"
+        ),
         "generated_mwh": monthly(real, accounts.GENERATED, "MWh", "generated"),
         "pumped_mwh": monthly(real, accounts.PUMPED, "MWh", "taken for pumping"),
         "spilled_mwh": monthly(real, accounts.SPILLED, "MWh", "spilled"),

@@ -84,7 +84,7 @@ def closing_values(year: Year, stock: Stock, policy: Policy, day: int = -1) -> n
 
     The penalties of limits are not money. If one is near, each level takes its median over the days when it is free.
     """
-    station, prices = stock.station, year.prices.prices
+    station = stock.station
     midnights = station.terms[station.calendar.bounds[1:] - 1, None]
     cells = policy.water_values.shape[-1]
     levels = (np.arange(cells) + 0.5) * station.capacity_mwh / cells
@@ -95,8 +95,13 @@ def closing_values(year: Year, stock: Stock, policy: Policy, day: int = -1) -> n
     if ever.any() and not free.take(near, 0, mode="wrap").all():
         medians = np.nanmedian(np.where(free, policy.water_values[:, 0].mean(1), np.nan)[:, ever], axis=0)
         values = np.interp(levels, levels[ever], medians)
-    dearest = prices.max() / station.reservoir.round_trip_efficiency
-    return np.clip(values, min(prices.min(), 0), max(dearest, 0))
+    return np.clip(values, *market_range(year, stock))
+
+
+def market_range(year: Year, stock: Stock) -> tuple[float, float]:
+    """Returns the least and the most that the market can make a stock worth. Beyond them lie only penalties."""
+    prices = year.prices.prices
+    return min(prices.min(), 0), max(prices.max() / stock.station.reservoir.round_trip_efficiency, 0)
 
 
 @compiled
