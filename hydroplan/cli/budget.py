@@ -72,4 +72,7 @@ def _figures(budget: "xr.Dataset") -> dict[str, Any]:
         figures["bridge"] = budget["bridge"].sum("month").to_series().to_dict()
         figures["periods"] = budget["period_profit"].to_dataset("statistic").to_dataframe().to_dict("index")
         figures["sensitivities"] = budget["sensitivity"].to_dataset("side").to_dataframe().to_dict("index")
+    for section, name, key in (("contracts", "contract_cash", "cash"), ("insurance", "claims", "claims")):
+        if name in budget:
+            figures[section] = {each: {key: amount} for each, amount in budget[name].to_series().items()}
     return figures

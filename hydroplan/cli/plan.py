@@ -20,6 +20,7 @@ from hydroplan.cli.output import print_json, say, say_written
 @options.as_json
 def command(scenario: Path, out: Path, as_json: bool, **settings: Any) -> None:
     """Plan a year: critical levels, expected profit and the seasonal report."""
+    from hydroplan.reporting.parts.finance import finance_figures
     from hydroplan.reporting.parts.words import span
     from hydroplan.reporting.plan.machines import reserve_income
     from hydroplan.reporting.plan.scheme_views import reservoir_frame
@@ -42,6 +43,7 @@ def command(scenario: Path, out: Path, as_json: bool, **settings: Any) -> None:
             "steady_market_profit": steady_profit(plan),
             "card_share": float(plan["card_share"]),
             **headline_figures(plan),
+            **finance_figures(plan),
         }
         if income := reserve_income(plan):
             figures |= {"reserve_income": sum(income.values()), "product_income": income}

@@ -67,6 +67,6 @@ def test_months_run_across_and_a_changed_cell_reaches_the_total(out):
         *("Jan 2027", "Feb 2027", "Mar 2027", "Apr 2027"),
         *("2027-Q1", "2027-Q2", "2027", "Total"),
     ]
-    assert [sheet[cell].value for cell in ("A5", "A9")] == ["Maintenance", "Budget"]
+    assert [sheet[cell].value for cell in ("A5", "A11")] == ["Maintenance", "Budget"]
     sheet["D5"] = -1e6
-    assert worked_out(sheet, "J9") == pytest.approx(earned("2027-01-01", "2027-04-30") - 120 * 3000 - 1e6)
+    assert worked_out(sheet, "J11") == pytest.approx(earned("2027-01-01", "2027-04-30") - 120 * 3000 - 1e6)

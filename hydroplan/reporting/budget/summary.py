@@ -18,6 +18,8 @@ STEPS = {
     "forced_outages": "Forced outages",
     "costs": "Running costs",
     "reserves": "Reserves",
+    "contracts": "Contracts",
+    "insurance": "Insurance",
 }
 # Water that is worth less than this share of the profit is not worth a director's time.
 _NOTABLE_WATER = 0.01

@@ -65,7 +65,7 @@ def reasons(update: xr.Dataset, units: Units) -> Iterator[str]:
         "Operation so far": _operation(update, units),
         _UNMETERED: (
             f"This is no real {'saving' if steps.get(_UNMETERED, 0) > 0 else 'loss'}. A meter cannot show "
-            f"{_unmetered(units)}, so that is not counted for the days so far."
+            f"{_unmetered(update, units)}, so that is not counted for the days so far."
         ),
         "New outlook for the rest": (
             "With the latest prices and levels, the days that are left should bring "
@@ -107,11 +107,14 @@ def _operation(update: xr.Dataset, units: Units) -> str:
     return text
 
 
-def _unmetered(units: Units) -> str:
+def _unmetered(update: xr.Dataset, units: Units) -> str:
+    steps = update["against_bridge"].any("against_month").to_series()
     plant, market = units.plant, units.market
     items = {
         "income from reserves": bool(market.products),
         "the cost of correcting trades": not market.tariffs,
+        "the settlement of contracts": steps["contracts"],
+        "insurance": steps["insurance"],
         "the cost of starts": plant.start_costs.any(),
         "the plant's effect on prices": market.impact_per_mw,
         "charges for imbalance": market.imbalance_charge,
@@ -124,7 +127,8 @@ def limits_of_the_record(update: xr.Dataset, units: Units) -> Iterator[str]:
     """Yields what the record cannot show."""
     yield (
         "The actual figure is the metered output at the day-ahead prices, less the fees and costs for each MWh. A "
-        "meter cannot show income from reserves, intraday trades, imbalance charges or the cost of starts. Take "
+        "meter cannot show income from reserves, contracts or intraday trades, nor insurance, imbalance charges "
+        "or the cost of starts. Take "
         "those from the accounts. The budget so far leaves out the same."
     )
     if estimated := float(update["estimated"].sum()):

@@ -40,9 +40,16 @@ class Panel:
 
 
 @dataclass(frozen=True)
+class Listing:
+    """Lines to be copied into a file."""
+
+    lines: str
+
+
+@dataclass(frozen=True)
 class Section:
     heading: str
-    parts: Sequence[str | Chart | Table | Panel]  # a section without any is left out
+    parts: Sequence[str | Chart | Table | Panel | Listing]  # a section without any is left out
     new_sheet: bool = False  # in print
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.time.calendar import MONTHS
+from hydroplan.reporting.parts.finance import finance_parts
 from hydroplan.reporting.parts.levels import shown
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, table_of, write_page
 from hydroplan.reporting.parts.sheets import schedule_frame, write_csv, write_workbook
@@ -57,6 +58,7 @@ def write(plan: xr.Dataset, units: Units, folder: Path) -> None:
         "Months": months,
         **water,
         "Typical year": views.day_frame(schedule, plan["hours"].to_numpy()),
+        **({"Worst outages": views.event_frame(plan)} if "event_loss" in plan else {}),
         "Inputs": units.input_frame,
     }
     write_workbook(sheets, folder / "plan.xlsx")
@@ -79,6 +81,7 @@ def _page(plan: xr.Dataset, units: Units, months: pd.DataFrame, schedule: pd.Dat
             Section("Profit and its spread", list(_profit(plan, units, months))),
             Section("What outages cost", list(_outages(plan, units))),
         ]
+    sections.append(Section("Contracts and insurance", list(finance_parts(plan, units))))
     return Page(
         kind="Seasonal plan",
         title=plan.attrs["name"],

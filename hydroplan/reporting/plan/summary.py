@@ -85,7 +85,7 @@ def _ranges(plan: xr.Dataset, units: Units) -> Iterator[str]:
         return
     changes = "it changes as markets have"
     if plan.attrs["level_pinned"]:
-        changes = "your forward prices come true and the swings around them change as markets' have"
+        changes = "prices miss your forwards as the inputs say, and their swings change as markets' have"
     yield (
         f"If the market stays as it is, nine years in ten fall {units.between(steady['p5'], steady['p95'])}. "
         f"If {changes}, they fall {whole}."
@@ -99,6 +99,10 @@ def expectations(plan: xr.Dataset, units: Units) -> Iterator[str]:
         sentence = f"Expect a profit of {units.money(profit['mean'])}."
         if figures["outage_cost"] >= 1:
             sentence += f" Forced outages take {units.money(figures['outage_cost'])} a year, already deducted."
+        if agreed := [
+            word for word, name in (("contracts", "contract"), ("insurance", "cover")) if name in plan.coords
+        ]:
+            sentence += f" The profit includes the {' and the '.join(agreed)}."
         if plan.attrs["history_end"]:
             sentence += (
                 " This assumes that each day's prices are known when it is scheduled; `hydroplan budget` gives "

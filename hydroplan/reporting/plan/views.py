@@ -139,3 +139,15 @@ def water_value_frame(plan: xr.Dataset) -> pd.DataFrame:
         for full in (10, 30, 50, 70, 90):
             columns[f"{kind}_at_{full}%"] = values[:, k, full * values.shape[2] // 100]
     return pd.DataFrame(columns)
+
+
+def event_frame(plan: xr.Dataset, count: int = 100) -> pd.DataFrame:
+    """Returns the forced outages that lose most within their sample year, the worst first."""
+    worst = plan.isel(event=np.argsort(-plan["event_loss"].to_numpy(), kind="stable")[:count])
+    columns = {
+        name: worst[f"event_{name}"].to_numpy()
+        for name in ("year", "cause", "units", "start", "hours", "loss", "claim")
+    }
+    frame = pd.DataFrame(columns).rename(columns={"year": "sample_year", "hours": "days"})
+    starts = plan.indexes["day"][0] + pd.to_timedelta(np.floor(frame["start"].to_numpy() / 24), "D")
+    return frame.assign(start=starts, days=frame["days"] / 24, currency=plan.attrs["currency"])

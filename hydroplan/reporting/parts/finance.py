@@ -1,0 +1,54 @@
+"""Contracts and insurance in a report: what they cost on average, and what they do for the bad years."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import xarray as xr
+
+from hydroplan.reporting.parts.page import Table
+from hydroplan.reporting.parts.words import Units, percent
+
+
+def finance_figures(result: xr.Dataset) -> dict[str, Any]:
+    """Returns the yearly means of one scenario's contracts and covers, by their names."""
+    figures: dict[str, Any] = {}
+    for name in result["contract"].values if "contract" in result.coords else ():
+        if (own := result.sel(contract=name))["contract_cash"].notnull():
+            amounts = {key: float(own[f"contract_{key}"]) for key in ("cash", "fair_price")}
+            figures.setdefault("contracts", {})[str(name)] = amounts
+    for name in result["cover"].values if "cover" in result.coords else ():
+        if (own := result.sel(cover=name, interval="mean"))["claims"].notnull():
+            amounts = {key: float(own[key]) for key in ("claims", "premium", "claim_chance")}
+            figures.setdefault("insurance", {})[str(name)] = amounts
+    return figures
+
+
+def finance_parts(result: xr.Dataset, units: Units) -> Iterator[str | Table]:
+    """Yields a sentence on each contract and cover of one scenario, and a table of the bad years."""
+    figures = finance_figures(result)
+    for name, own in figures.get("contracts", {}).items():
+        sentence = (
+            f"The contract {name} {'gains' if own['cash'] >= 0 else 'loses'} {units.money(abs(own['cash']))} a year "
+            "against the spot market."
+        )
+        yield sentence + (f" It would break even at {units.price(own['fair_price'])}." if own["cash"] else "")
+    for name, own in figures.get("insurance", {}).items():
+        yield (
+            f"The fair premium of {name}, which is its mean claims, is "
+            f"{units.interval(result['claims'].sel(cover=name).values)} "
+            f"a year. The premium is {units.money(own['premium'])}. It pays in {percent(own['claim_chance'], 1)} "
+            "of years."
+        )
+    if "insurance" in figures:
+        yield (
+            "In the one year in twenty with the worst outages, they cost "
+            f"{units.money(result['bad_year_outage_cost'])} on average "
+            f"without cover. With it they cost {units.money(result['bad_year_insured_cost'])}, premiums included."
+        )
+    if figures:
+        ways = {"As agreed": "profit"} | {f"Without {section}": f"profit_without_{section}" for section in figures}
+        rows = [
+            (label, *map(units.money, result[name].sel(statistic=["mean", "p5", "cvar5"]).values))
+            for label, name in ways.items()
+        ]
+        yield Table("A year's profit", ("", "Mean", "One year in twenty is under", "Mean of those years"), rows)
