@@ -119,10 +119,16 @@ def tasks(bench):
 
     reference, out = bench.plant("daily-outages"), ("--out", bench.scratch)
     years = ("--from", "2023-01-01", "--to", "2025-12-31")
+    jobs, lengths = bench.scratch / "jobs.toml", zip("ABCD", (42, 28, 21, 14), strict=True)
+    jobs.write_text(
+        f"extends = '{reference}'\n"
+        + "".join(f"maintenance.{unit} = {{ units = '{unit}', days = {days} }}\n" for unit, days in lengths)
+    )
     for label, arguments in {
         "`backtest`, three years, daily plant": ("backtest", bench.plant("daily"), *years),
         "`backtest`, three years, long plant": ("backtest", bench.plant("long"), *years),
         "`maintenance`, 52 starts": ("maintenance", reference, "--unit", "A", "--days", 28),
+        "`maintenance`, four jobs": ("maintenance", jobs),
         "`compare`, two scenarios, 10,000 years": ("compare", reference, bench.plant("daily"), "--years", 10_000),
     }.items():
         yield row(label, *bench.command(*arguments, *out))

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.api.arguments import File, Overrides
+from hydroplan.api.plans import scenario_of
 from hydroplan.domain.outages.log import OutageLog
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import year_calendar
@@ -27,7 +28,6 @@ from hydroplan.results.budget_file import FILE_NAME, as_approved, read_budget, s
 from hydroplan.scenario.description import changed_sections, scenario_in
 from hydroplan.scenario.keys import Scenario
 from hydroplan.scenario.market_series import forecast_archive
-from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.scenario.series import load_study, price_history
 
 log = logging.getLogger("hydroplan")
@@ -59,8 +59,7 @@ def budget(
     first = None if start is None else day_of(Setting.FROM, start)
     last = None if end is None else day_of(Setting.TO, end)
     _check_go_together(against is not None, bool(actual), bool(outages))
-    settings = {key: value for key, value in {"plan.years": years, "plan.seed": seed}.items() if value is not None}
-    loaded = load_scenario(Path(scenario), {**(overrides or {}), **settings})
+    loaded = scenario_of(scenario, overrides, years, seed)
     history = price_history(loaded, Path(scenario))
     study = replace(load_study(loaded, Path(scenario), history), archive=forecast_archive(loaded, None))
     levels, notes = typed_levels(Setting.LEVEL, level, study.plant)

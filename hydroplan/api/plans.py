@@ -9,6 +9,7 @@ from hydroplan.domain.study import Study
 from hydroplan.planning.pool import pool
 from hydroplan.planning.year.plan import plan_year
 from hydroplan.results.plan_file import read_plan
+from hydroplan.scenario.keys import Scenario
 from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.scenario.series import load_study, price_history
 
@@ -39,9 +40,17 @@ def open_plan(file: File) -> xr.Dataset:
 def study_of(
     file: File, overrides: Overrides, years: int | None = None, seed: int | None = None, usual_years: int | None = None
 ) -> Study:
-    """Returns the scenario with its files read. `usual_years` holds where neither it nor `years` gives a number."""
+    """Returns the scenario with its files read. The arguments are as for `scenario_of`."""
+    scenario = scenario_of(file, overrides, years, seed, usual_years)
+    return load_study(scenario, Path(file), price_history(scenario, Path(file)))
+
+
+def scenario_of(
+    file: File, overrides: Overrides, years: int | None, seed: int | None, usual_years: int | None = None
+) -> Scenario:
+    """Returns the scenario with these settings. `usual_years` holds where neither it nor `years` gives a number."""
     settings = {key: value for key, value in {"plan.years": years, "plan.seed": seed}.items() if value is not None}
     scenario = load_scenario(Path(file), {**(overrides or {}), **settings})
     if usual_years and "years" not in scenario.plan.model_fields_set:
-        scenario = scenario.settled(years=usual_years)
-    return load_study(scenario, Path(file), price_history(scenario, Path(file)))
+        return scenario.settled(years=usual_years)
+    return scenario

@@ -24,6 +24,7 @@ _FILES = {
     "budget": ("budget.xlsx", "budget.nc"),
     "comparison": ("comparison.xlsx",),
     "maintenance": ("windows.csv",),
+    "overhauls": ("jobs.csv", "jobs.toml"),
 }
 
 

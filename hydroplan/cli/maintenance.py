@@ -15,10 +15,9 @@ _ROWS_SHOWN = 10
 @click.command("maintenance")
 @options.scenario
 @click.argument("more_units", metavar="", nargs=-1)
-@click.option(
-    "--unit", "units", required=True, multiple=True, metavar="NAME...", help="The units to take out together."
-)
-@click.option("--days", required=True, type=int, metavar="N", help="The length of the outage.")
+@click.option("--crews", type=int, metavar="N", help="The jobs that can go on at once.  [default: any number]")
+@click.option("--unit", "units", multiple=True, metavar="NAME...", help="Price one outage of these units instead.")
+@click.option("--days", multiple=True, type=int, metavar="N", help="The length of that outage.")
 @click.option("--from", "start", metavar="DATE", help="The first start.  [default: the year's first Monday]")
 @click.option("--to", "end", metavar="DATE", help="The latest start.  [default: the year's end]")
 @click.option("--years", type=int, metavar="N", help="Sample years for each window.  [default: 200]")
@@ -27,13 +26,29 @@ _ROWS_SHOWN = 10
 @options.scheduler
 @options.out("maintenance")
 @options.as_json
-def command(units: tuple[str, ...], more_units: tuple[str, ...], out: Path, as_json: bool, **arguments: Any) -> None:
-    """Find the cheapest week to start a planned outage."""
+def command(
+    units: tuple[str, ...],
+    more_units: tuple[str, ...],
+    days: tuple[int, ...],
+    out: Path,
+    as_json: bool,
+    **arguments: Any,
+) -> None:
+    """Place a year's jobs, or find the cheapest week for one outage."""
     from hydroplan.reporting.maintenance.report import ranking_table, summary, window_frame
     from hydroplan.scenario.description import units_of
 
-    windows = hydroplan.maintenance(units=units + more_units, **arguments)
+    if len(days) > 1:
+        raise hydroplan.InputError(
+            f"--days is given {len(days)} times, but all of --unit go out together for one length; for several "
+            "jobs, give "
+            "each its units and days as [maintenance.NAME] in the scenario, and leave out --unit and --days"
+        )
+    windows = hydroplan.maintenance(units=units + more_units, days=days[0] if days else None, **arguments)
     files = hydroplan.save(windows, out)
+    if "job" in windows.coords:
+        _print_jobs(windows, files, as_json)
+        return
     if as_json:
         frame = window_frame(windows)
         print_json({"windows": frame.assign(start=frame["start"].dt.date, end=frame["end"].dt.date).to_dict("records")})
@@ -41,4 +56,19 @@ def command(units: tuple[str, ...], more_units: tuple[str, ...], out: Path, as_j
     table = ranking_table(windows, units_of(windows))
     say(*summary(windows, units_of(windows)), "")
     print_table(table.header, table.rows[:_ROWS_SHOWN], table.text_columns)
+    say_written(files)
+
+
+def _print_jobs(overhauls: Any, files: list[Path], as_json: bool) -> None:
+    from hydroplan.reporting.overhauls.report import job_frame, moving_table, summary
+    from hydroplan.scenario.description import units_of
+
+    if as_json:
+        frame, (cost, low, high) = job_frame(overhauls), overhauls["cost"].to_numpy()
+        jobs = frame.assign(start=frame["start"].dt.date, end=frame["end"].dt.date, units=overhauls.attrs["job_units"])
+        print_json({"jobs": jobs.to_dict("records"), "cost": cost, "low": low, "high": high})
+        return
+    table = moving_table(overhauls, units_of(overhauls))
+    say(*summary(overhauls, units_of(overhauls)), "", f"If one job has to move. {table.caption}")
+    print_table(table.header, table.rows)
     say_written(files)

@@ -59,15 +59,14 @@ def price_starts(
     order = np.argsort(costs.mean(1), kind="stable")
     costs, starts = costs[order], starts[order]
     ends = starts + pd.Timedelta(days=days - 1)
-    busy = [work for work in study.plant.maintenance if set(work.units) & set(units)]
     overlaps = [
-        any(work.start <= end.date() and day.date() <= work.end for work in busy)
+        any(work.start <= end.date() and day.date() <= work.end for work in study.plant.maintenance)
         for day, end in zip(starts, ends, strict=True)
     ]
     variables = {
         "cost": variable("start interval", mean_with_interval(costs), "money", "profit lost"),
         "extra_cost": variable("start interval", mean_with_interval(costs - costs[0]), "money", "over the cheapest"),
-        "overlaps": variable("start", overlaps, "1", "shares days with maintenance that the scenario has for a unit"),
+        "overlaps": variable("start", overlaps, "1", "shares days with maintenance that the scenario has for any unit"),
         "profit": variable("", base.mean(), "money", "a year, without this outage"),
     }
     coords = {

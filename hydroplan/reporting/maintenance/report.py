@@ -74,7 +74,7 @@ def summary(windows: xr.Dataset, units: Units) -> list[str]:
     sentences = [f"Take {which} out from {span(best.start, best.end)}. That {costs}."]
     if best.overlaps:
         sentences.append(
-            "That window shares days with maintenance that the scenario already has, which are not counted again."
+            "That window shares days with maintenance that the scenario already has. Only the further loss is counted."
         )
         if not frame["overlaps"].all():
             free = frame[~frame["overlaps"]].iloc[0]

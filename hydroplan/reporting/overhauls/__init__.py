@@ -1,0 +1,1 @@
+"""The report of a year's jobs, placed together."""
