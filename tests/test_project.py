@@ -89,7 +89,18 @@ def test_the_example_report_is_current():
 
 def test_the_public_names_are_few_and_documented():
     assert sorted(hydroplan.__all__) == [
-        *("InputError", "__version__", "backtest", "bid", "compare", "fetch", "init", "maintenance", "open_plan"),
+        *(
+            "InputError",
+            "__version__",
+            "backtest",
+            "bid",
+            "budget",
+            "compare",
+            "fetch",
+            "init",
+            "maintenance",
+            "open_plan",
+        ),
         *("outages", "plan", "read_flows", "read_prices", "save", "schedule", "serve", "solve_inventory"),
     ]
     manual = (plants.ROOT / "docs" / "python-api.md").read_text("utf-8")

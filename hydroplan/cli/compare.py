@@ -24,7 +24,8 @@ from hydroplan.cli.output import print_json, print_table, say, say_written
 def command(base: Path, others: tuple[Path, ...], sweep: str | None, out: Path, as_json: bool, **settings: Any) -> None:
     """Compare outage risks, or any scenarios, over the same sample years."""
     from hydroplan.readers.files import expand
-    from hydroplan.reporting.comparison.report import overview_table, ranking
+    from hydroplan.reporting.comparison.findings import best_hedge, ranking
+    from hydroplan.reporting.comparison.report import overview_table
     from hydroplan.scenario.description import units_of
 
     # Windows shells leave wildcards to the program.
@@ -34,7 +35,12 @@ def command(base: Path, others: tuple[Path, ...], sweep: str | None, out: Path, 
     comparison = hydroplan.compare(*scenarios, sweep=None if sweep is None else _sweep(sweep), **settings)
     files = hydroplan.save(comparison, out)
     if as_json:
-        print_json({"scenarios": [_figures(comparison.isel(scenario=i)) for i in range(comparison.sizes["scenario"])]})
+        figures: dict[str, Any] = {
+            "scenarios": [_figures(comparison.isel(scenario=i)) for i in range(comparison.sizes["scenario"])]
+        }
+        if (best := best_hedge(comparison)) is not None:
+            figures["best_hedge"] = figures["scenarios"][best]["name"]
+        print_json(figures)
         return
     units = units_of(comparison)
     table = overview_table(comparison, units)
@@ -60,6 +66,8 @@ def _sweep(text: str) -> tuple[str, list[Any]]:
 
 def _figures(one: Any) -> dict[str, Any]:
     """Returns one scenario's figures, for --json."""
+    from hydroplan.reporting.parts.finance import finance_figures
+
     figures = {
         name: one[name].to_pandas().to_dict() for name in ("profit", "difference", "outage_cost", "planning_worth")
     }
@@ -70,4 +78,9 @@ def _figures(one: Any) -> dict[str, Any]:
     }
     if "product_income" in one:
         figures["product_income"] = one["product_income"].to_pandas().to_dict()
+    figures["difference"] |= {f"p{at}": amount for at, amount in one["difference_range"].to_series().items()}
+    if "npv" in one and one["npv"].notnull().all():
+        figures["npv"] = one["npv"].to_pandas().to_dict()
+        plain |= {name: float(one[name]) for name in ("payback_years", "break_even_cost")}
+    figures |= finance_figures(one) | {"changes": one["changes"].item().splitlines()}
     return {"name": one["scenario"].item(), **figures, "causes": causes, **plain}

@@ -14,17 +14,20 @@ from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import year_calendar
 from hydroplan.errors import InputError
 from hydroplan.planning.pool import Submit, with_progress
+from hydroplan.planning.risks.investment import NPV_STATISTICS, appraisal
 from hydroplan.planning.water_values.mapping import Year, calendar_notes, year_of
 from hydroplan.planning.water_values.policy import Policy, solve_policies
 from hydroplan.planning.year import accounts
 from hydroplan.planning.year.batches import Batches, sampling_notes, start_batches
+from hydroplan.planning.year.finance_variables import finance_variables
 from hydroplan.planning.year.fit_errors import fit_error, rarity_errors, widened
 from hydroplan.results.dataset import month_starts, result, variable
-from hydroplan.results.statistics import INTERVAL, PROFIT_STATISTICS, mean_with_interval, worst_twentieth
+from hydroplan.results.statistics import INTERVAL, PROFIT_STATISTICS, mean_with_interval, percentiles, worst_twentieth
 
 log = logging.getLogger("hydroplan")
 
 MAINTENANCE = "planned maintenance"
+_RANGE = [5, 95]
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,12 @@ def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, 
         "difference": variable(
             "scenario interval", [_difference(row, rows[0]) for row in rows], "money", "from the first"
         ),
+        "difference_range": variable(
+            "scenario percentile",
+            [percentiles(row["profit"] - rows[0]["profit"], row["weights"], np.array(_RANGE)) for row in rows],
+            "money",
+            "from the first, over paired years",
+        ),
         "bad_year_difference": variable(
             "scenario", bad_years - bad_years[0], "money", "from the first, in each one's worst twentieth of years"
         ),
@@ -85,6 +94,7 @@ def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, 
         "scenario": [study.name for study in studies],
         "statistic": list(PROFIT_STATISTICS),
         "interval": list(INTERVAL),
+        "percentile": _RANGE,
         "cause": np.array(causes, str),
         "mode": list(MODES),
         "month": month_starts(year_calendar(studies[0].start, "UTC", 24).days),
@@ -95,7 +105,34 @@ def compare_studies(studies: Sequence[Study], submit: Submit, sweep: tuple[str, 
         income = [[row["reserve_income"].get(name, 0.0) for name in products] for row in rows]
         variables["product_income"] = variable("scenario reserve", income, "money", "a year, for holding it")
         coords["reserve"] = products
-    return result("comparison", base, variables, coords, notes="\n".join(notes), **attrs)
+    if invested := _investment_variables(studies, rows):
+        variables |= invested
+        coords["npv_statistic"] = list(NPV_STATISTICS)
+    comparison = result("comparison", base, variables, coords, notes="\n".join(notes), **attrs)
+    return comparison.assign(_side_by_side([row["finance"] for row in rows]))
+
+
+def _side_by_side(parts: list[xr.Dataset]) -> xr.Dataset:
+    """Returns the scenarios' own figures along `scenario`, with NaN where one lacks a contract or a cover."""
+    whole = xr.merge(parts, join="outer", compat="override")
+    filled = [whole.where(False).assign(xr.align(whole, part, join="left")[1]) for part in parts]
+    return xr.concat(filled, "scenario", data_vars="all", join="exact") if whole else whole
+
+
+def _investment_variables(studies: Sequence[Study], rows: list[dict[str, Any]]) -> dict[str, xr.Variable]:
+    """Returns the worth of each investment that the base does not have too, or nothing if there is none."""
+    figures, base = np.full((len(rows), len(NPV_STATISTICS) + 2), np.nan), rows[0]
+    for own, study, row in zip(figures, studies, rows, strict=True):
+        if study.investment and study.investment != studies[0].investment:
+            mean_gain, gains = _difference(row, base)[0], row["profit"] - base["profit"]
+            own[:] = appraisal(study.investment, mean_gain, gains, row["markets"], row["weights"], study.settings.seed)
+    if np.isnan(figures).all():
+        return {}
+    return {
+        "npv": variable("scenario npv_statistic", figures[:, :-2], "money", "net present value of its investment"),
+        "payback_years": variable("scenario", figures[:, -2], "1", "not discounted"),
+        "break_even_cost": variable("scenario", figures[:, -1], "money", "at which the net present value is zero"),
+    }
 
 
 def _bad_years(row: dict[str, Any], sound: np.ndarray) -> float:
@@ -104,9 +141,10 @@ def _bad_years(row: dict[str, Any], sound: np.ndarray) -> float:
     `sound` is the yearly profits of that base.
 
     Each shortfall is scaled to a mean year. Otherwise the worst would only be those of the richest markets.
+    Contracts are left out, since a market that is held still takes their risk away.
     """
     scale = sound.mean() / sound if sound.min() > 0 else 1.0
-    return worst_twentieth((row["profit"] - sound) * scale, row["weights"])
+    return worst_twentieth((row["with_claims"] - sound) * scale, row["weights"]) - row["premiums"]
 
 
 def _difference(row: dict[str, Any], base: dict[str, Any]) -> np.ndarray:
@@ -137,6 +175,8 @@ def _aligned(studies: Sequence[Study]) -> tuple[list[Study], list[str]]:
         for note in moved + calendar_notes(aligned[-1]) + sampling_notes(aligned[-1]):
             if not any(earlier.endswith(note) for earlier in notes):
                 notes.append(f"{study.name}: {note}")
+    if base.investment:
+        notes.append(f"{base.name} is the base, so its investment is not valued. Name first the plant without it.")
     for note in notes:
         log.warning(note)
     return aligned, [*dict.fromkeys(note for study in studies for note in study.notes), *notes]
@@ -182,7 +222,7 @@ def monthly_levels(year: Year, policies: Sequence[Policy]) -> np.ndarray:
 def _summary(pending: _Pending) -> dict[str, Any]:
     """Returns the figures of one scenario, once its tasks are done."""
     real, *others = pending.own.outcomes()
-    causes = pending.study.plant.outages
+    study, causes = pending.study, pending.study.plant.outages
     sound = others[0] if others else real
     without = dict(zip(causes, others[-len(causes) :], strict=True))
     if pending.unmaintained:
@@ -197,9 +237,13 @@ def _summary(pending: _Pending) -> dict[str, Any]:
     errors = fits | {name: np.copysign(np.hypot(fits[name], error), error) for name, error in rare.items()}
     return {
         "profit": real.profit,
-        "sound": sound.profit,
+        "sound": sound.operating_profit,
+        "with_claims": real.operating_profit + real.claims.sum((1, 2)),
+        "premiums": real.premiums[0].sum(),
+        "markets": real.controls[:, 0],
+        "finance": finance_variables(study, year_calendar(study.start, study.market.timezone, 1), real, sound),
         "weights": weights,
-        "steadied": steadied,
+        "steadied": real.weighting.steadied(real.profit),
         "statistics": real.statistics,
         "fitted": any(error.any() for error in fits.values()),
         "fit_errors": {(name, causes[name]): error for name, error in errors.items()},
@@ -212,7 +256,7 @@ def _summary(pending: _Pending) -> dict[str, Any]:
         "reserve_lost": lost[:, accounts.RESERVE_INCOME :].sum(),
         "energy_lost": lost[:, accounts.GENERATED].sum(),
         "availability": weights @ real.availability,
-        "monthly_profit": weights @ real.accounts[:, :, accounts.PROFIT],
+        "monthly_profit": weights @ real.monthly_cash,
         "monthly_cost": lost[:, accounts.PROFIT],
         "levels": pending.levels.result(),
     }

@@ -43,7 +43,10 @@ def differences(comparison: xr.Dataset, names: Sequence[str], order: np.ndarray,
     mean, low, high = comparison["difference"].to_numpy()[order].T / divisor
     usual.hlines(rows, low, high, color=style.INK, zorder=3)
     bad.sharex(usual)
-    for axes, values, title in ((usual, mean, "On average, with 95% interval"), (bad, worst / divisor, "In bad years")):
+    for axes, values, title in (
+        (usual, mean, "On average, with 95% interval"),
+        (bad, worst / divisor, "In bad years, in an average market"),
+    ):
         axes.barh(rows, values, 0.6, color=np.where(values < 0, style.ACCENT, style.WATER))
         axes.axvline(0, color=style.INK, linewidth=0.8)
         axes.set(title=title, xlabel=f"Against the base, {unit} a year")

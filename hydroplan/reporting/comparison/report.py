@@ -9,14 +9,14 @@ import xarray as xr
 
 from hydroplan.domain.time.calendar import MONTHS
 from hydroplan.reporting.comparison import charts
+from hydroplan.reporting.comparison.findings import NEXT_TO_NOTHING, distinct_names, ranking
+from hydroplan.reporting.parts.finance import finance_parts
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, table_of, write_page
 from hydroplan.reporting.parts.sheets import write_workbook
 from hydroplan.reporting.parts.style import chart_style
-from hydroplan.reporting.parts.words import Units, digits, energy, listed, month_name, percent
+from hydroplan.reporting.parts.words import Units, digits, energy, listed, month_name, number, percent
 
-# A gain under this share of the profit is not worth a change in anyone's practice.
-_NEXT_TO_NOTHING = 1e-3
-# Nor does anyone steer a level to within this many per cent of the reservoir.
+# No one steers a level to within this many per cent of the reservoir.
 _LEAST_MOVE = 1.0
 
 
@@ -42,7 +42,13 @@ def write(comparison: xr.Dataset, units: Units, folder: Path) -> None:
         figures=[],
         notes=comparison.attrs["notes"].splitlines(),
         sections=[
+            Section("What each scenario changes", [_changes(comparison, names)]),
             Section("The scenarios", list(_overview(comparison, names, units))),
+            Section("Investments", list(_investments(comparison, names, units))),
+            *(
+                Section(f"Contracts and insurance: {name}", list(finance_parts(comparison.isel(scenario=place), units)))
+                for place, name in enumerate(names[: len(names) - len(comparison.attrs.get("sweep_values", ()))])
+            ),
             Section("Which cause costs how much", list(_causes(comparison, names, units))),
             Section("In which months", list(_months(comparison, names, units))),
             Section("What changes in the plan", list(_planning(comparison, names, units))),
@@ -53,65 +59,13 @@ def write(comparison: xr.Dataset, units: Units, folder: Path) -> None:
     write_workbook(_sheets(comparison.assign_coords(scenario=names)), folder / "comparison.xlsx")
 
 
-def distinct_names(comparison: xr.Dataset) -> list[str]:
-    """Returns the scenarios' names, with a number after each that repeats an earlier one."""
-    names = comparison["scenario"].to_numpy().tolist()
-    return [f"{name} ({number + 1})" if name in names[:number] else name for number, name in enumerate(names)]
-
-
-def ranking(comparison: xr.Dataset, units: Units) -> list[str]:
-    """Returns what each scenario costs or gains against the base, and then what the base earns.
-
-    The costliest on average comes first, and the costliest in bad years right after it.
-    """
-    names = [f'"{name}"' if " " in name else name for name in distinct_names(comparison)]
-    differences = comparison["difference"].to_numpy()
-    base = float(comparison["profit"].sel(statistic="mean")[0])
-    bad_years = comparison["bad_year_difference"].to_numpy()
-    # Scenario 0 is the base.
-    order = 1 + np.argsort(differences[1:, 0], kind="stable")
-    worst = int(bad_years.argmin())
-    leading = [order[0], worst] if worst else [order[0]]
-    sentences = [
-        _against_base(names[scenario], differences[scenario], bad_years[scenario], base, units)
-        for scenario in dict.fromkeys([*leading, *order])
-    ]
-    if len(sentences) > 1 and differences[order[0], 0] < 0:
-        if worst in (0, order[0]):
-            sentences[0] = f"The largest risk: {sentences[0]}"
-        else:
-            sentences[:2] = f"The largest risk on average: {sentences[0]}", f"The largest in bad years: {sentences[1]}"
-    earns = f"earns {units.money(base)} a year" if abs(base) >= 1 else "earns nothing"
-    known = ", with each day's prices known" if base >= 1 and not units.market.tariffs else ""
-    return [*sentences, f"The base, {names[0]}, {earns}{known}."]
-
-
-def _against_base(name: str, difference: np.ndarray, in_bad_years: float, base_profit: float, units: Units) -> str:
-    """Returns what one scenario costs or gains. `difference` is a mean with its low and high end."""
-    mean, low, high = difference
-    if low == high == 0:
-        return f"{name} earns exactly the same as the base."
-    if low < 0 < high:
-        text = f"{name} cannot be told from the base on average: it differs by {units.interval(difference)}."
-    else:
-        share = f", or {percent(abs(mean) / base_profit, 1)} of the base's profit" if base_profit > 0 else ""
-        text = f"{name} {_change(mean, units)} a year{share}."
-    if abs(in_bad_years) >= 1:
-        text += f" In bad years it {_change(in_bad_years, units)}."
-    return text
-
-
-def _change(amount: float, units: Units) -> str:
-    return f"{'costs' if amount < 0 else 'gains'} {units.money(abs(amount))}"
-
-
 def overview_table(comparison: xr.Dataset, units: Units) -> Table:
     """Returns the table of each scenario's profit, its difference from the base, and its losses to outages."""
     divisor, unit = units.money_scale(comparison["profit"].to_numpy())
 
     products = comparison["reserve"].values if "reserve" in comparison.coords else ()
 
-    def column(name: str, **which: str) -> list[str]:
+    def column(name: str, **which: str | int) -> list[str]:
         return [digits(value / divisor) for value in comparison[name].sel(which).to_numpy()]
 
     def ranges(low: list[str], high: list[str]) -> list[str]:
@@ -126,7 +80,7 @@ def overview_table(comparison: xr.Dataset, units: Units) -> Table:
             "CVaR": column("profit", statistic="cvar5"),
             "Difference": ["", *column("difference", interval="mean")[1:]],
             "95% interval": ranges(column("difference", interval="low"), column("difference", interval="high")),
-            "In bad years": ["", *column("bad_year_difference")[1:]],
+            "Difference, 9 years in 10": ranges(*(column("difference_range", percentile=at) for at in (5, 95))),
             **{f"Income, {name}": column("product_income", reserve=name) for name in products},
             "Reserve income lost to outages": column("reserve_income_lost"),
             "Energy lost": list(map(energy, comparison["energy_lost_mwh"].to_numpy())),
@@ -143,7 +97,8 @@ def _overview(comparison: xr.Dataset, names: list[str], units: Units) -> Iterato
             finding if bad.min() < 0 else f"{names[mean.argmax()]} earns most",
             charts.differences(comparison, names, 1 + np.argsort(mean[1:], kind="stable"), units),
             "A scenario's bad years are the one in twenty in which it does worst against the base without forced "
-            "outages, each scaled to an average market. CVaR is the mean profit of the worst 5% of all years, which "
+            "outages, with the market held at its average. They show the risk of outages, and not the range of a "
+            "gain: the table has that. CVaR is the mean profit of the worst 5% of all years, which "
             "are mostly those of a poor market.",
         )
     yield overview_table(comparison, units)
@@ -152,6 +107,41 @@ def _overview(comparison: xr.Dataset, names: list[str], units: Units) -> Iterato
         if moved >= 1:
             finding = f"Over these values, {key} moves profit by {units.money(moved)} a year"
             yield Chart(finding, charts.sweep_curve(comparison, units), "The band is the 95% interval.")
+
+
+def _changes(comparison: xr.Dataset, names: list[str]) -> Table:
+    rows = [
+        (name if place == 0 else "", line)
+        for name, text in zip(names[1:], comparison["changes"].values[1:], strict=True)
+        for place, line in enumerate(text.splitlines() or ["Nothing."])
+    ]
+    return Table("", ("Scenario", f"Against {names[0]}"), rows, 2)
+
+
+def _investments(comparison: xr.Dataset, names: list[str], units: Units) -> Iterator[str | Table]:
+    if "npv" not in comparison:
+        return
+    figures = zip(
+        names, *(comparison[name].values for name in ("npv", "payback_years", "break_even_cost")), strict=True
+    )
+    rows = [
+        (name, *map(units.money, npv), number(payback, 1).replace("n/a", "never"), units.money(break_even))
+        for name, npv, payback, break_even in figures
+        if np.isfinite(break_even)
+    ]
+    header = ("Scenario", "Net present value", "Low (5%)", "High (95%)", "Payback, years", "Breaks even at")
+    yield Table("", header, rows)
+    yield (
+        "Every year of the life is taken to be like the planned one, in today's money and before tax. Payback is not "
+        "discounted. For the range, the market changes once, by as much as it may in one year, and then stays "
+        "so for the "
+        "whole life. Weather, water and outages are drawn anew each year. A market can drift further over decades."
+    )
+    if not units.market.tariffs:
+        yield (
+            "The gains are with each day's prices known. A bidder keeps less of them; `hydroplan budget` gives the "
+            "share."
+        )
 
 
 def _causes(comparison: xr.Dataset, names: list[str], units: Units) -> Iterator[str | Table]:
@@ -174,7 +164,7 @@ def _causes(comparison: xr.Dataset, names: list[str], units: Units) -> Iterator[
 
 def _months(comparison: xr.Dataset, names: list[str], units: Units) -> Iterator[Chart]:
     months, profit = comparison.indexes["month"], comparison["monthly_profit"].to_numpy()
-    least = max(_NEXT_TO_NOTHING * np.abs(profit).mean(), 1)
+    least = max(NEXT_TO_NOTHING * np.abs(profit).mean(), 1)
     for values, finding, label in (
         (profit - profit[0], "The scenarios differ most", "Cash against the base"),
         (-comparison["monthly_outage_cost"].to_numpy(), "Forced outages cost most", "Cash against no forced outages"),
@@ -191,7 +181,7 @@ def _planning(comparison: xr.Dataset, names: list[str], units: Units) -> Iterato
     rows = [
         (name, units.money(mean), f"{units.money(low)} to {units.money(high)}", percent(mean / whole, 1))
         for name, (mean, low, high), whole in zip(names, worth, profit, strict=True)
-        if low > 0 and mean > _NEXT_TO_NOTHING * whole > 0
+        if low > 0 and mean > NEXT_TO_NOTHING * whole > 0
     ]
     if rows:
         yield f"Planning for forced outages pays noticeably under {listed(row[0] for row in rows)}."
@@ -220,10 +210,15 @@ def _sheets(comparison: xr.Dataset) -> dict[str, pd.DataFrame]:
         return comparison[name].to_pandas().add_prefix(f"{name}_")
 
     figures = [wide(name) for name in ("profit", "difference", "outage_cost", "planning_worth")]
+    added = [comparison["difference_range"].to_pandas().add_prefix("difference_p")]
+    if "npv" in comparison:
+        added += [wide("npv"), comparison[["payback_years", "break_even_cost"]].to_pandas()]
     summary = pd.concat(
         [
             *figures,
             comparison[["energy_lost_mwh", "availability", "bad_year_difference", "reserve_income_lost"]].to_pandas(),
+            *added,
+            comparison["changes"].to_series(),
         ],
         axis=1,
     )

@@ -29,7 +29,7 @@ def variant(base, text):
 
 def test_a_scenario_against_itself_differs_by_exactly_zero_and_equals_its_plan(base, run_json):
     first, second = run_json("compare", base, base, "--out", base.parent)["scenarios"]
-    assert second["difference"] == {"mean": 0, "low": 0, "high": 0}
+    assert second["difference"] == {"mean": 0, "low": 0, "high": 0, "p5": 0, "p95": 0}
     assert first["profit"] == second["profit"] == hydroplan.plan(base)["profit"].to_series().to_dict()
     assert "exactly the same" in (base.parent / "report.html").read_text("utf-8")
     sheet = openpyxl.load_workbook(base.parent / "comparison.xlsx")["Summary"]
@@ -130,8 +130,10 @@ def test_maintenance_refusal(base, run, arguments, expected):
 def studies_of_real_machines(folder, **where):
     keys = {"units": CURVED, "reserves": {"up": product(), "down": product("down", activation=0.1)}}
     keys |= {"market": {"price_impact": 3}, "outages": {"failures": FAILURES}, "plan": {"years": 2, "levels": 200}}
-    file = plants.write(folder, "real.toml", **keys)
+    keys |= {"contracts": {"c": {"mw": 10, "price": 80}}, "insurance": {"i": {"waiting_days": 2}}}
+    file, job = plants.write(folder, "real.toml", **keys), {"maintenance.j": {"units": ["A"], "days": 364}}
     return [
+        hydroplan.maintenance(file, overrides=job | {"plan.levels": 20}, **where),
         hydroplan.plan(file, **where),
         hydroplan.compare(file, sweep=("reserves.up.max_mw", [10]), overrides={"plan.levels": 20}, **where),
         hydroplan.backtest(file, "2026-10-24", "2026-10-26", bidding=True, **where),

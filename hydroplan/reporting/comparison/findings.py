@@ -1,0 +1,124 @@
+"""A comparison in sentences, with the finding that matters most first."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from hydroplan.reporting.parts.words import Units, number, percent
+
+#: A gain under this share of the profit is not worth a change in anyone's practice.
+NEXT_TO_NOTHING = 1e-3
+
+
+def distinct_names(comparison: xr.Dataset) -> list[str]:
+    """Returns the scenarios' names, with a number after each that repeats an earlier one."""
+    names = comparison["scenario"].to_numpy().tolist()
+    return [f"{name} ({place + 1})" if name in names[:place] else name for place, name in enumerate(names)]
+
+
+def ranking(comparison: xr.Dataset, units: Units) -> list[str]:
+    """Returns what each scenario costs or gains against the base, and then what the base earns.
+
+    The largest difference comes first. If that is a cost, the costliest in bad years comes right after it.
+    """
+    names = [f'"{name}"' if " " in name else name for name in distinct_names(comparison)]
+    means, base = comparison["difference"].to_numpy()[:, 0], float(comparison["profit"].sel(statistic="mean")[0])
+    # Scenario 0 is the base.
+    order = 1 + np.argsort(-np.abs(means[1:]), kind="stable")
+    worst, leads_with_a_risk = int(comparison["bad_year_difference"].to_numpy().argmin()), means[order[0]] < 0
+    leading = [order[0], worst] if worst and leads_with_a_risk else [order[0]]
+    sentences = [
+        " ".join(_against_base(names[place], comparison.isel(scenario=place), base, units))
+        for place in dict.fromkeys([*leading, *order])
+    ]
+    hedge = list(_hedge_sentence(comparison, units))
+    if len(sentences) > 1 and leads_with_a_risk and not hedge:
+        if worst in (0, order[0]):
+            sentences[0] = f"The largest risk: {sentences[0]}"
+        else:
+            sentences[:2] = f"The largest risk on average: {sentences[0]}", f"The largest in bad years: {sentences[1]}"
+    earns = f"earns {units.money(base)} a year" if abs(base) >= 1 else "earns nothing"
+    known = ", with each day's prices known" if base >= 1 and not units.market.tariffs else ""
+    return [*hedge, *sentences, f"The base, {names[0]}, {earns}{known}."]
+
+
+def _against_base(name: str, own: xr.Dataset, base_profit: float, units: Units) -> Iterator[str]:
+    """Yields what one scenario costs or gains, how far that varies, and what its investment is worth."""
+    mean, low, high = difference = own["difference"].to_numpy()
+    if low == high == 0:
+        yield f"{name} earns exactly the same as the base."
+    elif low < 0 < high:
+        yield f"{name} cannot be told from the base on average: it differs by {units.interval(difference)}."
+    else:
+        share = f", or {percent(abs(mean) / base_profit, 1)} of the base's profit" if base_profit > 0 else ""
+        yield f"{name} {'costs' if mean < 0 else 'gains'} {units.money(abs(mean))} a year{share}."
+    least, most = own["difference_range"].to_numpy()
+    if units.money(least) != units.money(most):
+        yield (
+            f"In nine years of ten it earns from {_more_or_less(least, units)} to {_more_or_less(most, units)} than "
+            "the base."
+        )
+    if (in_bad_years := float(own["bad_year_difference"])) <= -1 and units.money(in_bad_years) != units.money(mean):
+        held = "" if units.market.tariffs else ", with the market held at its average"
+        yield f"In its worst year of twenty it costs {units.money(-in_bad_years)}{held}."
+    if "npv" in own and own["npv"].notnull().all():
+        yield from _investment(own, units)
+    yield from filter(None, [own["not_valued"].item()])
+    if abs(mean) <= NEXT_TO_NOTHING * abs(base_profit) and own["why_no_gain"].item():
+        yield own["why_no_gain"].item()
+    elif low == high == 0 and own["changes"].item() and not own["not_valued"].item():
+        yield "Nothing that it changes limits the plant, or costs anything, in any sample year."
+
+
+def _more_or_less(amount: float, units: Units) -> str:
+    if abs(amount) < 1:
+        return "no more"
+    return f"{units.money(abs(amount))} {'less' if amount < 0 else 'more'}"
+
+
+def _investment(own: xr.Dataset, units: Units) -> Iterator[str]:
+    mean, low, high = own["npv"].to_numpy()
+    spread = f", and nine times in ten {units.between(low, high)}" if units.money(low) != units.money(high) else ""
+    yield (
+        f"Its investment {'pays' if mean > 0 else 'does not pay'}: the net present value is "
+        f"{units.money(mean)}{spread}."
+    )
+    if np.isnan(payback := float(own["payback_years"])):
+        yield "It does not earn its yearly cost."
+    else:
+        yield (
+            f"It is paid back in {number(payback, 1)} years, and breaks even at a cost of "
+            f"{units.money(own['break_even_cost'])}."
+        )
+
+
+def best_hedge(comparison: xr.Dataset) -> int | None:
+    """Returns the scenario with the best worst years, if a contract's MW are swept. The base takes part."""
+    if not re.fullmatch(r"contracts\..+\.mw", comparison.attrs.get("sweep_key", "")):
+        return None
+    count = comparison.sizes["scenario"]
+    places = np.array([*range(count - len(comparison.attrs["sweep_values"]), count), 0])
+    return int(places[comparison["profit"].sel(statistic="cvar5").to_numpy()[places].argmax()])
+
+
+def _hedge_sentence(comparison: xr.Dataset, units: Units) -> Iterator[str]:
+    if (best := best_hedge(comparison)) is None:
+        return
+    name = comparison.attrs["sweep_key"].removeprefix("contracts.").removesuffix(".mw")
+    tried = comparison.isel(scenario=[0, *range(-len(comparison.attrs["sweep_values"]), 0)])
+    amounts, mw = (
+        tried["contract_mw"].sel(contract=name).fillna(0),
+        comparison["contract_mw"].sel(contract=name).fillna(0)[best],
+    )
+    worst_years = tried["profit"].sel(statistic="cvar5")
+    sentence = (
+        f"Of the amounts tried for {name}, {number(mw)} MW protects the worst years best. The worst 5% of years "
+        "then earn "
+        f"{units.money(worst_years.max())} on average, against as little as {units.money(worst_years.min())} "
+        "with another amount."
+    )
+    if mw in (amounts.min(), amounts.max()):
+        sentence += " It lies at the end of those tried, so try beyond it too."
+    yield sentence
