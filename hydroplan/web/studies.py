@@ -25,6 +25,12 @@ log = logging.getLogger("hydroplan")
 _STARTED = ".started-"
 KINDS = ("plan", "comparison", "budget", "update")
 _NAME = re.compile(rf"\d{{4}}-\d\d-\d\d-\d{{4}}-({'|'.join(KINDS)})(-\d+)?")
+_CHANGES = "changes.txt"
+
+
+def about(folder: Path) -> list[str]:
+    """Returns what each scenario of a finished comparison changed. Other studies have no such lines."""
+    return (folder / _CHANGES).read_text("utf-8", "replace").splitlines() if (folder / _CHANGES).is_file() else []
 
 
 @dataclass
@@ -98,6 +104,12 @@ class Studies:
                 result = work()
                 with staged(self._root) as stage:
                     save_in_turn(result, stage)
+                    if "changes" in result:
+                        others = zip(result["scenario"].values[1:], result["changes"].values[1:], strict=True)
+                        lines = [
+                            f"{name}: {' '.join(text.splitlines()) or 'Nothing is changed.'}" for name, text in others
+                        ]
+                        (stage / _CHANGES).write_text("\n".join(lines), "utf-8")
                     folders = (self._root / "studies" / (name + f"-{n}" * (n > 1)) for n in count(1))
                     job.folder = next(folder for folder in folders if publish(stage, folder))
         except InputError as error:

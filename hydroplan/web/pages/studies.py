@@ -10,12 +10,14 @@ from werkzeug.wrappers import Response as Reply
 from hydroplan.api.plans import plan
 from hydroplan.api.studies import compare
 from hydroplan.errors import InputError
+from hydroplan.scenario.changes import changes_in_words
+from hydroplan.scenario.keys import Scenario
 from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.web.desk import desk, now
 from hydroplan.web.folders import files_in
 from hydroplan.web.pages import budget_form
 from hydroplan.web.pages.files import sent
-from hydroplan.web.studies import KINDS
+from hydroplan.web.studies import KINDS, about
 from hydroplan.web.wording import warnings_heard
 
 pages = Blueprint("studies", __name__)
@@ -26,15 +28,16 @@ def choose() -> Reply | str:
     errors = _start() if request.method == "POST" else {}
     if request.method == "POST" and not errors and (job := desk().studies.job):
         return redirect(url_for("studies.progress", job=job.id), 303)
-    names = {name: _name_of(file) for name, file in _neighbours().items()}
+    base, others = desk().scenario(), {name: _scenario_in(file) for name, file in _neighbours().items()}
     return render_template(
         "studies.html",
         plant=desk().scenario().name,
-        scenarios={file: name for file, name in names.items() if name is not None},
-        unreadable=[file for file, name in names.items() if name is None],
+        scenarios={file: (other.name, changes_in_words(base, other)) for file, other in others.items() if other},
+        unreadable=[file for file, other in others.items() if other is None],
         finished={name: files_in(folder) for name, folder in desk().studies.finished().items()},
         budgets=list(budget_form.budgets()),
         reservoirs=list(desk().scenario().every_reservoir()),
+        about={name: about(folder) for name, folder in desk().studies.finished().items()},
         job=desk().studies.job,
         lost=desk().studies.lost(),
         errors=errors,
@@ -91,9 +94,9 @@ def _neighbours() -> dict[str, Path]:
     return {file.name: file for file in sorted(desk().file.parent.glob("*.toml")) if file != desk().file}
 
 
-def _name_of(file: Path) -> str | None:
+def _scenario_in(file: Path) -> Scenario | None:
     try:
         with warnings_heard():
-            return load_scenario(file).name
+            return load_scenario(file)
     except InputError:
         return None
