@@ -38,7 +38,7 @@ log = logging.getLogger("hydroplan")
 _MOST_JOBS = 20
 _WEEKS = (-4, -2, -1, 1, 2, 4)
 # Each round plans every move anew. A move must save this share of the cost to be worth another.
-_MOST_ROUNDS, _WORTH_A_ROUND = 4, 0.003
+_MOST_ROUNDS, _WORTH_A_ROUND = 8, 0.001
 # The first calendar needs only the shape of the year.
 _FIRST_YEARS = 60
 
