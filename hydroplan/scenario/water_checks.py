@@ -65,7 +65,7 @@ def _links(scenario: Scenario) -> Faults:
         if reservoir.to is not None and reservoir.to not in names:
             yield (
                 key,
-                f"there is no such reservoir; {suggestion(reservoir.to, names)} For the river, leave this key out",
+                f"there is no such reservoir, and the river needs no key; {suggestion(reservoir.to, names)}",
             )
         elif below == name and name == min(way, key=names.index):
             yield (

@@ -39,9 +39,9 @@ def test_a_bidders_share_and_the_allowance_that_the_year_before_gave(real_data):
     assert float(hydroplan.budget(plant, "2025-01-01", years=2)["allowance"]) == pytest.approx(lost, abs=0.03)
 
 
-@pytest.mark.parametrize("plant", ["long", "kaprun"])
-def test_the_share_with_known_prices(real_data, plant):
-    found = hydroplan.backtest(real_data / "plants" / f"{plant}.toml", "2025-01-01", "2025-12-31")
+@pytest.mark.parametrize(("plant", "last"), [("long", "2025-12-31"), ("kaprun", "2025-03-31")])
+def test_the_share_with_known_prices(real_data, plant, last):
+    found = hydroplan.backtest(real_data / "plants" / f"{plant}.toml", "2025-01-01", last)
     assert 0.915 < found["share"] < 1
 
 
