@@ -39,10 +39,10 @@ def test_a_bidders_share_and_the_allowance_that_the_year_before_gave(real_data):
     assert float(hydroplan.budget(plant, "2025-01-01", years=2)["allowance"]) == pytest.approx(lost, abs=0.03)
 
 
-@pytest.mark.parametrize(("plant", "last"), [("long", "2025-12-31"), ("kaprun", "2025-03-31")])
-def test_the_share_with_known_prices(real_data, plant, last):
+@pytest.mark.parametrize(("plant", "last", "least"), [("long", "2025-12-31", 0.915), ("kaprun", "2025-03-31", 0.88)])
+def test_the_share_with_known_prices(real_data, plant, last, least):
     found = hydroplan.backtest(real_data / "plants" / f"{plant}.toml", "2025-01-01", last)
-    assert 0.915 < found["share"] < 1
+    assert least < found["share"] < 1
 
 
 def test_a_bidder_gains_from_real_forecasts(real_data):

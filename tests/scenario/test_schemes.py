@@ -20,7 +20,7 @@ def loaded(folder, overrides=None, **changes):
     [
         ({"reservoirs.Lower.to": "Upper"}, r"Upper.to is .*loop \(Upper -> Lower -> Upper\)"),
         ({"reservoirs.Lower.to": "Lower"}, r"loop \(Lower -> Lower\)"),
-        ({"reservoirs.Upper.to": "Lowr"}, "no such reservoir; did you mean Lower"),
+        ({"reservoirs.Upper.to": "Lowr"}, "no such reservoir.*did you mean Lower"),
         (
             {"units.N": plants.UNIT},
             "units.N.reservoir is missing; name the reservoir that it generates from: Upper or Lower",

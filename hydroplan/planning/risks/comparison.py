@@ -256,7 +256,7 @@ def _summary(pending: _Pending) -> dict[str, Any]:
         "reserve_lost": lost[:, accounts.RESERVE_INCOME :].sum(),
         "energy_lost": lost[:, accounts.GENERATED].sum(),
         "availability": weights @ real.availability,
-        "monthly_profit": weights @ real.monthly_cash,
+        "monthly_profit": np.average(np.ascontiguousarray(real.monthly_cash), axis=0, weights=weights),
         "monthly_cost": lost[:, accounts.PROFIT],
         "levels": pending.levels.result(),
     }

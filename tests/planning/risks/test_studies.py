@@ -185,7 +185,8 @@ def test_a_cluster_gives_the_single_process_result_though_a_worker_dies_and_no_f
         real = studies_of_real_machines(base.parent, scheduler=cluster.scheduler_address)
     assert died_during_the_study
     for found, expected in zip(real, studies_of_real_machines(base.parent, workers=1), strict=True):
-        xr.testing.assert_identical(found, expected)
+        # The last bit of a matrix product depends on where its arrays lie in memory.
+        xr.testing.assert_allclose(found, expected, rtol=1e-12)
     xr.testing.assert_identical(spread, alone)
 
 
