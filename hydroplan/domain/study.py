@@ -12,6 +12,7 @@ from hydroplan.domain.finance import Contract, Insurance, Investment
 from hydroplan.domain.market.market import Market
 from hydroplan.domain.plant.plant import Plant
 from hydroplan.domain.prices.archive import Archive
+from hydroplan.domain.prices.drivers import Driver
 from hydroplan.domain.settings import Settings
 from hydroplan.domain.time.day_table import DayTable
 
@@ -38,6 +39,7 @@ class Study:
     reserve_prices: tuple[DayTable | None, ...] = ()  # for each product, per MW and hour
     fine_prices: pd.Series | None = None  # the history as it was read, where that is finer than hours
     archive: Archive | None = None  # of another source's forecasts
+    drivers: tuple[Driver, ...] = ()
     contracts: tuple[Contract, ...] = ()
     insurance: tuple[Insurance, ...] = ()
     investment: Investment | None = None

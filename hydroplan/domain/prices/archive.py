@@ -157,6 +157,7 @@ def learn_trust(archive: Archive, history: DayTable, outlooks: Sequence[Outlook]
 
     explained = np.einsum("nkhf,kf->nkh", features[:, :LEAD_DAYS], weights[:LEAD_DAYS])
     joint_errors = np.nan_to_num(errors - explained)
+    joint_errors[:, 0] /= [np.broadcast_to(each.spread, 24) for each in outlooks]
     errors_recency = recency ** (TUNING.half_life_days / TUNING.errors_half_life_days)
     first_day_known = ~np.isnan(errors[:, 0]).any(1)
     picked = fair_sample(errors_recency * first_day_known)

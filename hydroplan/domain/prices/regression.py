@@ -6,6 +6,7 @@ regression on the latest hours, days and weeks. Real errors of that forecast, fo
 to give the paths. The regression's weights are fitted, and its chosen constants are in `Tuning`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -91,10 +92,11 @@ class Outlook:
     level: float
     scale: float
     reach: tuple[float, float]  # the extremes of history: no path goes beyond them
+    spread: np.ndarray | float = 1.0  # [hour]: the factor on the first day's errors
 
     def compressed(self, prices: np.ndarray) -> np.ndarray:
         """Returns `prices` in this outlook's compressed units."""
-        return _compressed(prices, np.array(self.level), np.array(self.scale))
+        return compress(prices, np.array(self.level), np.array(self.scale))
 
     def paths(self, errors: np.ndarray | None = None) -> np.ndarray:
         """Returns paths of prices, [day ahead, hour, path].
@@ -102,6 +104,8 @@ class Outlook:
         They have the outlook's own errors, or else these `errors` for as many days as they cover.
         """
         errors = self.errors if errors is None else errors
+        if np.ndim(self.spread):
+            errors = np.concatenate([errors[:1] * np.reshape(self.spread, (-1, 1)), errors[1:]])
         compressed = np.clip(self.centre[: len(errors), :, None] + errors, *self.reach)
         return self.level + self.scale * TUNING.spike_scales * np.sinh(compressed / TUNING.spike_scales)
 
@@ -121,8 +125,8 @@ class Regression:
 
         It begins after `skipped` further days, of which nothing is known. No outlook sees a later row than its own.
         """
-        level, scale, slow = _trailing(table)
-        features = _features(table, _compressed(table.values, level, scale), slow, self.shape, origins)
+        level, scale, slow = trailing(table)
+        features = price_features(table, compress(table.values, level, scale), slow, self.shape, origins)
         ahead = table.days[origins].to_numpy()[:, None] + (skipped + np.arange(1, HORIZON_DAYS + 1)).astype("m8[D]")
         usual = self.shape.on(pd.DatetimeIndex(ahead.ravel())).reshape(len(origins), HORIZON_DAYS, 24)
         leads = _leads(skipped)
@@ -164,14 +168,24 @@ def _leads(skipped: int) -> np.ndarray:
     return np.where(leads < HORIZON_DAYS, leads, HORIZON_DAYS - 7 + leads % 7)
 
 
-def fit_regression(history: DayTable, region: str | None) -> Regression:
-    """Returns the ridge regression for each hour and day ahead, fitted to the latest years of `history`.
+@dataclass(frozen=True, eq=False)
+class Training:
+    """The past days that a regression learns from. Each is the origin of a forecast for the four weeks after it."""
 
-    `region` names the public holidays.
-    """
+    history: DayTable
+    shape: Shape
+    origins: np.ndarray  # rows of the history
+    weights: np.ndarray  # [origin], adding up to one
+    features: np.ndarray  # [hour, origin, feature]
+    targets: np.ndarray  # [hour, origin, day ahead]: compressed prices less the usual ones
+    reach: tuple[float, float]
+
+
+def training_of(history: DayTable, region: str | None) -> Training:
+    """Returns the training on the latest years of `history`. `region` names the public holidays."""
     history = history.latest(TUNING.years_used)
-    level, scale, slow = _trailing(history)
-    compressed = _compressed(history.values, level, scale)
+    level, scale, slow = trailing(history)
+    compressed = compress(history.values, level, scale)
     shape = _fit_shape(history, compressed, region)
 
     origins = np.arange(TUNING.warm_up_days, len(history) - HORIZON_DAYS)
@@ -180,29 +194,44 @@ def fit_regression(history: DayTable, region: str | None) -> Regression:
     # An hour at a time fits the processor's cache.
     targets = np.empty((24, *ahead.shape))
     for hour, target in enumerate(targets):
-        target[:] = _compressed(history.values[:, hour][ahead], level[origins], scale[origins]) - usual[:, hour][ahead]
-    features = _features(history, compressed, slow, shape, origins)
+        target[:] = compress(history.values[:, hour][ahead], level[origins], scale[origins]) - usual[:, hour][ahead]
+    features = price_features(history, compressed, slow, shape, origins)
 
     recency = 0.5 ** (history.age[origins] / TUNING.fit_half_life_years)
-    origin_weights = recency * history.known[origins] * history.known[ahead].mean(1)
-    origin_weights /= origin_weights.sum()
-    weighted = (features * origin_weights[:, None]).transpose(0, 2, 1)
+    weights = recency * history.known[origins] * history.known[ahead].mean(1)
+    reach = compressed.min(), compressed.max()
+    return Training(history, shape, origins, weights / weights.sum(), features, targets, reach)
+
+
+def fit_regression(history: DayTable, region: str | None) -> Regression:
+    """Returns the ridge regression for each hour and day ahead, fitted to the latest years of `history`."""
+    return regression_on(training_of(history, region))
+
+
+def regression_on(training: Training) -> Regression:
+    features, targets = training.features, training.targets
+    weighted = (features * training.weights[:, None]).transpose(0, 2, 1)
     ridge = np.diag([TUNING.constant_ridge] + [TUNING.ridge] * (features.shape[2] - 1))
     weights = np.linalg.solve(weighted @ features + ridge, weighted @ targets)
 
     def errors(rows: np.ndarray | slice, days: int = HORIZON_DAYS) -> np.ndarray:
         return targets[:, rows, :days] - features[:, rows] @ weights[:, :, :days]
 
+    path_errors, bid_errors = sampled_errors(errors, training.weights)
+    return Regression(training.shape, weights, path_errors, training.reach, bid_errors)
+
+
+def sampled_errors(errors: Callable[..., np.ndarray], weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Returns an outlook's `errors` and `bid_errors`, from `errors(origins, days)` as [hour, origin, day ahead]."""
     # Errors are picked evenly from the most cheap to the most dear, which needs fewer than chance would.
     order = np.argsort(errors(slice(None), TUNING.ranking_days).mean(0).mean(1), kind="stable")
     quantiles = (np.arange(TUNING.paths) + 0.5) / TUNING.paths
-    picked = errors(order[np.searchsorted(np.cumsum(origin_weights[order]), quantiles)])
+    picked = errors(order[np.searchsorted(np.cumsum(weights[order]), quantiles)], HORIZON_DAYS)
     path_errors = (picked - picked.mean(1, keepdims=True)).transpose(2, 0, 1)
-    bid_errors = errors(fair_sample(origin_weights)).transpose(2, 0, 1).astype(np.float32, order="C")
-    return Regression(shape, weights, path_errors, (compressed.min(), compressed.max()), bid_errors)
+    return path_errors, errors(fair_sample(weights), HORIZON_DAYS).transpose(2, 0, 1).astype(np.float32, order="C")
 
 
-def _fading_mean(values: np.ndarray, known: np.ndarray, half_life: float) -> np.ndarray:
+def fading_mean(values: np.ndarray, known: np.ndarray, half_life: float) -> np.ndarray:
     """Returns the exponentially weighted mean over the known rows up to each row.
 
     The other rows only let time pass.
@@ -211,19 +240,19 @@ def _fading_mean(values: np.ndarray, known: np.ndarray, half_life: float) -> np.
     return frame.ewm(halflife=half_life).mean().fillna(0.0).to_numpy().reshape(values.shape)
 
 
-def _trailing(table: DayTable) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def trailing(table: DayTable) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Returns the trailing level, the trailing scale and the slow factor, each by day."""
     daily = table.values.mean(1)
-    level = _fading_mean(daily, table.known, TUNING.level_half_life_days)
+    level = fading_mean(daily, table.known, TUNING.level_half_life_days)
     daily_deviation = np.abs(table.values - level[:, None]).mean(1)
-    deviation = _fading_mean(daily_deviation, table.known, TUNING.level_half_life_days)
+    deviation = fading_mean(daily_deviation, table.known, TUNING.level_half_life_days)
     scale = np.maximum((deviation + TUNING.usual_swing_share * np.abs(level)) / 2, 1e-9)
-    slow_level = _fading_mean(daily, table.known, TUNING.slow_half_life_days)
+    slow_level = fading_mean(daily, table.known, TUNING.slow_half_life_days)
     slow = np.tanh((slow_level - level) / scale / TUNING.slow_limit_scales) * TUNING.slow_limit_scales
     return level, scale, slow
 
 
-def _compressed(prices: np.ndarray, level: np.ndarray, scale: np.ndarray) -> np.ndarray:
+def compress(prices: np.ndarray, level: np.ndarray, scale: np.ndarray) -> np.ndarray:
     """Returns the prices' distance from the level in scales, with spikes compressed by the arcsinh transform."""
     away = (prices - level[..., None]) / (TUNING.spike_scales * scale[..., None])
     # This is arcsinh, in half the time of numpy's.
@@ -238,7 +267,9 @@ def _fit_shape(history: DayTable, compressed: np.ndarray, region: str | None) ->
     return Shape(by_season, weekdays @ residual / weekdays.sum(1, keepdims=True), region)
 
 
-def _features(table: DayTable, compressed: np.ndarray, slow: np.ndarray, shape: Shape, rows: np.ndarray) -> np.ndarray:
+def price_features(
+    table: DayTable, compressed: np.ndarray, slow: np.ndarray, shape: Shape, rows: np.ndarray
+) -> np.ndarray:
     """Returns what the regression knows at the end of each of these rows, [hour, row, feature]."""
     residual = compressed - shape.on(table.days)
     day_mean = residual.mean(1)
@@ -252,7 +283,7 @@ def _features(table: DayTable, compressed: np.ndarray, slow: np.ndarray, shape: 
         residual[:, 22],
         *(residual[:, first:end].mean(1) for first, end in parts_of_day),
         day_mean,
-        *(_fading_mean(day_mean, table.known, half_life) for half_life in TUNING.day_half_lives_days),
+        *(fading_mean(day_mean, table.known, half_life) for half_life in TUNING.day_half_lives_days),
         slow,
         # Dear spells and cheap ones fade at different rates.
         np.abs(last_hour) - TUNING.usual_residual,
@@ -263,7 +294,7 @@ def _features(table: DayTable, compressed: np.ndarray, slow: np.ndarray, shape: 
     )
     of_the_hour = (
         residual,
-        *(_fading_mean(within_day, table.known, half_life) for half_life in TUNING.hour_half_lives_days),
+        *(fading_mean(within_day, table.known, half_life) for half_life in TUNING.hour_half_lives_days),
         shape.on(table.days + pd.Timedelta(days=1)),
     )
     features = np.empty((24, len(rows), len(of_the_day) + len(of_the_hour)))
