@@ -34,6 +34,7 @@ class Setting(Enum):
     BIDS = "the bids"
     RESERVE_PRICES = "the reserve prices"
     FORECAST = "your forecast"
+    DRIVERS = "the drivers"
     FIRM = "firm bidding"
     MINUTES = "the interval"
     END_LEVEL = "the level at the end"

@@ -23,13 +23,16 @@ _ENERGY_CHARTS = "https://api.energy-charts.info"
 _FIRST_YEAR = 1990
 
 
-def fetch(zone: str, start: date | str, end: date | str, save: File, *, url: str | None = None) -> pd.Series:
+def fetch(
+    zone: str, start: date | str, end: date | str, save: File, *, drivers: File | None = None, url: str | None = None
+) -> pd.Series:
     """Downloads day-ahead prices from Energy-Charts into a `time,price` file.
 
     Args:
         zone: A European bidding zone, such as "DE-LU" or "CH".
         start, end: The first and last day, in the zone's own clock.
         save: The file. If it exists, only the days that it lacks are fetched and added.
+        drivers: A further file, for the country's day-ahead forecasts of load, wind and sun.
         url: The server. By default it is that of the environment variable HYDROPLAN_FETCH_URL, or else
             Energy-Charts' own.
 
@@ -41,6 +44,7 @@ def fetch(zone: str, start: date | str, end: date | str, save: File, *, url: str
     """
     # Only this command pays for importing the network's modules.
     from hydroplan.readers.series.energy_charts import download
+    from hydroplan.readers.series.energy_charts_drivers import download_drivers
 
     first, last = day_of(Setting.FROM, start, _FIRST_YEAR), day_of(Setting.TO, end, _FIRST_YEAR)
     if first > last:
@@ -52,8 +56,15 @@ def fetch(zone: str, start: date | str, end: date | str, save: File, *, url: str
     # Only Italy's zones have small letters.
     zone = f"IT-{zone[3:]}" if zone.upper().startswith("IT-") else zone.upper()
     check_csv_name(Path(save))
+    if drivers is not None:
+        check_csv_name(Path(drivers))
+        if Path(drivers).resolve() == Path(save).resolve():
+            raise refused(Setting.DRIVERS, "the file of the prices too", "give the drivers a file of their own")
     with reading_with():
-        return download(zone, first, last, Path(save).expanduser(), url)
+        prices = download(zone, first, last, Path(save).expanduser(), url)
+        if drivers is not None:
+            download_drivers(zone, first, last, Path(drivers).expanduser(), url)
+    return prices
 
 
 def describe(prices: pd.Series) -> dict[str, Any]:

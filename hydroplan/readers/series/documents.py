@@ -44,20 +44,32 @@ def described_tables(data: bytes, source: str, header_row: int | None = None) ->
     return [(table, recognise(table)) for table in tables_in(data, source, header_row)]
 
 
-def price_reply(text: str, source: str) -> dict[str, Any]:
-    """Returns an Energy-Charts reply, with its numbers left as text and its keys in lower case."""
+def price_reply(text: str, source: str, series: str = "day_ahead_price") -> dict[str, Any]:
+    """Returns an Energy-Charts reply, with its numbers left as text and its keys in lower case.
+
+    Both versions of the service come out as the first gives prices. The second has rows, and names each `series`.
+    """
     reply = parse_json(text, source)
     reply = {key.lower(): value for key, value in reply.items()} if isinstance(reply, dict) else {}
+    if isinstance(rows := reply.get("data"), list) and all(isinstance(row, dict) and "values" in row for row in rows):
+        try:
+            times = [str(int(datetime.fromisoformat(row["timestamp"]).timestamp())) for row in rows]
+            values = [row["values"][series] for row in rows]
+        except (KeyError, TypeError, ValueError):
+            raise InputError(f"{source}: its rows lack a timestamp or {series}; {_AGAIN}") from None
+        reply |= {"unix_seconds": times, "price": values, "license_info": reply.get("license")}
+    elif "forecast_values" in reply and series != "day_ahead_price":
+        reply |= {"price": reply["forecast_values"], "license_info": reply.get("license_info")}
     if "license_info" in reply:  # where the service has nothing, it may send null for a list
         reply |= {key: [] for key in ("unix_seconds", "price") if reply.get(key) is None}
-    times, prices = reply.get("unix_seconds"), reply.get("price")
-    if not isinstance(times, list) or not isinstance(prices, list):
+    seconds, prices = reply.get("unix_seconds"), reply.get("price")
+    if not isinstance(seconds, list) or not isinstance(prices, list):
         raise InputError(
             f"{source}: this JSON lacks the lists unix_seconds and price; use a reply of Energy-Charts' "
             "price service, or a table of time and price"
         )
-    if len(times) != len(prices):
-        raise InputError(f"{source}: there are {len(times)} times but {len(prices)} prices; {_AGAIN}")
+    if len(seconds) != len(prices):
+        raise InputError(f"{source}: there are {len(seconds)} times but {len(prices)} prices; {_AGAIN}")
     return reply
 
 

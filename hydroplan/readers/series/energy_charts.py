@@ -1,6 +1,6 @@
 """The download of day-ahead prices from Energy-Charts.
 
-Nothing else in the package asks a server for data.
+Nothing else in the package but the download of drivers asks a server for data.
 """
 
 import logging
@@ -63,11 +63,11 @@ def download(zone: str, first: date, last: date, path: Path, url: str) -> pd.Ser
 
     The file is saved after each request.
     """
-    clock = _CLOCKS.get(zone[:2], "Europe/Berlin")
+    clock = clock_of(zone)
     note = path.with_name(path.name + SOURCE_SUFFIX)
     prices, licence = _already_saved(path, note, zone)
     deprecated = False
-    for start, end in _requests(_missing_days(prices, first, last, clock), prices, clock):
+    for start, end in requests_for(missing_days(prices, first, last, clock), prices, clock):
         _log.info("Fetching %s from %s to %s", zone, start, end)
         try:
             pieces, reply = _ask(url, zone, start, end)
@@ -81,13 +81,13 @@ def download(zone: str, first: date, last: date, path: Path, url: str) -> pd.Ser
             kept = [] if prices is None else [f"{path} keeps its prices; the same command goes on from there"]
             raise InputError(*error.problems, *kept) from error
         prices = extended
-        licence = _printable(str(reply.get("license_info") or "")) or licence
+        licence = printable(str(reply.get("license_info") or "")) or licence
         with replacing_file(note) as fresh:
             fresh.write_text(f"zone: {zone}\nsource: Energy-Charts\nlicence: {licence}\n", encoding="utf-8")
         write_prices(prices, path)
     if prices is None:
         raise InputError(f"Energy-Charts has no prices for {zone} from {first} to {last}; {_ZONE_HINT}")
-    if len(lacking := _missing_days(prices, first, last, clock)):
+    if len(lacking := missing_days(prices, first, last, clock)):
         days = f"{len(lacking)} days from {lacking[0]} to {lacking[-1]}" if len(lacking) > 1 else lacking[0]
         _log.warning("Energy-Charts lacks some or all prices for %s on %s", zone, days)
     prices.attrs |= {"format": ENERGY_CHARTS_JSON.name, "column": zone, "clock": "UTC, stamped at the start"}
@@ -108,7 +108,7 @@ def _already_saved(path: Path, note: Path, zone: str) -> tuple[pd.Series | None,
     return read_prices(path), said.get("licence", "")
 
 
-def _missing_days(prices: pd.Series | None, first: date, last: date, clock: str) -> np.ndarray:
+def missing_days(prices: pd.Series | None, first: date, last: date, clock: str) -> np.ndarray:
     """Returns the local days from `first` to `last` that lack some or all of their prices."""
     days = np.arange(np.datetime64(first), np.datetime64(last) + 2 * _DAY)
     if prices is None:
@@ -119,7 +119,7 @@ def _missing_days(prices: pd.Series | None, first: date, last: date, clock: str)
     return days[:-1][steps * prices.attrs["minutes"] * MINUTE < length]
 
 
-def _requests(days: np.ndarray, prices: pd.Series | None, clock: str) -> Iterator[tuple[date, date]]:
+def requests_for(days: np.ndarray, prices: pd.Series | None, clock: str) -> Iterator[tuple[date, date]]:
     """Yields the first and last day of each request, so that the requests cover `days`.
 
     Gaps within the file share requests. Days before and after the file do not.
@@ -160,9 +160,7 @@ def _unrevised(prices: pd.Series, path: Path, pieces: list[Piece]) -> Piece:
 
 def _ask(url: str, zone: str, start: date, end: date) -> tuple[list[Piece], dict[str, Any]]:
     """Returns the prices of the days from `start` to `end`, if there are any, and the whole reply."""
-    query = urlencode({"bzn": zone, "start": start, "end": end})
-    address = f"{url.rstrip('/').removesuffix('/price')}/price?{query}"
-    body = _get(address)
+    address, body = ask_either(url, ("price", "v2/price"), {"bzn": zone, "start": start, "end": end})
     if not body:
         return [], {}
     reply = price_reply(decode(body, address), address)
@@ -171,6 +169,30 @@ def _ask(url: str, zone: str, start: date, end: date) -> tuple[list[Piece], dict
     for reading in readings:
         one_currency({"EUR": "all other replies"} | reading.measures.currencies)
     return [reading.piece for reading in readings], reply
+
+
+class _NoSuchService(InputError):
+    """The server does not have this version of a service."""
+
+
+def ask_either(url: str, paths: tuple[str, str], query: dict[str, Any]) -> tuple[str, bytes]:
+    """Returns the address and the reply of the first of the two versions of a service that the server has."""
+    server = url.rstrip("/").removesuffix("/price").removesuffix("/v2")
+    second_first = url.rstrip("/").endswith(("/v2", "/v2/price"))
+    usual, other = (
+        f"{server}/{path}?{urlencode(query)}" for path in (sorted(paths, reverse=True) if second_first else paths)
+    )
+    try:
+        return usual, _get(usual)
+    except _NoSuchService as error:
+        try:
+            return other, _get(other)
+        except _NoSuchService:
+            raise InputError(*error.problems) from None
+
+
+def clock_of(zone: str) -> str:
+    return _CLOCKS.get(zone[:2], "Europe/Berlin")
 
 
 def _get(address: str) -> bytes:
@@ -192,18 +214,18 @@ def _get(address: str) -> bytes:
                     raise ConnectionError("the reply was cut short")
         except HTTPError as error:
             with error:
-                said = _printable(error.read(300).decode(errors="replace")) if error.code < _SERVER_FAULT else ""
+                said = printable(error.read(300).decode(errors="replace")) if error.code < _SERVER_FAULT else ""
                 if error.code == HTTPStatus.NOT_FOUND and re.search("^$|no (content|data)", said, re.I):
                     return b""
                 if error.code in (HTTPStatus.NOT_FOUND, HTTPStatus.GONE):
-                    raise InputError(
+                    raise _NoSuchService(
                         f"{address}: the server has no such service ({error.code}: {said}); {_moved()}"
                     ) from None
                 if error.code == HTTPStatus.TOO_MANY_REQUESTS:
                     retries = _RETRIES_WHEN_BUSY
                 elif error.code < _SERVER_FAULT:
                     raise InputError(f"{address}: refused with {error.code} ({said}); {_ZONE_HINT}") from None
-            cause = f"the server answers {error.code} {_printable(error.reason)}; try again later"
+            cause = f"the server answers {error.code} {printable(error.reason)}; try again later"
             wait = max(wait, _asked_wait(error.headers.get("Retry-After", "")))
         except (OSError, HTTPException, ValueError) as error:
             cause = f"no answer ({getattr(error, 'reason', error)}); check the network connection and {Setting.URL}"
@@ -228,7 +250,7 @@ def _asked_wait(retry_after: str) -> float:
             return 0
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return " ".join("".join(character if character.isprintable() else " " for character in text).split())
 
 

@@ -39,13 +39,15 @@ def reply(query, nulls):
 @pytest.fixture
 def server(monkeypatch):
     """`script` holds the next answers, as status, headers and body; None is an ordinary answer."""
-    state = SimpleNamespace(asked=[], script=[], waits=[], nulls=set())
+    state = SimpleNamespace(asked=[], script=[], waits=[], nulls=set(), answer=None)
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             query = dict(parse_qsl(urlsplit(self.path).query))
             state.asked.append((query["start"], query["end"]))
             scripted = state.script.pop(0) if state.script else None
+            if state.answer:
+                scripted = state.answer(urlsplit(self.path).path, query)
             status, headers, body = scripted or (200, {}, json.dumps(reply(query, state.nulls)))
             self.send_response(status)
             for header in headers.items():
@@ -120,7 +122,7 @@ def test_a_price_revised_between_two_gaps_is_taken_with_a_warning(server, file, 
 
 def test_a_service_that_is_to_end_or_has_ended(server, file, caplog):
     body = reply({"bzn": "CH", "start": "2025-01-01", "end": "2025-01-01"}, ()) | {"deprecated": True}
-    server.script = [(200, {}, json.dumps(body)), (404, {}, '{"detail":"Not Found"}')]
+    server.script = [(200, {}, json.dumps(body)), *2 * [(404, {}, '{"detail":"Not Found"}')]]
     assert len(fetch("CH", "2025-01-01", "2025-01-01", file)) == 24
     assert "deprecated" in caplog.text
     with pytest.raises(InputError, match=r"no such service.*--url"):
@@ -203,3 +205,47 @@ def test_faulty_dates_are_refused_before_asking(server, file, start, cause):
     with pytest.raises(InputError, match=cause):
         fetch("CH", start, "2025-01-01", file)
     assert not server.asked
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_prices_and_drivers_come_from_either_version_of_the_service(server, file, run, version):
+    def answer(path, query):
+        if path.startswith("/v2") != (version == 2):
+            return 404, {}, '{"detail": "Not Found"}'
+        name = query.get("production_type", "day_ahead_price")
+        if name == "wind_offshore":
+            return 404, {}, "no content available"
+        assert name == "day_ahead_price" or (query["country"], query["forecast_type"]) == ("at", "day-ahead")
+        first = reply(query | {"bzn": "AT"}, ())
+        seconds, values = first["unix_seconds"], first["price"]
+        if version == 1:
+            return (
+                200,
+                {},
+                json.dumps(first if "bzn" in query else {"unix_seconds": seconds, "forecast_values": values}),
+            )
+        stamps = pd.to_datetime(seconds, unit="s", utc=True).tz_convert("Europe/Berlin")
+        rows = [
+            {"timestamp": stamp.isoformat(), "values": {name: value}}
+            for stamp, value in zip(stamps, values, strict=True)
+        ]
+        return (
+            200,
+            {},
+            json.dumps({"license": "CC BY 4.0", "unit": "EUR / MWh" if "bzn" in query else "MW", "data": rows}),
+        )
+
+    server.answer, drivers = answer, file.with_name("drivers.csv")
+    fetch("AT", "2025-10-25", "2025-10-25", file, drivers=drivers)
+    server.asked.clear()
+    said = run("fetch", "AT", "--from", "2025-10-25", "--to", "2025-10-26", "--save", file, "--drivers", drivers).stderr
+    assert "lacks the forecast of wind_offshore on 2 days" in said
+    assert server.asked.count(("2025-10-26", "2025-10-26")) >= 4
+    prices, table = read_prices(file), pd.read_csv(drivers, index_col="time", parse_dates=True)
+    assert (len(prices), len(table)) == (49 * 4, 49)
+    assert (prices == price_at(prices.index.as_unit("s").asi8)).all()
+    for name in ("load_mw", "solar_mw", "wind_onshore_mw"):
+        np.testing.assert_allclose(table[name], prices.resample("h").mean(), atol=0.051)
+    write_prices(prices, other := file.with_name("other.csv"))
+    with pytest.raises(InputError, match="not fetched as drivers for this country"):
+        fetch("AT", "2025-10-25", "2025-10-26", file, drivers=other)
