@@ -1,7 +1,6 @@
 """The backtest, which runs the plant on the prices of the past."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from hydroplan.planning.history.backtest import BacktestRequest, replay_history
 from hydroplan.planning.pool import pool
 from hydroplan.problems import Setting, reading_with
 from hydroplan.readers.series.records import read_record
-from hydroplan.scenario.market_series import forecast_archive
+from hydroplan.scenario.driver_series import with_forecasts
 from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.scenario.series import load_study, price_history
 
@@ -43,6 +42,6 @@ def backtest(
         record = read_record(actual, loaded.market.timezone) if actual else None
     asked = BacktestRequest(first, last, commit_units, bidding, checked_minutes(minutes), record)
     history = price_history(loaded, Path(scenario))
-    study = replace(load_study(loaded, Path(scenario), history), archive=forecast_archive(loaded, forecasts))
+    study = with_forecasts(load_study(loaded, Path(scenario), history), loaded, forecasts)
     with pool(workers, scheduler) as submit:
         return replay_history(study, history, asked, submit)

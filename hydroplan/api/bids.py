@@ -16,6 +16,7 @@ from hydroplan.planning.day.bid import BidRequest, bid_day
 from hydroplan.planning.day.position import NET
 from hydroplan.planning.day.typed_water import ByReservoir
 from hydroplan.problems import Problem, Setting, lacking, reading_with
+from hydroplan.scenario.driver_series import with_given_drivers
 from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.scenario.series import read_given_prices
 
@@ -33,6 +34,7 @@ def bid(
     *,
     after: File | xr.Dataset | None = None,
     forecast: File | Sequence[File] | None = None,
+    drivers: File | Sequence[File] | None = None,
     minutes: int | None = None,
     firm: bool = False,
     sold: File | None = None,
@@ -79,6 +81,7 @@ def bid(
     calendar, by_auction_days = exchange.day_calendar(delivery_day, study.market.timezone, minutes), study
     if len(calendar.days) > 1:
         by_auction_days = study_up_to_date(loaded, Path(scenario), entries, clock=exchange.day_clock)
+    by_auction_days = with_given_drivers(by_auction_days, loaded, drivers, pd.Timestamp(delivery_day))
     return bid_day(study, by_auction_days, calendar, BidRequest(entries, expected, position, firm))
 
 

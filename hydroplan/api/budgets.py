@@ -26,8 +26,8 @@ from hydroplan.readers.logs.rows import Reading
 from hydroplan.readers.series.records import read_record
 from hydroplan.results.budget_file import FILE_NAME, as_approved, read_budget, span_of
 from hydroplan.scenario.description import changed_sections, scenario_in
+from hydroplan.scenario.driver_series import with_forecasts
 from hydroplan.scenario.keys import Scenario
-from hydroplan.scenario.market_series import forecast_archive
 from hydroplan.scenario.series import load_study, price_history
 
 log = logging.getLogger("hydroplan")
@@ -61,7 +61,7 @@ def budget(
     _check_go_together(against is not None, bool(actual), bool(outages))
     loaded = scenario_of(scenario, overrides, years, seed)
     history = price_history(loaded, Path(scenario))
-    study = replace(load_study(loaded, Path(scenario), history), archive=forecast_archive(loaded, None))
+    study = with_forecasts(load_study(loaded, Path(scenario), history), loaded)
     levels, notes = typed_levels(Setting.LEVEL, level, study.plant)
 
     if against is None:

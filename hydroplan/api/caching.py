@@ -23,6 +23,7 @@ def _contents(scenario: Scenario) -> list[object]:
     named: list[Any] = [getattr(getattr(scenario, section), key, None) for section, key in FILE_KEYS]
     named += [reserve.prices for reserve in scenario.reserves.values()]
     named += [reservoir.inflow.file for reservoir in scenario.reservoirs.values() if reservoir.inflow]
+    named += [driver.files for driver in scenario.drivers.values()]
     found: list[object] = []
     for names in filter(None, named):
         try:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import xarray as xr
@@ -23,9 +22,9 @@ from hydroplan.readers.series.reserves import read_reserve_table
 from hydroplan.results.plan_file import read_plan
 from hydroplan.results.schedule_file import recent_prices
 from hydroplan.scenario.description import changed_sections, scenario_in
+from hydroplan.scenario.driver_series import with_forecasts
 from hydroplan.scenario.gauge import gauge_of
 from hydroplan.scenario.keys import Scenario, SeriesFile
-from hydroplan.scenario.market_series import forecast_archive
 from hydroplan.scenario.series import load_study, price_history, read_flow
 
 
@@ -142,8 +141,7 @@ def study_up_to_date(
         history = while_unchanged("history", scenario, lambda: price_history(scenario, source, *alternatives))
         if history is not None and recent is not None:
             history = continued(history, recent)
-        study = load_study(scenario, source, history, clock)
-        return replace(study, archive=forecast_archive(scenario, clock=clock))
+        return with_forecasts(load_study(scenario, source, history, clock), scenario)
 
     return while_unchanged("study", scenario, read, recent, clock)
 

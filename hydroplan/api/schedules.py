@@ -13,6 +13,7 @@ from hydroplan.planning.day.schedule import Request, priced_calendar, schedule_d
 from hydroplan.planning.day.typed_water import ByReservoir, as_typed, typed_levels
 from hydroplan.problems import Problem, Remedy, Setting, reading_with
 from hydroplan.results.schedule_file import FORMAT_VERSION, recent_prices, with_recent_prices
+from hydroplan.scenario.driver_series import with_given_drivers
 from hydroplan.scenario.keys import Scenario
 from hydroplan.scenario.resolve import plant_of
 from hydroplan.scenario.scenario_file import load_scenario
@@ -32,6 +33,7 @@ def schedule(
     sold: File | None = None,
     bids: File | None = None,
     reserve_prices: File | Sequence[File] | None = None,
+    drivers: File | Sequence[File] | None = None,
     end_level: ByReservoir = None,
     end_value: float | None = None,
     running: Sequence[str] = (),
@@ -84,6 +86,7 @@ def schedule(
         study = study_up_to_date(loaded, Path(scenario), entries, ending)
     else:
         study = load_study(loaded, Path(scenario), None)
+    study = with_given_drivers(study, loaded, drivers, calendar.days[0])
     result = schedule_day(
         study, calendar, Request(series, entries, market_files, start, end_level, end_value, time_limit)
     )

@@ -19,6 +19,9 @@ _OPTIONS = (
     click.option("--keep-outages", is_flag=True, help="The earlier run's outages that have no end go on."),
     click.option("--inflow", multiple=True, metavar="FLOW", help="The inflow now: 12 (MW), 1.8m3/s or NAME=1.8m3/s."),
     click.option("--demand", type=PATH, metavar="FILE", help="The MW called for in each interval."),
+    click.option(
+        "--drivers", multiple=True, type=PATH, metavar="FILE", help="The latest forecasts of load, wind and sun."
+    ),
     click.option("--plan", type=PATH, metavar="FILE", help="A saved plan.nc to use."),
 )
 

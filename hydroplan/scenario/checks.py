@@ -18,6 +18,7 @@ from hydroplan.scenario.values import months_in, weekdays_in
 # Several times what any real plant has.
 _MOST_UNITS = 50
 _MOST_ENTRIES = 1000
+_MOST_DRIVERS = 8
 
 
 class Fault(NamedTuple):
@@ -86,6 +87,10 @@ def _entries(scenario: Scenario) -> Iterator[Fault]:
 
 def _market(scenario: Scenario) -> Iterator[Fault]:
     market = scenario.market
+    if len(scenario.drivers) > _MOST_DRIVERS:
+        yield Fault(
+            ("drivers",), f"give at most {_MOST_DRIVERS}; add like ones up, such as the wind of several regions"
+        )
     taken: dict[str, str] = {}
     for name in market.forwards:
         key, months = ("market", "forwards", name), months_of(name)

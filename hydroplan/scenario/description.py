@@ -36,7 +36,7 @@ def changed_sections(then: Scenario, now: Scenario) -> list[str]:
     Where files lie, and the first day's level, do not count.
     """
     ignored: dict[str, Any] = {"name": True, "market": True, "plan": True, "reservoir": {"start_mwh"}}
-    ignored |= {"contracts": True, "insurance": True, "investment": True}
+    ignored |= {"drivers": True, "contracts": True, "insurance": True, "investment": True}
     ignored |= {"inflow": {"file"}, "demand": {"file"}, "reserves": {"__all__": {"prices"}}}
     ignored["reservoirs"] = {"__all__": {"start": True, "start_mwh": True, "inflow": {"file"}}}
     before, after = (scenario.model_dump(mode="json", exclude=ignored) for scenario in (then, now))
@@ -72,7 +72,7 @@ def _input_frame(scenario: Scenario) -> pd.DataFrame:
     rows = []
     for key, value in scenario.entries():
         items = value if isinstance(value, list) else [value]
-        names_files = tuple(key.split(".")) in FILE_KEYS or key.endswith((".prices", ".inflow.file"))
+        names_files = tuple(key.split(".")) in FILE_KEYS or key.endswith((".prices", ".inflow.file", ".files"))
         if names_files:
             items = [PurePath(item).name for item in items]
         rows.append((key, value if type(value) in (int, float) else ", ".join(map(str, items))))
@@ -190,6 +190,8 @@ def input_rows(scenario: Scenario, units: Units) -> Iterator[tuple[str, str]]:
         yield "Around the forwards", f"the level misses them by about {percent(market.forward_risk)}; swings {swings}"
     if market.forward_curve:
         yield "Forward curve", ", ".join(PurePath(file).name for file in market.forward_curve)
+    for name, driver in scenario.drivers.items():
+        yield f"Driver: {name}", f"{driver.role}; {', '.join(PurePath(file).name for file in driver.files)}"
     for name, tariff in scenario.tariffs.items():
         yield f"Tariff: {name}", f"{tariff.price:g} {units.per_mwh}, {_times_text(tariff)}"
     for name, window in scenario.windows.items():

@@ -149,6 +149,12 @@ class Reserve(FileOptions):
     shortfall_charge: kind.Cost = 0.0
 
 
+class Driver(FileOptions):
+    files: kind.Names
+    timezone: kind.Timezone | None = None
+    role: Literal["load", "renewable", "other"] = Field(alias="kind")
+
+
 class OutageLog(Section):
     """A log that stands for the causes fitted from it."""
 
@@ -272,6 +278,7 @@ class Scenario(Section):
     inflow: Inflow | None = None
     demand: Demand | None = None
     reserves: dict[str, Reserve] = {}
+    drivers: dict[str, Driver] = {}
     contracts: dict[str, Contract] = {}
     insurance: dict[str, Insurance] = {}
     investment: Investment | None = None

@@ -155,7 +155,7 @@ def _anchored(folder: Path, name: Any) -> Any:
 def _anchor_paths(layer: _Layer) -> None:
     """Makes the layer's relative paths start from the file that holds them."""
     places = [(layer.table.get(section), key) for section, key in FILE_KEYS]
-    for section, key in (("outages", "log"), ("reserves", "prices")):
+    for section, key in (("outages", "log"), ("reserves", "prices"), ("drivers", "files")):
         places += [(entry, key) for entry in _entries(layer.table.get(section))]
     places += [(entry.get("inflow"), "file") for entry in _entries(layer.table.get("reservoirs"))]
     for table, key in places:
@@ -250,9 +250,16 @@ def _unbroken(table: dict[str, Any], broken: set[Key]) -> Iterator[tuple[str, An
     for name, section in table.items():
         if name not in sections:
             yield name, section
-        elif name in ("units", "outages", "maintenance", "limits", "reserves", "contracts", "insurance") and isinstance(
-            section, dict
-        ):
+        elif name in (
+            "units",
+            "outages",
+            "maintenance",
+            "limits",
+            "reserves",
+            "contracts",
+            "insurance",
+            "drivers",
+        ) and isinstance(section, dict):
             yield name, {entry: keys for entry, keys in section.items() if (name, entry) not in broken}
 
 

@@ -72,7 +72,7 @@ def daily_values(study: Study, conditions: Conditions, prices: np.ndarray, biddi
         planned = before = ahead([outlook.paths() for outlook in outlooks])
         weeks = [table.values[row - 27 : row + 1].reshape(4, 7, 24).mean(0) for row in rows[1:]]
         averaged = ahead([np.tile(week, (HORIZON_DAYS // 7, 1))[:, :, None] for week in weeks], 1)
-        if bidding and study.archive is not None:
+        if bidding and (study.archive is not None or study.drivers):
             outlooks = forecaster.outlooks(table, rows[:-1], cleared=False)
             before = ahead([outlook.paths() for outlook in outlooks])
         price_paths = [

@@ -1,6 +1,7 @@
-"""The reader of archives of price forecasts, in which each price has the time at which it was issued."""
+"""The reader of archives of forecasts, in which each value has the time at which it was issued."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,12 +9,12 @@ import pandas as pd
 
 from hydroplan.errors import InputError
 from hydroplan.readers.files import Paths, expand
-from hydroplan.readers.series.choices import choose, offers_in
+from hydroplan.readers.series.choices import Offer, choose, offers_in
 from hydroplan.readers.series.formats import OWN_TABLE
 from hydroplan.readers.series.measures import read_measures
-from hydroplan.readers.series.options import checked_options
+from hydroplan.readers.series.options import AS_FOUND, Options, checked_options, named_column
 from hydroplan.readers.series.pipeline import dated_layout, tables_of
-from hydroplan.readers.series.quantities import PRICE
+from hydroplan.readers.series.quantities import PRICE, Quantity
 from hydroplan.readers.series.timing import read_timing
 from hydroplan.readers.tables.cells import Table
 from hydroplan.readers.tables.clocks import read_times, utc_index
@@ -26,24 +27,33 @@ _LATE_IN_THE_DAY = pd.Timedelta(hours=22, minutes=59)
 _ISSUED = "(.* )?(issued?|created|published|made|run|as ?of|vintage|erstellt)( .*)?"
 
 
-def read_archive(files: Paths, timezone: str) -> pd.DataFrame:
+Pick = Callable[[list[Offer], str], list[Offer]]
+
+
+def is_archive(table: Table) -> bool:
+    return bool(table.find(_ISSUED))
+
+
+def read_archive(
+    files: Paths, timezone: str, quantity: Quantity = PRICE, pick: Pick | None = None, options: Options = AS_FOUND
+) -> pd.DataFrame:
     """Returns a table of forecasts: `issued` and `time` in UTC, and `price`.
 
     Rows are sorted by `issued`, then by `time`. Rows without a price are left out. `attrs["currencies"]` has those
-    that the files name, each with its place.
+    that the files name, each with its place. For another `quantity`, `price` holds that, and `pick` chooses its column.
     """
     paths = expand(files)
     parts = []
     currencies: dict[str, str] = {}
     for path in paths:
-        tables = [table for table, _ in tables_of(path) if table.find(_ISSUED)]
+        tables = [table for table, _ in tables_of(path, options) if is_archive(table)]
         if not tables:
             raise InputError(
                 f"{path}: no column says when each forecast was made; give a table with the columns issued, time "
                 "and price"
             )
         for table in tables:
-            forecasts, named = _forecasts(table, timezone)
+            forecasts, named = _forecasts(table, timezone, quantity, pick, options)
             parts.append(forecasts)
             currencies = named | currencies
     rows = pd.concat(parts, ignore_index=True).dropna().drop_duplicates(["issued", "time", "price"])
@@ -53,7 +63,8 @@ def read_archive(files: Paths, timezone: str) -> pd.DataFrame:
     if (twice := rows.duplicated(["issued", "time"])).any():
         one, other = rows.iloc[twice.argmax() - 1], rows.iloc[twice.argmax()]
         raise InputError(
-            f"{other.place} {other.line}: the price is {other.price:g}, in conflict with {one.price:g} in {one.place} "
+            f"{other.place} {other.line}: the {quantity.name} is {other.price:g}, in conflict with {one.price:g} "
+            f"in {one.place} "
             f"{one.line}, which was issued at the same moment for the same time; remove one of them"
         )
     rows = rows[["issued", "time", "price"]]
@@ -61,24 +72,28 @@ def read_archive(files: Paths, timezone: str) -> pd.DataFrame:
     return rows
 
 
-def _forecasts(table: Table, timezone: str) -> tuple[pd.DataFrame, dict[str, str]]:
+def _forecasts(
+    table: Table, timezone: str, quantity: Quantity, pick: Pick | None, given: Options
+) -> tuple[pd.DataFrame, dict[str, str]]:
     """Returns the forecasts of one table, and the currencies that it names."""
     at = table.find(_ISSUED)[0]
     # Under this name, the column is not taken for the time at which a price applies.
     named = replace(table, names=(*table.names[:at], "issued", *table.names[at + 1 :]))
-    layout = dated_layout(named, OWN_TABLE, PRICE)
-    offers = offers_in(named, OWN_TABLE, layout, PRICE)
+    layout = dated_layout(named, OWN_TABLE, quantity)
+    offers = offers_in(
+        named, OWN_TABLE, layout, quantity, named_column(named, given.value_column) if given.value_column else None
+    )
     if at in layout.date or not offers:
         raise InputError(f"{table.source}: a time or a price is lacking; give the columns issued, time and price")
-    offer = choose(offers, None, table.source)[0]
-    order = find_date_order([offer.dates, table.column(at)])
+    offer = (pick(offers, table.source) if pick else choose(offers, None, table.source))[0]
+    order = given.date_order or find_date_order([offer.dates, table.column(at)])
     issued = _issue_times(table, at, timezone, order)
-    measures = read_measures(named, offer.column, OWN_TABLE, PRICE)
+    measures = read_measures(named, offer.column, OWN_TABLE, quantity, given)
     prices = measures.values
     table.column(at).refuse(issued.isna() & ~np.isnan(prices), "so the forecast has no age; fill it in")
     options = checked_options(timezone=timezone, date_order=order)
-    layout = replace(layout, stamps=layout.stamps or "start")
-    times = utc_index(read_timing(named, offer.dates, layout, OWN_TABLE, options, prices, PRICE).start)
+    layout = replace(layout, stamps=given.stamps or layout.stamps or "start")
+    times = utc_index(read_timing(named, offer.dates, layout, OWN_TABLE, options, prices, quantity).start)
     columns = {"issued": issued, "time": times, "price": prices, "place": offer.dates.place, "line": table.lines}
     return pd.DataFrame(columns), measures.currencies
 

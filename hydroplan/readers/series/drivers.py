@@ -1,0 +1,106 @@
+"""The reader of forecasts of load, wind, sun or anything else that drives the price.
+
+Portals export what was forecast beside what then happened. A forecast fed with the outcome would look far better than
+it is, so such columns are read only where the user names them.
+"""
+
+import re
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from hydroplan.errors import InputError
+from hydroplan.readers.files import Paths, expand
+from hydroplan.readers.series.choices import Offer, choose
+from hydroplan.readers.series.forecasts import is_archive, read_archive
+from hydroplan.readers.series.formats import Format
+from hydroplan.readers.series.options import Options, checked_options
+from hydroplan.readers.series.pipeline import combined, find_offers, read_offers, tables_of
+from hydroplan.readers.series.quantities import Quantity
+from hydroplan.readers.tables import vocabulary
+from hydroplan.readers.tables.cells import Table, plain, words
+
+#: A driver that is neither load nor renewable may be a price of fuel, or have any unit.
+_QUANTITY = Quantity("forecast", vocabulary.DEMAND | vocabulary.INFLOW, ("MW", "m3/s"), held=True)
+_FUEL = Quantity("forecast", vocabulary.PRICE, ("price",), held=True)
+_AFTER_THE_GATE = re.compile(r"\b(actual|realised|realized|realisiert\w*|intraday|current|ist)\b")
+_RESIDUAL = re.compile(r"residual")
+_PRICED = re.compile(r"(?i)/ ?[km]wh|price|preis")
+
+
+def read_driver(files: Paths, name: str, kind: str, timezone: str, options: Options) -> pd.Series | pd.DataFrame:
+    """Returns a driver's series in UTC, or the table of `read_archive` if the files say when each value was issued."""
+    pick, readings = partial(_picked, kind=kind, select=options.select), []
+    for path in expand(files):
+        tables = tables_of(path, options)
+        heading = options.value_column or _heading_called(options.select or name, tables)
+        own = replace(options, value_column=heading)
+        quantity = _FUEL if kind == "other" and _PRICED.search(str(heading or tables[0][0].names[-1:])) else _QUANTITY
+        if any(is_archive(table) for table, _ in tables):
+            return read_archive(files, timezone, quantity, pick, own)
+        readings += read_offers(pick(find_offers(tables, str(path), quantity, own), str(path)), quantity, own)
+    if not readings:
+        raise InputError(
+            f"{expand(files)[0]}: there is no forecast in it; every row is empty or says so. Export it again"
+        )
+    return combined(readings, quantity)
+
+
+def read_given_drivers(files: Paths, kinds: dict[str, str], timezone: str) -> dict[str, pd.Series]:
+    """Returns the series of each driver that has a column under its own name."""
+    options, found = checked_options(timezone=timezone), {}
+    tables = {path: tables_of(path, options) for path in expand(files)}
+    for name, kind in kinds.items():
+        if paths := [path for path, own in tables.items() if _heading_called(name, own)]:
+            series = read_driver(paths, name, kind, timezone, options)
+            if isinstance(series, pd.DataFrame):
+                raise InputError(f"{paths[0]}: this is an archive; name it in the scenario, under drivers.{name}.files")
+            found[name] = series
+    if not found:
+        raise InputError(
+            f"{expand(files)[0]}: no column has the name of a driver; head the columns time, {', '.join(kinds)}"
+        )
+    return found
+
+
+def _heading_called(name: str, tables: list[tuple[Table, Format]]) -> str | None:
+    """Returns the one heading that is this name, with or without its unit."""
+    headings = {each for table, _ in tables for each in table.names}
+    pattern = re.compile(rf"{re.escape(plain(name))}( [kmg]wh?)?")
+    own = [
+        each
+        for each in headings
+        if pattern.fullmatch(plain(each)) or pattern.fullmatch(plain(re.split(r"[\[(]", each)[0]))
+    ]
+    return own[0] if len(own) == 1 else None
+
+
+def _picked(offers: list[Offer], source: str, kind: str, select: str | None) -> list[Offer]:
+    """Returns the pieces of the series that `select` names, or else of the only forecast of this kind."""
+    if select or len({offer.column for offer in offers}) > 1:
+        # Each column goes by its own heading, and none is likelier than another.
+        offers = [replace(each, parts=tuple(dict.fromkeys((*each.parts, _heading(each)))), rank=0) for each in offers]
+    unwanted = [pattern for pattern in (_AFTER_THE_GATE, _RESIDUAL) if not pattern.search(plain(select or ""))]
+    offers = [
+        each for each in offers if not any(pattern.search(plain(_heading(each))) for pattern in unwanted)
+    ] or offers
+    if kind == "load" and not select:
+        offers = [each for each in offers if _is_load(_heading(each))] or offers
+    chosen = choose(offers, select, source)
+    heading = _heading(chosen[0])
+    if _AFTER_THE_GATE in unwanted and _AFTER_THE_GATE.search(plain(heading)):
+        raise InputError(
+            f'{source}: "{heading}" is not known before the auction; export the day-ahead forecast, or select it'
+        )
+    if kind == "renewable" and not select and _is_load(heading):
+        raise InputError(f'{source}: "{heading}" is a load, but the driver is renewable; check its files and its kind')
+    return chosen
+
+
+def _heading(offer: Offer) -> str:
+    return offer.table.names[offer.column]
+
+
+def _is_load(heading: str) -> bool:
+    return bool(words(heading) & vocabulary.DEMAND)
