@@ -50,6 +50,7 @@ def command(out: Path, as_json: bool, **arguments: Any) -> None:
         if "product_income" in backtest:
             figures["reserve_income"] = float(backtest["product_income"].sum())
             figures["product_income"] = backtest["product_income"].to_pandas().to_dict()
+        figures |= {name: float(backtest[name]) for name in ("forecast_error", "forecast_inside") if name in backtest}
         if "station_profit" in backtest:
             figures["station_profit"] = backtest["station_profit"].to_pandas().to_dict()
         if "actual_cash" in backtest:

@@ -49,7 +49,7 @@ def bid_day(study: Study, by_auction_days: Study, calendar: Calendar, request: B
     """
     situation, names = situation_of(study, calendar, request.entries), study.market.products.names
     log.info("Forecasting the prices, and valuing the water ...")
-    price_paths, source, notes = day_paths(by_auction_days, situation, request.forecast, request.entries.plan)
+    price_paths, source, notes, behind = day_paths(by_auction_days, situation, request.forecast, request.entries.plan)
     bidder = Bidder(study, situation.conditions, situation.opening, price_paths)
     files, earlier = MarketFiles(request.sold), request.entries.after
     auctions, doubts = auctions_of(study, calendar, np.zeros(len(calendar)), files, earlier)
@@ -61,7 +61,7 @@ def bid_day(study: Study, by_auction_days: Study, calendar: Calendar, request: B
 
     log.info("Fitting the bids ...")
     bids = bidder.firm_bids(sold) if request.firm else bidder.energy_bids(sold)
-    variables = _expectations(bids, bidder.price_paths, situation.opening) | bid_variables(bids.curves)
+    variables = _expectations(bids, bidder.price_paths, situation.opening) | bid_variables(bids.curves) | behind
     coords = {"time": utc(calendar.times), "mode": list(MODES), "percentile": list(PERCENTILES)}
     if names:
         coords["reserve"] = list(names)

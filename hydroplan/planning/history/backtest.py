@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
+from hydroplan.domain.prices.forecaster import Forecaster
 from hydroplan.domain.prices.model import tariff_prices
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_calendar
@@ -70,6 +71,7 @@ def replay_history(study: Study, history: pd.Series | None, asked: BacktestReque
     conditions, quoted, auctions, notes = record_of(study, history, asked)
     if plant.outages:
         notes.insert(0, "Forced outages are not replayed: history has prices only.")
+    notes += _driver_notes(study, conditions) if asked.bidding else []
     actual = None if asked.actual is None else record_on(conditions.calendar, asked.actual)
     for note in notes if asked.warns else ():
         log.warning(note)
@@ -91,6 +93,7 @@ def replay_history(study: Study, history: pd.Series | None, asked: BacktestReque
         variables["sold_mw"] = variable(
             "time", bidder.auctions.sold_mw, "MW", "what the auction took; negative where it bought"
         )
+        variables |= _forecast_variables(np.concatenate(bidder.forecasts, axis=1), quoted)
         coords["mode"] = list(MODES)
     if committed:
         unit_mw = (bidder or committed).unit_mw
@@ -211,6 +214,35 @@ def _compared(
     if own.operation.reserves:
         variables |= income_variables(own.settlement)
     return variables
+
+
+def _forecast_variables(forecasts: np.ndarray, prices: np.ndarray) -> dict[str, xr.Variable]:
+    """Returns the forecast that the bids rested on, and how it did where there was a price."""
+    (low, median, high), priced = forecasts, ~np.isnan(prices)
+    error, inside = np.abs(median - prices)[priced], ((low <= prices) & (prices <= high))[priced]
+    return {
+        "forecast_price": variable("time", median, "money/MWh", "the median, before the auction"),
+        "forecast_error": variable("", error.mean() if priced.any() else np.nan, "money/MWh", "mean absolute"),
+        "forecast_inside": variable(
+            "", inside.mean() if priced.any() else np.nan, "1", "share of prices within its 80% range"
+        ),
+    }
+
+
+def _driver_notes(study: Study, conditions: Conditions) -> list[str]:
+    """Returns a note on each driver that some days have to go without."""
+    notes, days = [], conditions.calendar.days
+    for driver in study.drivers:
+        assert study.prices is not None
+        faults = driver.screened(pd.date_range(study.prices.days[0], days[-1]))[1][-len(days) :] != ""
+        if faults.any():
+            notes.append(
+                f"The driver {driver.name} is missing, stale or of an odd size on {faults.sum():,} days, "
+                f"first on {days[faults][0]:%Y-%m-%d}. Their forecasts go without it."
+            )
+    if study.drivers and study.prices is not None:
+        notes += Forecaster(study.known_before(days[-1])).drivers_not_helping()
+    return notes
 
 
 def _check_dates(study: Study, first: date, last: date) -> None:

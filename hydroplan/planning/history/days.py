@@ -17,6 +17,8 @@ from hydroplan.planning.pool import Submit, with_progress
 from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.planning.settlement.operation import HeldReserves, Operation, joined
 
+FORECAST_PERCENTILES = (10, 50, 90)
+
 
 class Replay:
     """The plant on its way through the days of `conditions`, at the real prices of the `auctions`."""
@@ -30,6 +32,7 @@ class Replay:
         self._days: list[Operation] = []
         self._sold_mw: list[np.ndarray] = []
         self.curves: list[Curves] = []
+        self.forecasts: list[np.ndarray] = []  # [FORECAST_PERCENTILES, period], for each day that is bid for
         self.unit_mw = np.zeros(conditions.unit_mw.shape)  # where the units are real
 
     @property
@@ -71,6 +74,7 @@ class Replay:
             won = offers.accepted(real.reserve_prices, today.products.blocks(today.calendar))
         bids = bidder.energy_bids(won)
         self.curves.append(bids.curves)
+        self.forecasts.append(np.percentile(bidder.price_paths.prices, FORECAST_PERCENTILES, axis=0))
         self._sold_mw.append(bids.curves.cleared(real.prices))
         return bids, Auctions(real.prices, self._sold_mw[-1], None, won)
 

@@ -20,6 +20,14 @@ def bid_strips(bid: xr.Dataset, units: Units) -> Strips:
     power = power_strip(hours, np.maximum(usual, 0), np.maximum(-usual, 0), units)
     power.band("range", low, high)
     strips = [price, power]
+    if "residual_load_mw" in bid:
+        has_load = bool((bid["driver_sign"] > 0).any())
+        name, gw = (
+            "Residual load" if has_load else "Wind and sun",
+            bid["residual_load_mw"].to_numpy() / (1000 if has_load else -1000),
+        )
+        strips.insert(1, strip(f"{name}, GW", hours, gw))
+        strips[1].line("price", gw)
     for place, (start, ranges) in enumerate(zip(shown(bid, "start_level"), shown(bid, "level_{}_range"), strict=True)):
         low, usual, high = np.vstack([[start] * 3, ranges]).T
         level = level_strip(hours, np.append(low, high), units, place)

@@ -104,7 +104,30 @@ def summary(bid: xr.Dataset, units: Units) -> list[str]:
             f"again with {Setting.SOLD}."
         )
     given = [f"As entered, {bid.attrs['given']}."] if bid.attrs["given"] else []
-    return [*sentences, f"The forecast is {bid.attrs['source']}.", *given]
+    source = f"The forecast is {bid.attrs['source']}."
+    if "recent_error" in bid:
+        source += (
+            " Over the last four weeks, the forecast of the next day missed an hour's price by "
+            f"{units.price(bid['recent_error'])} on "
+            "average."
+        )
+    return [*sentences, *_why_it_differs(bid, units), source, *given]
+
+
+def _why_it_differs(bid: xr.Dataset, units: Units) -> list[str]:
+    """Returns a sentence on the day's prices against those of the day before, with the driver that moves most."""
+    if "driver_change_mw" not in bid or bid["driver_change_mw"].isnull().any():
+        return []
+    changes, mean = bid["driver_change_mw"].to_numpy(), float(np.average(bid["expected_price"], weights=bid["hours"]))
+    total = changes.sum()
+    most = int((changes * np.sign(total)).argmax())
+    more_of_it = "more" if changes[most] * float(bid["driver_sign"][most]) > 0 else "less"
+    link = "because" if total * (mean - float(bid["last_mean_price"])) > 0 else "though"
+    return [
+        f"Prices should average {units.price(mean)}, against {number(bid['last_mean_price'])} on the day before, "
+        f"{link} residual load is {number(abs(total))} MW {'higher' if total > 0 else 'lower'}. That comes above all "
+        f"from {more_of_it} {bid['driver'].values[most]}."
+    ]
 
 
 def offer_table(bid: xr.Dataset, units: Units) -> Table | None:

@@ -41,7 +41,7 @@ def schedule_frame(result: xr.Dataset, plant: Plant) -> pd.DataFrame:
         columns |= _reservoir_columns(result.sel(reservoir=reservoir.name), reservoir)
     if "demand_mw" in result:
         columns["demand_mw"] = result["demand_mw"].to_numpy()
-    columns |= {name: result[name].to_numpy() for name in ("sold_mw", "called_mw") if name in result}
+    columns |= {name: result[name].to_numpy() for name in ("sold_mw", "called_mw", "forecast_price") if name in result}
     if "reserve_mw" in result:
         columns |= _by_product(result["reserve_mw"], "reserve_{}_mw")
     if "reserve_missing_mw" in result and result["reserve_missing_mw"].any():
