@@ -7,7 +7,7 @@ from pathlib import Path
 # As the command line does, before numpy loads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import bidding, budgets, committed, growth, machines, money, page, schemes, speed, trust
+from benchmarks import bidding, budgets, committed, drivers, growth, machines, money, page, schemes, speed, trust
 from benchmarks.measure import Bench
 
 PARTS = {
@@ -22,6 +22,7 @@ PARTS = {
     "accuracy": money.accuracy,
     "backtests": money.backtests,
     "bidders": bidding.bidders,
+    "drivers": drivers.drivers,
     "quarters": bidding.quarters,
     "loop": bidding.loop,
     "promises": bidding.promises,

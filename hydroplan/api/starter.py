@@ -33,11 +33,12 @@ def init(folder: File) -> Path:
 
 
 def write_sample_data(folder: Path) -> None:
-    """Writes synthetic prices, demand, inflow, reserve prices and an outage log as CSV files."""
+    """Writes synthetic prices, demand, inflow, reserve prices, drivers and an outage log as CSV files."""
     folder.mkdir(exist_ok=True)
-    history, tomorrow, demand = synthetic.market()
+    history, tomorrow, demand, drivers = synthetic.market()
     series = {"prices": history, "tomorrow": tomorrow, "demand": demand, "inflow": synthetic.inflow()}
     series["reserves"] = synthetic.reserve_prices(pd.concat([history, tomorrow.resample("h").mean()]))
     for name, values in series.items():
         write_csv(values.reset_index(), folder / f"synthetic-{name}.csv")
+    write_csv(drivers.reset_index(), folder / "synthetic-drivers.csv")
     write_csv(synthetic.outage_log(), folder / "synthetic-outages.csv")

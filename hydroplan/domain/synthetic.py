@@ -10,6 +10,7 @@ from hydroplan.domain.time.calendar import SATURDAY, SUNDAY, WORKDAY, day_kinds
 
 TIMEZONE = "Europe/Berlin"
 _FIRST_DAY, _TOMORROW = "2024-01-01", "2027-01-01"
+_FIRST_DRIVERS = "2026-07-01"
 _SEED = 1993
 # Each product's name, its usual price, how it follows the energy price, and whether it is sold by blocks.
 _RESERVE_PRODUCTS = (
@@ -23,10 +24,11 @@ _RESERVE_PRODUCTS = (
 )
 
 
-def market() -> tuple[pd.Series, pd.Series, pd.Series]:
-    """Returns three years of hourly prices, the next day's in quarter-hours, and a year of MW called for.
+def market() -> tuple[pd.Series, pd.Series, pd.Series, pd.DataFrame]:
+    """Returns three years of hourly prices, the next day's in quarter-hours, a year of MW called for, and drivers.
 
-    Prices follow a supply curve through the load that wind and sun leave over.
+    Prices follow a supply curve through the load that wind and sun leave over. The drivers are forecasts of those
+    three, for the last half year and the next day.
     """
     random = np.random.default_rng(_SEED)
     times = pd.date_range(_FIRST_DAY, f"{_TOMORROW} 23:00", freq="h", tz=TIMEZONE, name="time")
@@ -53,7 +55,11 @@ def market() -> tuple[pd.Series, pd.Series, pd.Series]:
     quarters = series[_TOMORROW:].resample("15min").interpolate()
     quarters = quarters.reindex(pd.date_range(quarters.index[0], periods=96, freq="15min", name="time")).ffill()
     called = pd.Series(np.clip(14 * (left - 18), 0, None), times, name="demand_mw")
-    return series[:-24].round(2), (quarters + random.normal(0, 2, 96)).round(2), called[-8784:-24].round()
+    tomorrow = (quarters + random.normal(0, 2, 96)).round(2)
+    misses = {"load_mw": (load, 0.025), "wind_mw": (wind, 0.14), "solar_mw": (sun, 0.1)}
+    drivers = {name: 1000 * gw * np.exp(miss * _spells(random, count, 8)) for name, (gw, miss) in misses.items()}
+    forecasts = pd.DataFrame(drivers, times)[_FIRST_DRIVERS:].round(-1).astype(int)
+    return series[:-24].round(2), tomorrow, called[-8784:-24].round(), forecasts
 
 
 def reserve_prices(prices: pd.Series) -> pd.DataFrame:
