@@ -50,6 +50,7 @@ def test_a_comparison_takes_only_the_scenarios_in_the_folder(visitor, plant):
     visitor.press("Start the comparison", other="larger.toml", years="2")
     finish(visitor)
     assert b"Larger" in visitor.download("Open the report")
+    assert visitor.open("/studies/").text.count("Reservoir: 1,600 MWh") == 2  # among the choices, and the finished
 
 
 def test_a_budget_and_its_update(visitor, plant, runs):

@@ -169,7 +169,9 @@ def at_its_word(outlook: Outlook, issued: np.ndarray) -> Outlook:
     gap = np.full(outlook.centre.shape, np.nan)
     gap[: len(issued)] = outlook.compressed(issued[:HORIZON_DAYS]) - outlook.centre[: len(issued)]
     covered = ~np.isnan(gap).all(1)
-    doubt = np.tile(np.where(covered, TUNING.untried_doubt, 1.0), (2, 1))
+    # Drivers have taken the weather out of the errors already.
+    untried = 1.0 if np.ndim(outlook.spread) else TUNING.untried_doubt
+    doubt = np.tile(np.where(covered, untried, 1.0), (2, 1))
     return _moved(outlook, np.nan_to_num(gap), doubt)
 
 

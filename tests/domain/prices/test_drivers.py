@@ -63,6 +63,20 @@ def test_drivers_cut_the_error_the_spread_follows_the_hour_and_only_an_archive_r
     assert forecasts(issued, cleared=True)[0][:, 0].mean() < 0.7 * after_without[:, 0].mean()
 
 
+def test_a_price_forecast_beside_the_drivers_gets_the_trust_that_it_adds(tmp_path):
+    table, prices = drivers(), plants.history().tz_convert("Europe/Berlin")["2026-08-01":]
+    issued = prices.index.normalize() - pd.Timedelta(hours=15)
+
+    def error(noise):
+        said = prices + noise * np.random.default_rng(0).standard_normal(len(prices))
+        said.to_frame().assign(issued=issued).to_csv(tmp_path / "issues.csv")
+        return forecasts(scenario(tmp_path, table, forecasts=["issues.csv"]))[0][:, 0].mean()
+
+    alone = forecasts(scenario(tmp_path, table))[0][:, 0].mean()
+    assert error(2) < 0.5 * alone
+    assert error(300) == pytest.approx(alone, rel=0.03)
+
+
 @pytest.mark.parametrize("issued", [False, True])
 def test_no_bid_sees_anything_from_after_its_gate(tmp_path, issued):
     table = archive(drivers()) if issued else drivers()
