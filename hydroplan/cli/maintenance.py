@@ -40,9 +40,8 @@ def command(
 
     if len(days) > 1:
         raise hydroplan.InputError(
-            f"--days is given {len(days)} times, but all of --unit go out together for one length; for several "
-            "jobs, give "
-            "each its units and days as [maintenance.NAME] in the scenario, and leave out --unit and --days"
+            f"--days is given {len(days)} times, but all of --unit go out together for one length; for several jobs, "
+            "give each its units and days as [maintenance.NAME] in the scenario, and leave out --unit and --days"
         )
     windows = hydroplan.maintenance(units=units + more_units, days=days[0] if days else None, **arguments)
     files = hydroplan.save(windows, out)

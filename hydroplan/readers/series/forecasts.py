@@ -63,9 +63,8 @@ def read_archive(
     if (twice := rows.duplicated(["issued", "time"])).any():
         one, other = rows.iloc[twice.argmax() - 1], rows.iloc[twice.argmax()]
         raise InputError(
-            f"{other.place} {other.line}: the {quantity.name} is {other.price:g}, in conflict with {one.price:g} "
-            f"in {one.place} "
-            f"{one.line}, which was issued at the same moment for the same time; remove one of them"
+            f"{other.place} {other.line}: the {quantity.name} is {other.price:g}, in conflict with {one.price:g} in "
+            f"{one.place} {one.line}, which was issued at the same moment for the same time; remove one of them"
         )
     rows = rows[["issued", "time", "price"]]
     rows.attrs["currencies"] = currencies

@@ -108,8 +108,7 @@ def summary(bid: xr.Dataset, units: Units) -> list[str]:
     if "recent_error" in bid:
         source += (
             " Over the last four weeks, the forecast of the next day missed an hour's price by "
-            f"{units.price(bid['recent_error'])} on "
-            "average."
+            f"{units.price(bid['recent_error'])} on average."
         )
     return [*sentences, *_why_it_differs(bid, units), source, *given]
 

@@ -69,8 +69,7 @@ def reasons(update: xr.Dataset, units: Units) -> Iterator[str]:
         ),
         "New outlook for the rest": (
             "With the latest prices and levels, the days that are left should bring "
-            f"{units.money(update['profit'][0])}, "
-            f"against {units.money(update['budget_for_the_rest'])} in the budget."
+            f"{units.money(update['profit'][0])}, against {units.money(update['budget_for_the_rest'])} in the budget."
         ),
     }
     least = _NOTABLE * abs(float(update["budget"].sum()))
@@ -127,9 +126,8 @@ def limits_of_the_record(update: xr.Dataset, units: Units) -> Iterator[str]:
     """Yields what the record cannot show."""
     yield (
         "The actual figure is the metered output at the day-ahead prices, less the fees and costs for each MWh. A "
-        "meter cannot show income from reserves, contracts or intraday trades, nor insurance, imbalance charges "
-        "or the cost of starts. Take "
-        "those from the accounts. The budget so far leaves out the same."
+        "meter cannot show income from reserves, contracts or intraday trades, nor insurance, imbalance charges or "
+        "the cost of starts. Take those from the accounts. The budget so far leaves out the same."
     )
     if estimated := float(update["estimated"].sum()):
         yield f"Of the actual figure, {units.money(estimated)} is not metered: it is the replay, in the record's gaps."

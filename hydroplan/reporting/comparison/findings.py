@@ -114,9 +114,8 @@ def _hedge_sentence(comparison: xr.Dataset, units: Units) -> Iterator[str]:
     )
     worst_years = tried["profit"].sel(statistic="cvar5")
     sentence = (
-        f"Of the amounts tried for {name}, {number(mw)} MW protects the worst years best. The worst 5% of years "
-        "then earn "
-        f"{units.money(worst_years.max())} on average, against as little as {units.money(worst_years.min())} "
+        f"Of the amounts tried for {name}, {number(mw)} MW protects the worst years best. The worst 5% of years then "
+        f"earn {units.money(worst_years.max())} on average, against as little as {units.money(worst_years.min())} "
         "with another amount."
     )
     if mw in (amounts.min(), amounts.max()):

@@ -25,10 +25,8 @@ def write(overhauls: xr.Dataset, units: Units, folder: Path) -> None:
     (folder / "jobs.toml").write_text(tables, "utf-8")
     method = (
         "The calendar, and each move of a job, gets a plan of its own, and runs through the same "
-        f"{units.settings.years:,} sample years "
-        "as the plant without the jobs. The cost is profit lost; the work itself is not in it. The search moves "
-        "one or two "
-        "jobs at a time, so a cheaper calendar may exist."
+        f"{units.settings.years:,} sample years as the plant without the jobs. The cost is profit lost; the work "
+        "itself is not in it. The search moves one or two jobs at a time, so a cheaper calendar may exist."
     )
     if not units.market.tariffs:
         method += " Each day's prices are taken as known when it is scheduled."

@@ -35,9 +35,8 @@ def finance_parts(result: xr.Dataset, units: Units) -> Iterator[str | Table]:
     for name, own in figures.get("insurance", {}).items():
         yield (
             f"The fair premium of {name}, which is its mean claims, is "
-            f"{units.interval(result['claims'].sel(cover=name).values)} "
-            f"a year. The premium is {units.money(own['premium'])}. It pays in {percent(own['claim_chance'], 1)} "
-            "of years."
+            f"{units.interval(result['claims'].sel(cover=name).values)} a year. The premium is "
+            f"{units.money(own['premium'])}. It pays in {percent(own['claim_chance'], 1)} of years."
         )
     if "insurance" in figures:
         yield (

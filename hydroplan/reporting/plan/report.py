@@ -241,8 +241,7 @@ def _profit(plan: xr.Dataset, units: Units, months: pd.DataFrame) -> Iterator[st
     if abs(gain := yearly(plan, "water_gain")) > _WORTH_SAYING * abs(profit["mean"]):
         start = float(units.plant.links.in_all(units.plant.start_levels))
         yield (
-            f"Profit includes {units.money(gain)} for the change in level, from "
-            f"{units.level(start)} at the start to "
+            f"Profit includes {units.money(gain)} for the change in level, from {units.level(start)} at the start to "
             f"{units.level(yearly(plan, 'end_level_mwh'))} at the end."
         )
 

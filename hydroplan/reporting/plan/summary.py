@@ -140,9 +140,8 @@ def assumptions(plan: xr.Dataset, units: Units) -> Iterator[str]:
             "real markets, or more if this history has moved more."
         )
     yield (
-        "Each day is scheduled with its own prices known and nothing later. "
-        f"{machine_assumptions(units)} Its "
-        f"units count as one continuous machine{' at each station' if units.plant.is_scheme else ''} here: starts are "
+        f"Each day is scheduled with its own prices known and nothing later. {machine_assumptions(units)} Its units "
+        f"count as one continuous machine{' at each station' if units.plant.is_scheme else ''} here: starts are "
         "estimated and their cost deducted, while minimum loads and run times apply only in the daily schedule. "
         "Profit is before fixed costs, and not discounted."
     )
