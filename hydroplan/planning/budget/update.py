@@ -162,9 +162,10 @@ def _to_date(
     at_real_prices, with_real_inflow, with_real_outages = (settled(each.mw).metered for each in operations)
     # With a log, the outages that the budget expected stay in the replays until the real ones replace them.
     expected = outage_cost if asked.outages else 0.0
-    way = [budget, at_real_prices - expected, with_real_inflow - expected, with_real_outages, settled(mw).metered]
+    actual = settled(mw)
+    way = [budget, at_real_prices - expected, with_real_inflow - expected, with_real_outages, actual.metered]
     inflow = real.plant.links.in_all(np.array([terms["inflow"] for terms in real.terms]))
-    lines = settled(mw).lines
+    lines = actual.lines
     variables = {
         "budget": variable("past_month", budget, "money", "the part of the budget that a meter can show"),
         "actual": variable("past_month", way[-1], "money", "the metered output at the market's prices, less fees"),
