@@ -203,12 +203,8 @@ def training_of(history: DayTable, region: str | None) -> Training:
     return Training(history, shape, origins, weights / weights.sum(), features, targets, reach)
 
 
-def fit_regression(history: DayTable, region: str | None) -> Regression:
-    """Returns the ridge regression for each hour and day ahead, fitted to the latest years of `history`."""
-    return regression_on(training_of(history, region))
-
-
 def regression_on(training: Training) -> Regression:
+    """Returns the ridge regression for each hour and day ahead, fitted to `training`."""
     features, targets = training.features, training.targets
     weighted = (features * training.weights[:, None]).transpose(0, 2, 1)
     ridge = np.diag([TUNING.constant_ridge] + [TUNING.ridge] * (features.shape[2] - 1))

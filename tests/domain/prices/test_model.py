@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hydroplan.domain.prices.regression import fit_regression
+from hydroplan.domain.prices.regression import regression_on, training_of
 from hydroplan.domain.time.blocks import BLOCK_DAYS
 from hydroplan.planning.water_values.mapping import year_of
 from hydroplan.planning.year.sampler import Sampler
@@ -92,7 +92,7 @@ def test_level_and_spread_scale_apart(tmp_path):
 def test_the_outlook_beats_yesterdays_and_last_weeks_prices_out_of_sample(tmp_path):
     table = plants.study(tmp_path).prices
     rows = np.arange(730, len(table) - 1)
-    paths = fit_regression(table.part(slice(730)), "DE").paths(table, rows)[:, 0]
+    paths = regression_on(training_of(table.part(slice(730)), "DE")).paths(table, rows)[:, 0]
     actual = table.values[rows + 1]
     errors = [np.abs(guess - actual).mean() for guess in (paths.mean(2), table.values[rows], table.values[rows - 6])]
     assert errors[0] < 0.8 * min(errors[1:])
