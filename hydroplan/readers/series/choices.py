@@ -9,7 +9,7 @@ import pandas as pd
 
 from hydroplan.errors import InputError, suggestion
 from hydroplan.problems import Problem, Remedy, Setting
-from hydroplan.readers.series.formats import LATER_AUCTIONS, OWN_TABLE, Format
+from hydroplan.readers.series.formats import Format
 from hydroplan.readers.series.layout import Layout, date_column
 from hydroplan.readers.series.quantities import RESERVE_PRICE, Quantity
 from hydroplan.readers.tables import vocabulary
@@ -25,6 +25,7 @@ _LISTED = 40
 _NAMED, _NAMED_BUT_TEXT, _VALUE, _UNNAMED, _EXTREME, _COUNTER = range(6)
 #: A key makes at least this many times more rows distinct; a note tells apart only the repeated hour.
 _KEY_GAIN = 1.5
+_LATER_AUCTIONS = r".*\b(sequence ([2-9]|\d\d)|intraday)\b.*"
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ def offers_in(
             alone = sum(other <= rank for other in ranks.values()) == 1
             needs_name = not alone or (key and quantity.gauged) or not (key or area or is_bare(name))
             parts = (*area, *key, name) if needs_name else (*area, *key)
-            secondary = bool(market.secondary and re.fullmatch(market.secondary, plain(" ".join(parts))))
+            secondary = _is_secondary(market, plain(" ".join(parts)))
             offers.append(Offer(table, market, layout, dates, at, rows, parts, rank + secondary))
     return offers
 
@@ -95,7 +96,7 @@ def choose(offers: list[Offer], select: str | None, source: str) -> list[Offer]:
     if len({offer.identity for offer in offers}) > 1:
         cause = f'"{select}" fits several series' if wanted else "there are several series"
         raise InputError(_which_series(source, cause, offers))
-    if re.fullmatch(LATER_AUCTIONS, offers[0].identity) and not re.search(r"sequence|intraday|^\d+$", wanted):
+    if re.fullmatch(_LATER_AUCTIONS, offers[0].identity) and not re.search(r"sequence|intraday|^\d+$", wanted):
         cause = f'there are only prices of "{offers[0].label}", which is not the coupled day-ahead auction'
         naming = Remedy(f"name this one with {Setting.SELECT}", Setting.SELECT)
         _log.warning(Problem(source, cause, "export sequence 1", naming))
@@ -106,6 +107,15 @@ def called(offers: list[Offer], name: str) -> list[Offer]:
     """Returns the offers that have this name or, if none has, those that have all of its words."""
     exact = [offer for offer in offers if plain(name).replace(" ", "") in _exact_names(offer)]
     return exact or [offer for offer in offers if plain(name) and set(plain(name).split()) <= words(offer.label)]
+
+
+def _is_secondary(market: Format, name: str) -> bool:
+    """Returns whether the series with this `plain` name is read only when it is selected."""
+    return bool(
+        (market.first_auction and re.fullmatch(_LATER_AUCTIONS, name))
+        or (market.secondary and re.fullmatch(market.secondary, name))
+        or (market.primary and not re.fullmatch(market.primary, name))
+    )
 
 
 def _best(offers: list[Offer]) -> list[Offer]:
@@ -146,8 +156,8 @@ def _which_series(source: str, cause: str, offers: list[Offer]) -> Problem:
 
 def _keys(table: Table, market: Format, layout: Layout, dates: Column) -> list[int]:
     """Returns the columns that say which series a row belongs to."""
-    if market is not OWN_TABLE:
-        return [at for pattern in market.keys for at in table.find(pattern)[:1]]
+    if market.labels:
+        return [at for pattern in market.labels for at in table.find(pattern)[:1]]
     texts = [at for at in range(len(table.names)) if at not in layout.temporal and _is_key_like(table, at)]
     if not texts:
         return []

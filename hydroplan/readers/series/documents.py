@@ -12,12 +12,15 @@ import numpy as np
 from hydroplan.errors import InputError
 from hydroplan.readers.encodings import decode
 from hydroplan.readers.files import parse_xml
-from hydroplan.readers.series.formats import ENERGY_CHARTS_JSON, ENTSOE_XML, Format, recognise
+from hydroplan.readers.series.formats import Format, recognise
 from hydroplan.readers.tables.cells import Table
 from hydroplan.readers.tables.grids import MAX_ROWS
 from hydroplan.readers.tables.headers import head_of, tables_in
 from hydroplan.readers.tables.stamps import HOUR, MINUTE
 from hydroplan.readers.tables.trees import is_json, is_market_document, parse_json
+
+ENTSOE_XML = Format("ENTSO-E XML", times="start|end", prices="price.*", labels=("area", "sequence"), first_auction=True)
+ENERGY_CHARTS_JSON = Format("Energy-Charts JSON", times="unix seconds", prices="price.*", currency="EUR")
 
 #: Bidding zones whose identification code does not spell their name.
 _AREAS = {

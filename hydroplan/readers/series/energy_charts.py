@@ -26,8 +26,7 @@ from hydroplan.errors import InputError
 from hydroplan.problems import Setting
 from hydroplan.readers.encodings import decode
 from hydroplan.readers.files import SOURCE_SUFFIX, read_text
-from hydroplan.readers.series.documents import json_table, price_reply
-from hydroplan.readers.series.formats import ENERGY_CHARTS_JSON
+from hydroplan.readers.series.documents import ENERGY_CHARTS_JSON, json_table, price_reply
 from hydroplan.readers.series.joining import ROUNDING, Piece, join, side_by_side
 from hydroplan.readers.series.measures import one_currency
 from hydroplan.readers.series.options import Options

@@ -1,30 +1,42 @@
-"""The formats of the markets' exports, each described by what it adds to a table that a user might make.
+"""Known layouts of files. Each is a short description in TOML of what it adds to a table that a user might make.
 
-Patterns match the whole of a `plain` column name.
+Those that come with hydroplan are in readers/formats/, and docs/price-files.md explains their keys. A description
+names a column by its heading, whatever its case and punctuation, with * for any text. A `Format` holds each such name
+as a pattern for the whole of a `plain` heading.
 """
 
 import re
+import tomllib
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
 
+from hydroplan.errors import InputError, suggestion
+from hydroplan.readers.series.options import AS_FOUND, READING_KEYS, Options, checked_options
 from hydroplan.readers.tables.cells import Table, plain
+
+#: The folder beside a scenario that holds the user's own descriptions.
+FOLDER = "formats"
 
 
 @dataclass(frozen=True)
 class Format:
-    """The marks by which a market's export is recognised, and the rules for reading it."""
+    """The headings by which a layout is recognised, and the rules for reading it."""
 
     name: str
-    marks: tuple[str, ...] = ()  # each must match a column name or a title
-    names: tuple[str, ...] = ()  # for a file without a header
+    headings: tuple[str, ...] = ()  # each must match a column's heading or a title
+    header: tuple[str, ...] = ()  # for a file without one
 
-    time: str = ""  # the columns that say when; otherwise they are found by their content
-    zone: str = ""  # unless the heading names one
-    zone_in_heading: bool = True
+    times: str = ""  # the columns that say when; otherwise they are found by their content
+    timezone: str = ""  # unless the heading names one
+    clock_in_heading: bool = True
     date_order: str | None = None
     stamps: str | None = None
     period_minutes: int | None = None
-    counted: bool = False  # periods are counted from midnight, whatever the clock does
-    repeated_flag: str = ""  # is Y in the second of two hours with the same name
+    counted_from_midnight: bool = False  # so are its periods, whatever the clock does
+    repeated_hour_flag: str = ""  # is Y in the second of two hours with the same name
     dispatch: bool = False  # rows less than an hour apart end intervals of about five minutes
     padded: bool = False  # an hourly price may stand on the first of four rows, with the others empty
 
@@ -32,180 +44,126 @@ class Format:
     currency: str | None = None
     volume: str = ""  # a price of zero with this at zero means that nothing was traded
 
-    keys: tuple[str, ...] = ()  # say which series a row belongs to
-    tie_breaker: str = ""  # a further key, where the others are not enough
-    area: str = ""  # a column name that names the zone of the whole file
-    only: tuple[str, str] = ("", "")  # a column, and its value in the rows that count
+    labels: tuple[str, ...] = ()  # say which series a row belongs to; otherwise they are found by their content
+    tie_breaker: str = ""  # a further label, where the others are not enough
+    area: str = ""  # a heading that names the zone of the whole file
+    only: tuple[tuple[str, str], ...] = ()  # columns, each with its value in the rows that count
     round: str = ""  # numbers a day's auctions, of which the first counts
-    secondary: str = ""  # series that are read only when selected
+    first_auction: bool = False  # later auctions are read only when selected
+    primary: str = ""  # series other than these are read only when selected
+    secondary: str = ""  # and so are these
+
+    options: Options = AS_FOUND  # hold where the user gives none
+
+    def fits(self, table: Table) -> bool:
+        """Returns whether the table has all the format's headings."""
+        texts = [plain(text) for text in (*table.names, *table.titles)]
+        return all(any(map(re.compile(heading).fullmatch, texts)) for heading in self.headings)
 
 
 OWN_TABLE = Format("own table")
 
-_CET = "Europe/Berlin"
-_SMARD_NOTES = "originalauflosung|berechnete auflosung|original resolution|calculated resolution"
-_SMARD_ZONES = "(deutschland luxemburg|germany luxembourg|anrainer de lu|de lu neighbours|de at lu) (eur )?mwh"
-LATER_AUCTIONS = r".*\b(sequence ([2-9]|\d\d)|intraday)\b.*"
 
-ENTSOE_XML = Format(
-    "ENTSO-E XML", time="start|end", prices="price.*", keys=("area", "sequence"), secondary=LATER_AUCTIONS
-)
-ENERGY_CHARTS_JSON = Format("Energy-Charts JSON", time="unix seconds", prices="price.*", currency="EUR")
-
-FORMATS = (
-    Format(
-        "ENTSO-E",
-        marks=("mtu( .*)?", "day ahead (price|total load).*|actual total load.*"),
-        time="mtu.*",
-        date_order="dmy",
-        stamps="start",
-        prices="day ahead price.*",
-        keys=("area", "sequence"),
-        area="bzn .*",
-        secondary=LATER_AUCTIONS,
-    ),
-    Format(
-        "SMARD",
-        marks=("datum( von)?|(start )?date", f".*({_SMARD_NOTES}).*|{_SMARD_ZONES}"),
-        time="datum( von)?|(start )?date|uhrzeit|anfang|start|time of day",
-        zone=_CET,
-        stamps="start",
-        padded=True,
-    ),
-    Format(
-        "regelleistung.net",
-        marks=("date from", "product(name)?", ".*capacity price.*"),
-        time="date from|time|quarter",
-        zone=_CET,
-        prices=".*capacity price.*",
-        keys=("type of reserves|product type", "direction"),
-        round="tender number",
-        # Bids are paid as bid, so a seller earns about the mean; FCR has one price for all.
-        secondary=r"(?!.*\b(germany|de) (average|settlement)).*",
-    ),
-    Format(
-        "Energy-Charts",
-        marks=("(date|datum) (gmt|utc|mez|mesz).*", "(day ahead au[ck]tion|intraday).*"),
-        zone_in_heading=False,  # it says GMT+1 all summer
-        stamps="start",
-        padded=True,
-        prices="(day ahead au[ck]tion|intraday).*",
-        secondary="intraday.*",
-    ),
-    Format(
-        "Open Power System Data",
-        marks=("utc timestamp", "cet cest timestamp|.* price day ahead"),
-        time="utc timestamp",
-        stamps="start",
-        padded=True,
-    ),
-    Format(
-        "OMIE",
-        marks=("marginalpdbc(pt)?",),
-        names=("year", "month", "day", "period", "Portugal", "Spain"),
-        zone="Europe/Madrid",
-        counted=True,
-        stamps="end",
-        currency="EUR",
-    ),
-    Format(
-        "OMIE",
-        marks=("fecha", "precio marginal en el sistema .*"),
-        zone="Europe/Madrid",
-        counted=True,
-        date_order="dmy",
-        stamps="end",
-        prices="precio marginal.*",
-    ),
-    Format(
-        "Elexon",
-        marks=("settlement ?date", "settlement ?period", ".*data ?provider.*|system ?(sell|buy) ?price.*"),
-        time="settlement ?(date|period)",
-        zone="Europe/London",
-        date_order="dmy",
-        stamps="end",
-        period_minutes=30,
-        counted=True,
-        prices="(market index |system ?(sell|buy) ?)?price.*",
-        currency="GBP",
-        volume="(market index )?volume.*",
-        keys=(".*data ?provider.*",),
-    ),
-    Format("Nord Pool", marks=("hours", "elspot prices.*|sys"), zone=_CET, date_order="dmy", stamps="start"),
-    Format("Nord Pool", marks=("delivery start cet",), zone=_CET, date_order="dmy", stamps="start"),
-    Format("EPEX", marks=("delivery day", "hour 3a( q1)?"), zone=_CET, date_order="dmy", stamps="end"),
-    Format(
-        "AEMO",
-        marks=("settlementdate", "region(id)?", "rrp"),
-        time="settlementdate",
-        zone="UTC+10:00",
-        stamps="end",
-        prices="rrp",
-        currency="AUD",
-        keys=("region(id)?",),
-        only=("intervention", "0"),
-    ),
-    Format(
-        "NYISO",
-        marks=("time stamp|eastern date hour|rt[cd] end time stamp", "(.* )?ptid"),
-        zone="America/New_York",
-        date_order="mdy",
-        stamps="start",
-        dispatch=True,
-        prices="(.* )?lbmp( mwhr?)?",
-        currency="USD",
-        keys=("(zone |generator |gen )?name",),
-    ),
-    *(
-        Format(
-            "PJM",
-            marks=(time, "total lmp (da|rt)"),
-            time=time,
-            zone="America/New_York",
-            date_order="mdy",
-            stamps="start",
-            prices="total lmp (da|rt)",
-            currency="USD",
-            keys=("pnode name",),
-            tie_breaker="pnode id",
-            only=("row is current", "true|1"),
-        )
-        for time in ("datetime beginning utc", "datetime beginning ept")
-    ),
-    Format(
-        "CAISO",
-        marks=("intervalstarttime gmt", "lmp type"),
-        time="interval(start|end)time gmt",
-        zone="America/Los_Angeles",
-        date_order="mdy",
-        stamps="start",
-        prices="mw|value|prc|lmp prc",
-        currency="USD",
-        keys=("node|node id|node id xml",),
-        tie_breaker="market run id",
-        only=("lmp type", "lmp"),
-    ),
-    Format(
-        "ERCOT",
-        marks=("delivery ?date", "hour ?ending|delivery ?hour", "settlement ?point ?price|bus ?name"),
-        time="delivery ?(date|hour|interval)|hour ?ending",
-        zone="America/Chicago",
-        date_order="mdy",
-        stamps="end",
-        repeated_flag="repeated ?hour ?flag|dst ?flag",
-        prices="settlement ?point ?price|lmp",
-        currency="USD",
-        keys=("settlement ?point( ?name)?|bus ?name",),
-        tie_breaker="settlement ?point ?type",
-        secondary=".* lz( dc)?ew",  # a load zone's energy-weighted twin
-    ),
-)
+def recognise(table: Table, own: Iterable[Format] = ()) -> Format:
+    """Returns the first format that fits the table, among the user's `own` and then the known, or else `OWN_TABLE`."""
+    return next((each for each in (*own, *_built_in()) if each.fits(table)), OWN_TABLE)
 
 
-def recognise(table: Table) -> Format:
-    """Returns the first format whose marks are all in the table, or else `OWN_TABLE`."""
-    texts = [plain(text) for text in (*table.names, *table.titles)]
-    for market in FORMATS:
-        if all(any(re.fullmatch(mark, text) for text in texts) for mark in market.marks):
-            return market
-    return OWN_TABLE
+def own_formats(places: Iterable[str]) -> list[Format]:
+    """Returns the formats in these files and folders. Those with more headings come first, as they say more."""
+    formats = []
+    for path in format_files(places):
+        from hydroplan.readers.toml_file import read_toml  # which is slow to import
+
+        formats.append(_format_of(read_toml(path), path))
+    return sorted(formats, key=lambda each: -len(each.headings))
+
+
+def format_files(places: Iterable[str]) -> list[Path]:
+    """Returns the files that describe formats, among these files and in these folders."""
+    paths = [Path(place).expanduser() for place in places]
+    return [file for path in paths for file in (sorted(path.glob("[!.~]*.toml")) if path.is_dir() else [path])]
+
+
+@cache
+def _built_in() -> list[Format]:
+    files = format_files([str(Path(__file__).parents[1] / FOLDER)])
+    return [_format_of(tomllib.loads(path.read_text("utf-8")), path) for path in files]
+
+
+def _format_of(keys: Mapping[str, Any], path: Path) -> Format:
+    """Returns the format that the keys of a file describe, and refuses the file with all its faults."""
+    fields: dict[str, Any] = {"name": path.stem}
+    faults = (
+        [] if keys.get("headings") else ['headings is missing; list those that mark such a file, as ["Date", "MW"]']
+    )
+    for key, value in keys.items():
+        if key in _KEYS:
+            try:
+                fields[key] = _KEYS[key](value)
+            except ValueError as remedy:
+                faults.append(f"{key} is {value!r}; {remedy}")
+        elif key not in READING_KEYS:
+            faults.append(f"there is no key {key}; {suggestion(key, [*_KEYS, *READING_KEYS])}")
+    try:
+        options = checked_options(**{key: value for key, value in keys.items() if key in READING_KEYS})
+    except InputError as error:
+        faults += error.problems
+    if faults:
+        raise InputError(*(f"{path}: {fault}" for fault in faults))
+    # The clock, the order of dates and the side count as stated by the file itself.
+    return Format(**fields, options=options.without(("zone", "date_order", "stamps")))
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError("give text in quotes")
+    return value
+
+
+def _flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("give true or false")
+    return value
+
+
+def _minutes(value: Any) -> int:
+    if value not in (5, 15, 30, 60):
+        raise ValueError("give 5, 15, 30 or 60")
+    return int(value)
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _pattern(names: Any) -> str:
+    """Returns the pattern for a name, or for any of a list of names. A space beside a * stands for a word's edge."""
+
+    def between_stars(part: str) -> str:
+        return r"\b" * part.startswith(" ") + re.escape(plain(part)) + r"\b" * part.endswith(" ")
+
+    return "|".join(".*".join(map(between_stars, _text(name).strip().split("*"))) for name in _listed(names))
+
+
+def _patterns(value: Any) -> tuple[str, ...]:
+    return tuple(map(_pattern, _listed(value)))
+
+
+def _rows_that_count(value: Any) -> tuple[tuple[str, str], ...]:
+    if not isinstance(value, dict):
+        raise ValueError('give headings with their values, as { Status = "final" }')
+    return tuple((_pattern(name), _pattern(list(map(str, _listed(cells))))) for name, cells in value.items())
+
+
+#: Each key of a description that is a field of `Format`, with the function that checks and converts its value.
+_KEYS: dict[str, Callable[[Any], Any]] = {
+    **dict.fromkeys(("name", "timezone", "date_order", "stamps", "currency"), _text),
+    **dict.fromkeys(("headings", "labels"), _patterns),
+    **dict.fromkeys(("times", "prices", "volume", "tie_breaker", "area", "round"), _pattern),
+    **dict.fromkeys(("repeated_hour_flag", "primary", "secondary"), _pattern),
+    **dict.fromkeys(("clock_in_heading", "counted_from_midnight", "dispatch", "padded", "first_auction"), _flag),
+    "header": lambda value: tuple(map(_text, _listed(value))),
+    "period_minutes": _minutes,
+    "only": _rows_that_count,
+}

@@ -71,7 +71,7 @@ def find_layout(table: Table, market: Format, named: Sequence[int] = ()) -> Layo
 
     The user may have `named` the columns, from the coarsest to the finest.
     """
-    places = named or (table.find(market.time) if market.time else range(len(table.names)))
+    places = named or (table.find(market.times) if market.times else range(len(table.names)))
     looks = [_look(table, at) for at in places]
     layout = _layout(table, market, _as_named(looks) if named else looks)
     if layout is None and not named:
@@ -105,7 +105,7 @@ def _layout(table: Table, market: Format, looks: list[_Look]) -> Layout | None:
             counting = (look for look in others if look.at not in date and _counts_periods(table, look, date))
             numbered += [replace(look, words=said.PERIOD) for look in islice(counting, 1)]
         layout = _within_day(Layout(date), times, numbered)
-        if not market.time and not times:
+        if not market.times and not times:
             layout = _within_day(Layout(date), times, _without_coarse_periods(table, layout, numbered))
     else:
         return None

@@ -13,6 +13,19 @@ from hydroplan.readers.tables.stamps import check_date_order
 #: A column's heading, its number from 1, or its letter in a spreadsheet.
 ColumnName = str | int
 
+#: As a scenario, a format and Python's functions name them.
+READING_KEYS = (
+    "select",
+    "timezone",
+    "date_order",
+    "stamps",
+    "header_row",
+    "time_column",
+    "value_column",
+    "unit",
+    "gap_marks",
+    "decimal",
+)
 #: The options that describe a table, and not which of its series is meant.
 DESCRIBING = frozenset(
     {"date_order", "stamps", "header_row", "time_column", "value_column", "unit", "gap_marks", "decimal"}

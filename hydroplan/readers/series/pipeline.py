@@ -187,7 +187,7 @@ def combined(readings: list[Reading], quantity: Quantity) -> pd.Series:
         labels = {each.identity: each.label for each in readings if each.market is market and each.identity}
         if len(labels) > 1:
             _log.warning("joined series with different names: %s", ", ".join(labels.values()))
-    zones = [each.market.zone or str(each.timing.zone or "").removesuffix("UTC") for each in readings]
+    zones = [each.market.timezone or str(each.timing.zone or "").removesuffix("UTC") for each in readings]
     if currencies and not currency:
         series.attrs["currency_sign"] = next(iter(currencies))
     series.attrs |= {

@@ -31,8 +31,8 @@ _OF_MONTHS = {r"((?:19|20)\d\d)(0[1-9]|1[0-2])": {"year": r"\1", "month": r"\2"}
 
 def long_form(table: Table, market: Format, options: Options) -> Table:
     """Returns the table with a row for each interval, and with its time in columns of its own."""
-    if market.names:
-        table = replace(table, names=(*market.names, *table.names[len(market.names) :])[: len(table.names)])
+    if market.header:
+        table = replace(table, names=(*market.header, *table.names[len(market.header) :])[: len(table.names)])
     table = _compounds_split(_counting_rows(table, market))
     if not options.value_column:
         table = _times_down(table)
@@ -41,12 +41,13 @@ def long_form(table: Table, market: Format, options: Options) -> Table:
 
 def _counting_rows(table: Table, market: Format) -> Table:
     """Returns the table with only the rows that count in this market, such as those of each day's first auction."""
-    for at in table.find(market.only[0]):
-        codes, names = pd.factorize(table.column(at).cells)
-        table = table.take(np.array([bool(re.fullmatch(market.only[1], n, re.I)) for n in names], bool)[codes])
+    for heading, counting in market.only:
+        for at in table.find(heading):
+            codes, names = pd.factorize(table.column(at).cells)
+            table = table.take(np.array([bool(re.fullmatch(counting, plain(name))) for name in names], bool)[codes])
     for at in table.find(market.round):
         rounds = pd.Series(table.column(at).cells, dtype=str).str.zfill(2)
-        days = table.column(table.find(market.time)[0]).cells
+        days = table.column(table.find(market.times)[0]).cells
         table = table.take((rounds == rounds.groupby(days).transform("min")).to_numpy())
     return table
 

@@ -101,7 +101,7 @@ def read_timing(
     if ending and market is OWN_TABLE:
         _warn_about_midnight(stamps, finest)
     if ending:
-        start, seconds = _from_ends(stamps, zone, values, by_label=bool(market.repeated_flag))
+        start, seconds = _from_ends(stamps, zone, values, by_label=bool(market.repeated_hour_flag))
     else:
         start, seconds = series_moments(stamps, zone, values), stamps.seconds.copy()
         if zone and (blocks := (seconds > HOUR) & np.isnan(stamps.offset)).any():
@@ -127,7 +127,7 @@ def _numbering(labels: Column, market: Format, side: str | None) -> Numbering:
     else:
         from_one = True
     minutes = market.period_minutes or part_minutes or (60 if hourly else None)
-    return Numbering(from_one=from_one, minutes=minutes, always_counted=market.counted)
+    return Numbering(from_one=from_one, minutes=minutes, always_counted=market.counted_from_midnight)
 
 
 def _clock_name(stamps: Stamps, zone: tzinfo | None) -> str:
@@ -141,7 +141,7 @@ def _with_clock(
 ) -> tuple[Stamps, tzinfo | None]:
     """Returns the stamps with what other columns say about them, and the clock of the table's local times."""
     used = [at for at in (*layout.date, layout.time, layout.number) if at is not None]
-    heading = " ".join(map(table.heading, used)) if market.zone_in_heading else ""
+    heading = " ".join(map(table.heading, used)) if market.clock_in_heading else ""
     if layout.clock is not None:
         column = table.column(layout.clock)
         codes, names = pd.factorize(column.cells)
@@ -150,11 +150,11 @@ def _with_clock(
         else:
             offsets = np.array([_offset(name, column) for name in names])[codes]
             stamps = replace(stamps, offset=np.where(np.isnan(stamps.offset), offsets, stamps.offset))
-    for at in table.find(market.repeated_flag):
+    for at in table.find(market.repeated_hour_flag):
         flags = table.column(at).shaped(lambda flag: flag.upper() in ("Y", "TRUE"))
         stamps = replace(stamps, repeated=flags.astype(float))
     if market is not OWN_TABLE:
-        return stamps, stated_zone(heading, find_zone(market.zone) if market.zone else None) or options.zone
+        return stamps, stated_zone(heading, find_zone(market.timezone) if market.timezone else None) or options.zone
     notes = " ".join(map(_about_clock, table.titles))
     return stamps, stated_zone(heading, stated_zone(notes, options.zone))
 

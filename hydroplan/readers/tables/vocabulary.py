@@ -37,7 +37,9 @@ SUMMARY = _set(
     "ftr eof"
 )
 #: Columns that say which of several series a row belongs to.
-PLACE = _set("zone area node pnode hub region location country bzn pricearea gebiet land station gauge site messstelle")
+PLACE = _set(
+    "zone area node pnode hub region regionid duid location country bzn pricearea gebiet land station gauge site messstelle"
+)
 UNIT = _set("unit units einheit parametereinheit enhet currency wahrung ccy unite devise unidad moneda valuta")
 
 PRICE = _set(
