@@ -82,6 +82,10 @@ class Setting(Enum):
         """The setting's spelling at the start of a sentence. Options and keys keep their case."""
         return self.value[0].upper() + self.value[1:] if str(self) == self.value else str(self)
 
+    def with_value(self, value: str) -> str:
+        """Returns how the setting is given this value."""
+        return _spelling.get().value.format(name=self, value=value)
+
     def with_entry(self, key: str, value: str) -> str:
         """Returns how one entry is given, for a setting that holds several."""
         return _spelling.get().entry.format(name=self, key=key, value=value)
@@ -107,6 +111,7 @@ class Spelling:
     """The settings that a front end has, with its name for each."""
 
     names: Mapping[Setting, str]
+    value: str = '{name} "{value}"'
     entry: str = '{name} "{key}={value}"'
 
 

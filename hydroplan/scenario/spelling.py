@@ -19,6 +19,7 @@ def under_keys(section: str, keys: type[BaseModel]) -> AbstractContextManager[No
     names = {setting: _KEYS.get(setting, setting.name.lower()) for setting in Setting}
     spelling = Spelling(
         {setting: f"{section}.{key}" for setting, key in names.items() if key in there},
+        value='{name} = "{value}"',
         entry='{name} = {{ {key} = "{value}" }}',
     )
     return spelt(spelling)

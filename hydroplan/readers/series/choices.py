@@ -1,30 +1,31 @@
-"""The series that a file offers, in its columns and among its rows, and the choice of the one that is meant."""
+"""The series that a file offers, in its columns and among its rows, and the choice of the one that is meant.
+
+A series is taken only on evidence. Without it the user is asked, and whatever the user names is taken.
+"""
 
 import logging
 import re
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from hydroplan.errors import InputError, suggestion
 from hydroplan.problems import Problem, Remedy, Setting
 from hydroplan.readers.series.formats import Format
+from hydroplan.readers.series.labels import BLANK, columns_holding, label_columns, series_rows
 from hydroplan.readers.series.layout import Layout, date_column
-from hydroplan.readers.series.quantities import RESERVE_PRICE, Quantity
+from hydroplan.readers.series.options import AS_FOUND, Options, named_column
+from hydroplan.readers.series.quantities import Quantity
+from hydroplan.readers.series.value_columns import NAMED, Evidence, Rank, value_columns
 from hydroplan.readers.tables import vocabulary
 from hydroplan.readers.tables.cells import Column, Table, plain, words
 from hydroplan.readers.tables.numbers import is_missing
-from hydroplan.readers.tables.units import find_unit, is_amount, is_bare, names_energy
+from hydroplan.readers.tables.units import is_bare
 
 _log = logging.getLogger("hydroplan")
 
 #: More names than this help nobody in a message.
 _LISTED = 40
-#: Ranks of columns, from the likeliest. A price column full of typing errors is reported, not passed over.
-_NAMED, _NAMED_BUT_TEXT, _VALUE, _UNNAMED, _EXTREME, _COUNTER = range(6)
-#: A key makes at least this many times more rows distinct; a note tells apart only the repeated hour.
-_KEY_GAIN = 1.5
 _LATER_AUCTIONS = r".*\b(sequence ([2-9]|\d\d)|intraday)\b.*"
 
 
@@ -39,74 +40,152 @@ class Offer:
     column: int
     rows: np.ndarray
     parts: tuple[str, ...]  # the names that set it apart from others
-    rank: int  # the lowest is meant, unless another is selected
+    evidence: Evidence = NAMED
+    secondary: bool = False  # its format reads it only when it is selected
+
+    @property
+    def heading(self) -> str:
+        return self.table.names[self.column]
 
     @property
     def label(self) -> str:
         """The name of the series, as the user sees it."""
-        return " / ".join(self.parts) or self.table.names[self.column]
+        return " / ".join(self.parts) or self.heading
 
     @property
     def identity(self) -> str:
         """A plain form of the name, which is equal for all pieces of one series."""
-        return re.sub(" ?(without sequence|(sequence )+1)$", "", plain(" ".join(self.parts)))
+        name = plain(" ".join(self.parts).removesuffix(f" {BLANK}"))
+        return re.sub(" ?(without sequence|(sequence )+1)$", "", name)
+
+    @property
+    def rank(self) -> int:
+        return self.evidence.rank + self.secondary
+
+    @property
+    def is_likely(self) -> bool:
+        """Whether it could be read without being named."""
+        return self.evidence.rank < Rank.COUNTER
 
 
 def offers_in(
-    table: Table, market: Format, layout: Layout, quantity: Quantity, column: int | None = None
+    table: Table, market: Format, layout: Layout, quantity: Quantity, options: Options = AS_FOUND
 ) -> list[Offer]:
-    """Returns each series in a table that could be the quantity.
-
-    `column` is the column with the values, if the user has named it.
-    """
-    dates = date_column(table, layout)
-    keys = [at for at in _keys(table, market, layout, dates) if at != column]
-    ranks = {column or 0: _NAMED}
-    if column is None:
-        ranks = _value_columns(table, market, layout.temporal.union(keys), quantity)
+    """Returns each series in a table that could be the quantity, and any other that the user may have selected."""
+    dates, select = date_column(table, layout), options.select or ""
+    given = {named_column(table, options.value_column): NAMED} if options.value_column else {}
+    labels = [at for at in label_columns(table, market, layout, dates, quantity) if at not in given]
     area = [table.names[at] for at in table.find(market.area)]
-    offers = []
-    for key, rows in _groups(table, keys, market).items():
-        for at, rank in ranks.items():
-            name = table.names[at]
-            alone = sum(other <= rank for other in ranks.values()) == 1
-            needs_name = not alone or (key and quantity.gauged) or not (key or area or is_bare(name))
-            parts = (*area, *key, name) if needs_name else (*area, *key)
-            secondary = _is_secondary(market, plain(" ".join(parts)))
-            offers.append(Offer(table, market, layout, dates, at, rows, parts, rank + secondary))
+
+    def offers_by(labels: list[int]) -> list[Offer]:
+        columns = given or value_columns(table, market, layout.temporal.union(labels), quantity)
+        ranks = [evidence.rank for evidence in columns.values()]
+        # A file of thousands of nodes has too many series of other things to list them all.
+        spoken = {at for at in columns if select and words(table.names[at]) & words(select)}
+        columns = {at: evidence for at, evidence in columns.items() if evidence.rank < Rank.OTHER or at in spoken}
+        offers = []
+        for key, rows in series_rows(table, labels, market).items():
+            for at, evidence in columns.items():
+                name = table.names[at]
+                alone = evidence.rank < Rank.COUNTER and sum(rank <= evidence.rank for rank in ranks) == 1
+                needs_name = not alone or (key and quantity.gauged) or not (key or area or is_bare(name))
+                parts = (*area, *key, name) if needs_name else (*area, *key)
+                secondary = _is_secondary(market, plain(" ".join(parts)))
+                offers.append(Offer(table, market, layout, dates, at, rows, parts, evidence, secondary))
+        return offers
+
+    offers = offers_by(labels)
+    if select and not called(offers, select):
+        values = {offer.column for offer in offers if offer.evidence.rank <= Rank.VALUE}
+        further = columns_holding(table, select, layout.temporal.union(labels, values))
+        for more in [[at] for at in further] + [further] * (len(further) > 1):
+            if called(finer := offers_by(labels + more), select):
+                return finer
     return offers
 
 
-def choose(offers: list[Offer], select: str | None, source: str) -> list[Offer]:
+def choose(offers: list[Offer], options: Options, source: str, quantity: Quantity) -> list[Offer]:
     """Returns the pieces of the one series that is meant."""
-    wanted = plain(select or "")
-    if wanted and (sheets := [offer for offer in offers if plain(offer.table.sheet) == wanted]):
-        offers, wanted = sheets, ""
-    if wanted:
-        partial = called(offers, wanted) or [offer for offer in offers if wanted in plain(offer.label)]
-        # A scenario's choice of zone also meets plain files, which have no zone to choose.
-        if not partial and any(offer.identity for offer in offers if offer.rank < _COUNTER):
-            offers = [offer for offer in offers if offer.rank < _COUNTER]
-            labels = list(dict.fromkeys(offer.label for offer in offers))
-            hint = suggestion(select or "", labels)
-            cause = f'nothing is called "{select}"' + (f" ({hint})" if hint.endswith("?") else "")
-            raise InputError(_which_series(source, cause, offers))
-        offers = partial or offers
-    offers = _best(offers)
-    if len({offer.identity for offer in offers}) > 1:
-        cause = f'"{select}" fits several series' if wanted else "there are several series"
-        raise InputError(_which_series(source, cause, offers))
-    if re.fullmatch(_LATER_AUCTIONS, offers[0].identity) and not re.search(r"sequence|intraday|^\d+$", wanted):
-        cause = f'there are only prices of "{offers[0].label}", which is not the coupled day-ahead auction'
+    select = options.select or ""
+    likely = [offer for offer in offers if offer.is_likely]
+    if plain(select) and (sheets := [offer for offer in likely if plain(offer.table.sheet) == plain(select)]):
+        likely, select = sheets, ""
+    named = _selected(offers, select, source, quantity) if plain(select) else []
+    if not (named or likely):
+        raise InputError(unknown_column(offers[0].table, offers[0].layout, quantity))
+    chosen = _best(named or likely)
+    if len({offer.identity for offer in chosen}) > 1:
+        cause = f'"{select}" fits several series' if named else "there are several series"
+        raise InputError(_which_series(source, cause, chosen))
+    _check_evidence(chosen[0], select if named else "", quantity)
+    if re.fullmatch(_LATER_AUCTIONS, chosen[0].identity) and not re.search(r"sequence|intraday|\b\d+$", plain(select)):
+        cause = f'there are only prices of "{chosen[0].label}", which is not the coupled day-ahead auction'
         naming = Remedy(f"name this one with {Setting.SELECT}", Setting.SELECT)
         _log.warning(Problem(source, cause, "export sequence 1", naming))
-    return offers
+    return chosen
 
 
 def called(offers: list[Offer], name: str) -> list[Offer]:
-    """Returns the offers that have this name or, if none has, those that have all of its words."""
-    exact = [offer for offer in offers if plain(name).replace(" ", "") in _exact_names(offer)]
-    return exact or [offer for offer in offers if plain(name) and set(plain(name).split()) <= words(offer.label)]
+    """Returns the offers that have this name or, if none has, those that have all of its words.
+
+    A series of something else than the quantity is found only by its whole heading.
+    """
+    wanted, squeezed = set(plain(name).split()), plain(name).replace(" ", "")
+    offers = [offer for offer in offers if offer.is_likely or set(plain(offer.heading).split()) <= wanted]
+    exact = [offer for offer in offers if squeezed in _exact_names(offer)]
+    return (
+        exact
+        or [offer for offer in offers if wanted and wanted <= words(offer.label)]
+        or [offer for offer in offers if wanted and wanted <= _all_words(offer)]
+    )
+
+
+def unknown_column(table: Table, layout: Layout, quantity: Quantity) -> Problem:
+    """Returns the problem of a table in which no column is known to hold the quantity."""
+    free = [at for at in range(len(table.names)) if at not in layout.temporal]
+    numeric = [table.names[at] for at in free if any(re.search(r"\d", cell) for cell in table.sample(at))]
+    place, adding = f"{table.source}, {table.row_word} {table.lines[0]}", f"add a column of the {quantity.name}"
+    if not numeric:
+        return Problem(place, f"no column holds {quantity.name} as numbers", adding)
+    naming = Remedy(
+        f"if it is among {_quoted(numeric)}, name it, as with {Setting.VALUE_COLUMN.with_value(numeric[-1])}",
+        Setting.VALUE_COLUMN,
+        choices=numeric,
+    )
+    return Problem(place, f"no column holds {quantity.name}, as far as the headings and units say", adding, naming)
+
+
+def _selected(offers: list[Offer], select: str, source: str, quantity: Quantity) -> list[Offer]:
+    """Returns the offers that `select` names, or none if the file has nothing to select from."""
+    likely = [offer for offer in offers if offer.is_likely]
+    if found := called(offers, select) or [offer for offer in likely if plain(select) in plain(offer.label)]:
+        return found
+    # A scenario's choice of zone also meets plain files, which have no zone to choose.
+    if likely and not any(offer.identity for offer in likely):
+        return []
+    if found := [offer for offer in offers if set(plain(select).split()) <= _all_words(offer)]:
+        return found
+    if not likely:
+        raise InputError(unknown_column(offers[0].table, offers[0].layout, quantity))
+    hint = suggestion(select, dict.fromkeys(offer.label for offer in likely))
+    cause = f'nothing is called "{select}"' + (f" ({hint})" if hint.endswith("?") else "")
+    raise InputError(_which_series(source, cause, likely))
+
+
+def _check_evidence(offer: Offer, select: str, quantity: Quantity) -> None:
+    """Refuses a column of something else that the user has not named, and says so if a column is taken on trust."""
+    table, evidence = offer.table, offer.evidence
+    is_named = bool(select) and (bool(words(select) & words(offer.heading)) or plain(select) in plain(offer.heading))
+    heading = " / ".join(filter(None, (table.group(offer.column), offer.heading)))
+    confirming = Remedy(f"confirm it with {Setting.VALUE_COLUMN.with_value(offer.heading)}", Setting.VALUE_COLUMN)
+    if evidence.against and not is_named:
+        raise InputError(unknown_column(table, offer.layout, quantity))
+    if evidence.against and quantity.priced:
+        cause = f'"{heading}" is read as prices, though its heading names something else'
+        _log.warning(Problem(table.source, cause, "export the prices instead", confirming))
+    elif evidence.lacking and not is_named:
+        cause = f'"{heading}" is read as the {quantity.name}, as nothing else could be, but no heading says so'
+        _log.warning(Problem(table.source, cause, f'put "{quantity.name}" in its heading', confirming))
 
 
 def _is_secondary(market: Format, name: str) -> bool:
@@ -139,100 +218,23 @@ def _has_values(offer: Offer) -> bool:
 
 def _exact_names(offer: Offer) -> set[str]:
     """Returns each name of an offer in full, without its unit, and without a prefix such as BZN|."""
-    names = {offer.label, offer.table.names[offer.column], *offer.parts}
+    names = {offer.label, offer.heading, *offer.parts}
     names |= {re.split(r"[\[(]", name)[0] for name in names}
     return {plain(short).replace(" ", "") for name in names for short in (name, name.rpartition("|")[2])}
 
 
+def _all_words(offer: Offer) -> set[str]:
+    return words(f"{offer.label} {offer.heading} {offer.table.group(offer.column)}")
+
+
 def _which_series(source: str, cause: str, offers: list[Offer]) -> Problem:
     labels = list(dict.fromkeys(re.sub(r" ?\[.*?/[kM]Wh\].*", "", offer.label) for offer in offers))
-    more = f" and {len(labels) - _LISTED:,} more" if len(labels) > _LISTED else ""
-    listed = ", ".join(f'"{label}"' for label in labels[:_LISTED]) + more
     if not Setting.SELECT.is_offered:
-        return Problem(source, cause, f"keep only one of them in the file: {listed}")
-    selecting = Remedy(f"give {Setting.SELECT} as one of: {listed}", Setting.SELECT, choices=labels[:_LISTED])
+        return Problem(source, cause, f"keep only one of them in the file: {_quoted(labels)}")
+    selecting = Remedy(f"give {Setting.SELECT} as one of: {_quoted(labels)}", Setting.SELECT, choices=labels[:_LISTED])
     return Problem(source, cause, selecting)
 
 
-def _keys(table: Table, market: Format, layout: Layout, dates: Column) -> list[int]:
-    """Returns the columns that say which series a row belongs to."""
-    if market.labels:
-        return [at for pattern in market.labels for at in table.find(pattern)[:1]]
-    texts = [at for at in range(len(table.names)) if at not in layout.temporal and _is_key_like(table, at)]
-    if not texts:
-        return []
-    within = [at for at in (layout.time, layout.number, layout.minute, layout.quarter) if at is not None]
-    rows = pd.DataFrame({layout.date[0]: dates.cells} | {at: table.cells[:, at] for at in within}, dtype=object)
-    keys, distinct = [], len(rows.drop_duplicates())
-    for at in sorted(texts, key=lambda at: not words(table.names[at]) & vocabulary.PLACE):
-        widened = pd.concat([rows, pd.Series(table.cells[:, at], name=at, dtype=object)], axis=1)
-        count = len(widened.drop_duplicates())
-        if words(table.names[at]) & vocabulary.PLACE or count >= _KEY_GAIN * distinct:
-            keys.append(at)
-            rows, distinct = widened, count
-    return keys
-
-
-def _is_key_like(table: Table, at: int) -> bool:
-    name, cells = words(table.names[at]), table.sample(at)
-    if name & vocabulary.PLACE and name <= vocabulary.PLACE | vocabulary.COUNTER:
-        return bool(cells)  # even if its nodes are numbers
-    return not all(map(is_missing, cells)) and not any(map(is_amount, cells))
-
-
-def _groups(table: Table, keys: list[int], market: Format) -> dict[tuple[str, ...], np.ndarray]:
-    """Returns the rows of each combination of keys."""
-    if not keys or not len(table):
-        return {(): np.arange(len(table))}
-    extra = table.find(market.tie_breaker)[:1]
-    columns = [table.column(at).cells for at in keys + extra]
-    codes = np.zeros(len(table), dtype=np.int64)
-    for cells in columns:
-        codes = pd.factorize(codes * len(table) + pd.factorize(cells)[0])[0]
-    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    names = [tuple(cells[rows[0]] or "(blank)" for cells in columns) for rows in groups]
-    short = [name[: len(keys)] for name in names]
-    tied = pd.Series(short).duplicated(keep=False)
-    return {(name if tie else key): rows for name, key, tie, rows in zip(names, short, tied, groups, strict=True)}
-
-
-def _value_columns(table: Table, market: Format, taken: frozenset[int], quantity: Quantity) -> dict[int, int]:
-    """Returns the columns that could hold the quantity, each with its rank."""
-    priced = quantity.priced
-    if priced and market.prices:
-        return dict.fromkeys(table.find(market.prices), 0)
-    others = (vocabulary.OTHER | vocabulary.PRICE | vocabulary.DEMAND | vocabulary.INFLOW) - quantity.words
-    if quantity is RESERVE_PRICE:
-        others -= {"capacity"}
-    ranks = {}
-    for at in range(len(table.names)):
-        name, cells = words(table.heading(at)), table.sample(at)
-        says_so = bool(name & quantity.words)
-        unit = find_unit(table.heading(at), priced=priced and says_so)
-        fits = unit is not None and unit.name in quantity.units
-        if at in taken or (unit and not fits) or (name & others and not says_so and not fits):
-            continue
-        numeric = any(map(is_amount, cells))
-        empty = all(map(is_missing, cells))
-        whole = all(map(str.isdigit, cells)) and not (fits or says_so)
-        if (whole and name & vocabulary.IDENTIFIER) or (not numeric and name & (vocabulary.PLACE | vocabulary.UNIT)):
-            continue
-        if numeric and name & vocabulary.EXTREMES:
-            ranks[at] = _EXTREME
-        elif not name & others and (says_so or (fits and priced)):
-            if numeric or empty or priced or re.search(r"\d", "".join(cells)):
-                ranks[at] = _NAMED if numeric or empty else _NAMED_BUT_TEXT
-        elif numeric:
-            constant = len(cells) > 1 and len(set(cells)) == 1
-            counts = name & (vocabulary.COUNTER | vocabulary.TIME) or constant
-            if name and name <= vocabulary.VALUE:
-                ranks[at] = _VALUE
-            elif counts and whole:
-                ranks[at] = _COUNTER
-            else:
-                ranks[at] = _UNNAMED
-    if quantity is RESERVE_PRICE:  # the price of the energy that is called may stand beside that of holding it ready
-        for at in ranks:
-            if names_energy(table.heading(at)):
-                ranks[at] = max(ranks[at], _UNNAMED)
-    return ranks
+def _quoted(names: list[str]) -> str:
+    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
+    return ", ".join(f'"{name}"' for name in names[:_LISTED]) + more

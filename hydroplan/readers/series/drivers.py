@@ -18,11 +18,12 @@ from hydroplan.readers.series.formats import Format
 from hydroplan.readers.series.options import Options, checked_options
 from hydroplan.readers.series.pipeline import combined, find_offers, read_offers, tables_of
 from hydroplan.readers.series.quantities import Quantity
+from hydroplan.readers.series.value_columns import NAMED
 from hydroplan.readers.tables import vocabulary
 from hydroplan.readers.tables.cells import Table, plain, words
 
 #: A driver that is neither load nor renewable may be a price of fuel, or have any unit.
-_QUANTITY = Quantity("forecast", vocabulary.DEMAND | vocabulary.INFLOW, ("MW", "m3/s"), held=True)
+_QUANTITY = Quantity("forecast", vocabulary.DEMAND | vocabulary.INFLOW | vocabulary.SUPPLY, ("MW", "m3/s"), held=True)
 _FUEL = Quantity("forecast", vocabulary.PRICE, ("price",), held=True)
 _AFTER_THE_GATE = re.compile(r"\b(actual|realised|realized|realisiert\w*|intraday|current|ist)\b")
 _RESIDUAL = re.compile(r"residual")
@@ -80,15 +81,20 @@ def _picked(offers: list[Offer], source: str, kind: str, select: str | None) -> 
     """Returns the pieces of the series that `select` names, or else of the only forecast of this kind."""
     if select or len({offer.column for offer in offers}) > 1:
         # Each column goes by its own heading, and none is likelier than another.
-        offers = [replace(each, parts=tuple(dict.fromkeys((*each.parts, _heading(each)))), rank=0) for each in offers]
+        offers = [
+            replace(
+                each,
+                parts=tuple(dict.fromkeys((*each.parts, each.heading))),
+                evidence=NAMED if each.is_likely else each.evidence,
+            )
+            for each in offers
+        ]
     unwanted = [pattern for pattern in (_AFTER_THE_GATE, _RESIDUAL) if not pattern.search(plain(select or ""))]
-    offers = [
-        each for each in offers if not any(pattern.search(plain(_heading(each))) for pattern in unwanted)
-    ] or offers
+    offers = [each for each in offers if not any(pattern.search(plain(each.heading)) for pattern in unwanted)] or offers
     if kind == "load" and not select:
-        offers = [each for each in offers if _is_load(_heading(each))] or offers
-    chosen = choose(offers, select, source)
-    heading = _heading(chosen[0])
+        offers = [each for each in offers if _is_load(each.heading)] or offers
+    chosen = choose(offers, Options(select), source, _QUANTITY)
+    heading = chosen[0].heading
     if _AFTER_THE_GATE in unwanted and _AFTER_THE_GATE.search(plain(heading)):
         raise InputError(
             f'{source}: "{heading}" is not known before the auction; export the day-ahead forecast, or select it'
@@ -96,10 +102,6 @@ def _picked(offers: list[Offer], source: str, kind: str, select: str | None) -> 
     if kind == "renewable" and not select and _is_load(heading):
         raise InputError(f'{source}: "{heading}" is a load, but the driver is renewable; check its files and its kind')
     return chosen
-
-
-def _heading(offer: Offer) -> str:
-    return offer.table.names[offer.column]
 
 
 def _is_load(heading: str) -> bool:

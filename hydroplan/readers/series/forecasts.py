@@ -12,7 +12,7 @@ from hydroplan.readers.files import Paths, expand
 from hydroplan.readers.series.choices import Offer, choose, offers_in
 from hydroplan.readers.series.formats import OWN_TABLE
 from hydroplan.readers.series.measures import read_measures
-from hydroplan.readers.series.options import AS_FOUND, Options, checked_options, named_column
+from hydroplan.readers.series.options import AS_FOUND, Options, checked_options
 from hydroplan.readers.series.pipeline import dated_layout, tables_of
 from hydroplan.readers.series.quantities import PRICE, Quantity
 from hydroplan.readers.series.timing import read_timing
@@ -79,12 +79,10 @@ def _forecasts(
     # Under this name, the column is not taken for the time at which a price applies.
     named = replace(table, names=(*table.names[:at], "issued", *table.names[at + 1 :]))
     layout = dated_layout(named, OWN_TABLE, quantity)
-    offers = offers_in(
-        named, OWN_TABLE, layout, quantity, named_column(named, given.value_column) if given.value_column else None
-    )
+    offers = offers_in(named, OWN_TABLE, replace(layout, issued=at), quantity, given)
     if at in layout.date or not offers:
         raise InputError(f"{table.source}: a time or a price is lacking; give the columns issued, time and price")
-    offer = (pick(offers, table.source) if pick else choose(offers, None, table.source))[0]
+    offer = (pick(offers, table.source) if pick else choose(offers, given, table.source, quantity))[0]
     order = given.date_order or find_date_order([offer.dates, table.column(at)])
     issued = _issue_times(table, at, timezone, order)
     measures = read_measures(named, offer.column, OWN_TABLE, quantity, given)

@@ -43,6 +43,7 @@ class Layout:
     quarter: int | None = None  # of that hour
     end: int | None = None
     clock: int | None = None
+    issued: int | None = None  # in an archive of forecasts
     stamps: str | None = None  # "start" or "end", where the names say so
     temporal: frozenset[int] = frozenset()  # all that are about time, whether used or not
 

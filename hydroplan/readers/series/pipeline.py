@@ -11,7 +11,7 @@ import pandas as pd
 from hydroplan.errors import InputError
 from hydroplan.problems import Problem, Setting
 from hydroplan.readers.files import Paths, expand, read_documents
-from hydroplan.readers.series.choices import Offer, choose, offers_in
+from hydroplan.readers.series.choices import Offer, choose, offers_in, unknown_column
 from hydroplan.readers.series.documents import described_tables
 from hydroplan.readers.series.formats import OWN_TABLE, Format
 from hydroplan.readers.series.joining import Piece, averaged, join
@@ -82,7 +82,7 @@ def read_pieces(tables: list[tuple[Table, Format]], source: str, quantity: Quant
     Each piece has at least one value.
     """
     offers = find_offers(tables, source, quantity, options)
-    return read_offers(choose(offers, options.select, source), quantity, options)
+    return read_offers(choose(offers, options, source, quantity), quantity, options)
 
 
 def find_offers(
@@ -150,10 +150,9 @@ def _way_out() -> str:
 
 def _offers(table: Table, market: Format, quantity: Quantity, options: Options) -> list[Offer]:
     layout = dated_layout(table, market, quantity, [named_column(table, name) for name in options.time_column])
-    column = named_column(table, options.value_column) if options.value_column else None
-    if offers := offers_in(table, market, layout, quantity, column):
+    if offers := offers_in(table, market, layout, quantity, options):
         return offers
-    raise InputError(_complaint(table, quantity, dated=True))
+    raise InputError(unknown_column(table, layout, quantity) if len(table) else _complaint(table, quantity, dated=True))
 
 
 def _warn_of_empty_ends(prices: pd.Series, readings: list[Reading]) -> None:

@@ -158,7 +158,7 @@ def _read_columns(
         if spare and (name.startswith("reserve_") or not of_schedule):
             remedy = suggestion(name, [_NET, *reserves])
             _log.warning(f'{table.source}: the column "{name}" is no reserve of the scenario and is left out; {remedy}')
-    whole = Offer(table, OWN_TABLE, layout, date_column(table, layout), 0, np.arange(len(table)), (), 0)
+    whole = Offer(table, OWN_TABLE, layout, date_column(table, layout), 0, np.arange(len(table)), ())
     # Rows that are hours apart are blocks if they cut whole days evenly, and else single hours.
     starts = read_timing(table, whole.dates, layout, OWN_TABLE, options, np.zeros(len(table)), POSITION).start
     hours = np.unique(utc_index(starts).tz_convert(options.zone).hour)

@@ -24,6 +24,7 @@ from hydroplan.readers.series.pipeline import (
     tables_of,
 )
 from hydroplan.readers.series.quantities import RESERVE_PRICE
+from hydroplan.readers.series.value_columns import NAMED
 from hydroplan.readers.tables.cells import plain
 
 log = logging.getLogger("hydroplan")
@@ -64,8 +65,11 @@ def read_reserve_table(
         labels |= dict.fromkeys(offer.label for offer in offers)
         for name, select in products.items():
             if found := _of_product(offers, name, select, products):
+                found = [offer if offer.is_likely else replace(offer, evidence=NAMED) for offer in found]
                 used.update(offer.label for offer in found)
-                readings[name] += read_offers(choose(found, None, f"{path}, for {name}"), RESERVE_PRICE, options)
+                readings[name] += read_offers(
+                    choose(found, options, f"{path}, for {name}", RESERVE_PRICE), RESERVE_PRICE, options
+                )
     columns = {name: combined(readings[name], RESERVE_PRICE) for name in products if readings[name]}
     if not columns:
         raise InputError(

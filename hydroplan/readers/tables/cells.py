@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -88,7 +88,7 @@ class Column:
 class Table:
     """Rows of text under the names of their columns.
 
-    `titles` are the lines above the names. `units` is the row below them.
+    `titles` are the lines above the names. `units` is the row below them, and `groups` an upper row of the header.
     """
 
     source: str
@@ -97,6 +97,7 @@ class Table:
     lines: np.ndarray
     units: tuple[str, ...] = ()
     titles: tuple[str, ...] = ()
+    groups: Mapping[str, str] = field(default_factory=dict)  # by the name under it
     separator: str = ""
     sheet: str = ""
     row_word: str = "line"
@@ -126,6 +127,10 @@ class Table:
     def heading(self, index: int) -> str:
         """Returns a column's name together with what the row of units says about it."""
         return f"{self.names[index]} {self.units[index]}".strip() if self.units else self.names[index]
+
+    def group(self, index: int) -> str:
+        """Returns what an upper row of the header says about a column."""
+        return self.groups.get(self.names[index], "")
 
     def find(self, pattern: str) -> list[int]:
         """Returns the indices of the columns whose `plain` name matches `pattern` in full."""
@@ -172,5 +177,14 @@ def plain(name: str) -> str:
 
 def words(name: str) -> set[str]:
     """Returns the `plain` words of a name, whether spaces, underscores or capitals set them apart."""
-    split_at_capitals = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)
-    return {*plain(name).split(), *plain(split_at_capitals).split()}
+    return {*plain(name).split(), *_split_at_capitals(name)}
+
+
+def last_word(name: str) -> str:
+    """Returns the last of a name's `words`, which in "Price type" or LoadType says what it is."""
+    return (_split_at_capitals(name) or [""])[-1]
+
+
+@remembered
+def _split_at_capitals(name: str) -> list[str]:
+    return plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=\d)(?=UTC)", " ", name)).split()

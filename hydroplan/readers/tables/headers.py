@@ -140,7 +140,8 @@ def _table(grid: Table, header_row: int | None) -> tuple[Table, float]:
     above = preamble + [row.cells for row in rows[: first if header is None else header]]
     titles = tuple(" ".join(filter(None, cells)) for cells in above)
     table = replace(grid.take(np.s_[first:]), names=_distinct(names, above[-1] if above else []), titles=titles)
-    table = replace(table, units=_explained(table.names, units, titles))
+    groups = _groups(table.names, above[-1], anchor) if above and header is not None else {}
+    table = replace(table, units=_explained(table.names, units, titles), groups=groups)
     table, rest = _without_asides(table, anchor, typical, preamble + [row.cells for row in rows[:first]])
     if header is not None:
         _check_stray_commas(table, grid.lines[header])
@@ -167,6 +168,19 @@ def _explained(names: tuple[str, ...], units: list[str], titles: tuple[str, ...]
             matches = (re.match(rf"[# ]*{code} +(\D.*)", title, re.I) for title in titles)
             notes[at] = next((match[1] for match in matches if match), "")
     return tuple(notes) if any(notes) else ()
+
+
+def _groups(names: tuple[str, ...], above: list[str], anchor: int) -> dict[str, str]:
+    """Returns what the row above the header says about each column, unless that row is a title.
+
+    A title starts above the times, or before them. A cell that is merged over several columns holds for each.
+    """
+    if any(above[: anchor + 1]):
+        return {}
+    groups, group = {}, ""
+    for name, cell in zip(names, above, strict=True):
+        groups[name] = group = cell or group
+    return groups
 
 
 def _distinct(names: list[str], above: list[str]) -> tuple[str, ...]:

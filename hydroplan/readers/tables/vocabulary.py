@@ -28,6 +28,8 @@ BOOKKEEPING = _set(
 #: Columns that identify something, and those that count.
 IDENTIFIER = _set("id no nr number nummer code cd ptid kennung version revision")
 COUNTER = IDENTIFIER | _set("index row zeile week woche kw weekday wochentag column unnamed")
+#: As the last word of a heading, as in LOAD_TYPE, these name a code, whatever comes before them.
+CODE = _set("id code cd type typ flag status quality qualitat class category sequence version revision")
 #: Columns that stand beside a series and sum up a part of it.
 EXTREMES = _set("min minimum max maximum low high base baseload peak peakload offpeak")
 #: The first word of a row that sums up the others.
@@ -55,10 +57,13 @@ CAPACITY_PRICE = _set("leistungspreis leistungspreise")
 #: These two also count as the start of a word, as in Pumpleistung.
 GENERATING = _set("generate generating generation gen turbin output production erzeugung produktion produzione")
 PUMPING = _set("pump pomp consumption verbrauch bombeo")
-#: Other things that stand beside prices in a table.
-OTHER = _set(
-    "volume volumen menge quantity generation erzeugung solar wind temperature capacity co2 gas height "
-    "stage wasserstand precipitation niederschlag latitude longitude lat lon"
+VOLUME = _set("volume volumes volumen volym menge mengen quantity quantities procured saldo")
+#: Power that is made or traded, which is in MW as demand is.
+SUPPLY = _set("generation erzeugung solar wind photovoltaik import export imports exports")
+#: Other things that stand beside the wanted ones in a table.
+OTHER = VOLUME | _set(
+    "temperature temperatur capacity co2 gas height stage wasserstand pegel elevation fullstand precipitation rainfall "
+    "niederschlag latitude longitude lat lon"
 )
 VALUE = _set("value values wert valor valeur valore verdi")
 #: Words in a column's name that do not tell one market or place from another.
