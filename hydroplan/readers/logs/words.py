@@ -38,7 +38,8 @@ HEADINGS = {
         "unit name, unit, resource name, generating unit, generation unit, generator, machine, unit id, "
         "unit no, unit number, unit code, resource, resource id, asset, maschine, maschinensatz, einheit, "
         "block, groupe, grupo, unidad, affected unit, asset name, affected asset, affected asset or unit, "
-        "affected asset or unit name, generation unit name, production unit name, unit eic"
+        "affected asset or unit name, generation unit name, production unit name, "
+        "production resource psr name, production resource name, unit eic"
     ),
     "unit_code": _list(
         "unit eic, unit eic code, eic, eic code, generation unit eic, generation unit code, power resource eic, "
