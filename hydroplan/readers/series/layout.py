@@ -14,7 +14,16 @@ from hydroplan.readers.series.formats import Format
 from hydroplan.readers.series.periods import is_label
 from hydroplan.readers.tables import vocabulary as said
 from hydroplan.readers.tables.cells import Column, Table, plain, words
-from hydroplan.readers.tables.stamps import YEARS, bare_times, has_offset, has_time, is_numeric_stamp, is_stamp, is_time
+from hydroplan.readers.tables.stamps import (
+    YEARS,
+    bare_times,
+    has_offset,
+    has_time,
+    is_numeric_stamp,
+    is_on_the_grid,
+    is_stamp,
+    is_time,
+)
 from hydroplan.readers.tables.units import find_unit
 
 SAVED_NAMES = ("time", "price")
@@ -30,6 +39,8 @@ _FINER = 1.5
 #: Of five minutes, on the longest day.
 _MOST_PERIODS = 300
 _FEW_ROWS = 8
+#: Of the times in the fullest column. Starts and ends have about as many as each other.
+_FEW_TIMES = 0.5
 
 
 @dataclass(frozen=True)
@@ -92,7 +103,7 @@ def _layout(table: Table, market: Format, looks: list[_Look]) -> Layout | None:
     numbered = [look for look in _named(others, said.TIME | said.MINUTE) if look.holds(is_label)]
     year, month, day = (_named(others, part)[:1] for part in (said.YEAR, said.MONTH, said.DAY))
 
-    applying = [look for look in dated if not look.words & said.BOOKKEEPING] or dated
+    applying = _applying(dated, told_apart=bool(times or numbered))
     # Beside dates that run through the weeks, times on a day or two say when the rows were written.
     days = {look.at: len({cell[: len("2025-01-31")] for cell in look.cells}) for look in applying}
     fewest = max((days[look.at] for look in applying if not any(map(has_time, look.cells))), default=0) / 4
@@ -111,6 +122,23 @@ def _layout(table: Table, market: Format, looks: list[_Look]) -> Layout | None:
     else:
         return None
     return replace(layout, temporal=frozenset(look.at for look in dated + times + numbered + year + month + day))
+
+
+def _applying(dated: list[_Look], told_apart: bool) -> list[_Look]:
+    """Returns the columns of dates without those that say when the rows were written, as long as another is left.
+
+    Those are known by their heading, by times at any odd second, or by one moment on all rows while another column
+    runs through time. That other may be a column of hours, by which the rows are `told_apart`.
+    """
+    running = told_apart or any(len(set(look.cells)) > 1 for look in dated)
+    tests: list[Callable[[_Look], object]] = [
+        lambda look: look.words & said.BOOKKEEPING,
+        lambda look: not look.holds(is_on_the_grid),
+        lambda look: running and len(set(look.cells)) == 1 and has_time(look.cells[0]),
+    ]
+    for is_bookkeeping in tests if len(dated) > 1 else ():
+        dated = [look for look in dated if not is_bookkeeping(look)] or dated
+    return dated
 
 
 def is_saved_file(path: Path) -> bool:
@@ -225,9 +253,16 @@ def _start_and_end(looks: list[_Look]) -> tuple[int, int | None]:
     def in_utc(look: _Look) -> bool:
         return bool(look.words & {"utc", "gmt"}) or has_offset(look.cells[0])
 
+    most = max(len(set(look.cells)) for look in looks)
+
     def flaws(look: _Look) -> tuple[bool, ...]:
-        # Beside a column that runs through time, a constant one only says when the table was made.
-        return len(set(look.cells)) == 1, _says_end(look.name), not in_utc(look), not look.words & said.START
+        # Beside a column that runs through time, one with few times only says when the rows were made.
+        return (
+            len(set(look.cells)) <= max(most * _FEW_TIMES, 1),
+            _says_end(look.name),
+            not in_utc(look),
+            not look.words & said.START,
+        )
 
     start, *rest = sorted(looks, key=flaws)
     ends = [look for look in rest if _says_end(look.name)]

@@ -26,6 +26,7 @@ _COMPOUNDS = {
     r"(\d+[-./]\d+[-./]\d+)[ _,-]+((?i:h|he|hour) ?\d\d?[AaBb]?)": {"date": r"\1", "hour": r"\2"},
     r"(\d+[-./]\d+[-./]\d+)[ _,-]+(?i:p|sp|period|qh?) ?(\d{1,3})": {"date": r"\1", "period": r"\2"},
 }
+_CLOCKS = re.compile(r"(UTC|[CEW]ES?T|MES?Z)(/[A-Z]{3,4})?\)")
 _OF_MONTHS = {r"((?:19|20)\d\d)(0[1-9]|1[0-2])": {"year": r"\1", "month": r"\2"}}
 
 
@@ -33,7 +34,7 @@ def long_form(table: Table, market: Format, options: Options) -> Table:
     """Returns the table with a row for each interval, and with its time in columns of its own."""
     if market.header:
         table = replace(table, names=(*market.header, *table.names[len(market.header) :])[: len(table.names)])
-    table = _compounds_split(_counting_rows(table, market))
+    table = _clocks_to_heading(_compounds_split(_counting_rows(table, market)))
     if not options.value_column:
         table = _times_down(table)
     return _dated_by_title(table) if market is OWN_TABLE else table
@@ -63,6 +64,18 @@ def _compounds_split(table: Table) -> Table:
                         table = table.with_column(name, [match.expand(template) for match in found])
                     names = (*table.names[:at], "", *table.names[at + 1 :])
                     return replace(table, names=names, cells=np.where(np.arange(len(names)) == at, "", table.cells))
+    return table
+
+
+def _clocks_to_heading(table: Table) -> Table:
+    """Returns the table with a clock that ends each cell of a column, such as (CET/CEST), moved to its heading."""
+    for at, first in enumerate(table.cells[0] if len(table) else ()):
+        stamp, _, clock = first.strip().rpartition(" (")
+        if _CLOCKS.fullmatch(clock) and "(" not in stamp and ("/" in clock or " - " in stamp) and is_stamp(stamp):
+            stamps, _, clocks = zip(*(cell.rpartition(" (") for cell in table.column(at).cells), strict=True)
+            if all(map(_CLOCKS.fullmatch, set(clocks))):
+                note = "/".join(sorted(set(clocks))).replace(")", "")
+                table = table.with_cells(at, stamps).noting(at, f"({note})")
     return table
 
 

@@ -24,7 +24,7 @@ from hydroplan.readers.series.periods import Numbering, numbered_intervals
 from hydroplan.readers.series.quantities import Quantity
 from hydroplan.readers.tables import vocabulary
 from hydroplan.readers.tables.cells import Column, Table, words
-from hydroplan.readers.tables.clocks import both_moments, day_starts, find_zone, series_moments, stated_zone
+from hydroplan.readers.tables.clocks import both_moments, day_starts, find_zone, series_moments, stated_zone, utc_index
 from hydroplan.readers.tables.stamps import ABBREVIATIONS, DAY, HOUR, MINUTE, Stamps, parse_stamps, parse_times
 
 _log = logging.getLogger("hydroplan")
@@ -32,6 +32,10 @@ _log = logging.getLogger("hydroplan")
 _ABOUT_CLOCK = {"times", "timestamps", "timezone", "zone", "clock", "zeiten", "zeitzone", "zeitbezug"}
 #: Words that give the minutes of a numbered period.
 _PARTS_OF_HOUR = {"quarter": 15, "qh": 15, "viertelstunde": 15, "half": 30}
+#: A time in UTC this shortly before the local midnight is that midnight, on a clock a little further east.
+_EVE = 2 * HOUR
+#: Hours in UTC at which it is midnight in hardly any market.
+_NO_MIDNIGHT = range(9, 13)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +77,8 @@ def read_timing(
         return Timing(start, seconds, f"{zone}, periods numbered within the day", zone)
 
     stamps = _with_times(table, stamps, layout, date_order or options.open_date_order)
+    if quantity.held and layout.end is None and says != "end":
+        stamps = _as_whole_days(stamps, zone)
     spacing = np.diff(np.unique(stamps.wall - np.nan_to_num(stamps.offset)))
     finest = spacing.min(initial=np.inf)
     dates_only = np.isnan(stamps.time_of_day).all() and not (stamps.wall % DAY).any()
@@ -294,6 +300,25 @@ def _fills_hour(wall: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Returns which rows belong to days that have values only on the hour."""
     days = wall // DAY
     return ~np.isin(days, days[(wall % HOUR != 0) & ~np.isnan(values)])
+
+
+def _as_whole_days(stamps: Stamps, zone: tzinfo | None) -> Stamps:
+    """Returns rows that are a day or more apart without their times: a daily value belongs to its day."""
+    clock = np.where(stamps.time_of_day == DAY, DAY, stamps.wall % DAY)
+    if not clock.any() or (stamps.seconds > 0).any():
+        return stamps
+    gaps = np.diff(np.unique(stamps.wall))
+    if not len(gaps) or np.median(gaps) < DAY - HOUR:
+        return stamps
+    wall, offset = stamps.wall - clock, stamps.offset
+    if (offset == 0).all():  # the local day may have another date than that in UTC
+        if zone:
+            local = utc_index(stamps.wall).tz_convert(zone).tz_localize(None).as_unit("s").asi8
+            wall = (local + _EVE) // DAY * DAY
+        elif not np.isin(clock // HOUR, _NO_MIDNIGHT).all():
+            return stamps  # which are the midnights of some other clock
+    unknown = np.full(len(wall), np.nan)
+    return replace(stamps, wall=wall.astype(float), offset=unknown if zone else offset, time_of_day=unknown)
 
 
 def _long_rows(stamps: Stamps, zone: tzinfo | None, ending: bool) -> Timing:

@@ -116,6 +116,18 @@ class Table:
         grown = np.column_stack([self.cells, np.fromiter(cells, dtype=object, count=len(self))])
         return replace(self, names=(*self.names, name), cells=grown, units=self.units and (*self.units, ""))
 
+    def with_cells(self, index: int, cells: Iterable[str]) -> "Table":
+        """Returns the table with other cells in one column."""
+        changed = self.cells.copy()
+        changed[:, index] = np.fromiter(cells, dtype=object, count=len(self))
+        return replace(self, cells=changed)
+
+    def noting(self, index: int, note: str) -> "Table":
+        """Returns the table with a further note on one column, in its row of units."""
+        units = list(self.units or [""] * len(self.names))
+        units[index] = f"{units[index]} {note}".strip()
+        return replace(self, units=tuple(units))
+
     def column(self, index: int) -> Column:
         """Returns the column at `index`, with its cells made `tidy`."""
         if index not in self._columns:

@@ -145,7 +145,19 @@ def _table(grid: Table, header_row: int | None) -> tuple[Table, float]:
     table, rest = _without_asides(table, anchor, typical, preamble + [row.cells for row in rows[:first]])
     if header is not None:
         _check_stray_commas(table, grid.lines[header])
-    return table, rest
+    return _without_notes_in_header(table), rest
+
+
+def _without_notes_in_header(table: Table) -> Table:
+    """Returns the table with notes at the end of its header, such as "Station: 1234", among its titles."""
+    width = len(table.names)
+    while len(table) and width > 2 and not any(table.cells[:, width - 1]):
+        width -= 1
+    notes = table.names[width:]
+    if not any(re.search(r"\w: +\S", note) for note in notes):
+        return table
+    cut = replace(table, names=table.names[:width], units=table.units[:width], cells=table.cells[:, :width])
+    return replace(cut, titles=(*table.titles, *notes))
 
 
 def _start_without_header(rows: list[Row], first: int, typical: Row) -> int:

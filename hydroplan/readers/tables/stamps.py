@@ -83,8 +83,10 @@ _COMPACT_TIME = r"(?P<hour>\d\d):?(?P<minute>\d\d):?(?P<second>\d\d)?(?P<zone>Z)
 
 #: A pattern's start and its rest. The whole is slow to compile, so that waits until a cell starts that way.
 _Forms = list[tuple[str, str]]
-_SPAN = rf"[ ,]+(?=\d\d?(?::\d\d)? ?- ?\d\d?(?::\d\d)?$){_time()}{_DASH}{_time('end_')}"
-_AFTER_A_DAY = (_SPAN, rf"(?:(?:[ ,]+|[T_:]| - ){_time()}{_OFFSET})?", rf"[T ,]+{_time()}{_UNTIL}{_time('end_')}")
+#: Between a date and its time, as in "2025-06-17 kl. 13".
+_AT = r"[ ,]+(?:(?:klo?|godz|um|at|à|ore)\.? ?)?"
+_SPAN = rf"{_AT}(?=\d\d?(?::\d\d)? ?- ?\d\d?(?::\d\d)?$){_time()}{_DASH}{_time('end_')}"
+_AFTER_A_DAY = (_SPAN, rf"(?:(?:{_AT}|[T_:]| - ){_time()}{_OFFSET})?", rf"[T ,]+{_time()}{_UNTIL}{_time('end_')}")
 _STAMPS = [
     *((_WEEKDAY + day, rest) for rest in _AFTER_A_DAY for day in _DAYS),
     (_COMPACT, rf"[T /_]{_COMPACT_TIME}{_OFFSET}"),
@@ -169,6 +171,14 @@ def has_time(cell: str) -> bool:
         return True
     hour = int(fields.get("hour") or 0) - (12 if (fields.get("noon") or "").lower() == "a" else 0)
     return bool(hour or int(fields.get("minute") or 0) or re.search(r"[.,]0*[1-9]", fields.get("serial") or ""))
+
+
+def is_on_the_grid(cell: str) -> bool:
+    """Returns whether a date's time, if it has one, could bound an interval: 13:15 or 13:14:59, but not 13:17:41."""
+    match = _match(cell, _STAMPS + _NUMBERS)
+    fields = match.groupdict() if match else {}
+    minute, second = (int(fields.get(name) or 0) for name in ("minute", "second"))
+    return (minute % 5, second) in ((0, 0), (4, 0), (4, 59))
 
 
 def has_offset(cell: str) -> bool:

@@ -23,7 +23,7 @@ TIME = HOUR | PERIOD | YEAR | MONTH | DAY | DATE | CLOCK_TIME | START | END
 #: Times that say when a row was written, and not when it applies.
 BOOKKEEPING = _set(
     "created updated update modified published publication publish issued issue exported export downloaded retrieved "
-    "generated printed run trade erstellt stand emision"
+    "generated printed run trade erstellt stand emision changed lastchanged download received"
 )
 #: Columns that identify something, and those that count.
 IDENTIFIER = _set("id no nr number nummer code cd ptid kennung version revision")
@@ -40,7 +40,8 @@ SUMMARY = _set(
 )
 #: Columns that say which of several series a row belongs to.
 PLACE = _set(
-    "zone area node pnode hub region regionid duid location country bzn pricearea gebiet land station gauge site messstelle"
+    "zone area node pnode hub region regionid duid location country bzn pricearea gebiet land station gauge site "
+    "messstelle"
 )
 UNIT = _set("unit units einheit parametereinheit enhet currency wahrung ccy unite devise unidad moneda valuta")
 
