@@ -31,7 +31,6 @@ PARTS = {
     "schemes": schemes.schemes,
     "scheme-speed": schemes.scheme_speed,
     "allowance": budgets.allowance,
-    "budget-speed": budgets.speed,
     "ranges": budgets.ranges,
     "forwards": budgets.forwards,
     "cards": trust.cards,

@@ -5,11 +5,11 @@ import pandas as pd
 
 import hydroplan
 from benchmarks.machines import NO_RESERVES
-from benchmarks.measure import PLANTS, seconds
+from benchmarks.measure import PLANTS
 
 
 def bidders(bench):
-    yield "Market", "Plant", "Bidder", "Prices known", "Traded back", "Seconds", "Times `linprog`"
+    yield "Market", "Plant", "Bidder", "Prices known", "Traded back"
     finland = {"market.prices": str(bench.history("fi")), "market.holidays": "FI"}
     swiss = {"market.prices": str(bench.history("ch")), "market.timezone": "Europe/Zurich"}
     york = {"market.prices": str(bench.history("nyc")), "market.timezone": "America/New_York"}
@@ -21,12 +21,11 @@ def bidders(bench):
         ("CH 2025", "weekly", 2025, 2025, swiss, None),
         ("New York 2019", "daily", 2019, 2019, york, None),
     ):
-        found, dates = [], (f"{first}-01-01", f"{last}-12-31")
         options = {"bidding": True, "forecasts": forecasts, "overrides": keys}
-        time = seconds(lambda: found.append(hydroplan.backtest(bench.plant(name), *dates, **options)))  # noqa: B023
-        shares = (f"{100 * float(found[0][key]):.1f}" for key in ("share", "share_with_known_prices"))
-        traded = float(found[0]["retraded_mwh"] / np.abs(found[0]["sold_mw"]).sum())
-        yield market, name, *shares, f"{traded:.0%}", f"{time:.0f}", f"{bench.ratio(time):.0f}"
+        found = hydroplan.backtest(bench.plant(name), f"{first}-01-01", f"{last}-12-31", **options)
+        shares = (f"{100 * float(found[key]):.1f}" for key in ("share", "share_with_known_prices"))
+        traded = float(found["retraded_mwh"] / np.abs(found["sold_mw"]).sum())
+        yield market, name, *shares, f"{traded:.0%}"
 
 
 def _with_quarters(bench):

@@ -25,19 +25,6 @@ def allowance(bench):
         yield name, f"{float(budget['allowance']):.1%}", f"{float(lost):.1%}"
 
 
-def speed(bench):
-    yield "Task", "Seconds", "Times `linprog`", "Peak MB"
-    plant, first, real = bench.plant("daily-outages"), bench.scratch / "budget", bench.scratch / "real"
-    half_year = ("--from", "2025-01-01", "--to", "2025-06-30")
-    bench.command("backtest", plant, *half_year, "--out", real)
-    for label, arguments in {
-        "`budget`, the reference plant": (*half_year[:2], "--out", first),
-        "Its update after six months": ("--against", first, "--actual", real / "schedule.csv", "--out", bench.scratch),
-    }.items():
-        time, memory = bench.command("budget", plant, *arguments)
-        yield label, f"{time:.0f}", f"{bench.ratio(time):.0f}", f"{memory:.0f}"
-
-
 @cache
 def _real(bench, market):
     """What the daily plant earned in each month, with each day's prices known."""

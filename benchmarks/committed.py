@@ -45,10 +45,9 @@ def days(bench):
         scenario = ROOT / "scenarios" / f"{name}.toml"
         run(scenario.name, scenario, ROOT / "data" / "synthetic-tomorrow.csv", reserve_prices=offers)
 
-    peer = 1 / bench.ratio(1.0)
-    yield "Day", "Median CPU seconds", "Times `linprog`", "Slowest", "Median gap", "Widest gap", "Cut short"
+    yield "Day", "Median CPU seconds", "Slowest", "Median gap", "Widest gap", "Cut short"
     for label, own in runs.items():
         seconds, gaps = [spent for spent, _ in own], [float(found["gap"]) for _, found in own]
         usual, late = statistics.median(seconds), sum(found.attrs["timed_out"] for _, found in own)
-        figures = f"{usual:.1f}", f"{usual / peer:.0f}", f"{max(seconds):.1f}"
+        figures = f"{usual:.1f}", f"{max(seconds):.1f}"
         yield label, *figures, f"{statistics.median(gaps):,.0f}", f"{max(gaps):,.0f}", f"{late} of {len(own)}"

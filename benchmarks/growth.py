@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import hydroplan
-from benchmarks.measure import unequal_units
+from benchmarks.measure import median_seconds, unequal_units
 
 
 def _curves(points):
@@ -40,10 +40,12 @@ def growth(bench):
 
     def timed(overrides):
         if "market.forecasts" in overrides:
-            return bench.timed(lambda: hydroplan.bid(bench.plant("daily"), "2025-12-20", "50%", overrides=overrides), 3)
-        return bench.timed(lambda: hydroplan.plan(bench.plant("daily-outages"), overrides=overrides), 3)
+            return median_seconds(
+                lambda: hydroplan.bid(bench.plant("daily"), "2025-12-20", "50%", overrides=overrides), 3
+            )
+        return median_seconds(lambda: hydroplan.plan(bench.plant("daily-outages"), overrides=overrides), 3)
 
-    yield "From, to", "Seconds", "Times `linprog`", "Growth"
+    yield "From, to", "Seconds", "Growth"
     for label, sizes in {
         "200 to 2,000 levels": ({}, {"plan.levels": 2000}),
         "4 to 40 unequal units": (unequal_units(4), unequal_units(40)),
@@ -54,5 +56,5 @@ def growth(bench):
         "1 to 8 reserve products, 100 years": (_reserves(bench, 1), _reserves(bench, 8)),
         "`bid`, 200 to 2,000 days of forecasts": (_archive(bench, 200), _archive(bench, 2000)),
     }.items():
-        (small, small_ratio), (large, large_ratio) = map(timed, sizes)
-        yield label, f"{small:.1f} to {large:.1f}", f"{small_ratio:.0f} to {large_ratio:.0f}", f"{large / small:.1f}"
+        small, large = map(timed, sizes)
+        yield label, f"{small:.1f} to {large:.1f}", f"{large / small:.1f}"

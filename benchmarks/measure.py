@@ -1,4 +1,4 @@
-"""Timing, always beside the peer: one known year in scipy's linprog."""
+"""What the benchmarks share: the reference plants, their data, and the ways to measure time and memory."""
 
 import compileall
 import os
@@ -12,7 +12,6 @@ from pathlib import Path
 import pandas as pd
 
 import hydroplan
-from benchmarks.known_year import linear_programme
 
 #: MW, MWh and round-trip efficiency of the reference plants.
 PLANTS = {"daily": (1060, 8500, 0.78), "weekly": (1000, 34_000, 0.78), "long": (2200, 352_000, 0.78)}
@@ -22,6 +21,12 @@ def seconds(work):
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
+
+
+def median_seconds(work, repeats):
+    """The median of several runs, after a first one to warm up."""
+    work()
+    return statistics.median(seconds(work) for _ in range(repeats))
 
 
 def process(*command, **variables):
@@ -43,7 +48,6 @@ class Bench:
         compileall.compile_dir(Path(hydroplan.__file__).parent, quiet=1)
         self._scratch = tempfile.TemporaryDirectory()
         self.scratch = Path(self._scratch.name)
-        self.peer = linear_programme(self.prices("de-lu", 2025), *PLANTS["daily"], end=4250)
 
     def __enter__(self):
         return self
@@ -61,18 +65,8 @@ class Bench:
         table = pd.read_csv(self.history(market), index_col="time", parse_dates=True)
         return table["price"].tz_convert("Europe/Berlin")[str(year)].to_numpy()
 
-    def timed(self, work, repeats=5, peer=None):
-        """Median seconds, and their ratio to the peer's, taking turns after a first run to warm up."""
-        work()
-        pairs = [(seconds(work), seconds(peer or self.peer)) for _ in range(repeats)]
-        own, peer = (statistics.median(times) for times in zip(*pairs, strict=True))
-        return own, own / peer
-
     def command(self, *arguments, **variables):
         return process(sys.executable, "-m", "hydroplan", *arguments, **variables)
-
-    def ratio(self, own):
-        return own / statistics.median(seconds(self.peer) for _ in range(5))
 
 
 def unequal_units(count):

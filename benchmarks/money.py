@@ -4,9 +4,6 @@ import hydroplan
 from benchmarks.known_year import linear_programme, solver_profit
 from benchmarks.measure import PLANTS
 
-#: The shares of perfect foresight that an hourly Markov model earned on DE-LU 2023-2025, in a prototype.
-_MARKOV_SHARES = {"daily": 0.963, "weekly": 0.896, "long": 0.899}
-
 
 def grid(bench):
     yield "Plant", "Levels", "Profit with twice the levels", "With twice the price states"
@@ -32,7 +29,9 @@ def accuracy(bench):
     for name, plant in PLANTS.items():
         best = linear_programme(bench.prices("de-lu", 2025), *plant, plant[1] / 2)()
         mean = float(hydroplan.plan(bench.plant(name))["profit"][0])
-        yield row(f"Mean sample year, {name}", mean, _MARKOV_SHARES[name] * best)
+        # A backtest ends at whatever level it likes, so its share is applied to a year that ends half full.
+        share = float(hydroplan.backtest(bench.plant(name), "2025-01-01", "2025-12-31")["share"])
+        yield row(f"Mean sample year, {name}", mean, share * best)
 
 
 def backtests(bench):

@@ -9,7 +9,6 @@ import time
 import pandas as pd
 
 import hydroplan
-from benchmarks.measure import seconds
 from hydroplan.web.app import create_app
 from hydroplan.web.desk import Desk
 from hydroplan.web.guard import KEY_HEADER, Guard
@@ -62,16 +61,14 @@ def a_day(client, prices):
 
 
 def page(bench):
-    yield "Plant", "Step", "Seconds, median", "Slowest", "Processor seconds", "Times `linprog`"
+    yield "Plant", "Step", "Seconds, median", "Slowest", "Processor seconds"
     for name, file, days in plants(bench):
-        runs, peers = [], []
+        runs = []
         for prices in (days * DAYS)[:DAYS]:
             desk = Desk(file, bench.scratch)
             shutil.rmtree(desk.accepted.root, ignore_errors=True)
             runs.append(a_day(create_app(desk, Guard("key", 80)).test_client(), prices))
-            peers.append(seconds(bench.peer))
         for step in runs[0]:
             clock, processor = zip(*(run[step] for run in runs), strict=True)
-            own = statistics.median(clock)
-            figures = (own, max(clock), statistics.median(processor))
-            yield name, step, *(f"{each:.2f}" for each in figures), f"{own / statistics.median(peers):.1f}"
+            figures = (statistics.median(clock), max(clock), statistics.median(processor))
+            yield name, step, *(f"{each:.2f}" for each in figures)

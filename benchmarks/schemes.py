@@ -10,7 +10,7 @@ import numpy as np
 import tomli_w
 
 import hydroplan
-from benchmarks.measure import process, seconds
+from benchmarks.measure import process
 from benchmarks.speed import beside_pypsa
 from hydroplan.api.plans import study_of
 from hydroplan.domain.prices.model import PriceModel
@@ -75,14 +75,12 @@ def _share_with_everything_known(file):
 
 
 def schemes(bench):
-    yield "Scheme", "Everything known", "Each day's prices known", "Seconds", "Bidding", "Seconds"
+    yield "Scheme", "Everything known", "Each day's prices known", "Bidding"
     for label, file in _schemes(bench).items():
         row = [label, f"{100 * _share_with_everything_known(file):.1f}"]
         for bidding in (False, True):
-            found = []
-            run = partial(hydroplan.backtest, file, "2024-01-01", "2025-12-31", bidding=bidding)
-            spent = seconds(lambda run=run, found=found: found.append(run()))
-            row += [f"{100 * float(found[0]['share']):.1f}", f"{spent:.0f}"]
+            found = hydroplan.backtest(file, "2024-01-01", "2025-12-31", bidding=bidding)
+            row.append(f"{100 * float(found['share']):.1f}")
         yield row
 
 

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 import hydroplan
-from benchmarks.known_year import bare_highs
+from benchmarks.known_year import bare_highs, linear_programme
 from benchmarks.machines import NO_RESERVES
-from benchmarks.measure import PLANTS, process, seconds, unequal_units
+from benchmarks.measure import PLANTS, median_seconds, process, seconds, unequal_units
 from hydroplan.api.plans import study_of
 from hydroplan.planning.pool import pool
 from hydroplan.planning.water_values.mapping import year_of
@@ -30,13 +30,14 @@ def solver(bench):
     year, causes = year_of(study), study.plant.outages
     policy = solve_policies(year)
     highs = bare_highs(bench.prices("de-lu", 2025), *PLANTS["daily"], end=4250)
-    if not np.isclose(highs(), bench.peer()):
+    linprog = linear_programme(bench.prices("de-lu", 2025), *PLANTS["daily"], end=4250)
+    if not np.isclose(highs(), linprog()):
         raise RuntimeError("the peers solve different years")
     real = bench.plant("goldisthal")
     yield "Work", "Seconds", "Times highspy"
     for label, work in {
         "Bare highspy, one known year": highs,
-        "`linprog`, the same year": bench.peer,
+        "`linprog`, the same year": linprog,
         "Fitting the price and outage models": lambda: year_of(study),
         "Solving to convergence": lambda: solve_policies(year),
         "Simulating 500 years, with outages and without": lambda: simulated(year, policy, 500, [causes, {}]),
@@ -44,8 +45,10 @@ def solver(bench):
         "The same for Goldisthal, with curves and impact": lambda: hydroplan.plan(real, overrides=NO_RESERVES),
         "And with reserves": lambda: hydroplan.plan(real),
     }.items():
-        own, ratio = bench.timed(work, 7, highs)
-        yield label, f"{own:.2f}", f"{ratio:.2f}"
+        # The two take turns, so that both meet the same load on the machine. The first round only warms up.
+        rounds = [(seconds(work), seconds(highs)) for _ in range(8)]
+        own, peer = np.median(rounds[1:], axis=0)
+        yield label, f"{own:.2f}", f"{own / peer:.2f}"
 
 
 def beside_pypsa(programs, repeats):
@@ -101,9 +104,9 @@ def day(bench):
 
 def tasks(bench):
     def row(label, time, memory=None):
-        return label, f"{time:.2f}", f"{bench.ratio(time):.1f}", "" if memory is None else f"{memory:.0f}"
+        return label, f"{time:.2f}", "" if memory is None else f"{memory:.0f}"
 
-    yield "Task", "Seconds", "Times `linprog`", "Peak MB"
+    yield "Task", "Seconds", "Peak MB"
     quarters, day = pd.read_csv(bench.history("de-lu-15min")), bench.scratch / "day.csv"
     for count in (4, 11):
         times = []
@@ -126,6 +129,7 @@ def tasks(bench):
     )
     for label, arguments in {
         "`backtest`, three years, daily plant": ("backtest", bench.plant("daily"), *years),
+        "The same with `--bidding`": ("backtest", bench.plant("daily"), *years, "--bidding"),
         "`backtest`, three years, long plant": ("backtest", bench.plant("long"), *years),
         "`maintenance`, 52 starts": ("maintenance", reference, "--unit", "A", "--days", 28),
         "`maintenance`, four jobs": ("maintenance", jobs),
@@ -133,11 +137,19 @@ def tasks(bench):
     }.items():
         yield row(label, *bench.command(*arguments, *out))
 
+    budget, real = bench.scratch / "budget", bench.scratch / "real"
+    bench.command("backtest", reference, "--from", "2025-01-01", "--to", "2025-06-30", "--out", real)
+    yield row(
+        "`budget`, the reference plant", *bench.command("budget", reference, "--from", "2025-01-01", "--out", budget)
+    )
+    update = ("--against", budget, "--actual", real / "schedule.csv")
+    yield row("Its update after six months", *bench.command("budget", reference, *update, *out))
+
     for count in (1, 10):
         times = pd.date_range("2016-01-01", periods=count * 35_064, freq="15min", tz="Europe/Berlin")
         table = pd.DataFrame(
             {"Datum": times.strftime("%d.%m.%Y %H:%M"), "Preis": np.resize(quarters["price"], len(times))}
         )
         table.to_csv(day, index=False, sep=";", decimal=",")
-        time = bench.timed(lambda: hydroplan.read_prices(day, timezone="Europe/Berlin"), 3)[0]
+        time = median_seconds(lambda: hydroplan.read_prices(day, timezone="Europe/Berlin"), 3)
         yield row(f"Reading {len(times):,} quarter-hours in local time, with decimal commas", time)
