@@ -76,7 +76,7 @@ def forwards(bench):
             errors.append(np.abs(mean / real - 1))
             inside.append((low <= real) & (real <= high))
     closer = np.bincount(np.argmin(errors, axis=1), minlength=2)
-    for rule, label in enumerate(("The swings follow the level", "The swings keep their size")):
+    for rule, label in enumerate(("The spreads follow the level", "The spreads keep their size")):
         own = np.array(errors)[:, rule]
         shares = (f"{figure(own):.0%}" for figure in (np.median, np.mean, np.max))
         yield label, str(len(own)), *shares, str(closer[rule]), str(np.sum(inside, axis=0)[rule])

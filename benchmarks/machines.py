@@ -21,6 +21,7 @@ from hydroplan.planning.water_values.policy import solve_policies
 from hydroplan.planning.water_values.worth import stored_worth
 from hydroplan.planning.year.sample_year import Simulator
 from hydroplan.planning.year.sampler import Sampler
+from hydroplan.readers.series.records import read_record
 from tests.oracles import best_with_curves
 
 NO_RESERVES = {f"reserves.afrr_{side}.enabled": False for side in ("up", "down")}
@@ -102,11 +103,11 @@ def machines(bench):
 
 
 def reserves(bench):
-    yield "Figure", "Without reserves", "With", "Change"
+    yield "Figure", "Without reserves", "With", "The real plant"
     real = bench.plant("goldisthal")
 
-    def row(label, without, within, scale=1e6, digits=2):
-        return label, *(f"{each / scale:,.{digits}f}" for each in (without, within)), f"{within / without - 1:+.1%}"
+    def row(label, without, within, scale=1e6, digits=2, recorded=""):
+        return label, *(f"{each / scale:,.{digits}f}" for each in (without, within)), recorded
 
     yield row(
         "Planned profit without curves and impact, million", planned(real, FLAT | NO_RESERVES), planned(real, FLAT)
@@ -115,11 +116,14 @@ def reserves(bench):
     yield row("Its gain on 41 sample days, million", without[0], within[0])
     yield row("That of committed units on the same days, million", without[1], within[1])
     replays = [hydroplan.backtest(real, "2022-01-01", "2022-12-31", overrides=keys) for keys in (NO_RESERVES, {})]
+    record = read_record(bench.data / "records" / "smard-Goldisthal-2022.csv", "Europe/Berlin")
+    generated = record["generate_mw"].resample("h").mean()
     for label, least in (
         ("Hours of generating in 2022, with curves and impact", 5),
         ("Of those, above 1,000 MW", 1000),
     ):
-        yield row(label, *(float((each["generate_mw"] > least).sum()) for each in replays), 1, 0)
+        hours = (float((each["generate_mw"] > least).sum()) for each in replays)
+        yield row(label, *hours, scale=1, digits=0, recorded=f"{(generated > least).sum():,}")
     bidders = [
         hydroplan.backtest(real, "2025-01-01", "2025-06-30", bidding=True, overrides=keys) for keys in (NO_RESERVES, {})
     ]

@@ -30,13 +30,13 @@ def plants(bench):
 
 
 def a_day(client, prices):
-    """Seconds by the clock and of the processor, for each step."""
+    """The seconds that each step takes."""
     times = {}
 
     def post(path, step=None, **data):
-        before = time.perf_counter(), time.process_time()
+        before = time.perf_counter()
         reply = client.post(path, data=data, headers={KEY_HEADER: "key"}, follow_redirects=True)
-        times[step] = time.perf_counter() - before[0], time.process_time() - before[1]
+        times[step] = time.perf_counter() - before
         if reply.status_code != 200 or 'class="error"' in reply.text:
             raise RuntimeError(f"{step} failed: {reply.text}")
         return reply
@@ -57,18 +57,18 @@ def a_day(client, prices):
     filling_in()
     trip = {"name": "", "unit": "C", "kind": "out", "mw": "", "start": "14:00", "end": ""}
     post(path, "Re-plan after a trip", do="schedule", start="14:00", **{f"outage_{k}": v for k, v in trip.items()})
-    return {step: pair for step, pair in times.items() if step}
+    return {step: spent for step, spent in times.items() if step}
 
 
 def page(bench):
-    yield "Plant", "Step", "Seconds, median", "Slowest", "Processor seconds"
+    medians = {}
     for name, file, days in plants(bench):
         runs = []
         for prices in (days * DAYS)[:DAYS]:
             desk = Desk(file, bench.scratch)
             shutil.rmtree(desk.accepted.root, ignore_errors=True)
             runs.append(a_day(create_app(desk, Guard("key", 80)).test_client(), prices))
-        for step in runs[0]:
-            clock, processor = zip(*(run[step] for run in runs), strict=True)
-            figures = (statistics.median(clock), max(clock), statistics.median(processor))
-            yield name, step, *(f"{each:.2f}" for each in figures)
+        medians[name] = {step: statistics.median(run[step] for run in runs) for step in runs[0]}
+    yield "Step", *(f"{name} plant, seconds" for name in medians)
+    for step in medians["Sample"]:
+        yield step, *(f"{own[step]:.2f}" for own in medians.values())
