@@ -3,10 +3,12 @@
 import inspect
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
 import warnings
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -19,27 +21,40 @@ from hydroplan.scenario.scenario_file import load_scenario
 from tests import plants
 
 PAGES = [plants.ROOT / "README.md", *sorted((plants.ROOT / "docs").glob("*.md"))]
+# A reader gets the usual 500 sample years. A few are enough to show that a command works.
+STUDIES, FEW_YEARS = ("plan", "compare", "maintenance", "budget"), ("--years", 20)
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
 
 
+@pytest.fixture(scope="module")
+def starter(tmp_path_factory):
+    return hydroplan.init(tmp_path_factory.mktemp("starter")).parent
+
+
 @pytest.fixture
-def plant(tmp_path, monkeypatch):
-    monkeypatch.chdir(hydroplan.init(tmp_path / "plant").parent)
+def plant(starter, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(starter, tmp_path / "plant"))
     return tmp_path / "plant"
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "(?:sh|python)")], ids=lambda page: page.name)
-def test_the_manuals_examples_run(page, plant, run):
-    for block in blocks(page, "toml"):
-        if name := re.match(r"# (\S+\.toml)\n", block):
-            (plant / name[1]).write_text(block, "utf-8")
-    for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
-        program, *arguments = shlex.split(line, comments=True)
-        assert program == "hydroplan"
-        assert run(*arguments).stdout
+def test_the_manuals_examples_run(page, plant, run, monkeypatch):
+    """Follows a page from top to bottom: saves each scenario that it names, and runs each command."""
+    for language, block in blocks(page, "(toml|sh)"):
+        if language == "toml":
+            if name := re.match(r"# (\S+\.toml)\n", block):
+                Path(name[1]).write_text(block, "utf-8")
+            continue
+        for line in block.replace("\\\n", " ").splitlines():
+            program, *arguments = shlex.split(line, comments=True)
+            if program == "cd":
+                monkeypatch.chdir(*arguments)
+            else:
+                assert program == "hydroplan"
+                assert run(*arguments, *(FEW_YEARS if arguments[0] in STUDIES else ())).stdout
     exec("".join(blocks(page, "python")), {})
 
 
@@ -65,6 +80,12 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
+def test_the_readme_leads_to_every_page_and_example_report():
+    readme = PAGES[0].read_text("utf-8")
+    files = [*PAGES[1:], *(plants.ROOT / "reports").glob("*.html")]
+    assert [file.name for file in files if f"({file.parent.name}/{file.name}" not in readme] == []
+
+
 def test_the_checkouts_data_is_what_init_writes_and_looks_like_a_market(plant):
     for file in (plant / "data").iterdir():
         pd.testing.assert_frame_equal(pd.read_csv(file), pd.read_csv(plants.ROOT / "data" / file.name), atol=0.011)
@@ -84,7 +105,7 @@ def test_init_overwrites_nothing(plant, run):
 def test_the_example_report_is_current():
     plan = hydroplan.plan(plants.SCENARIOS / "base.toml")
     expected = next(expectations(plan, units_of(plan))).split(". ")[0]
-    assert expected in (plants.ROOT / "reports" / "example.html").read_text("utf-8"), "run make samples"
+    assert expected in (plants.ROOT / "reports" / "plan.html").read_text("utf-8"), "run make samples"
 
 
 def test_the_public_names_are_few_and_documented():
