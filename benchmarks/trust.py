@@ -7,6 +7,7 @@ import hydroplan
 from benchmarks.by_hand import by_hand
 from benchmarks.measure import PLANTS
 from hydroplan.api.plans import study_of
+from hydroplan.domain.time.calendar import SUNDAY, day_kinds
 from hydroplan.planning.history.perfect_foresight import perfect_foresight
 from hydroplan.planning.pool import pool
 from hydroplan.planning.settlement.auctions import Auctions
@@ -32,7 +33,7 @@ def market_keys(bench, market):
 
 
 def cards(bench):
-    yield "Year", "Plant", "The card claims", "It earns", "By hand", "It earns, of perfect foresight"
+    yield "Year", "Plant", "Card", "It claims", "It earns", "By hand", "It earns, of perfect foresight"
     for market, number in (("de-lu", 2025), ("de-lu", 2022), ("ch", 2025), ("fi", 2025), ("nyc", 2021)):
         for name in PLANTS:
             study = study_of(bench.plant(name), market_keys(bench, market))
@@ -51,9 +52,13 @@ def cards(bench):
             replayed = float(
                 hydroplan.backtest(bench.plant(name), *dates, overrides=market_keys(bench, market))["share"]
             )
-            plain = by_hand(plan, prices, *PLANTS[name], followed.level[0, -1])
+            hydroplan.save(plan, bench.scratch)
+            page, days = (bench.scratch / "report.html").read_text("utf-8"), conditions.calendar.days
+            sundays = days[day_kinds(days, study.market.holiday_region) == SUNDAY]
+            hourly = pd.Series(prices, conditions.calendar.times)
+            plain = by_hand(page, hourly, *PLANTS[name], followed.level[0, -1], sundays)
             shares = (tried.share, earned / best / replayed, plain / best / replayed, earned / best)
-            yield f"{market.upper()} {number}", name, *(f"{share:.0%}" for share in shares)
+            yield f"{market.upper()} {number}", name, tried.card.layout, *(f"{share:.0%}" for share in shares)
 
 
 def errors(bench):

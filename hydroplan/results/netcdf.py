@@ -2,6 +2,7 @@
 
 import io
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from hydroplan.errors import InputError
+from hydroplan.results.packing import packed_encoding
 
 
 @dataclass(frozen=True)
@@ -48,11 +50,12 @@ class SavedKind:
         return saved
 
 
-def write_netcdf(saved: xr.Dataset, path: Path) -> None:
-    """Saves a result with its checksums."""
+def write_netcdf(saved: xr.Dataset, path: Path, packed: Sequence[str] = ()) -> None:
+    """Saves a result with its checksums. The `packed` variables take two bytes a number if that loses nothing."""
     checksums = {name: checksum(saved) for name, checksum in _CHECKSUMS.items()}
+    encoding = {name: packed_encoding(saved[name].to_numpy()) for name in packed}
     # scipy's writer needs no compiled netCDF library, and every netCDF reader opens its files.
-    saved.assign_attrs(checksums).to_netcdf(path, engine="scipy")
+    saved.assign_attrs(checksums).to_netcdf(path, engine="scipy", encoding=encoding)
 
 
 def _is_intact(saved: xr.Dataset) -> bool:

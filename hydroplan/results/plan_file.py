@@ -11,12 +11,13 @@ from hydroplan.results.statistics import INTERVAL, mean_with_interval
 
 #: Raise this when a plan's variables change, and have `read_plan` bring each earlier format up to date.
 #: Format 3 adds schemes, whose variables have a dimension `reservoir`. A plan of one reservoir is as in format 2.
-FORMAT_VERSION = 3
+#: Format 4 adds the rules of a market's card, which `card_share` then measures. They cannot be made afterwards.
+FORMAT_VERSION = 4
 _SAVED = SavedKind("plan", FORMAT_VERSION, "run `hydroplan plan` again to make a new one")
 
 
 def write_plan(plan: xr.Dataset, path: Path) -> None:
-    write_netcdf(plan, path)
+    write_netcdf(plan, path, packed=["water_value"])
 
 
 def read_plan(path: Path) -> xr.Dataset:

@@ -139,7 +139,7 @@ def test_the_report_and_its_files_speak_of_each_lake_in_its_own_terms(tmp_path, 
         hydroplan.open_plan(tmp_path / "plan.nc"),
         plants.write_series(tmp_path / "p.csv", 50 + np.arange(24)),
     )
-    assert saved.attrs["format_version"] == 3
+    assert saved.attrs["format_version"] == 4
     by_plan, afresh = (
         hydroplan.schedule(file, prices, ["Upper=50%", "Lower=910m"], plan=each) for each in (saved, None)
     )

@@ -3,15 +3,18 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hydroplan
-from benchmarks.by_hand import by_hand
+from benchmarks.by_hand import by_hand, printed_rules
+from hydroplan.domain.plant.gauge import plain_gauge
+from hydroplan.reporting.plan.views import critical_level_frame, daily_critical_levels
+from hydroplan.results.dataset import local_times
 from tests import plants
 from tests.browser import CHROMIUM, chromium
 
 needs_browser = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
-FAILURES = {"failures": {"unavailability": 0.05, "repair_hours": 300}}
 
 
 def reported(folder, **changes):
@@ -20,15 +23,43 @@ def reported(folder, **changes):
     return plan, folder / "report.html"
 
 
-@pytest.mark.parametrize(("hours", "layout"), [(6, "daily"), (40, "weekly"), (300, "seasonal")])
-def test_the_card_suits_the_store_and_earns_by_hand_what_it_says(tmp_path, hours, layout):
+def prose(report):
+    """The words of a report, without its markup."""
+    return " ".join(
+        re.sub(r"(?s)<style>.*?</style>|<script>.*?</script>|<[^>]*>", " ", report.read_text("utf-8")).split()
+    )
+
+
+@pytest.fixture(scope="module", params=[(6, "daily"), (40, "weekly"), (300, "seasonal")], ids=lambda each: each[1])
+def store(request, tmp_path_factory):
+    """The hours of a store, the card that should suit it, its plan and its report."""
+    hours, layout = request.param
     reservoir = {"capacity_mwh": 100 * hours, "start_mwh": "50%"}
-    plan = hydroplan.plan(plants.write(tmp_path, reservoir=reservoir, market={"holidays": "none"}, plan={"levels": 99}))
+    folder = tmp_path_factory.mktemp(layout)
+    return hours, layout, *reported(folder, reservoir=reservoir, market={"holidays": "none"}, plan={"levels": 99})
+
+
+def test_the_printed_card_suits_the_store_and_earns_by_hand_what_it_says(store):
+    hours, layout, plan, report = store
     assert (plan.attrs["card_layout"], float(plan["card_share"]) > 0.85) == (layout, True)
     assert (np.diff(plan["card_level"]) <= 0).all()
     planned = float(plan["monthly_profit"][int(plan["typical_year"])].sum())
-    earned = by_hand(plan, plan["price"].values, 100, 100 * hours, 0.8, float(plan["level_mwh"][-1]))
-    assert earned / planned == pytest.approx(float(plan["card_share"]), abs=0.05)
+    prices = pd.Series(plan["price"].values, local_times(plan))
+    earned = by_hand(report.read_text("utf-8"), prices, 100, 100 * hours, 0.8, float(plan["level_mwh"][-1]))
+    assert earned / planned == pytest.approx(float(plan["card_share"]), abs=0.04)
+
+
+def test_the_worked_example_agrees_with_the_printed_card_and_the_prose_names_no_command(store):
+    text = prose(store[3])
+    example = text.partition("Example.")[2]
+    level = int(re.search(r"in January, and the level is (\d+)%", example)[1])
+    mean = int(re.search(r"(?:between them is|average) (\d+)(?: EUR/MWh)?\.", example)[1])
+    pumping, generating = printed_rules(store[3].read_text("utf-8"))[1, 0, 3]
+    factor, limit = next(rule for rule in pumping if rule[1] > level)
+    assert f"pump below {factor * mean:.0f} EUR/MWh, up to {limit}%" in example
+    factor, limit = [rule for rule in generating if rule[1] < level][-1]
+    assert f"generate above {factor * mean:.0f} EUR/MWh, down to {limit}%" in example
+    assert re.findall(r"hydroplan [a-z]+|--[a-z]+|\[\w+\]|\w+_\w+", text) == []
 
 
 def test_the_papers_card_fills_on_sunday_and_holds_back_on_weekdays(tmp_path, run, run_json):
@@ -42,37 +73,70 @@ def test_the_papers_card_fills_on_sunday_and_holds_back_on_weekdays(tmp_path, ru
 def test_a_card_of_hourly_tariffs_earns_what_the_plan_does(tmp_path):
     plan, report = reported(tmp_path, tariffs=plants.TARIFFS)
     assert float(plan["card_share"]) > 0.98
-    assert "17:00 to 19:00" in report.read_text("utf-8")
+    assert "17&ndash;19" in report.read_text("utf-8")
+    # Each night fills the reservoir for the day, and each evening peak may empty it.
+    lines = daily_critical_levels(critical_level_frame(plan, plain_gauge(800)), 800)
+    np.testing.assert_allclose(lines[:, 20:40].mean(1), (800, 0), atol=150)
 
 
-def test_a_card_that_earns_much_less_than_the_plan_is_not_given(tmp_path):
-    plan = hydroplan.plan(plants.write(tmp_path))
-    hydroplan.save(plan.assign(card_share=0.6), tmp_path)
-    text = (tmp_path / "report.html").read_text("utf-8")
-    assert "the best earns only 60%" in text
-    assert "Pump under" not in text
+@pytest.fixture(scope="module")
+def troubled(tmp_path_factory):
+    """A plan and its report, with failures, a winter reserve, and a unit that is there for one week only."""
+    away = {"long": {"units": ["A"], "from": "2027-01-01", "to": "2027-12-12"}}
+    away["last"] = {"units": ["A"], "from": "2027-12-20", "to": "2027-12-31"}
+    winter = {"winter": {"min_level": "30%", "from": "12-01", "to": "02-29"}}
+    rare = {"failures": {"unavailability": 0.001, "repair_hours": 300}}
+    return reported(tmp_path_factory.mktemp("troubled"), outages=rare, maintenance=away, limits=winter)
+
+
+def test_the_ordinary_week_has_every_unit_or_says_what_is_out(troubled, tmp_path):
+    plan, report = troubled
+    assert "An ordinary week, from 13 December 2027" in prose(report)
+    assert "Every unit is available." in prose(report)
+    hydroplan.save(plan.assign(available_pump_mw=plan["available_pump_mw"].clip(max=50), card_share=0.6), tmp_path)
+    text = prose(tmp_path / "report.html")
+    assert re.search("Up to 50 MW is out of service, for 16[789] hours", text)  # the clocks may change
+    # A card that earns much less than the plan is not given, and the month's guide stands in its place.
+    assert ("the best earns only 60%" in text, "Pump below" in text) == (True, False)
+    assert "January The reservoir usually stands at" in text
 
 
 @needs_browser
-def test_the_reader_picks_month_price_and_units_out_and_prints_without_scripts(tmp_path):
-    plan, report = reported(tmp_path, outages=FAILURES, plant={"pumping_fee": 2})
-    row = int(plan["card_row"][6, 0, 0])
+def test_the_page_opens_at_today_answers_what_is_typed_and_prints_without_scripts(troubled):
+    plan, report = troubled
+
+    def printed(month, weekday, hour, state, mean):
+        rule = plan.isel(outage_state=state, row=int(plan["card_row"][month, weekday, hour]), band=0)
+        (pump, generate), (up, down) = mean * rule["card_rule_price"].values, rule["card_rule_level"].values / 8
+        return [
+            f"Pump below {pump:.0f} EUR/MWh, up to {up:.0f}%.",
+            f"Generate above {generate:.0f} EUR/MWh, down to {down:.0f}%.",
+        ]
+
     with chromium() as browser:
-        page = browser.new_page()
+        page = browser.new_page(viewport={"width": 360, "height": 800}, timezone_id="Europe/Berlin")
+        page.clock.set_fixed_time("2027-03-26T19:30:00+01:00")  # Good Friday
         page.goto(report.as_uri())
-        page.get_by_label("Month").first.select_option("July")
+        assert page.inner_text("#when").startswith("March, Weekend or holiday, 18:00 to 24:00")
+        page.get_by_label("Month").first.select_option("January")
+        page.locator("#day").select_option("Workday")
+        page.get_by_label("Level, % of full").fill("45")
         page.get_by_label("Today's mean price").fill("200")
         page.get_by_label("Units out").select_option("1 of 2")
-        (block,) = page.locator(".block:visible").all()
-        assert block.locator("caption").inner_text().startswith("June to August")
-        pump_prices = [float(text) for text in block.locator("tr.pump span").all_inner_texts()]
-        assert pump_prices == pytest.approx(200 * 0.8 * plan["card_worth"].values[row] - 2, abs=0.51)
-        levels = [float(text) for text in block.locator("tbody:visible tr").first.locator(".level").all_inner_texts()]
-        assert levels == pytest.approx(plan["card_level"].values[1, row] / 8)
+        assert page.locator(".order").all_inner_texts() == printed(0, 0, 19, 1, 200)
+        assert "This limit comes first: at least 240 MWh" in page.inner_text(".now")
+        assert page.inner_text(".block:visible caption") == "December to February, units out: 1 of 2"
+        page.get_by_label("Level, % of full").fill("30")
+        assert page.inner_text(".order.generate").startswith("Do not generate until the level is above")
+        page.get_by_label("Level, % of full").fill("450")
+        assert (page.inner_text("#when"), page.inner_text(".order.pump")) == ("Type a level from 0% to 100%.", "")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
         plain = browser.new_context(java_script_enabled=False, viewport={"width": 680, "height": 900}).new_page()
         plain.goto(report.as_uri())
         plain.emulate_media(media="print")
+        mean = int(re.search(r"mean price (\d+)", plain.inner_text("#when"))[1])
+        assert plain.locator(".order").all_inner_texts() == printed(0, 0, 0, 0, mean)
         blocks = [block.bounding_box() for block in plain.locator(".block:visible table").all()]
         assert (len(blocks), plain.locator("select:visible").count()) == (4, 0)
         assert max(box["x"] + box["width"] for box in blocks) <= 680

@@ -12,7 +12,6 @@ from hydroplan.domain.study import Study
 from hydroplan.planning.pool import Submit
 from hydroplan.planning.year.fit_errors import seldom_causes
 from hydroplan.planning.year.outcomes import Causes, Outcomes, joined, simulate
-from hydroplan.problems import Setting
 
 # Long enough to hide a task's overhead, short enough to keep every core busy and Ctrl-C quick.
 _YEARS_PER_TASK = 125
@@ -50,7 +49,7 @@ def sampling_notes(study: Study) -> list[str]:
     """Returns a note for each cause of outages that strikes too seldom in the sample years to be judged."""
     years = study.settings.years
     return [
-        f"outages.{name} strikes only about {count:.0f} times in {years:,} sample years, so its cost and the worst "
-        f"years are mostly chance; give {Setting.YEARS} {math.ceil(3 * LEAST_EVENTS * years / count)} or more."
+        f'The outage cause "{name}" strikes only about {count:.0f} times in {years:,} sample years, so its cost and '
+        f"the worst years are mostly chance. Use {math.ceil(3 * LEAST_EVENTS * years / count):,} sample years or more."
         for name, count in seldom_causes(study).items()
     ]

@@ -17,8 +17,8 @@ from hydroplan.planning.water_values.negative_prices import NOTABLE, left_out
 from hydroplan.planning.water_values.policy import Policy, solve_policies
 from hydroplan.planning.year import accounts
 from hydroplan.planning.year.batches import sampling_notes, start_batches
-from hydroplan.planning.year.card.market import MEAN_DAYS, MarketCard
-from hydroplan.planning.year.card.trial import TriedCard, tried_card
+from hydroplan.planning.year.card.trial import tried_card
+from hydroplan.planning.year.card.variables import card_variables
 from hydroplan.planning.year.finance_variables import event_variables, finance_variables
 from hydroplan.planning.year.fit_errors import shared_errors, widened
 from hydroplan.planning.year.outcomes import LEVEL_BINS, Outcomes
@@ -70,7 +70,7 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
 
     variables = (
         of_policy
-        | _card_variables(year, card and card.result())
+        | card_variables(year.plant, card and card.result())
         | _outcome_variables(year, outcomes[0], outcomes[-1], calm.outcomes()[0])
         | event_variables(study, outcomes[0])
         | typical
@@ -98,6 +98,7 @@ def plan_year(study: Study, submit: Submit) -> xr.Dataset:
         history_end=f"{history.days[-1]:%Y-%m-%d}" if history else "",
         spread_risk=year.prices.years.risk if year.prices.years else 0.0,
         level_pinned=int(year.prices.years is None or year.prices.years.pinned),
+        solver_levels=max(stock.cells for stock in year.stocks),
         card_layout=card.result().card.layout if card else "",
         fitted=int(any(cause.share_interval for cause in plant.outages.values())),
         converged=int(all(policy.convergence.converged for policy in policies)),
@@ -117,24 +118,6 @@ def _steady(year: Year) -> Year:
     study = year.study.with_settings(years=min(year.settings.years, _STEADY_YEARS))
     prices = replace(year.prices, years=replace(year.prices.years, risk=0.0))
     return replace(year, study=study, prices=prices)
-
-
-def _card_variables(year: Year, tried: TriedCard | None) -> dict[str, xr.Variable]:
-    if tried is None:
-        return {"card_share": variable("", np.nan, "1", "a scheme has no card")}
-    card = tried.card
-    levels = card.levels * year.plant.gauge.capacity_mwh / 100
-    variables = {
-        "card_row": variable("month_of_year weekday hour", card.rows.astype(np.int32), "1", "the row that applies"),
-        "card_level": variable("outage_state row column", levels, "MWh", "to reach by the end of the row's hours"),
-        "card_usual_level": variable("row", tried.usual_levels, "MWh", "the plan's mean at that time"),
-        "card_share": variable("", tried.share, "1", "of the plan's profit that the card earns, with every unit there"),
-    }
-    if isinstance(card, MarketCard):
-        variables["card_worth"] = variable("row column", card.worths, "1", "of water, over the recent mean price")
-        variables["card_mean_days"] = variable("", MEAN_DAYS[card.layout], "1", "that the mean covers, with today")
-        variables["card_least_mean"] = variable("", card.least_mean, "money/MWh", "stands in for a lower mean")
-    return variables
 
 
 def _outcome_variables(year: Year, real: Outcomes, sound: Outcomes, steady: Outcomes) -> dict[str, xr.Variable]:

@@ -36,7 +36,7 @@ class Panel:
     """Markup from a report's own template. The page must read well without the script."""
 
     html: str
-    script: str
+    script: str = ""
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,7 @@ class Page:
     notes: Sequence[str]
     sections: Sequence[Section]
     compact: bool = False  # prints on one sheet
+    opening: Panel | None = None  # stands before the lead
 
 
 def table_of(caption: str, columns: dict[str, list[str]], text_columns: int = 1) -> Table:
@@ -76,22 +77,25 @@ def table_of(caption: str, columns: dict[str, list[str]], text_columns: int = 1)
 
 
 def panel(package: str, name: str, **values: Any) -> Panel:
-    """Returns the panel made from `name`.html and `name`.js among the package's templates.
+    """Returns the panel made from `name`.html and any `name`.js among the package's templates.
 
     The script gets no `values`, so none of them can run as code.
     """
     templates = templates_of(package)
-    return Panel(templates.get_template(f"{name}.html").render(values), templates.get_template(f"{name}.js").render())
+    script = templates.get_template(f"{name}.js").render() if f"{name}.js" in templates.list_templates() else ""
+    return Panel(templates.get_template(f"{name}.html").render(values), script)
 
 
 def write_page(page: Page, path: Path) -> None:
     """Writes the page as one HTML file that needs no other file."""
-    scripts = [part.script for section in page.sections for part in section.parts if isinstance(part, Panel)]
+    parts = [page.opening, *(part for section in page.sections for part in section.parts)]
+    scripts = [part.script for part in parts if isinstance(part, Panel) and part.script]
     # The browser runs these scripts and no others.
     hashes = [base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts]
     template = templates_of("hydroplan.reporting.parts").get_template("report.html")
     path.write_text(
-        template.render(page=page, with_commands=_with_commands, hashes=hashes, version=__version__), "utf-8"
+        template.render(page=page, with_commands=_with_commands, scripts=scripts, hashes=hashes, version=__version__),
+        "utf-8",
     )
 
 

@@ -8,13 +8,25 @@ from hydroplan.domain.time.calendar import MONTHS
 from hydroplan.reporting.parts.levels import MILLION
 from hydroplan.reporting.parts.strips import Strips, level_strip, side_by_side, strip, ticks_along
 from hydroplan.reporting.parts.words import Units
-from hydroplan.reporting.plan.views import PRICE_KINDS, SEASONS, from_the_market, season_of, spread, water_values
+from hydroplan.reporting.plan.views import (
+    PRICE_KINDS,
+    SEASONS,
+    daily_critical_levels,
+    from_the_market,
+    season_of,
+    spread,
+    water_values,
+)
 from hydroplan.results.dataset import local_times
 
 _SEASON_STYLES = ("winter", "water", "summer", "accent")
 _PRICE_STYLES = ("price dotted", "price", "price dashed")
-_GUIDE_STYLES = ("pump dashed", "muted dashed", "generate dashed")
 _BINS = 30
+GUIDE_CAPTION = "The guide curve is the median level over all hours and sample years. It is no target."
+LEVELS_CAPTION = (
+    "The plan pumps up to the blue line in a day's cheapest hour, and generates down to the orange line in its dearest "
+    f"hour. These critical levels are for usual prices, and smoothed over two weeks. {GUIDE_CAPTION}"
+)
 
 
 def water_value_curves(plan: xr.Dataset, units: Units) -> str:
@@ -45,10 +57,10 @@ def water_value_curves(plan: xr.Dataset, units: Units) -> str:
     return side_by_side(charts)
 
 
-def level_range(plan: xr.Dataset, units: Units, guides: dict[str, np.ndarray], place: int = 0) -> str:
-    """Returns the HTML chart of the level's range over the year, with its limits.
+def level_range(plan: xr.Dataset, units: Units, critical: pd.DataFrame, place: int = 0) -> str:
+    """Returns the HTML chart of the guide curve and the critical levels over the year, with the range and the limits.
 
-    `guides` are named curves, by month of the year. `place` is the number of the reservoir.
+    `critical` holds the reservoir's rows of `critical_level_frame`, and `place` is its number.
     """
     days, times, reservoir = plan.indexes["day"], local_times(plan), units.plant.reservoirs[place]
     full, own = reservoir.gauge.capacity_mwh, plan.isel(reservoir=place, missing_dims="ignore")
@@ -63,9 +75,11 @@ def level_range(plan: xr.Dataset, units: Units, guides: dict[str, np.ndarray], p
     level = level_strip(np.ones(len(days)), drawn(np.array([0, full])), units, place)
     level.band("water pale", lowest, highest, "90% of the time")
     level.band("water light", low, high, "half the time")
-    level.line("water", median, "guide curve" if reservoir.name else "median")
-    for (name, curve), style in zip(guides.items(), _GUIDE_STYLES, strict=False):
-        level.line(style, curve[days.month - 1], name)
+    level.line("water", median, "guide curve")
+    if len(critical):
+        daily = daily_critical_levels(critical, full)
+        for style, name, values in zip(("pump", "generate"), ("pump up to", "generate down to"), daily, strict=True):
+            level.line(style, drawn(values), name)
     label = "limits"
     for name, free in (("min_level", 0.0), ("max_level", full)):
         rule = own[name].to_numpy()[np.flatnonzero(np.diff(times.day, prepend=0))]
@@ -73,7 +87,7 @@ def level_range(plan: xr.Dataset, units: Units, guides: dict[str, np.ndarray], p
             level.line("price", np.where(rule == free, np.nan, drawn(rule)), label)
             label = ""
     ticks = [(level.edges[at].round(2), MONTHS[days[at].month - 1][:3]) for at in np.flatnonzero(days.day == 1)]
-    return side_by_side([Strips("The level over the year", ticks, [level])])
+    return f'<div class="year">{Strips("The level over the year", ticks, [level]).html()}</div>'
 
 
 def profit_spread(plan: xr.Dataset, months: pd.DataFrame, units: Units) -> str:

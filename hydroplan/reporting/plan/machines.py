@@ -21,10 +21,7 @@ def part_load(plan: xr.Dataset, units: Units) -> Iterator[str | Table]:
     if np.isfinite(values).any():
         yield _steps(plan, units, round(float(np.nanmedian(values))))
     yield _levels(plan, units)
-    yield (
-        "This is how the plan runs, and what its profit rests on. critical_levels.csv has, for every period, the level "
-        "at which the plant stops and the one at which it leaves full load."
-    )
+    yield "This is how the plan runs, and what its profit rests on."
 
 
 def _steps(plan: xr.Dataset, units: Units, worth: float) -> Table:
@@ -93,8 +90,7 @@ def reserve_sentence(plan: xr.Dataset, units: Units) -> Iterator[str]:
     if income := {name: amount for name, amount in reserve_income(plan).items() if amount >= 1}:
         yield (
             f"Reserves bring {listed(f'{units.money(amount)} for {name}' for name, amount in income.items())}, partly "
-            "at the cost of energy trading. That assumes every offer up to max_mw is accepted, at a price that it does "
-            "not move."
+            "at the cost of energy trading. That assumes that every offer is accepted, and does not move the price."
         )
 
 
@@ -132,6 +128,6 @@ def machine_assumptions(units: Units) -> str:
         lowest = percent(min(gauge.power_share(np.zeros(1))[0] for gauge in limited))
         text += (
             f" Its turbines give only {lowest} of their rating at an empty reservoir. The plan ignores that, and so "
-            "overstates profit; `hydroplan backtest` with and without --commit-units shows by how much."
+            "overstates profit; a backtest with the real units shows by how much."
         )
     return text

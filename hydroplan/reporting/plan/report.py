@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.domain.time.calendar import MONTHS
+from hydroplan.domain.time.calendar import MONTHS, calendar_of
 from hydroplan.reporting.parts.finance import finance_parts
 from hydroplan.reporting.parts.levels import shown
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, table_of, write_page
@@ -25,13 +25,19 @@ from hydroplan.reporting.parts.words import (
     span,
 )
 from hydroplan.reporting.plan import charts, machines, scheme_views, views
-from hydroplan.reporting.plan.card import card_frame, card_panel, has_card
+from hydroplan.reporting.plan.card import card_section
+from hydroplan.reporting.plan.card_rows import Card, card_of, is_worth_showing, level_frame, rule_frame
+from hydroplan.reporting.plan.card_words import earnings, short_card
+from hydroplan.reporting.plan.now import guide_panel, rule_panel
 from hydroplan.reporting.plan.scheme import scheme_sections
-from hydroplan.reporting.plan.summary import advice, assumptions, expectations, summary_frame, yearly
+from hydroplan.reporting.plan.summary import advice, assumptions, expectations, ranges, summary_frame, yearly
+from hydroplan.results.dataset import local_times
 from hydroplan.results.plan_file import write_plan
 
 # A month must earn this many times the median one to be named, and a part this share of the profit to be mentioned.
 _STANDS_OUT, _WORTH_SAYING = 1.15, 1e-3
+# Monthly levels that differ by less than this share of the reservoir make no season.
+_SEASONAL = 0.25
 
 
 def write(plan: xr.Dataset, units: Units, folder: Path) -> None:
@@ -47,14 +53,16 @@ def write(plan: xr.Dataset, units: Units, folder: Path) -> None:
     else:
         levels = views.critical_level_frame(plan, units.gauge)
         water = {"Critical levels": views.typical_weeks(levels), "Water values": views.water_value_frame(plan)}
-    write_page(_page(plan, units, months, schedule), folder / "report.html")
+    card = card_of(plan, units)
+    write_page(_page(plan, units, card, months, schedule, levels), folder / "report.html")
     write_plan(plan, folder / "plan.nc")
     write_csv(levels, folder / "critical_levels.csv")
     write_csv(schedule, folder / "schedule.csv")
     # The workbook sums up; every period is in the CSV files.
     sheets = {
         "Summary": summary_frame(plan),
-        **({"Card": card_frame(plan)} if has_card(plan) else {}),
+        **({"Rules": rule_frame(card)} if card and card.layout != "tariff" else {}),
+        **({"Card": level_frame(plan)} if is_worth_showing(plan) else {}),
         "Months": months,
         **water,
         "Typical year": views.day_frame(schedule, plan["hours"].to_numpy()),
@@ -64,16 +72,25 @@ def write(plan: xr.Dataset, units: Units, folder: Path) -> None:
     write_workbook(sheets, folder / "plan.xlsx")
 
 
-def _page(plan: xr.Dataset, units: Units, months: pd.DataFrame, schedule: pd.DataFrame) -> Page:
+def _page(
+    plan: xr.Dataset,
+    units: Units,
+    card: Card | None,
+    months: pd.DataFrame,
+    schedule: pd.DataFrame,
+    levels: pd.DataFrame,
+) -> Page:
     days, running = plan.indexes["day"], not views.is_idle(plan)
-    sections = [Section("The control-room card", [card_panel(plan, units)] if has_card(plan) else [])]
+    sections, opening = [], None
     if running:
+        opening = rule_panel(plan, card, units) if card else guide_panel(plan, units)
         if units.plant.is_scheme:
-            sections += scheme_sections(plan, units)
+            sections += scheme_sections(plan, units, levels)
             water = Section("The stations together", list(_water(plan, units, schedule)))
         else:
-            parts = [*_level_range(plan, units, months), *_water(plan, units, schedule), *_water_values(plan, units)]
-            water = Section("The reservoir", parts)
+            through_the_year = Section("The levels through the year", [_level_range(plan, units, months, levels)])
+            sections += [through_the_year, card_section(plan, card, units)]
+            water = Section("The reservoir", [*_water(plan, units, schedule), *_water_values(plan, units)])
         sections += [
             Section("Where part load begins", list(machines.part_load(plan, units))),
             Section("Reserves", list(machines.reserves(plan, units))),
@@ -82,11 +99,14 @@ def _page(plan: xr.Dataset, units: Units, months: pd.DataFrame, schedule: pd.Dat
             Section("What outages cost", list(_outages(plan, units))),
         ]
     sections.append(Section("Contracts and insurance", list(finance_parts(plan, units))))
+    # With a card, the opening has given the advice already.
+    first = short_card(plan, card, units) or earnings(plan, units) if card and running else advice(plan, units)
     return Page(
         kind="Seasonal plan",
         title=plan.attrs["name"],
         period=span(days[0], days[-1]),
-        lead=[advice(plan, units), *expectations(plan, units)],
+        opening=opening,
+        lead=[first, *expectations(plan, units)],
         figures=list(_figures(plan, units)) if running else [],
         notes=plan.attrs["notes"].splitlines(),
         sections=[*sections, Section("Inputs and assumptions", [*units.input_tables, *assumptions(plan, units)])],
@@ -136,17 +156,8 @@ def _water_values(plan: xr.Dataset, units: Units) -> Iterator[Chart]:
         yield Chart(
             f"One more MWh is worth {units.price(low)} in a low reservoir, and {number(high)} in a high one",
             charts.water_value_curves(plan, units),
-            "What it will earn later, at midnight and with every unit there. "
-            "critical_levels.csv has the levels of every period.",
+            "The water value is what one more MWh will earn later. It is shown at midnight, with every unit available.",
         )
-
-
-def _guides(plan: xr.Dataset) -> dict[str, np.ndarray]:
-    """Returns three columns of a seasonal card as guide curves, named by the worth of their water."""
-    if not has_card(plan) or plan.attrs["card_layout"] != "seasonal":
-        return {}
-    worths, levels = plan["card_worth"].to_numpy()[0], plan["card_level"].to_numpy()[0]
-    return {f"at {worths[k]:.0%}": levels[:, k] for k in len(worths) * np.arange(1, 4) // 4}
 
 
 def _water(plan: xr.Dataset, units: Units, schedule: pd.DataFrame) -> Iterator[str | Chart | Table]:
@@ -155,27 +166,20 @@ def _water(plan: xr.Dataset, units: Units, schedule: pd.DataFrame) -> Iterator[s
     yield from _ordinary_week(plan, units, schedule)
 
 
-def _level_range(plan: xr.Dataset, units: Units, months: pd.DataFrame) -> Iterator[Chart]:
-    """Yields the chart of the level over the year, if there is a season, a guide curve or a limit to show."""
+def _level_range(plan: xr.Dataset, units: Units, months: pd.DataFrame, levels: pd.DataFrame) -> Chart:
+    """Returns the chart of the critical levels and the guide curve over the year."""
     fullest = months.iloc[np.argmax(months["level_p50_mwh"])]
     emptiest = months.iloc[np.argmin(months["level_p50_mwh"])]
-    finding = (
-        f"The reservoir is usually fullest in {month_name(fullest.month)} and lowest in {month_name(emptiest.month)}"
-    )
-    guides = _guides(plan)
-    seasonal = fullest.level_p50_mwh - emptiest.level_p50_mwh > 0.25 * units.gauge.capacity_mwh
-    if seasonal or guides or units.plant.limits:
-        caption = (
-            "Over all hours and sample years, smoothed over a week. Monthly medians run from "
-            f"{units.level(emptiest.level_p50_mwh)} to {units.level(fullest.level_p50_mwh)}."
+    high, low = (units.reading(month.level_p50_mwh) for month in (fullest, emptiest))
+    if fullest.level_p50_mwh - emptiest.level_p50_mwh > _SEASONAL * units.gauge.capacity_mwh:
+        finding = (
+            f"The reservoir is usually fullest in {MONTHS[fullest.month.month - 1]}, at {high}, and lowest in "
+            f"{MONTHS[emptiest.month.month - 1]}, at {low}"
         )
-        if guides:
-            caption += " The dashed guide curves are three columns of the card, named by their price for generating."
-        yield Chart(
-            finding if seasonal else "The reservoir's level has little to do with the season",
-            charts.level_range(plan, units, guides),
-            caption,
-        )
+    else:
+        usual = low if low == high else f"between {low} and {high}"
+        finding = f"The season matters little: the usual level of each month is {usual}"
+    return Chart(finding, charts.level_range(plan, units, levels), charts.LEVELS_CAPTION)
 
 
 def _missed_limits(plan: xr.Dataset, units: Units) -> Iterator[Table]:
@@ -199,7 +203,10 @@ def _natural_flows(plan: xr.Dataset) -> Iterator[str]:
 
 
 def _ordinary_week(plan: xr.Dataset, units: Units, schedule: pd.DataFrame) -> Iterator[Chart]:
-    """Yields the chart of the week with the median cash, among the weeks that have any."""
+    """Yields the chart of the week with the median cash, among the weeks that have any.
+
+    Weeks with a unit out count only if there are no others, and the caption then says what was out.
+    """
     times = pd.DatetimeIndex(schedule["time"])
     hours = plan["hours"].to_numpy()
     starts_day = np.diff(times.day, prepend=times.day[0]) != 0
@@ -210,18 +217,34 @@ def _ordinary_week(plan: xr.Dataset, units: Units, schedule: pd.DataFrame) -> It
     busy = np.flatnonzero(cash[:-1])
     if not len(busy):
         return
+    out_mw = _out_mw(plan, units)
+    whole = busy[np.maximum.reduceat(out_mw, mondays)[busy] == 0]
+    busy = whole if len(whole) else busy
     week = busy[np.argsort(cash[busy])[len(busy) // 2]]
     these = slice(mondays[week], mondays[week + 1])
     levels = shown(plan, "level")[:, these.start - 1 : these.stop]
+    state = "Every unit is available."
+    if not len(whole):
+        out_hours = hours[these][out_mw[these] > 0].sum()
+        state = f"Up to {number(out_mw[these].max())} MW is out of service, for {number(out_hours)} hours of the week."
     yield Chart(
         f"An ordinary week, from {long_date(times[these.start])}, takes in {units.money(cash[week])}",
         operation_strips(schedule[these], hours[these], levels, units).html(),
-        "The median week of the median sample year, which schedule.csv holds in full. It is an example, not a "
-        "forecast for those dates.",
+        f"A middling week of a middling sample year. It is an example, not a forecast for those dates. {state}",
     )
 
 
+def _out_mw(plan: xr.Dataset, units: Units) -> np.ndarray:
+    """Returns the MW that are out of service in the median year, on the side that has lost more, [period]."""
+    times = local_times(plan)
+    hourly = pd.date_range(times[0], periods=round(float(plan["hours"].sum())), freq="h")
+    permitted = units.plant.permitted(calendar_of(hourly, 1, units.settings.period_hours))
+    available = np.stack([plan["available_pump_mw"], plan["available_generate_mw"]])
+    return (units.plant.max_mw.sum(1)[:, None] * permitted - available).max(0).round(3)
+
+
 def _profit(plan: xr.Dataset, units: Units, months: pd.DataFrame) -> Iterator[str | Chart | Table]:
+    yield from ranges(plan, units)
     profit = plan["profit"].to_series()
     best = months.iloc[int(np.argmax(months["profit"]))]
     findings = []
@@ -240,15 +263,18 @@ def _profit(plan: xr.Dataset, units: Units, months: pd.DataFrame) -> Iterator[st
         )
     if abs(gain := yearly(plan, "water_gain")) > _WORTH_SAYING * abs(profit["mean"]):
         start = float(units.plant.links.in_all(units.plant.start_levels))
+        counted, change = ("added", "more") if gain > 0 else ("deducted", "less")
+        why = "the stored water changes" if units.plant.is_scheme else f"the year ends with {change} water"
+        end = units.level(yearly(plan, "end_level_mwh"))
         yield (
-            f"Profit includes {units.money(gain)} for the change in level, from {units.level(start)} at the start to "
-            f"{units.level(yearly(plan, 'end_level_mwh'))} at the end."
+            f"{units.money(abs(gain))} is {counted}, because {why}: {end} at the end, against {units.level(start)} at "
+            "the start."
         )
 
 
 def _outages(plan: xr.Dataset, units: Units) -> Iterator[str | Chart | Table]:
     if not units.plant.outages:
-        yield "This scenario has no forced outages, so its profit is on the high side. Add them under [outages]."
+        yield "This scenario has no forced outages, so its profit is on the high side."
         return
     without_outages = plan["yearly_profit_without_outages"].to_numpy()
     cost = without_outages - plan["yearly_profit"].to_numpy()

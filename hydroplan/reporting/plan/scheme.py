@@ -9,7 +9,7 @@ import xarray as xr
 from hydroplan.domain.plant.reservoir import Reservoir
 from hydroplan.domain.time.calendar import MONTHS
 from hydroplan.reporting.parts.page import Chart, Section, Table, table_of
-from hydroplan.reporting.parts.words import Units, cubic_metres, energy, listed, month_name, number
+from hydroplan.reporting.parts.words import Units, cubic_metres, energy, month_name, number
 from hydroplan.reporting.plan import charts, views
 from hydroplan.reporting.plan.machines import reserve_income
 from hydroplan.reporting.plan.scheme_drawing import scheme_drawing
@@ -26,7 +26,10 @@ def scheme_advice(plan: xr.Dataset, units: Units) -> str:
         _season(each, by_month(guides[guides["reservoir"] == each.name]), units) for each in units.plant.reservoirs
     ]
     return " ".join(
-        [*(f"{text}." for text in seasons if text), "Schedule all stations together with `hydroplan schedule`."]
+        [
+            *(f"{text}." for text in seasons if text),
+            "No card can run several stations, so make a schedule for each day.",
+        ]
     )
 
 
@@ -43,8 +46,8 @@ def _season(reservoir: Reservoir, months: pd.DataFrame, units: Units) -> str:
     return f"The plan usually draws {reservoir.name} down to {low}, and fills it to {high}"
 
 
-def scheme_sections(plan: xr.Dataset, units: Units) -> list[Section]:
-    """Returns the section on the whole scheme, and one for each reservoir."""
+def scheme_sections(plan: xr.Dataset, units: Units, critical: pd.DataFrame) -> list[Section]:
+    """Returns a section for each reservoir, and one on the whole scheme. `critical` is `critical_level_frame`."""
     figures, guides = reservoir_frame(plan), guide_frame(plan, units.plant)
     best = figures.iloc[figures["profit"].argmax()]
     drawing = Chart(
@@ -52,17 +55,16 @@ def scheme_sections(plan: xr.Dataset, units: Units) -> list[Section]:
         scheme_drawing(units, figures["inflow_m3"].to_numpy()),
         "Each reservoir has its usable volume, and over it the inflow from its own catchment.",
     )
-    sections = [Section("The scheme", [drawing, *_stations(plan, figures, units)])]
+    sections = []
     for place, reservoir in enumerate(units.plant.reservoirs):
         months = by_month(guides[guides["reservoir"] == reservoir.name])
         chart = Chart(
             _season(reservoir, months, units) or f"The level of {reservoir.name} has little to do with the season",
-            charts.level_range(plan, units, {}, place),
-            "The guide curve is the median over all hours and sample years, smoothed over a week. It is where the plan "
-            "usually stands, and no target.",
+            charts.level_range(plan, units, critical[critical["reservoir"] == reservoir.name], place),
+            charts.LEVELS_CAPTION if reservoir.units else charts.GUIDE_CAPTION,
         )
         sections.append(Section(reservoir.name, [chart, _guide_table(reservoir, months, units)]))
-    return sections
+    return [*sections, Section("The scheme", [drawing, *_stations(plan, figures, units)])]
 
 
 def _stations(plan: xr.Dataset, figures: pd.DataFrame, units: Units) -> Iterator[Table | str]:
@@ -80,14 +82,12 @@ def _stations(plan: xr.Dataset, figures: pd.DataFrame, units: Units) -> Iterator
             for row in figures.itertuples()
         ],
     )
-    water, total = float(views.mean_year(plan, "water_gain")), float(plan["profit"].sel(statistic="mean"))
-    others = [f"the change in stored water, {units.money(water)}"]
-    if reserve_income(plan):
-        others.append(f"reserves, {units.money(total - water - figures['profit'].sum())}")
     yield (
-        "A station's profit is what its units sell, less what they buy and cost. It pays nothing for water from above. "
-        f"The scheme's profit also has {listed(others)}."
+        "A station's profit is what its units sell, less what they buy and cost. It pays nothing for water from above."
     )
+    if reserve_income(plan):
+        water, total = float(views.mean_year(plan, "water_gain")), float(plan["profit"].sel(statistic="mean"))
+        yield f"The scheme's profit also has {units.money(total - water - figures['profit'].sum())} from reserves."
 
 
 def _guide_table(reservoir: Reservoir, months: pd.DataFrame, units: Units) -> Table:

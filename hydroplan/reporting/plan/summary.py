@@ -8,7 +8,8 @@ import xarray as xr
 from hydroplan.domain.plant.units import GENERATE
 from hydroplan.reporting.parts.words import Units, energy, percent, ratio, span
 from hydroplan.reporting.plan import views
-from hydroplan.reporting.plan.card import card_sentence, has_card
+from hydroplan.reporting.plan.card_rows import card_of, is_worth_showing
+from hydroplan.reporting.plan.card_words import card_sentence
 from hydroplan.reporting.plan.machines import machine_assumptions, reserve_income, reserve_sentence
 from hydroplan.reporting.plan.scheme import scheme_advice
 
@@ -64,18 +65,19 @@ def advice(plan: xr.Dataset, units: Units) -> str:
         return "Leave the plant idle: at these prices and capacities no run pays for its losses."
     if units.plant.is_scheme:
         return scheme_advice(plan, units)
-    if has_card(plan):
-        return card_sentence(plan, units)
-    daily = "Schedule each day with `hydroplan schedule`."
-    if "card_share" not in plan:
-        return f"{daily} This plan is from an earlier release; run `hydroplan plan` again for the control-room card."
+    if card := card_of(plan, units):
+        return card_sentence(plan, card, units)
+    daily = "Make a schedule for each day."
+    if "card_share" not in plan or is_worth_showing(plan):
+        return f"{daily} This plan is from an earlier release. Make it again to get the prices to pump and generate at."
     share = float(plan["card_share"])
     earned = f": the best earns only {percent(share)} of the plan's profit" if share > 0 else ""
     why = " A card sells no reserves." if units.market.products else ""
-    return f"{daily} No card of fixed levels suits this plant{earned}.{why}"
+    return f"{daily} No card suits this plant{earned}.{why}"
 
 
-def _ranges(plan: xr.Dataset, units: Units) -> Iterator[str]:
+def ranges(plan: xr.Dataset, units: Units) -> Iterator[str]:
+    """Yields the range of a year's profit, unless all years earn the same."""
     profit, steady = plan["profit"].to_series(), steady_profit(plan)
     if units.money(profit["p5"]) == units.money(profit["p95"]):
         return
@@ -93,10 +95,11 @@ def _ranges(plan: xr.Dataset, units: Units) -> Iterator[str]:
 
 
 def expectations(plan: xr.Dataset, units: Units) -> Iterator[str]:
-    """Yields the sentences on what to expect: profit and its range, demand met, spill and missed limits."""
+    """Yields the sentences on what to expect: profit, reserves, demand met, spill and missed limits."""
     profit, figures = plan["profit"].to_series(), headline_figures(plan)
     if not views.is_idle(plan):
-        sentence = f"Expect a profit of {units.money(profit['mean'])}."
+        known = "With each day's prices known, the" if plan.attrs["history_end"] else "The"
+        sentence = f"{known} plan earns {units.money(profit['mean'])} a year."
         if figures["outage_cost"] >= 1:
             sentence += f" Forced outages take {units.money(figures['outage_cost'])} a year, already deducted."
         if agreed := [
@@ -104,12 +107,8 @@ def expectations(plan: xr.Dataset, units: Units) -> Iterator[str]:
         ]:
             sentence += f" The profit includes the {' and the '.join(agreed)}."
         if plan.attrs["history_end"]:
-            sentence += (
-                " This assumes that each day's prices are known when it is scheduled; `hydroplan budget` gives "
-                "what a bidder earns."
-            )
+            sentence += " A plant that must bid earns less, so take figures for money from the budget."
         yield sentence
-        yield from _ranges(plan, units)
         yield from reserve_sentence(plan, units)
     elif profit["mean"] <= -1:
         yield f"Holding its water costs {units.money(-profit['mean'])} a year."
@@ -142,8 +141,8 @@ def assumptions(plan: xr.Dataset, units: Units) -> Iterator[str]:
     yield (
         f"Each day is scheduled with its own prices known and nothing later. {machine_assumptions(units)} Its units "
         f"count as one continuous machine{' at each station' if units.plant.is_scheme else ''} here: starts are "
-        "estimated and their cost deducted, while minimum loads and run times apply only in the daily schedule. "
-        "Profit is before fixed costs, and not discounted."
+        "estimated and their cost deducted, while minimum up and down times apply only in the daily schedule. "
+        f"{'' if units.market.products else 'So do minimum loads. '}Profit is before fixed costs, and not discounted."
     )
     if units.plant.is_scheme:
         yield (
@@ -151,9 +150,10 @@ def assumptions(plan: xr.Dataset, units: Units) -> Iterator[str]:
             "stations at once, within every reservoir's limits. Water reaches the next reservoir without delay. A "
             "reservoir spills only when it is full, and the river takes and gives any amount."
         )
+    levels = attrs.get("solver_levels", plan.sizes["level"])
     yield (
         f"The policy has {plan.sizes['time']:,} periods of {settings.period_hours} h in a cycle of a {settings.cycle}, "
-        f"{plan.sizes['level']} levels, {plan.sizes['price_state']} price states and {plan.sizes['outage_state']} "
+        f"{levels} levels, {plan.sizes['price_state']} price states and {plan.sizes['outage_state']} "
         f"outage states. It {'settled' if attrs['converged'] else 'had not settled'} after "
         f"{attrs['cycles_swept']:.1f} cycles. The seed of the sample years is {settings.seed}."
     )

@@ -71,6 +71,27 @@ def typical_weeks(levels: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def daily_critical_levels(levels: pd.DataFrame, full: float) -> np.ndarray:
+    """Returns the level to pump up to in cheap hours and to generate down to in dear ones, [mode, edge of a day].
+
+    They are those of each day's cheapest and dearest period in `critical_level_frame`, at usual prices, as a mean over
+    two weeks. Only periods in which the machines may run count, and with none the level is NaN.
+    """
+    dates = pd.DatetimeIndex(levels["time"]).tz_localize(None).normalize()
+    day, price = (dates - dates[0]).days.to_numpy(), levels["usual_price"]
+    pump, generate = levels["usual_pump_up_to_mwh"], levels["usual_generate_down_to_mwh"]
+    # The frame rounds its levels, so "never" may be a little under `full`.
+    cheap, dear = price.where(pump > 0), price.where(generate < full - 0.01)
+    by_day = pd.DataFrame(
+        {
+            "pump": pump.where(cheap == cheap.groupby(day).transform("min")).groupby(day).max(),
+            "generate": generate.where(dear == dear.groupby(day).transform("max")).groupby(day).min(),
+        }
+    )
+    smoothed = by_day.rolling(14, center=True, min_periods=1).mean().to_numpy()
+    return np.vstack([smoothed, smoothed[-1:]]).T
+
+
 def day_frame(schedule: pd.DataFrame, hours: np.ndarray) -> pd.DataFrame:
     """Returns a schedule by day: prices, energy, sales less purchases, and the level at midnight."""
     flows = schedule.filter(regex="_mw$").mul(hours, axis=0).add_suffix("h")

@@ -230,4 +230,4 @@ def test_a_flood_far_beyond_the_reservoir_runs_the_turbines_and_spills_the_rest(
 
 def test_too_few_events_are_pointed_out(tmp_path):
     plan = planned(tmp_path, outages={"tunnel": {"unavailability": 0.02, "repair_hours": 3000, "scope": "plant"}})
-    assert "give --years 503 or more" in plan.attrs["notes"]
+    assert "Use 503 sample years or more" in plan.attrs["notes"]

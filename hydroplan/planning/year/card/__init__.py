@@ -1,1 +1,1 @@
-"""The control-room card: the plan reduced to a sheet of critical levels, and what that sheet earns."""
+"""The control-room card: the plan reduced to one sheet of prices and levels, and what that sheet earns."""

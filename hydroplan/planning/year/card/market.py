@@ -1,166 +1,96 @@
 """The card for market prices.
 
-A row is a deadline, such as 06:00 on a workday in winter. A column is a worth of water, as a share of the recent mean
-price, and so stands for one price at which to pump and one at which to generate. A cell is the level at which the
-plan's water value at that deadline falls to the column's. Shares keep the card true when the whole market moves:
-fixed prices lose up to half of the profit.
+Each row says: pump below this price up to this level, and generate above that price down to that one. The operator
+takes the hours as they come. Prices are shares of the day's reference price, which keeps the card true when the whole
+market moves.
+
+A store for a week or more has one such rule for each fifth of the reservoir, from the plan's water value w there:
+
+    pump below  efficiency * w - pumping cost        generate above  w + generating cost
+
+A daily store crosses a fifth in an hour or two. It has a single rule in each row, which `search.py` finds.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from hydroplan.domain.time.calendar import SUNDAY, Calendar, day_kinds
-from hydroplan.inventory.cycle import Sweeper
+from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.planning.conditions import Conditions
-from hydroplan.planning.dispatch.dispatcher import Dispatcher, Stages
-from hydroplan.planning.settlement.auctions import Auctions
+from hydroplan.planning.dispatch.dispatcher import Dispatcher
 from hydroplan.planning.settlement.operation import Operation
-from hydroplan.planning.water_values.mapping import Year, cycle_of
+from hydroplan.planning.station import Station
+from hydroplan.planning.water_values.mapping import Year
 from hydroplan.planning.water_values.policy import Policy
+from hydroplan.planning.year.card.layouts import places, reference_prices, rows_of
+from hydroplan.planning.year.card.search import searched_rules
 
-#: For each layout, the days over which the mean price is taken: about as long as its store holds water.
-MEAN_DAYS = {"daily": 1, "weekly": 7, "seasonal": 28}
-_COLUMNS = 8
-# A share of a mean near zero says nothing, so the mean counts as at least this share of the usual one.
+_BANDS = 5
+# A share of a price near zero says nothing, so the reference price counts as at least this share of the usual one.
 _LEAST_MEAN = 0.4
-# A peak of the day's level is the highest within these hours, and the level then falls by this share of the reservoir.
-_PEAK_HOURS, _PEAK_FALL = 4, 0.1
+# Beyond these percentages a water value is the penalty of a limit. The card then says "at any price" or "never".
+_MARKET_SHARES = (-200, 1000)
 
 
 @dataclass(frozen=True, eq=False)
 class MarketCard:
-    """A sheet of critical levels, with a row for each deadline and a column for each worth of water."""
+    """A sheet of rules, each a price and a level, with the lowest band of the reservoir first."""
 
     layout: str
     rows: np.ndarray  # [month, weekday, clock hour]: the row that applies
-    levels: np.ndarray  # [outage state, row, column], in whole per cent of full
-    worths: np.ndarray  # [row, column], rising, and the same for all rows of a season
+    prices: np.ndarray  # [outage state, row, mode, band], in whole per cent of the reference price
+    levels: np.ndarray  # the same axes, in per cent of full
     least_mean: float
 
     def follow(self, conditions: Conditions, prices: np.ndarray) -> Operation:
-        """Returns what an operator does who sees no price beyond the next deadline, but today's mean."""
-        calendar = conditions.calendar
-        row = self.rows[places(conditions, self.layout)]
-        ends = deadlines(calendar, row)
-        # A price goes by its nearest column. Under the last column's level the card pumps at any price.
-        between = (self.worths[:, 1:] + self.worths[:, :-1])[:, ::-1] / 2
-        steps = np.pad(between, ((0, 0), (1, 1)), constant_values=(1e9, -1e9))
-        curves = np.take_along_axis(steps, (self.levels[0, :, :, None] <= np.arange(100)).sum(1), axis=1)
-        mean = np.maximum(recent_means(calendar, prices, MEAN_DAYS[self.layout]), self.least_mean)
-        worth = (curves[row[ends]] * mean[calendar.day[ends], None]).astype(np.float32)
-        stages = Stages(np.append(0, ends + 1), [worth], [np.arange(len(ends))])
-        return Dispatcher(conditions, part_load=False).by_stages(Auctions(prices), stages)
+        """Returns what an operator does who follows the card hour by hour, with every unit there."""
+        calendar, row = conditions.calendar, self.rows[places(conditions, self.layout)]
+        share = 100 * prices / reference_prices(calendar, prices, self.layout, self.least_mean)[calendar.day]
+        pump, generate = np.zeros(len(row)), np.full(len(row), 100.0)
+        for band_prices, band_levels in zip(self.prices[0].T, self.levels[0].T, strict=True):
+            pump = np.where(share < band_prices[PUMP, row], np.maximum(pump, band_levels[PUMP, row]), pump)
+            generate = np.where(
+                share > band_prices[GENERATE, row], np.minimum(generate, band_levels[GENERATE, row]), generate
+            )
+        levels = np.stack([pump, generate]) * conditions.plant.gauge.capacity_mwh / 100
+        return Dispatcher(conditions, part_load=False).by_levels([levels])
 
 
-def market_card(year: Year, policy: Policy, layout: str, mean_levels: np.ndarray) -> MarketCard:
-    """Returns the card that reduces the `policy` to this `layout`.
-
-    `mean_levels` [period] is where the plan keeps the reservoir on average.
-    """
-    conditions, expected = year.conditions, year.prices.prices.mean(1)
-    calendar, place = conditions.calendar, places(conditions, layout)
-    rows = _rows(year, layout, mean_levels)
-    ends = deadlines(calendar, rows[place])
+def market_card(year: Year, policy: Policy, layout: str) -> MarketCard:
+    """Returns the card that reduces the `policy` to this `layout`."""
+    rows = rows_of(layout, year.settings)
+    least_mean = float(f"{_LEAST_MEAN * np.abs(year.prices.prices.mean(1)).mean():.2g}") or 1.0
     if layout == "daily":
-        ends, values = _values_within_days(year, policy, ends)
+        prices, levels = searched_rules(year, rows, policy.outages.shares, least_mean)[..., None]
     else:
-        values = policy.water_values.mean(2)
-    least_mean = float(f"{_LEAST_MEAN * np.abs(expected).mean():.2g}") or 1.0
-    mean = np.maximum(recent_means(calendar, expected, MEAN_DAYS[layout]), least_mean)
-    shares = values / mean[calendar.day[ends], None, None]
-    row = rows[place][ends]
-    curves = np.stack([np.median(shares[row == each], axis=0) for each in range(rows.max() + 1)], axis=1)
-
-    # Values beyond any price are the penalties of limits, and deserve no column.
-    dearest = year.prices.prices.max() / conditions.plant.round_trip_efficiency / mean.mean()
-    worths = np.empty((rows.max() + 1, _COLUMNS))
-    for these in [rows] if layout == "seasonal" else np.unique(rows, axis=0):
-        values = curves[0, np.unique(these)]
-        worths[these] = _columns(values[(values >= 0) & (values <= dearest)])
-    step = 1 if layout == "seasonal" else 5
-    levels = step * np.round((curves[:, :, None] > worths[:, :, None]).mean(3) * 100 / step)
-    return MarketCard(layout, rows, levels, worths, least_mean)
+        prices, edges = _band_prices(year, policy, layout, rows, least_mean), np.linspace(0, 100, _BANDS + 1)
+        levels = np.broadcast_to([edges[1:], edges[:-1]], prices.shape)
+    row = rows[places(year.conditions, layout)]
+    return MarketCard(layout, rows, prices, _within_limits(levels, year.conditions.stations[0], row), least_mean)
 
 
-def places(conditions: Conditions, layout: str) -> tuple[np.ndarray, ...]:
-    """Returns the month, weekday and clock hour of each period.
-
-    On a daily card a public holiday is a Sunday.
-    """
-    calendar, days = conditions.calendar, conditions.calendar.days
-    weekdays = np.asarray(days.day_of_week)
-    if layout == "daily":
-        weekdays = np.where(day_kinds(days, conditions.market.holiday_region) == SUNDAY, 6, weekdays)
-    return np.asarray(days.month - 1)[calendar.day], weekdays[calendar.day], calendar.clock_hour
+def _within_limits(levels: np.ndarray, station: Station, row: np.ndarray) -> np.ndarray:
+    """Returns the `levels`, stopped at the limits that hold in all of a row's periods. `row` is [period]."""
+    floor, ceiling = 100 * np.minimum(station.rules / station.capacity_mwh, 1)
+    levels = levels.copy()
+    for each in range(levels.shape[1]):
+        levels[:, each, PUMP] = np.minimum(levels[:, each, PUMP], ceiling[row == each].max())
+        levels[:, each, GENERATE] = np.maximum(levels[:, each, GENERATE], floor[row == each].min())
+    return levels
 
 
-def recent_means(calendar: Calendar, prices: np.ndarray, days: int) -> np.ndarray:
-    """Returns each day's mean price over the last `days` up to and including it, as far as there are any, [day]."""
-    daily = np.add.reduceat(prices, calendar.bounds[:-1]) / np.diff(calendar.bounds)
-    return np.convolve(daily, np.ones(days))[: len(daily)] / np.minimum(np.arange(len(daily)) + 1, days)
-
-
-def _columns(values: np.ndarray) -> np.ndarray:
-    """Returns whole percentages, all different, that cut the values into equal parts."""
-    points = np.round(100 * np.quantile(values if values.size else [0], np.linspace(0.01, 0.99, _COLUMNS)))
-    return (np.maximum.accumulate(points - np.arange(_COLUMNS)) + np.arange(_COLUMNS)) / 100
-
-
-def deadlines(calendar: Calendar, row: np.ndarray) -> np.ndarray:
-    """Returns the last period of each stretch that has one `row` and lies within one day."""
-    return np.flatnonzero((np.diff(row, append=-1) != 0) | (np.diff(calendar.day, append=-1) != 0))
-
-
-def _rows(year: Year, layout: str, mean_levels: np.ndarray) -> np.ndarray:
-    """Returns the row of the card that applies, [month, weekday, clock hour]."""
-    conditions, settings = year.conditions, year.settings
-    month, weekday, hour = np.indices((12, 7, 24))
-    season = (month + 1) % 12 // 3 if settings.cycle == "year" else np.zeros_like(month)
-    if layout == "seasonal":
-        return month
-    if layout == "weekly":
-        return 7 * season + weekday
-    kind = 2 * season + (weekday >= 5)
-    kinds = kind[places(conditions, layout)]
-    stretch = np.zeros_like(hour)
-    hours = settings.period_hours
-    position = conditions.calendar.clock_hour // hours
-    for each in np.unique(kind):
-        these = kinds == each
-        profile = np.bincount(position[these], mean_levels[these]) / np.bincount(position[these])
-        for peak in _peaks(profile / conditions.plant.gauge.capacity_mwh, max(_PEAK_HOURS // hours, 1)):
-            stretch += (kind == each) & (hour >= (peak + 1) * hours)
-    return np.unique(24 * kind + stretch, return_inverse=True)[1].reshape(hour.shape)
-
-
-def _peaks(profile: np.ndarray, reach: int) -> list[int]:
-    """Returns the periods that leave the reservoir fullest.
-
-    A deadline costs least there, as its level is seldom in doubt.
-    """
-    peaks = []
-    for t in range(len(profile) - 1):
-        first = max(t - reach, 0)
-        is_highest = first + profile[first : t + reach + 1].argmax() == t
-        fall = profile[t] - profile[t : t + 2 * reach].min()
-        if is_highest and fall > _PEAK_FALL and profile[t] > profile[0]:
-            peaks.append(t)
-    return peaks
-
-
-def _values_within_days(year: Year, policy: Policy, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Returns some of the `ends`, and their water values [end, outage state, level].
-
-    The policy keeps only those of midnights, so a week and a day of each month are swept again from there.
-    """
-    calendar, cycle = year.conditions.calendar, cycle_of(year, year.stocks[0])
-    kept, values = [], []
-    for day in np.flatnonzero(calendar.days[:-7].day == 10):
-        first, week_end, end = calendar.bounds[[day, day + 7, day + 8]]
-        kept.append(ends[(ends >= first) & (ends < week_end)])
-        sweeper = Sweeper(cycle.part(slice(first, end)), kept[-1] - first, dtype=np.float32)
-        sweeper.value[:] = policy.water_values[day + 7]
-        sweeper.sweep()
-        values.append(sweeper.worth.mean(2))
-    return np.concatenate(kept), np.concatenate(values)
+def _band_prices(year: Year, policy: Policy, layout: str, rows: np.ndarray, least_mean: float) -> np.ndarray:
+    """Returns the median prices of each row's days, [outage state, row, mode, band]."""
+    conditions, calendar = year.conditions, year.conditions.calendar
+    values = policy.water_values.mean(2)
+    # The middle of a band stands for it. Its mean would count the penalty of a limit that only touches it.
+    middles = ((np.arange(_BANDS) + 0.5) / _BANDS * values.shape[-1]).astype(int)
+    worth = values[..., middles]  # [day, outage state, band]
+    costs = conditions.stations[0].costs.mean(1)
+    generate = worth + costs[GENERATE]
+    pump = np.minimum(conditions.plant.round_trip_efficiency * worth - costs[PUMP], generate)
+    reference = reference_prices(calendar, year.prices.prices.mean(1), layout, least_mean)
+    shares = 100 * np.stack([pump, generate], axis=2) / reference[:, None, None, None]
+    row = rows[places(conditions, layout)][calendar.bounds[:-1]]
+    medians = np.stack([np.median(shares[row == each], axis=0) for each in range(rows.max() + 1)], axis=1)
+    return np.select([medians < _MARKET_SHARES[0], medians > _MARKET_SHARES[1]], [-np.inf, np.inf], medians.round())

@@ -12,7 +12,7 @@ from hydroplan.planning.conditions import Conditions
 from hydroplan.planning.dispatch.dispatcher import Dispatcher
 from hydroplan.planning.settlement.operation import Operation
 from hydroplan.planning.water_values.mapping import Year
-from hydroplan.planning.year.card.market import places
+from hydroplan.planning.year.card.layouts import places
 
 
 @dataclass(frozen=True, eq=False)

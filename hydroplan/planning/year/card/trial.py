@@ -12,8 +12,10 @@ from hydroplan.planning.settlement.ledger import Ledger
 from hydroplan.planning.settlement.operation import Operation
 from hydroplan.planning.water_values.mapping import Year
 from hydroplan.planning.water_values.policy import Policy
-from hydroplan.planning.year.card.market import MarketCard, deadlines, market_card, places
+from hydroplan.planning.year.card.layouts import places, row_ends
+from hydroplan.planning.year.card.market import MarketCard, market_card
 from hydroplan.planning.year.card.tariff import TariffCard, tariff_card
+from hydroplan.planning.year.card.water_table import WaterTable, water_table
 from hydroplan.planning.year.policy_variables import workable_levels
 from hydroplan.planning.year.sample_year import Simulator
 from hydroplan.planning.year.sampler import Sampler
@@ -35,6 +37,7 @@ class TriedCard:
     card: Card
     share: float  # of the plan's profit, with its reserves and part load, which the card lacks; NaN if there is none
     usual_levels: np.ndarray  # [row]: the plan's mean level at the end of the row's hours
+    table: WaterTable | None  # None for tariffs
 
 
 def tried_card(year: Year, policy: Policy) -> TriedCard:
@@ -54,16 +57,19 @@ def tried_card(year: Year, policy: Policy) -> TriedCard:
             whole += profit_of(conditions, sample.auctions, sample.operation, end)
         return own / whole if whole > 0 else np.nan
 
-    mean_levels = np.mean([sample.operation.level[0] for sample in planned], axis=0)
     tried = []
-    for card in _cards(year, policy, mean_levels):
-        row = card.rows[places(year.conditions, card.layout)]
-        ends = deadlines(year.conditions.calendar, row)
-        usual_levels = np.bincount(row[ends], mean_levels[ends]) / np.bincount(row[ends])
-        tried.append(TriedCard(card, share(card), usual_levels))
-        if not tried[-1].share < _GOOD_SHARE:
+    for card in _cards(year, policy):
+        tried.append((card, share(card)))
+        if not tried[-1][1] < _GOOD_SHARE:
             break
-    return max(tried, key=lambda each: each.share)
+    card, best_share = max(tried, key=lambda each: each[1])
+
+    mean_levels = np.mean([sample.operation.level[0] for sample in planned], axis=0)
+    row = card.rows[places(year.conditions, card.layout)]
+    ends = row_ends(year.conditions.calendar, row)
+    usual_levels = np.bincount(row[ends], mean_levels[ends]) / np.bincount(row[ends])
+    table = water_table(year, policy, card) if isinstance(card, MarketCard) else None
+    return TriedCard(card, best_share, usual_levels, table)
 
 
 def profit_of(conditions: Conditions, auctions: Auctions, operation: Operation, end: float) -> float:
@@ -72,11 +78,11 @@ def profit_of(conditions: Conditions, auctions: Auctions, operation: Operation, 
     return float(profit + auctions.prices.mean() * (operation.level[0, -1] - end))
 
 
-def _cards(year: Year, policy: Policy, mean_levels: np.ndarray) -> Iterator[Card]:
+def _cards(year: Year, policy: Policy) -> Iterator[Card]:
     """Yields the cards to try, first the one that is most likely to suit the plant."""
     if year.prices.years is None:
         yield tariff_card(year, workable_levels(year.stocks[0].station, policy)[..., 0])
         return
     hours = year.plant.storage_hours
     for layout in sorted(_MOST_HOURS, key=lambda layout: hours > _MOST_HOURS[layout]):
-        yield market_card(year, policy, layout, mean_levels)
+        yield market_card(year, policy, layout)
