@@ -56,10 +56,7 @@ def _against_base(name: str, own: xr.Dataset, base_profit: float, units: Units) 
         yield f"{name} {'costs' if mean < 0 else 'gains'} {units.money(abs(mean))} a year{share}."
     least, most = own["difference_range"].to_numpy()
     if units.money(least) != units.money(most):
-        yield (
-            f"In nine years of ten it earns from {_more_or_less(least, units)} to {_more_or_less(most, units)} than "
-            "the base."
-        )
+        yield f"In nine years of ten it earns {_against(least, most, units)}."
     if (in_bad_years := float(own["bad_year_difference"])) <= -1 and units.money(in_bad_years) != units.money(mean):
         held = "" if units.market.tariffs else ", with the market held at its average"
         yield f"In its worst year of twenty it costs {units.money(-in_bad_years)}{held}."
@@ -72,19 +69,24 @@ def _against_base(name: str, own: xr.Dataset, base_profit: float, units: Units) 
         yield "Nothing that it changes limits the plant, or costs anything, in any sample year."
 
 
-def _more_or_less(amount: float, units: Units) -> str:
-    if abs(amount) < 1:
-        return "no more"
-    return f"{units.money(abs(amount))} {'less' if amount < 0 else 'more'}"
+def _against(least: float, most: float, units: Units) -> str:
+    """Returns a range of differences in words, such as "the same as the base, or up to EUR 2 million more"."""
+    low, high = (f"{units.money(abs(amount))} {'less' if amount < 0 else 'more'}" for amount in (least, most))
+    if abs(least) < 1:
+        return f"the same as the base, or up to {high}"
+    if abs(most) < 1:
+        return f"the same as the base, or up to {low}"
+    return f"from {low} to {high} than the base"
 
 
 def _investment(own: xr.Dataset, units: Units) -> Iterator[str]:
     mean, low, high = own["npv"].to_numpy()
     spread = f", and nine times in ten {units.between(low, high)}" if units.money(low) != units.money(high) else ""
-    yield (
-        f"Its investment {'pays' if mean > 0 else 'does not pay'}: the net present value is "
-        f"{units.money(mean)}{spread}."
-    )
+    if mean > 0:
+        verdict = "pays on average, but may lose money" if low < 0 else "pays"
+    else:
+        verdict = "does not pay on average, but may make money" if high > 0 else "does not pay"
+    yield f"Its investment {verdict}: the net present value is {units.money(mean)}{spread}."
     if np.isnan(payback := float(own["payback_years"])):
         yield "It does not earn its yearly cost."
     else:

@@ -139,8 +139,7 @@ def _investments(comparison: xr.Dataset, names: list[str], units: Units) -> Iter
     )
     if not units.market.tariffs:
         yield (
-            "The gains are with each day's prices known. A bidder keeps less of them; `hydroplan budget` gives the "
-            "share."
+            "The gains are with each day's prices known. A bidder keeps less of them, and the budget gives the share."
         )
 
 
