@@ -81,12 +81,13 @@ def test_a_card_of_hourly_tariffs_earns_what_the_plan_does(tmp_path):
 
 @pytest.fixture(scope="module")
 def troubled(tmp_path_factory):
-    """A plan and its report, with failures, a winter reserve, and a unit that is there for one week only."""
+    """A plan and its report, with failures, a winter reserve, a window, and a unit that is there for one week only."""
     away = {"long": {"units": ["A"], "from": "2027-01-01", "to": "2027-12-12"}}
     away["last"] = {"units": ["A"], "from": "2027-12-20", "to": "2027-12-31"}
     winter = {"winter": {"min_level": "30%", "from": "12-01", "to": "02-29"}}
+    hours = {"not at night": {"allows": "generate", "hours": "06-24"}}
     rare = {"failures": {"unavailability": 0.001, "repair_hours": 300}}
-    return reported(tmp_path_factory.mktemp("troubled"), outages=rare, maintenance=away, limits=winter)
+    return reported(tmp_path_factory.mktemp("troubled"), outages=rare, maintenance=away, limits=winter, windows=hours)
 
 
 def test_the_ordinary_week_has_every_unit_or_says_what_is_out(troubled, tmp_path):
@@ -136,7 +137,7 @@ def test_the_page_opens_at_today_answers_what_is_typed_and_prints_without_script
         plain.goto(report.as_uri())
         plain.emulate_media(media="print")
         mean = int(re.search(r"mean price (\d+)", plain.inner_text("#when"))[1])
-        assert plain.locator(".order").all_inner_texts() == printed(0, 0, 0, 0, mean)
+        assert plain.locator(".order").all_inner_texts() == [printed(0, 0, 0, 0, mean)[0], "Do not generate."]
         blocks = [block.bounding_box() for block in plain.locator(".block:visible table").all()]
         assert (len(blocks), plain.locator("select:visible").count()) == (4, 0)
         assert max(box["x"] + box["width"] for box in blocks) <= 680

@@ -49,7 +49,7 @@ def sampling_notes(study: Study) -> list[str]:
     """Returns a note for each cause of outages that strikes too seldom in the sample years to be judged."""
     years = study.settings.years
     return [
-        f'The outage cause "{name}" strikes only about {count:.0f} times in {years:,} sample years, so its cost and '
+        f'The outage cause "{name}" strikes only about {count:.2g} times in {years:,} sample years, so its cost and '
         f"the worst years are mostly chance. Use {math.ceil(3 * LEAST_EVENTS * years / count):,} sample years or more."
         for name, count in seldom_causes(study).items()
     ]

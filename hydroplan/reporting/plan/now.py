@@ -45,7 +45,7 @@ def rule_panel(plan: xr.Dataset, card: Card, units: Units) -> Panel:
         "words": [WORDS[mode] for mode in card.modes],
         "usual": {each.month: (typed(each.mwh), each.mean_price) for each in usual},
         "holidays": days[is_holiday].strftime("%Y-%m-%d").tolist() if card.layout == "daily" else [],
-        "limits": {month: list(_limits_in(month, units)) for month in range(12)},
+        "limits": {month: list(_limits_in(month, card, units)) for month in range(12)},
         "priced": card.layout != "tariff",
         "least": card.least_mean,
         "range": (typed(0), typed(gauge.capacity_mwh)),
@@ -65,8 +65,10 @@ def rule_panel(plan: xr.Dataset, card: Card, units: Units) -> Panel:
     )
 
 
-def _limits_in(month: int, units: Units) -> Iterator[str]:
+def _limits_in(month: int, card: Card, units: Units) -> Iterator[str]:
     """Yields a sentence on each limit that holds on some day of the `month`, counted from 0."""
+    if units.plant.windows and card.layout != "tariff":
+        yield "Run only in the hours in which the plant may run."
     for limit in units.plant.reservoir.limits:
         first, last = (int(day[:2]) - 1 for day in (limit.start, limit.end))
         wraps = limit.end < limit.start

@@ -106,7 +106,7 @@ def _page(
         title=plan.attrs["name"],
         period=span(days[0], days[-1]),
         opening=opening,
-        lead=[first, *expectations(plan, units)],
+        lead=[first, *expectations(plan, units, with_ranges=False)],
         figures=list(_figures(plan, units)) if running else [],
         notes=plan.attrs["notes"].splitlines(),
         sections=[*sections, Section("Inputs and assumptions", [*units.input_tables, *assumptions(plan, units)])],

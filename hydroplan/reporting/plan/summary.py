@@ -94,8 +94,8 @@ def ranges(plan: xr.Dataset, units: Units) -> Iterator[str]:
     )
 
 
-def expectations(plan: xr.Dataset, units: Units) -> Iterator[str]:
-    """Yields the sentences on what to expect: profit, reserves, demand met, spill and missed limits."""
+def expectations(plan: xr.Dataset, units: Units, with_ranges: bool = True) -> Iterator[str]:
+    """Yields the sentences on what to expect: profit and its range, reserves, demand met, spill and missed limits."""
     profit, figures = plan["profit"].to_series(), headline_figures(plan)
     if not views.is_idle(plan):
         known = "With each day's prices known, the" if plan.attrs["history_end"] else "The"
@@ -109,6 +109,8 @@ def expectations(plan: xr.Dataset, units: Units) -> Iterator[str]:
         if plan.attrs["history_end"]:
             sentence += " A plant that must bid earns less, so take figures for money from the budget."
         yield sentence
+        if with_ranges:
+            yield from ranges(plan, units)
         yield from reserve_sentence(plan, units)
     elif profit["mean"] <= -1:
         yield f"Holding its water costs {units.money(-profit['mean'])} a year."

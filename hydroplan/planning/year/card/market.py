@@ -70,8 +70,13 @@ def market_card(year: Year, policy: Policy, layout: str) -> MarketCard:
 
 
 def _within_limits(levels: np.ndarray, station: Station, row: np.ndarray) -> np.ndarray:
-    """Returns the `levels`, stopped at the limits that hold in all of a row's periods. `row` is [period]."""
+    """Returns the `levels`, stopped at the limits that hold in all of a row's periods. `row` is [period].
+
+    Where no machine may run in any of them, the card pumps up to empty, or generates down to full.
+    """
     floor, ceiling = 100 * np.minimum(station.rules / station.capacity_mwh, 1)
+    may_run = station.unit_mw.sum(1) > 0
+    floor, ceiling = np.where(may_run[GENERATE], floor, 100), np.where(may_run[PUMP], ceiling, 0)
     levels = levels.copy()
     for each in range(levels.shape[1]):
         levels[:, each, PUMP] = np.minimum(levels[:, each, PUMP], ceiling[row == each].max())

@@ -4,7 +4,7 @@ A rule has four figures: a price and a level for pumping, and the same for gener
 with prices on either side of the day's mean and the whole reservoir in use. Each figure in turn then moves up or down
 for as long as the season's profit rises, first in large steps and then in small ones.
 
-Rules that are read from the water values earn several per cent less, because those values do not know the day's mean price.
+Rules read from the water values earn several per cent less, as those values do not know the mean price of the day.
 """
 
 from dataclasses import replace
