@@ -101,7 +101,7 @@ class Table:
     separator: str = ""
     sheet: str = ""
     row_word: str = "line"
-    below: bool = False  # it stands under another table of the same file or sheet
+    below: bool = False  # it is not the main table of its file or sheet, and mostly stands under that
     widths: np.ndarray | None = None  # of a text file: the number of cells on each of its lines
 
     def __len__(self) -> int:

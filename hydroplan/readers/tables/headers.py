@@ -27,6 +27,9 @@ from hydroplan.readers.tables.stamps import dates_in, is_stamp, is_time
 from hydroplan.readers.tables.trees import is_json, parse_json, record_table, xml_tree
 from hydroplan.readers.tables.vocabulary import SUMMARY, TIME
 
+#: The hours of the shortest day.
+_DAY_OF_ROWS = 23
+
 
 def tables_in(data: bytes, source: str, header_row: int | None = None) -> list[Table]:
     """Returns the tables in a CSV file, a workbook, an HTML page, or a list of records in JSON or XML.
@@ -92,13 +95,25 @@ def _by_record_type(grid: Table) -> list[Table]:
 
 
 def _tables(grid: Table, header_row: int | None) -> Iterator[Table]:
-    """Yields the first table in a grid, and then those under it."""
-    names = None
+    """Yields the first table in a grid, and then those under it. One without a date of its own gets the first's."""
+    first = None
     while len(grid):
         table, rest = _table(grid, header_row)
-        names = names or table.names
-        yield replace(table, below=table.names != names)
+        if first is None and header_row is None and len(table):
+            yield from _tables_above(grid.take(grid.lines < table.lines[0]))
+        first = table if first is None else first
+        if not any(map(dates_in, table.titles)):
+            table = replace(table, titles=(*filter(dates_in, first.titles), *table.titles))
+        yield replace(table, below=table.names != first.names)
         grid, header_row = grid.take(grid.lines >= rest), None
+
+
+def _tables_above(top: Table) -> Iterator[Table]:
+    """Yields the table among the rows above a longer one, if they hold a day's numbers and so are no preamble."""
+    if len(top) > _DAY_OF_ROWS and not _is_comment(top.cells[len(top) // 2]):
+        table, _ = _table(top, None)
+        if len(table) >= _DAY_OF_ROWS and all(len(classified(row).numbers) > 1 for row in table.cells[:3].tolist()):
+            yield replace(table, below=True)
 
 
 def _table(grid: Table, header_row: int | None) -> tuple[Table, float]:
@@ -220,12 +235,14 @@ def _without_asides(table: Table, anchor: int, typical: Row, heads: list[list[st
     titles = list(table.titles)
     rest = np.inf
     notes: list[int] = []
+    last_row = np.flatnonzero(keep).max(initial=0)
     for at in np.flatnonzero(~keep).tolist():
         cells = as_names(table.cells[at].tolist())
         filled = [cell for cell in cells if cell]
         notes = notes if notes and notes[-1] == at - 1 else []
         is_note = (len(filled) < 2 and not any(cell[0].isdigit() for cell in filled)) or _is_comment(cells)
-        if at and not is_note and _starts_table(table, at, typical, heads, notes):
+        is_foot = at > last_row and _starts_foot(table, at, cells[anchor], notes)
+        if at and not is_note and (is_foot or _starts_table(table, at, typical, heads, notes)):
             start = notes[0] if notes else at
             keep[start:] = False
             rest = table.lines[start]
@@ -255,7 +272,14 @@ def _starts_table(table: Table, at: int, typical: Row, heads: list[list[str]], n
     if len(row.filled) < 2 or not following or not (following[0].dates or following[0].numbers):
         return False
     differs = following[0].dates != typical.dates or not following[0].numbers <= typical.filled
-    return bool(words(" ".join(row.cells)) & (TIME | SUMMARY)) or differs
+    repeats_a_heading = any(row.cells[at] in head for at in row.filled & typical.numbers for head in heads)
+    return bool(words(" ".join(row.cells)) & (TIME | SUMMARY)) or differs or repeats_a_heading
+
+
+def _starts_foot(table: Table, at: int, first_cell: str, notes: list[int]) -> bool:
+    """Returns whether a row under the last one of data is set off from it, and has words where that has its time."""
+    set_off = bool(notes) or table.lines[at] > table.lines[at - 1] + 1
+    return set_off and bool(re.match(r"[^\W\d]{3}", first_cell)) and not re.match(r"(?i)hour|stunde|hora", first_cell)
 
 
 def _check_stray_commas(table: Table, header_line: int) -> None:

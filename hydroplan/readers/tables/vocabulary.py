@@ -34,7 +34,7 @@ CODE = _set("id code cd type typ flag status quality qualitat class category seq
 EXTREMES = _set("min minimum max maximum low high base baseload peak peakload offpeak")
 #: The first word of a row that sums up the others.
 SUMMARY = _set(
-    "total totals totale subtotal grand sum summe gesamt mean average avg mittel mittelwert durchschnitt "
+    "total totals totale subtotal grand sum summe gesamt celkem mean average avg mittel mittelwert durchschnitt "
     "moyenne media promedio min minimum max maximum median count base baseload peak peakload off offpeak summary "
     "ftr eof"
 )

@@ -17,15 +17,6 @@ MIDNIGHT = pd.Timestamp("2025-06-17 00:00Z")
 CUBIC_FOOT = 0.3048**3
 
 
-@pytest.fixture
-def file(tmp_path):
-    def write(*lines, encoding="utf-8", name="table.csv"):
-        (tmp_path / name).write_text("\n".join(lines), encoding)
-        return tmp_path / name
-
-    return write
-
-
 def rows(form):
     return [form.format(h=h, before=h - 1) for h in HOURS]
 
@@ -248,3 +239,44 @@ def test_a_large_number_formatted_as_a_date_does_not_stop_a_workbook(tmp_path):
     book.create_sheet("Notes").cell(1, 1, 3e6).number_format = "yyyy-mm-dd"
     book.save(tmp_path / "a.xlsx")
     assert read_prices(tmp_path / "a.xlsx").item() == 5
+
+
+OTE = ["Results - 17.06.2025", "", "Hour;Price (EUR/MWh);Volume (MWh)", *rows("{h};{h};7,5")]
+INDEX = ["Index;Price (EUR/MWh);Change (%)", "BASE LOAD (0:00 - 24:00);12,5;3,1", "PEAK LOAD (8:00 - 20:00);14,5;-2"]
+FLOWS = ["Date;Hour;Flow (MWh)", *rows("17.06.2025;{h};3,5"), *rows("18.06.2025;{h};3,5")]
+TWO_TABLES = {
+    "indices below": [*OTE, "", *INDEX],
+    "indices right below": [*OTE, *INDEX],
+    "indices above": ["Index - 17.06.2025", *INDEX, "", *OTE],
+    "figures below": [*OTE, "", "Exchange rate;24,8", "Participants;113"],
+    "a longer table below": [*OTE, "", *FLOWS],
+    "prices under volumes": [OTE[0], "Hour;Volume (MWh)", *rows("{h};3,5"), "", *OTE[2:]],
+}
+
+
+@pytest.mark.parametrize("sheet", TWO_TABLES)
+def test_prices_are_found_in_a_sheet_of_two_tables(file, sheet, caplog):
+    prices = read_prices(file(*TWO_TABLES[sheet]), timezone="UTC")
+    assert (prices.index[0], prices.tolist(), caplog.text) == (MIDNIGHT, DAY, "")
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    ["{day} 07:00", "{day} 23:59", "{day} 24:00", "{day}T12:00+01:00", "{day}T11:00Z", "{eve}T23:00Z", "{eve}T22:00Z"],
+)
+def test_a_daily_value_belongs_to_its_day_whatever_hour_stamps_it(file, stamp):
+    lines = [f"{stamp.format(day=f'2023-01-{day:02}', eve=f'2023-01-{day - 1:02}')},{day}" for day in range(2, 9)]
+    flows = read_flows(file("time,flow (m3/s)", *lines), timezone="Europe/Zurich").tz_convert("Europe/Zurich")
+    assert (len(flows), flows.tolist()) == (7 * 24, flows.index.day.tolist())
+
+
+@pytest.mark.parametrize("written", ["2025-06-18 03:{h:02}:41", "2025-06-18 03:10", "2025-06-1{day} 13:00"])
+def test_a_time_of_publication_is_no_interval_under_any_heading(file, written):
+    lines = [f"{written.format(h=h, day=5 + h // 13)},2025-06-17 {h - 1:02}:00,{h}" for h in HOURS]
+    prices = read_prices(file("Timestamp UTC,Slot,price", *lines), timezone="UTC")
+    assert (prices.index[0], prices.tolist()) == (MIDNIGHT, DAY)
+
+
+def test_a_clock_at_the_end_of_a_span_holds_for_its_start(file):
+    lines = rows("17.06.2025 {before:02}:00 - 17.06.2025 {h:02}:00 (UTC),{h}")
+    assert read_prices(file("MTU,Up price", *lines), timezone="Europe/Berlin").index[0] == MIDNIGHT
