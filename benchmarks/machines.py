@@ -21,6 +21,7 @@ from hydroplan.planning.water_values.policy import solve_policies
 from hydroplan.planning.water_values.worth import stored_worth
 from hydroplan.planning.year.sample_year import Simulator
 from hydroplan.planning.year.sampler import Sampler
+from hydroplan.readers.series.options import checked_options
 from hydroplan.readers.series.records import read_record
 from tests.oracles import best_with_curves
 
@@ -116,7 +117,9 @@ def reserves(bench):
     yield row("Its gain on 41 sample days, million", without[0], within[0])
     yield row("That of committed units on the same days, million", without[1], within[1])
     replays = [hydroplan.backtest(real, "2022-01-01", "2022-12-31", overrides=keys) for keys in (NO_RESERVES, {})]
-    record = read_record(bench.data / "records" / "smard-Goldisthal-2022.csv", "Europe/Berlin")
+    record = read_record(
+        bench.data / "records" / "smard-Goldisthal-2022.csv", checked_options(timezone="Europe/Berlin")
+    )
     generated = record["generate_mw"].resample("h").mean()
     for label, least in (
         ("Hours of generating in 2022, with curves and impact", 5),

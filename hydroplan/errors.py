@@ -9,12 +9,23 @@ from hydroplan.problems import Problem, Remedy, Setting
 class InputError(ValueError):
     """Input that cannot be used. Each of `problems` names the place, the cause and the remedy."""
 
-    def __init__(self, *problems: str) -> None:
+    def __init__(self, *problems: str, notes: Iterable[str] = ()) -> None:
         super().__init__(*problems)
         self.problems = tuple(each if isinstance(each, Problem) else Problem("", each) for each in problems)
+        for note in notes:
+            self.add_note(note)
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
+
+    @property
+    def notes(self) -> list[str]:
+        """What is shown with the problems, such as the first rows of a refused table."""
+        return getattr(self, "__notes__", [])
+
+    def under(self, key: str) -> "InputError":
+        """Returns this error with each problem put under the key that names its file."""
+        return InputError(*(f"{key}: {problem}" for problem in self.problems), notes=self.notes)
 
 
 def refused(setting: Setting, value: object, *remedies: Remedy | str) -> InputError:

@@ -5,6 +5,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+#: The level of what a user should know, though it is no cause for doubt: between progress and a warning.
+NOTE = logging.INFO + 5
+
 Listener = Callable[[logging.LogRecord], object]
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)

@@ -54,23 +54,30 @@ class Setting(Enum):
     PORT = "the port"
     PUBLIC_URL = "the public address"
     # Reading a file. For `maintenance`, UNIT is a unit of the plant.
+    READ = "the description of a further file"
     SELECT = "the series"
     TIMEZONE = "the clock"
     DATE_ORDER = "the order of dates"
     STAMPS = "the side that times name"
     HEADER_ROW = "the line of headings"
     TIME_COLUMN = "the column of times"
+    TIME_FORMAT = "the format of times"
     VALUE_COLUMN = "the column of values"
+    COLUMN = "the roles of columns"
     UNIT = "the unit"
     GAP_MARK = "the mark for a gap"
     DECIMAL = "the decimal mark"
     # Reading an outage log
-    COLUMN = "the roles of columns"
     UNIT_COUNT = "the number of units"
     SHORT_NOTICE = "the rule for short notice"
 
     def __str__(self) -> str:
         return _spelling.get().names.get(self, self.value)
+
+    @property
+    def key(self) -> str:
+        """The setting's name in a scenario, and as an argument in Python."""
+        return {"GAP_MARK": "gap_marks", "COLUMN": "columns"}.get(self.name, self.name.lower())
 
     @property
     def is_offered(self) -> bool:
@@ -99,7 +106,9 @@ READING = (
     Setting.STAMPS,
     Setting.HEADER_ROW,
     Setting.TIME_COLUMN,
+    Setting.TIME_FORMAT,
     Setting.VALUE_COLUMN,
+    Setting.COLUMN,
     Setting.UNIT,
     Setting.GAP_MARK,
     Setting.DECIMAL,
@@ -139,6 +148,15 @@ def lacking(*settings: Setting) -> AbstractContextManager[None]:
 def reading_with(*settings: Setting) -> AbstractContextManager[None]:
     """Returns the context for reading a file that only these of the READING settings reach."""
     return lacking(*(each for each in READING if each not in settings))
+
+
+def reading_further(name: str) -> AbstractContextManager[None]:
+    """Returns the context for reading a command's further input, such as `sold`, whose settings go by its name."""
+    present = _spelling.get()
+    if not Setting.READ.is_offered:
+        return spelt(present)
+    names = {**present.names, **{setting: f"{Setting.READ} {name}.{setting.key}" for setting in READING}}
+    return spelt(Spelling(names, value='{name}="{value}"', entry='{name}.{key}="{value}"'))
 
 
 class Remedy:

@@ -67,29 +67,56 @@ DOORS = [
 ]
 
 
+def offered(error, fault):
+    """The one option that an error offers, with the value that mends the fault."""
+    (option,) = re.findall(r"--read [a-z_.]+|--[a-z-]+", error.partition("; ")[2])
+    assert option.replace("_", "-").endswith(fault[2:])
+    return f"{option}={VALUES[fault]}".split()
+
+
 @pytest.mark.parametrize("fault", ["--date-order", "--stamps", "--decimal"])
 @pytest.mark.parametrize(("name", "option", "heading"), DOORS)
-def test_each_option_that_is_offered_mends_the_file_and_so_does_editing_it(command, name, option, heading, fault):
+def test_each_option_that_is_offered_mends_the_file(command, name, option, heading, fault):
     error = command(name, option, table(heading, fault))
     assert "given.csv" in error
-    offered = re.findall(r"--[a-z-]+", error.partition("; ")[2])
-    reaches = name == "prices" or (name == "schedule" and fault == "--date-order") or option == "--prices"
-    assert offered == [fault] * (reaches and (fault != "--decimal" or name == "prices"))
-    for each in offered:
-        assert command(name, option, table(heading, fault), each, VALUES[each]) == ""
+    left = command(name, option, table(heading, fault), *offered(error, fault))
+    assert "at 1,250 MW" in left if (option, fault) == ("--sold", "--decimal") else left == ""
     assert re.search("write the year first|put start or end|without thousands marks", error)
-    assert command(name, option, table(heading)) == ""
 
 
 @pytest.mark.parametrize(("name", "option", "heading"), [*DOORS[:2], *DOORS[3:5]])
-def test_a_choice_of_series_is_offered_only_where_it_reaches(command, name, option, heading):
+def test_a_choice_of_series_is_offered_for_each_file(command, name, option, heading):
     error = command(name, option, table(heading, "--select"))
-    if heading == "price":
-        assert "give --select as one of" in error
-        assert command(name, option, table(heading, "--select"), "--select", "north") == ""
+    assert command(name, option, table(heading, "--select"), *offered(error, "--select")) == ""
+
+
+@pytest.mark.parametrize(("name", "option", "heading"), DOORS)
+def test_every_file_can_be_described_in_full(command, name, option, heading):
+    odd = "Export 7;3;4\nk;Kurs;Wann\n" + "".join(
+        f"1;{n % 2 + 4},5;{hour:%Hh am %d/%m/%Y}\n" for n, hour in enumerate(HOURS)
+    )
+    keys = {"header_row": 2, "time_column": "Wann", "time_format": "%Hh am %d/%m/%Y", "column": f"{heading}=Kurs"}
+    if name == "prices":
+        options = [f"--{key.replace('_', '-')}={value}" for key, value in keys.items()]
     else:
-        assert "keep only one of them in the file" in error
-        assert "--select" not in error
+        options = [f"--read={option[2:]}.{key}={value}" for key, value in keys.items()]
+    assert "given.csv" in command(name, option, odd)
+    assert command(name, option, odd, *options) == ""
+
+
+@pytest.mark.parametrize(
+    ("slip", "complaint"),
+    [
+        ("sold.unit", "as in --read sold.unit=kW"),
+        ("solt.unit=kW", "did you mean sold"),
+        ("sold.units=kW", "did you mean unit"),
+        ("bids.unit=kW", "bids, which is not given"),
+        ("sold.header_row=x", "give the number of the line"),
+        ("sold.time_format=%d.%M.%Y", "%m for the month"),
+    ],
+)
+def test_a_slip_in_a_description_is_named(command, slip, complaint):
+    assert complaint in command("schedule", "--sold", table("net_mw"), "--read", slip)
 
 
 def test_the_order_given_for_prices_does_not_overrule_a_position_that_shows_its_own(command):
@@ -99,7 +126,7 @@ def test_the_order_given_for_prices_does_not_overrule_a_position_that_shows_its_
 
 def test_bids_take_the_order_of_dates_too_and_only_a_schedule_offers_to_clear_them(command):
     bids = "time,side,price,mw\n" + "".join(f"{hour:%d/%m/%Y %H:%M},generate,0,10\n" for hour in HOURS)
-    assert "--date-order" in command("schedule", "--bids", bids)
+    assert "--read bids.date_order" in command("schedule", "--bids", bids)
     assert command("schedule", "--bids", bids, "--date-order", "dmy") == ""
     assert "give the file as --bids" in command("schedule", "--sold", bids)
     assert "--bids" not in command("bid", "--sold", bids)

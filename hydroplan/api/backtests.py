@@ -8,12 +8,14 @@ import xarray as xr
 
 from hydroplan.api.arguments import File, Overrides
 from hydroplan.api.bids import checked_minutes
+from hydroplan.api.reading import Read, descriptions
 from hydroplan.domain.typed import day_of
 from hydroplan.planning.history.backtest import BacktestRequest, replay_history
 from hydroplan.planning.pool import pool
-from hydroplan.problems import Setting, reading_with
+from hydroplan.problems import Setting
 from hydroplan.readers.series.records import read_record
 from hydroplan.scenario.driver_series import with_forecasts
+from hydroplan.scenario.market_series import archive_in
 from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.scenario.series import load_study, price_history
 
@@ -30,6 +32,7 @@ def backtest(
     actual: File | Sequence[File] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    read: Read = None,
     overrides: Overrides = None,
 ) -> xr.Dataset:
     """Replays the days from `start` to `end`, and compares the result with perfect foresight and simple rules.
@@ -38,10 +41,13 @@ def backtest(
     """
     first, last = day_of(Setting.FROM, start), day_of(Setting.TO, end)
     loaded = load_scenario(Path(scenario), overrides)
-    with reading_with():
-        record = read_record(actual, loaded.market.timezone) if actual else None
+    reading = descriptions(loaded.market, read, actual=actual, forecasts=forecasts)
+    with reading.of("actual") as options:
+        record = read_record(actual, options, loaded.units) if actual else None
+    with reading.of("forecasts") as options:
+        archive = archive_in(forecasts, options, loaded, loaded.market.timezone) if forecasts else None
     asked = BacktestRequest(first, last, commit_units, bidding, checked_minutes(minutes), record)
     history = price_history(loaded, Path(scenario))
-    study = with_forecasts(load_study(loaded, Path(scenario), history), loaded, forecasts)
+    study = with_forecasts(load_study(loaded, Path(scenario), history), loaded, archive)
     with pool(workers, scheduler) as submit:
         return replay_history(study, history, asked, submit)

@@ -9,13 +9,14 @@ import xarray as xr
 
 from hydroplan.api.arguments import File, Overrides
 from hydroplan.api.day_inputs import entries_of, market_files_of, study_up_to_date
+from hydroplan.api.reading import Read, descriptions
 from hydroplan.domain.study import Study
 from hydroplan.domain.typed import day_of
 from hydroplan.errors import InputError, refused
 from hydroplan.planning.day.bid import BidRequest, bid_day
 from hydroplan.planning.day.position import NET
 from hydroplan.planning.day.typed_water import ByReservoir
-from hydroplan.problems import Problem, Setting, lacking, reading_with
+from hydroplan.problems import Problem, Setting, lacking
 from hydroplan.scenario.driver_series import with_given_drivers
 from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.scenario.series import read_given_prices
@@ -46,6 +47,7 @@ def bid(
     inflow: ByReservoir = None,
     demand: File | None = None,
     plan: File | xr.Dataset | None = None,
+    read: Read = None,
     overrides: Overrides = None,
 ) -> xr.Dataset:
     """Returns the bids for `day`, from what is known before its auction closes.
@@ -54,9 +56,11 @@ def bid(
     """
     delivery_day = day_of(Setting.DAY, day)
     loaded = load_scenario(Path(scenario), overrides)
-    with reading_with(), lacking(Setting.BIDS):
+    reading = descriptions(loaded.market, read, forecast=forecast, sold=sold, drivers=drivers, demand=demand)
+    with lacking(Setting.BIDS):
         entries = entries_of(
             loaded,
+            reading,
             level=level,
             after=after,
             running=running,
@@ -68,8 +72,8 @@ def bid(
             demand=demand,
             plan=plan,
         )
-        expected = read_given_prices(forecast, loaded.market) if forecast else None
-        position = market_files_of(loaded, sold, None, None).sold
+        expected = read_given_prices(forecast, loaded.market, **reading.keys("forecast")) if forecast else None
+        position = market_files_of(loaded, reading, sold).sold
     if position is not None and not set(position) - {NET}:
         cause = "it has no reserve of this scenario"
         raise InputError(
@@ -81,7 +85,8 @@ def bid(
     calendar, by_auction_days = exchange.day_calendar(delivery_day, study.market.timezone, minutes), study
     if len(calendar.days) > 1:
         by_auction_days = study_up_to_date(loaded, Path(scenario), entries, clock=exchange.day_clock)
-    by_auction_days = with_given_drivers(by_auction_days, loaded, drivers, pd.Timestamp(delivery_day))
+    with reading.of("drivers") as options:
+        by_auction_days = with_given_drivers(by_auction_days, drivers, options, pd.Timestamp(delivery_day))
     return bid_day(study, by_auction_days, calendar, BidRequest(entries, expected, position, firm))
 
 

@@ -11,6 +11,7 @@ import xarray as xr
 
 from hydroplan.api.arguments import File, Overrides
 from hydroplan.api.plans import scenario_of
+from hydroplan.api.reading import Read, descriptions
 from hydroplan.domain.outages.log import OutageLog
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import year_calendar
@@ -20,9 +21,10 @@ from hydroplan.planning.budget.budget import budget_of
 from hydroplan.planning.budget.update import UpdateRequest, update_of
 from hydroplan.planning.day.typed_water import ByReservoir, typed_levels
 from hydroplan.planning.pool import pool
-from hydroplan.problems import Problem, Setting, lacking, reading_with
+from hydroplan.problems import Problem, Setting, lacking
 from hydroplan.readers.logs.pipeline import read_log
 from hydroplan.readers.logs.rows import Reading
+from hydroplan.readers.series.options import Options
 from hydroplan.readers.series.records import read_record
 from hydroplan.results.budget_file import FILE_NAME, as_approved, read_budget, span_of
 from hydroplan.scenario.description import changed_sections, scenario_in
@@ -49,6 +51,7 @@ def budget(
     seed: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    read: Read = None,
     overrides: Overrides = None,
 ) -> xr.Dataset:
     """Returns what a bidder will earn from `start` to `end`, starting from `level`.
@@ -60,6 +63,7 @@ def budget(
     last = None if end is None else day_of(Setting.TO, end)
     _check_go_together(against is not None, bool(actual), bool(outages))
     loaded = scenario_of(scenario, overrides, years, seed)
+    reading = descriptions(loaded.market, read, actual=actual, outages=outages)
     history = price_history(loaded, Path(scenario))
     study = with_forecasts(load_study(loaded, Path(scenario), history), loaded)
     levels, notes = typed_levels(Setting.LEVEL, level, study.plant)
@@ -79,9 +83,10 @@ def budget(
         )
     last = _checked_rest(approved, first, last)
     assert actual, "checked above"
-    with reading_with():
-        record = read_record(actual, study.market.timezone)
-    logged = _outage_log(outages, study, span_of(approved)[0], last) if outages else None
+    with reading.of("actual") as options:
+        record = read_record(actual, options, loaded.units)
+    with reading.of("outages") as options:
+        logged = _outage_log(outages, options, study, span_of(approved)[0], last) if outages else None
     with pool(workers, scheduler) as submit:
         return update_of(
             _noting(study, notes), history, UpdateRequest(approved, record, logged, first, last, levels), submit
@@ -153,10 +158,11 @@ def _approved(against: File | xr.Dataset, scenario: Scenario) -> xr.Dataset:
     return approved
 
 
-def _outage_log(files: File | Sequence[File], study: Study, first: date, last: date) -> OutageLog:
+def _outage_log(files: File | Sequence[File], options: Options, study: Study, first: date, last: date) -> OutageLog:
     """Returns the log with the plant's own names for its units, such as A for "Unit A"."""
-    with reading_with(), lacking(Setting.COLUMN, Setting.UNIT_COUNT, Setting.SHORT_NOTICE):
-        found = read_log(files, Reading(study.market.timezone, {}, None, "forced"), first, last, None, None)[0]
+    reading = Reading(str(options.zone), dict(options.columns), options.date_order, "forced", options)
+    with lacking(Setting.UNIT_COUNT, Setting.SHORT_NOTICE):
+        found = read_log(files, reading, first, last, [options.select] if options.select else None, None)[0]
     ours = study.plant.unit_names
 
     def own_name(name: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 from hydroplan.errors import InputError
 from hydroplan.planning.day.memory import Value, remembered
 from hydroplan.readers.files import expand, read_bytes
+from hydroplan.readers.series.formats import format_files
 from hydroplan.scenario.keys import FILE_KEYS, Scenario
 
 
@@ -24,6 +25,7 @@ def _contents(scenario: Scenario) -> list[object]:
     named += [reserve.prices for reserve in scenario.reserves.values()]
     named += [reservoir.inflow.file for reservoir in scenario.reservoirs.values() if reservoir.inflow]
     named += [driver.files for driver in scenario.drivers.values()]
+    named.append(format_files(scenario.market.formats))
     found: list[object] = []
     for names in filter(None, named):
         try:

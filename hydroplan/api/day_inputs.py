@@ -8,6 +8,7 @@ import xarray as xr
 
 from hydroplan.api.arguments import File
 from hydroplan.api.caching import while_unchanged
+from hydroplan.api.reading import Descriptions
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.day_table import continued
 from hydroplan.errors import InputError
@@ -30,6 +31,7 @@ from hydroplan.scenario.series import load_study, price_history, read_flow
 
 def entries_of(
     scenario: Scenario,
+    reading: Descriptions,
     *,
     level: ByReservoir,
     after: File | xr.Dataset | None,
@@ -41,10 +43,11 @@ def entries_of(
     inflow: ByReservoir,
     demand: File | None,
     plan: File | xr.Dataset | None,
-    date_order: str | None = None,
 ) -> Entries:
     """Returns what the operator entered for a day, with the files read."""
     saved_plan = read_plan(Path(plan)) if isinstance(plan, str | os.PathLike) else plan
+    with reading.of("demand") as options:
+        called_for = None if demand is None else read_flow(Path(demand), "demand", scenario, SeriesFile(), options)
     return Entries(
         level=level,
         after=None if after is None else _earlier_run(after, scenario),
@@ -54,7 +57,7 @@ def entries_of(
         available=_several(available),
         keep_outages=keep_outages,
         inflow=inflow,
-        demand=None if demand is None else read_flow(Path(demand), "demand", scenario, SeriesFile(), date_order),
+        demand=called_for,
         plan=saved_plan,
         notes=[] if saved_plan is None else _other_plant(saved_plan, scenario),
     )
@@ -99,13 +102,12 @@ def _other_reservoirs(result: xr.Dataset, scenario: Scenario) -> str:
 
 def market_files_of(
     scenario: Scenario,
-    sold: File | None,
-    bids: File | None,
-    reserve_prices: File | Sequence[File] | None,
-    date_order: str | None = None,
+    reading: Descriptions,
+    sold: File | None = None,
+    bids: File | None = None,
+    reserve_prices: File | Sequence[File] | None = None,
 ) -> MarketFiles:
-    """Returns these files, read. `date_order` holds for those whose own dates leave it open."""
-    timezone = scenario.market.timezone
+    """Returns these files, read."""
     products = {name: reserve.select for name, reserve in scenario.reserves.items()}
     if reserve_prices and not products:
         raise InputError(
@@ -116,15 +118,16 @@ def market_files_of(
             )
         )
     blocks = {name: reserve.block_hours for name, reserve in scenario.reserves.items() if reserve.block_hours}
-    position = None if sold is None else read_position(sold, timezone, list(products), date_order, blocks)
+    with reading.of("sold") as options:
+        position = None if sold is None else read_position(sold, list(products), options, blocks)
     if bids is not None and position is not None and NET in position:
         cause = f"and {Setting.SOLD} each say what energy is sold"
         raise InputError(Problem(Setting.BIDS, cause, "give one", f"only reserves in {Setting.SOLD}"))
-    return MarketFiles(
-        position,
-        None if bids is None else read_bids(bids, timezone, date_order),
-        read_reserve_table(reserve_prices, timezone, products, date_order) if reserve_prices else None,
-    )
+    with reading.of("bids") as options:
+        curves = None if bids is None else read_bids(bids, options)
+    with reading.of("reserve_prices") as options:
+        prices = read_reserve_table(reserve_prices, products, options) if reserve_prices else None
+    return MarketFiles(position, curves, prices)
 
 
 def study_up_to_date(

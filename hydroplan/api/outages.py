@@ -7,10 +7,11 @@ import xarray as xr
 
 from hydroplan.domain.outages.fit import fit_causes
 from hydroplan.domain.outages.log import histories, statistics
-from hydroplan.problems import Setting, reading_with
+from hydroplan.problems import Setting, lacking
 from hydroplan.readers.files import Paths
 from hydroplan.readers.logs.pipeline import read_log
 from hydroplan.readers.logs.rows import Reading
+from hydroplan.readers.series.options import checked_options
 
 #: The unit and meaning of each variable.
 _BY_UNIT = {
@@ -54,6 +55,12 @@ def outages(
     select: Sequence[str] | None = None,
     unit_count: int | None = None,
     short_notice: str | None = None,
+    header_row: int | None = None,
+    time_format: str | None = None,
+    unit: str | None = None,
+    gap_marks: str | Sequence[str] | None = None,
+    decimal: str | None = None,
+    formats: Paths | None = None,
 ) -> xr.Dataset:
     """Reads outage logs, and returns figures along `unit` and fitted causes along `cause`.
 
@@ -62,10 +69,13 @@ def outages(
     stamps without an offset. `columns` maps a role to a heading, as in `{"start": "Tripped at"}`.
     `date_order` is "dmy", "mdy" or "ymd". `select` keeps the units of that name, or else those containing it.
     `unit_count` is the plant's number of units, where some never appear in the log. `short_notice` is "planned" or
-    "forced", for maintenance that the log calls forced.
+    "forced", for maintenance that the log calls forced. The other arguments are as for `read_prices`.
     """
-    reading = Reading(timezone, columns or {}, date_order, short_notice)
-    with reading_with(Setting.SELECT, Setting.TIMEZONE, Setting.DATE_ORDER):
+    options = checked_options(
+        header_row=header_row, time_format=time_format, unit=unit, gap_marks=gap_marks, decimal=decimal, formats=formats
+    )
+    reading = Reading(timezone, columns or {}, date_order, short_notice, options)
+    with lacking(Setting.STAMPS, Setting.TIME_COLUMN, Setting.VALUE_COLUMN):
         log, period = read_log(files, reading, start, end, select, unit_count)
     units = list(histories(log).values())
     figures = [statistics(unit, log.period) for unit in units]

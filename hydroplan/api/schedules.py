@@ -1,17 +1,19 @@
 """The operator's schedule, after the auction."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import xarray as xr
 
 from hydroplan.api.arguments import File, Overrides
 from hydroplan.api.day_inputs import entries_of, market_files_of, study_up_to_date
+from hydroplan.api.reading import Read, descriptions
 from hydroplan.domain.time.day_table import continued
 from hydroplan.errors import InputError, refused
 from hydroplan.planning.day.schedule import Request, priced_calendar, schedule_day
 from hydroplan.planning.day.typed_water import ByReservoir, as_typed, typed_levels
-from hydroplan.problems import Problem, Remedy, Setting, reading_with
+from hydroplan.problems import Problem, Remedy, Setting
 from hydroplan.results.schedule_file import FORMAT_VERSION, recent_prices, with_recent_prices
 from hydroplan.scenario.driver_series import with_given_drivers
 from hydroplan.scenario.keys import Scenario
@@ -48,6 +50,7 @@ def schedule(
     date_order: str | None = None,
     stamps: str | None = None,
     time_limit: float | None = None,
+    read: Read = None,
     overrides: Overrides = None,
 ) -> xr.Dataset:
     """Returns the units' schedule on given prices, against what is sold. `start` re-plans from that time on."""
@@ -63,30 +66,34 @@ def schedule(
             Setting.TIME_LIMIT, f"{time_limit:g}", f"give a positive number of seconds, up to {_MOST_SECONDS:,}"
         )
     loaded = load_scenario(Path(scenario), overrides)
-    with reading_with(Setting.SELECT, Setting.DATE_ORDER, Setting.STAMPS):
-        series = read_given_prices(prices, loaded.market, select=select, date_order=date_order, stamps=stamps)
+    inputs = {"sold": sold, "bids": bids, "reserve_prices": reserve_prices, "drivers": drivers, "demand": demand}
+    own = {"select": select, "date_order": date_order, "stamps": stamps}
+    own = {key: value for key, value in own.items() if value} | dict((read or {}).get("prices", {}))
+    reading = descriptions(loaded.market, {**(read or {}), "prices": own}, prices=prices, **inputs)
+    reading = replace(reading, open_date_order=own.get("date_order"))
+    series = read_given_prices(prices, loaded.market, **reading.keys("prices"))
     calendar = priced_calendar(series, loaded.market.timezone, time_limit)
-    with reading_with(Setting.DATE_ORDER):
-        entries = entries_of(
-            loaded,
-            level=level,
-            after=after,
-            running=running,
-            unavailable=unavailable,
-            derate=derate,
-            available=available,
-            keep_outages=keep_outages,
-            inflow=inflow,
-            demand=demand,
-            plan=plan,
-            date_order=date_order,
-        )
-        market_files = market_files_of(loaded, sold, bids, reserve_prices, date_order)
+    entries = entries_of(
+        loaded,
+        reading,
+        level=level,
+        after=after,
+        running=running,
+        unavailable=unavailable,
+        derate=derate,
+        available=available,
+        keep_outages=keep_outages,
+        inflow=inflow,
+        demand=demand,
+        plan=plan,
+    )
+    market_files = market_files_of(loaded, reading, sold, bids, reserve_prices)
     if end_value is None and (ending := _missing_ending(loaded, end_level)):
         study = study_up_to_date(loaded, Path(scenario), entries, ending)
     else:
         study = load_study(loaded, Path(scenario), None)
-    study = with_given_drivers(study, loaded, drivers, calendar.days[0])
+    with reading.of("drivers") as options:
+        study = with_given_drivers(study, drivers, options, calendar.days[0])
     result = schedule_day(
         study, calendar, Request(series, entries, market_files, start, end_level, end_value, time_limit)
     )

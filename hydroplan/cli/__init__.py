@@ -46,7 +46,7 @@ class _Commands(click.Group):
             with messages_shown():
                 return super().invoke(ctx)
         except InputError as error:
-            click.echo(str(error), err=True)
+            click.echo("\n\n".join([*error.notes, str(error)]), err=True)
             ctx.exit(_BAD_INPUT)
         except KeyboardInterrupt:
             click.echo("Interrupted. Files from earlier runs are whole.", err=True)

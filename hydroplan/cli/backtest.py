@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import hydroplan
-from hydroplan.cli import options
+from hydroplan.cli import options, reading
 from hydroplan.cli.messages import solver_silenced
 from hydroplan.cli.output import print_json, print_table, say, say_written
 
@@ -30,6 +30,7 @@ _OF_THE_RECORD = ("generated_mwh", "pumped_mwh", "sales", "cash", "round_trip_ef
 @click.option("--forecasts", multiple=True, type=options.PATH, metavar="FILE", help="An archive: issued, time, price.")
 @click.option("--minutes", type=int, metavar="N", help="Replay intervals this long: 15.  [default: 60]")
 @click.option("--actual", multiple=True, type=options.PATH, metavar="FILE", help="What the plant really did.")
+@reading.of_inputs("actual", "forecasts.unit=ct/kWh")
 @options.workers
 @options.scheduler
 @options.out("backtest")

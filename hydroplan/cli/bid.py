@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import hydroplan
-from hydroplan.cli import day_options, options
+from hydroplan.cli import day_options, options, reading
 from hydroplan.cli.messages import solver_silenced
 from hydroplan.cli.output import print_json, print_table, say, say_written
 
@@ -21,6 +21,7 @@ _FIGURES = ("expected_profit", "expected_gain", "expected_retraded_mwh", "expect
 @click.option("--minutes", type=int, metavar="N", help="The auction's interval.  [default: that of the latest prices]")
 @click.option("--firm", is_flag=True, help="Bid only what the units can deliver, whatever the prices.")
 @click.option("--sold", type=options.PATH, metavar="FILE", help="Reserves already sold, to keep deliverable.")
+@reading.of_inputs("forecast", "drivers.timezone=UTC")
 @options.out("bid")
 @options.as_json
 def command(out: Path, as_json: bool, **arguments: Any) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import hydroplan
-from hydroplan.cli import options
+from hydroplan.cli import options, reading
 from hydroplan.cli.messages import solver_silenced
 from hydroplan.cli.output import print_json, print_table, say, say_written
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 @click.option("--against", type=options.PATH, metavar="DIR", help="An earlier budget, to be updated.")
 @click.option("--actual", multiple=True, type=options.PATH, metavar="FILE", help="The meter's record so far.")
 @click.option("--outages", multiple=True, type=options.PATH, metavar="LOG", help="The outages so far.")
+@reading.of_inputs("actual", "outages.select=Lake")
 @options.years
 @options.seed
 @options.workers

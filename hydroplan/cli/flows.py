@@ -5,15 +5,15 @@ from typing import Any
 
 import click
 
-from hydroplan.cli import options, series
+from hydroplan.cli import options, reading, series
 from hydroplan.cli.output import print_json
 
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=options.PATH)
-@series.reading_options("m3/s, cfs, l/s or MW")
+@reading.options()
 @options.as_json
-def command(files: tuple[Path, ...], as_json: bool, **reading: Any) -> None:
+def command(files: tuple[Path, ...], as_json: bool, **described: Any) -> None:
     """Show what is understood of inflow or demand files.
 
     FILES are a gauging service's exports, or your own tables as CSV or Excel. The options are also the keys of
@@ -22,7 +22,7 @@ def command(files: tuple[Path, ...], as_json: bool, **reading: Any) -> None:
     from hydroplan.api.prices import describe
     from hydroplan.readers.series.flows import read_flows
 
-    figures = describe(read_flows(files, **reading))
+    figures = describe(read_flows(files, **described))
     del figures["negative_hours"]
     if as_json:
         print_json(figures)

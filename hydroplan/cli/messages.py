@@ -9,6 +9,8 @@ from contextlib import contextmanager
 
 import click
 
+from hydroplan.listening import NOTE
+
 
 class _Handler(logging.Handler):
     """A log handler that writes to standard error.
@@ -25,6 +27,8 @@ class _Handler(logging.Handler):
         text = record.getMessage()
         if record.levelno >= logging.WARNING:
             click.secho(f"Warning: {text}", err=True, fg="yellow")
+        elif record.levelno == NOTE:
+            click.echo(f"Note: {text}", err=True)
         elif sys.stderr.isatty():
             self._standing = len(text)
             click.echo(text, err=True, nl=False)

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from hydroplan.cli import options
+from hydroplan.cli import options, reading
 from hydroplan.cli.output import print_json, print_table, say
-from hydroplan.errors import InputError
+from hydroplan.problems import Setting
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -32,6 +32,10 @@ _WHEN_PRESENT = {
     "planned_derate_hours": ("Planned\nderate h", ",.1f"),
     "planned_one_side_hours": ("Planned\none side h", ",.1f"),
 }
+_READING = (
+    *(Setting.COLUMN, Setting.DATE_ORDER, Setting.HEADER_ROW, Setting.TIME_FORMAT),
+    *(Setting.UNIT, Setting.GAP_MARK, Setting.DECIMAL),
+)
 
 
 @click.command()
@@ -39,36 +43,20 @@ _WHEN_PRESENT = {
 @click.option("--from", "start", metavar="DATE", help="First day that the log covers.")
 @click.option("--to", "end", metavar="DATE", help="Last day that the log covers.")
 @click.option("--timezone", metavar="TZ", help="Clock of those days and of local times: Europe/Berlin.")
-@click.option(
-    "--column",
-    "columns",
-    multiple=True,
-    metavar="ROLE=HEADING",
-    help='Name a column that is not recognised: --column "start=Tripped at". May be repeated.',
-)
-@click.option("--date-order", metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/2024.")
 @click.option("--select", multiple=True, metavar="TEXT", help="Keep units with this in their name.")
 @click.option("--unit-count", type=int, metavar="N", help="Units in the plant, if some have no events.")
 @click.option("--short-notice", metavar="planned|forced", help="How to count maintenance that the log calls forced.")
+@reading.options(_READING)
 @options.as_json
-def command(
-    files: tuple[Path, ...],
-    columns: tuple[str, ...],
-    as_json: bool,
-    **reading: Any,
-) -> None:
+def command(files: tuple[Path, ...], as_json: bool, **arguments: Any) -> None:
     """Turn an outage log into statistics and a scenario block.
 
     FILES are your own tables (CSV or Excel), CAISO curtailment reports, or ENTSO-E unavailability
-    documents (XML or zip).
+    documents (XML or zip). Name a column that is not recognised as in --column "start=Tripped at".
     """
     from hydroplan.api.outages import outages
 
-    result = outages(
-        files,
-        columns=dict(map(_role_and_heading, columns)),
-        **reading,
-    )
+    result = outages(files, **arguments)
     units, causes = _along(result, "unit"), _along(result, "cause")
     if as_json:
         print_json({**result.attrs, "units": units, "causes": causes})
@@ -80,13 +68,6 @@ def command(
         _print_scenario(causes)
     else:
         say("", "No forced event falls in this period, so there is nothing to fit.")
-
-
-def _role_and_heading(text: str) -> tuple[str, str]:
-    role, equals, heading = text.partition("=")
-    if not equals:
-        raise InputError(f'--column is "{text}"; give a role and a heading, as in --column "start={text}"')
-    return role.strip(), heading.strip()
 
 
 def _along(result: "xr.Dataset", dimension: str) -> Figures:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from hydroplan.cli import options, series
+from hydroplan.cli import options, reading, series
 from hydroplan.cli.output import print_json, say
 from hydroplan.errors import InputError
 
@@ -15,13 +15,13 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=options.PATH)
-@series.reading_options("EUR/MWh or ct/kWh")
+@reading.options()
 @click.option("--reserve", is_flag=True, help="These are prices for holding a reserve, per MW and hour.")
 @click.option("--save", type=options.PATH, metavar="FILE", help="Write a clean time,price file.")
 @click.option("--plot", type=options.PATH, metavar="FILE", help="Draw the prices: .png, .svg or .pdf.")
 @options.as_json
 def command(
-    files: tuple[Path, ...], save: Path | None, plot: Path | None, as_json: bool, reserve: bool, **reading: Any
+    files: tuple[Path, ...], save: Path | None, plot: Path | None, as_json: bool, reserve: bool, **described: Any
 ) -> None:
     """Check price files, and join them into a clean one.
 
@@ -32,7 +32,7 @@ def command(
     from hydroplan.readers.files import expand
     from hydroplan.readers.series.prices import is_clean_file, read_prices, write_prices
 
-    prices = read_prices(files, reserve=reserve, **reading)
+    prices = read_prices(files, reserve=reserve, **described)
     if save and save.exists() and any(map(save.samefile, expand(files))) and not is_clean_file(save):
         raise InputError(f"{save}: --save would overwrite this original; choose another name")
     if plot:

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import hydroplan
-from hydroplan.cli import day_options, options
+from hydroplan.cli import day_options, options, reading
 from hydroplan.cli.messages import solver_silenced
 from hydroplan.cli.output import print_json, print_table, say, say_written
+from hydroplan.problems import Setting
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -26,9 +27,7 @@ _FIGURES = ("profit", "end_level_mwh", "end_water_value", "water_gain", "gap", "
 @click.option("--reserve-prices", multiple=True, type=options.PATH, metavar="FILE", help="Sell reserves at these.")
 @click.option("--end-level", multiple=True, metavar="L", help="End here, whatever the water is worth.")
 @click.option("--end-value", type=float, metavar="PRICE", help="The worth of a MWh left at the end.")
-@click.option("--select", metavar="TEXT", help="The column, zone or node in the prices.")
-@click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Where the prices leave it open.")
-@click.option("--stamps", type=click.Choice(["start", "end"]), help="Where the prices leave it open.")
+@reading.of_inputs("prices", "sold.value_column=MW", shown=[Setting.SELECT, Setting.DATE_ORDER, Setting.STAMPS])
 @click.option(
     "--time-limit", type=float, metavar="SECONDS", help="For the search.  [default: a limit of work, not time]"
 )

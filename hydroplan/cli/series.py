@@ -1,9 +1,6 @@
-"""The reading options and the summary that the commands which check a series share."""
+"""The summary that the commands which check a series share."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
-
-import click
 
 from hydroplan.cli.output import print_table, say
 
@@ -14,32 +11,8 @@ if TYPE_CHECKING:
 _LISTED_GAPS = 20
 #: Of a month, this is 15 hours: more than any clock is ahead of UTC.
 _SLIVER = 0.02
+_NO_CURRENCY = "not stated, so taken to be the scenario's: EUR, unless market.currency names another"
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-
-
-def reading_options(units: str) -> Callable[..., Any]:
-    """Returns a decorator that adds the options for reading a file. `units` are examples for the help text."""
-    options = [
-        click.option("--select", metavar="TEXT", help="The column, zone or place, where a file has several."),
-        click.option("--timezone", metavar="TZ", help="Clock of local times: Europe/Berlin, UTC-05:00."),
-        click.option("--date-order", metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/2025."),
-        click.option("--stamps", metavar="start|end", help="Which side of its interval a time names."),
-        click.option("--header-row", type=int, metavar="N", help="The line with the headings; 0 for none."),
-        click.option(
-            "--time-column", multiple=True, metavar="COLUMN", help="Heading or number. Repeat for date, hour."
-        ),
-        click.option("--value-column", metavar="COLUMN", help="Heading or number."),
-        click.option("--unit", metavar="UNIT", help=f"Of the values, such as {units}."),
-        click.option("--gap-mark", "gap_marks", multiple=True, metavar="TEXT", help="Stands for no value: -999."),
-        click.option("--decimal", metavar="point|comma", help="The mark before the decimals."),
-    ]
-
-    def add_options(command: Callable[..., Any]) -> Callable[..., Any]:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return add_options
 
 
 def show(figures: dict[str, Any], noun: str, unit: str) -> None:
@@ -58,6 +31,7 @@ def show(figures: dict[str, Any], noun: str, unit: str) -> None:
         "Format": figures["format"],
         "Column": figures["column"],
         "Clock": figures["clock"],
+        **({"Currency": _NO_CURRENCY} if noun == "price" and not _states_currency(figures) else {}),
         "Span": f"{when(figures['start'])} to {when(figures['end'])} ({clock})",
         "Resolution": f"{figures['minutes']} minutes",
         f"With a {noun}": _hours(figures["hours"]),
@@ -74,6 +48,10 @@ def show(figures: dict[str, Any], noun: str, unit: str) -> None:
         say(f"{'':<14}and {len(gaps) - _LISTED_GAPS:,} more, which --json lists")
     say("", f"Monthly means, {unit}")
     _print_months(figures["months"], decimals - 1)
+
+
+def _states_currency(figures: dict[str, Any]) -> bool:
+    return bool(figures["currency"] or figures.get("currency_sign"))
 
 
 def _hours(hours: float) -> str:

@@ -4,34 +4,34 @@ from dataclasses import replace
 
 import pandas as pd
 
-from hydroplan.domain.prices.archive import archive_of
+from hydroplan.domain.prices.archive import Archive, archive_of
 from hydroplan.domain.prices.drivers import Driver, plain_driver
 from hydroplan.domain.study import Study
 from hydroplan.domain.time.day_table import hourly_means
 from hydroplan.errors import InputError, refused
-from hydroplan.problems import Setting, reading_with
+from hydroplan.problems import Setting
 from hydroplan.readers.files import Paths
 from hydroplan.readers.series.drivers import read_driver, read_given_drivers
-from hydroplan.readers.series.options import checked_options
+from hydroplan.readers.series.options import Options
 from hydroplan.scenario import keys
 from hydroplan.scenario.market_series import forecast_archive
+from hydroplan.scenario.reading import options_of
 from hydroplan.scenario.spelling import under_keys
 
 
-def with_forecasts(study: Study, scenario: keys.Scenario, archive: Paths | None = None) -> Study:
+def with_forecasts(study: Study, scenario: keys.Scenario, archive: Archive | None = None) -> Study:
     """Returns the study with the scenario's drivers and its archive of price forecasts, which `archive` replaces."""
     drivers = () if study.prices is None else tuple(_driver(name, scenario, study) for name in scenario.drivers)
-    return replace(study, archive=forecast_archive(scenario, archive, study.market.timezone), drivers=drivers)
+    return replace(study, archive=archive or forecast_archive(scenario, study.market.timezone), drivers=drivers)
 
 
 def _driver(name: str, scenario: keys.Scenario, study: Study) -> Driver:
     own = scenario.drivers[name]
     try:
         with under_keys(f"drivers.{name}", keys.Driver):
-            clock = own.timezone or scenario.market.timezone
-            found = read_driver(own.files, name, own.role, clock, checked_options(timezone=clock, **own.reading()))
+            found = read_driver(own.files, name, own.role, options_of(scenario.market, own))
     except InputError as error:
-        raise InputError(*(f"drivers.{name}.files: {problem}" for problem in error.problems)) from None
+        raise error.under(f"drivers.{name}.files") from None
     if isinstance(found, pd.DataFrame):
         archive = archive_of(found, study.market)
         hours = _bridged(pd.DataFrame(archive.prices.reshape(-1, 24))).to_numpy()
@@ -39,7 +39,7 @@ def _driver(name: str, scenario: keys.Scenario, study: Study) -> Driver:
     return plain_driver(name, own.role, _bridged(hourly_means(found, study.market.timezone)))
 
 
-def with_given_drivers(study: Study, scenario: keys.Scenario, file: Paths | None, today: pd.Timestamp) -> Study:
+def with_given_drivers(study: Study, file: Paths | None, options: Options, today: pd.Timestamp) -> Study:
     """Returns the study with the drivers of `file` on the days that its own lack. All of them are known `today`."""
     if not file:
         return study
@@ -50,9 +50,7 @@ def with_given_drivers(study: Study, scenario: keys.Scenario, file: Paths | None
             "describe each as [drivers.NAME], with its past forecasts",
             "leave it out",
         )
-    with reading_with():
-        kinds: dict[str, str] = {driver.name: driver.kind for driver in study.drivers}
-        given = read_given_drivers(file, kinds, scenario.market.timezone)
+    given = read_given_drivers(file, {driver.name: driver.kind for driver in study.drivers}, options)
     drivers = tuple(
         each.with_given(_bridged(hourly_means(given[each.name], study.market.timezone)), today)
         if each.name in given

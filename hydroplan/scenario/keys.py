@@ -24,24 +24,29 @@ FILE_KEYS = (
     ("inflow", "file"),
     ("demand", "file"),
 )
+_HeaderRow = Annotated[int, count("the line with the headings", 0, 1_000_000)]
 
 
 class FileOptions(Section):
     """The keys that say how to read a table, where it leaves something open or is misunderstood."""
 
     select: kind.Text | None = None
+    timezone: kind.Timezone | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     stamps: Literal["start", "end"] | None = None
-    header_row: Annotated[int, count("the line with the headings", 0, 1_000_000)] | None = None
+    header_row: _HeaderRow | None = None
     time_column: kind.Texts = ()
+    time_format: str | None = None
     value_column: kind.Text | None = None
+    columns: dict[str, kind.Text] = {}
     unit: str | None = None
     gap_marks: kind.Texts = ()
     decimal: Literal["point", "comma"] | None = None
 
     def reading(self) -> dict[str, Any]:
-        """Returns these keys as the readers take them."""
-        return {key: getattr(self, key) for key in FileOptions.model_fields}
+        """Returns those of these keys that are given, as the readers take them."""
+        values = {key: getattr(self, key) for key in FileOptions.model_fields}
+        return {key: value for key, value in values.items() if value not in (None, (), {})}
 
 
 class Forward(Section):
@@ -51,6 +56,14 @@ class Forward(Section):
 
 def _forward(value: Any) -> Any:
     return value if isinstance(value, dict | Forward) else {"base": value}
+
+
+class MarketFiles(Section):
+    """How to read each of the market's kinds of file, where the keys under [market] itself do not fit it."""
+
+    prices: FileOptions = FileOptions()
+    forward_curve: FileOptions = FileOptions()
+    forecasts: FileOptions = FileOptions()
 
 
 class Market(FileOptions):
@@ -76,6 +89,8 @@ class Market(FileOptions):
     price_cap: kind.Price | None = None
     gate_closes: machine.ClockTime | None = None
     forecasts: kind.Names = ()
+    read: MarketFiles = MarketFiles()
+    formats: kind.Names = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -151,7 +166,6 @@ class Reserve(FileOptions):
 
 class Driver(FileOptions):
     files: kind.Names
-    timezone: kind.Timezone | None = None
     role: Literal["load", "renewable", "other"] = Field(alias="kind")
 
 
@@ -167,6 +181,11 @@ class OutageLog(Section):
     select: kind.Names | None = None
     unit_count: Annotated[int, count("the number of units in the log", 1, 10_000)] | None = None
     short_notice: Literal["planned", "forced"] | None = None
+    header_row: _HeaderRow | None = None
+    time_format: str | None = None
+    unit: str | None = None
+    gap_marks: kind.Texts = ()
+    decimal: Literal["point", "comma"] | None = None
 
 
 class Maintenance(Section):
@@ -221,7 +240,6 @@ class SeriesFile(FileOptions):
     """The keys that name a file of demand or inflow, and say how to read it."""
 
     file: str | None = None
-    timezone: kind.Timezone | None = None
     scale: Annotated[float, number("give a factor of zero or more", 0, 1e6, units=typed.SHARE)] = 1.0
 
 

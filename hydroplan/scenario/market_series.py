@@ -11,13 +11,16 @@ from hydroplan.domain.prices.archive import Archive, archive_of, late_days
 from hydroplan.domain.prices.reserve_prices import LEAST_DAYS
 from hydroplan.domain.time.day_table import DayTable, day_table, hourly_means
 from hydroplan.errors import InputError
-from hydroplan.problems import reading_with
+from hydroplan.listening import NOTE
 from hydroplan.readers.files import Paths, expand
 from hydroplan.readers.series.forecasts import read_archive
 from hydroplan.readers.series.measures import one_currency
-from hydroplan.readers.series.reserves import read_reserve_prices
+from hydroplan.readers.series.options import Options
+from hydroplan.readers.series.pipeline import read_files
+from hydroplan.readers.series.quantities import RESERVE_PRICE
 from hydroplan.readers.tables.units import SHARED_SIGNS, find_currencies
 from hydroplan.scenario.keys import FileOptions, Market, Scenario
+from hydroplan.scenario.reading import options_of
 from hydroplan.scenario.resolve import market_of
 from hydroplan.scenario.spelling import under_keys
 
@@ -37,10 +40,10 @@ def reserve_history(scenario: Scenario, notes: list[str]) -> Iterator[DayTable |
             continue
         try:
             with under_keys(f"reserves.{name}", FileOptions):
-                prices = read_reserve_prices(reserve.prices, timezone=market.timezone, **reserve.reading())
+                prices = read_files(reserve.prices, RESERVE_PRICE, options_of(market, reserve))
             check_currency(prices, market, reserve.prices)
         except InputError as error:
-            raise InputError(*(f"reserves.{name}.prices: {problem}" for problem in error.problems)) from None
+            raise error.under(f"reserves.{name}.prices") from None
         table = day_table(hourly_means(prices, market.timezone))
         if (days := int(table.known.sum())) < LEAST_DAYS:
             raise InputError(f"reserves.{name}.prices has {days} whole days; give at least {LEAST_DAYS}, best a year")
@@ -60,6 +63,8 @@ def check_currency(prices: pd.Series, market: Market, files: Paths) -> None:
 def _check_currency(code: str | None, sign: str | None, market: Market, files: Paths) -> None:
     ours = next(iter(find_currencies(market.currency)), market.currency.upper())
     ours_is_a_code = ours.isalpha() and ours.isupper()
+    if not (code or sign):
+        log.log(NOTE, f"{expand(files)[0]} states no currency, so its prices are taken to be in {market.currency}.")
     if not (code or sign) or not ours_is_a_code:
         return
     if re.fullmatch(code or SHARED_SIGNS[sign or ""], ours):
@@ -74,20 +79,22 @@ def _check_currency(code: str | None, sign: str | None, market: Market, files: P
     log.warning(complaint)
 
 
-def forecast_archive(scenario: Scenario, files: Paths | None = None, clock: str | None = None) -> Archive | None:
-    """Returns the archive of another source's forecasts, if there is one.
-
-    `files` replace the scenario's. Its days are those of the market, or else those of `clock`.
-    """
-    if not (files := files or scenario.market.forecasts):
+def forecast_archive(scenario: Scenario, clock: str) -> Archive | None:
+    """Returns the archive of another source's forecasts, by the days of `clock`, if the scenario names one."""
+    market = scenario.market
+    if not market.forecasts:
         return None
-    with reading_with():
-        issues = read_archive(files, scenario.market.timezone)
+    with under_keys("market.read.forecasts", FileOptions):
+        return archive_in(market.forecasts, options_of(market, market.read.forecasts), scenario, clock)
+
+
+def archive_in(files: Paths, options: Options, scenario: Scenario, clock: str) -> Archive:
+    """Returns the archive of forecasts in these files, by the days of `clock`."""
+    issues = read_archive(files, options)
     currencies = issues.attrs["currencies"]
     code = one_currency(currencies)
     _check_currency(code, None if code else next(iter(currencies), None), scenario.market, files)
-    market = market_of(scenario)
-    market = replace(market, timezone=clock or market.timezone)
+    market = replace(market_of(scenario), timezone=clock)
     late, days = late_days(issues, market)
     if 2 * late > days:
         log.warning(

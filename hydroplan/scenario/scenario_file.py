@@ -15,6 +15,7 @@ from pydantic import ValidationError
 
 from hydroplan.domain.typed import spelt_as
 from hydroplan.errors import InputError, suggestion
+from hydroplan.readers.series.formats import FOLDER
 from hydroplan.readers.toml_file import Key, describe, read_toml, remedies
 from hydroplan.scenario.chance_keys import RATE_KEYS, Outage
 from hydroplan.scenario.checks import faults
@@ -48,6 +49,7 @@ class _Layer:
     source: str
     folder: Path
     table: dict[str, Any]
+    is_file: bool = True
 
 
 def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -66,12 +68,14 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
         _drop_replaced(table, layer.table)
         _merge(table, layer.table)
     table = _enabled(table)
+    _find_formats(table, layers)
     _respell_units(table)
     _complete_scheme(table)
 
     without_logs, logs = _split_off_logs(table)
     scenario, found = _checked(without_logs)
     log_problems: list[str] = []
+    notes: list[str] = []
     fitted: dict[str, Outage] = {}
     for name, entry in logs.items():
         try:
@@ -82,9 +86,10 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
         except InputError as error:
             source = _source(layers, ("outages", name), path)
             log_problems += [f"{source}: outages.{name}: {problem}" for problem in error.problems]
+            notes += error.notes
     key_problems = [f"{_source(layers, key, path)}: {describe(table, key, remedy)}" for key, remedy in found]
     if key_problems or log_problems:
-        raise InputError(*dict.fromkeys(key_problems + log_problems))
+        raise InputError(*dict.fromkeys(key_problems + log_problems), notes=notes)
     if fitted and scenario.outages:
         log.warning(
             f"{path}: the causes fitted from the log come on top of {', '.join(scenario.outages)}. If the log holds "
@@ -106,7 +111,7 @@ def _override_layer(path: Path, dotted: str, value: Any) -> _Layer:
     nested = value.item() if hasattr(value, "item") else value
     for part in reversed(dotted.split(".")):
         nested = {part: nested}
-    return _Layer(f"{path} (as overridden)", Path(), copy.deepcopy(nested))
+    return _Layer(f"{path} (as overridden)", Path(), copy.deepcopy(nested), is_file=False)
 
 
 def _split_off_logs(table: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -154,13 +159,20 @@ def _anchored(folder: Path, name: Any) -> Any:
 
 def _anchor_paths(layer: _Layer) -> None:
     """Makes the layer's relative paths start from the file that holds them."""
-    places = [(layer.table.get(section), key) for section, key in FILE_KEYS]
+    places = [(layer.table.get(section), key) for section, key in (*FILE_KEYS, ("market", "formats"))]
     for section, key in (("outages", "log"), ("reserves", "prices"), ("drivers", "files")):
         places += [(entry, key) for entry in _entries(layer.table.get(section))]
     places += [(entry.get("inflow"), "file") for entry in _entries(layer.table.get("reservoirs"))]
     for table, key in places:
         if isinstance(table, dict) and key in table:
             table[key] = _anchored(layer.folder, table[key])
+
+
+def _find_formats(table: dict[str, Any], layers: list[_Layer]) -> None:
+    """Names the folders of formats beside the scenario's files, unless it names others."""
+    folders = dict.fromkeys(layer.folder / FOLDER for layer in reversed(layers) if layer.is_file)
+    if isinstance(table.get("market"), dict) and (found := [str(folder) for folder in folders if folder.is_dir()]):
+        table["market"].setdefault("formats", found)
 
 
 def _drop_replaced(table: dict[str, Any], later: dict[str, Any]) -> None:

@@ -18,15 +18,16 @@ from hydroplan.domain.time.day_table import (
     hourly_means,
 )
 from hydroplan.errors import InputError
-from hydroplan.problems import Problem, Remedy, reading_with
+from hydroplan.problems import Problem, Remedy
 from hydroplan.readers.files import Paths
-from hydroplan.readers.series.options import DESCRIBING, Options, checked_options
+from hydroplan.readers.series.options import DESCRIBING, Options
 from hydroplan.readers.series.pipeline import read_files
 from hydroplan.readers.series.quantities import DEMAND, INFLOW, PRICE
 from hydroplan.scenario.chance_keys import Outage
 from hydroplan.scenario.gauge import gauge_of
 from hydroplan.scenario.keys import FileOptions, Market, Scenario, SeriesFile, inflow_key, reservoir_key
 from hydroplan.scenario.market_series import check_currency, reserve_history
+from hydroplan.scenario.reading import options_of
 from hydroplan.scenario.resolve import jobs_of, resolve
 from hydroplan.scenario.spelling import under_keys
 
@@ -73,8 +74,8 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None, cloc
         _need_a_year(prices, f"{source}: market.prices", "add earlier files (`hydroplan fetch` gets European ones)")
         study = replace(study, prices=prices, fine_prices=history if history.attrs["minutes"] < 60 else None)
         if market.forward_curve:
-            with reading_with():  # the market's keys describe its history, and must go on fitting that
-                curve = read_given_prices(market.forward_curve, market)
+            with under_keys("market.read.forward_curve", FileOptions):
+                curve = read_given_prices(market.forward_curve, market, **market.read.forward_curve.reading())
             hours = hourly_means(curve, study.market.timezone).interpolate(axis=1, limit=1, limit_area="inside")
             study = replace(study, forward_curve=hours)
     if scenario.demand and scenario.demand.file:
@@ -136,23 +137,20 @@ def price_history(scenario: Scenario, source: Path, *alternatives: Remedy) -> pd
         remedy = "name files with a year or more of prices"
         raise InputError(Problem(str(source), "market.prices is missing", remedy, *alternatives))
     market = scenario.market
-    options = checked_options(timezone=market.timezone, **market.reading())
+    options = options_of(market, market, **market.read.prices.reading())
     with under_keys("market", FileOptions):
         return _read_prices(market.prices, market, replace(options, shared=DESCRIBING))
 
 
-def read_given_prices(files: Paths, market: Market, **given: str | None) -> pd.Series:
+def read_given_prices(files: Paths, market: Market, **given: Any) -> pd.Series:
     """Returns prices other than the history, read from `files`.
 
     The scenario's keys for reading hold as far as they fit, unless `given` replaces them.
     """
-    keys: dict[str, Any] = market.reading() | {key: value for key, value in given.items() if value}
-    inherited = frozenset(key for key in keys if not given.get(key))
-    options = replace(
-        checked_options(timezone=market.timezone, **keys), yielding=inherited, shared=inherited & DESCRIBING
-    )
+    inherited = frozenset(market.reading().keys() - given.keys() - {"timezone"})
+    options = replace(options_of(market, market, **given), yielding=inherited, shared=inherited & DESCRIBING)
     # The history may need a zone picked, or its table described, where this file does not.
-    described = inherited & {"header_row", "time_column", "value_column", "decimal"}
+    described = inherited & {"header_row", "time_column", "time_format", "value_column", "columns", "decimal"}
     described_and_zone = described | (inherited & {"select"})
     attempts = [options.without(()), options.without(described), options.without(described_and_zone)]
     errors = []
@@ -175,12 +173,11 @@ def read_flow(
     quantity: Literal["demand", "inflow"],
     scenario: Scenario,
     keys: SeriesFile,
-    open_date_order: str | None = None,
+    options: Options | None = None,
     reservoir: str = "",
 ) -> pd.Series:
-    """Returns a series of demand, or of inflow into a `reservoir`, in MW."""
-    options = checked_options(timezone=keys.timezone or scenario.market.timezone, **keys.reading())
-    options = replace(options, open_date_order=open_date_order)
+    """Returns a series of demand, or of inflow into a `reservoir`, in MW. `options` replace those of the `keys`."""
+    options = options or options_of(scenario.market, keys)
     # These two say only whether it is power or water, so that a header's l/s or cfs still holds.
     if keys.unit in ("MW", "m3/s"):
         options = replace(options, yielding=frozenset({"unit"}))

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.api.day_inputs import market_files_of
+from hydroplan.api.reading import Descriptions
 from hydroplan.domain.plant.plant import Plant
 from hydroplan.domain.plant.state import State
 from hydroplan.domain.plant.units import GENERATE, MODES, PUMP
@@ -27,6 +28,7 @@ from hydroplan.results.netcdf import write_netcdf
 from hydroplan.scenario.keys import Scenario
 from hydroplan.scenario.resolve import resolve
 from hydroplan.web.accepted import Run
+from hydroplan.web.describing import options_in
 from hydroplan.web.drafts import Draft
 from hydroplan.web.typed_numbers import typed_number
 from hydroplan.web.water_fields import typed_inflows, typed_levels
@@ -48,7 +50,7 @@ def schedule_arguments(draft: Draft, scenario: Scenario, inputs: Path) -> dict[s
         arguments["start"] = start.isoformat(timespec="minutes")
     if draft.fields.get("clear_bids") and draft.standing.bids:
         arguments["bids"] = Path(shutil.copy(draft.standing.bids.folder / "bids.csv", inputs))
-    arguments["reserve_prices"] = _copy_of(draft, "reserve_prices", inputs)
+    arguments |= _files(draft, ("reserve_prices", "drivers"), inputs)
 
     sold = _position(draft, scenario, calendar, inputs, ("reserves_sold", "sold"))
     if "bids" in arguments:
@@ -58,7 +60,7 @@ def schedule_arguments(draft: Draft, scenario: Scenario, inputs: Path) -> dict[s
         sold.pop(NET, None)
     elif (bids := draft.standing.bids) and any(run.fields.get("clear_bids") for run in draft.standing.schedules):
         # Hours that had no prices when the bids were cleared are cleared now.
-        files = market_files_of(scenario, None, bids.folder / "bids.csv", None)
+        files = market_files_of(scenario, Descriptions(scenario.market, {}), bids=bids.folder / "bids.csv")
         cleared = auctions_of(study, calendar, np.nan_to_num(prices.to_numpy()), files, None)[0].sold_mw
         assert cleared is not None
         sold[NET] = np.where(np.isnan(known := sold.get(NET, np.nan)), cleared, known)
@@ -71,7 +73,7 @@ def bid_arguments(draft: Draft, scenario: Scenario, inputs: Path) -> dict[str, A
     sold.pop(NET, None)
     return _situation(draft, study, calendar, calendar.times[0], inputs) | {
         "day": draft.day.isoformat(),
-        "forecast": _copy_of(draft, "forecast", inputs),
+        **_files(draft, ("forecast", "drivers"), inputs),
         "sold": _written(sold, calendar, calendar.times[0], inputs),
         "minutes": int(minutes) if (minutes := draft.fields.get("minutes", "")).isdecimal() else None,
         "firm": bool(draft.fields.get("firm")),
@@ -151,7 +153,7 @@ def _table(draft: Draft, scenario: Scenario, calendar: Calendar, inputs: Path, s
     """Returns the columns of one table by period. Its problems name its file, so that they go to its field."""
     file = inputs / draft.uploads[slot].path.name
     try:
-        files = market_files_of(scenario, file, None, None)
+        files = market_files_of(scenario, Descriptions(scenario.market, {"sold": options_in(slot, draft.fields)}), file)
         auctions, notes = auctions_of(resolve(scenario), calendar, np.zeros(len(calendar)), files, None)
     except InputError as error:
         raise InputError(*(each if str(file) in each else f"{file}: {each}" for each in error.problems)) from None
@@ -173,8 +175,10 @@ def _written(sold: dict[str, np.ndarray], calendar: Calendar, start: pd.Timestam
     return inputs / "position.csv"
 
 
-def _copy_of(draft: Draft, slot: str, inputs: Path) -> Path | None:
-    return inputs / draft.uploads[slot].path.name if slot in draft.uploads else None
+def _files(draft: Draft, slots: tuple[str, ...], inputs: Path) -> dict[str, Any]:
+    """Returns the arguments for those of these tables that the draft has: their copies, and how to read them."""
+    files = {slot: inputs / draft.uploads[slot].path.name for slot in slots if slot in draft.uploads}
+    return {**files, "read": {slot: own for slot in files if (own := options_in(slot, draft.fields))} or None}
 
 
 def _end_value(draft: Draft, study: Study) -> float | None:

@@ -6,13 +6,16 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-FOLDER = Path(__file__).parent / "cases"
-CASES = json.loads((FOLDER / "expected.json").read_text("utf-8"))
+CASES = [
+    case | {"file": answers.with_name(case["file"])}
+    for answers in sorted(Path(__file__).parent.glob("*cases/expected.json"))
+    for case in json.loads(answers.read_text("utf-8"))
+]
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"].name)
 def test_case(run, case):
-    result = run(case["command"], FOLDER / case["file"], *case["options"], "--json")
+    result = run(case["command"], case["file"], *case["options"], "--json")
     found, expected = json.loads(result.stdout), dict(case["expected"])
     if case["command"] == "outages":
         units = pd.DataFrame(found["units"].values())

@@ -11,19 +11,21 @@ import pytest
 from click.testing import CliRunner
 
 import hydroplan
+from hydroplan.api.outages import outages
 from hydroplan.cli import main
 from hydroplan.domain.prices.archive import archive_of
-from hydroplan.readers.logs.pipeline import fit_log
 from hydroplan.readers.series.forecasts import read_archive
+from hydroplan.readers.series.options import checked_options
 from hydroplan.readers.series.positions import read_bids, read_position
 from hydroplan.readers.series.records import read_record
 from hydroplan.readers.series.reserves import read_reserve_table
 from hydroplan.scenario.resolve import market_of
 from hydroplan.scenario.scenario_file import load_scenario
 from tests import plants
-from tests.readers.test_cases import CASES, FOLDER
+from tests.readers.test_cases import CASES
 
 BERLIN = "Europe/Berlin"
+LOCAL = checked_options(timezone=BERLIN)
 SEEDS = range(12)
 # The files have a few kB. This leaves room for libraries that are imported on the way.
 MOST_BYTES = 200e6
@@ -90,7 +92,7 @@ def table(*columns, times=TIMES, **values):
     return frame.to_csv(index=False).encode()
 
 
-@pytest.mark.parametrize("case", {case["file"]: case for case in CASES}.values(), ids=lambda case: case["file"])
+@pytest.mark.parametrize("case", {case["file"]: case for case in CASES}.values(), ids=lambda case: case["file"].name)
 def test_files_of_portals(tmp_path, case):
     def read(path):
         arguments = [case["command"], str(path), *case["options"], "--json"]
@@ -99,21 +101,21 @@ def test_files_of_portals(tmp_path, case):
             raise hydroplan.InputError(result.stderr)
         assert result.exit_code == 0, result.stderr
 
-    assert_survives(read, tmp_path / case["file"], (FOLDER / case["file"]).read_bytes())
+    assert_survives(read, tmp_path / case["file"].name, case["file"].read_bytes())
 
 
 STEPS = {"side": ["pump", "generate", "generate"] * 49, "price": [20, 80, 95.5] * 49, "mw": [50, 40, 100] * 49}
 ISSUED = np.repeat(["2025-10-23 09:00", "2025-10-24 09:00"], 49)
 OPERATING_FILES = {
-    "position": (lambda path: read_position(path, BERLIN, ["fcr"]), table("net_mw", "fcr")),
-    "bids": (lambda path: read_bids(path, BERLIN), table(times=TIMES.repeat(3), **STEPS)),
+    "position": (lambda path: read_position(path, ["fcr"], LOCAL), table("net_mw", "fcr")),
+    "bids": (lambda path: read_bids(path, LOCAL), table(times=TIMES.repeat(3), **STEPS)),
     "archive": (
-        lambda path: archive_of(read_archive(path, BERLIN), market_of(plants.scenario())),
+        lambda path: archive_of(read_archive(path, LOCAL), market_of(plants.scenario())),
         table("price", times=TIMES.append(TIMES), issued=ISSUED),
     ),
-    "reserves": (lambda path: read_reserve_table(path, BERLIN, {"fcr": None, "up": None}), table("fcr", "up")),
-    "record": (lambda path: read_record(path, BERLIN), table("generate_mw", "pump_mw")),
-    "log": (lambda path: fit_log(path, timezone=BERLIN), (plants.ROOT / "data" / "synthetic-outages.csv").read_bytes()),
+    "reserves": (lambda path: read_reserve_table(path, {"fcr": None, "up": None}, LOCAL), table("fcr", "up")),
+    "record": (lambda path: read_record(path, LOCAL), table("generate_mw", "pump_mw")),
+    "log": (lambda path: outages(path, timezone=BERLIN), (plants.ROOT / "data" / "synthetic-outages.csv").read_bytes()),
 }
 
 

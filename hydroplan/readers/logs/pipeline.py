@@ -2,10 +2,12 @@
 
 import logging
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
+
+import numpy as np
 
 from hydroplan.domain.outages.fit import FittedCause, fit_causes
 from hydroplan.domain.outages.log import OutageLog, histories
@@ -19,15 +21,19 @@ from hydroplan.readers.logs.entsoe import document_rows
 from hydroplan.readers.logs.rows import Reading, Row, by_unit, listed, without_seams
 from hydroplan.readers.logs.table import table_rows
 from hydroplan.readers.logs.versions import standing_rows
+from hydroplan.readers.series.formats import OWN_TABLE
+from hydroplan.readers.series.opening import recognised_tables, with_time_format
+from hydroplan.readers.series.preview import previewing
 from hydroplan.readers.tables.cells import Table
 from hydroplan.readers.tables.clocks import find_zone
-from hydroplan.readers.tables.headers import head_of, tables_in
+from hydroplan.readers.tables.headers import head_of
 from hydroplan.readers.tables.stamps import check_date_order
 from hydroplan.readers.tables.trees import is_market_document
 
 #: A log's events lie well within these, and so do the clocks' rules and the calendar's arithmetic.
 _EARLIEST, _LATEST = date(1850, 1, 1), date(2200, 1, 1)
 _LONGEST_LIKELY = timedelta(days=366).total_seconds()
+_DESCRIBING = (Setting.COLUMN, Setting.TIME_FORMAT, Setting.GAP_MARK, Setting.UNIT)
 
 _log = logging.getLogger("hydroplan")
 
@@ -43,22 +49,18 @@ class Period:
 
 def fit_log(
     files: Paths,
-    *,
+    reading: Reading,
     start: date | None = None,
     end: date | None = None,
-    timezone: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    date_order: str | None = None,
     select: Sequence[str] | None = None,
     unit_count: int | None = None,
-    short_notice: str | None = None,
     plant_units: int | None = None,
 ) -> list[FittedCause]:
     """Returns the outage causes fitted to a log, for a plant of `plant_units`.
 
     The other arguments are as for `hydroplan.outages`.
     """
-    log, _ = read_log(files, Reading(timezone, columns or {}, date_order, short_notice), start, end, select, unit_count)
+    log, _ = read_log(files, reading, start, end, select, unit_count)
     if unit_count is None and plant_units not in (None, len(log.units)):
         _log.warning(
             f"the log names {len(log.units)} units ({listed(log.units)}), but the scenario has {plant_units}; correct "
@@ -81,17 +83,18 @@ def read_log(
     """
     first = day_of(Setting.FROM, start, _EARLIEST.year) if start else None
     last = day_of(Setting.TO, end, _EARLIEST.year) if end else None
-    check_roles(reading.columns)
     check_date_order(reading.date_order)
     if reading.short_notice not in (None, "planned", "forced"):
         raise InputError(f'short_notice is "{reading.short_notice}"; use planned or forced')
     select = [select] if isinstance(select, str) else select or []
     paths = expand(files)
-    documents, reports, tables = _sources_by_kind(paths, reading)
-
+    documents, found, reading = _sources(paths, reading)
+    check_roles(reading.columns)
     rows = document_rows(documents, select)
-    for table in standing_rows(tables, reading):
-        rows += table_rows(table, find_roles(table, reading.columns), reading)
+    with previewing([(table, OWN_TABLE) for tables in found for table in tables], reading.options, *_DESCRIBING):
+        reports, tables = _tables_by_kind(found, reading)
+        for table in standing_rows(tables, reading):
+            rows += table_rows(table, find_roles(table, reading.columns), reading)
     if reports:
         # Only if all the rows are CAISO's must each selected name be among them.
         rows += caiso.report_rows(reports, reading, [] if rows else select)
@@ -121,19 +124,35 @@ def read_log(
     return log, period
 
 
-def _sources_by_kind(paths: list[Path], reading: Reading) -> tuple[list[tuple[str, bytes]], list[Table], list[Table]]:
-    """Returns the ENTSO-E documents, the CAISO reports and the other tables of events in the files.
-
-    A workbook's other sheets are left out.
-    """
-    documents, found = [], []
+def _sources(paths: list[Path], reading: Reading) -> tuple[list[tuple[str, bytes]], list[list[Table]], Reading]:
+    """Returns the ENTSO-E documents, the tables of each other file, and the reading with what own formats add to it."""
+    documents, found, given = [], [], reading.options
     for source, data in (document for path in paths for document in read_documents(path)):
         if is_market_document(head_of(data, source)):
             documents.append((source, data))
-        elif tables := tables_in(data, source):
-            found.append(tables)
-        else:
+            continue
+        tables, options = recognised_tables([(source, data)], given)
+        if not tables:
             raise InputError(f"{source}: the file is empty; export or save it again")
+        for own in {market for _, market in tables if market.is_users}:
+            reading = Reading(
+                own.timezone or reading.timezone,
+                dict(options.columns) | dict(reading.columns),
+                reading.date_order or own.date_order,
+                reading.short_notice,
+                options,
+            )
+        with previewing(tables, options, *_DESCRIBING):
+            found.append([_without_marks(table, options.gap_marks) for table, _ in with_time_format(tables, options)])
+    return documents, found, reading
+
+
+def _without_marks(table: Table, marks: tuple[str, ...]) -> Table:
+    return replace(table, cells=np.where(np.isin(table.cells, marks), "", table.cells)) if marks else table
+
+
+def _tables_by_kind(found: list[list[Table]], reading: Reading) -> tuple[list[Table], list[Table]]:
+    """Returns the CAISO reports and the other tables of events. A workbook's other sheets are left out."""
     if problems := unmatched(reading.columns, [table for tables in found for table in tables]):
         raise InputError(*problems)
 
@@ -147,7 +166,7 @@ def _sources_by_kind(paths: list[Path], reading: Reading) -> tuple[list[tuple[st
             if table not in dated and any(holds_dates(table, index) for index in range(len(table.names))):
                 _log.warning(f"{table.source} is left out, since no column in it is recognised as start")
     reports = [table for table in logs if caiso.is_report(table)]
-    return documents, reports, [table for table in logs if not caiso.is_report(table)]
+    return reports, [table for table in logs if not caiso.is_report(table)]
 
 
 def _is_short_notice(row: Row) -> bool:

@@ -11,6 +11,7 @@ from hydroplan.domain.outages.log import Record
 from hydroplan.errors import refused
 from hydroplan.problems import Setting
 from hydroplan.readers.logs.words import EVERY_UNIT
+from hydroplan.readers.series.options import AS_FOUND, Options
 
 #: Well above any plant's: the largest pumped-storage plants have twelve units.
 MOST_UNITS = 50
@@ -50,6 +51,7 @@ class Reading:
     columns: Mapping[str, str]
     date_order: str | None
     short_notice: str | None = None
+    options: Options = AS_FOUND  # those that any table takes: its header, its marks, its unit and its formats
 
 
 def by_unit(rows: Sequence[Row], select: Sequence[str], unit_count: int | None) -> dict[str, list[Row]]:

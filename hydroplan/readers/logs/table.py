@@ -15,6 +15,7 @@ from hydroplan.readers.logs.columns import Roles, missing
 from hydroplan.readers.logs.rows import Reading, Row
 from hydroplan.readers.logs.times import read_spans
 from hydroplan.readers.logs.words import MAINTENANCE, EventType, event_type, side
+from hydroplan.readers.series.options import Options
 from hydroplan.readers.tables.cells import Column, Table, words
 from hydroplan.readers.tables.numbers import is_missing, parse_numbers
 from hydroplan.readers.tables.units import find_unit, split_units
@@ -39,7 +40,7 @@ def table_rows(table: Table, roles: Roles, reading: Reading) -> list[Row]:
     types = _types(table, roles)
     sides = _meanings(_column(table, roles, "affects"), side, "affects", "pump, generate or both")
     plants, codes, causes = (_column(table, roles, role).cells for role in ("plant", "unit_code", "cause"))
-    shares, adding = _shares_lost(table, roles, types, plants + "\n" + units.cells)
+    shares, adding = _shares_lost(table, roles, types, plants + "\n" + units.cells, reading.options)
     # A spreadsheet may turn an id into a number in one file and leave it as text in the next.
     ids = [cell.removesuffix(".0") for cell in _column(table, roles, "id").cells]
     return [
@@ -94,18 +95,18 @@ def _meanings(column: Column, meaning: Callable[[str], T | None], role: str, cho
 
 
 def _shares_lost(
-    table: Table, roles: Roles, types: list[EventType], units: np.ndarray
+    table: Table, roles: Roles, types: list[EventType], units: np.ndarray, options: Options
 ) -> tuple[np.ndarray, np.ndarray]:
     """Returns the share of its unit that each row takes away, and whether that share comes from MW lost.
 
     The share is NaN if it is unknown.
     """
-    installed = _power(table, roles, "installed_mw")
+    installed = _power(table, roles, "installed_mw", options)
     installed[installed == 0] = np.nan
     # People often write a unit's rating only once.
     installed = np.where(np.isnan(installed), pd.Series(installed).groupby(units).transform("max"), installed)
-    available = _power(table, roles, "available_mw")
-    lost = _power(table, roles, "lost_mw")
+    available = _power(table, roles, "available_mw", options)
+    lost = _power(table, roles, "lost_mw", options)
     share_available = available / (100 if _in_percent(table, roles, "available_mw") else installed)
     share_lost = lost / (100 if _in_percent(table, roles, "lost_mw") else installed)
     extent = np.array([kind.extent or "" for kind in types])
@@ -128,7 +129,7 @@ def _shares_lost(
     return shares.clip(0, 1), adding
 
 
-def _power(table: Table, roles: Roles, role: str) -> np.ndarray:
+def _power(table: Table, roles: Roles, role: str, options: Options) -> np.ndarray:
     index = roles.get(role)
     if index is None:
         return np.full(len(table), np.nan)
@@ -137,9 +138,11 @@ def _power(table: Table, roles: Roles, role: str) -> np.ndarray:
         column = table.column(index)  # mixed units are refused as not being numbers
     if _in_percent(table, roles, role):
         column = column.with_cells(cell.rstrip("% ") for cell in column.cells)
-    values = parse_numbers(column)
+    values = parse_numbers(column, decimal=options.decimal)
     column.refuse(values < 0, "but power cannot be negative here; give it as a positive number")
-    unit = find_unit(beside[0] if beside else table.heading(index))
+    # The user's unit is for the columns that state none.
+    stated = find_unit(beside[0] if beside else table.heading(index))
+    unit = stated or (None if _in_percent(table, roles, role) else find_unit(options.unit or ""))
     return values * (unit.factor if unit else 1)
 
 

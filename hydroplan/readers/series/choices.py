@@ -131,7 +131,9 @@ def called(offers: list[Offer], name: str) -> list[Offer]:
     A series of something else than the quantity is found only by its whole heading.
     """
     wanted, squeezed = set(plain(name).split()), plain(name).replace(" ", "")
-    offers = [offer for offer in offers if offer.is_likely or set(plain(offer.heading).split()) <= wanted]
+    offers = [
+        offer for offer in offers if offer.evidence.rank < Rank.OTHER or set(plain(offer.heading).split()) <= wanted
+    ]
     exact = [offer for offer in offers if squeezed in _exact_names(offer)]
     return (
         exact
@@ -178,7 +180,7 @@ def _check_evidence(offer: Offer, select: str, quantity: Quantity) -> None:
     is_named = bool(select) and (bool(words(select) & words(offer.heading)) or plain(select) in plain(offer.heading))
     heading = " / ".join(filter(None, (table.group(offer.column), offer.heading)))
     confirming = Remedy(f"confirm it with {Setting.VALUE_COLUMN.with_value(offer.heading)}", Setting.VALUE_COLUMN)
-    if evidence.against and not is_named:
+    if (evidence.against or not offer.is_likely) and not is_named:
         raise InputError(unknown_column(table, offer.layout, quantity))
     if evidence.against and quantity.priced:
         cause = f'"{heading}" is read as prices, though its heading names something else'
@@ -203,7 +205,7 @@ def _best(offers: list[Offer]) -> list[Offer]:
     best = [offer for offer in offers if offer.rank == lowest]
     if first := [offer for offer in best if not offer.table.below]:
         for table in dict.fromkeys(offer.table for offer in best if offer.table.below):
-            if not words(" ".join([*table.names, *table.titles])) & vocabulary.SUMMARY:
+            if not words(" ".join([*table.names, *table.titles, *table.cells[0]])) & vocabulary.SUMMARY:
                 place = f"{table.source}, {table.row_word} {table.lines[0]}"
                 alike = "to read it, give it the same header as the first"
                 naming = Remedy(f"name its header with {Setting.HEADER_ROW}", Setting.HEADER_ROW)

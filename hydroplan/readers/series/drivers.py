@@ -5,18 +5,21 @@ it is, so such columns are read only where the user names them.
 """
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
 from hydroplan.errors import InputError
+from hydroplan.problems import Problem, Remedy, Setting
 from hydroplan.readers.files import Paths, expand
 from hydroplan.readers.series.choices import Offer, choose
 from hydroplan.readers.series.forecasts import is_archive, read_archive
 from hydroplan.readers.series.formats import Format
-from hydroplan.readers.series.options import Options, checked_options
-from hydroplan.readers.series.pipeline import combined, find_offers, read_offers, tables_of
+from hydroplan.readers.series.opening import opened
+from hydroplan.readers.series.options import Options
+from hydroplan.readers.series.pipeline import combined, find_offers, read_offers, warn_if_implausible
 from hydroplan.readers.series.quantities import Quantity
 from hydroplan.readers.series.value_columns import NAMED
 from hydroplan.readers.tables import vocabulary
@@ -30,38 +33,53 @@ _RESIDUAL = re.compile(r"residual")
 _PRICED = re.compile(r"(?i)/ ?[km]wh|price|preis")
 
 
-def read_driver(files: Paths, name: str, kind: str, timezone: str, options: Options) -> pd.Series | pd.DataFrame:
+def read_driver(files: Paths, name: str, kind: str, options: Options) -> pd.Series | pd.DataFrame:
     """Returns a driver's series in UTC, or the table of `read_archive` if the files say when each value was issued."""
-    pick, readings = partial(_picked, kind=kind, select=options.select), []
+    readings = []
     for path in expand(files):
-        tables = tables_of(path, options)
-        heading = options.value_column or _heading_called(options.select or name, tables)
-        own = replace(options, value_column=heading)
-        quantity = _FUEL if kind == "other" and _PRICED.search(str(heading or tables[0][0].names[-1:])) else _QUANTITY
-        if any(is_archive(table) for table, _ in tables):
-            return read_archive(files, timezone, quantity, pick, own)
-        readings += read_offers(pick(find_offers(tables, str(path), quantity, own), str(path)), quantity, own)
+        with opened(path, options) as file:
+            select, tables = file.options.select, file.tables
+            heading = file.options.value_column or _heading_called(select or name, tables)
+            own, pick = replace(file.options, value_column=heading), partial(_picked, kind=kind, select=select)
+            priced = kind == "other" and tables and _PRICED.search(str(heading or tables[0][0].names[-1:]))
+            quantity = _FUEL if priced else _QUANTITY
+            if any(is_archive(table) for table, _ in tables):
+                return read_archive(files, replace(options, value_column=heading), quantity, pick)
+            offers = find_offers(replace(file, options=own), quantity)
+            readings += read_offers(pick(offers, file.source), quantity, own)
     if not readings:
         raise InputError(
             f"{expand(files)[0]}: there is no forecast in it; every row is empty or says so. Export it again"
         )
-    return combined(readings, quantity)
+    series = combined(readings, quantity)
+    if kind == "load":  # the sun is constant all night, and a price of fuel for days
+        warn_if_implausible(series, readings)
+    return series
 
 
-def read_given_drivers(files: Paths, kinds: dict[str, str], timezone: str) -> dict[str, pd.Series]:
-    """Returns the series of each driver that has a column under its own name."""
-    options, found = checked_options(timezone=timezone), {}
-    tables = {path: tables_of(path, options) for path in expand(files)}
-    for name, kind in kinds.items():
-        if paths := [path for path, own in tables.items() if _heading_called(name, own)]:
-            series = read_driver(paths, name, kind, timezone, options)
-            if isinstance(series, pd.DataFrame):
-                raise InputError(f"{paths[0]}: this is an archive; name it in the scenario, under drivers.{name}.files")
-            found[name] = series
+def read_given_drivers(files: Paths, kinds: dict[str, str], options: Options) -> dict[str, pd.Series]:
+    """Returns the series of each driver that has a column under its own name.
+
+    Where there is only one driver, the `options` may name its column instead.
+    """
+    paths, found = expand(files), {}
+    is_named = len(kinds) == 1 and bool(options.value_column or options.select)
+    holding = defaultdict(list)
+    for path in paths:
+        with opened(path, options) as file:
+            for name in (name for name in kinds if is_named or _heading_called(name, file.tables)):
+                holding[name].append((path, options.value_column if is_named else _heading_called(name, file.tables)))
+    for name, places in holding.items():
+        own = replace(options, value_column=places[0][1]) if options.select or options.value_column else options
+        series = read_driver([path for path, _ in places], name, kinds[name], own)
+        if isinstance(series, pd.DataFrame):
+            raise InputError(f"{places[0][0]}: this is an archive; name it in the scenario, under drivers.{name}.files")
+        found[name] = series
     if not found:
-        raise InputError(
-            f"{expand(files)[0]}: no column has the name of a driver; head the columns time, {', '.join(kinds)}"
-        )
+        naming = Remedy(f"give {Setting.COLUMN.with_entry(next(iter(kinds)), 'HEADING')}", Setting.COLUMN)
+        heading = f"head the columns time, {', '.join(kinds)}"
+        with opened(paths[0], options):
+            raise InputError(Problem(str(paths[0]), "no column has the name of a driver", heading, naming))
     return found
 
 
@@ -90,18 +108,23 @@ def _picked(offers: list[Offer], source: str, kind: str, select: str | None) -> 
             for each in offers
         ]
     unwanted = [pattern for pattern in (_AFTER_THE_GATE, _RESIDUAL) if not pattern.search(plain(select or ""))]
-    offers = [each for each in offers if not any(pattern.search(plain(each.heading)) for pattern in unwanted)] or offers
+    offers = [each for each in offers if not any(pattern.search(_name(each)) for pattern in unwanted)] or offers
     if kind == "load" and not select:
         offers = [each for each in offers if _is_load(each.heading)] or offers
     chosen = choose(offers, Options(select), source, _QUANTITY)
     heading = chosen[0].heading
-    if _AFTER_THE_GATE in unwanted and _AFTER_THE_GATE.search(plain(heading)):
+    if _AFTER_THE_GATE in unwanted and _AFTER_THE_GATE.search(_name(chosen[0])):
         raise InputError(
-            f'{source}: "{heading}" is not known before the auction; export the day-ahead forecast, or select it'
+            f'{source}: "{chosen[0].label}" is not known before the auction; export the day-ahead forecast, or '
+            "select it"
         )
     if kind == "renewable" and not select and _is_load(heading):
         raise InputError(f'{source}: "{heading}" is a load, but the driver is renewable; check its files and its kind')
     return chosen
+
+
+def _name(offer: Offer) -> str:
+    return plain(f"{offer.label} {offer.heading}")
 
 
 def _is_load(heading: str) -> bool:

@@ -13,7 +13,8 @@ from hydroplan.errors import InputError, refused
 from hydroplan.problems import Setting
 from hydroplan.readers.series.formats import OWN_TABLE
 from hydroplan.readers.series.measures import read_measures
-from hydroplan.readers.series.pipeline import tables_of
+from hydroplan.readers.series.opening import opened
+from hydroplan.readers.series.options import checked_options
 from hydroplan.readers.series.positions import read_position
 from hydroplan.readers.series.quantities import POSITION
 from hydroplan.readers.tables.cells import Table
@@ -48,9 +49,10 @@ def _from_table(path: Path, timezone: str) -> xr.Dataset:
 
     The table says nothing of the time before its first interval.
     """
-    table, _ = tables_of(path)[0]
+    with opened(path) as file:
+        table, _ = file.tables[0]
     units, products = _names_after("unit", table), _names_after("reserve", table)
-    times = read_position(path, timezone, products)
+    times = read_position(path, products, checked_options(timezone=timezone))
     if not {"level_mwh", "price", "generate_mw", "pump_mw"} <= set(table.names) or len(times) != len(table):
         raise InputError(
             f"{path}: this is not a whole schedule from hydroplan; give {Setting.LEVEL} and {Setting.RUNNING} instead"

@@ -29,6 +29,7 @@ from hydroplan.readers.files import SOURCE_SUFFIX, read_text
 from hydroplan.readers.series.documents import ENERGY_CHARTS_JSON, json_table, price_reply
 from hydroplan.readers.series.joining import ROUNDING, Piece, join, side_by_side
 from hydroplan.readers.series.measures import one_currency
+from hydroplan.readers.series.opening import Opened
 from hydroplan.readers.series.options import Options
 from hydroplan.readers.series.pipeline import read_pieces
 from hydroplan.readers.series.prices import CLEAN_HEADER, is_clean_file, read_prices, write_prices
@@ -164,7 +165,7 @@ def _ask(url: str, zone: str, start: date, end: date) -> tuple[list[Piece], dict
         return [], {}
     reply = price_reply(decode(body, address), address)
     tables = [(json_table(reply, address), ENERGY_CHARTS_JSON)]
-    readings = read_pieces(tables, address, PRICE, Options()) if reply["price"] else []
+    readings = read_pieces(Opened(address, tables, Options()), PRICE) if reply["price"] else []
     for reading in readings:
         one_currency({"EUR": "all other replies"} | reading.measures.currencies)
     return [reading.piece for reading in readings], reply

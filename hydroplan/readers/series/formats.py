@@ -8,7 +8,7 @@ as a pattern for the whole of a `plain` heading.
 import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -54,6 +54,7 @@ class Format:
     secondary: str = ""  # and so are these
 
     options: Options = AS_FOUND  # hold where the user gives none
+    is_users: bool = False
 
     def fits(self, table: Table) -> bool:
         """Returns whether the table has all the format's headings."""
@@ -64,9 +65,9 @@ class Format:
 OWN_TABLE = Format("own table")
 
 
-def recognise(table: Table, own: Iterable[Format] = ()) -> Format:
-    """Returns the first format that fits the table, among the user's `own` and then the known, or else `OWN_TABLE`."""
-    return next((each for each in (*own, *_built_in()) if each.fits(table)), OWN_TABLE)
+def recognise(table: Table) -> Format:
+    """Returns the first of the built-in formats that fits the table, or else `OWN_TABLE`."""
+    return next((each for each in _built_in() if each.fits(table)), OWN_TABLE)
 
 
 def own_formats(places: Iterable[str]) -> list[Format]:
@@ -75,7 +76,7 @@ def own_formats(places: Iterable[str]) -> list[Format]:
     for path in format_files(places):
         from hydroplan.readers.toml_file import read_toml  # which is slow to import
 
-        formats.append(_format_of(read_toml(path), path))
+        formats.append(replace(_format_of(read_toml(path), path), is_users=True))
     return sorted(formats, key=lambda each: -len(each.headings))
 
 

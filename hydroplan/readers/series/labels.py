@@ -50,11 +50,23 @@ def columns_holding(table: Table, select: str, taken: Collection[int]) -> list[i
     wanted = set(plain(select).split())
 
     def holds(at: int) -> bool:
-        if any(is_amount(cell) and not cell.isdigit() for cell in table.sample(at)):
+        if _has_decimals(table, at):
             return False
-        return any((own := set(plain(cell).split())) and own <= wanted for cell in set(table.cells[:, at]))
+        return any((own := set(plain(_bare(cell)).split())) and own <= wanted for cell in set(table.cells[:, at]))
 
     return [at for at in range(len(table.names)) if at not in taken and holds(at)]
+
+
+def rows_labelled(table: Table, label: str) -> Table:
+    """Returns the rows that have this label, in the first column that holds it. It may follow that column's heading."""
+    for at in columns_holding(table, label, ()):
+        codes, cells = pd.factorize(table.column(at).cells)
+        fits = np.array(
+            [plain(label) in (plain(cell), plain(f"{table.names[at]} {cell}")) for cell in map(_bare, cells)]
+        )
+        if fits.any() and not words(table.names[at]) & vocabulary.TIME and not find_unit(table.heading(at)):
+            return table.take(fits[codes])
+    return table.take(slice(0))
 
 
 def series_rows(table: Table, labels: list[int], market: Format) -> dict[tuple[str, ...], np.ndarray]:
@@ -66,7 +78,7 @@ def series_rows(table: Table, labels: list[int], market: Format) -> dict[tuple[s
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
 
     def called(column: Column, row: int, ties: bool) -> str:
-        cell = column.cells[row]
+        cell = _bare(column.cells[row])
         return f"{column.name} {cell}" if cell.isdigit() and not ties else cell or BLANK
 
     names = [tuple(called(each, rows[0], at >= len(labels)) for at, each in enumerate(columns)) for rows in groups]
@@ -83,6 +95,15 @@ def _combined(columns: list[np.ndarray]) -> np.ndarray:
     return codes
 
 
+def _bare(cell: str) -> str:
+    """Returns a label without the decimal zero that a program may give a whole number."""
+    return cell[:-2] if cell.endswith((".0", ",0")) and cell[:-2].isdigit() else cell
+
+
+def _has_decimals(table: Table, at: int) -> bool:
+    return any(is_amount(cell) and not _bare(cell).isdigit() for cell in table.sample(at))
+
+
 def _names_a_place(table: Table, at: int) -> bool:
     return bool(words(table.names[at]) & vocabulary.PLACE)
 
@@ -97,6 +118,7 @@ def _holds_names(table: Table, at: int) -> bool:
 def _may_hold_codes(table: Table, at: int, quantity: Quantity) -> bool:
     """Returns whether a column has whole numbers, perhaps among names, and no heading that makes them values."""
     heading = table.heading(at)
-    if any(is_amount(cell) and not cell.isdigit() for cell in table.sample(at)) or find_unit(heading):
+    if _has_decimals(table, at) or find_unit(heading):
         return False
-    return _names_a_place(table, at) or not words(heading) & (quantity.words | vocabulary.VALUE)
+    measuring = (quantity.words | vocabulary.VALUE) - {"auction", "auktion"}  # which may head prices, or their number
+    return _names_a_place(table, at) or not words(heading) & measuring

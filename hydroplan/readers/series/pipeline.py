@@ -1,7 +1,7 @@
 """The one way from files to a series: tables, the series meant, its values and times, and the join."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,27 +9,29 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
-from hydroplan.problems import Problem, Setting
-from hydroplan.readers.files import Paths, expand, read_documents
+from hydroplan.problems import Problem, Remedy, Setting
+from hydroplan.readers.files import Paths, expand
 from hydroplan.readers.series.choices import Offer, choose, offers_in, unknown_column
-from hydroplan.readers.series.documents import described_tables
 from hydroplan.readers.series.formats import OWN_TABLE, Format
 from hydroplan.readers.series.joining import Piece, averaged, join
 from hydroplan.readers.series.layout import Layout, find_layout, is_saved_file
 from hydroplan.readers.series.lengths import MARKET_STEP
 from hydroplan.readers.series.measures import Measures, one_currency, per_hour, read_measures
-from hydroplan.readers.series.options import AS_FOUND, DESCRIBING, Options, named_column
+from hydroplan.readers.series.opening import Opened, opened
+from hydroplan.readers.series.options import DESCRIBING, Options, named_column
 from hydroplan.readers.series.quantities import Quantity
-from hydroplan.readers.series.shapes import long_form
 from hydroplan.readers.series.timing import Timing, read_timing
 from hydroplan.readers.tables.cells import Table, plain
 from hydroplan.readers.tables.numbers import is_missing
+from hydroplan.readers.tables.time_format import EXAMPLE
 from hydroplan.readers.tables.vocabulary import SUMMARY
 
 _log = logging.getLogger("hydroplan")
 
-#: Of a header quoted in a message.
-_QUOTED_NAMES = 12
+#: From this many rows on, it is no chance if all have the same value.
+_SEVERAL_ROWS = 6
+#: A series that lacks this share of its values was probably not read as it was meant.
+_LARGELY_GAPS = 1 / 3
 #: Roughly, for daily files; fewer need no word of progress.
 _FILES_A_SECOND = 250
 
@@ -56,53 +58,47 @@ def read_files(files: Paths, quantity: Quantity, options: Options) -> pd.Series:
             _log.info("Reading file %d of %d", number, len(paths))
         found = _read_file(path, quantity, options, alone=len(paths) == 1)
         if not found:
-            complaint = f"{path}: there is no {quantity.name} in it; every row is empty or says so"
-            if len(paths) == 1:
-                raise InputError(f"{complaint}. Check the zone and dates, and export it again")
-            _log.warning("%s", complaint)
+            _log.warning("%s", _emptiness(path, quantity))
         readings += found
     if not readings:
         raise InputError(f"{paths[0]}: neither this nor the other files have a {quantity.name}; export them again")
-    series = combined(readings, quantity)
+    try:
+        series = combined(readings, quantity)
+    except InputError:
+        if len(paths) > 1:
+            raise
+        with opened(paths[0], options):  # rows of one file that do not join may have been misunderstood
+            raise
+    warn_if_implausible(series, readings)
     if quantity.priced:
         _warn_of_empty_ends(series, readings)
     return series
 
 
-def tables_of(path: Path, options: Options = AS_FOUND) -> list[tuple[Table, Format]]:
-    """Returns the tables in a file, each with a row for each interval, and their formats."""
-    documents = read_documents(path)
-    tables = [table for source, data in documents for table in described_tables(data, source, options.header_row)]
-    return [(long_form(table, market, options), market) for table, market in tables]
-
-
-def read_pieces(tables: list[tuple[Table, Format]], source: str, quantity: Quantity, options: Options) -> list[Reading]:
+def read_pieces(file: Opened, quantity: Quantity) -> list[Reading]:
     """Returns the pieces of the series that is meant among the tables of one file.
 
     Each piece has at least one value.
     """
-    offers = find_offers(tables, source, quantity, options)
-    return read_offers(choose(offers, options, source, quantity), quantity, options)
+    return read_offers(choose(find_offers(file, quantity), file.options, file.source, quantity), quantity, file.options)
 
 
-def find_offers(
-    tables: list[tuple[Table, Format]], source: str, quantity: Quantity, options: Options = AS_FOUND
-) -> list[Offer]:
+def find_offers(file: Opened, quantity: Quantity) -> list[Offer]:
     """Returns every series in the tables of one file that could be the quantity.
 
     There is at least one, or an error says why not.
     """
     offers: list[Offer] = []
     complaints: list[tuple[Table, InputError]] = []
-    known = {table.source for table, market in tables if market is not OWN_TABLE}
-    for table, market in tables:
+    known = {table.source for table, market in file.tables if market is not OWN_TABLE}
+    for table, market in file.tables:
         try:
             if market is not OWN_TABLE or table.source not in known:
-                offers += _offers(table, market, quantity, options)
+                offers += _offers(table, market, quantity, file.options)
         except InputError as error:
             complaints.append((table, error))
     if not offers:
-        empty = Problem(source, "the file holds no table", "export or save it again")
+        empty = Problem(file.source, "the file holds no table", "export or save it again")
         raise InputError(*([problem for _, error in complaints for problem in error.problems] or [empty]))
     for table, complaint in complaints:
         # A sheet of notes may be passed over, but not one laid out like the others.
@@ -118,11 +114,23 @@ def read_offers(offers: list[Offer], quantity: Quantity, options: Options) -> li
     return [reading for offer in offers if (reading := _read(offer, quantity, options))]
 
 
-def dated_layout(table: Table, market: Format, quantity: Quantity, named: Sequence[int] = ()) -> Layout:
+def dated_layout(table: Table, market: Format, options: Options) -> Layout:
     """Returns the layout of a table, and refuses a table without dates."""
-    if layout := find_layout(table, market, named):
+    if not len(table):
+        raise InputError(f"{table.source}: there are no rows of data, only text or a header; export it again")
+    named = [named_column(table, name) for name in options.time_column]
+    # A time format for several columns has joined them in the first.
+    if layout := find_layout(table, market, [at for at in named if table.sample(at)] or named):
         return layout
-    raise InputError(_complaint(table, quantity, dated=False))
+    times = table.names[named[0] if named else 0]
+    describing = Remedy(
+        f"say where they are and how they are written, as with {Setting.TIME_COLUMN.with_value(times)} and "
+        f"{Setting.TIME_FORMAT.with_value(EXAMPLE)}",
+        Setting.TIME_FORMAT,
+        Setting.TIME_COLUMN,
+    )
+    place = f"{table.source}, {table.row_word} {table.lines[0]}"
+    raise InputError(Problem(place, "no column holds dates such as 2025-01-31 13:15", "write them so", describing))
 
 
 def _read_file(path: Path, quantity: Quantity, options: Options, alone: bool) -> list[Reading]:
@@ -130,29 +138,34 @@ def _read_file(path: Path, quantity: Quantity, options: Options, alone: bool) ->
     plainer = options.without(options.shared if alone else DESCRIBING)
     if plainer != options and is_saved_file(path):
         options = plainer
-    tables = tables_of(path, options)
-    try:
-        return read_pieces(tables, str(path), quantity, options)
-    except InputError as error:
-        if all(market is not OWN_TABLE for _, market in tables) or any(each.remedies for each in error.problems):
-            raise
-        raise InputError(*error.problems[:-1], error.problems[-1] + _way_out()) from None
+    with opened(path, options) as file:
+        readings = read_pieces(file, quantity)
+        if alone and not readings:
+            raise InputError(f"{_emptiness(path, quantity)}. Check the zone and dates, and export it again")
+    return readings
 
 
-def _way_out() -> str:
-    """Returns a further sentence on the settings that describe a table, as far as they reach this one."""
-    settings = (Setting.HEADER_ROW, Setting.TIME_COLUMN, Setting.VALUE_COLUMN, Setting.UNIT, Setting.GAP_MARK)
-    names = [str(setting) for setting in settings if setting.is_offered]
-    if not names:
-        return ""
-    return f". If the table is misunderstood, describe it with {', '.join(names[:-1])} and {names[-1]}"
+def _emptiness(path: Path, quantity: Quantity) -> str:
+    return f"{path}: there is no {quantity.name} in it; every row is empty or says so"
 
 
 def _offers(table: Table, market: Format, quantity: Quantity, options: Options) -> list[Offer]:
-    layout = dated_layout(table, market, quantity, [named_column(table, name) for name in options.time_column])
+    layout = dated_layout(table, market, options)
     if offers := offers_in(table, market, layout, quantity, options):
         return offers
-    raise InputError(unknown_column(table, layout, quantity) if len(table) else _complaint(table, quantity, dated=True))
+    raise InputError(unknown_column(table, layout, quantity))
+
+
+def warn_if_implausible(series: pd.Series, readings: list[Reading]) -> None:
+    """Warns of a series that is constant or largely gaps, as one is whose column or times are misunderstood."""
+    place, name = readings[0].piece.place.rpartition(",")[0], f'"{readings[0].label}"'
+    if sum(len(each.piece.values) for each in readings) >= _SEVERAL_ROWS and series.min() == series.max():
+        naming = Remedy(f"if that is the wrong column, name another with {Setting.VALUE_COLUMN}", Setting.VALUE_COLUMN)
+        _log.warning(Problem(place, f"{name} is {series.iloc[0]:g} all the time", "check the file", naming))
+    if len(series) >= _SEVERAL_ROWS and (share := series.isna().mean()) > _LARGELY_GAPS:
+        span = f"from {series.index[0]:%Y-%m-%d} to {series.index[-1]:%Y-%m-%d}"
+        remedy = "check that no rows or files are missing, and that the times are read as they are meant"
+        _log.warning(Problem(place, f"{name} has no value for {share:.0%} of the time {span}", remedy))
 
 
 def _warn_of_empty_ends(prices: pd.Series, readings: list[Reading]) -> None:
@@ -201,19 +214,6 @@ def combined(readings: list[Reading], quantity: Quantity) -> pd.Series:
 
 def _each(texts: Iterable[str]) -> str:
     return "; ".join(dict.fromkeys(texts))
-
-
-def _complaint(table: Table, quantity: Quantity, dated: bool) -> str:
-    if not len(table):
-        return f"{table.source}: there are no rows of data, only text or a header; export it again"
-    names = ", ".join(f'"{name}"' for name in table.names[:_QUOTED_NAMES])
-    cells = ", ".join(f'"{cell[:40]}"' for cell in table.cells[0, :_QUOTED_NAMES])
-    missing = f"{quantity.name} as numbers" if dated else "dates such as 2025-01-31 13:15"
-    return (
-        f"{table.source}, {table.row_word} {table.lines[0]}: no column holds {missing} (the columns are "
-        f"{names}, and this row is {cells}); give a table with a column for the time and one for the "
-        f"{quantity.name}"
-    )
 
 
 def _read(offer: Offer, quantity: Quantity, options: Options) -> Reading | None:

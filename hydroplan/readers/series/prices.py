@@ -2,7 +2,7 @@
 
 import math
 from codecs import BOM_UTF8
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +33,9 @@ def read_prices(
     gap_marks: str | float | Sequence[str | float] | None = None,
     decimal: str | None = None,
     reserve: bool = False,
+    time_format: str | None = None,
+    columns: Mapping[str, ColumnName] | None = None,
+    formats: Paths | None = None,
 ) -> pd.Series:
     """Reads and joins price files: markets' exports, or tables of your own.
 
@@ -49,6 +52,9 @@ def read_prices(
         gap_marks: What stands in a cell in place of a price, such as -999.
         decimal: "point" or "comma".
         reserve: Read prices for holding a reserve, per MW and hour. A block's price holds for each of its hours.
+        time_format: How the times are written, such as "%d.%m.%Y %H:%M". A * at its end ignores the rest of a cell.
+        columns: Other headings for some columns, as in `{"price": "Spot", "hour": "HE"}`.
+        formats: Files or folders with descriptions of your own layouts.
 
     Returns:
         Prices per MWh by the start of their interval in UTC, from the first known price to the last, at the
@@ -60,7 +66,19 @@ def read_prices(
         InputError: A file cannot be read, leaves something open, or contradicts another.
     """
     options = checked_options(
-        select, timezone, date_order, stamps, header_row, time_column, value_column, unit, gap_marks, decimal
+        select,
+        timezone,
+        date_order,
+        stamps,
+        header_row,
+        time_column,
+        value_column,
+        unit,
+        gap_marks,
+        decimal,
+        time_format,
+        columns,
+        formats,
     )
     return read_files(files, RESERVE_PRICE if reserve else PRICE, options)
 

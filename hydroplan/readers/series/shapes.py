@@ -8,7 +8,7 @@ import pandas as pd
 
 from hydroplan.readers.series.formats import OWN_TABLE, Format
 from hydroplan.readers.series.layout import find_layout
-from hydroplan.readers.series.options import Options
+from hydroplan.readers.series.options import Options, find_column
 from hydroplan.readers.series.periods import is_label
 from hydroplan.readers.tables.cells import Table, plain, words
 from hydroplan.readers.tables.numbers import is_missing, is_number
@@ -35,9 +35,9 @@ def long_form(table: Table, market: Format, options: Options) -> Table:
     if market.header:
         table = replace(table, names=(*market.header, *table.names[len(market.header) :])[: len(table.names)])
     table = _clocks_to_heading(_compounds_split(_counting_rows(table, market)))
-    if not options.value_column:
+    if not options.value_column or find_column(table, options.value_column) is None:
         table = _times_down(table)
-    return _dated_by_title(table) if market is OWN_TABLE else table
+    return table if market.times or market.header else _dated_by_title(table)
 
 
 def _counting_rows(table: Table, market: Format) -> Table:

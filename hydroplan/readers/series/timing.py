@@ -159,9 +159,9 @@ def _with_clock(
     for at in table.find(market.repeated_hour_flag):
         flags = table.column(at).shaped(lambda flag: flag.upper() in ("Y", "TRUE"))
         stamps = replace(stamps, repeated=flags.astype(float))
-    if market is not OWN_TABLE:
+    if market.timezone or market.times:
         return stamps, stated_zone(heading, find_zone(market.timezone) if market.timezone else None) or options.zone
-    notes = " ".join(map(_about_clock, table.titles))
+    notes = " ".join(map(_about_clock, table.titles)) if market.clock_in_heading else ""
     return stamps, stated_zone(heading, stated_zone(notes, options.zone))
 
 

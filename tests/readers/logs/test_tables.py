@@ -10,8 +10,10 @@ import pytest
 from hydroplan.api.outages import outages
 from hydroplan.errors import InputError
 from hydroplan.readers.logs.pipeline import fit_log
+from hydroplan.readers.logs.rows import Reading
 
 YEAR = {"start": date(2024, 1, 1), "end": date(2024, 12, 31), "timezone": "Europe/Berlin"}
+FITTING = (Reading(YEAR["timezone"], {}, None), YEAR["start"], YEAR["end"])
 HEAD = "unit,start,end,type\n"
 CLEAN = HEAD + "A,2024-03-04 22:30,2024-03-05 01:00,U1\nB,2024-06-20 08:00,2024-06-20 18:00,PO\n"
 
@@ -41,10 +43,10 @@ def test_slips_of_the_hand(read, caplog):
 
 
 def test_a_log_with_other_units_than_the_plant_gets_a_warning(write, caplog):
-    fit_log(write(CLEAN), **YEAR, plant_units=2)
-    fit_log(write(CLEAN), **YEAR, plant_units=4, unit_count=3)
+    fit_log(write(CLEAN), *FITTING, plant_units=2)
+    fit_log(write(CLEAN), *FITTING, plant_units=4, unit_count=3)
     assert "the scenario has" not in caplog.text
-    fit_log(write(CLEAN), **YEAR, plant_units=3)
+    fit_log(write(CLEAN), *FITTING, plant_units=3)
     assert "names 2 units (A, B), but the scenario has 3" in caplog.text
 
 
@@ -155,7 +157,7 @@ def test_a_row_may_name_several_units_or_all(read):
 
 def test_units_that_never_fail_dilute_the_fit(write):
     path = write(HEAD + "A,2024-05-01 00:00,2024-05-01 06:00,U1\n")
-    (cause,) = fit_log(path, **YEAR, unit_count=4)
+    (cause,) = fit_log(path, *FITTING, unit_count=4)
     assert cause.unavailability == pytest.approx(6 / (4 * 8784))
 
 
@@ -229,7 +231,7 @@ def test_the_printed_block_is_the_fit_in_toml(write, run, run_json):
     block = tomllib.loads(printed[printed.index("#") :])["outages"]
     causes = run_json(*arguments)["causes"]
 
-    assert list(block) == list(causes) == [cause.name for cause in fit_log(path, **YEAR)]
+    assert list(block) == list(causes) == [cause.name for cause in fit_log(path, *FITTING)]
     for name, keys in block.items():
         numbers = {key: pytest.approx(causes[name][key], rel=0.005) for key in ("unavailability", "repair_hours")}
         assert keys == {**numbers, "affects": "both", "scope": "unit"}

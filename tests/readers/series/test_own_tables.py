@@ -152,7 +152,7 @@ def test_an_hour_25_at_the_end_is_read_as_the_day_in_spring_is_numbered(read, ca
     rows = [*(f"2025-03-09,{h},{h}" for h in spring), *(f"2025-11-02,{h},{h}" for h in range(1, 26))]
     prices = read("date,hour,price", *rows, timezone="America/Los_Angeles")
     assert prices["2025-11-02 07:00Z":].tolist() == list(expected)
-    assert warning in caplog.text if warning else not caplog.text
+    assert warning in caplog.text if warning else "clock goes back" not in caplog.text
 
 
 def test_the_offset_of_a_date_does_not_outlast_a_change_of_the_clock(read):

@@ -1,0 +1,86 @@
+"""Times in a format that the user gives, such as "%d.%m.%Y %H:%M", rewritten in the form that all readers know."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from hydroplan.errors import InputError
+from hydroplan.problems import Problem, Setting
+from hydroplan.readers.tables.cells import Table
+from hydroplan.readers.tables.numbers import is_missing
+
+EXAMPLE = "%d.%m.%Y %H:%M"
+_CODES = "write %Y for the year, %m for the month, %d for the day, %H for the hour and %M for the minute"
+#: A workbook's own dates come as this, whatever it shows.
+_FROM_A_WORKBOOK = re.compile(r"0000-00-00( 00:00:00)?")
+
+
+def check_time_format(form: str) -> None:
+    """Raises an InputError unless this is a format of dates, of times of day, or of both."""
+    try:
+        _parsed(["?"], form)
+    except (ValueError, re.error):
+        cause = "has an unknown code, or one code twice"
+        raise InputError(
+            f'time_format is "{form}", which {cause}; {_CODES}, and end with * to ignore the rest'
+        ) from None
+    dated = bool(re.search("%[djmbB]", form))
+    if dated != bool(re.search("%[Yy]", form)) or not (dated or re.search("%[HI]", form)) or _confuses_months(form):
+        raise InputError(f'time_format is "{form}", which gives no whole date or time; {_CODES}, as in "{EXAMPLE}"')
+
+
+def with_standard_times(table: Table, form: str, named: Sequence[int] = ()) -> Table | None:
+    """Returns the table with each column in this format rewritten, or None if it has no such column.
+
+    If the user has `named` columns, only those count. The format may then be for all of them, joined by spaces.
+    """
+    fitting = [at for at in named or range(len(table.names)) if _fits(table.sample(at), form)]
+    if not fitting and len(named) > 1:
+        joined = table.with_cells(named[0], map(" ".join, zip(*(table.column(at).cells for at in named), strict=True)))
+        for at in named[1:]:
+            joined = joined.with_cells(at, [""] * len(table))
+        return with_standard_times(joined, form, named[:1])
+    for at in fitting:
+        column = table.column(at)
+        codes, distinct = pd.factorize(column.cells)
+        cells = _standard(list(distinct), form)[codes]
+        kept = (cells == "") & column.shaped(lambda shape: is_missing(shape) or _FROM_A_WORKBOOK.fullmatch(shape))
+        column.refuse((cells == "") & ~kept, f'which does not fit the format "{form}"; correct it or delete the row')
+        table = table.with_cells(at, np.where(kept, column.cells, cells))
+    return table if fitting else None
+
+
+def misfit(source: str, form: str) -> InputError:
+    """Returns the error for a file in which no column has times in the user's format."""
+    remedy = f"{_CODES}, and end with * to ignore the rest of each cell"
+    return InputError(Problem(source, f'no column has times like "{form}", as {Setting.TIME_FORMAT} says', remedy))
+
+
+def _confuses_months(form: str) -> bool:
+    """Returns whether a format has a day and no month, as when %M is written for %m."""
+    return "%d" in form and not re.search("%[mbB]", form)
+
+
+def _fits(sample: list[str], form: str) -> bool:
+    cells = [cell for cell in sample if not is_missing(cell)]
+    return bool(cells) and 2 * sum(map(bool, _standard(cells, form))) >= len(cells)
+
+
+def _parsed(cells: list[str], form: str) -> pd.DatetimeIndex:
+    exact = not form.endswith("*")
+    return pd.to_datetime(cells, format=form.removesuffix("*"), exact=exact, errors="coerce", utc="%z" in form)
+
+
+def _standard(cells: list[str], form: str) -> np.ndarray:
+    """Returns the cells as ISO dates and times, as far as the format gives them, or as "" where it does not fit."""
+    date = "%Y-%m-%d" if re.search("%[dj]", form) else "%Y-%m" if re.search("%[Yy]", form) else ""
+    time = ("%H:%M:%SZ" if "%z" in form else "%H:%M:%S") if re.search("%[HI]", form) else ""
+    written = f"{date} {time}".strip()
+    standard = _parsed(cells, form).strftime(written).to_numpy(dtype=object, na_value="")
+    # The end of a day, which no calendar knows, fits the format with 24 in place of the hour.
+    if "%H" in form and "%z" not in form and date and (standard == "").any():
+        ends = _parsed(cells, form.replace("%H", "24")).strftime(written.replace("%H", "24"))
+        standard = np.where(standard == "", ends.to_numpy(dtype=object, na_value=""), standard)
+    return standard
