@@ -10,10 +10,12 @@ import pandas as pd
 from flask import current_app
 
 from hydroplan.planning.day.memory import Memory
+from hydroplan.readers.series.preview import Preview
 from hydroplan.scenario.keys import Scenario
 from hydroplan.scenario.scenario_file import load_scenario
 from hydroplan.web.accepted import SCHEDULE, Accepted
 from hydroplan.web.day_clock import clock_of, day_at
+from hydroplan.web.describing import Kept
 from hydroplan.web.drafts import Draft, new_draft
 from hydroplan.web.facts import Facts
 from hydroplan.web.studies import Studies
@@ -31,11 +33,14 @@ class Desk:
     scratch: Path  # for drafts
     memory: Memory = field(default_factory=Memory)
     drafts: dict[str, Draft] = field(default_factory=dict)
+    #: The kind and the first rows of each table that the last update of a budget was given, by its slot.
+    updated_from: dict[str, tuple[str, Preview | None]] = field(default_factory=dict)
     warmed: object = None
     accepting: threading.Lock = field(default_factory=threading.Lock)
 
     def __post_init__(self) -> None:
         self.accepted = Accepted(self.file.with_name(f"{self.file.stem}-runs"))
+        self.kept = Kept(self.accepted.root)
         self.studies = Studies(self.accepted.root)
 
     def scenario(self) -> Scenario:

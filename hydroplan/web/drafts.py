@@ -13,9 +13,10 @@ import xarray as xr
 from hydroplan.domain.time.calendar import Calendar, calendar_of
 from hydroplan.web.accepted import BIDS, Run, Standing
 from hydroplan.web.day_clock import DayClock
+from hydroplan.web.describing import fields_of
 from hydroplan.web.facts import TRADES, Fact, Facts, Reading, reading_in, table_of
 from hydroplan.web.outages import Outage
-from hydroplan.web.uploads import READING, Understood, Upload
+from hydroplan.web.uploads import Understood, Upload
 from hydroplan.web.water_fields import of_kind
 
 
@@ -46,6 +47,7 @@ class Draft:
     withdrawn: set[pd.Timestamp] = field(default_factory=set)  # the times of readings
     understood: Understood = field(default_factory=Understood)
     pasted: dict[str, str] = field(default_factory=dict)  # until it is understood
+    described: set[str] = field(default_factory=set)  # the tables whose description the latest form has changed
     errors: dict[str, list[str]] = field(default_factory=dict)
     news: list[str] = field(default_factory=list)
     focus: str = ""
@@ -161,11 +163,12 @@ def inherited(facts: Facts, day: date) -> tuple[dict[str, str], dict[str, Upload
     standing, fields, uploads = facts.standing(day), dict[str, str](), {}
     if prices := facts.on_day("prices", day):
         uploads["prices"] = table_of(prices)
-        fields |= {key: value for key, value in prices.value["options"].items() if key in READING}
+        fields |= fields_of("prices", prices.value["options"])
     # Once a schedule holds the reserves sold, they are part of its position.
     sold, last = facts.on_day("reserves_sold", day), standing.last
     if sold and sold.value and (last is None or sold.run.accepted > last.accepted):
         uploads["reserves_sold"] = table_of(sold)
+        fields |= fields_of("reserves_sold", sold.value["options"])
     if run := last or standing.bids:
         fields |= of_kind(run.fields, "end_level", "end_value", "inflow")
     # How bids are made is a habit of the plant's, and so goes on from one day to the next.

@@ -17,8 +17,9 @@ from hydroplan.domain.time.calendar import days_calendar
 from hydroplan.planning.day.typed_times import moment
 from hydroplan.web.accepted import BIDS, SCHEDULE, Run, Standing
 from hydroplan.web.day_clock import dated
+from hydroplan.web.describing import fields_of
 from hydroplan.web.outages import Outage
-from hydroplan.web.uploads import READING, TABLE_NAMES, Upload
+from hydroplan.web.uploads import TABLE_NAMES, Upload
 from hydroplan.web.water_fields import of_kind
 
 #: The kinds of fact. A table's kind is its slot.
@@ -142,8 +143,7 @@ class Facts:
             yield Fact(LEVEL, time_subject(run.start), reading, run)
         for slot, upload in run.record.get("uploads", {}).items():
             if slot in TABLE_NAMES and (run.kind == SCHEDULE or slot == "reserves_sold"):
-                options = {key: value for key, value in run.fields.items() if key in READING and slot == "prices"}
-                yield Fact(slot, run.day.isoformat(), upload | {"options": options}, run)
+                yield Fact(slot, run.day.isoformat(), upload | {"options": fields_of(slot, run.fields)}, run)
 
         # Such a record lists the day's outages in full, and one from an earlier day as starting at midnight.
         start, end = days_calendar(run.day, 2, self.timezone, period_hours=24).times

@@ -17,18 +17,20 @@ from hydroplan.domain.typed import day_of
 from hydroplan.errors import InputError
 from hydroplan.problems import Setting
 from hydroplan.scenario.keys import Scenario
+from hydroplan.web import describing
 from hydroplan.web.day_clock import DayClock, clock_of, day_at
-from hydroplan.web.desk import now
+from hydroplan.web.desk import desk, now
 from hydroplan.web.drafts import Draft, inherited
 from hydroplan.web.merging import move_to
 from hydroplan.web.outages import KINDS, Outage
 from hydroplan.web.pasting import with_times
-from hydroplan.web.uploads import READING, SLOTS, Understood, keep, understand
+from hydroplan.web.uploads import SLOTS, Understood, Upload, keep, understand
 from hydroplan.web.water_fields import KINDS as WATER_KINDS
 from hydroplan.web.water_fields import kind_of
-from hydroplan.web.wording import sentence
+from hydroplan.web.wording import READING, sentence
 
 _FIELDS = ("start", "level", "clear_bids", "firm", "minutes", "end_level", "end_value", "inflow", *READING)
+_KINDS = ("state", describing.KIND, *WATER_KINDS)
 _ROW = ("unit", "kind", "mw", "start", "end")
 
 
@@ -72,14 +74,17 @@ def take_typing(draft: Draft, before: dict[str, Any]) -> bool:
     """Takes the fields, rows and texts that differ from `before`. Returns whether there are any."""
     form = request.form
     draft.errors, draft.focus, draft.by = {}, form.get("focus", ""), form.get("by", draft.by).strip()
-    names = {*_FIELDS, *(name for name in (*form, *before["fields"]) if kind_of(name) in ("state", *WATER_KINDS))}
+    names = {*_FIELDS, *(name for name in (*form, *before["fields"]) if kind_of(name) in _KINDS)}
     typed = {name: form.get(name, "").strip() for name in names}
     changed = {name: value for name, value in typed.items() if value != before["fields"].get(name, "")}
     try:
         draft.clock.time(changed.get("start") or "00:00")
     except ValueError:
         del changed["start"]
-    draft.fields |= changed
+    earlier, draft.fields = draft.fields, draft.fields | changed
+    draft.described = {
+        slot for slot in SLOTS if describing.fields_of(slot, earlier) != describing.fields_of(slot, draft.fields)
+    }
 
     texts = {slot: form.get(f"{slot}_text", "") for slot in SLOTS}
     texts = {slot: text for slot, text in texts.items() if _digest(text) != before["pasted"].get(slot, _digest(""))}
@@ -135,9 +140,17 @@ def take_the_rest(draft: Draft, scenario: Scenario) -> None:
     brought = [slot for slot in SLOTS if _take_table(draft, slot)]
     if "sold" in brought:
         draft.fields["clear_bids"] = ""
-    if "prices" in brought and "prices" not in draft.pasted:
-        draft.fields = {name: value for name, value in draft.fields.items() if name not in READING}
+    # The headings of a bare column are the page's own, and say nothing of where it came from.
+    headed = {slot: table for slot, table in draft.uploads.items() if not _is_bare(table)}
+    for slot in brought:
+        kept = desk().kept.of(describing.kind_of_table(slot, headed[slot].path)) if slot in headed else {}
+        if kept or slot not in draft.pasted:
+            draft.fields = describing.replaced(slot, draft.fields, kept)
     read_prices(draft, scenario)
+    described = draft.described | ({"prices"} if verb == "answer" and subject else set())
+    for slot in described.intersection(headed).difference(brought):
+        kind = describing.kind_of_table(slot, headed[slot].path)
+        desk().kept.keep(kind, describing.fields_of(slot, draft.fields))
     if draft.understood.prices is not None:
         draft.pasted.pop("prices", None)
 
@@ -146,14 +159,14 @@ def _press(draft: Draft, scenario: Scenario, verb: str, subject: str) -> None:
     if verb == "remove":
         draft.uploads.pop(subject, None)
         draft.pasted.pop(subject, None)
-        draft.focus = subject
+        draft.fields, draft.focus = describing.replaced(subject, draft.fields, {}), subject
         if subject == "sold":
             draft.fields["clear_bids"] = inherited(draft.facts, draft.day)[0].get("clear_bids", "")
     elif verb == "back" and subject in SLOTS:
         fields, uploads = inherited(draft.facts, draft.day)
         draft.uploads = {slot: table for slot, table in draft.uploads.items() if slot != subject}
         draft.uploads |= {slot: table for slot, table in uploads.items() if slot == subject}
-        draft.fields |= {key: fields.get(key, "") for key in READING}
+        draft.fields = describing.replaced(subject, draft.fields, fields)
         draft.pasted.pop(subject, None)
         draft.focus = subject
     elif verb == "answer" and (key := subject.partition(":")[0]) in READING:
@@ -205,6 +218,11 @@ def _take_table(draft: Draft, slot: str) -> bool:
         return False
     draft.uploads[slot] = keep(draft.folder, slot, "pasted.txt", content, draft.pasted[slot])
     return True
+
+
+def _is_bare(table: Upload) -> bool:
+    """Returns whether this was pasted without dates, and so was given its times and heading here."""
+    return bool(table.text) and table.path.read_bytes() != table.text.encode()
 
 
 def _digest(text: str) -> str:

@@ -6,11 +6,12 @@ There is one rule: an accepted fact beats an entry that is not accepted yet, and
 from dataclasses import replace
 from typing import Any
 
+from hydroplan.web import describing
 from hydroplan.web.day_clock import DayClock
 from hydroplan.web.drafts import Draft, inherited
 from hydroplan.web.facts import LEVEL, OUTAGE, Fact, Facts, reading_in, reading_text, table_of
 from hydroplan.web.outages import Outage
-from hydroplan.web.uploads import READING, TABLE_NAMES, Upload
+from hydroplan.web.uploads import TABLE_NAMES, Upload
 
 
 def catch_up(draft: Draft, facts: Facts) -> bool:
@@ -107,8 +108,7 @@ def _take_tables(draft: Draft, before: Facts, new: list[Fact]) -> list[str]:
         draft.pasted.pop(slot, None)
         if slot in tables:
             draft.uploads[slot] = tables[slot]
-    if "prices" in replaced:
-        draft.fields |= {key: fields.get(key, "") for key in READING}
+        draft.fields = describing.replaced(slot, draft.fields, fields)
     if "sold" in draft.uploads:
         draft.fields["clear_bids"] = ""
     return set_aside

@@ -55,7 +55,7 @@ class Job:
 
     def hear(self, record: logging.LogRecord) -> None:
         """Takes a step of the progress from the log. Warnings are left to the report."""
-        if record.levelno < logging.WARNING and (
+        if record.levelno <= logging.INFO and (
             said := re.fullmatch(r"(.*?)(?: \.\.\.|: (\d+)%)?", record.getMessage())
         ):
             if said[1] != self.steps[-1]:

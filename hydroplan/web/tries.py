@@ -21,12 +21,13 @@ from hydroplan.scenario.keys import Scenario
 from hydroplan.web import results
 from hydroplan.web.accepted import FORMAT_VERSION, RECORD, SCHEDULE, Run
 from hydroplan.web.arguments import bid_arguments, schedule_arguments
+from hydroplan.web.describing import fields_of
 from hydroplan.web.desk import Desk, now
 from hydroplan.web.drafts import Draft, Try, inherited
 from hydroplan.web.facts import LEVEL, OUTAGE, TRADES, reading_in, reading_text, time_subject
 from hydroplan.web.folders import publish, save_in_turn, staged
 from hydroplan.web.merging import catch_up
-from hydroplan.web.uploads import READING, TABLE_NAMES
+from hydroplan.web.uploads import TABLE_NAMES
 from hydroplan.web.wording import field_of, sentence, warnings_heard
 
 
@@ -189,8 +190,7 @@ def _facts(draft: Draft, tried: Try) -> list[tuple[str, str, Any]]:
 
     fields, tables = inherited(draft.facts, draft.day)
     for slot in TABLE_NAMES if tried.kind == SCHEDULE else ["reserves_sold"]:
-        keys = READING if slot == "prices" else ()
-        options, old_options = ({key: each[key] for key in keys if each.get(key)} for each in (draft.fields, fields))
+        options, old_options = fields_of(slot, draft.fields), fields_of(slot, fields)
         if (table := draft.uploads.get(slot)) != tables.get(slot) or options != old_options:
             facts.append((slot, day, table and {"name": table.name, "file": table.path.name, "options": options}))
     if "sold_mw" in tried.result and len(trades := trade_frame(tried.result, units_of(tried.result))):

@@ -10,10 +10,10 @@ import pandas as pd
 from werkzeug.utils import secure_filename
 
 from hydroplan.errors import InputError
-from hydroplan.problems import Problem, Setting, Spelling, spelt
-from hydroplan.readers.series.options import checked_options
+from hydroplan.problems import Problem, Setting
 from hydroplan.scenario.keys import Market
 from hydroplan.scenario.series import read_given_prices
+from hydroplan.web.describing import options_in
 from hydroplan.web.wording import warnings_heard
 
 #: A year of quarter-hours for every zone of a SMARD export is 5 MB.
@@ -21,23 +21,16 @@ MOST_BYTES = 20_000_000
 # With its unit, as the times have their side, lest it be read in the way of the scenario's own files.
 _PRICE = "price per MWh"
 #: Each kind of table, and the heading of a bare column that is pasted as one.
-SLOTS = {"prices": _PRICE, "sold": "net_mw", "reserves_sold": "", "reserve_prices": "", "forecast": _PRICE}
+SLOTS = {
+    "prices": _PRICE,
+    "sold": "net_mw",
+    "reserves_sold": "",
+    "reserve_prices": "",
+    "forecast": _PRICE,
+    "drivers": "",
+}
 #: The tables that are facts, with their names.
 TABLE_NAMES = {"prices": "Prices", "sold": "Auction result", "reserves_sold": "Reserves sold"}
-#: The arguments of `read_prices` that the form has.
-READING = {
-    "select": "Series, zone or node",
-    "timezone": "Clock, such as UTC",
-    "date_order": "Order of dates: dmy, mdy, ymd",
-    "stamps": "Times name the: start, end",
-    "header_row": "Line of the headings",
-    "time_column": "Column of times",
-    "value_column": "Column of prices",
-    "unit": "Unit, such as ct/kWh",
-    "decimal": "Decimal mark: point, comma",
-}
-#: They reach the table of prices alone.
-_DESCRIBING = Spelling({Setting[key.upper()]: f"\u201c{label}\u201d" for key, label in READING.items()})
 _QUESTIONS = {
     Setting.DATE_ORDER: "How is it to be read?",
     Setting.STAMPS: "Which side of its interval does a time name?",
@@ -90,15 +83,9 @@ def keep(folder: Path, slot: str, name: str, content: bytes, text: str = "") -> 
 
 def understand(upload: Upload, market: Market, answers: Mapping[str, str]) -> Understood:
     """Reads a table as `hydroplan schedule --prices` does, with the answers as further options."""
-    given: dict = {key: answers[key] for key in READING if answers.get(key)}
     try:
-        if clock := given.pop("timezone", None):
-            checked_options(timezone=clock)
-            market = market.model_copy(update={"timezone": clock})
-        if given.get("header_row", "").isdecimal():
-            given["header_row"] = int(given["header_row"])
-        with warnings_heard() as notes, spelt(_DESCRIBING):
-            prices = read_given_prices(upload.path, market, **given)
+        with warnings_heard() as notes:
+            prices = read_given_prices(upload.path, market, **options_in("prices", answers))
     except InputError as error:
         if question := _question(error.problems[0]):
             return Understood(question=question)

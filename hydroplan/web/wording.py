@@ -20,6 +20,7 @@ _FIELDS = {
     Setting.SOLD: "sold",
     Setting.RESERVE_PRICES: "reserve_prices",
     Setting.FORECAST: "forecast",
+    Setting.DRIVERS: "drivers",
     Setting.FIRM: "firm",
     Setting.MINUTES: "minutes",
     Setting.END_LEVEL: "end_level",
@@ -29,7 +30,28 @@ _FIELDS = {
 #: The page fills these in itself. Their problems go to the field that can overrule them.
 _FILLED_IN = {Setting.AFTER: "level", Setting.BIDS: "sold"}
 
-PAGE = Spelling({setting: setting.value for setting in _FIELDS})
+#: The arguments of `read_prices` that the form has for each table, with their labels.
+READING = {
+    "select": "Series, zone or node",
+    "timezone": "Clock, such as UTC",
+    "date_order": "Order of dates: dmy, mdy, ymd",
+    "stamps": "Times name the: start, end",
+    "header_row": "Line of the headings",
+    "time_column": "Column of times",
+    "time_format": "Format of times",
+    "value_column": "Column of values",
+    "unit": "Unit, such as ct/kWh",
+    "gap_marks": "Mark for no value",
+    "decimal": "Decimal mark: point, comma",
+}
+
+PAGE = Spelling(
+    {setting: setting.value for setting in _FIELDS}
+    | {setting: f"\u201c{READING[setting.key]}\u201d" for setting in Setting if setting.key in READING}
+    | {Setting.COLUMN: "the list beside its heading"},
+    value="{name} {value}",
+    entry="{name}",
+)
 
 
 def field_of(problem: Problem) -> str | None:

@@ -65,11 +65,12 @@ def test_a_budget_and_its_update(visitor, plant, runs):
     visitor.open("/studies/")
     against = next(runs.glob("studies/*-budget")).name
     assert "meter's record" in visitor.press("Start the update", against=against).errors["update"]
-    (record := plant.with_name("my meter.csv")).write_text("time,note\n")
+    record = plants.write_table(plant.with_name("my meter.csv"), {"Ab": [0.0] * 48, "Auf": [0.0] * 48})
     visitor.press("Start the update", against=against, actual=record)
     assert "my meter.csv" in finish(visitor).text
-    plants.write_table(record, {"generate_mw": [0.0] * 48, "pump_mw": [0.0] * 48})
-    visitor.open("/studies/")
+    names = [name for name in visitor.open("/studies/").values if name.endswith((":Ab", ":Auf"))]
+    picks = dict(zip(names, ("generate_mw", "pump_mw"), strict=True))
+    assert "Kept." in visitor.press("Keep this", **picks).text
     visitor.press("Start the update", against=against, actual=record, **{"level-0": "25%"})
     assert "is ready" in finish(visitor).text
     assert b"has earned EUR 0. The budget for those days" in visitor.download("Open the report")

@@ -16,12 +16,13 @@ from hydroplan.web.accepted import SCHEDULE
 from hydroplan.web.arguments import modes_of, states_by
 from hydroplan.web.charts import price_chart
 from hydroplan.web.day_clock import day_at
+from hydroplan.web.describing import description, preview_of
 from hydroplan.web.drafts import Draft
 from hydroplan.web.facts import OUTAGE, TRADES
 from hydroplan.web.outages import KINDS
 from hydroplan.web.outdated import level_reasons
 from hydroplan.web.tries import price_notes
-from hydroplan.web.uploads import MOST_BYTES, READING, SLOTS
+from hydroplan.web.uploads import MOST_BYTES, SLOTS
 from hydroplan.web.water_fields import field_name, kind_of
 
 TOO_LARGE = f"That is more than {MOST_BYTES // 10**6} MB, so it was not taken. Export fewer days or zones."
@@ -58,7 +59,10 @@ def form_values(draft: Draft, scenario: Scenario) -> dict[str, Any]:
         "period": draft.latest and days_of(draft.latest.result),
         "in_use": {kind_of(name) for name, value in draft.fields.items() if value} | set(draft.uploads),
         "kinds": KINDS,
-        "reading": READING,
+        "descriptions": {
+            slot: description(slot, preview_of(upload.path, slot, draft.fields), draft.fields, scenario)
+            for slot, upload in draft.uploads.items()
+        },
         "most_bytes": MOST_BYTES,
         "too_large": TOO_LARGE,
     }

@@ -25,8 +25,9 @@ pages = Blueprint("studies", __name__)
 
 @pages.route("/studies/", methods=["GET", "POST"])
 def choose() -> Reply | str:
-    errors = _start() if request.method == "POST" else {}
-    if request.method == "POST" and not errors and (job := desk().studies.job):
+    describes = request.form.get("do") == "describe"
+    errors = {} if request.method != "POST" else _describe() if describes else _start()
+    if request.method == "POST" and not describes and not errors and (job := desk().studies.job):
         return redirect(url_for("studies.progress", job=job.id), 303)
     base, others = desk().scenario(), {name: _scenario_in(file) for name, file in _neighbours().items()}
     return render_template(
@@ -36,6 +37,8 @@ def choose() -> Reply | str:
         unreadable=[file for file, other in others.items() if other is None],
         finished={name: files_in(folder) for name, folder in desk().studies.finished().items()},
         budgets=list(budget_form.budgets()),
+        descriptions=budget_form.descriptions(),
+        table_names=budget_form.TABLES,
         reservoirs=list(desk().scenario().every_reservoir()),
         about={name: about(folder) for name, folder in desk().studies.finished().items()},
         job=desk().studies.job,
@@ -61,6 +64,14 @@ def progress() -> Reply | str:
 @pages.get("/studies/<name>/<file>")
 def download(name: str, file: str) -> Response:
     return sent(desk().studies.finished().get(name) or abort(404, "There is no such study."), file, name)
+
+
+def _describe() -> dict[str, list[str]]:
+    try:
+        budget_form.keep_descriptions()
+    except InputError as error:
+        return {"describe": [f"{error}."]}
+    return {}
 
 
 def _start() -> dict[str, list[str]]:
