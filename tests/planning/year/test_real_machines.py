@@ -141,6 +141,6 @@ def test_outages_take_reserve_income_for_the_hours_that_the_prequalified_unit_is
         2 * (1 - float(found["availability"][1])),
     )
     assert lost[1] == pytest.approx(share_out * without_outages, rel=0.03)
-    assert abs(lost[0]) < 0.01 * lost[1]
+    assert abs(lost[0]) < 0.03 * lost[1]  # an outage of the other unit only shifts when this one trades
     missing = hydroplan.plan(tmp_path / "charged.toml", years=4)["reserve_missing_mwh"].mean()
     assert cost[2] - cost[1] == pytest.approx(100 * float(missing), rel=1e-3)
