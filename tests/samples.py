@@ -47,10 +47,10 @@ def example_reports(folder):
         shutil.copy(folder / name / "report.html", REPORTS / f"{name}.html")
 
 
-def a_figure_of_the_plan(browser):
+def a_week_of_the_plan(browser):
     page = browser.new_page(viewport={"width": 1000, "height": 800}, device_scale_factor=1.5)
     page.goto((REPORTS / "plan.html").as_uri())
-    page.locator("figure").first.screenshot(path=REPORTS / "plan.png")
+    page.locator("figure", has_text="An ordinary week").screenshot(path=REPORTS / "plan.png")
 
 
 def a_re_plan(browser, folder):
@@ -82,5 +82,5 @@ if __name__ == "__main__":
     write_sample_data(ROOT / "data")
     with tempfile.TemporaryDirectory() as scratch, chromium() as opened:
         example_reports(Path(scratch))
-        a_figure_of_the_plan(opened)
+        a_week_of_the_plan(opened)
         a_re_plan(opened, Path(scratch))
