@@ -9,11 +9,14 @@ def grid(bench):
     yield "Plant", "Levels", "Profit with twice the levels", "With twice the price states"
     for name in ("daily-outages", "weekly", "long"):
         usual = hydroplan.plan(bench.plant(name))
-        finer = ({"plan.levels": 2 * usual.sizes["level"]}, {"plan.price_states": 2 * usual.sizes["price_state"]})
+        finer = (
+            {"plan.levels": 2 * usual.attrs["solver_levels"]},
+            {"plan.price_states": 2 * usual.sizes["price_state"]},
+        )
         changes = [
             hydroplan.plan(bench.plant(name), overrides=keys)["profit"][0] / usual["profit"][0] - 1 for keys in finer
         ]
-        yield name, str(usual.sizes["level"]), *(f"{float(change):+.3%}" for change in changes)
+        yield name, str(usual.attrs["solver_levels"]), *(f"{float(change):+.3%}" for change in changes)
 
 
 def accuracy(bench):

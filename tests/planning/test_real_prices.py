@@ -51,8 +51,8 @@ def test_a_bidder_gains_from_real_forecasts(real_data):
 
 def test_the_reference_plant_has_its_full_state_space(real_data):
     plan = hydroplan.plan(real_data / "plants" / "daily-outages.toml", years=20)
-    assert [plan.sizes[name] for name in ("time", "price_state", "outage_state", "level")] == [8760, 15, 5, 200]
-    assert plan.attrs["converged"]
+    assert [plan.sizes[name] for name in ("time", "price_state", "outage_state")] == [8760, 15, 5]
+    assert plan.attrs["converged"] and plan.attrs["solver_levels"] == 200
 
 
 def test_a_real_load_as_the_stream_of_demands(real_data):
