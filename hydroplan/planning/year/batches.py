@@ -45,11 +45,15 @@ def start_batches(
     return Batches([submit(simulate, year, policies, batch, variants, levels, bounds) for batch in batches])
 
 
+def _times(count: float) -> str:
+    return "once" if f"{count:.2g}" == "1" else f"{count:.2g} times"
+
+
 def sampling_notes(study: Study) -> list[str]:
     """Returns a note for each cause of outages that strikes too seldom in the sample years to be judged."""
     years = study.settings.years
     return [
-        f'The outage cause "{name}" strikes only about {count:.2g} times in {years:,} sample years, so its cost and '
+        f'The outage cause "{name}" strikes only about {_times(count)} in {years:,} sample years, so its cost and '
         f"the worst years are mostly chance. Use {math.ceil(3 * LEAST_EVENTS * years / count):,} sample years or more."
         for name, count in seldom_causes(study).items()
     ]

@@ -59,7 +59,7 @@ def _against_base(name: str, own: xr.Dataset, base_profit: float, units: Units) 
         yield f"In nine years of ten it earns {_against(least, most, units)}."
     if (in_bad_years := float(own["bad_year_difference"])) <= -1 and units.money(in_bad_years) != units.money(mean):
         held = "" if units.market.tariffs else ", with the market held at its average"
-        yield f"In its worst year of twenty it costs {units.money(-in_bad_years)}{held}."
+        yield f"In the worst 5% of years it costs {units.money(-in_bad_years)} a year on average{held}."
     if "npv" in own and own["npv"].notnull().all():
         yield from _investment(own, units)
     yield from filter(None, [own["not_valued"].item()])
