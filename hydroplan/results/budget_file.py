@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydroplan.domain.plant.plant import Plant
 from hydroplan.results.netcdf import SavedKind
 
 #: Raise this when a budget's variables change, and have `read_budget` bring each earlier format up to date.
@@ -58,3 +59,11 @@ def as_approved(budget: xr.Dataset) -> xr.Dataset:
     kept = budget[[name for name in map(str, budget.data_vars) if name.startswith(AGAINST)]]
     attrs = {name.removeprefix(AGAINST): value for name, value in budget.attrs.items() if name.startswith(AGAINST)}
     return kept.rename({name: str(name).removeprefix(AGAINST) for name in kept.variables}).assign_attrs(attrs)
+
+
+def start_levels(budget: xr.Dataset, plant: Plant) -> np.ndarray:
+    """Returns the level of each of the plant's reservoirs at the start of a budget, in MWh."""
+    if not plant.is_scheme:
+        return np.minimum(budget["start_level_mwh"].to_numpy()[None], plant.capacities)
+    m3 = budget["start_level_m3"].sel(reservoir=plant.reservoir_names).to_numpy()
+    return np.array([reservoir.gauge.from_m3(own) for reservoir, own in zip(plant.reservoirs, m3, strict=True)])

@@ -5,16 +5,29 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.plant.reservoir import Reservoir
 from hydroplan.reporting.parts.page import Table, table_of
 from hydroplan.reporting.parts.words import Units, listed, number, percent
-from hydroplan.scenario.keys import FILE_KEYS, Reserve, Scenario, Times
+from hydroplan.results.budget_file import start_levels
+from hydroplan.scenario.keys import FILE_KEYS, Reserve, Scenario, SeriesFile, Times
 from hydroplan.scenario.resolve import resolve
 
 _SIDES = {"both": "pumping and generating", "pump": "pumping", "generate": "generating"}
+#: The keys of an inflow or a demand, each with the words around its values.
+_FLOW_WORDS = {
+    "mean_mw": "{} MW",
+    "mean_m3s": "{} m3/s",
+    "monthly_mw": "by month, {} MW",
+    "monthly_m3s": "by month, {} m3/s",
+    "values_mw": "{} MW",
+    "probabilities": "with chances of {}",
+    "release_mw": "{} MW released",
+    "release_m3s": "{} m3/s released",
+}
 
 
 def scenario_in(result: xr.Dataset) -> Scenario:
@@ -26,6 +39,8 @@ def units_of(result: xr.Dataset) -> Units:
     """Returns what a report needs beside the result: its plant and market, and the tables of its inputs."""
     scenario = scenario_in(result)
     study = resolve(scenario)
+    if result.attrs.get("kind") == "budget" and "start_level_mwh" in result:  # which may be given another level
+        study = study.starting_at(start_levels(result, study.plant))
     units = Units(study.plant, study.market, study.settings)
     return replace(units, input_tables=_input_tables(scenario, units), input_frame=_input_frame(scenario))
 
@@ -72,7 +87,9 @@ def _input_frame(scenario: Scenario) -> pd.DataFrame:
     rows = []
     for key, value in scenario.entries():
         items = value if isinstance(value, list) else [value]
-        names_files = tuple(key.split(".")) in FILE_KEYS or key.endswith((".prices", ".inflow.file", ".files"))
+        names_files = tuple(key.split(".")) in FILE_KEYS or key.endswith(
+            (".prices", ".inflow.file", ".files", ".formats")
+        )
         if names_files:
             items = [PurePath(item).name for item in items]
         rows.append((key, value if type(value) in (int, float) else ", ".join(map(str, items))))
@@ -120,6 +137,14 @@ def _reservoir_inputs(scenario: Scenario, reservoir: Reservoir, units: Units) ->
     ):
         if value:
             yield label + of, f"{value:.6g}{text}"
+
+
+def _flow_text(keys: SeriesFile) -> str:
+    parts = [f"from {PurePath(keys.file).name}" + (f", {keys.select}" if keys.select else "")] if keys.file else []
+    for key, form in _FLOW_WORDS.items():
+        if (values := getattr(keys, key, None)) not in (None, ()):
+            parts.append(form.format(", ".join(f"{value:g}" for value in np.atleast_1d(values))))
+    return "; ".join(parts + [f"times {keys.scale:g}"] * (keys.scale != 1))
 
 
 def _finance_inputs(scenario: Scenario, units: Units) -> Iterator[tuple[str, str]]:
@@ -209,10 +234,8 @@ def input_rows(scenario: Scenario, units: Units) -> Iterator[tuple[str, str]]:
         when = f"{work.start} to {work.end}" if work.start else f"{work.days} days, not placed yet"
         yield f"Maintenance: {name}", f"{listed(work.units)}, {when}; {_SIDES[work.affects]}"
     yield from _finance_inputs(scenario, units)
-    frame = _input_frame(scenario)
-    sections = {"Inflow": "inflow", "Demand": "demand"}
-    sections |= {f"Inflow: {name}": f"reservoirs.{name}.inflow" for name in scenario.reservoirs}
-    for label, section in sections.items():
-        keys = frame[frame["key"].str.startswith(f"{section}.")]
-        if len(keys):
-            yield label, "; ".join(f"{key.rpartition('.')[2]}: {value}" for key, value in keys.to_numpy())
+    for name, own in scenario.every_reservoir().items():
+        if own.inflow and (text := _flow_text(own.inflow)):
+            yield f"Inflow: {name}" if name else "Inflow", text
+    if scenario.demand and (text := _flow_text(scenario.demand)):
+        yield "Demand", text

@@ -31,7 +31,7 @@ from hydroplan.planning.settlement.ledger import Ledger, Settlement
 from hydroplan.planning.settlement.operation import Operation
 from hydroplan.planning.water_values.worth import worth_gained
 from hydroplan.problems import Setting
-from hydroplan.results.budget_file import AGAINST, FORMAT_VERSION, STATISTICS, span_of
+from hydroplan.results.budget_file import AGAINST, FORMAT_VERSION, STATISTICS, span_of, start_levels
 from hydroplan.results.dataset import month_starts, result, variable
 
 log = logging.getLogger("hydroplan")
@@ -60,7 +60,7 @@ def update_of(study: Study, history: pd.Series | None, asked: UpdateRequest, sub
     need_pumping(plant, asked.record)
     start = span_of(approved)[0]
     through, notes = last_whole_day(study, asked.record, start, asked.last, asked.first)
-    replayed = study.with_plant(outages={}).starting_at(_start_levels(approved, study))
+    replayed = study.with_plant(outages={}).starting_at(start_levels(approved, study.plant))
     variables, bidder_levels, doubts = _to_date(replayed, history, asked, start, through, submit)
     notes += doubts
     levels = np.array([asked.levels.get(number, level) for number, level in enumerate(bidder_levels)])
@@ -93,14 +93,6 @@ def update_of(study: Study, history: pd.Series | None, asked: UpdateRequest, sub
         has_log=int(asked.outages is not None),
         notes="\n".join([*notes, *rest.attrs["notes"].splitlines()]),
     )
-
-
-def _start_levels(approved: xr.Dataset, study: Study) -> np.ndarray:
-    plant = study.plant
-    if not plant.is_scheme:
-        return np.minimum(approved["start_level_mwh"].to_numpy()[None], plant.capacities)
-    m3 = approved["start_level_m3"].sel(reservoir=plant.reservoir_names).to_numpy()
-    return np.array([reservoir.gauge.from_m3(own) for reservoir, own in zip(plant.reservoirs, m3, strict=True)])
 
 
 def _carried(approved: xr.Dataset) -> xr.Dataset:
