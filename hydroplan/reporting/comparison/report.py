@@ -96,10 +96,11 @@ def _overview(comparison: xr.Dataset, names: list[str], units: Units) -> Iterato
         yield Chart(
             finding if bad.min() < 0 else f"{names[mean.argmax()]} earns most",
             charts.differences(comparison, names, 1 + np.argsort(mean[1:], kind="stable"), units),
-            "Bad years are the 5% of years in which outages cost a scenario most. Their bar is the mean of those years, "
-            "against the same figure for the base. Prices are held at their average for it, so it shows the risk of "
-            "outages alone. The table gives the range of each gain with prices that vary. Its CVaR is the mean profit "
-            "of the worst 5% of all years, which are mostly years of poor prices.",
+            "A scenario's bad years are the 5% of years in which it does worst, measured against the base plant "
+            "without outages. The bar is the mean of those years, less the same figure for the base. Prices are held "
+            "at their average for it, so it shows the risk of outages alone. The table gives the range of each gain "
+            "with prices that vary. Its CVaR is the mean profit of the worst 5% of all years, which are mostly years "
+            "of poor prices.",
         )
     yield overview_table(comparison, units)
     if key := comparison.attrs.get("sweep_key"):
