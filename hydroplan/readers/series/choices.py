@@ -149,8 +149,9 @@ def unknown_column(table: Table, layout: Layout, quantity: Quantity) -> Problem:
     place, adding = f"{table.source}, {table.row_word} {table.lines[0]}", f"add a column of the {quantity.name}"
     if not numeric:
         return Problem(place, f"no column holds {quantity.name} as numbers", adding)
+    example = numeric[0] if len(numeric) == 1 else "HEADING"
     naming = Remedy(
-        f"if it is among {_quoted(numeric)}, name it, as with {Setting.VALUE_COLUMN.with_value(numeric[-1])}",
+        f"if it is among {_quoted(numeric)}, name it with {Setting.VALUE_COLUMN.with_value(example)}",
         Setting.VALUE_COLUMN,
         choices=numeric,
     )
@@ -186,7 +187,7 @@ def _check_evidence(offer: Offer, select: str, quantity: Quantity) -> None:
         cause = f'"{heading}" is read as prices, though its heading names something else'
         _log.warning(Problem(table.source, cause, "export the prices instead", confirming))
     elif evidence.lacking and not is_named:
-        cause = f'"{heading}" is read as the {quantity.name}, as nothing else could be, but no heading says so'
+        cause = f'"{heading}" is read as the {quantity.name}, as nothing else could be, but no heading says so clearly'
         _log.warning(Problem(table.source, cause, f'put "{quantity.name}" in its heading', confirming))
 
 

@@ -17,6 +17,7 @@ from hydroplan.readers.files import Paths, expand
 from hydroplan.readers.series.choices import Offer, choose
 from hydroplan.readers.series.forecasts import is_archive, read_archive
 from hydroplan.readers.series.formats import Format
+from hydroplan.readers.series.layout import find_layout
 from hydroplan.readers.series.opening import opened
 from hydroplan.readers.series.options import Options
 from hydroplan.readers.series.pipeline import combined, find_offers, read_offers, warn_if_implausible
@@ -24,13 +25,14 @@ from hydroplan.readers.series.quantities import Quantity
 from hydroplan.readers.series.value_columns import NAMED
 from hydroplan.readers.tables import vocabulary
 from hydroplan.readers.tables.cells import Table, plain, words
+from hydroplan.readers.tables.units import is_amount
 
 #: A driver that is neither load nor renewable may be a price of fuel, or have any unit.
 _QUANTITY = Quantity("forecast", vocabulary.DEMAND | vocabulary.INFLOW | vocabulary.SUPPLY, ("MW", "m3/s"), held=True)
 _FUEL = Quantity("forecast", vocabulary.PRICE, ("price",), held=True)
 _AFTER_THE_GATE = re.compile(r"\b(actual|realised|realized|realisiert\w*|intraday|current|ist)\b")
 _RESIDUAL = re.compile(r"residual")
-_PRICED = re.compile(r"(?i)/ ?[km]wh|price|preis")
+_PRICED = re.compile(r"(?i)/ ?[km]wh|price|preis|[€$£]|\b(eur|usd|gbp|chf)\b")
 
 
 def read_driver(files: Paths, name: str, kind: str, options: Options) -> pd.Series | pd.DataFrame:
@@ -40,6 +42,8 @@ def read_driver(files: Paths, name: str, kind: str, options: Options) -> pd.Seri
         with opened(path, options) as file:
             select, tables = file.options.select, file.tables
             heading = file.options.value_column or _heading_called(select or name, tables)
+            if kind == "other" and not (heading or select):
+                heading = _only_column(name, tables)
             own, pick = replace(file.options, value_column=heading), partial(_picked, kind=kind, select=select)
             priced = kind == "other" and tables and _PRICED.search(str(heading or tables[0][0].names[-1:]))
             quantity = _FUEL if priced else _QUANTITY
@@ -93,6 +97,17 @@ def _heading_called(name: str, tables: list[tuple[Table, Format]]) -> str | None
         if pattern.fullmatch(plain(each)) or pattern.fullmatch(plain(re.split(r"[\[(]", each)[0]))
     ]
     return own[0] if len(own) == 1 else None
+
+
+def _only_column(name: str, tables: list[tuple[Table, Format]]) -> str | None:
+    """Returns the only heading over numbers, or the only such with the driver's name. It may measure anything."""
+    headings: set[str] = set()
+    for table, market in tables:
+        layout = find_layout(table, market)
+        free = [at for at in range(len(table.names)) if layout and at not in layout.temporal]
+        headings.update(table.names[at] for at in free if any(map(is_amount, table.sample(at))))
+    headings = {each for each in headings if words(name) <= words(each)} or headings
+    return headings.pop() if len(headings) == 1 else None
 
 
 def _picked(offers: list[Offer], source: str, kind: str, select: str | None) -> list[Offer]:

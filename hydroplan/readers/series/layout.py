@@ -107,7 +107,12 @@ def _layout(table: Table, market: Format, looks: list[_Look]) -> Layout | None:
     # Beside dates that run through the weeks, times on a day or two say when the rows were written.
     days = {look.at: len({cell[: len("2025-01-31")] for cell in look.cells}) for look in applying}
     fewest = max((days[look.at] for look in applying if not any(map(has_time, look.cells))), default=0) / 4
-    if timed := [look for look in applying if any(map(has_time, look.cells)) and days[look.at] >= fewest]:
+    timed = [look for look in applying if any(map(has_time, look.cells)) and days[look.at] >= fewest]
+    # Dates that tell the rows apart by themselves need no times, which then say when something was measured or made.
+    dates = max((len(set(look.cells)) for look in applying if not any(map(has_time, look.cells))), default=0)
+    if timed and dates > 1 and not (times or numbered) and all(len(set(look.cells)) <= dates for look in timed):
+        applying, timed = [look for look in applying if look not in timed], []
+    if timed:
         start, end = _start_and_end(timed)
         layout = Layout((start,), end=end, stamps="end" if _ends_spans(table, start, times) else None)
     elif applying or (year and month):

@@ -18,7 +18,7 @@ _log = logging.getLogger("hydroplan")
 
 #: Such as 7, H07, "Hour 3B" for the second third hour, and "Hour 7 Q2" for a quarter of an hour.
 _LABEL = re.compile(
-    r"(?P<word>hour ending|hour|hr|he|h|stunde|hora|heure|period|sp|p)?[ _]?(?P<number>\d{1,3})(?:\.0+)?[h時时시]?"
+    r"(?P<word>hour ending|hour|hr|he|h|stunde|hora|heure|period|sp|tp|p)?[ _]?(?P<number>\d{1,3})(?:\.0+)?[h時时시]?"
     r" ?(?P<half>[ab*x])?(?:[ _]?q(?P<quarter>[1-4]))?",
     re.I,
 )

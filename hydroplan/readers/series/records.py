@@ -19,17 +19,17 @@ from hydroplan.readers.series.pipeline import Reading, combined, find_offers, re
 from hydroplan.readers.series.quantities import OUTPUT
 from hydroplan.readers.tables import vocabulary
 from hydroplan.readers.tables.cells import plain, words
-from hydroplan.readers.tables.units import find_unit
+from hydroplan.readers.tables.units import find_unit, names_energy
 
 _log = logging.getLogger("hydroplan")
 
 _GENERATE, _PUMP, _NET, _UNNAMED = "generate_mw", "pump_mw", "net", "unnamed"
-_TECHNOLOGY = re.compile(r"pumped[ _-]?storage|pumpspeicher\w*", re.I)
+_TECHNOLOGY = re.compile(r"pumped[ _-]?(storage|water|hydro)|pumpspeicher\w*", re.I)
 #: Columns of power or energy that are neither output nor intake, or that say what was meant to happen.
 _BESIDE = words(
     "level storage content inflow spill sold capacity available fullstand installed speicherinhalt zufluss reserve "
     "afrr mfrr fcr srl prl mrl scheduled schedule planned plan forecast setpoint target nominated soll sollwert "
-    "fahrplan prognose"
+    "fahrplan prognose cost price kosten preis mvar kvar reactive max min"
 )
 _METERED = {"actual", "metered", "measured", "ist", "istwert", "gemessen"}
 _TOTAL = {"total", "sum", "summe", "gesamt"}
@@ -83,7 +83,9 @@ def _with_named_output(file: Opened) -> Opened:
     column, options = named_heading(file)
     if column is None:
         return file
-    role = _PUMP if _starts_with(words(_TECHNOLOGY.sub("", column)), vocabulary.PUMPING) else _GENERATE
+    said = words(_TECHNOLOGY.sub("", column))
+    is_intake = _starts_with(said, vocabulary.PUMPING) and not _starts_with(said, vocabulary.GENERATING)
+    role = _PUMP if is_intake else _GENERATE
     return replace(file, tables=with_roles(file.tables, Options(columns=((role, column),))), options=options)
 
 
@@ -121,7 +123,7 @@ def _role(offer: Offer) -> str:
 def _side(offer: Offer, units: Collection[str]) -> str:
     """Returns the side of a series: generation, pumping, net power or unnamed power, or "" for none of them."""
     name = _name(offer)
-    said = words(_TECHNOLOGY.sub("", name))
+    said = words(re.sub(r"(?i)\d ?min\b", "", _TECHNOLOGY.sub("", name)))
     # In SMARD's export of consumption, the column has the same name as in that of generation.
     beside_load = _TECHNOLOGY.search(name) and offer.table.find(".*(netzlast|grid load).*")
     if _role(offer) and not words(" ".join(offer.parts)) & _BESIDE:
@@ -155,6 +157,9 @@ def _parts(offers: list[Offer], side: str, units: Collection[str]) -> list[Offer
     offers = [offer for offer in offers if offer.heading == side] or [each for each in offers if _role(each)] or offers
     offers = [offer for offer in offers if words(_name(offer)) & _METERED] or offers
     offers = [offer for offer in offers if words(offer.label) & _TOTAL] or offers
+    offers = [offer for offer in offers if not words(offer.heading) & {"gross", "brutto"}] or offers
+    # The same output may stand there as power and as energy.
+    offers = [offer for offer in offers if not names_energy(offer.heading)] or offers
     if len({_without_designation(offer.heading, units) for offer in offers}) > 1:
         headings = ", ".join(dict.fromkeys(f'"{offer.heading}"' for offer in offers))
         cause = f"{headings} are added up as {side}, as if each were a part of the plant"

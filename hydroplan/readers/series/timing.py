@@ -77,8 +77,8 @@ def read_timing(
         return Timing(start, seconds, f"{zone}, periods numbered within the day", zone)
 
     stamps = _with_times(table, stamps, layout, date_order or options.open_date_order)
-    if quantity.held and layout.end is None and says != "end":
-        stamps = _as_whole_days(stamps, zone)
+    if quantity.held and layout.end is None:
+        stamps = _as_whole_days(stamps, zone, ending=says == "end")
     spacing = np.diff(np.unique(stamps.wall - np.nan_to_num(stamps.offset)))
     finest = spacing.min(initial=np.inf)
     dates_only = np.isnan(stamps.time_of_day).all() and not (stamps.wall % DAY).any()
@@ -302,16 +302,22 @@ def _fills_hour(wall: np.ndarray, values: np.ndarray) -> np.ndarray:
     return ~np.isin(days, days[(wall % HOUR != 0) & ~np.isnan(values)])
 
 
-def _as_whole_days(stamps: Stamps, zone: tzinfo | None) -> Stamps:
+def _as_whole_days(stamps: Stamps, zone: tzinfo | None, ending: bool) -> Stamps:
     """Returns rows that are a day or more apart without their times: a daily value belongs to its day."""
     clock = np.where(stamps.time_of_day == DAY, DAY, stamps.wall % DAY)
-    if not clock.any() or (stamps.seconds > 0).any():
+    in_utc = (stamps.offset == 0).all()
+    # Midnight is the start or the end of a day as it stands, unless it is that of UTC and the day a local one.
+    if (
+        (stamps.seconds > 0).any()
+        or not (clock.any() or (in_utc and zone))
+        or (ending and (in_utc or not (clock % DAY).any()))
+    ):
         return stamps
     gaps = np.diff(np.unique(stamps.wall))
     if not len(gaps) or np.median(gaps) < DAY - HOUR:
         return stamps
     wall, offset = stamps.wall - clock, stamps.offset
-    if (offset == 0).all():  # the local day may have another date than that in UTC
+    if in_utc and clock.any():  # the local day may have another date than that in UTC
         if zone:
             local = utc_index(stamps.wall).tz_convert(zone).tz_localize(None).as_unit("s").asi8
             wall = (local + _EVE) // DAY * DAY

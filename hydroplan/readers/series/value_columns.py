@@ -48,7 +48,7 @@ def value_columns(table: Table, market: Format, taken: Collection[int], quantity
     samples = {at: table.sample(at) for at in free}
     numeric = [at for at, cells in samples.items() if any(map(is_amount, cells))]
     counters = [at for at in numeric if _counts(table, at, samples[at], quantity, alone=len(numeric) == 1)]
-    measured = [at for at in numeric if at not in counters and not words(table.names[at]) & vocabulary.EXTREMES]
+    measured = [at for at in numeric if at not in counters and not _words_of(table.names[at]) & vocabulary.EXTREMES]
     alone = len(measured) <= 1 and not _is_titled_otherwise(table, quantity)
     found = {at: _evidence(table, at, samples[at], quantity, alone) for at in free if at not in counters}
     found |= dict.fromkeys(counters, Evidence(Rank.COUNTER))
@@ -58,7 +58,9 @@ def value_columns(table: Table, market: Format, taken: Collection[int], quantity
 def _evidence(table: Table, at: int, cells: list[str], quantity: Quantity, alone: bool) -> Evidence | None:
     """Returns the evidence for one column, or None if it holds no values of any kind."""
     heading, priced = table.heading(at), quantity.priced
-    name = words(heading) | (words(table.group(at)) - quantity.words)
+    # What looks like an upper row of the header may be a title, so it counts only where it is clear.
+    above = words(table.group(at))
+    name = _words_of(heading) | (set() if above & quantity.words else above & vocabulary.VOLUME)
     says_so = bool(words(heading) & quantity.words)
     unit = find_unit(heading, priced=priced and says_so)
     fits = unit is not None and unit.name in quantity.units
@@ -66,7 +68,6 @@ def _evidence(table: Table, at: int, cells: list[str], quantity: Quantity, alone
     numeric, empty = any(map(is_amount, cells)), all(map(is_missing, cells))
     if not numeric and (name & (vocabulary.PLACE | vocabulary.UNIT) or last_word(heading) in vocabulary.CODE):
         return None
-    says_so = says_so or bool(words(table.group(at)) & quantity.words and not other)
     if (unit and not fits) or (other and not says_so and not fits):
         # Beside the output of wind or water, a column of unknown name is as likely another plant's as the demand.
         rival = numeric and not unit and quantity.words >= vocabulary.DEMAND and name & vocabulary.SUPPLY
@@ -81,9 +82,16 @@ def _evidence(table: Table, at: int, cells: list[str], quantity: Quantity, alone
         return Evidence(Rank.NAMED_BUT_TEXT) if priced or re.search(r"\d", "".join(cells)) else None
     if not numeric:
         return None
-    if not other and ((name and name <= vocabulary.VALUE) or (fits and is_bare(heading))):
+    if not other and ((name and name <= vocabulary.VALUE) or (fits and is_bare(heading)) or above & quantity.words):
         return Evidence(Rank.VALUE)
-    return Evidence(Rank.UNNAMED, lacking=not (says_so or fits or alone))
+    # A volume may be one of water, or weigh a price.
+    doubtful = name & _other_words(quantity) & (vocabulary.OTHER - vocabulary.VOLUME) or _FOREIGN_UNIT.search(heading)
+    return Evidence(Rank.UNNAMED, lacking=bool(doubtful) or not (says_so or fits or alone))
+
+
+def _words_of(heading: str) -> set[str]:
+    """Returns the words of a heading, but for the "min" of "15 min", which is no minimum."""
+    return words(re.sub(r"(?i)(?<=\d)[ _-]?min\b", "", heading))
 
 
 def _other_words(quantity: Quantity) -> frozenset[str]:
@@ -106,6 +114,9 @@ def _counts(table: Table, at: int, cells: list[str], quantity: Quantity, alone: 
         return False
     if table.names[at] == f"column {at + 1}":
         return not alone
+    if "index" in name and len(table) > 1 and not constant:  # which may also be a price index
+        first, second = table.column(at).cells[:2]
+        return first.isdigit() and second.isdigit() and abs(int(first) - int(second)) == 1
     counting = {word for word in plain(heading).split() if not word.isdigit()} - {"of"}
     named_so = name & vocabulary.IDENTIFIER or (counting and counting <= vocabulary.COUNTER | vocabulary.TIME)
     return bool(named_so or (not alone and (constant or name & vocabulary.COUNTER)))

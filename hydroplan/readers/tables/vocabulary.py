@@ -23,7 +23,7 @@ TIME = HOUR | PERIOD | YEAR | MONTH | DAY | DATE | CLOCK_TIME | START | END
 #: Times that say when a row was written, and not when it applies.
 BOOKKEEPING = _set(
     "created updated update modified published publication publish issued issue exported export downloaded retrieved "
-    "generated printed run trade erstellt stand emision changed lastchanged download received"
+    "generated printed run trade erstellt stand emision changed lastchanged download received prod"
 )
 #: Columns that identify something, and those that count.
 IDENTIFIER = _set("id no nr number nummer code cd ptid kennung version revision")
@@ -64,7 +64,7 @@ SUPPLY = _set("generation erzeugung solar wind photovoltaik import export import
 #: Other things that stand beside the wanted ones in a table.
 OTHER = VOLUME | _set(
     "temperature temperatur capacity co2 gas height stage wasserstand pegel elevation fullstand precipitation rainfall "
-    "niederschlag latitude longitude lat lon"
+    "niederschlag latitude longitude lat lon storage speicherinhalt factor speed revenue erlos fee tax entgelt"
 )
 VALUE = _set("value values wert valor valeur valore verdi")
 #: Words in a column's name that do not tell one market or place from another.

@@ -262,7 +262,16 @@ def test_prices_are_found_in_a_sheet_of_two_tables(file, sheet, caplog):
 
 @pytest.mark.parametrize(
     "stamp",
-    ["{day} 07:00", "{day} 23:59", "{day} 24:00", "{day}T12:00+01:00", "{day}T11:00Z", "{eve}T23:00Z", "{eve}T22:00Z"],
+    [
+        "{day}T00:00Z",
+        "{day} 07:00",
+        "{day} 23:59",
+        "{day} 24:00",
+        "{day}T12:00+01:00",
+        "{day}T11:00Z",
+        "{eve}T23:00Z",
+        "{eve}T22:00Z",
+    ],
 )
 def test_a_daily_value_belongs_to_its_day_whatever_hour_stamps_it(file, stamp):
     lines = [f"{stamp.format(day=f'2023-01-{day:02}', eve=f'2023-01-{day - 1:02}')},{day}" for day in range(2, 9)]
@@ -275,6 +284,12 @@ def test_a_time_of_publication_is_no_interval_under_any_heading(file, written):
     lines = [f"{written.format(h=h, day=5 + h // 13)},2025-06-17 {h - 1:02}:00,{h}" for h in HOURS]
     prices = read_prices(file("Timestamp UTC,Slot,price", *lines), timezone="UTC")
     assert (prices.index[0], prices.tolist()) == (MIDNIGHT, DAY)
+
+
+def test_dates_that_tell_the_rows_apart_need_no_time_of_making(file):
+    lines = [f"2025-06-{day + 1}T06:00Z,2025-06-{day},{day}" for day in range(10, 20)]
+    flows = read_flows(file("made,observed,flow (m3/s)", *lines), timezone="UTC")
+    assert flows.tolist() == flows.index.day.tolist()
 
 
 def test_a_clock_at_the_end_of_a_span_holds_for_its_start(file):

@@ -30,6 +30,7 @@ def rows(*forms):
         (read_prices, "PriceType,EUR/MWh,Volume", "1,{x},{y}"),
         (read_prices, "Kurs", "{x}"),
         (read_prices, "row,Kurs", "{h},{x}"),
+        (read_prices, "15 min price,Kurs", "{x},{y}"),
     ],
 )
 def test_a_heading_or_a_unit_or_being_alone_speaks_for_a_column(file, caplog, read, header, row):
@@ -45,6 +46,7 @@ def test_a_heading_or_a_unit_or_being_alone_speaks_for_a_column(file, caplog, re
         (read_flows, "Level (m)", "{x}"),
         (read_prices, "meter id,Volume", "{h},{x}"),
         (read_prices, "Share (%)", "{x}"),
+        (read_prices, "Revenue (EUR),DE-LU", "{y},{x}"),
     ],
 )
 def test_otherwise_the_user_is_asked_and_the_heading_that_is_named_is_read(file, read, header, row):
@@ -62,6 +64,16 @@ def test_a_column_that_is_merely_left_over_is_read_aloud(file, caplog, lines):
     assert (read_prices(path, value_column=2).tolist(), caplog.text) == (RISING, "")
     assert read_prices(path).tolist() == RISING
     assert "no heading says so" in caplog.text
+
+
+@pytest.mark.parametrize("heading", ["Storage (hm3)", "Load factor"])
+def test_a_heading_that_also_names_something_else_is_read_aloud(file, caplog, heading):
+    read_flows(file(f"time,{heading}", *rows("{x}")))
+    assert "no heading says so" in caplog.text
+
+
+def test_a_title_in_the_second_column_is_no_heading(file, caplog):
+    assert (read_prices(file(",Load study", "time,CH", *rows("{x}"))).tolist(), caplog.text) == (RISING, "")
 
 
 def test_an_upper_row_of_the_header_tells_prices_from_volumes(file, caplog):
@@ -128,10 +140,10 @@ def test_a_time_format_may_end_the_day_at_24_and_names_the_row_that_does_not_fit
 
 
 def test_a_refusal_shows_the_first_rows_and_an_option_that_reads_the_file(file, run, run_json):
-    path = file("Export", "time,Volume,Solar", *rows("{y},{x}"))
+    path = file("Export", "time,Volume", *rows("{x}"))
     refusal = run("prices", path, code=2).stderr
-    assert re.search(r"1 +time +times +2025-06-17T00:00Z .*\n +2 +Volume +numbers +99.5 +98.5 +97.5\n", refusal)
-    offered = shlex.split(refusal.rpartition("as with ")[2])
+    assert re.search(r"1 +time +times +2025-06-17T00:00Z .*\n +2 +Volume +numbers +10.5 +11.5 +12.5\n", refusal)
+    offered = shlex.split(refusal.rpartition("name it with ")[2])
     assert run_json("prices", path, *offered)["min"] == RISING[0]
 
 
@@ -157,6 +169,7 @@ def record(path, **options):
         ("Ost,West", "{x},0"),
         ("Generation Ost,Generation West", "{x},0"),
         ("Leistung", "{x}"),
+        ("Generation gross,Generation net,Generation cost,Generation (MWh)", "{y},{x},{y},{y}"),
     ],
 )
 def test_a_record_adds_up_its_units_and_nothing_else(file, caplog, header, row):
@@ -170,7 +183,7 @@ def test_a_record_in_doubt_asks_and_takes_the_columns_that_are_named(file, caplo
     assert record(path, value_column="Kaiser") == {"generate_mw": RISING, "pump_mw": [0] * 8}
     both = record(path, columns={"generate_mw 1": "Kaiser", "generate_mw 2": "König", "pump_mw": "Soll"})
     assert (both["generate_mw"][0], both["pump_mw"][0], caplog.text) == (11.5, 99.5, "")
-    record(file("time,Generation gross,Generation at the grid", *rows("{x},{y}")))
+    record(file("time,Generation at the shaft,Generation at the grid", *rows("{x},{y}")))
     assert "are added up as generate_mw" in caplog.text
     record(file("time,Unit 1,Unit 2", *rows("{x},3"), "2025-06-17T08:00Z,5,"))
     assert "2025-06-17 08:00 UTC, some units have no value" in caplog.text
