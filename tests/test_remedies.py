@@ -112,7 +112,7 @@ def test_every_file_can_be_described_in_full(command, name, option, heading):
         ("sold.units=kW", "did you mean unit"),
         ("bids.unit=kW", "bids, which is not given"),
         ("sold.header_row=x", "give the number of the line"),
-        ("sold.time_format=%d.%M.%Y", "%m for the month"),
+        ("sold.time_format=%d.%M.%Y", "no whole date or time"),
     ],
 )
 def test_a_slip_in_a_description_is_named(command, slip, complaint):

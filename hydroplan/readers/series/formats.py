@@ -16,6 +16,7 @@ from typing import Any
 from hydroplan.errors import InputError, suggestion
 from hydroplan.readers.series.options import AS_FOUND, READING_KEYS, Options, checked_options
 from hydroplan.readers.tables.cells import Table, plain
+from hydroplan.readers.tables.units import without_unit
 
 #: The folder beside a scenario that holds the user's own descriptions.
 FOLDER = "formats"
@@ -59,6 +60,7 @@ class Format:
     def fits(self, table: Table) -> bool:
         """Returns whether the table has all the format's headings."""
         texts = [plain(text) for text in (*table.names, *table.titles)]
+        texts += [plain(without_unit(name)) for name in table.names if self.is_users]
         return all(any(map(re.compile(heading).fullmatch, texts)) for heading in self.headings)
 
 

@@ -11,6 +11,7 @@ from hydroplan.readers.series.quantities import Quantity
 from hydroplan.readers.tables import vocabulary
 from hydroplan.readers.tables.cells import Column, Table, plain, words
 from hydroplan.readers.tables.numbers import is_missing
+from hydroplan.readers.tables.stamps import has_time
 from hydroplan.readers.tables.units import find_unit, is_amount
 
 #: A label makes at least this many times more rows distinct; a note tells apart only the repeated hour.
@@ -35,6 +36,9 @@ def label_columns(table: Table, market: Format, layout: Layout, dates: Column, q
     most_at_once = np.bincount(rows).max()
     kinds = {at: len(set(table.cells[:, at])) for at in texts + codes}
     codes = [at for at in codes if kinds[at] <= _TURNOVER * most_at_once][: len(numbers) - 1]
+    if layout.within_day is None and not quantity.held and not any(map(has_time, table.sample(layout.date[0]))):
+        # What tells a day's rows apart is then the time of day, in a form that is not understood.
+        texts, codes = [at for at in texts if _names_a_place(table, at)], []
     # A code that changes by day also tells rows apart, but has more values than the labels that make it needless.
     labels = []
     for at in sorted(texts + codes, key=lambda at: (not _names_a_place(table, at), kinds[at])):

@@ -13,9 +13,10 @@ from hydroplan.readers.series.labels import rows_labelled
 from hydroplan.readers.series.options import AS_FOUND, Options, find_column, named_column
 from hydroplan.readers.series.preview import Preview, preview_of, previewing
 from hydroplan.readers.series.shapes import long_form
-from hydroplan.readers.tables.cells import Table, plain
+from hydroplan.readers.tables.cells import Table, plain, words
 from hydroplan.readers.tables.time_format import misfit, with_standard_times
 from hydroplan.readers.tables.units import find_unit
+from hydroplan.readers.tables.vocabulary import PRICE
 
 Tables = list[tuple[Table, Format]]
 
@@ -57,12 +58,16 @@ def by_role(file: Opened, main: str) -> tuple[list[Table], Options]:
         tables = sheets or [own for table in tables if len(own := rows_labelled(table, select))]
         if not tables:
             raise InputError(f'{file.source}: nothing is called "{select}"; select a heading, a sheet or a label')
-    return tables, options.without(["select"])
+    return tables, replace(options, select=None, columns=(*options.columns, *([(main, column)] if column else ())))
 
 
 def named_heading(file: Opened) -> tuple[str | None, Options]:
     """Returns the column that the user names as `value_column`, or selects by its heading, and the other options."""
     options = file.options
+    # A format for a table of prices and MW names the prices as its values, and gives the MW their roles.
+    unit = find_unit(options.unit or options.value_column or "")
+    if options.columns or words(options.value_column or "") & PRICE or (unit and unit.name == "price"):
+        options = options.without(options.of_format & {"value_column", "unit"})
     headings = {plain(name) for table, _ in file.tables for name in table.names}
     if options.select and not options.value_column and plain(options.select) in headings:
         return options.select, options.without(["select"])
@@ -84,7 +89,8 @@ def recognised_tables(documents: list[tuple[str, bytes]], options: Options) -> t
         with suppress(InputError):  # the line of its header may be empty in another kind of file
             if any(own.fits(table) for table, _ in under(said.header_row)):
                 tables = [(table, own if own.fits(table) else market) for table, market in under(said.header_row)]
-                return tables, replace(said, yielding=said.yielding - own.options.given().keys())
+                of_format = frozenset(key for key, value in own.options.given().items() if getattr(said, key) == value)
+                return tables, replace(said, yielding=said.yielding - of_format, of_format=of_format)
     return under(options.header_row), options
 
 

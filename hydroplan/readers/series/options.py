@@ -12,7 +12,8 @@ from hydroplan.readers.files import Paths
 from hydroplan.readers.tables.cells import Table, plain
 from hydroplan.readers.tables.clocks import find_zone
 from hydroplan.readers.tables.stamps import check_date_order
-from hydroplan.readers.tables.time_format import check_time_format
+from hydroplan.readers.tables.time_format import checked_time_format
+from hydroplan.readers.tables.units import without_unit
 
 #: A column's heading, its number from 1, or its letter in a spreadsheet.
 ColumnName = str | int
@@ -51,6 +52,7 @@ class Options:
     formats: tuple[str, ...] = ()  # the files and folders with the user's own
     open_date_order: str | None = None  # holds only where the file's own dates leave the order open
     yielding: frozenset[str] = frozenset()
+    of_format: frozenset[str] = frozenset()  # said by a format, which may describe several things in one file
     shared: frozenset[str] = frozenset()  # said of all a market's files at once, so meant for the user's own tables
 
     def without(self, keys: Iterable[str]) -> "Options":
@@ -97,8 +99,6 @@ def checked_options(
         raise InputError(f"header_row is {header_row}; give the number of the line with the headings, or 0 for none")
     if not isinstance(columns, Mapping | None):
         raise InputError(f'columns is {columns}; give each role with its heading, as in {{ net_mw = "Sold" }}')
-    if time_format:
-        check_time_format(str(time_format))
     return Options(
         select=_text(select),
         zone=find_zone(str(timezone)) if timezone else None,
@@ -106,7 +106,7 @@ def checked_options(
         stamps=stamps,
         header_row=header_row,
         time_column=_texts(time_column),
-        time_format=time_format or None,
+        time_format=checked_time_format(str(time_format)) if time_format else None,
         value_column=_text(value_column),
         columns=tuple((role.strip(), str(column).strip()) for role, column in (columns or {}).items()),
         unit=_text(unit),
@@ -119,7 +119,7 @@ def checked_options(
 def find_column(table: Table, name: str) -> int | None:
     """Returns the position of a column that the user names by heading, number or letter, or None if there is none."""
     places = [at for at, own in enumerate(table.names) if own == name] or table.find(re.escape(plain(name)))
-    places = places or [at for at, own in enumerate(table.names) if plain(re.split(r"[\[(]", own)[0]) == plain(name)]
+    places = places or [at for at, own in enumerate(table.names) if plain(without_unit(own)) == plain(name)]
     if places:
         return places[0]
     if name.isdecimal():

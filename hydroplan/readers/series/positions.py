@@ -165,7 +165,8 @@ def _read_columns(
     of_schedule = bool(table.find("level mwh"))
     for at, name in enumerate(table.names):
         spare = at not in layout.temporal and at not in columns.values() and any(map(is_number, table.sample(at)))
-        if spare and (name.startswith("reserve_") or not of_schedule):
+        # Without reserves, and where the user has named the columns, no other can be a misspelt one.
+        if spare and (name.startswith("reserve_") or (reserves and not of_schedule and not options.columns)):
             remedy = suggestion(name, [_NET, *reserves])
             _log.warning(f'{table.source}: the column "{name}" is no reserve of the scenario and is left out; {remedy}')
     whole = Offer(table, OWN_TABLE, layout, date_column(table, layout), 0, np.arange(len(table)), ())

@@ -82,7 +82,7 @@ def _with_named_output(file: Opened) -> Opened:
     """Returns the file with the column that the user names headed as the plant's output, or as its intake."""
     column, options = named_heading(file)
     if column is None:
-        return file
+        return replace(file, options=options)
     said = words(_TECHNOLOGY.sub("", column))
     is_intake = _starts_with(said, vocabulary.PUMPING) and not _starts_with(said, vocabulary.GENERATING)
     role = _PUMP if is_intake else _GENERATE

@@ -156,4 +156,9 @@ def _dated_by_title(table: Table) -> Table:
     if not (days or years) or find_layout(table, OWN_TABLE):
         return table
     name, found = ("year", years) if any(words(name) & MONTH for name in table.names) else ("date", days)
-    return table.with_column(name, [*found] * len(table)) if len(found) == 1 else table
+    if len(found) != 1:
+        return table
+    dated = table.with_column(name, [*found] * len(table))
+    layout = find_layout(dated, OWN_TABLE)
+    # One day on every row is no use where the times within it are not understood.
+    return table if name == "date" and len(table) > 1 and (layout is None or layout.within_day is None) else dated

@@ -93,7 +93,9 @@ def read_timing(
     far_apart = finest >= DAY - HOUR and len(spacing) > 1 and not (quantity.sparse or quantity.held)
     if (dates_only and len(dates) > 1) or far_apart:
         cause = "and no column gives a time of day" if dates_only else "and rows are a day or more apart"
-        raise dates.error(0, f'{cause}; give a row for each hour or less, with times or a column "hour"')
+        naming = f"describe the date and the time with {Setting.TIME_COLUMN} and {Setting.TIME_FORMAT}"
+        giving = 'give a row for each hour or less, with times or a column "hour"'
+        raise dates.error(0, cause, giving, Remedy(naming, Setting.TIME_COLUMN, Setting.TIME_FORMAT))
     if market.dispatch and finest < HOUR:
         ends = series_moments(stamps, zone, values)
         return Timing(*_dispatch_intervals(ends), f"{zone}, stamped at the end", zone, dispatched=True)

@@ -11,24 +11,34 @@ from hydroplan.problems import Problem, Setting
 from hydroplan.readers.tables.cells import Table
 from hydroplan.readers.tables.numbers import is_missing
 
-EXAMPLE = "%d.%m.%Y %H:%M"
-_CODES = "write %Y for the year, %m for the month, %d for the day, %H for the hour and %M for the minute"
+EXAMPLE = "DD.MM.YYYY hh:mm"
+_CODES = "write it as in a spreadsheet, with YYYY, MM, DD, hh and mm, or with Python's %Y, %m, %d, %H and %M"
+#: In English and in German.
+_SPREADSHEET = {
+    **{"yyyy": "%Y", "jjjj": "%Y", "yy": "%y", "jj": "%y", "mmmm": "%B", "mmm": "%b", "mm": "%m", "m": "%m"},
+    **{"dd": "%d", "d": "%d", "tt": "%d", "hh": "%H", "h": "%H", "ss": "%S"},
+}
 #: A workbook's own dates come as this, whatever it shows.
 _FROM_A_WORKBOOK = re.compile(r"0000-00-00( 00:00:00)?")
 
 
-def check_time_format(form: str) -> None:
-    """Raises an InputError unless this is a format of dates, of times of day, or of both."""
+def checked_time_format(given: str) -> str:
+    """Returns a format of dates, of times of day or of both in Python's codes, and refuses anything else.
+
+    It may be given in a spreadsheet's codes, such as DD.MM.YYYY hh:mm.
+    """
+    form = given if "%" in given else _from_spreadsheet(given)
     try:
         _parsed(["?"], form)
     except (ValueError, re.error):
         cause = "has an unknown code, or one code twice"
         raise InputError(
-            f'time_format is "{form}", which {cause}; {_CODES}, and end with * to ignore the rest'
+            f'time_format is "{given}", which {cause}; {_CODES}, and end with * to ignore the rest'
         ) from None
     dated = bool(re.search("%[djmbB]", form))
     if dated != bool(re.search("%[Yy]", form)) or not (dated or re.search("%[HI]", form)) or _confuses_months(form):
-        raise InputError(f'time_format is "{form}", which gives no whole date or time; {_CODES}, as in "{EXAMPLE}"')
+        raise InputError(f'time_format is "{given}", which gives no whole date or time; {_CODES}, as in "{EXAMPLE}"')
+    return form
 
 
 def with_standard_times(table: Table, form: str, named: Sequence[int] = ()) -> Table | None:
@@ -56,6 +66,16 @@ def misfit(source: str, form: str) -> InputError:
     """Returns the error for a file in which no column has times in the user's format."""
     remedy = f"{_CODES}, and end with * to ignore the rest of each cell"
     return InputError(Problem(source, f'no column has times like "{form}", as {Setting.TIME_FORMAT} says', remedy))
+
+
+def _from_spreadsheet(form: str) -> str:
+    """Returns a format with Python's codes in place of a spreadsheet's. There, mm after the hour means minutes."""
+    parts = re.split(r"([A-Za-z]+)", form)
+    last = ""
+    for at, part in enumerate(parts):
+        if code := _SPREADSHEET.get(part.lower()):
+            parts[at] = last = "%M" if code == "%m" and last == "%H" else code
+    return "".join(parts)
 
 
 def _confuses_months(form: str) -> bool:

@@ -143,6 +143,12 @@ def is_unit(text: str) -> bool:
     return all(map(_UNIT_WORD.fullmatch, parts)) and (find_unit(text) is not None or parts == ["kr"])
 
 
+def without_unit(heading: str) -> str:
+    """Returns a heading without what follows it in brackets, or without the unit that is its last word."""
+    name, _, last = heading.rpartition(" ")
+    return re.split(r"[\[(]", name if name and is_unit(last) else heading)[0]
+
+
 def is_amount(cell: str) -> bool:
     """Returns whether a cell is a number, with or without a unit beside it."""
     return is_number(cell) or _with_unit(cell) is not None

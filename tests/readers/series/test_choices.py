@@ -119,6 +119,7 @@ def test_a_constant_series_and_one_of_gaps_are_warned_of(file, caplog):
         ("{h}h (17_06_2025)", {"time_format": "%Hh (%d_%m_%Y)"}),
         ("D168/2025 from {h} until later", {"time_format": "D%j/%Y from %H*"}),
         ("17~06~25;{h} o'clock", {"time_format": "%d~%m~%y %H o'clock", "time_column": [1, 2]}),
+        ("17.06.2025 / {h}:00 Uhr", {"time_format": "dd.mm.yyyy / h:mm Uhr"}),
         ("2025-06-17;T+{h}", {"time_format": "T+%H"}),
         ("17~06~2025~{later}~+0200", {"time_format": "%d~%m~%Y~%H~%z"}),
     ],
@@ -128,6 +129,14 @@ def test_times_in_a_format_of_the_users_own(file, cells, options):
     path = file(header, *(f"{cells.format(h=h, later=h + 2)};{RISING[h]}" for h in HOURS))
     prices = read_prices(path, timezone="UTC", **options)
     assert (prices.index[0], prices.tolist()) == (MIDNIGHT, RISING)
+
+
+@pytest.mark.parametrize(
+    "lines", [["Day 17.06.2025", "When;price", "17.06.2025 / {h} Uhr;5"], ["Day;When;price", "17.06.2025;T+{h};5"]]
+)
+def test_times_that_are_not_understood_are_no_names_of_series(file, lines):
+    with pytest.raises(InputError, match="--time-format"):
+        read_prices(file(*lines[:-1], *(lines[-1].format(h=h) for h in HOURS)), timezone="UTC")
 
 
 def test_a_time_format_may_end_the_day_at_24_and_names_the_row_that_does_not_fit(file):

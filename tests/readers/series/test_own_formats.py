@@ -38,6 +38,13 @@ def test_a_format_beside_a_scenario_reads_its_files_and_leaves_others_alone(file
         assert hydroplan.schedule(plant, prices, "50%", end_value=9)["price"].values.tolist() == PRICES
 
 
+def test_one_format_describes_the_prices_and_the_position_of_one_file(file, tmp_path, caplog):
+    file(*DESK, 'columns = { net_mw = "Umsatz" }', name="formats/desk.toml")
+    table = file(EXPORT[0], "Wann;Stand;Kurs ct/kWh;Umsatz", *EXPORT[2:])
+    found = hydroplan.schedule(plants.write(tmp_path, tariffs=plants.TARIFFS), table, "50%", sold=table, end_value=9)
+    assert (found["price"].values.tolist(), set(found["sold_mw"].values), caplog.text) == (PRICES, {9}, "")
+
+
 def test_an_option_overrules_a_format(file):
     own = file(*DESK, name="desk.toml")
     assert read_prices(file(*EXPORT), formats=own, unit="EUR/MWh").iloc[0] == 0.5
