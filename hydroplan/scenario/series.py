@@ -205,7 +205,7 @@ def _table(series: pd.Series, timezone: str, what: str, notes: list[str]) -> Day
         gaps = "one gap, on" if len(found) == 1 else f"{len(found):,} gaps, the first on"
         notes.append(
             f"The {what} lacks {hours:,.10g} h in {gaps} {first:%Y-%m-%d}. Gaps of a few hours are "
-            "bridged, and days with longer ones are left out of the fit."
+            "bridged, and days with longer ones are left out."
         )
     return table
 

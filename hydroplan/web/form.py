@@ -13,6 +13,8 @@ from typing import Any
 
 from flask import request
 
+from hydroplan.api.day_inputs import market_files_of
+from hydroplan.api.reading import Descriptions
 from hydroplan.domain.typed import day_of
 from hydroplan.errors import InputError
 from hydroplan.problems import Setting
@@ -27,7 +29,7 @@ from hydroplan.web.pasting import with_times
 from hydroplan.web.uploads import SLOTS, Understood, Upload, keep, understand
 from hydroplan.web.water_fields import KINDS as WATER_KINDS
 from hydroplan.web.water_fields import kind_of
-from hydroplan.web.wording import READING, sentence
+from hydroplan.web.wording import READING, sentence, warnings_heard
 
 _FIELDS = ("start", "level", "clear_bids", "firm", "minutes", "end_level", "end_value", "inflow", *READING)
 _KINDS = ("state", describing.KIND, *WATER_KINDS)
@@ -82,6 +84,11 @@ def take_typing(draft: Draft, before: dict[str, Any]) -> bool:
     except ValueError:
         del changed["start"]
     earlier, draft.fields = draft.fields, draft.fields | changed
+    # A series that was chosen before the columns were picked was chosen among the wrong ones.
+    for slot in SLOTS:
+        select, picks = describing.field_name(slot, "select"), describing.field_name(slot, "column:")
+        if select not in changed and any(name.startswith(picks) for name in changed):
+            draft.fields.pop(select, None)
     draft.described = {
         slot for slot in SLOTS if describing.fields_of(slot, earlier) != describing.fields_of(slot, draft.fields)
     }
@@ -147,6 +154,8 @@ def take_the_rest(draft: Draft, scenario: Scenario) -> None:
         if kept or slot not in draft.pasted:
             draft.fields = describing.replaced(slot, draft.fields, kept)
     read_prices(draft, scenario)
+    for slot in draft.described.union(brought) & draft.uploads.keys() & {"sold", "reserves_sold"}:
+        _check_position(draft, scenario, slot)
     described = draft.described | ({"prices"} if verb == "answer" and subject else set())
     for slot in described.intersection(headed).difference(brought):
         kind = describing.kind_of_table(slot, headed[slot].path)
@@ -188,6 +197,18 @@ def read_prices(draft: Draft, scenario: Scenario) -> None:
         draft.errors.pop("prices", None)
     for problem in draft.understood.problems:
         draft.complain("prices", sentence(problem))
+
+
+def _check_position(draft: Draft, scenario: Scenario, slot: str) -> None:
+    """Complains at once of a table of what is sold that cannot be read. Its warnings come with each result."""
+    upload = draft.uploads[slot]
+    try:
+        with warnings_heard():
+            reading = Descriptions(scenario.market, {"sold": describing.options_in(slot, draft.fields)})
+            market_files_of(scenario, reading, upload.path)
+    except InputError as error:
+        for problem in error.problems:
+            draft.complain(slot, sentence(upload.named_in(problem)))
 
 
 def start_now(draft: Draft, scenario: Scenario) -> None:

@@ -75,8 +75,8 @@ def price_notes(draft: Draft) -> list[str]:
             prices.last_valid_index() + pd.Timedelta(minutes=prices.attrs["minutes"]),
         )
         notes.append(
-            f"The day has {intervals} intervals, and only {prices.count()} have a price, between {clock.label(first)} "
-            f"and {clock.label(last)}."
+            f"The day has {intervals} intervals, and there is a price for only {prices.count()}, between "
+            f"{clock.label(first)} and {clock.label(last)}."
         )
     # Half of a day's quarter-hours would fill it as half-hours.
     pasted = draft.uploads["prices"].text if "prices" in draft.uploads else ""

@@ -20,11 +20,11 @@ def test_another_days_prices_are_asked_about_and_replace_nothing(visitor, prices
 
 def test_a_part_of_the_day_is_always_named_and_its_late_start_goes_with_it(visitor, prices, tmp_path):
     part = plants.write_series(tmp_path / "part.csv", [50] * 18, f"{DAY} 06:00")
-    warning = "only 18 have a price, between 06:00 and 24:00"
+    warning = "a price for only 18, between 06:00 and 24:00"
     visitor.begin(DAY)
     assert visitor.press("Schedule", prices=part, level="45%").text.count(warning) == 1
     screen = visitor.press("Schedule", prices=prices())
-    assert screen.values["start"] == "00:00" and "have a price" not in screen.text
+    assert screen.values["start"] == "00:00" and "a price for only" not in screen.text
     assert warning in visitor.accept(prices=part).text
 
 
