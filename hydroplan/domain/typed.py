@@ -41,7 +41,12 @@ HOURS: Units = (
     dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1)
     | dict.fromkeys(("min", "minutes"), 1 / 60)
     | dict.fromkeys(("d", "day", "days"), 24)
+    | dict.fromkeys(("week", "weeks"), 168)
+    | dict.fromkeys(("month", "months"), 730)
+    | dict.fromkeys(("year", "years"), 8760)
 )
+DAYS: Units = {name: worth / 24 for name, worth in HOURS.items()}
+YEARS: Units = {name: worth / 8760 for name, worth in HOURS.items()}
 MINUTES: Units = {name: 60 * worth for name, worth in HOURS.items()}
 _LEVELS: dict[str, Units] = {
     "mwh": {"": 1, **MWH},

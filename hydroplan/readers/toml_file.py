@@ -24,6 +24,9 @@ Key = tuple[str | int, ...]
 _MOST_CHARACTERS = 5_000_000
 _SHOWN_CHARACTERS = 60
 _SHOWN_LINE = 120
+# Few people end a decimal with a zero, so 6.570 is more likely 6570 with a German thousands mark.
+_LIKE_THOUSANDS = r"[-+]?[1-9]\d*\.\d\d0"
+_MOST_DOUBTS = 10
 _REMEDIES = {
     "string_type": "give text in quotes",
     "tuple_type": "give a list in square brackets",
@@ -41,7 +44,7 @@ _SLIPS = (
     (r"""^\[+[^]"']*?([^].\["']*\w +\w[^].]*|[^].\["']*[^ -~][^].]*)\]""", 'Put this name in quotes, as "{}"'),
     (r"^([^=\[\"']*\w +\w[^=]*?) *=", 'A key has no spaces; join its words with _, or put a name in quotes, as "{}"'),
     (r"= *(\d\d?\.\d\d?\.\d*|\d+/\d+/\d+|\d\d?-\d\d?) *(#|$)", 'Put it in quotes, as "{}"'),
-    (r"= *-?[\d.]+(,\d+)+ *(#|$)", "Write a number with a decimal point and no thousands marks"),
+    (r"= *-?([\d.]+(,\d+)+|\d+(\.\d{3}){2,}) *(#|$)", "Write a number with a decimal point and no thousands marks"),
     (r"= *(True|False|TRUE|FALSE|[Yy]es|[Nn]o) *(#|$)", "Write true or false, in small letters"),
     (r"= *([A-Za-z]:\\[^#]*?) *(#|$)", "Put a path in single quotes, as '{}'"),
     (r"""= *((?![\d._]+ *(?:#|$))[^ "'\[{#][^"#]*?) *(#|$)""", 'Put all but a plain number in quotes, as "{}"'),
@@ -65,13 +68,34 @@ def read_toml(path: Path) -> dict[str, Any]:
         log.warning(f"{path} is not UTF-8, so its code page is guessed. If names look wrong, save it as UTF-8.")
     if len(text) > _MOST_CHARACTERS:
         raise InputError(f"{path}: far too long for a TOML file; keep series in files of their own")
+    # Text pasted from a page or a word processor brings spaces that look plain and are not.
+    plain = unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u200b", "")
+    doubtful: list[str] = []
+
+    def number(typed: str) -> float:
+        if re.fullmatch(_LIKE_THOUSANDS, typed):
+            doubtful.append(typed)
+        return float(typed)
+
     try:
-        # Text pasted from a page or a word processor brings spaces that look plain and are not.
-        return tomllib.loads(unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u200b", ""))
+        table = tomllib.loads(plain, parse_float=number)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_syntax_fault(path, text, str(error))) from None
     except RecursionError:
         raise InputError(f"{path}: brackets are nested too deeply; flatten them") from None
+    for typed in list(dict.fromkeys(doubtful))[:_MOST_DOUBTS]:
+        log.warning(_thousands_doubt(path, plain, typed))
+    return table
+
+
+def _thousands_doubt(path: Path, text: str, typed: str) -> str:
+    found = re.search(rf"^[^#\n]*?(?<![\w.]){re.escape(typed)}(?![\w.])", text, re.MULTILINE)
+    line = text.count("\n", 0, found.end()) + 1 if found else None
+    place, read = f"{path}, line {line}" if line else path, typed.rstrip("0").rstrip(".")
+    return (
+        f"{place}: {typed} is read as {read}, because the point is a decimal mark. If it sets off thousands, write "
+        f"{typed.replace('.', '')}. Otherwise write {read}."
+    )
 
 
 def _syntax_fault(path: Path, text: str, complaint: str) -> str:

@@ -2,11 +2,12 @@
 
 from typing import Annotated
 
+from hydroplan.domain import typed
 from hydroplan.scenario import values as kind
 from hydroplan.scenario.values import Section, count, number
 
 _Money = Annotated[float, number("give an amount of zero or more as a plain number, such as 90e6", 0, 1e15)]
-_Days = Annotated[float, number("give 0 to 36,500 days", 0, 36_500)]
+_Days = Annotated[float, number("give 0 to 36,500 days", 0, 36_500, units=typed.DAYS)]
 
 
 class Insurance(Section):
@@ -21,5 +22,5 @@ class Insurance(Section):
 class Investment(Section):
     cost: _Money
     yearly_cost: _Money = 0.0
-    life_years: Annotated[int, count("the life in years", 1, 150)]
+    life_years: Annotated[int, count("the life in years", 1, 150, typed.YEARS)]
     discount_rate: kind.Share

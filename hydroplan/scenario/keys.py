@@ -194,7 +194,7 @@ class Maintenance(Section):
     units: kind.Names
     start: kind.Date | None = Field(None, alias="from")
     end: kind.Date | None = Field(None, alias="to")
-    days: Annotated[int, count("the days that the work takes", 1, 365)] | None = None
+    days: Annotated[int, kind.whole_days("the days that the work takes", 365)] | None = None
     earliest: kind.Date | None = None
     latest: kind.Date | None = None
     affects: Affects = "both"

@@ -3,6 +3,7 @@
 Each check raises ValueError with the remedy alone.
 """
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from datetime import date
@@ -30,21 +31,34 @@ def number(
     The number may also be typed in quotes, with one of `units` or with none.
     """
 
-    def check(value: Any) -> Any:
-        if isinstance(value, str):
-            value = typed.measured(value, {"": {"": 1, **(units or {})}}, remedy)[0]
-        if isinstance(value, bool) or not isinstance(value, int | float):
-            raise ValueError(remedy)
-        if not low <= value <= high or (whole and value != int(value)):
-            raise ValueError(remedy)
-        return value
-
-    return BeforeValidator(check)
+    return BeforeValidator(lambda value: _in_range(value, remedy, low, high, whole, units))
 
 
-def count(what: str, low: int, high: int) -> BeforeValidator:
+def _in_range(value: Any, remedy: str, low: float, high: float, whole: bool, units: typed.Units | None = None) -> Any:
+    if isinstance(value, str):
+        value = typed.measured(value, {"": {"": 1, **(units or {})}}, remedy)[0]
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(remedy)
+    if not low <= value <= high or (whole and value != int(value)):
+        raise ValueError(remedy)
+    return value
+
+
+def count(what: str, low: int, high: int, units: typed.Units | None = None) -> BeforeValidator:
     """Returns a check for a whole number from `low` to `high`."""
-    return number(f"give {what} as a whole number from {low:,} to {high:,}", low, high, whole=True)
+    return number(f"give {what} as a whole number from {low:,} to {high:,}", low, high, whole=True, units=units)
+
+
+def whole_days(what: str, most: int) -> BeforeValidator:
+    """Returns a check for 1 to `most` days. A length with a unit, such as "2 months", is rounded up to whole days."""
+    remedy = f'give {what} as a whole number from 1 to {most:,}, or with a unit, such as "6 weeks"'
+
+    def rounded(value: Any) -> Any:
+        if isinstance(value, str) and value.strip()[-1:].isalpha():
+            value = math.ceil(_in_range(value, remedy, 0, most, False, typed.DAYS))
+        return _in_range(value, remedy, 1, most, whole=True)
+
+    return BeforeValidator(rounded)
 
 
 def power(what: str = "power") -> BeforeValidator:

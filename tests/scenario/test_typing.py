@@ -8,6 +8,7 @@ import hydroplan
 from hydroplan.domain.time.calendar import holiday_region
 from hydroplan.domain.typed import clock_name, day_of, split_amount
 from hydroplan.problems import Setting
+from hydroplan.readers.toml_file import read_toml
 from hydroplan.scenario.gauge import gauge_of
 from hydroplan.scenario.scenario_file import load_scenario
 from tests import plants
@@ -33,6 +34,23 @@ def test_units_beside_numbers(tmp_path):
     assert (work.units, work.start, work.end) == (("A", "1"), date(2025, 12, 31), date(2026, 1, 2))
     assert (flood.start, flood.end) == ("06-01", "08-31")
     assert gauge_of(scenario).to_mwh(scenario.reservoir.start_mwh) == 2000
+
+
+def test_durations():
+    scenario = plants.scenario(
+        outages={"o": {"events_per_year": 0.04, "repair_hours": "9 months"}},
+        maintenance={days: {"units": "A", "days": days} for days in ("6 weeks", "1 month", "12 months", "5")},
+        insurance={"i": {"waiting_days": "2 weeks"}},
+    )
+    assert (scenario.outages["o"].repair_hours, scenario.insurance["i"].waiting_days) == (6570, 14)
+    assert [job.days for job in scenario.maintenance.values()] == [42, 31, 365, 5]
+
+
+def test_a_point_that_may_set_off_thousands_is_warned_of(tmp_path, caplog):
+    (file := tmp_path / "a.toml").write_text('# 6.570\na = [0.250, 1.125, 2.50, "1.400"]\nb = 6.570')
+    assert read_toml(file)["b"] == 6.57
+    (warning,) = caplog.messages
+    assert "line 3: 6.570 is read as 6.57" in warning and "write 6570" in warning
 
 
 def test_a_reservoir_in_feet_and_acre_feet():
