@@ -141,7 +141,8 @@ def test_a_scenario_is_told_its_own_key(tmp_path, section, heading, fault):
     file = plants.write(tmp_path, tariffs=plants.TARIFFS)
     with pytest.raises(hydroplan.InputError) as refusal:
         plants.study_of(file, {section: own})
-    (key,) = re.findall(r"give ([a-z]+\.[a-z_.]+)", str(refusal.value))
+    said = re.sub(r'(\w+) = "\w+" under \[(.+?)]', r"\2.\1", str(refusal.value))
+    (key,) = re.findall(r"give ([a-z]+\.[a-z_.]+)", said)
     assert (key, "--" in str(refusal.value)) == (f"{section}.{fault[2:]}", False)
     assert plants.study_of(file, {section: own, key: VALUES[fault]}).notes
 
@@ -149,9 +150,10 @@ def test_a_scenario_is_told_its_own_key(tmp_path, section, heading, fault):
 def test_an_outage_log_in_a_scenario_is_told_its_own_keys(tmp_path):
     (tmp_path / "log.csv").write_text("unit,Kaputt,end\nA,2025-01-13 10:00,2025-01-14 10:00\n")
     log = {"log": "log.csv", "from": "2025-01-01", "to": "2025-12-31"}
-    with pytest.raises(hydroplan.InputError, match=r'outages\.own\.columns = \{ start = "HEADING" \}'):
+    with pytest.raises(hydroplan.InputError, match=r'columns = \{ start = "HEADING" \} under \[outages\.own]'):
         plants.study(tmp_path, tariffs=plants.TARIFFS, outages={"own": log})
-    assert plants.study(tmp_path, tariffs=plants.TARIFFS, outages={"own": log | {"columns": {"start": "Kaputt"}}})
+    study = plants.study(tmp_path, tariffs=plants.TARIFFS, outages={"own": log | {"columns": {"start": "Kaputt"}}})
+    assert "rests on 1 event" in study.notes[-1]
 
 
 def test_a_problem_keeps_its_parts_and_offers_what_the_front_end_has():

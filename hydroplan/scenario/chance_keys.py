@@ -61,7 +61,8 @@ class Outage(Section):
 class FittedOutage(Outage):
     """A cause that comes from a log.
 
-    Its interval is no key, and is not saved with the scenario.
+    Its interval and its doubt are no keys, and are not saved with the scenario.
     """
 
     share_interval: tuple[float, float]  # of `unavailability`, at 95%
+    doubt: str = ""  # what a report should say of a fit to few events

@@ -10,6 +10,7 @@ _TABLE_KEYS = ("header_row", "time_format", "unit", "gap_marks", "decimal")
 
 def fitted_causes(name: str, entry: OutageLog, scenario: Scenario) -> dict[str, Outage]:
     """Returns the causes fitted from the log of [outages.NAME], each with `name` before its own."""
+    from hydroplan.domain.outages.fit import few_events
     from hydroplan.readers.logs.pipeline import fit_log
     from hydroplan.readers.logs.rows import Reading
 
@@ -25,6 +26,7 @@ def fitted_causes(name: str, entry: OutageLog, scenario: Scenario) -> dict[str, 
         f"{name}_{cause.name}": FittedOutage(
             **{key: getattr(cause, key) for key in _FITTED_KEYS},
             share_interval=(cause.unavailability_low, cause.unavailability_high),
+            doubt=few_events(cause),
         )
         for cause in causes
     }

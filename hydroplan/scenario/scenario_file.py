@@ -22,7 +22,7 @@ from hydroplan.scenario.checks import faults
 from hydroplan.scenario.fitted_causes import fitted_causes
 from hydroplan.scenario.keys import FILE_KEYS, OutageLog, Scenario
 from hydroplan.scenario.resolve import causes_called
-from hydroplan.scenario.spelling import under_keys
+from hydroplan.scenario.spelling import heading, under_keys
 
 log = logging.getLogger("hydroplan")
 
@@ -67,6 +67,9 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
         _anchor_paths(layer)
         _drop_replaced(table, layer.table)
         _merge(table, layer.table)
+    dropped = list(_dropped(table))
+    for key in dropped:
+        _warn_if_filled_in(key, layers)
     table = _enabled(table)
     _find_formats(table, layers)
     _respell_units(table)
@@ -90,12 +93,14 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
     key_problems = [f"{_source(layers, key, path)}: {describe(table, key, remedy)}" for key, remedy in found]
     if key_problems or log_problems:
         raise InputError(*dict.fromkeys(key_problems + log_problems), notes=notes)
-    if fitted and scenario.outages:
+    if fitted and (others := [name for name in scenario.outages if name not in fitted]):
         log.warning(
-            f"{path}: the causes fitted from the log come on top of {', '.join(scenario.outages)}. If the log holds "
+            f"{path}: the causes fitted from the log come on top of {', '.join(others)}. If the log holds "
             "those events too, drop them with enabled = false."
         )
-    scenario = scenario.having(outages=scenario.outages | fitted)
+    # A table with the name of a fitted cause replaces that cause, or drops it.
+    kept = {name: cause for name, cause in fitted.items() if ("outages", name) not in dropped}
+    scenario = scenario.having(outages=scenario.outages | kept | scenario.outages)
     for name, cover in scenario.insurance.items():
         if unknown := [cause for cause in cover.causes if not causes_called(cause, scenario)]:
             key, remedy = (
@@ -193,6 +198,33 @@ def _merge(table: dict[str, Any], later: dict[str, Any]) -> None:
             _merge(table[key], value)
         else:
             table[key] = copy.deepcopy(value)
+
+
+def _dropped(table: dict[str, Any], place: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+    """Yields the key of each table that has enabled = false."""
+    for name, value in table.items():
+        if isinstance(value, dict) and value.get("enabled") is False:
+            yield (*place, name)
+        elif isinstance(value, dict):
+            yield from _dropped(value, (*place, name))
+
+
+def _warn_if_filled_in(key: tuple[str, ...], layers: list[_Layer]) -> None:
+    """Warns if a layer gives keys to a table that an earlier one has dropped."""
+    filling = None
+    for layer in reversed(layers):
+        own: Any = layer.table
+        for part in key:
+            own = own.get(part) if isinstance(own, dict) else None
+        if isinstance(own, dict) and own.get("enabled") is False:
+            if filling:
+                log.warning(
+                    f"{filling.source}: {heading(key)} has no effect, because {layer.source} drops it with "
+                    f"enabled = false. To use it, write enabled = true under {heading(key)}."
+                )
+            return
+        if own:
+            filling = filling or layer
 
 
 def _enabled(table: dict[str, Any]) -> dict[str, Any]:

@@ -23,7 +23,7 @@ from hydroplan.readers.files import Paths
 from hydroplan.readers.series.options import DESCRIBING, Options
 from hydroplan.readers.series.pipeline import read_files
 from hydroplan.readers.series.quantities import DEMAND, INFLOW, PRICE
-from hydroplan.scenario.chance_keys import Outage
+from hydroplan.scenario.chance_keys import FittedOutage, Outage
 from hydroplan.scenario.gauge import gauge_of
 from hydroplan.scenario.keys import FileOptions, Market, Scenario, SeriesFile, inflow_key, reservoir_key
 from hydroplan.scenario.market_series import check_currency, reserve_history
@@ -95,6 +95,12 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None, cloc
         study = replace(study, reserve_prices=tuple(reserve_history(scenario, notes)))
     for note in () if clock else notes:
         log.warning(note)
+    # The fit has logged these itself.
+    notes += [
+        f"outages.{name}: {cause.doubt}."
+        for name, cause in scenario.outages.items()
+        if isinstance(cause, FittedOutage) and cause.doubt
+    ]
     return replace(study, notes=tuple(notes))
 
 

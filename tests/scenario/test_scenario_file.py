@@ -95,6 +95,27 @@ def test_files_as_windows_saves_them(tmp_path, encoding, caplog):
     assert ("save it as UTF-8" in caplog.text) == (encoding == "cp1252")
 
 
+def test_filling_in_a_dropped_table_is_warned_of(tmp_path, caplog):
+    (tmp_path / "a.toml").write_text(f"extends = '{BASE}'\noutages.trips = {{ enabled = false, repair_hours = 2 }}")
+    (tmp_path / "b.toml").write_text("extends = 'a.toml'\n[outages.trips]\nrepair_hours = 3")
+    load_scenario(tmp_path / "a.toml")
+    assert load_scenario(tmp_path / "b.toml", {"outages.trips.enabled": True}).outages["trips"].repair_hours == 3
+    assert not caplog.text
+    assert "trips" not in load_scenario(tmp_path / "b.toml").outages
+    assert "write enabled = true under [outages.trips]" in caplog.text
+
+
+def test_a_table_replaces_or_drops_the_fitted_cause_of_its_name(tmp_path, caplog):
+    outages = {
+        "history": {"log": str(plants.ROOT / "data" / "synthetic-outages.csv")},
+        "history_failures": {"events_per_year": 0.4, "repair_hours": 260},
+        "history_trips": {"enabled": False},
+    }
+    found = load_scenario(plants.write(tmp_path, outages=outages)).outages
+    assert {name: cause.repair_hours for name, cause in found.items()} == {"history_failures": 260}
+    assert "on top of" not in caplog.text
+
+
 def test_a_log_stands_for_its_fitted_causes(tmp_path):
     log = plants.ROOT / "data" / "synthetic-outages.csv"
     scenario = load_scenario(plants.write(tmp_path, outages={"history": {"log": str(log)}}))

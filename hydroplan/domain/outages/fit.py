@@ -84,8 +84,8 @@ def fit_causes(units: Sequence[UnitHistory], period: Spans) -> list[FittedCause]
     """
     causes = [cause for side in SIDES if units for cause in _fit_side(units, period, side)]
     for cause in causes:
-        if cause.independent_events < FEW_EVENTS:
-            _log.warning(_few_events(cause))
+        if doubt := few_events(cause):
+            _log.warning(doubt)
     return causes
 
 
@@ -197,8 +197,11 @@ def _occasions(starts: NDArray[np.float64]) -> NDArray[np.intp]:
     return numbers
 
 
-def _few_events(cause: FittedCause) -> str:
+def few_events(cause: FittedCause) -> str:
+    """Returns how little the fit of a cause can tell, or nothing if it has events enough."""
     count = cause.independent_events
+    if count >= FEW_EVENTS:
+        return ""
     independent = "" if count == cause.events else "independent "
     noun = "events" if count > 1 else "event"
     text = f"the fit of {cause.name} rests on {count} {independent}{noun}"

@@ -64,7 +64,8 @@ def fit_log(
     if unit_count is None and plant_units not in (None, len(log.units)):
         _log.warning(
             f"the log names {len(log.units)} units ({listed(log.units)}), but the scenario has {plant_units}; correct "
-            "a misspelt name, or say with unit_count how many units the log covers"
+            f"a misspelt name, or say how many units the log covers, as with "
+            f"{Setting.UNIT_COUNT.with_value(str(plant_units))}"
         )
     return fit_causes(list(histories(log).values()), log.period)
 
@@ -227,7 +228,7 @@ def _warn_of_doubtful_rows(rows: list[Row], log: OutageLog, period: Period, read
     overlong = [row for row in forced if _LONGEST_LIKELY < row.record.end - row.record.start < math.inf]
     unsized = [row for row in inside if row.unsized]
     work = [row for row in inside if _is_short_notice(row) and not reading.short_notice]
-    say_which = f"give {Setting.SHORT_NOTICE}: planned to leave it out, or forced to keep it"
+    say_which = f'give {Setting.SHORT_NOTICE.with_value("planned")} to leave it out, or "forced" to keep it'
     for doubtful, complaint in (
         (work, f"this is maintenance at short notice, which is called forced and so fitted as failure; {say_which}"),
         (still_open, f"the event has no end, so it runs on through {period.last}; fill it in if it is over"),

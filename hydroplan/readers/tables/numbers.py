@@ -99,12 +99,14 @@ def _usual_mark(column: Column, groups: list[tuple[str, np.ndarray, str]], mostl
             if seen == [","] and all_open and not mostly_small:
                 doubt = "and every comma in the column is read as a decimal mark"
                 removing = "if it sets off thousands, save the column without it"
-                stating = Remedy(f"give {Setting.DECIMAL}: point", Setting.DECIMAL)
+                stating = Remedy(f"give {Setting.DECIMAL.with_value('point')}", Setting.DECIMAL)
                 _log.warning(column.problem(open_rows[0], doubt, removing, stating))
             return seen[0]
     raise column.error(
         open_rows[0],
         "where the mark may set off decimals or thousands",
         "save the column without thousands marks and with two or four decimals, or as an Excel workbook",
-        Remedy(f"give {Setting.DECIMAL}: point or comma", Setting.DECIMAL, choices=("point", "comma")),
+        Remedy(
+            f'give {Setting.DECIMAL.with_value("point")}, or else "comma"', Setting.DECIMAL, choices=("point", "comma")
+        ),
     )

@@ -205,8 +205,9 @@ def check_date_order(date_order: str | None) -> None:
 
 
 def _giving_order(*orders: str) -> Remedy:
-    *first, last = (f"{order} for {_COMES_FIRST[order]} first" for order in orders)
-    return Remedy(f"give {Setting.DATE_ORDER}: {', '.join(first)} or {last}", Setting.DATE_ORDER, choices=orders)
+    values = [Setting.DATE_ORDER.with_value(orders[0]), *(f'"{order}"' for order in orders[1:])]
+    *first, last = (f"{value} for {_COMES_FIRST[order]} first" for value, order in zip(values, orders, strict=True))
+    return Remedy(f"give {', '.join(first)} or {last}", Setting.DATE_ORDER, choices=orders)
 
 
 def parse_stamps(
