@@ -16,7 +16,7 @@ from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import year_calendar
 from hydroplan.errors import InputError, refused, suggestion
 from hydroplan.planning.pool import Submit, with_progress
-from hydroplan.planning.water_values.mapping import Year, calendar_notes, with_maintenance, year_of
+from hydroplan.planning.water_values.mapping import Year, calendar_notes, moving_the_year, with_maintenance, year_of
 from hydroplan.planning.water_values.policy import Policy, solve_policies, solve_policy
 from hydroplan.planning.year.outcomes import simulate
 from hydroplan.problems import Problem, Setting
@@ -44,8 +44,9 @@ def price_starts(
             *(Problem(Setting.UNIT, f"is {unit}; there is no such unit", suggestion(unit, known)) for unit in unknown)
         )
     start, starts = _starts(study.start, first, last)
+    notes = [] if first else past_notes(study, date.today())
     study = study.with_settings(start=start, cycle="year")
-    notes = calendar_notes(study)
+    notes += calendar_notes(study)
     for note in notes:
         log.warning(note)
 
@@ -81,6 +82,16 @@ def price_starts(
         "notes": "\n".join([*study.notes, *notes]),
     }
     return result("maintenance", study, variables, coords, **attrs)
+
+
+def past_notes(study: Study, today: date) -> list[str]:
+    """Returns a note if old prices, and not the user, have put the start of the planned year in the past."""
+    if study.settings.start or study.start >= today:
+        return []
+    return [
+        f"The planned year starts on {study.start}, the day after the prices end, so work may be placed in the past; "
+        f"{moving_the_year(date(today.year + 1, 1, 1))}."
+    ]
 
 
 def profits_with(year: Year, policies: list[Policy], pieces: list[Maintenance]) -> np.ndarray:

@@ -8,7 +8,7 @@ and a move that pays is taken.
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -22,9 +22,9 @@ from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import year_calendar
 from hydroplan.errors import InputError, refused
 from hydroplan.planning.pool import Submit, with_progress
-from hydroplan.planning.risks.maintenance import profits_with
+from hydroplan.planning.risks.maintenance import past_notes, profits_with
 from hydroplan.planning.risks.placing import Rules, cheapest_starts
-from hydroplan.planning.water_values.mapping import Year, calendar_notes, with_maintenance, year_of
+from hydroplan.planning.water_values.mapping import Year, calendar_notes, moving_the_year, with_maintenance, year_of
 from hydroplan.planning.water_values.policy import Policy, solve_policies
 from hydroplan.planning.year.daily_gains import DailyGains
 from hydroplan.planning.year.sample_year import Simulator
@@ -60,7 +60,7 @@ def place_jobs(study: Study, jobs: Sequence[Job], crews: int | None, submit: Sub
     study = study.with_settings(cycle="year")
     days = year_calendar(study.start, "UTC", 24).days
     rules, notes = _rules(study, jobs, crews, days)
-    for note in (notes := notes + calendar_notes(study)):
+    for note in (notes := past_notes(study, date.today()) + notes + calendar_notes(study)):
         log.warning(note)
 
     year = submit(year_of, study)
@@ -124,9 +124,8 @@ def _rules(study: Study, jobs: Sequence[Job], crews: int | None, days: pd.Dateti
         allowed.append((dates >= earliest) & (dates <= min(latest, last) - timedelta(days=job.days - 1)))
         if not allowed[-1].any():
             cause = f"its dates leave no {job.days} days in the planned year, {first} to {last}"
-            raise InputError(
-                Problem(f"maintenance.{job.name}", cause, "change earliest and latest", "move the year with plan.start")
-            )
+            moving = moving_the_year(job.earliest or latest.replace(month=1, day=1))
+            raise InputError(Problem(f"maintenance.{job.name}", cause, "change earliest and latest", moving))
         if earliest < first or latest > last:
             notes.append(
                 f"maintenance.{job.name} is kept within the planned year, {first} to {last}. Its dates go beyond."

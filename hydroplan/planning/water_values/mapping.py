@@ -167,9 +167,13 @@ def calendar_notes(study: Study, last: date | None = None) -> list[str]:
         # Work that is done, or that belongs to another part of the year, is no slip.
         missed = [key for key in missed if not key.startswith("maintenance")]
         return [f"{key} covers none of the days from {year}, and so has no effect." for key in missed]
-    return [
-        f"{key} lies outside the planned year ({year}) and has no effect; plan.start moves the year." for key in missed
-    ]
+    remedy = moving_the_year(date(days[0].year + 1, 1, 1))
+    return [f"{key} lies outside the planned year ({year}) and has no effect; {remedy}." for key in missed]
+
+
+def moving_the_year(example: date) -> str:
+    """Returns the remedy that plans another year, with the line to write."""
+    return f"move the year with a line such as start = {example} under [plan]"
 
 
 def price_notes(year: Year) -> list[str]:

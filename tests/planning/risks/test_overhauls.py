@@ -2,12 +2,14 @@
 
 import itertools
 import tomllib
+from datetime import date
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import hydroplan
+from hydroplan.planning.risks.maintenance import past_notes
 from hydroplan.planning.risks.placing import Rules, cheapest_starts
 from tests import plants
 from tests.planning.budget.closed_form import PEAKS, QUICK, TARIFF
@@ -62,6 +64,14 @@ def test_the_tariff_plants_calendar_is_the_best_and_its_tables_go_back_into_the_
     (tmp_path / "placed.toml").write_text(f"extends = '{TARIFF}'\n{tables}")
     compared = hydroplan.compare(TARIFF, tmp_path / "placed.toml", overrides=QUICK)
     assert -float(compared["difference"][1, 0]) == pytest.approx(float(found["cost"][0]))
+
+
+def test_a_year_that_old_prices_put_in_the_past_is_warned_of(tmp_path):
+    study = plants.study(tmp_path)
+    (note,) = past_notes(study.with_settings(start=None), date(2030, 5, 1))
+    assert "start = 2031-01-01 under [plan]" in note
+    assert not past_notes(study.with_settings(start=None), date(2020, 5, 1))
+    assert not past_notes(study.with_settings(start=date(2027, 1, 1)), date(2030, 5, 1))
 
 
 def test_jobs_keep_apart_where_a_second_unit_out_costs_more(tmp_path, run, run_json):
