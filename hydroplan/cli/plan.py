@@ -20,7 +20,7 @@ from hydroplan.cli.output import print_json, say, say_written
 @options.as_json
 def command(scenario: Path, out: Path, as_json: bool, **settings: Any) -> None:
     """Plan a year: critical levels, expected profit and the seasonal report."""
-    from hydroplan.reporting.parts.finance import finance_figures
+    from hydroplan.reporting.parts.finance import finance_figures, finance_sentences
     from hydroplan.reporting.parts.words import span
     from hydroplan.reporting.plan.machines import reserve_income
     from hydroplan.reporting.plan.scheme_views import reservoir_frame
@@ -57,5 +57,6 @@ def command(scenario: Path, out: Path, as_json: bool, **settings: Any) -> None:
             f"{plan.attrs['name']}, {span(days[0], days[-1])}",
             advice(plan, units),
             *expectations(plan, units),
+            *finance_sentences(plan, units),
         )
         say_written(files)

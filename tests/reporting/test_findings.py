@@ -12,9 +12,11 @@ from tests import plants
 @pytest.mark.parametrize(
     ("npv", "gains", "said"),
     [
-        ((5e6, 1e6, 9e6), (1e6, 3e6), ["investment pays:", "from EUR 1.00 million more to EUR 3.00 million more than"]),
+        ((5e6, 1e6, 9e6), (1e6, 3e6), ["investment pays:", "between EUR 1.00 million and EUR 3.00 million more than"]),
         ((5e6, -1e6, 9e6), (0, 3e6), ["pays on average, but may lose", "as the base, or up to EUR 3.00 million more"]),
         ((-5e6, -9e6, 1e6), (-3e6, 0), ["does not pay on average", "as the base, or up to EUR 3.00 million less"]),
+        ((-5e6, -9e6, -1e6), (-3e6, 742), ["about the same as the base, or up to EUR 3.00 million less"]),
+        ((-5e6, -9e6, -1e6), (-3e6, 1e6), ["a loss of EUR 3.00 million and a gain of EUR 1.00 million"]),
     ],
 )
 def test_a_verdict_and_a_range_go_by_both_ends(npv, gains, said):

@@ -177,9 +177,26 @@ def _aligned(studies: Sequence[Study]) -> tuple[list[Study], list[str]]:
                 notes.append(f"{study.name}: {note}")
     if base.investment:
         notes.append(f"{base.name} is the base, so its investment is not valued. Name first the plant without it.")
+    notes += [note for study in studies[1:] for note in _causes_charged_to_investment(study, base)]
     for note in notes:
         log.warning(note)
     return aligned, [*dict.fromkeys(note for study in studies for note in study.notes), *notes]
+
+
+def _causes_charged_to_investment(study: Study, base: Study) -> Iterator[str]:
+    """Yields a note if an investment's scenario has causes that the base lacks, other than those of new units."""
+    old_units = base.plant.unit_names
+    added = [
+        f"outages.{name}"
+        for name, cause in study.plant.outages.items()
+        if name not in base.plant.outages and any(map(cause.strikes, old_units))
+    ]
+    if added and study.investment and study.investment != base.investment:
+        yield (
+            f"{study.name}: the base, {base.name}, lacks {', '.join(added)}. So the investment is charged with those "
+            "outages, and its verdict may be wrong. To value a spare part, name first a scenario that has the same "
+            "outages with the longer repair."
+        )
 
 
 def _summaries(studies: Sequence[Study], submit: Submit) -> Iterator[dict[str, Any]]:

@@ -10,6 +10,8 @@ from hydroplan.reporting.parts.words import Units, number, percent
 
 #: A gain under this share of the profit is not worth a change in anyone's practice.
 NEXT_TO_NOTHING = 1e-3
+# An end of a range that is under this share of the other end is as good as zero.
+_SMALL_END = 0.01
 
 
 def distinct_names(comparison: xr.Dataset) -> list[str]:
@@ -56,7 +58,7 @@ def _against_base(name: str, own: xr.Dataset, base_profit: float, units: Units) 
         yield f"{name} {'costs' if mean < 0 else 'gains'} {units.money(abs(mean))} a year{share}."
     least, most = own["difference_range"].to_numpy()
     if units.money(least) != units.money(most):
-        yield f"In nine years of ten it earns {_against(least, most, units)}."
+        yield f"In nine years of ten {_against(least, most, units)}."
     if (in_bad_years := float(own["bad_year_difference"])) <= -1 and units.money(in_bad_years) != units.money(mean):
         held = "" if units.market.tariffs else ", with the market held at its average"
         yield f"In the worst 5% of years it costs {units.money(-in_bad_years)} a year on average{held}."
@@ -70,13 +72,15 @@ def _against_base(name: str, own: xr.Dataset, base_profit: float, units: Units) 
 
 
 def _against(least: float, most: float, units: Units) -> str:
-    """Returns a range of differences in words, such as "the same as the base, or up to EUR 2 million more"."""
-    low, high = (f"{units.money(abs(amount))} {'less' if amount < 0 else 'more'}" for amount in (least, most))
-    if abs(least) < 1:
-        return f"the same as the base, or up to {high}"
-    if abs(most) < 1:
-        return f"the same as the base, or up to {low}"
-    return f"from {low} to {high} than the base"
+    """Returns a range of differences in words, such as "it earns between EUR 5 and EUR 9 more than the base"."""
+    near, far = sorted((least, most), key=abs)
+    side = "less" if far < 0 else "more"
+    if abs(near) < max(_SMALL_END * abs(far), 1):
+        same = "the same" if abs(near) < 1 else "about the same"
+        return f"it earns {same} as the base, or up to {units.money(abs(far))} {side}"
+    if least < 0 < most:
+        return f"the difference lies between a loss of {units.money(-least)} and a gain of {units.money(most)}"
+    return f"it earns {units.between(abs(near), abs(far))} {side} than the base"
 
 
 def _investment(own: xr.Dataset, units: Units) -> Iterator[str]:
@@ -88,7 +92,10 @@ def _investment(own: xr.Dataset, units: Units) -> Iterator[str]:
         verdict = "does not pay on average, but may make money" if high > 0 else "does not pay"
     yield f"Its investment {verdict}: the net present value is {units.money(mean)}{spread}."
     if np.isnan(payback := float(own["payback_years"])):
-        yield "It does not earn its yearly cost."
+        reason = (
+            "Its yearly cost takes all that it gains" if own["difference"][0] > 0 else "It gains nothing on average"
+        )
+        yield f"{reason}, so it is never paid back."
     else:
         yield (
             f"It is paid back in {number(payback, 1)} years, and breaks even at a cost of "

@@ -126,7 +126,11 @@ def _investments(comparison: xr.Dataset, names: list[str], units: Units) -> Iter
         names, *(comparison[name].values for name in ("npv", "payback_years", "break_even_cost")), strict=True
     )
     rows = [
-        (name, *map(units.money, npv), number(payback, 1).replace("n/a", "never"), units.money(break_even))
+        (
+            name,
+            *map(units.money, npv),
+            *((number(payback, 1), units.money(break_even)) if break_even > 0 else ("never", "never")),
+        )
         for name, npv, payback, break_even in figures
         if np.isfinite(break_even)
     ]
@@ -153,13 +157,20 @@ def _causes(comparison: xr.Dataset, names: list[str], units: Units) -> Iterator[
     def cell(figures: np.ndarray) -> str:
         if not np.nan_to_num(figures).any():
             return ""
-        mean, low, high = (digits(value / divisor) for value in figures)
+        # The interval of a rare cause reaches below zero, which its cost cannot.
+        mean, low, high = (digits(value / divisor) for value in figures.clip(min(figures[0], 0)))
         return mean if low == high else f"{mean}\n{low} to {high}"
 
     rows = [(name, *map(cell, costs[i])) for i, name in enumerate(names)]
     header = ("Scenario", *comparison["cause"].values, "All forced outages")
     yield Table(f"Cost a year with its 95% interval, in {unit}", header, rows)
-    yield "A cause costs what the year would gain without it. Causes overlap now and then, so they need not add up."
+    yield (
+        "A cause costs what the year would gain without it. Causes overlap now and then, so they need not add up. "
+        "A cause's cost need not equal the scenario's difference from the base, even if nothing else changes. The "
+        "cost is measured within one scenario, on one plan. The difference is between two scenarios, each with its "
+        "own plan and its own weights for the sample years, and it includes contracts and insurance. Both are "
+        "estimates, so compare their intervals."
+    )
 
 
 def _months(comparison: xr.Dataset, names: list[str], units: Units) -> Iterator[Chart]:

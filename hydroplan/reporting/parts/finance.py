@@ -23,8 +23,8 @@ def finance_figures(result: xr.Dataset) -> dict[str, Any]:
     return figures
 
 
-def finance_parts(result: xr.Dataset, units: Units) -> Iterator[str | Table]:
-    """Yields a sentence on each contract and cover of one scenario, and a table of the bad years."""
+def finance_sentences(result: xr.Dataset, units: Units) -> Iterator[str]:
+    """Yields what each contract and cover of one scenario costs, and what the covers do for the bad years."""
     figures = finance_figures(result)
     for name, own in figures.get("contracts", {}).items():
         sentence = (
@@ -33,18 +33,28 @@ def finance_parts(result: xr.Dataset, units: Units) -> Iterator[str | Table]:
         )
         yield sentence + (f" It would break even at {units.price(own['fair_price'])}." if own["cash"] else "")
     for name, own in figures.get("insurance", {}).items():
+        # With few claims in the sample, the interval reaches below zero, which claims cannot.
+        claims = result["claims"].sel(cover=name).to_numpy().clip(0)
+        doubt = ""
+        if result.attrs.get("fitted") and claims[1] < claims[2]:
+            doubt = " Unlike the interval of the outages' cost, this one leaves out the doubt of a fit to a log."
         yield (
-            f"The fair premium of {name}, which is its mean claims, is "
-            f"{units.interval(result['claims'].sel(cover=name).values)} a year. The premium is "
-            f"{units.money(own['premium'])}. It pays in {percent(own['claim_chance'], 1)} of years."
+            f'The insurance "{name}" pays claims in {percent(own["claim_chance"], 1)} of years. Its premium is '
+            f"{units.money(own['premium'])} a year. The fair premium, which would just cover the claims, is "
+            f"{units.interval(claims)}.{doubt}"
         )
     if "insurance" in figures:
         yield (
-            "In the one year in twenty with the worst outages, they cost "
-            f"{units.money(result['bad_year_outage_cost'])} on average "
+            "In the 5% of years with the worst outages, those outages cost "
+            f"{units.money(result['bad_year_outage_cost'])} a year on average "
             f"without cover. With it they cost {units.money(result['bad_year_insured_cost'])}, premiums included."
         )
-    if figures:
+
+
+def finance_parts(result: xr.Dataset, units: Units) -> Iterator[str | Table]:
+    """Yields the sentences on one scenario's contracts and covers, and a table of the bad years."""
+    yield from finance_sentences(result, units)
+    if figures := finance_figures(result):
         ways = {"As agreed": "profit"} | {f"Without {section}": f"profit_without_{section}" for section in figures}
         rows = [
             (label, *map(units.money, result[name].sel(statistic=["mean", "p5", "cvar5"]).values))

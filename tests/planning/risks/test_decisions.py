@@ -130,6 +130,24 @@ def test_an_investment_on_the_tariff_plant(tmp_path, run_json):
     assert "npv" not in base and other["changes"][0].startswith("A new unit D")
 
 
+def test_a_spare_for_a_failure_that_the_base_lacks_is_warned_of(tmp_path, run):
+    base = variant(tmp_path, "[plan]\nyears = 2\nlevels = 20\nperiod_hours = 4", name="Base")
+    text = (
+        "investment = { cost = 6e6, life_years = 25, discount_rate = 0.065 }\n"
+        "outages.transformer = { events_per_year = 3, repair_hours = 730 }"
+    )
+    done = run("compare", base, variant(tmp_path, text, base), "--out", tmp_path)
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert "lacks outages.transformer" in done.stderr and "lacks outages.transformer" in report
+    assert "It gains nothing on average" in done.stdout and report.count(">never<") == 2
+
+
+def test_a_plan_prints_its_cover_with_no_claims_below_zero(tmp_path, run):
+    text = "insurance.all.premium = 9e5\noutages.o = { events_per_year = 0.05, repair_hours = 730 }\n"
+    said = run("plan", variant(tmp_path, f"{text}[plan]\nyears = 8\nlevels = 20"), "--out", tmp_path).stdout
+    assert "Its premium is EUR 900,000" in said and "EUR -" not in said
+
+
 def test_a_markets_change_lasts_through_a_life_and_luck_averages_out():
     random, life = np.random.default_rng(0), Investment(0, 0, 25, 0)
     markets, luck = random.standard_normal((2, 4000))
