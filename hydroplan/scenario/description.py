@@ -127,10 +127,12 @@ def _reservoir_inputs(scenario: Scenario, reservoir: Reservoir, units: Units) ->
             "Reservoir",
             f"{units.level(reservoir.gauge.capacity_mwh)}, starting at {units.level(reservoir.start_mwh)}",
         )
+        if keys.volume:
+            yield "Usable volume", units.size(reservoir)
     if reservoir.units:
         yield f"Round-trip efficiency{of}", percent(reservoir.round_trip_efficiency, 1)
     for label, value, text in (
-        ("Head", keys.head_m if reservoir.name else None, " m"),
+        ("Head", keys.head_m if reservoir.name or keys.volume else None, " m"),
         ("Tailwater", keys.tailwater_m, " m"),
         ("Holding cost", keys.holding_cost_per_day, f" {units.per_mwh} a day"),
         ("Evaporation and leaks", 100 * keys.loss_per_day, "% a day"),

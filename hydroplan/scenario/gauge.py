@@ -24,7 +24,7 @@ def gauge_of(scenario: Scenario, name: str = "") -> Gauge:
     if head_varies(reservoir):
         is_linked = bool(reservoir.to) or any(other.to == name for other in scenario.reservoirs.values())
         return _with_varying_head(reservoir, efficiency, is_linked)
-    if name and not reservoir.elevations:
+    if (name or reservoir.volume) and not reservoir.elevations:
         return _of_a_volume(reservoir, efficiency)
     return _with_constant_head(reservoir, efficiency)
 

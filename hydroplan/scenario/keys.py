@@ -121,6 +121,9 @@ class Reservoir(Section):
     capacity_mwh: (
         Annotated[float, number("give a positive number of MWh, up to 1e9", 1e-3, 1e9, units=typed.MWH)] | None
     ) = None
+    volume: Annotated[float, number('give the usable m3, such as 23e6 or "23 hm3"', 1, 1e12, units=typed.M3)] | None = (
+        None
+    )
     start_mwh: kind.Level = "50%"
     loss_per_day: Annotated[
         float, number("give a fraction from 0 to 0.5, such as 0.0005", 0, 0.5, units=typed.SHARE)
@@ -255,9 +258,6 @@ class Inflow(SeriesFile):
 class NamedReservoir(Reservoir):
     """One reservoir of a scheme."""
 
-    volume: Annotated[float, number('give the usable m3, such as 23e6 or "23 hm3"', 1, 1e12, units=typed.M3)] | None = (
-        None
-    )
     start: kind.Level | None = None
     round_trip_efficiency: kind.Efficiency | None = None
     to: kind.Text | None = None

@@ -83,8 +83,8 @@ def _size(scenario: Scenario, name: str) -> Faults:
         yield (*place, "volume"), f"so is {others[0]}; give one of them"
     elif name and not (reservoir.volume or others):
         yield (*place, "volume"), 'give the usable volume, such as "23 hm3", or a table of elevations'
-    elif not (name or others):
-        yield (*place, "capacity_mwh"), "give the MWh that a full reservoir can deliver"
+    elif not (reservoir.volume or others):
+        yield (*place, "capacity_mwh"), "give the MWh that a full reservoir can deliver, or else volume and head_m"
     if reservoir.start is not None and "start_mwh" in reservoir.model_fields_set:
         yield (*place, "start"), "so is start_mwh; give one of them"
     if reservoir.to and reservoir.lower_elevations:
@@ -93,7 +93,7 @@ def _size(scenario: Scenario, name: str) -> Faults:
 
 def _head(scenario: Scenario, name: str) -> Faults:
     reservoir, place = with_head(scenario, name), reservoir_key(name)
-    if reservoir.head_m is None and not head_varies(reservoir) and (name or reservoir.elevations):
+    if reservoir.head_m is None and not head_varies(reservoir) and (name or reservoir.elevations or reservoir.volume):
         other_way = ", or tailwater_m," if reservoir.elevations else ""
         yield (*place, "head_m"), f"give the mean head in metres{other_way} to turn volumes into MWh"
     elif reservoir.tailwater_m != scenario.every_reservoir()[name].tailwater_m and heads_of(reservoir)[2].min() < 1:

@@ -69,6 +69,15 @@ def test_a_head_follows_from_the_elevations_of_both_lakes_and_keeps_every_m3(tmp
     assert upper.gauge.limits_power
 
 
+def test_a_single_reservoir_takes_a_volume_and_a_head_too(tmp_path):
+    file = plants.write(tmp_path, reservoir=None)
+    lake = {"volume": "20 hm3", "start_mwh": "5 hm3", "turbine_efficiency": 0.9}
+    with pytest.raises(hydroplan.InputError, match=r"reservoir\.head_m is missing"):
+        load_scenario(file, {"reservoir": lake})
+    plant = plant_of(load_scenario(file, {"reservoir": lake | {"head_m": 600}}))
+    assert (plant.gauge.capacity_mwh, *plant.start_levels) == pytest.approx((29_430, 29_430 / 4))
+
+
 def test_inflow_into_a_closed_pair_points_to_reservoirs(tmp_path):
     pair = {
         "capacity_mwh": 500,
