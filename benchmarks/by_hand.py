@@ -21,7 +21,7 @@ def printed_rules(page):
     for months, head, body in re.findall(r'data-months="([\d ]+)".*?<thead>(.*?)<tbody[^>]*>(.*?)</tbody>', page, re.S):
         months, lines = (
             [int(month) + 1 for month in months.split()],
-            [_cells(line) for line in body.split("</tr>")[:-1]],
+            [_cells(line) for line in body.split("</tr>")[:-1] if 'class="limit"' not in line],
         )
         bands = [(int(low), int(high)) for low, high in re.findall(r"(\d+) to (\d+)%", head)]
         for its_months, days, hours, rule in _banded(months, lines, bands) if bands else _daily(months, lines):

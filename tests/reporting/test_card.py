@@ -94,6 +94,7 @@ def test_the_ordinary_week_has_every_unit_or_says_what_is_out(troubled, tmp_path
     plan, report = troubled
     assert "An ordinary week, from 13 December 2027" in prose(report)
     assert "Every unit is available." in prose(report)
+    assert "Limit winter: at least 240 MWh, 1 December to 29 February." in prose(report)
     hydroplan.save(plan.assign(available_pump_mw=plan["available_pump_mw"].clip(max=50), card_share=0.6), tmp_path)
     text = prose(tmp_path / "report.html")
     assert re.search("Up to 50 MW is out of service, for 16[789] hours", text)  # the clocks may change
@@ -141,6 +142,37 @@ def test_the_page_opens_at_today_answers_what_is_typed_and_prints_without_script
         blocks = [block.bounding_box() for block in plain.locator(".block:visible table").all()]
         assert (len(blocks), plain.locator("select:visible").count()) == (4, 0)
         assert max(box["x"] + box["width"] for box in blocks) <= 680
+
+
+@needs_browser
+def test_a_limit_that_ends_within_a_month_is_announced_and_holds_on_its_own_dates_only(tmp_path):
+    lake = {"elevations": [[2300, 0], [2340, "20 hm3"]], "head_m": 600, "capacity_mwh": 29_240, "start_mwh": "50%"}
+    summer = {"summer": {"min_level": "2324m", "from": "07-01", "to": "09-20"}}
+    plan, report = reported(tmp_path, reservoir=lake, limits=summer, plan={"years": 2, "price_states": 2})
+    september, october = plan["card_rule_price"].values[0, 8:10]
+    np.testing.assert_allclose(september, october, rtol=0.3)
+    card, warning = prose(report).partition("Example.")[2], "By the start of 1 July, reach at least 2,324.0 m."
+    assert warning in card.partition(" Jun ")[2].partition(" Jul ")[0]
+    assert "1 to 20 September: under 2,324.0 m, pump at any price and do not generate. 21 to 30 September" in card
+
+    with chromium() as browser:
+        page = browser.new_page()
+        page.clock.set_fixed_time("2027-09-25T12:00:00")
+        page.goto(report.as_uri())
+        page.fill("#mean", "90,4")
+        for level in ("2316", "2,316", "2316,0 m", "2.316,0", "40,0 %"):
+            page.fill("#level", level)
+            assert page.inner_text("#when") == "21 to 30 September, level 2,316.0\xa0m, mean price 90 EUR/MWh"
+        assert page.inner_text(".order.generate").startswith("Generate above")
+        page.select_option("#dates", "1 to 20 September")
+        assert page.locator(".order").all_inner_texts() == [
+            "Pump at any price, up to 2,324.0\xa0m.",
+            "Do not generate until the level is above 2,324.0\xa0m.",
+        ]
+        page.select_option("#month", "June")
+        assert warning in " ".join(page.inner_text("#then").split())
+        page.fill("#mean", "dear")
+        assert page.inner_text("#when").startswith("Type each price as a number")
 
 
 @pytest.mark.parametrize(

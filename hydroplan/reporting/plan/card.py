@@ -9,6 +9,7 @@ import xarray as xr
 from hydroplan.domain.time.calendar import MONTHS
 from hydroplan.reporting.parts.page import Panel, Section, Table, panel
 from hydroplan.reporting.parts.words import Units, number, percent, span
+from hydroplan.reporting.plan.card_limits import month_notes, stretches_by_month
 from hydroplan.reporting.plan.card_rows import Card, Row, is_worth_showing, level_frame, spans
 from hydroplan.reporting.plan.card_words import WORDS, earnings, usual_situations, worked_example
 
@@ -35,6 +36,7 @@ def _sheet(plan: xr.Dataset, card: Card, units: Units) -> Panel:
         whose=f"{plan.attrs['name']}, {span(days[0], days[-1])}",
         blocks=[(spans(months, MONTHS), months, rows) for months, rows in blocks.items()],
         bands=[(units.reading(low).rstrip("\xa0m%"), units.reading(high)) for low, high in pairwise(edges)],
+        notes=[" ".join(month_notes(stretches, units)) for stretches in stretches_by_month(plan, units)],
         words=WORDS,
         month_names=MONTHS,
         units=units,

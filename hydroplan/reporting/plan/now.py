@@ -16,6 +16,7 @@ from hydroplan.domain.time.calendar import MONTHS, SUNDAY, day_kinds
 from hydroplan.reporting.parts.page import Panel, panel
 from hydroplan.reporting.parts.words import Units
 from hydroplan.reporting.plan import scheme_views, views
+from hydroplan.reporting.plan.card_limits import Stretch, stretches_by_month
 from hydroplan.reporting.plan.card_rows import Card, Rule
 from hydroplan.reporting.plan.card_words import WORDS, day_names, orders, sentence_case, usual_situations, when
 
@@ -33,6 +34,15 @@ def rule_panel(plan: xr.Dataset, card: Card, units: Units) -> Panel:
     def as_data(rule: Rule) -> list[Any]:
         return ["always" if rule.always else "never" if rule.never else rule.share, typed(rule.mwh)]
 
+    def stretch_data(stretch: Stretch) -> dict[str, Any]:
+        levels = {"floor": typed(stretch.floor), "ceiling": typed(stretch.ceiling)}
+        return levels | {
+            "first": stretch.first_day,
+            "dates": stretch.dates,
+            "notes": list(_notes(stretch, card, units)),
+        }
+
+    stretches = [list(map(stretch_data, month)) for month in stretches_by_month(plan, units)]
     rows = sorted(card.rows, key=lambda row: row.number)
     is_holiday = (day_kinds(days, units.market.holiday_region) == SUNDAY) & (days.day_of_week < 5)
     data = {
@@ -45,10 +55,10 @@ def rule_panel(plan: xr.Dataset, card: Card, units: Units) -> Panel:
         "words": [WORDS[mode] for mode in card.modes],
         "usual": {each.month: (typed(each.mwh), each.mean_price) for each in usual},
         "holidays": days[is_holiday].strftime("%Y-%m-%d").tolist() if card.layout == "daily" else [],
-        "limits": {month: list(_limits_in(month, card, units)) for month in range(12)},
+        "stretches": stretches,
         "priced": card.layout != "tariff",
         "least": card.least_mean,
-        "range": (typed(0), typed(gauge.capacity_mwh)),
+        "scale": [typed(per_cent / 100 * gauge.capacity_mwh) for per_cent in range(101)],
         "metres": gauge.has_elevations,
         "perMwh": units.per_mwh,
     }
@@ -59,21 +69,20 @@ def rule_panel(plan: xr.Dataset, card: Card, units: Units) -> Panel:
         data=data,
         days=days,
         months={each.month: MONTHS[each.month] for each in usual},
+        notes=dict.fromkeys(note for stretch in stretches[usual[0].month] for note in stretch["notes"]),
         day_names=day_names(card, units),
         when=when(card, usual[0], units),
         orders=list(map(sentence_case, orders(card, usual[0], units))),
     )
 
 
-def _limits_in(month: int, card: Card, units: Units) -> Iterator[str]:
-    """Yields a sentence on each limit that holds on some day of the `month`, counted from 0."""
+def _notes(stretch: Stretch, card: Card, units: Units) -> Iterator[str]:
+    """Yields a sentence on each limit that holds on the days of the `stretch`, or begins soon after them."""
     if units.plant.windows and card.layout != "tariff":
         yield "Run only in the hours in which the plant may run."
-    for limit in units.plant.reservoir.limits:
-        first, last = (int(day[:2]) - 1 for day in (limit.start, limit.end))
-        wraps = limit.end < limit.start
-        if (first <= month or month <= last) if wraps else first <= month <= last:
-            yield f"This limit comes first: {units.limit(limit)}."
+    for limit in stretch.limits:
+        yield f"This limit comes first: {units.limit(limit)}."
+    yield from stretch.warnings
 
 
 def guide_panel(plan: xr.Dataset, units: Units) -> Panel:

@@ -125,7 +125,7 @@ def expectations(plan: xr.Dataset, units: Units, with_ranges: bool = True) -> It
             f"The limit most at risk, {chances.idxmax()}, is missed in {percent(chances.max(), 1)} of years."
             if chances.any()
             else "Every sample year keeps to every limit on the level."
-        )
+        ) + "".join(f" Limit {limit.name}: {units.limit(limit, place)}." for place, limit in units.plant.limits)
 
 
 def assumptions(plan: xr.Dataset, units: Units) -> Iterator[str]:

@@ -8,6 +8,8 @@ A store for a week or more has one such rule for each fifth of the reservoir, fr
 
     pump below  efficiency * w - pumping cost        generate above  w + generating cost
 
+Limits on the level come before the card. So w is that of the row's days on which no limit forbids that fifth.
+
 A daily store crosses a fifth in an hour or two. It has a single rule in each row, which `search.py` finds.
 """
 
@@ -85,7 +87,10 @@ def _within_limits(levels: np.ndarray, station: Station, row: np.ndarray) -> np.
 
 
 def _band_prices(year: Year, policy: Policy, layout: str, rows: np.ndarray, least_mean: float) -> np.ndarray:
-    """Returns the median prices of each row's days, [outage state, row, mode, band]."""
+    """Returns the median prices of each row's days, [outage state, row, mode, band].
+
+    Where a limit forbids a band on only some of them, the others count: its penalty is no price for those.
+    """
     conditions, calendar = year.conditions, year.conditions.calendar
     values = policy.water_values.mean(2)
     # The middle of a band stands for it. Its mean would count the penalty of a limit that only touches it.
@@ -97,5 +102,16 @@ def _band_prices(year: Year, policy: Policy, layout: str, rows: np.ndarray, leas
     reference = reference_prices(calendar, year.prices.prices.mean(1), layout, least_mean)
     shares = 100 * np.stack([pump, generate], axis=2) / reference[:, None, None, None]
     row = rows[places(conditions, layout)][calendar.bounds[:-1]]
-    medians = np.stack([np.median(shares[row == each], axis=0) for each in range(rows.max() + 1)], axis=1)
+    allowed = _allowed(conditions)
+    medians = np.empty((shares.shape[1], rows.max() + 1, *shares.shape[2:]))
+    for each, band in np.ndindex(rows.max() + 1, _BANDS):
+        free = (row == each) & allowed[:, band]
+        medians[:, each, :, band] = np.median(shares[free if free.any() else row == each, ..., band], axis=0)
     return np.select([medians < _MARKET_SHARES[0], medians > _MARKET_SHARES[1]], [-np.inf, np.inf], medians.round())
+
+
+def _allowed(conditions: Conditions) -> np.ndarray:
+    """Returns whether a day may end in the middle of a band, with later limits still in reach, [day, band]."""
+    station, ends = conditions.stations[0], conditions.calendar.bounds[1:] - 1
+    middles = (np.arange(_BANDS) + 0.5) / _BANDS * station.capacity_mwh
+    return (station.terms["floor"][ends, None] <= middles) & (middles <= station.terms["ceiling"][ends, None])

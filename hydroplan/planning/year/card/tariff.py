@@ -37,7 +37,8 @@ class TariffCard:
 def tariff_card(year: Year, levels: np.ndarray) -> TariffCard:
     """Returns the card for the critical `levels` [mode, period, outage state].
 
-    Like days share their rows, and so do like months.
+    Like days share their rows, and so do like months. Limits on the level come before the card, so where one holds for
+    part of a month, the rows are those of the other days.
     """
     conditions, hours = year.conditions, year.settings.period_hours
     month, weekday, hour = places(conditions, "tariff")
@@ -45,7 +46,10 @@ def tariff_card(year: Year, levels: np.ndarray) -> TariffCard:
     percentages = 100 / conditions.plant.gauge.capacity_mwh * levels.transpose(1, 2, 0).reshape(len(hour), -1)
     figures = np.column_stack([*offer, percentages])
     offer_columns, level_columns = slice(len(offer)), slice(len(offer), None)
-    medians = pd.DataFrame(figures).groupby([month, weekday, hour // hours]).median().to_numpy()
+    floor, ceiling = np.minimum(conditions.stations[0].rules, conditions.plant.gauge.capacity_mwh)
+    room, when = pd.Series(ceiling - floor), [month, weekday, hour // hours]
+    freest = room == room.groupby(when).transform("max")
+    medians = pd.DataFrame(figures).where(freest, axis=0).groupby(when).median().to_numpy()
     usual = medians.reshape(12, 7, 24 // hours, -1).repeat(hours, axis=2)  # [month, weekday, clock hour, column]
 
     # A stretch ends where the price or a window changes. All of its hours take the figures of its last one.
