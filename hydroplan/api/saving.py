@@ -1,6 +1,7 @@
 """The function that saves any result as files."""
 
 import logging
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -9,10 +10,14 @@ import xarray as xr
 from hydroplan.api.arguments import File
 from hydroplan.atomic import replacing_files
 from hydroplan.errors import InputError
-from hydroplan.results.budget_file import FILE_NAME, is_update, read_budget
+from hydroplan.problems import Setting
+from hydroplan.results.budget_file import FILE_NAME, as_approved, is_update, read_budget, span_of
 from hydroplan.scenario.description import units_of
 
 log = logging.getLogger("hydroplan")
+
+#: Where a budget goes if no folder is named. No budget is kept there for good.
+BUDGET_FOLDER = Path("out", "budget")
 
 #: The files of each kind of result, besides its report. The first tells that a folder holds such a result.
 #: Each kind has a folder in `reporting`, whose module `report` has a function `write`.
@@ -40,6 +45,8 @@ def save(result: xr.Dataset, folder: File) -> list[Path]:
     folder = Path(folder)
     if kind == "budget" and is_update(result):
         keep_the_budget_in(folder)
+    elif kind == "budget":
+        _keep_another_span_in(folder, result)
     log.info("Writing the report ...")
     own, others = _left_over(folder, kind)
     with replacing_files(folder, outdated=own) as fresh:
@@ -59,6 +66,24 @@ def keep_the_budget_in(folder: Path) -> None:
         raise InputError(
             f"{folder} holds a budget, which this update would replace; give the update a folder of its own"
         )
+
+
+def _keep_another_span_in(folder: Path, budget: xr.Dataset) -> None:
+    """Refuses to put a budget where it would replace that of other days. In the default folder it only warns."""
+    kept = None
+    with suppress(InputError):  # a file that does not open is no budget to keep
+        if (folder / FILE_NAME).is_file():
+            kept = read_budget(folder / FILE_NAME)
+    if kept is None or span_of(as_approved(kept)) == span_of(budget):
+        return
+    theirs, ours = ("{} to {}".format(*span_of(each)) for each in (as_approved(kept), budget))
+    what = f"{'an update of the' if is_update(kept) else 'the'} budget for {theirs}"
+    if folder.resolve() != BUDGET_FOLDER.resolve():
+        raise InputError(
+            f"{folder} holds {what}, which this budget for {ours} would replace; give this one a folder of its own. "
+            f"To update that budget, name it with {Setting.AGAINST}"
+        )
+    log.warning(f"This budget replaces {what} in {folder}. To keep a budget, give it a folder of its own.")
 
 
 def _left_over(folder: Path, kind: str) -> tuple[list[str], list[str]]:

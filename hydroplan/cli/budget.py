@@ -33,13 +33,13 @@ if TYPE_CHECKING:
 @options.as_json
 def command(out: Path | None, as_json: bool, **arguments: Any) -> None:
     """Budget what a bidder will earn, or update a budget."""
-    from hydroplan.api.saving import keep_the_budget_in
+    from hydroplan.api.saving import BUDGET_FOLDER, keep_the_budget_in
     from hydroplan.reporting.budget import summary, update
     from hydroplan.reporting.budget.report import period_table
     from hydroplan.scenario.description import units_of
 
     updating = arguments["against"] is not None
-    out = out or Path("out", "budget-update" if updating else "budget")
+    out = out or (Path("out", "budget-update") if updating else BUDGET_FOLDER)
     if updating:
         keep_the_budget_in(out)
     with solver_silenced():
