@@ -35,6 +35,9 @@ def test_the_first_sheet_fits_and_has_no_command_and_no_key(out):
             page.evaluate("document.querySelectorAll('.new-sheet, .new-sheet ~ *, footer').forEach(e => e.remove())")
             first = page.inner_text("main")
             assert finding in first
+            assert re.search(
+                r"from a level at \d+% of full .* a mean price of \d+ EUR/MWh, and no forced outages", first
+            )
             assert not re.search(r"hydroplan|--\w|\w_\w|[a-z]\.[a-z]", first)
             assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 1
 

@@ -48,6 +48,10 @@ class DayTable:
         row = self.days.get_indexer(days)
         return np.where(((row >= 0) & self.known[row])[:, None], self.values[row], np.nan)
 
+    def known_among(self, days: pd.DatetimeIndex) -> np.ndarray:
+        """Returns which of `days` are known."""
+        return days.isin(self.days[self.known])
+
     def before(self, day: pd.Timestamp) -> "DayTable":
         return self.part(slice(int(self.days.searchsorted(day))))
 

@@ -5,6 +5,7 @@ the real inflow (water) and the logged outages (availability). The step from the
 count only the cash that a meter can show.
 """
 
+import json
 import logging
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -17,7 +18,7 @@ from hydroplan.domain.outages.log import OutageLog, shares_lost
 from hydroplan.domain.plant.inflow import inflow_model
 from hydroplan.domain.plant.units import GENERATE, PUMP
 from hydroplan.domain.study import Study
-from hydroplan.domain.time.calendar import month_numbers
+from hydroplan.domain.time.calendar import days_calendar, month_numbers
 from hydroplan.inventory.terms import amended
 from hydroplan.planning.budget.budget import budget_of
 from hydroplan.planning.budget.meter import gap_notes, last_whole_day, minutes_of, need_pumping
@@ -91,8 +92,26 @@ def update_of(study: Study, history: pd.Series | None, asked: UpdateRequest, sub
         {AGAINST + name: approved.attrs[name] for name in ("first", "last", "scenario")},
         through=str(through),
         has_log=int(asked.outages is not None),
+        logged_hours=json.dumps(_logged_hours(study, asked.outages, start, through)),
+        inflow_days=_inflow_days(study, pd.date_range(start, through)),
+        has_levels=int(len(asked.levels) == len(levels)),
         notes="\n".join([*notes, *rest.attrs["notes"].splitlines()]),
     )
+
+
+def _logged_hours(study: Study, outages: OutageLog | None, first: date, last: date) -> dict[str, float]:
+    """Returns the hours that each unit has lost by the log, if any. Part of its power counts as part of the time."""
+    if outages is None:
+        return {}
+    calendar = days_calendar(first, (last - first).days + 1, study.market.timezone)
+    edges = calendar.times[0].timestamp() + 3600 * calendar.edges
+    hours = {unit: float(shares_lost(outages, unit, edges).max(0) @ calendar.hours) for unit in study.plant.unit_names}
+    return {unit: own for unit, own in hours.items() if own}
+
+
+def _inflow_days(study: Study, days: pd.DatetimeIndex) -> int:
+    """Returns on how many of the `days` any reservoir's inflow is recorded."""
+    return int(np.any([table.known_among(days) for table in study.inflows.values()], axis=0).sum())
 
 
 def _carried(approved: xr.Dataset) -> xr.Dataset:
@@ -130,7 +149,7 @@ def _to_date(
     for note in notes:
         log.warning(note)
 
-    steps = [_with_expected_inflow(study, real) if study.inflows else real, real, real]
+    steps = [_with_expected_inflow(study, real) if _inflow_days(study, calendar.days) else real, real, real]
     if asked.outages:
         steps[-1] = _with_outages(real, asked.outages, ~np.isnan(quoted))
     replays = {conditions: Replay(study, conditions, auctions, real_units=False) for conditions in steps}

@@ -116,8 +116,14 @@ def record_of(
     calendar = days_calendar(asked.first, days, market.timezone, period_hours, asked.minutes or 60)
     quoted = tariff_prices(market, calendar) if history is None else calendar.means_of(history)
     conditions, unrecorded, lacks_demand = known_conditions(study, calendar)
-    short = [f"{name} inflow".strip() for name in unrecorded] + ["demand"] * (lacks_demand and study.demand is not None)
-    notes = [f"The {name} series does not cover every day; its seasonal mean stands in." for name in short]
+    short = {f"{name} inflow".strip(): study.inflows[name] for name in unrecorded}
+    if lacks_demand and study.demand is not None:
+        short["demand"] = study.demand
+    notes = [
+        f"The {name} series covers {table.known_among(calendar.days).sum() or 'none'} of the {days} days from "
+        f"{asked.first} to {asked.last}; its seasonal mean stands in where it is lacking."
+        for name, table in short.items()
+    ]
     past = study.known_before(calendar.days[0])
     notes += [
         f"The {name} series has too little before {asked.first}, so the plan expects it from later days as well."

@@ -31,7 +31,8 @@ def waterfall(steps: Mapping[str, float], total: str, units: Units) -> str:
         sign = "+" if 0 < place < len(amounts) and height > 0 else ""
         top = (place, max(bottom, bottom + height))
         axes.annotate(sign + digits(height), top, (0, 3), textcoords="offset points", ha="center")
-    axes.set_xticks(places, [textwrap.fill(name, 12) for name in (*steps, total)])
+    width = 12 if len(places) < 7 else 10
+    axes.set_xticks(places, [textwrap.fill(name, width, break_long_words=False) for name in (*steps, total)])
     axes.set_ylabel(unit)
     axes.use_sticky_edges = False
     axes.margins(y=0.08)

@@ -26,7 +26,7 @@ _DRIVERS = {
     "inflow": "Inflow",
     "availability": "Availability",
 }
-_ON_THE_FIRST_SHEET = 3
+_LARGEST = 3
 
 
 @chart_style()
@@ -42,9 +42,9 @@ def _budget_page(budget: xr.Dataset, units: Units) -> Page:
     mean, low, _, high = map(units.money, budget["profit"].values)
     sections = [
         Section("From perfect foresight to the budget", list(_bridge(budget, units))),
-        Section("The largest assumptions", [*assumptions[:_ON_THE_FIRST_SHEET], *_pointer_to_notes(budget)]),
+        Section("The largest assumptions", [*assumptions[:_LARGEST], *_pointer_to_notes(budget)]),
         Section("Month by month", list(_months(budget, units)), new_sheet=True),
-        *_background(budget, assumptions[_ON_THE_FIRST_SHEET:], units),
+        *_background(budget, assumptions[_LARGEST:], units),
     ]
     return Page(
         kind="Budget",
@@ -70,7 +70,6 @@ def _update_page(budget: xr.Dataset, units: Units) -> Page:
     way = Chart(finding, charts.waterfall(steps, "Expected now" if has_rest else "Actual", units))
     sections = [
         Section("Why it differs from the budget", [way, *update.reasons(budget, units), *_gap_sentence(budget, units)]),
-        Section("The largest assumptions about the rest", assumptions[:_ON_THE_FIRST_SHEET]),
         Section("", _pointer_to_notes(budget)),
         Section(
             "The months so far",
@@ -80,9 +79,10 @@ def _update_page(budget: xr.Dataset, units: Units) -> Page:
     ]
     if has_rest:
         rest = f"These days should bring {units.money(budget['profit'][0])}.{summary.water_sentence(budget, units)}"
-        sections.append(
-            Section(f"The rest: {summary.days_of(budget)}", [rest, *_bridge(budget, units), *_months(budget, units)])
-        )
+        sections += [
+            Section("The largest assumptions about the rest", assumptions[:_LARGEST]),
+            Section(f"The rest: {summary.days_of(budget)}", [rest, *_bridge(budget, units), *_months(budget, units)]),
+        ]
     return Page(
         kind=f"Budget update to {long_date(pd.Timestamp(budget.attrs['through']))}",
         title=budget.attrs["name"],
@@ -90,7 +90,7 @@ def _update_page(budget: xr.Dataset, units: Units) -> Page:
         lead=list(update.headline(budget, units)),
         figures=[],
         notes=[],
-        sections=[*sections, *_background(budget, assumptions[_ON_THE_FIRST_SHEET:], units)],
+        sections=[*sections, *_background(budget, assumptions[_LARGEST:], units)],
     )
 
 

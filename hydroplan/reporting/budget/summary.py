@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from hydroplan.domain.time.calendar import month_numbers
-from hydroplan.reporting.parts.words import Units, energy, percent, span
-from hydroplan.results.budget_file import span_of
+from hydroplan.reporting.parts.words import Units, energy, listed, percent, span
+from hydroplan.results.budget_file import span_of, start_levels
 
 STEPS = {
     "perfect_foresight": "Perfect foresight",
@@ -23,6 +23,8 @@ STEPS = {
 }
 # Water that is worth less than this share of the profit is not worth a director's time.
 _NOTABLE_WATER = 0.01
+# A level under this share of full is more often a slip than true.
+_NEARLY_EMPTY = 0.03
 
 
 def days_of(budget: xr.Dataset, first: str = "first", last: str = "last") -> str:
@@ -52,6 +54,30 @@ def headline(budget: xr.Dataset, units: Units) -> Iterator[str]:
         "This is sales less the cost of pumping and of running, before fixed costs, depreciation and tax."
         + water_sentence(budget, units)
     )
+    yield f"The budget starts from {level_words(budget, units)}. {basis(budget, units)}"
+
+
+def level_words(budget: xr.Dataset, units: Units) -> str:
+    """Returns the first day's levels as they were understood, each in two ways so that a slip shows."""
+    levels = []
+    for reservoir, mwh in zip(units.plant.reservoirs, start_levels(budget, units.plant), strict=True):
+        gauge = reservoir.gauge
+        share = mwh / gauge.capacity_mwh
+        amount = units.reading(mwh, gauge) if gauge.has_elevations else energy(mwh)
+        doubt = ", which is nearly empty" * bool(0 < share < _NEARLY_EMPTY)
+        levels.append(f"{reservoir.name or 'a level'} at {percent(share, int(bool(doubt)))} of full ({amount}){doubt}")
+    return listed(levels)
+
+
+def basis(budget: xr.Dataset, units: Units) -> str:
+    """Returns a sentence on the mean price, and on forced outages if there are none, which no ranking would show."""
+    outages = "" if units.plant.outages else ", and no forced outages: no unit ever breaks down"
+    return f"It assumes a mean price of {_mean_price(budget, units)}{outages}."
+
+
+def _mean_price(budget: xr.Dataset, units: Units) -> str:
+    month_days = np.bincount(month_numbers(pd.date_range(*span_of(budget))))
+    return units.price(float(np.average(budget["mean_price"], weights=month_days)))
 
 
 def water_sentence(budget: xr.Dataset, units: Units) -> str:
@@ -68,8 +94,7 @@ def assumptions(budget: xr.Dataset, units: Units) -> list[str]:
     """Returns each assumption with the money that rests on it, the largest first."""
     move, market, steps = percent(budget.attrs["move"]), units.market, budget["bridge"].sum("month").to_series()
     less, more = (budget["sensitivity"].sel(side=side).to_series() for side in ("less", "more"))
-    month_days = np.bincount(month_numbers(pd.date_range(*span_of(budget))))
-    price = units.price(float(np.average(budget["mean_price"], weights=month_days)))
+    price = _mean_price(budget, units)
 
     def effect(amount: float) -> str:
         return f"{units.money(abs(amount))} {'less' if amount < 0 else 'more'}"

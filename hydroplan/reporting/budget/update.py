@@ -1,18 +1,20 @@
 """An update in sentences and tables: how far the days so far are off budget, why, and where the whole will end."""
 
+import json
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydroplan.reporting.budget.summary import days_of, range_sentence
+from hydroplan.reporting.budget.summary import basis, days_of, level_words, range_sentence
 from hydroplan.reporting.parts.page import Table
 from hydroplan.reporting.parts.words import Units, digits, energy, listed, long_date, month_name, number, ratio
 
 # A variance under this share of the budget so far gets no sentence of its own.
 _NOTABLE = 0.005
-_UNMETERED = "Not yet counted"
+_UNMETERED = "Not on the meter"
+_REST = "Days that are left"
 
 
 def way_to_the_end(update: xr.Dataset) -> dict[str, float]:
@@ -20,7 +22,7 @@ def way_to_the_end(update: xr.Dataset) -> dict[str, float]:
     variances = update["variance"].sum("past_month").to_series()
     steps = {f"{cause.title()} so far": float(amount) for cause, amount in variances.items()}
     steps[_UNMETERED] = -float(update["unmetered_budget"].sum())
-    steps["New outlook for the rest"] = float(update["profit"][0] - update["budget_for_the_rest"])
+    steps[_REST] = float(update["profit"][0] - update["budget_for_the_rest"])
     return {"Budget": float(update["against_profit"][0])} | {name: own for name, own in steps.items() if abs(own) >= 1}
 
 
@@ -41,34 +43,31 @@ def headline(update: xr.Dataset, units: Units) -> Iterator[str]:
     yield f"Expect the plant to earn {units.money(year_end[0])} from {days}, {against}."
     yield range_sentence(year_end, units)
     actual, budget, unmetered = (float(update[name].sum()) for name in ("actual", "budget", "unmetered_budget"))
-    alike = (
-        f", or {units.money(budget)} counted the same way"
-        if units.money(budget) != units.money(budget + unmetered)
-        else ""
-    )
+    alike = " for what a meter can show" * (units.money(budget) != units.money(budget + unmetered))
     yield (
         f"Up to {long_date(pd.Timestamp(update.attrs['through']))}, its metered output at the market's prices "
-        f"has earned {units.money(actual)}. The budget for those days was {units.money(budget + unmetered)}{alike}. "
-        f"The rest should bring {units.money(update['profit'][0])}. "
+        f"has earned {units.money(actual)}, against a budget of {units.money(budget)}{alike}. "
         "All figures are before fixed costs, depreciation and tax."
+    )
+    source = "" if update.attrs.get("has_levels", 1) else " A level that was not given for today is a simulation's."
+    yield (
+        f"The rest should bring {units.money(update['profit'][0])}. It starts on "
+        f"{long_date(pd.Timestamp(update.attrs['first']))} from {level_words(update, units)}.{source} "
+        f"{basis(update, units)}"
     )
 
 
 def reasons(update: xr.Dataset, units: Units) -> Iterator[str]:
     """Yields a sentence on each step from the budget to the outlook that is worth one, the largest first."""
     steps = way_to_the_end(update)
-    inflow, expected = (energy(float(update[f"{side}_inflow_mwh"].sum())) for side in ("actual", "budget"))
     texts = {
         "Market so far": _market(update, units),
-        "Water so far": f"Natural inflow was {inflow}, against {expected} in the budget.",
-        "Availability so far": "This is what breakdowns and repairs cost, against what the budget allowed for them.",
+        "Water so far": _water(update),
+        "Availability so far": _availability(update, units),
         "Operation so far": _operation(update, units),
-        _UNMETERED: (
-            f"This is no real {'saving' if steps.get(_UNMETERED, 0) > 0 else 'loss'}. A meter cannot show "
-            f"{_unmetered(update, units)}, so that is not counted for the days so far."
-        ),
-        "New outlook for the rest": (
-            "With the latest prices and levels, the days that are left should bring "
+        _UNMETERED: _not_metered(update, units),
+        _REST: (
+            "With the latest prices and levels, they should bring "
             f"{units.money(update['profit'][0])}, against {units.money(update['budget_for_the_rest'])} in the budget."
         ),
     }
@@ -76,6 +75,43 @@ def reasons(update: xr.Dataset, units: Units) -> Iterator[str]:
     for name in sorted(texts.keys() & steps.keys(), key=lambda name: -abs(steps[name])):
         if abs(steps[name]) >= least:
             yield f"{name}: {units.money(abs(steps[name]))} {'more' if steps[name] > 0 else 'less'}. {texts[name]}"
+    if update.attrs.get("inflow_days") == 0 and update["actual_inflow_mwh"].any():
+        yield (
+            "Water so far: not measured. There is no inflow record for these days, so what a wet or a dry spell did "
+            "counts under operation."
+        )
+
+
+def _water(update: xr.Dataset) -> str:
+    inflow, expected = (energy(float(update[f"{side}_inflow_mwh"].sum())) for side in ("actual", "budget"))
+    text = f"Natural inflow was {inflow}, against {expected} in the budget."
+    days = len(pd.date_range(update.attrs["against_first"], update.attrs["through"]))
+    if (recorded := update.attrs.get("inflow_days", days)) < days:
+        text += f" The inflow record has only {recorded} of the {days} days. The usual inflow stands in for the others."
+    return text
+
+
+def _availability(update: xr.Dataset, units: Units) -> str:
+    hours = json.loads(update.attrs.get("logged_hours", "{}"))
+    out = listed(
+        f"{unit} out for {f'{number(own / 24)} days' if own >= 72 else f'{number(own, int(own < 10))} hours'}"
+        for unit, own in sorted(hours.items(), key=lambda each: -each[1])
+    )
+    allowed = float(update["budget_outage_cost"].sum())
+    return (
+        f"The log has {out}. " * bool(out)
+        + "The figure is what outages cost, against a budget that allowed "
+        + f"{units.money(allowed) if allowed >= 1 else 'nothing'} for breakdowns."
+    )
+
+
+def _not_metered(update: xr.Dataset, units: Units) -> str:
+    is_cost = float(update["unmetered_budget"].sum()) < 0
+    return (
+        f"A meter cannot show {_unmetered(update, units)}. The budget had this much {'cost' if is_cost else 'income'} "
+        f"there for the days so far. The new figure leaves it out, and so is likely too {'high' if is_cost else 'low'} "
+        "by about as much."
+    )
 
 
 def _market(update: xr.Dataset, units: Units) -> str:
@@ -100,8 +136,9 @@ def _operation(update: xr.Dataset, units: Units) -> str:
         text += " That includes any breakdowns, since no log of them was given."
     if abs(kept := float(update["water_kept"])) >= max(_NOTABLE * abs(float(update["budget"].sum())), 1):
         text += (
-            f" It also holds {'more' if kept > 0 else 'less'} water than in the simulation, by "
-            f"{units.money(abs(kept))}."
+            f" It also has {'more' if kept > 0 else 'less'} water left than the simulation, worth "
+            f"{units.money(abs(kept))}. That is not {'added' if kept > 0 else 'deducted'} here"
+            f"{': the figure for the days that are left allows for it' * ('bridge' in update)}."
         )
     return text
 

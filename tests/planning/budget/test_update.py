@@ -6,6 +6,9 @@ import pytest
 import xarray as xr
 
 import hydroplan
+from hydroplan.reporting.budget.update import headline, reasons
+from hydroplan.results.netcdf import write_netcdf
+from hydroplan.scenario.description import units_of
 from tests import plants
 from tests.planning.budget.closed_form import QUICK, TARIFF, earned, meter
 
@@ -49,6 +52,7 @@ def test_each_variance_has_its_own_cause(update, tmp_path):
         found["budget"], [earned("2027-01-01", "2027-01-31"), earned("2027-02-01", "2027-02-10")]
     )
     np.testing.assert_allclose(found["year_end"], earned("2027-01-01", "2027-03-31") + 28 * 30_000 - out - stood)
+    assert "The log has A out for 5 days." in " ".join(reasons(found, units_of(found)))
     assert "scenario has changed since the budget: tariffs" in found.attrs["notes"]
     assert variances(update(record)) == NONE | {"operation": -out - earned("2027-02-02", "2027-02-02")}
 
@@ -86,6 +90,27 @@ def test_an_update_of_an_update_to_the_last_day_and_the_budget_is_never_replaced
     assert not last["profit"].any()
     hydroplan.save(last, tmp_path / "first")
     assert "20" in (tmp_path / "first" / "report.html").read_text("utf-8").split("The plant earned EUR ")[1][:4]
+
+
+def test_a_budget_of_other_days_replaces_one_only_in_the_default_folder(approved, tmp_path, monkeypatch, caplog):
+    monkeypatch.chdir(tmp_path)
+    for folder in (tmp_path / "kept", tmp_path / "out" / "budget"):
+        folder.mkdir(parents=True)
+        write_netcdf(approved.assign_attrs(last="2027-12-31"), folder / "budget.nc")
+    with pytest.raises(hydroplan.InputError, match="holds the budget for 2027-01-01 to 2027-12-31"):
+        hydroplan.save(approved, "kept")
+    hydroplan.save(approved, "out/budget")
+    assert "replaces the budget for 2027-01-01 to 2027-12-31" in caplog.text
+
+
+def test_a_slip_in_the_level_and_a_lacking_inflow_record_are_said_in_the_lead(update, tmp_path):
+    river = pd.DataFrame({"date": pd.date_range("2025-01-01", "2025-12-31"), "MW": np.linspace(1, 9, 365)})
+    river.to_csv(tmp_path / "river.csv", index=False)
+    found = update(meter("2027-01-01", "2027-01-05"), overrides={"inflow.file": str(tmp_path / "river.csv")}, level=65)
+    assert "(65 MWh), which is nearly empty" in " ".join(headline(found, units_of(found)))
+    assert "no inflow record" in " ".join(reasons(found, units_of(found)))
+    assert "covers none of the 5 days" in found.attrs["notes"]
+    assert not found["variance"].sel(cause="water").any()
 
 
 def test_a_budget_of_format_1_opens(update):
