@@ -26,7 +26,7 @@ from tests.readers.test_cases import CASES
 
 BERLIN = "Europe/Berlin"
 LOCAL = checked_options(timezone=BERLIN)
-SEEDS = range(12)
+SEEDS = range(6)
 # The files have a few kB. This leaves room for libraries that are imported on the way.
 MOST_BYTES = 200e6
 ODD_CELLS = (

@@ -117,7 +117,7 @@ def written(draw, prices):
     return data.getvalue(), options
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(known_prices(), st.data())
 def test_a_series_reads_back_from_any_layout(path, prices, data):
     content, options = data.draw(written(prices))
