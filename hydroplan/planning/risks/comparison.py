@@ -257,7 +257,7 @@ def _summary(pending: _Pending) -> dict[str, Any]:
         "sound": sound.operating_profit,
         "with_claims": real.operating_profit + real.claims.sum((1, 2)),
         "premiums": real.premiums[0].sum(),
-        "markets": real.controls[:, 0],
+        "markets": 1 + real.controls[:, 0],
         "finance": finance_variables(study, year_calendar(study.start, study.market.timezone, 1), real, sound),
         "weights": weights,
         "steadied": real.weighting.steadied(real.profit),

@@ -22,10 +22,25 @@ def appraisal(
     NaN if it never comes.
     """
     discounts, net_gain = investment.discounts, mean_gain - investment.yearly_cost
-    markets, gains = markets - weights @ markets, gains - weights @ gains
-    lasting = markets * (weights @ (markets * gains)) / max(weights @ markets**2, 1e-12)
+    fixed = _fixed_gain(gains, markets)
     years = np.random.default_rng(seed).choice(len(gains), (_LIVES, 1 + len(discounts)), p=weights)
-    luck = lasting[years[:, 0]] * discounts.sum() + (gains - lasting)[years[:, 1:]] @ discounts
+    # A life keeps the market of its first draw. Each of its years is a sample year's gain, scaled to that market.
+    lasting_market, in_a_mean_market = markets[years[:, :1]], ((gains - fixed) / markets)[years[:, 1:]]
+    lives = (fixed + lasting_market * in_a_mean_market - investment.yearly_cost) @ discounts
     break_even = net_gain * discounts.sum()
-    values = break_even - investment.cost + np.append(0, np.percentile(luck, [5, 95]))
+    values = np.append(break_even, np.percentile(lives, [5, 95])) - investment.cost
     return np.array([*values, investment.cost / net_gain if net_gain > 0 else np.nan, break_even])
+
+
+def _fixed_gain(gains: np.ndarray, markets: np.ndarray) -> float:
+    """Returns the part of a year's gain that does not grow with the market, such as a fee that is saved.
+
+    It is where a line through the medians of the poorer and the richer years meets a market of zero. A few large gains,
+    such as those of a spare part, do not move medians.
+    """
+    richer = markets > np.median(markets)
+    if not richer.any():
+        return 0.0
+    poor_market, rich_market = np.median(markets[~richer]), np.median(markets[richer])
+    poor_gain, rich_gain = np.median(gains[~richer]), np.median(gains[richer])
+    return float(poor_gain - poor_market * (rich_gain - poor_gain) / (rich_market - poor_market))

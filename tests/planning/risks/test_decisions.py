@@ -150,9 +150,20 @@ def test_a_plan_prints_its_cover_with_no_claims_below_zero(tmp_path, run):
 
 def test_a_markets_change_lasts_through_a_life_and_luck_averages_out():
     random, life = np.random.default_rng(0), Investment(0, 0, 25, 0)
-    markets, luck = random.standard_normal((2, 4000))
-    lasting, passing = (appraisal(life, 0, gains, markets, np.full(4000, 1 / 4000), 0)[2] for gains in (markets, luck))
+    moves, luck = random.standard_normal((2, 4000))
+    luck -= luck.mean()
+    markets, weights = 1 + moves / 10, np.full(4000, 1 / 4000)
+    lasting, passing = (appraisal(life, 0, gains, markets, weights, 0)[2] for gains in (moves, luck))
     assert (lasting, passing) == pytest.approx((1.645 * 25, 1.645 * 5), rel=0.07)
+
+
+def test_a_spare_that_is_never_needed_loses_its_cost_and_no_more():
+    random = np.random.default_rng(0)
+    markets = random.lognormal(-0.1, 0.45, 1000)
+    # No failure comes in 36% of lives.
+    gains = 40e6 * markets * (np.arange(1000) % 25 == 0)
+    low, high = appraisal(Investment(6e6, 0, 25, 0.065), gains.mean(), gains, markets, np.full(1000, 1e-3), 0)[1:3]
+    assert low == -6e6 and high > 30e6
 
 
 @pytest.mark.parametrize(
