@@ -9,9 +9,10 @@ apart, so each is rescaled on its own. That lets a crisis year and a calm one in
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from hydroplan.domain.prices.extremes import extremes_of
-from hydroplan.domain.time.calendar import DAY_KINDS, LEAP_YEAR, days_apart
+from hydroplan.domain.time.calendar import DAY_KINDS, LEAP_YEAR, YEAR_DAYS, days_apart
 from hydroplan.domain.time.day_table import DayTable
 
 # Solar keeps reshaping the day, so each year counts half as much as the next, and old ones not at all.
@@ -89,6 +90,12 @@ def risk_growth(wait_years: float, span_years: float) -> float:
     it grew 1.6 times by the second year and 1.8 times by the third, so it is not taken further.
     """
     return float(np.sqrt((1 + 3 * min(wait_years, 2) + span_years) / 2))
+
+
+def risk_growth_over(days: pd.DatetimeIndex, history: DayTable) -> float:
+    """Returns the `risk_growth` of up to a year of `days` that follow the `history`."""
+    wait_days = max((days[0] - history.days[-1]).days - 1, 0)
+    return risk_growth(wait_days / YEAR_DAYS, min(len(days) / 365, 1))
 
 
 class Seasons:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.domain.market.market import Market
-from hydroplan.domain.prices.history import PriceParts, Seasons, take_apart
+from hydroplan.domain.prices.history import PriceParts, Seasons, risk_growth_over, take_apart
 from hydroplan.domain.prices.view import View, following_forwards, forward_levels, tariff_table, view_of
 from hydroplan.domain.settings import Settings
 from hydroplan.domain.time.blocks import BLOCK_DAYS, Blocks, blocks_for
@@ -139,18 +139,24 @@ def market_model(
     mean_swings = mean_anomaly[:, None] + blocks.mean_rows(parts.deviation + parts.extremes)
     base = mean_in_view(mean_swings)[0] - view.gain[:, None] * mean_swings
 
-    risks = market_risk(parts, market, forward_levels(market, days, curve))
+    risks = market_risk(parts, market, days, curve)
     years = PriceYears(parts, blocks, fading, base, view.gain, *risks)
     return PriceModel(prices, Chain(moves, period_of_day), years)
 
 
-def market_risk(parts: PriceParts, market: Market, forward: np.ndarray) -> tuple[bool, float, float]:
-    """Returns whether the `forward` prices [day] pin the level of most days, and the widths of the two factors."""
-    quoted_share = 1 - float(np.isnan(forward).mean())
+def market_risk(
+    parts: PriceParts, market: Market, days: pd.DatetimeIndex, curve: np.ndarray | None
+) -> tuple[bool, float, float]:
+    """Returns whether forward prices pin the level of most of the `days`, and the widths of the two factors.
+
+    The widths grow with the time since the last price.
+    """
+    quoted_share = 1 - float(np.isnan(forward_levels(market, days, curve)).mean())
+    growth = risk_growth_over(days, parts.history)
     if quoted_share > 0.5:
-        return True, parts.relative_risk, market.forward_risk
+        return True, growth * parts.relative_risk, growth * market.forward_risk
     with_forwards = float(np.hypot(parts.relative_risk, market.forward_risk))
-    return False, quoted_share * with_forwards + (1 - quoted_share) * parts.spread_risk, 0.0
+    return False, growth * (quoted_share * with_forwards + (1 - quoted_share) * parts.spread_risk), 0.0
 
 
 def _joined(anomaly: np.ndarray, lead_in: np.ndarray, fading: np.ndarray) -> np.ndarray:

@@ -14,11 +14,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from hydroplan.domain.prices.history import risk_growth
+from hydroplan.domain.prices.history import risk_growth_over
 from hydroplan.domain.prices.model import market_risk
-from hydroplan.domain.prices.view import forward_levels
 from hydroplan.domain.study import Study
-from hydroplan.domain.time.calendar import YEAR_DAYS, month_numbers
+from hydroplan.domain.time.calendar import month_numbers
 from hydroplan.planning.pool import Submit
 from hydroplan.planning.water_values.mapping import Year, price_notes, year_of
 from hydroplan.planning.water_values.policy import solve_policies
@@ -119,12 +118,10 @@ def _sample_year(study: Study, last: date, variants: Sequence[Causes], submit: S
     calendar, growth = year.conditions.calendar, 1.0
     days = min(len(calendar.days), (last - study.start).days + 1)
     if study.prices is not None and (years := year.prices.years):
-        wait_days = max((calendar.days[0] - study.prices.days[-1]).days - 1, 0)
-        growth = risk_growth(wait_days / YEAR_DAYS, days / len(calendar.days))
         own_days = calendar.days[:days]
-        forward = forward_levels(study.market, own_days, study.curve_on(own_days))
-        pinned, risk, forward_risk = market_risk(years.parts, study.market, forward)
-        years = replace(years, pinned=pinned, risk=0.0 if steady else growth * risk, forward_risk=growth * forward_risk)
+        growth = risk_growth_over(own_days, study.prices)
+        pinned, risk, forward_risk = market_risk(years.parts, study.market, own_days, study.curve_on(own_days))
+        years = replace(years, pinned=pinned, risk=0.0 if steady else risk, forward_risk=forward_risk)
         year = replace(year, prices=replace(year.prices, years=years))
     policies = solve_policies(year)
     bounds = np.union1d(calendar.month_bounds, calendar.bounds[days])

@@ -138,9 +138,9 @@ def _investments(comparison: xr.Dataset, names: list[str], units: Units) -> Iter
     yield Table("", header, rows)
     yield (
         "Every year of the life is taken to be like the planned one, in today's money and before tax. Payback is not "
-        "discounted. For the range, the market changes once, by as much as it may in one year, and then stays "
-        "so for the "
-        "whole life. Weather, water and outages are drawn anew each year. A market can drift further over decades."
+        "discounted. For the range, the market changes once, by as much as it may up to the planned year, and then "
+        "stays so for the whole life. Weather, water and outages are drawn anew each year. A market can drift further "
+        "over decades."
     )
     if not units.market.tariffs:
         yield (

@@ -137,8 +137,8 @@ def assumptions(plan: xr.Dataset, units: Units) -> Iterator[str]:
         yield (
             f"Prices come from the history of {history}. Sample years join real four-week blocks of the same season, "
             "rescaled to the level and spread of the last twelve months, and to any forward prices or scales above. "
-            f"{varying} by about {percent(attrs['spread_risk'])} from one sample year to another: as much as in five "
-            "real markets, or more if this history has moved more."
+            f"{varying} by about {percent(attrs['spread_risk'])} from one sample year to another. That is as much as "
+            "in five real markets, or more if this history has moved more or ends long before the year."
         )
     yield (
         f"Each day is scheduled with its own prices known and nothing later. {machine_assumptions(units)} Its units "

@@ -1,11 +1,16 @@
 """Budgets against the tariff plant's closed form, and against the plans and backtests that they are made of."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import hydroplan
+from hydroplan.api.plans import study_of
 from hydroplan.domain.prices.history import risk_growth
+from hydroplan.planning.budget.samples import sample_span
+from hydroplan.planning.pool import at_once
 from tests import plants
 from tests.planning.budget.closed_form import QUICK, TARIFF, earned
 
@@ -92,6 +97,15 @@ def test_too_little_history_takes_a_stated_allowance_and_a_change_in_the_market_
     first, second = np.log(budget["monthly_profit"].groupby("month.year").sum().to_numpy().T)
     assert second.std() / first.std() == pytest.approx(1.58, abs=0.1)
     assert np.corrcoef(first, second)[0, 1] == pytest.approx(0.63, abs=0.15)
+
+
+def test_a_year_long_after_the_last_price_has_one_risk_in_its_plan_and_its_budget(tmp_path):
+    file = plants.write(tmp_path, plan={"period_hours": 12, "years": 2, "levels": 20, "price_states": 3})
+    near = hydroplan.plan(file).attrs["spread_risk"]
+    later = hydroplan.plan(file, overrides={"plan.start": "2028-01-01"}).attrs["spread_risk"]
+    assert later / near == pytest.approx(2.5**0.5, rel=0.01)
+    study = study_of(file, {"plan.start": "2028-01-01"})
+    assert sample_span(study, date(2028, 12, 31), [{}], at_once).risk == pytest.approx(later)
 
 
 def test_the_growth_of_risk_is_that_of_a_random_walk():
