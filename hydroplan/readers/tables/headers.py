@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from hydroplan.errors import InputError
+from hydroplan.problems import Problem, Remedy, Setting
 from hydroplan.readers.encodings import decode
 from hydroplan.readers.files import is_workbook, parse_xml
 from hydroplan.readers.tables.cells import Table, plain, tidy, words
@@ -160,7 +161,38 @@ def _table(grid: Table, header_row: int | None) -> tuple[Table, float]:
     table, rest = _without_asides(table, anchor, typical, preamble + [row.cells for row in rows[:first]])
     if header is not None:
         _check_stray_commas(table, grid.lines[header])
+        table = _with_headings_in_line(table, names, typical, grid.lines[header])
     return _without_notes_in_header(table), rest
+
+
+def _with_headings_in_line(table: Table, headings: list[str], typical: Row, header_line: int) -> Table:
+    """Returns the table with each heading above its values, where runs of tabs only align the columns for the eye.
+
+    A long heading is then followed by fewer tabs than a short number. So some numbers have no heading, and some
+    headings no values. The table is refused unless headings and columns pair off beyond doubt.
+    """
+    headed = [at for at, heading in enumerate(headings) if heading]
+    if table.separator != "\t" or table.widths is None or not (len(table) and headed):
+        return table
+    if all(headings[at] or at < headed[0] for at in typical.numbers):
+        return table
+    filled = [at for at in range(len(headings)) if any(table.cells[:, at])]
+    if set(headed) <= set(filled):
+        return table
+    has_spacers = any(at not in headed and at not in filled for at in range(filled[0], filled[-1]))
+    if not has_spacers and table.widths[header_line - 1] == table.widths[table.lines[0] - 1]:
+        return table
+    if has_spacers and len(headed) == len(filled) and not table.units:
+        moved = {at: table.names[old] for at, old in zip(filled, headed, strict=True)}
+        names = [moved.get(at, "") for at in range(len(headings))]
+        return replace(table, names=_distinct(names, []), groups={})
+    numbering = Remedy(
+        f"give {Setting.HEADER_ROW.with_value('0')}, and the column's number as {Setting.VALUE_COLUMN}",
+        Setting.HEADER_ROW,
+        Setting.VALUE_COLUMN,
+    )
+    cause = "the headings are out of line with the values, as when tabs align the columns"
+    raise InputError(Problem(f"{table.source}, line {header_line}", cause, "put one tab between cells", numbering))
 
 
 def _without_notes_in_header(table: Table) -> Table:

@@ -1,0 +1,24 @@
+"""Tables that are easy to misread. Each is read right, or refused with the true reason. All numbers are invented."""
+
+import pytest
+
+from hydroplan import InputError, read_flows
+
+
+def test_headings_that_tabs_align_are_paired_with_their_values(file):
+    rows = (f"\t{hour}\t\t10\t\t{20 + hour}\t\t{300 + hour}\t\t4" for hour in range(1, 25))
+    table = file("2025-01-14\t\tOutput (MW)", "\tHour\t\tGEOTHERMAL\tSMALL HYDRO\tWIND TOTAL\tSOLAR", *rows)
+    for name, first in {"SMALL HYDRO": 21, "WIND TOTAL": 301}.items():
+        assert read_flows(table, select=name, timezone="UTC").iloc[0] == first
+
+
+def test_headings_that_tabs_may_have_shifted_are_refused_with_a_way(file):
+    table = file("Time\t\t\tNorth\tSouth\tWest", *(f"2025-01-14 0{hour}:00\t1.5\t2.5\t3.5" for hour in range(3)))
+    with pytest.raises(InputError, match="line 1: the headings are out of line"):
+        read_flows(table, select="North", timezone="UTC", unit="MW")
+    assert read_flows(table, header_row=0, value_column=2, timezone="UTC", unit="MW").iloc[0] == 1.5
+
+
+def test_an_empty_column_between_single_tabs_shifts_no_heading(file):
+    table = file("Time\tNorth\tSouth\t", *(f"2025-01-14 0{hour}:00\t\t2.5\t7" for hour in range(3)))
+    assert read_flows(table, select="South", timezone="UTC", unit="MW").iloc[0] == 2.5
