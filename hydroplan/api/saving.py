@@ -69,12 +69,20 @@ def keep_the_budget_in(folder: Path) -> None:
 
 
 def _keep_another_span_in(folder: Path, budget: xr.Dataset) -> None:
-    """Refuses to put a budget where it would replace that of other days. In the default folder it only warns."""
+    """Refuses to put a budget where it would replace that of other days.
+
+    It only warns in the default folder, and where the budget of the same days had another profit.
+    """
     kept = None
     with suppress(InputError):  # a file that does not open is no budget to keep
         if (folder / FILE_NAME).is_file():
             kept = read_budget(folder / FILE_NAME)
-    if kept is None or span_of(as_approved(kept)) == span_of(budget):
+    if kept is None:
+        return
+    if span_of(as_approved(kept)) == span_of(budget):
+        before, now = (units_of(budget).money(each["profit"][0]) for each in (as_approved(kept), budget))
+        if before != now:
+            log.warning(f"This budget of {now} replaces one of {before} for the same days, in {folder}.")
         return
     theirs, ours = ("{} to {}".format(*span_of(each)) for each in (as_approved(kept), budget))
     what = f"{'an update of the' if is_update(kept) else 'the'} budget for {theirs}"
