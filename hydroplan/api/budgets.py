@@ -124,7 +124,10 @@ def _checked_rest(approved: xr.Dataset, first: date | None, last: date | None) -
     """Returns the last day of an update, and refuses days that are not the budget's."""
     start, end = span_of(approved)
     if last is not None and last != end:
-        raise refused(Setting.TO, last, f"the budget ends on {end}, and so does its update; leave this out")
+        remedy = "leave this out"
+        if start <= last < end:
+            remedy = f"to end the days so far on {last}, give {Setting.FROM} as {last + timedelta(days=1)} instead"
+        raise refused(Setting.TO, last, f"the budget ends on {end}, and so does its update; {remedy}")
     if first is not None and not start < first <= end:
         remedy = (
             f"in an update it is the first day that is left, so give one after {start} and up to {end}, or leave it out"

@@ -16,7 +16,12 @@ if TYPE_CHECKING:
 
 @click.command("budget")
 @options.scenario
-@click.option("--from", "start", metavar="DATE", help="The first day.  [default: that of the planned year]")
+@click.option(
+    "--from",
+    "start",
+    metavar="DATE",
+    help="The first day, or in an update the first that is left.  [default: that of the planned year]",
+)
 @click.option("--to", "end", metavar="DATE", help="The last day, within three years.  [default: twelve months on]")
 @click.option("--level", multiple=True, metavar="L", help="At the start, or in an update today: 50% or NAME=50%.")
 @click.option("--against", type=options.PATH, metavar="DIR", help="An earlier budget, to be updated.")
