@@ -21,6 +21,12 @@ STEPS = {
     "contracts": "Contracts",
     "insurance": "Insurance",
 }
+DRIVERS = {
+    "spreads": "Price spreads",
+    "price_level": "Price level",
+    "inflow": "Inflow",
+    "availability": "Availability",
+}
 # Water that is worth less than this share of the profit is not worth a director's time.
 _NOTABLE_WATER = 0.01
 # A level under this share of full is more often a slip than true.
@@ -30,6 +36,13 @@ _NEARLY_EMPTY = 0.03
 def days_of(budget: xr.Dataset, first: str = "first", last: str = "last") -> str:
     """Returns the days between two of the budget's attributes, in words."""
     return span(pd.Timestamp(budget.attrs[first]), pd.Timestamp(budget.attrs[last]))
+
+
+def moved(budget: xr.Dataset, driver: str) -> str:
+    """Returns one of the `DRIVERS` with how far it is moved, such as "Inflow, 20%"."""
+    if driver == "availability":
+        return f"{DRIVERS[driver]}, {100 * budget.attrs['less_available']:g} points"
+    return f"{DRIVERS[driver]}, {percent(budget.attrs['move'])}"
 
 
 def range_sentence(statistics: np.ndarray, units: Units) -> str:
@@ -50,8 +63,10 @@ def headline(budget: xr.Dataset, units: Units) -> Iterator[str]:
     profit = budget["profit"].to_numpy()
     yield f"Expect the plant to earn {units.money(profit[0])} from {days_of(budget)}."
     yield range_sentence(profit, units)
+    agreed = [f"its {step}" for step in ("contracts", "insurance") if budget["bridge"].sel(step=step).any()]
     yield (
         "This is sales less the cost of pumping and of running, before fixed costs, depreciation and tax."
+        + (f" It includes {listed(agreed)}." if agreed else "")
         + water_sentence(budget, units)
     )
     yield f"The budget starts from {level_words(budget, units)}. {basis(budget, units)}"
@@ -103,7 +118,7 @@ def assumptions(budget: xr.Dataset, units: Units) -> list[str]:
     if not budget.attrs["history_end"]:
         spreads = "are those of the tariffs"
     elif has_forwards and market.spread_follows_level:
-        spreads = "keep the proportion to the price level that they had in the last twelve months"
+        spreads = "are those of the last twelve months, scaled to the forward prices"
     else:
         spreads = "stay as wide as in the last twelve months"
     if market.spread_scale != 1:
@@ -111,6 +126,8 @@ def assumptions(budget: xr.Dataset, units: Units) -> list[str]:
     worst_level = min(less["price_level"], more["price_level"])
     direction = "lower" if worst_level == less["price_level"] else "higher"
     why = ", since pumping takes more energy than it gives back" if direction == "higher" else ""
+    if "contract_cash" in budget and budget["contract_cash"].any():
+        why = ", with its contracts counted"
     found = [
         (
             less["spreads"],
@@ -163,6 +180,6 @@ def _bidding(budget: xr.Dataset, amount: str) -> str:
         source = f"That share is from a simulation of this plant from {days_of(budget, 'learnt_from', 'learnt_to')}."
     share = percent(float(budget["allowance"]), 1)
     return (
-        f"The plant must bid before each day's prices are known. That costs {share} of what it would earn otherwise, "
-        f"or {amount}, which is already deducted. {source}"
+        f"The plant must bid before each day's prices are known, and so earns {share} less than it could. That is "
+        f"{amount}, which is already deducted. {source}"
     )

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from hydroplan.reporting.budget.summary import STEPS
+from hydroplan.reporting.budget.summary import STEPS, moved
 from hydroplan.reporting.parts.levels import MILLION, shown
 from hydroplan.reporting.parts.sheets import Formula
 from hydroplan.reporting.parts.words import Units, month_name
@@ -15,6 +15,7 @@ from hydroplan.results.budget_file import is_update, periods_of
 
 # The heading stands above the lines, and each line's name and unit to the left of its months.
 _TOP, _LEFT = 1, 2
+_STATISTICS = {"mean": "Expected", "p5": "Low (5%)", "p50": "Median", "p95": "High (95%)"}
 
 
 class _Sheet:
@@ -59,14 +60,20 @@ def sheets_of(budget: xr.Dataset, units: Units) -> dict[str, pd.DataFrame]:
         sheets |= {"So far": _so_far(budget, units), "Outlook": _outlook(budget, units)}
     if "bridge" in budget:
         sheets["The rest" if is_update(budget) else "Budget"] = _budget(budget, units)
-        whole = pd.DataFrame([budget["profit"].to_series()], ["Total"])
-        ranges = pd.concat([budget["period_profit"].to_pandas(), whole]).rename_axis("period").reset_index()
-        sheets["Ranges"] = ranges.assign(currency=units.currency)
-        moves = np.where(budget["driver"] == "availability", budget.attrs["less_available"], budget.attrs["move"])
-        sheets["Sensitivities"] = (
-            budget["sensitivity"].to_dataset("side").to_dataframe().reset_index().assign(moved_by=moves)
-        )
+        sheets |= {"Ranges": _ranges(budget, units), "Sensitivities": _sensitivities(budget, units)}
     return sheets | {"Inputs": units.input_frame}
+
+
+def _ranges(budget: xr.Dataset, units: Units) -> pd.DataFrame:
+    amounts = np.vstack([budget["period_profit"], budget["profit"]]).T
+    columns = {"Period": [*budget["period"].values, "Total"], "Unit": units.currency}
+    return pd.DataFrame(columns | dict(zip(_STATISTICS.values(), amounts, strict=True)))
+
+
+def _sensitivities(budget: xr.Dataset, units: Units) -> pd.DataFrame:
+    less, more = budget["sensitivity"].to_numpy().T
+    changes = [moved(budget, driver) for driver in budget["driver"].values]
+    return pd.DataFrame({"Change": changes, "Unit": units.currency, "With less": less, "With more": more})
 
 
 def _budget(budget: xr.Dataset, units: Units) -> pd.DataFrame:
@@ -119,5 +126,5 @@ def _outlook(update: xr.Dataset, units: Units) -> pd.DataFrame:
         whole = Formula(
             f"=SUM({xl_rowcol_to_cell(_TOP + 1, column)}:{xl_rowcol_to_cell(_TOP + 2, column)})", actual + rest
         )
-        columns[str(statistic)] = [approved, actual, rest, whole]
+        columns[_STATISTICS[statistic]] = [approved, actual, rest, whole]
     return pd.DataFrame(columns)
