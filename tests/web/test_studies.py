@@ -73,4 +73,4 @@ def test_a_budget_and_its_update(visitor, plant, runs):
     assert "Kept." in visitor.press("Keep this", **picks).text
     visitor.press("Start the update", against=against, actual=record, **{"level-0": "25%"})
     assert "is ready" in finish(visitor).text
-    assert b"has earned EUR 0, against a budget of" in visitor.download("Open the report")
+    assert b"has earned EUR 0. The budget had" in visitor.download("Open the report")

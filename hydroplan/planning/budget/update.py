@@ -21,14 +21,21 @@ from hydroplan.domain.study import Study
 from hydroplan.domain.time.calendar import days_calendar, month_numbers
 from hydroplan.inventory.terms import amended
 from hydroplan.planning.budget.budget import budget_of
-from hydroplan.planning.budget.meter import gap_notes, last_whole_day, minutes_of, need_pumping
+from hydroplan.planning.budget.meter import (
+    gap_notes,
+    last_whole_day,
+    minutes_of,
+    need_possible_power,
+    need_pumping,
+    standstill_notes,
+)
 from hydroplan.planning.conditions import Conditions, alone
-from hydroplan.planning.history.actual import record_on
+from hydroplan.planning.history.actual import implied_by, record_on
 from hydroplan.planning.history.backtest import BacktestRequest, record_of
 from hydroplan.planning.history.days import Replay, run_days
 from hydroplan.planning.pool import Submit
 from hydroplan.planning.settlement.auctions import Auctions
-from hydroplan.planning.settlement.ledger import Ledger, Settlement
+from hydroplan.planning.settlement.ledger import Ledger
 from hydroplan.planning.settlement.operation import Operation
 from hydroplan.planning.water_values.worth import worth_gained
 from hydroplan.problems import Setting
@@ -38,7 +45,7 @@ from hydroplan.results.dataset import month_starts, result, variable
 log = logging.getLogger("hydroplan")
 
 VARIANCES = ("market", "water", "availability", "operation")
-_QUANTITIES = ("generated_mwh", "pumped_mwh", "inflow_mwh", "sales", "purchases")
+_QUANTITIES = ("generated_mwh", "pumped_mwh", "inflow_mwh")
 # What an update keeps of the budget that it is set against, so that a later update can be set against it in turn.
 _KEPT = ("profit", "bridge", "metered_profit", "metered_outage_cost", *_QUANTITIES)
 
@@ -144,10 +151,11 @@ def _to_date(
     calendar, approved = real.calendar, asked.approved
     mw = record_on(calendar, asked.record)
     mw[PUMP] = mw[PUMP] if study.plant.max_mw[PUMP].any() else 0.0
+    need_possible_power(study.plant, mw)
     gaps = np.isnan(mw).any(0)
+    inflow = real.plant.links.in_all(np.array([terms["inflow"] for terms in real.terms]))
     notes += gap_notes(calendar, gaps)
-    for note in notes:
-        log.warning(note)
+    notes += implied_by(mw, inflow / calendar.hours, calendar.hours, study.plant)[2]
 
     steps = [_with_expected_inflow(study, real) if _inflow_days(study, calendar.days) else real, real, real]
     if asked.outages:
@@ -155,12 +163,15 @@ def _to_date(
     replays = {conditions: Replay(study, conditions, auctions, real_units=False) for conditions in steps}
     run_days(study, real, auctions, list(replays.values()), None, submit)
     prices, operations = Auctions(auctions.prices), [replays[conditions].operation for conditions in steps]
+    notes += standstill_notes(calendar, mw, operations[-1].mw)
+    for note in notes:
+        log.warning(note)
     ledger = Ledger(alone(real.stations[0]), calendar.month_bounds)
 
-    def settled(plant_mw: np.ndarray) -> Settlement:
-        """Returns the money by month. The lines that a meter shows are the same at any station."""
+    def settled(plant_mw: np.ndarray) -> np.ndarray:
+        """Returns the money that a meter shows, by month. It is the same at any station."""
         unmetered = np.zeros((1, len(calendar)))
-        return ledger.settle(prices, Operation(plant_mw[None], level=unmetered, spilt=unmetered))
+        return ledger.settle(prices, Operation(plant_mw[None], level=unmetered, spilt=unmetered)).metered
 
     def by_month(values: np.ndarray) -> np.ndarray:
         return np.add.reduceat(values, calendar.month_bounds[:-1])
@@ -170,13 +181,10 @@ def _to_date(
 
     mw = np.where(gaps, operations[-1].mw, mw)
     budget, outage_cost = budgeted(approved["metered_profit"]), budgeted(approved["metered_outage_cost"])
-    at_real_prices, with_real_inflow, with_real_outages = (settled(each.mw).metered for each in operations)
+    at_real_prices, with_real_inflow, with_real_outages = (settled(each.mw) for each in operations)
     # With a log, the outages that the budget expected stay in the replays until the real ones replace them.
     expected = outage_cost if asked.outages else 0.0
-    actual = settled(mw)
-    way = [budget, at_real_prices - expected, with_real_inflow - expected, with_real_outages, actual.metered]
-    inflow = real.plant.links.in_all(np.array([terms["inflow"] for terms in real.terms]))
-    lines = actual.lines
+    way = [budget, at_real_prices - expected, with_real_inflow - expected, with_real_outages, settled(mw)]
     variables = {
         "budget": variable("past_month", budget, "money", "the part of the budget that a meter can show"),
         "actual": variable("past_month", way[-1], "money", "the metered output at the market's prices, less fees"),
@@ -185,15 +193,16 @@ def _to_date(
             "past_month", budgeted(approved["bridge"].sum("step")) - budget, "money", "the rest of the budget"
         ),
         "estimated": variable(
-            "past_month", settled(mw * gaps).metered, "money", "the part of actual that fills gaps in the record"
+            "past_month", settled(mw * gaps), "money", "the part of actual that fills gaps in the record"
         ),
         "actual_generated_mwh": variable("past_month", by_month(mw[GENERATE] * calendar.hours), "MWh", "generated"),
         "actual_pumped_mwh": variable("past_month", by_month(mw[PUMP] * calendar.hours), "MWh", "taken for pumping"),
+        "replay_generated_mwh": variable(
+            "past_month", by_month(operations[0].mw[GENERATE] * calendar.hours), "MWh", "by a bidder, at real prices"
+        ),
         "actual_inflow_mwh": variable("past_month", by_month(inflow), "MWh", "natural inflow"),
         "budget_outage_cost": variable("past_month", outage_cost, "money", "of forced outages, as budgeted"),
     }
-    for name in ("sales", "purchases"):
-        variables[f"actual_{name}"] = variable("past_month", lines[name], "money", "at the market's prices")
     for name in _QUANTITIES:
         variables[f"budget_{name}"] = variable(
             "past_month", budgeted(approved[name]), approved[name].units, "as budgeted"

@@ -47,19 +47,15 @@ def with_actual(backtest: xr.Dataset, conditions: Conditions, mw: np.ndarray) ->
     prices = backtest["price"].to_numpy()
     currency = backtest.attrs["currency"]
     pumps = not np.isnan(mw[PUMP]).all()
-    known = ~np.isnan(mw if pumps else mw[GENERATE:]).any(0)
-    mwh = np.nan_to_num(mw) * hours * known
-    inflow = backtest["inflow_mw"].to_numpy() * hours * known
+    known = _known(mw)
     pumped, generated = np.where([pumps, True], np.nansum(mw * hours, axis=1), np.nan)
-    efficiency = (mwh[GENERATE].sum() - inflow.sum()) / mwh[PUMP].sum() if mwh[PUMP].any() else np.nan
     # The meter does not tell the stations apart, and sales and purchases are the same at any of them.
     unmetered = np.zeros((1, len(hours)))
     metered = Operation(np.nan_to_num(mw)[None], level=unmetered, spilt=unmetered)
     lines = Ledger(alone(conditions.stations[0])).settle(Auctions(np.nan_to_num(prices)), metered).lines
     sales, purchases = lines["sales"].item(), lines["purchases"].item()
-    storage = _storage(mwh, inflow, efficiency, hours)
 
-    notes = _contradictions(conditions.plant, mw, mwh, efficiency, storage)
+    efficiency, storage, notes = implied_by(mw, backtest["inflow_mw"].to_numpy(), hours, conditions.plant)
     if not known.all():
         notes.append(f"The plant's record lacks {hours[~known].sum():,.0f} h, which its comparison leaves out.")
     for note in notes:
@@ -74,6 +70,22 @@ def with_actual(backtest: xr.Dataset, conditions: Conditions, mw: np.ndarray) ->
         actual_round_trip_efficiency=variable("", efficiency, "1", "generated, less inflow, for each MWh pumped"),
         actual_storage_mwh=variable("", storage, "MWh", "the least storage that the record implies"),
     ).assign_attrs(notes="\n".join([*backtest.attrs["notes"].splitlines(), *notes]))
+
+
+def implied_by(
+    mw: np.ndarray, inflow_mw: np.ndarray, hours: np.ndarray, plant: Plant
+) -> tuple[float, float, list[str]]:
+    """Returns the efficiency and the storage that a record implies, and notes where it contradicts the `plant`."""
+    known_hours = hours * _known(mw)
+    mwh, inflow = np.nan_to_num(mw) * known_hours, inflow_mw * known_hours
+    efficiency = (mwh[GENERATE].sum() - inflow.sum()) / mwh[PUMP].sum() if mwh[PUMP].any() else np.nan
+    storage = _storage(mwh, inflow, efficiency, hours)
+    return efficiency, storage, _contradictions(plant, mw, mwh, efficiency, storage)
+
+
+def _known(mw: np.ndarray) -> np.ndarray:
+    """Returns the periods that the record has. It need not have the pumping at all."""
+    return ~np.isnan(mw[GENERATE:] if np.isnan(mw[PUMP]).all() else mw).any(0)
 
 
 def _storage(mwh: np.ndarray, inflow: np.ndarray, efficiency: float, hours: np.ndarray) -> float:
@@ -94,6 +106,8 @@ def _contradictions(plant: Plant, mw: np.ndarray, mwh: np.ndarray, efficiency: f
     # Over a short record, the change in level blurs the efficiency.
     if abs(efficiency - assumed) > _POINTS + top / max(mwh[PUMP].sum(), 1e-9):
         cause = " If the plant has natural inflow, add it to the scenario." if efficiency > assumed else ""
+        if efficiency > 1:
+            cause += " Also check that generating and pumping are not swapped."
         notes.append(
             f"The record implies a round-trip efficiency of {efficiency:.1%}, but plant.round_trip_efficiency is "
             f"{assumed:.1%}.{cause}"

@@ -17,15 +17,9 @@ from hydroplan.reporting.parts.page import Chart, Page, Section, Table, table_of
 from hydroplan.reporting.parts.sheets import write_workbook
 from hydroplan.reporting.parts.style import chart_style
 from hydroplan.reporting.parts.words import Units, digits, energy, long_date, month_name, number, percent
-from hydroplan.results.budget_file import FILE_NAME, is_update, periods_of
+from hydroplan.results.budget_file import FILE_NAME, Period, is_update, periods_of
 from hydroplan.results.netcdf import write_netcdf
 
-_DRIVERS = {
-    "spreads": "Price spreads",
-    "price_level": "Price level",
-    "inflow": "Inflow",
-    "availability": "Availability",
-}
 _LARGEST = 3
 
 
@@ -69,7 +63,7 @@ def _update_page(budget: xr.Dataset, units: Units) -> Page:
     finding = f"The largest difference: {largest.lower()}" if largest else "Nothing differs from the budget"
     way = Chart(finding, charts.waterfall(steps, "Expected now" if has_rest else "Actual", units))
     sections = [
-        Section("Why it differs from the budget", [way, *update.reasons(budget, units), *_gap_sentence(budget, units)]),
+        Section("Why it differs from the budget", [way, *update.reasons(budget, units)]),
         Section("", _pointer_to_notes(budget)),
         Section(
             "The months so far",
@@ -91,15 +85,6 @@ def _update_page(budget: xr.Dataset, units: Units) -> Page:
         figures=[],
         notes=[],
         sections=[*sections, *_background(budget, assumptions[_LARGEST:], units)],
-    )
-
-
-def _gap_sentence(budget: xr.Dataset, units: Units) -> list[str]:
-    estimated = float(budget["estimated"].sum())
-    return (
-        [f"The meter's record has gaps. An estimate of {units.money(estimated)} stands in for them."]
-        if estimated
-        else []
     )
 
 
@@ -128,8 +113,10 @@ def _bridge(budget: xr.Dataset, units: Units) -> Iterator[Chart]:
         yield Chart(
             f"With every price known in advance, and no outages or costs, the average would be {units.money(most)}",
             charts.waterfall(steps, "Budget", units),
-            "No one knows the prices of later days, and bids are due before even the next day's are known."
-            + " Reserves are net of the trading that they displace." * bool(units.market.products),
+            "That is perfect foresight, which nobody reaches. The plant must store water before it knows the prices of "
+            "later days, and must bid before it knows even the next day's."
+            + " Reserves are net of the trading that they displace."
+            * bool(units.market.products),
         )
 
 
@@ -145,7 +132,7 @@ def period_table(budget: xr.Dataset, units: Units, kinds: tuple[str, ...]) -> Ta
 
     scale, mwh = (1000, "GWh") if budget["generated_mwh"].max() >= 20_000 else (1, "MWh")
     columns = {
-        "Period": [month_name(pd.Timestamp(each.name)) if each.kind == "month" else each.name for each in periods],
+        "Period": list(map(_label, periods)),
         "Expected": mean,
         "9 times in 10": [f"{a} to {b}" if a != b else "" for a, b in zip(low, high, strict=True)],
         f"Generated, {mwh}": sums("generated_mwh", scale),
@@ -155,6 +142,13 @@ def period_table(budget: xr.Dataset, units: Units, kinds: tuple[str, ...]) -> Ta
     if kinds == ("month",):
         columns |= level_columns(budget, units)
     return table_of(f"By {' and '.join(kinds)}, in {unit}", columns)
+
+
+def _label(period: Period) -> str:
+    if period.kind == "month":
+        return month_name(pd.Timestamp(period.name))
+    is_whole = period.months.sum() == (3 if period.kind == "quarter" else 12)
+    return period.name if is_whole else f"{period.name} (part)"
 
 
 def _months(budget: xr.Dataset, units: Units) -> Iterator[Chart | Table | str]:
@@ -177,11 +171,9 @@ def _drivers(budget: xr.Dataset, units: Units) -> Iterator[Chart]:
     changes = budget["sensitivity"].to_pandas()
     changes = changes.loc[changes.abs().max(axis=1).sort_values(ascending=False).index]
     if np.nanmax(changes.abs()) >= 1:
-        moves = dict.fromkeys(_DRIVERS, percent(budget.attrs["move"]))
-        moves["availability"] = f"{100 * budget.attrs['less_available']:g} points"
-        rows = {f"{_DRIVERS[name]}, {moves[name]}": changes.loc[name].to_numpy() for name in changes.index}
+        rows = {summary.moved(budget, name): changes.loc[name].to_numpy() for name in changes.index}
         yield Chart(
-            f"Of these changes, that in {_DRIVERS[changes.index[0]].lower()} matters most",
+            f"Of these changes, that in {summary.DRIVERS[changes.index[0]].lower()} matters most",
             charts.tornado(rows, units),
             "Each is changed alone, and the plant is planned anew. With the same spreads, dearer power makes the "
             "losses of pumping dearer, and natural inflow worth more.",

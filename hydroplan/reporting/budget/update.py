@@ -9,10 +9,12 @@ import xarray as xr
 
 from hydroplan.reporting.budget.summary import basis, days_of, level_words, range_sentence
 from hydroplan.reporting.parts.page import Table
-from hydroplan.reporting.parts.words import Units, digits, energy, listed, long_date, month_name, number, ratio
+from hydroplan.reporting.parts.words import Units, digits, energy, listed, long_date, month_name, number, percent, ratio
 
 # A variance under this share of the budget so far gets no sentence of its own.
 _NOTABLE = 0.005
+# A plant that earns under this share of the replay may well go on doing so.
+_LASTING_SHORTFALL = 0.9
 _UNMETERED = "Not on the meter"
 _REST = "Days that are left"
 
@@ -38,23 +40,38 @@ def headline(update: xr.Dataset, units: Units) -> Iterator[str]:
     year_end, days = update["year_end"].to_numpy(), days_of(update, "against_first", "against_last")
     against = _against(year_end[0], float(update["against_profit"][0]), units)
     if "bridge" not in update:
-        yield f"The plant earned {units.money(year_end[0])} from {days}, {against}."
+        yield f"The plant earned {units.money(year_end[0])} from {days}, {against}.{_like_for_like(update, units)}"
         return
-    yield f"Expect the plant to earn {units.money(year_end[0])} from {days}, {against}."
+    yield f"Expect the plant to earn {units.money(year_end[0])} from {days}, {against}.{_like_for_like(update, units)}"
     yield range_sentence(year_end, units)
-    actual, budget, unmetered = (float(update[name].sum()) for name in ("actual", "budget", "unmetered_budget"))
-    alike = " for what a meter can show" * (units.money(budget) != units.money(budget + unmetered))
+    actual, budget, estimated = (float(update[name].sum()) for name in ("actual", "budget", "estimated"))
+    gaps = f" Of this, {units.money(estimated)} is an estimate for gaps in the meter's record." if estimated else ""
     yield (
         f"Up to {long_date(pd.Timestamp(update.attrs['through']))}, its metered output at the market's prices "
-        f"has earned {units.money(actual)}, against a budget of {units.money(budget)}{alike}. "
+        f"has earned {units.money(actual)}.{gaps} The budget had {units.money(budget)} for that output. "
         "All figures are before fixed costs, depreciation and tax."
     )
-    source = "" if update.attrs.get("has_levels", 1) else " A level that was not given for today is a simulation's."
+    source = "" if update.attrs.get("has_levels", 1) else " Where no reading was given, the level is an estimate."
     yield (
         f"The rest should bring {units.money(update['profit'][0])}. It starts on "
         f"{long_date(pd.Timestamp(update.attrs['first']))} from {level_words(update, units)}.{source} "
         f"{basis(update, units)}"
     )
+
+
+def _like_for_like(update: xr.Dataset, units: Units) -> str:
+    """Returns the outlook with what the meter cannot show taken as budgeted, after a space, if that differs."""
+    outlook, unmetered = float(update["year_end"][0]), float(update["unmetered_budget"].sum())
+    if abs(unmetered) < _least(update):
+        return ""
+    return (
+        f" This leaves out past {'costs' if unmetered < 0 else 'earnings'} that no meter shows. If they were as "
+        f"budgeted, the figure is {units.money(outlook + unmetered)}."
+    )
+
+
+def _least(update: xr.Dataset) -> float:
+    return max(_NOTABLE * abs(float(update["budget"].sum())), 1)
 
 
 def reasons(update: xr.Dataset, units: Units) -> Iterator[str]:
@@ -71,9 +88,8 @@ def reasons(update: xr.Dataset, units: Units) -> Iterator[str]:
             f"{units.money(update['profit'][0])}, against {units.money(update['budget_for_the_rest'])} in the budget."
         ),
     }
-    least = _NOTABLE * abs(float(update["budget"].sum()))
     for name in sorted(texts.keys() & steps.keys(), key=lambda name: -abs(steps[name])):
-        if abs(steps[name]) >= least:
+        if abs(steps[name]) >= _least(update):
             yield f"{name}: {units.money(abs(steps[name]))} {'more' if steps[name] > 0 else 'less'}. {texts[name]}"
     if update.attrs.get("inflow_days") == 0 and update["actual_inflow_mwh"].any():
         yield (
@@ -94,51 +110,58 @@ def _water(update: xr.Dataset) -> str:
 def _availability(update: xr.Dataset, units: Units) -> str:
     hours = json.loads(update.attrs.get("logged_hours", "{}"))
     out = listed(
-        f"{unit} out for {f'{number(own / 24)} days' if own >= 72 else f'{number(own, int(own < 10))} hours'}"
+        f"unit {unit} out for {f'{number(own / 24)} days' if own >= 72 else f'{number(own, int(own < 10))} hours'}"
         for unit, own in sorted(hours.items(), key=lambda each: -each[1])
     )
     allowed = float(update["budget_outage_cost"].sum())
-    return (
-        f"The log has {out}. " * bool(out)
-        + "The figure is what outages cost, against a budget that allowed "
-        + f"{units.money(allowed) if allowed >= 1 else 'nothing'} for breakdowns."
+    better = float(update["variance"].sel(cause="availability").sum()) > 0
+    text = (
+        f"Outages cost {'less' if better else 'more'} than budgeted. The budget allowed "
+        f"{units.money(allowed) if allowed >= 1 else 'nothing'} for breakdowns."
     )
+    return f"{text} The log has {out}." if out else text
 
 
 def _not_metered(update: xr.Dataset, units: Units) -> str:
     is_cost = float(update["unmetered_budget"].sum()) < 0
     return (
-        f"A meter cannot show {_unmetered(update, units)}. The budget had this much {'cost' if is_cost else 'income'} "
-        f"there for the days so far. The new figure leaves it out, and so is likely too {'high' if is_cost else 'low'} "
-        "by about as much."
+        f"This is no real {'gain' if is_cost else 'loss'}. The budget had it for {_unmetered(update, units)}. A meter "
+        "cannot show that, so take it from the accounts."
     )
 
 
 def _market(update: xr.Dataset, units: Units) -> str:
-    better = float(update["variance"].sel(cause="market").sum()) > 0
-    text = f"Prices were {'better' if better else 'worse'} for the plant than budgeted."
-    for verb, line, mwh, sign in (("sold", "sales", "generated_mwh", 1), ("pumped", "purchases", "pumped_mwh", -1)):
-        real, expected = (
-            sign * ratio(float(update[f"{side}_{line}"].sum()), float(update[f"{side}_{mwh}"].sum()))
-            for side in ("actual", "budget")
+    budget, variance = float(update["budget"].sum()), float(update["variance"].sel(cause="market").sum())
+    text = f"Prices were {'better' if variance > 0 else 'worse'} for the plant than budgeted."
+    real_mwh, budget_mwh = (float(update[f"{side}_generated_mwh"].sum()) for side in ("replay", "budget"))
+    real_margin, budget_margin = ratio(budget + variance, real_mwh), ratio(budget, budget_mwh)
+    if np.isfinite(real_margin + budget_margin):
+        text += (
+            f" At those prices it could sell {energy(real_mwh)}, and keep {units.price(real_margin)} after paying for "
+            f"the pumping. The budget had {energy(budget_mwh)} at {units.price(budget_margin)}."
         )
-        if np.isfinite(real + expected):
-            text += f" It {verb} at {units.price(real)} on average, against {number(expected)} in the budget."
     if (allowed := float(update["budget_outage_cost"].sum())) >= 1 and not update.attrs["has_log"]:
         text += f" This step also frees the {units.money(allowed)} that was allowed for breakdowns."
     return text
 
 
 def _operation(update: xr.Dataset, units: Units) -> str:
-    better = float(update["variance"].sel(cause="operation").sum()) > 0
-    text = f"The plant earned {'more' if better else 'less'} than a simulation of it did at the same prices."
+    actual, variance = float(update["actual"].sum()), float(update["variance"].sel(cause="operation").sum())
+    text = f"The plant earned {'more' if variance > 0 else 'less'} than a simulation of it did at the same prices."
     if not update.attrs["has_log"]:
         text += " That includes any breakdowns, since no log of them was given."
-    if abs(kept := float(update["water_kept"])) >= max(_NOTABLE * abs(float(update["budget"].sum())), 1):
+    if abs(kept := float(update["water_kept"])) >= _least(update):
         text += (
             f" It also has {'more' if kept > 0 else 'less'} water left than the simulation, worth "
             f"{units.money(abs(kept))}. That is not {'added' if kept > 0 else 'deducted'} here"
             f"{': the figure for the days that are left allows for it' * ('bridge' in update)}."
+        )
+    # What the plant has only put off, by holding water back, will not be lost again.
+    share = ratio(actual + kept, actual - variance)
+    if "bridge" in update and 0 < share < _LASTING_SHORTFALL and actual > 0:
+        text += (
+            f" The outlook assumes that the shortfall ends. If the plant goes on at {percent(share)} of the "
+            f"simulation, the rest brings {units.money((1 - share) * update['profit'][0])} less."
         )
     return text
 
@@ -148,7 +171,7 @@ def _unmetered(update: xr.Dataset, units: Units) -> str:
     plant, market = units.plant, units.market
     items = {
         "income from reserves": bool(market.products),
-        "the cost of correcting trades": not market.tariffs,
+        "the cost of trading after the auction": not market.tariffs,
         "the settlement of contracts": steps["contracts"],
         "insurance": steps["insurance"],
         "the cost of starts": plant.start_costs.any(),
@@ -178,10 +201,13 @@ def limits_of_the_record(update: xr.Dataset, units: Units) -> Iterator[str]:
 def variance_table(update: xr.Dataset, units: Units) -> Table:
     """Returns the budget, the actual figure and each variance, for each month so far and in all."""
     budget, actual = update["budget"].to_numpy(), update["actual"].to_numpy()
-    amounts = np.vstack([budget, actual, actual - budget, update["variance"]]).T
+    columns = {"Budget": budget, "Actual": actual, "Variance": actual - budget}
+    columns |= {cause.title(): update["variance"].sel(cause=cause).to_numpy() for cause in update["cause"].values}
+    if update["estimated"].any():
+        columns["Estimated in gaps"] = update["estimated"].to_numpy()
+    amounts = np.column_stack(list(columns.values()))
     amounts = np.vstack([amounts, amounts.sum(0)])
     divisor, unit = units.money_scale(amounts)
     names = [*map(month_name, update.indexes["past_month"]), "So far"]
-    header = ("Month", "Budget", "Actual", "Variance", *(cause.title() for cause in update["cause"].values))
     rows = [(name, *(digits(each / divisor) for each in own)) for name, own in zip(names, amounts, strict=True)]
-    return Table(f"The variance and its four parts, by the meter, in {unit}", header, rows)
+    return Table(f"The variance and its four parts, by the meter, in {unit}", ("Month", *columns), rows)

@@ -52,7 +52,7 @@ def test_each_variance_has_its_own_cause(update, tmp_path):
         found["budget"], [earned("2027-01-01", "2027-01-31"), earned("2027-02-01", "2027-02-10")]
     )
     np.testing.assert_allclose(found["year_end"], earned("2027-01-01", "2027-03-31") + 28 * 30_000 - out - stood)
-    assert "The log has A out for 5 days." in " ".join(reasons(found, units_of(found)))
+    assert "The log has unit A out for 5 days." in " ".join(reasons(found, units_of(found)))
     assert "scenario has changed since the budget: tariffs" in found.attrs["notes"]
     assert variances(update(record)) == NONE | {"operation": -out - earned("2027-02-02", "2027-02-02")}
 
@@ -101,6 +101,8 @@ def test_a_budget_of_other_days_replaces_one_only_in_the_default_folder(approved
         hydroplan.save(approved, "kept")
     hydroplan.save(approved, "out/budget")
     assert "replaces the budget for 2027-01-01 to 2027-12-31" in caplog.text
+    hydroplan.save(approved.assign(profit=2 * approved["profit"]), "out/budget")
+    assert "replaces one of EUR 25.1 million for the same days" in caplog.text
 
 
 def test_a_slip_in_the_level_and_a_lacking_inflow_record_are_said_in_the_lead(update, tmp_path):
@@ -111,6 +113,30 @@ def test_a_slip_in_the_level_and_a_lacking_inflow_record_are_said_in_the_lead(up
     assert "no inflow record" in " ".join(reasons(found, units_of(found)))
     assert "covers none of the 5 days" in found.attrs["notes"]
     assert not found["variance"].sel(cause="water").any()
+
+
+def test_swapped_columns_and_days_of_zeros_are_warned_of(update):
+    record = meter("2027-01-01", "2027-01-20")
+    assert not update(record).attrs["notes"]
+    assert "are not swapped" in update(record.set_axis(record.columns[::-1], axis=1)).attrs["notes"]
+    record["2027-01-08":"2027-01-12"] = 0
+    assert "only zeros for 5 days from 2027-01-07" in update(record).attrs["notes"]
+
+
+def test_the_reasons_add_up_and_say_what_a_lasting_shortfall_would_cost(update):
+    found = update(meter("2027-01-01", "2027-01-10", 250), overrides={"tariffs.jan.price": 130})
+    said, units = " ".join(reasons(found, units_of(found))), units_of(found)
+    assert "sell 30.0 GWh, and keep 90 EUR/MWh after paying for the pumping. The budget had 30.0 GWh at 110" in said
+    assert f"at 50% of the simulation, the rest brings {units.money(found['profit'][0] / 2)} less" in said
+
+
+def test_the_lead_also_gives_the_outlook_with_the_costs_that_no_meter_shows(update):
+    starts = {f"units.{name}.start_cost": 5000 for name in "ABCD"}
+    approved = hydroplan.budget(TARIFF, end="2027-01-31", overrides=QUICK | starts)
+    found, units = update(meter("2027-01-01", "2027-01-10"), approved, starts), units_of(approved)
+    assert f"If they were as budgeted, the figure is {units.money(approved['profit'][0])}." in next(
+        headline(found, units)
+    )
 
 
 def test_a_budget_of_format_1_opens(update):
@@ -127,6 +153,8 @@ def test_a_budget_of_format_1_opens(update):
         (meter("2027-01-01", "2027-01-05")[["generate_mw"]], {}, "not what was pumped"),
         (meter("2027-01-01", "2027-01-05"), {"overrides": {"units.D.enabled": False}}, "another plant"),
         (meter("2027-01-01", "2027-01-05"), {"end": "2027-12-31"}, "ends on 2027-03-31"),
+        (meter("2027-01-01", "2027-01-05"), {"end": "2027-01-03"}, "as 2027-01-04 instead"),
+        (1000 * meter("2027-01-01", "2027-01-05"), {}, "reaches 500,000 MW, but the plant has 500 MW"),
         (meter("2027-01-01", "2027-01-05"), {"start": "2027-01-01"}, "first day that is left"),
         (meter("2027-01-01", "2027-01-05"), {"outages": "log.csv"}, "cannot be matched with the plant's: Z"),
     ],
