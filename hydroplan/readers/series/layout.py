@@ -38,6 +38,8 @@ _TIME_OF_DAY = said.CLOCK_TIME | said.HOUR | said.START | said.END
 _FINER = 1.5
 #: Of five minutes, on the longest day.
 _MOST_PERIODS = 300
+#: On the day that the clock goes back.
+_MOST_HOURS = 25
 _FEW_ROWS = 8
 #: Of the times in the fullest column. Starts and ends have about as many as each other.
 _FEW_TIMES = 0.5
@@ -123,7 +125,7 @@ def _layout(table: Table, market: Format, looks: list[_Look]) -> Layout | None:
             numbered += [replace(look, words=said.PERIOD) for look in islice(counting, 1)]
         layout = _within_day(Layout(date), times, numbered)
         if not market.times and not times:
-            layout = _within_day(Layout(date), times, _without_coarse_periods(table, layout, numbered))
+            layout = _within_day(Layout(date), times, _without_other_periods(table, layout, numbered))
     else:
         return None
     return replace(layout, temporal=frozenset(look.at for look in dated + times + numbered + year + month + day))
@@ -283,9 +285,7 @@ def _within_day(layout: Layout, times: list[_Look], numbered: list[_Look]) -> La
         start, end = _start_and_end(times)
         return replace(layout, time=start, end=end)
     hours = _hours(numbered)
-    periods = [look for look in _named(numbered, said.PERIOD) if look not in hours]
-    # Some markets count their periods through the month.
-    period = next((look for look in periods if not (hours and _within(look, range(_MOST_PERIODS, 1000)))), None)
+    period = next((look for look in _named(numbered, said.PERIOD) if look not in hours), None)
     if period and not (hours and set(period.cells) <= set("1234")):
         return replace(layout, number=period.at)
     if not hours:
@@ -303,10 +303,10 @@ def _hours(numbered: list[_Look]) -> list[_Look]:
     return sorted(looks, key=lambda look: len(set(look.cells)) == 1)[:1]
 
 
-def _without_coarse_periods(table: Table, layout: Layout, numbered: list[_Look]) -> list[_Look]:
-    """Returns the numbered columns, without those whose periods are longer than an hour.
+def _without_other_periods(table: Table, layout: Layout, numbered: list[_Look]) -> list[_Look]:
+    """Returns the numbered columns, without periods that the hours show to be no count within the day.
 
-    Beside hours, a "quarter" may be that of the year, and a "period" that of a tariff.
+    Beside hours, a "quarter" may be that of the year, and a "period" that of a tariff or the hour of the month.
     """
     hours = _hours(numbered)
     periods = [look for look in _named(numbered, said.PERIOD) if look not in hours]
@@ -318,8 +318,14 @@ def _without_coarse_periods(table: Table, layout: Layout, numbered: list[_Look])
         return len(pd.DataFrame({-1: dates} | {look.at: table.cells[:, look.at] for look in looks}).drop_duplicates())
 
     count = distinct(*hours)
-    coarse = [look for look in periods if _FINER * distinct(look) < count and distinct(look, *hours) < _FINER * count]
-    return [look for look in numbered if look not in coarse]
+
+    def is_other(look: _Look) -> bool:
+        highest = max((int(cell) for cell in look.cells if cell.isdecimal() and len(cell) < 9), default=0)
+        if distinct(look, *hours) >= _FINER * count:  # it divides the hours
+            return highest > _MOST_PERIODS
+        return highest > _MOST_HOURS or _FINER * distinct(look) < count
+
+    return [look for look in numbered if not (look in periods and is_other(look))]
 
 
 def _stamps(table: Table, layout: Layout) -> str | None:

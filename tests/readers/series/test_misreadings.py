@@ -2,7 +2,7 @@
 
 import pytest
 
-from hydroplan import InputError, read_flows
+from hydroplan import InputError, read_flows, read_prices
 
 
 def test_headings_that_tabs_align_are_paired_with_their_values(file):
@@ -22,3 +22,14 @@ def test_headings_that_tabs_may_have_shifted_are_refused_with_a_way(file):
 def test_an_empty_column_between_single_tabs_shifts_no_heading(file):
     table = file("Time\tNorth\tSouth\t", *(f"2025-01-14 0{hour}:00\t\t2.5\t7" for hour in range(3)))
     assert read_flows(table, select="South", timezone="UTC", unit="MW").iloc[0] == 2.5
+
+
+def hours_of_the_month(days):
+    rows = (f"202503;{24 * day + hour - 23};{day};{hour};{100 * day + hour}.5" for day in days for hour in range(24))
+    return ["MES_REFERENCIA;PERIODO_COMERCIALIZACAO;DIA;HORA;PLD_HORA", *rows]
+
+
+@pytest.mark.parametrize("days", [[1, 2], [2], [11], range(1, 32)])
+def test_periods_that_count_through_the_month_yield_to_the_hours(file, days):
+    prices = read_prices(file(*hours_of_the_month(days)), timezone="UTC")
+    assert prices.tolist() == [100 * day + hour + 0.5 for day in days for hour in range(24)]
