@@ -139,6 +139,20 @@ def named_column(table: Table, name: str) -> int:
     return at
 
 
+def find_time_columns(table: Table, name: str) -> list[int]:
+    """Returns the position of a column of times that the user names, or of the parts into which it was split."""
+    at = find_column(table, name)
+    if at is not None and table.names[at]:
+        return [at]
+    # A column that was split stays in its place, without a heading, and its parts come last.
+    places = {own: place for place, own in enumerate(table.names)}
+    return [
+        places[part]
+        for part, heading in table.origins.items()
+        if at is not None or plain(name) in (plain(heading), plain(without_unit(heading)))
+    ]
+
+
 def _text(given: object) -> str | None:
     return None if given is None else str(given)
 

@@ -18,7 +18,7 @@ from hydroplan.readers.series.layout import Layout, find_layout, is_saved_file
 from hydroplan.readers.series.lengths import MARKET_STEP
 from hydroplan.readers.series.measures import Measures, one_currency, per_hour, read_measures
 from hydroplan.readers.series.opening import Opened, opened
-from hydroplan.readers.series.options import DESCRIBING, Options, named_column
+from hydroplan.readers.series.options import DESCRIBING, Options, find_time_columns, named_column
 from hydroplan.readers.series.quantities import Quantity
 from hydroplan.readers.series.timing import Timing, read_timing
 from hydroplan.readers.tables.cells import Table, plain
@@ -118,7 +118,7 @@ def dated_layout(table: Table, market: Format, options: Options) -> Layout:
     """Returns the layout of a table, and refuses a table without dates."""
     if not len(table):
         raise InputError(f"{table.source}: there are no rows of data, only text or a header; export it again")
-    named = [named_column(table, name) for name in options.time_column]
+    named = [at for name in options.time_column for at in find_time_columns(table, name) or [named_column(table, name)]]
     # A time format for several columns has joined them in the first.
     if layout := find_layout(table, market, [at for at in named if table.sample(at)] or named):
         return layout

@@ -9,7 +9,7 @@ from hydroplan.errors import InputError
 from hydroplan.problems import Setting
 from hydroplan.readers.series.formats import Format
 from hydroplan.readers.series.layout import find_layout
-from hydroplan.readers.series.options import Options, find_column
+from hydroplan.readers.series.options import Options, find_time_columns
 from hydroplan.readers.tables.cells import Table
 from hydroplan.readers.tables.units import is_amount
 
@@ -55,7 +55,7 @@ def preview_of(tables: list[tuple[Table, Format]], options: Options, about: str 
     table, market = max(named or tables, key=lambda each: len(each[0]), default=(None, None))
     if not table or not market:
         return None
-    given = [at for name in options.time_column if (at := find_column(table, name)) is not None]
+    given = [at for name in options.time_column for at in find_time_columns(table, name)]
     layout = find_layout(table, market, given)
 
     def holds(at: int) -> str:

@@ -62,6 +62,7 @@ def _compounds_split(table: Table) -> Table:
                 if len(found) == len(table):
                     for name, template in parts.items():
                         table = table.with_column(name, [match.expand(template) for match in found])
+                    table = replace(table, origins={name: table.names[at] for name in parts if name in TIME})
                     names = (*table.names[:at], "", *table.names[at + 1 :])
                     return replace(table, names=names, cells=np.where(np.arange(len(names)) == at, "", table.cells))
     return table

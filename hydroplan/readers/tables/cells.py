@@ -98,6 +98,7 @@ class Table:
     units: tuple[str, ...] = ()
     titles: tuple[str, ...] = ()
     groups: Mapping[str, str] = field(default_factory=dict)  # by the name under it
+    origins: Mapping[str, str] = field(default_factory=dict)  # the heading that each part of a time was split from
     separator: str = ""
     sheet: str = ""
     row_word: str = "line"

@@ -33,3 +33,15 @@ def hours_of_the_month(days):
 def test_periods_that_count_through_the_month_yield_to_the_hours(file, days):
     prices = read_prices(file(*hours_of_the_month(days)), timezone="UTC")
     assert prices.tolist() == [100 * day + hour + 0.5 for day in days for hour in range(24)]
+
+
+@pytest.mark.parametrize("columns", [["MES_REFERENCIA", "DIA", "HORA"], [1, 3, 4]])
+def test_a_column_of_year_and_month_can_be_named(file, columns):
+    header, *rows = hours_of_the_month([4])
+    prices = read_prices(file(f"{header};SUBMERCADO", *(f"{row};SUL" for row in rows)), time_column=columns)
+    assert (str(prices.index[0]), len(prices), prices.attrs["currency"]) == ("2025-03-04 03:00:00+00:00", 24, "BRL")
+
+
+def test_a_column_of_date_and_hour_can_be_named(file):
+    table = file("Key,Price", *(f"20250304{hour:02},{hour}.5" for hour in range(1, 25)))
+    assert read_prices(table, timezone="UTC", time_column="Key")["2025-03-04 00:00"] == 1.5
