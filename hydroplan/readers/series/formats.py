@@ -49,6 +49,7 @@ class Format:
     tie_breaker: str = ""  # a further label, where the others are not enough
     area: str = ""  # a heading that names the zone of the whole file
     only: tuple[tuple[str, str], ...] = ()  # columns, each with its value in the rows that count
+    only_in_words: str = ""  # the same, for a message
     round: str = ""  # numbers a day's auctions, of which the first counts
     first_auction: bool = False  # later auctions are read only when selected
     primary: str = ""  # series other than these are read only when selected
@@ -114,6 +115,8 @@ def _format_of(keys: Mapping[str, Any], path: Path) -> Format:
         faults += error.problems
     if faults:
         raise InputError(*(f"{path}: {fault}" for fault in faults))
+    conditions = (f"{name} = {' or '.join(map(str, _listed(cells)))}" for name, cells in keys.get("only", {}).items())
+    fields["only_in_words"] = " and ".join(conditions)
     # The clock, the order of dates and the side count as stated by the file itself.
     return Format(**fields, options=options.without(("zone", "date_order", "stamps")))
 

@@ -116,6 +116,9 @@ def read_offers(offers: list[Offer], quantity: Quantity, options: Options) -> li
 
 def dated_layout(table: Table, market: Format, options: Options) -> Layout:
     """Returns the layout of a table, and refuses a table without dates."""
+    if not len(table) and any(table.find(heading) for heading, _ in market.only):
+        cause = f'there are no rows of data with {market.only_in_words}, and the format "{market.name}" reads no others'
+        raise InputError(Problem(table.source, cause, "export it again with such rows"))
     if not len(table):
         raise InputError(f"{table.source}: there are no rows of data, only text or a header; export it again")
     named = [at for name in options.time_column for at in find_time_columns(table, name) or [named_column(table, name)]]

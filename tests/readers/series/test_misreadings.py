@@ -45,3 +45,20 @@ def test_a_column_of_year_and_month_can_be_named(file, columns):
 def test_a_column_of_date_and_hour_can_be_named(file):
     table = file("Key,Price", *(f"20250304{hour:02},{hour}.5" for hour in range(1, 25)))
     assert read_prices(table, timezone="UTC", time_column="Key")["2025-03-04 00:00"] == 1.5
+
+
+CANADA = ["Daily Discharge (m3/s) (PARAM = 1) and Daily Water Level (m) (PARAM = 2)", " ID,PARAM,Date,Value,SYM"]
+DISCHARGES = ["01AA001,1,2001/01/01,40.5,B", "01AA001,1,2001/01/02,41.5,", "01AA001,1,2001/01/03,42.5,E"]
+
+
+@pytest.mark.parametrize("select", [None, "PARAM 1"])
+@pytest.mark.parametrize("month", [1, 2])
+def test_canadian_water_levels_and_flags_are_left_out(file, month, select):
+    levels = (f"01AA001,2,2001/0{month}/0{day},1.25," for day in (1, 2, 3))
+    flows = read_flows(file(*CANADA, *DISCHARGES, *levels), select=select)
+    assert (flows.iloc[::24].tolist(), flows.attrs["unit"]) == ([40.5, 41.5, 42.5], "m3/s")
+
+
+def test_canadian_water_levels_alone_are_refused(file):
+    with pytest.raises(InputError, match="no rows of data with PARAM = 1"):
+        read_flows(file(*CANADA, "01AA001,2,2001/01/01,1.25,", "01AA001,2,2001/01/02,1.35,"))
