@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.errors import InputError
-from hydroplan.problems import Remedy, Setting
+from hydroplan.problems import Problem, Remedy, Setting
 from hydroplan.readers.series.formats import OWN_TABLE, Format
 from hydroplan.readers.series.options import AS_FOUND, Options
 from hydroplan.readers.series.quantities import RESERVE_PRICE, Quantity
@@ -21,6 +21,8 @@ from hydroplan.readers.tables.units import (
     Unit,
     find_currencies,
     find_unit,
+    given_unit,
+    has_unread_factor,
     is_unclear_price,
     is_unit,
     names_energy,
@@ -147,9 +149,17 @@ def _chosen_unit(
     table: Table, heading: str, notes: list[str], quantity: Quantity, options: Options
 ) -> tuple[Unit | None, str]:
     """Returns the user's unit with its text, or else the file's unit with an empty text."""
+    scaled = next(filter(has_unread_factor, [heading, *notes]), None)
+    if scaled and (not options.unit or "unit" in options.yielding):
+        _question_factor(table.source, scaled, refuse=quantity.gauged and not options.unit)
     if not options.unit:
         return _unit(table, heading, notes, quantity), ""
-    given = find_unit(options.unit, priced=quantity.priced)
+    given = given_unit(options.unit, priced=quantity.priced)
+    if not given and find_unit(options.unit, priced=quantity.priced):
+        raise InputError(
+            f'unit is "{options.unit}", whose factor is not understood; write it in plain digits before the unit, as '
+            'in "1000 m3/s" or "10 MW"'
+        )
     if quantity is RESERVE_PRICE and not given and _PER_MW.search(options.unit.replace("/h", "")):
         given = Unit("price")
     if given is None or given.name not in quantity.units or (quantity.priced and is_unclear_price(options.unit)):
@@ -166,12 +176,24 @@ def _chosen_unit(
         stated = None
     if stated and "unit" in options.yielding:
         return stated, ""
-    if stated and stated != given:
+    if stated and stated != given and not scaled:
         _log.warning(
             f"{table.source}: the values are read in {options.unit}, as unit says, though the file states another; "
             "leave unit out to follow the file"
         )
     return given, options.unit
+
+
+def _question_factor(source: str, heading: str, refuse: bool) -> None:
+    """Refuses a heading whose unit may have a factor, or warns of it.
+
+    A warning suits output, since "Pump (100 MW)" more likely gives the size of a machine.
+    """
+    giving = Remedy(f'give {Setting.UNIT} with the factor, as in "1000 m3/s" or "10 MW", or without it', Setting.UNIT)
+    doubt = Problem(source, f'the number in "{heading}" may be a factor of the unit', "take it out", giving)
+    if refuse:
+        raise InputError(doubt)
+    _log.warning("%s. The values are read without a factor", doubt)
 
 
 def _is_priced(heading: str) -> bool:

@@ -1,7 +1,7 @@
 """Units in headers and beside numbers: prices per MWh or kWh in their currencies, power, energy and flow."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hydroplan.domain.typed import ACRE_FOOT, FOOT
 from hydroplan.readers.tables.cells import Column, plain, remembered, words
@@ -57,6 +57,15 @@ _SPELT_OUT = {
     "千瓦[时時]|кВт\\W?(?:ч|год)": "kWh",
     "\uffe5": "¥",
 }
+#: The factor that a user may put before a unit. 1.000 is left out, since it could be one or a thousand.
+_LEADING_FACTOR = re.compile(r"(?P<factor>0\.\d*[1-9]|[1-9]\d*(?:\.\d\d?)?) ?[x*]? ?(?P<unit>(?:[^\W\d]|[€$£]).*)")
+#: Any number but those in m3, in s-1, and in the length of an interval.
+_NUMBER_IN_UNIT = re.compile(r"(?<![\w^-])\d+(?!\d| ?(?:min|h))")
+_POWER_OF_TEN = re.compile(
+    r"(?<![\w.,])(?P<times>[x\u00d7*] ?)?"
+    r"(?:10\^\d|10[³⁶]|1e\d|1(?:[ ,.']000)+|10+|0[.,]0*1|thousands?|tausend|tsd\.?|millions?|mio\.?)(?![.,]?\d)",
+    re.I,
+)
 #: A number with a sign such as € or a word such as EUR before it, or anything but digits after it.
 _BESIDE = re.compile(r"(?P<sign>[-(]?)(?P<before>[^\d.,+(-]*)(?P<number>[-+(]?[\d.,][\d.,' ]*\)?)(?P<after>.*)")
 
@@ -116,6 +125,44 @@ def find_unit(text: str, *, priced: bool = False) -> Unit | None:
             if re.search(rf"\b(?:{pattern})\b", name):
                 return Unit("m3/s", factor / 3600 if per_row else factor, total=per_row)
     return None
+
+
+def given_unit(text: str, *, priced: bool = False) -> Unit | None:
+    """Returns the unit that the user gives, with any factor before it, as in "10 MW".
+
+    The result is None if the text has a factor in another form, which would be lost.
+    """
+    factor = 1.0
+    if (leading := _LEADING_FACTOR.fullmatch(text.strip())) and _starts_with_unit(leading["unit"]):
+        factor, text = float(leading["factor"]), leading["unit"]
+    unit = find_unit(text, priced=priced)
+    if unit is None or _NUMBER_IN_UNIT.search(_spaced(text)) or has_unread_factor(text):
+        return None
+    return replace(unit, factor=unit.factor * factor)
+
+
+@remembered
+def has_unread_factor(text: str) -> bool:
+    """Returns whether a heading seems to scale its unit, as in "Flow (1000 m3/s)", in a way that `find_unit` ignores.
+
+    The number in "Unit 10 MW" is part of a name.
+    """
+    for found in _POWER_OF_TEN.finditer(text):
+        before, after = text[: found.start()].strip(), text[found.end() :].strip()
+        if found["times"] and find_unit(before):
+            return True
+        last_words = set(plain(before).split()[-1:])
+        follows_name = before[-1:].isalnum() and not last_words & (DEMAND | INFLOW | PRICE | {"in", "per"})
+        if not _starts_with_unit(after) or (found[0] in ("10", "100") and follows_name):
+            continue
+        with_factor, without = find_unit(f"{found[0]} {after}"), find_unit(after)
+        if with_factor == without:
+            return True
+    return False
+
+
+def _starts_with_unit(text: str) -> bool:
+    return find_unit(text.partition(" ")[0]) is not None
 
 
 def names_energy(text: str) -> bool:

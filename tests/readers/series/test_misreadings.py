@@ -62,3 +62,40 @@ def test_canadian_water_levels_and_flags_are_left_out(file, month, select):
 def test_canadian_water_levels_alone_are_refused(file):
     with pytest.raises(InputError, match="no rows of data with PARAM = 1"):
         read_flows(file(*CANADA, "01AA001,2,2001/01/01,1.25,", "01AA001,2,2001/01/02,1.35,"))
+
+
+def hourly(heading):
+    return [f"time;{heading}", "2025-01-14 00:00Z;3", "2025-01-14 01:00Z;4"]
+
+
+@pytest.mark.parametrize(
+    ("unit", "first"),
+    [("10 MW", 30), ("10000 kW", 30), ("0.1 GW", 300), ("1000 m3/s", 3000), ("3600 m3", 3), ("m3 s-1", 3)],
+)
+def test_a_factor_in_the_given_unit_counts(file, unit, first):
+    assert read_flows(file(*hourly("value")), unit=unit).iloc[0] == pytest.approx(first)
+
+
+@pytest.mark.parametrize("unit", ["1,000 kW", "1.000 kW", "10^3 m3/s", "MW x 10", "MW x10", "Mio m3/d", "0 MW"])
+def test_a_factor_in_another_form_is_refused(file, unit):
+    with pytest.raises(InputError, match="factor is not understood"):
+        read_flows(file(*hourly("value")), unit=unit)
+
+
+@pytest.mark.parametrize("heading", ["Flow (1000 m3/s)", "Load [10 MW]", "Load in 10MW", "1000 m3/s", "Q m3/s x1000"])
+def test_a_factor_in_a_heading_is_asked_about(file, caplog, heading):
+    with pytest.raises(InputError, match="may be a factor"):
+        read_flows(file(*hourly(heading)))
+    assert (read_flows(file(*hourly(heading)), unit="10 MW").iloc[0], caplog.text) == (30, "")
+
+
+@pytest.mark.parametrize(
+    ("heading", "first"), [("Zone 10 MW", 3), ("Load 10 min (MW)", 3), ("Inflow (1000 m3)", 3000 / 3600)]
+)
+def test_other_numbers_in_a_heading_are_no_doubtful_factor(file, heading, first):
+    assert read_flows(file(*hourly(heading))).iloc[0] == pytest.approx(first)
+
+
+def test_a_factor_in_the_heading_of_prices_gets_a_warning(file, caplog):
+    read_prices(file(*hourly("Price (1000 EUR/MWh)")))
+    assert "may be a factor" in caplog.text
