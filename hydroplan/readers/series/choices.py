@@ -20,7 +20,7 @@ from hydroplan.readers.series.value_columns import NAMED, Evidence, Rank, value_
 from hydroplan.readers.tables import vocabulary
 from hydroplan.readers.tables.cells import Column, Table, plain, words
 from hydroplan.readers.tables.numbers import is_missing
-from hydroplan.readers.tables.units import is_bare
+from hydroplan.readers.tables.units import find_currencies, is_bare
 
 _log = logging.getLogger("hydroplan")
 
@@ -189,6 +189,24 @@ def _check_evidence(offer: Offer, select: str, quantity: Quantity) -> None:
     elif evidence.lacking and not is_named:
         cause = f'"{heading}" is read as the {quantity.name}, as nothing else could be, but no heading says so clearly'
         _log.warning(Problem(table.source, cause, f'put "{quantity.name}" in its heading', confirming))
+    elif quantity.priced and evidence.rank == Rank.VALUE and (label := _label_of_something_else(offer)):
+        cause = f'"{heading}" is read as prices, though its rows are labelled "{label}"'
+        _log.warning(Problem(table.source, cause, "export the prices instead", confirming))
+
+
+def _label_of_something_else(offer: Offer) -> str | None:
+    """Returns a text on all the offer's rows that names demand, flow or a volume, unless they also speak of prices."""
+    cells = offer.table.cells
+    first = " ".join(cells[offer.rows[0]])
+    if words(first) & vocabulary.PRICE or find_currencies(first):
+        return None
+    others = vocabulary.DEMAND | vocabulary.INFLOW | vocabulary.VOLUME
+    for at, cell in enumerate(cells[offer.rows[0]]):
+        # A "load zone" and "base load" have prices.
+        is_other = words(cell) & others and not words(cell) & (vocabulary.PLACE | vocabulary.EXTREMES)
+        if is_other and (cells[offer.rows, at] == cell).all():
+            return str(cell)
+    return None
 
 
 def _is_secondary(market: Format, name: str) -> bool:

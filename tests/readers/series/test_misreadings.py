@@ -99,3 +99,13 @@ def test_other_numbers_in_a_heading_are_no_doubtful_factor(file, heading, first)
 def test_a_factor_in_the_heading_of_prices_gets_a_warning(file, caplog):
     read_prices(file(*hourly("Price (1000 EUR/MWh)")))
     assert "may be a factor" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "warns"),
+    [("Demanda real", None, True), ("Demanda real", "value", False), ("Precio de la demanda", None, False)],
+)
+def test_values_that_are_labelled_as_demand_are_doubtful_prices(file, caplog, name, column, warns):
+    rows = (f"7;{name};{hour}.5;2025-01-14T0{hour}:00:00+01:00" for hour in range(3))
+    read_prices(file("id;name;value;datetime", *rows), value_column=column)
+    assert (f'labelled "{name}"' in caplog.text) == warns
