@@ -121,7 +121,9 @@ def series_moments(stamps: Stamps, zone: tzinfo | None, values: np.ndarray) -> n
         Remedy(f"give {Setting.TIMEZONE} as that offset, such as UTC+01:00", Setting.TIMEZONE),
     )
     moments = np.where(stamps.repeated == 1, last, first)
-    unsettled = (first < last) & np.isnan(stamps.repeated)
+    # Where the second of two equal readings is marked, as in 02X, the other is the first.
+    has_marked_twin = np.isin(stamps.wall, stamps.wall[stamps.repeated == 1])
+    unsettled = (first < last) & np.isnan(stamps.repeated) & ~has_marked_twin
     days = stamps.wall // DAY
     for day in np.unique(days[unsettled]):
         rows = np.flatnonzero(unsettled & (days == day))

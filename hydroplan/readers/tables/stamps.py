@@ -53,7 +53,7 @@ _EXCEL_EPOCH = np.datetime64("1899-12-30", "s").astype(int)
 def _time(end: str = "") -> str:
     zone = "|".join(ABBREVIATIONS)
     return (
-        rf"(?P<{end}hour>\d\d?)(?P<{end}half>[ab](?=:))?"
+        rf"(?P<{end}hour>\d\d?)(?P<{end}half>[ab](?=:)|\*$)?"
         rf"(?:[:.h](?P<{end}minute>\d\d)(?:[:.](?P<{end}second>\d\d)(?:[.,](?P<{end}tenth>\d)\d*)?)?)?"
         rf" ?(?:(?P<{end}noon>[ap])\.? ?m\.?|uhr|h)?(?: ?\(?(?P<{end}zone>{zone})\)?)?"
     )
@@ -334,7 +334,7 @@ def _fill(fields: _Fields, rows: np.ndarray, match: re.Match[str], characters: n
         elif kind == "zone":
             value = ABBREVIATIONS[text.upper()] * HOUR
         elif kind in ("noon", "half", "sign", "minus"):
-            value = text.lower() in "pb-"
+            value = text.lower() in "pb*-"
         else:
             whole = len(re.split("[.,]", text)[0])
             digits = np.delete(digits, whole, axis=1) if whole < len(text) else digits

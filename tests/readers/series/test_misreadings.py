@@ -109,3 +109,11 @@ def test_values_that_are_labelled_as_demand_are_doubtful_prices(file, caplog, na
     rows = (f"7;{name};{hour}.5;2025-01-14T0{hour}:00:00+01:00" for hour in range(3))
     read_prices(file("id;name;value;datetime", *rows), value_column=column)
     assert (f'labelled "{name}"' in caplog.text) == warns
+
+
+@pytest.mark.parametrize(("header", "between", "mark"), [("Date (HE)", " ", "*"), ("Date,Hour Ending", ",", "X")])
+def test_a_marked_hour_is_the_repeated_one(file, caplog, header, between, mark):
+    hours = ["01", "02", f"02{mark}", *(f"{hour:02}" for hour in range(3, 25))]
+    table = file(f"{header},Price", *(f"11/02/2025{between}{hour},{at}" for at, hour in enumerate(hours)))
+    prices = read_prices(table, timezone="America/Edmonton", date_order="mdy")
+    assert (prices.tolist(), prices.index[0].hour, caplog.text) == (list(range(25)), 6, "")
