@@ -18,6 +18,10 @@ _SPREADSHEET = {
     **{"yyyy": "%Y", "jjjj": "%Y", "yy": "%y", "jj": "%y", "mmmm": "%B", "mmm": "%b", "mm": "%m", "m": "%m"},
     **{"dd": "%d", "d": "%d", "tt": "%d", "hh": "%H", "h": "%H", "ss": "%S"},
 }
+#: Codes with nothing between them, as in YYYYMMDD or DDThh. Those of one letter would be found in ordinary words.
+_JOINED_CODE = re.compile("yyyy|jjjj|yy|jj|mmmm|mmm|mm|dd|tt|hh|ss|t", re.I)
+#: Stands for the seconds, or the milliseconds, since 1970 in UTC.
+_UNIX = "%s"
 #: A workbook's own dates come as this, whatever it shows.
 _FROM_A_WORKBOOK = re.compile(r"0000-00-00( 00:00:00)?")
 
@@ -28,6 +32,8 @@ def checked_time_format(given: str) -> str:
     It may be given in a spreadsheet's codes, such as DD.MM.YYYY hh:mm.
     """
     form = given if "%" in given else _from_spreadsheet(given)
+    if form.count("%") == 1 and _UNIX in form:
+        return form
     try:
         _parsed(["?"], form)
     except (ValueError, re.error):
@@ -70,7 +76,10 @@ def misfit(source: str, form: str) -> InputError:
 
 def _from_spreadsheet(form: str) -> str:
     """Returns a format with Python's codes in place of a spreadsheet's. There, mm after the hour means minutes."""
-    parts = re.split(r"([A-Za-z]+)", form)
+    parts = []
+    for word in re.split(r"([A-Za-z]+)", form):
+        codes = _JOINED_CODE.findall(word)
+        parts += codes if "".join(codes) == word else [word]
     last = ""
     for at, part in enumerate(parts):
         if code := _SPREADSHEET.get(part.lower()):
@@ -95,12 +104,28 @@ def _parsed(cells: list[str], form: str) -> pd.DatetimeIndex:
 
 def _standard(cells: list[str], form: str) -> np.ndarray:
     """Returns the cells as ISO dates and times, as far as the format gives them, or as "" where it does not fit."""
+    if _UNIX in form:
+        return _from_unix(cells, form)
     date = "%Y-%m-%d" if re.search("%[dj]", form) else "%Y-%m" if re.search("%[Yy]", form) else ""
     time = ("%H:%M:%SZ" if "%z" in form else "%H:%M:%S") if re.search("%[HI]", form) else ""
     written = f"{date} {time}".strip()
-    standard = _parsed(cells, form).strftime(written).to_numpy(dtype=object, na_value="")
+    moments = _parsed(cells, form)
+    standard = moments.strftime(written).to_numpy(dtype=object, na_value="")
     # The end of a day, which no calendar knows, fits the format with 24 in place of the hour.
-    if "%H" in form and "%z" not in form and date and (standard == "").any():
-        ends = _parsed(cells, form.replace("%H", "24")).strftime(written.replace("%H", "24"))
-        standard = np.where(standard == "", ends.to_numpy(dtype=object, na_value=""), standard)
+    if "%H" in form and "%z" not in form and date:
+        # Before a *, the 24 has been taken for a 2 with a rest.
+        cut_short = (moments.hour == 2) & form.endswith("%H*")
+        rows = np.flatnonzero((standard == "") | cut_short)
+        ends = _parsed([cells[row] for row in rows], form.replace("%H", "24"))
+        fits = ends.notna() & (moments[rows].isna() | (moments[rows].normalize() == ends))
+        standard[rows[fits]] = ends[fits].strftime(written.replace("%H", "24"))
     return standard
+
+
+def _from_unix(cells: list[str], form: str) -> np.ndarray:
+    """Returns the cells as ISO times in UTC, or as "" where they do not fit a format with Unix time."""
+    before, after = map(re.escape, form.removesuffix("*").split(_UNIX))
+    rest = ".*" if form.endswith("*") else ""
+    pattern = re.compile(rf"{before}(?P<seconds>[0-9]{{9,10}})(?:[0-9]{{3}})?(?![0-9]){after}{rest}")
+    matches = map(pattern.fullmatch, cells)
+    return np.array([f"{np.datetime64(int(each['seconds']), 's')}Z" if each else "" for each in matches], dtype=object)

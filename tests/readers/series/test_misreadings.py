@@ -117,3 +117,23 @@ def test_a_marked_hour_is_the_repeated_one(file, caplog, header, between, mark):
     table = file(f"{header},Price", *(f"11/02/2025{between}{hour},{at}" for at, hour in enumerate(hours)))
     prices = read_prices(table, timezone="America/Edmonton", date_order="mdy")
     assert (prices.tolist(), prices.index[0].hour, caplog.text) == (list(range(25)), 6, "")
+
+
+@pytest.mark.parametrize(
+    ("form", "cells"),
+    [
+        ("YYYYMMDDhhmmss*", ["20250114220000AS", "20250114230000AS"]),
+        ("YYYY-MM-DDThh:mm Uhr", ["2025-01-14T22:00 Uhr", "2025-01-14T23:00 Uhr"]),
+        ("/Date(%s)/", ["/Date(1736892000000)/", "/Date(1736895600000)/"]),
+        ("t%s*", ["t1736892000 ok", "t1736895600 ok"]),
+    ],
+)
+def test_a_time_format_takes_joined_codes_and_unix_time(file, form, cells):
+    prices = read_prices(file("When,Price", *(f"{cell},5.5" for cell in cells)), time_format=form, timezone="UTC")
+    assert prices.index.strftime("%F %R").tolist() == ["2025-01-14 22:00", "2025-01-14 23:00"]
+
+
+@pytest.mark.parametrize(("form", "day"), [("MM/DD/YYYY hh*", "11/24/2025 "), ("YYYYMMDDhh*", "20251124")])
+def test_a_time_format_with_a_star_keeps_hour_24_whole(file, form, day):
+    table = file("Hour ending,Price", *(f"{day}{hour:02}x,{hour}" for hour in range(1, 25)))
+    assert read_prices(table, time_format=form, timezone="UTC").tolist() == list(range(1, 25))
