@@ -36,12 +36,9 @@ def read_flows(
     flows = read_files(files, FLOW, checked_options(select, timezone, unit=unit, **reading))
     if not flows.attrs["unit"]:
         if not words(flows.attrs["column"]) & DEMAND:
-            raise InputError(
-                Problem(
-                    str(expand(files)[0]),
-                    "the file states no unit",
-                    Remedy(f"give {Setting.UNIT}, such as m3/s, cfs, l/s or MW", Setting.UNIT),
-                )
-            )
+            cause = "the file states no unit of flow or power that is known"
+            exporting = "if it holds something else, such as a water level, export the flow instead"
+            giving = f"if it holds flow or power, give {Setting.UNIT}, such as m3/s, cfs, l/s or MW"
+            raise InputError(Problem(str(expand(files)[0]), cause, exporting, Remedy(giving, Setting.UNIT)))
         flows.attrs["unit"] = "MW"
     return flows

@@ -30,7 +30,7 @@ _MEGA = {"k": 1e-3, "m": 1.0, "g": 1e3}
 _CUBIC_FOOT = FOOT**3
 #: Each is a pattern in a `plain` heading, with its worth in m3/s or, for a volume, in m3.
 _FLOWS = {
-    "m3 ?(?:per |pro )?(?:s|sec|second|sek|sekunde|seg|с)|cumecs?|cms|cbm s": 1.0,  # noqa: RUF001
+    "m3 ?(?:per |pro )?(?:s|sec|second|sek|sekunde|seg|с)|cumecs?|cms|cbm s|mc s(?:ec)?": 1.0,  # noqa: RUF001
     "m3 ?(?:per )?(?:h|hr|hour)": 1 / 3600,
     "m3 ?(?:per )?(?:d|day|tag)": 1 / 86400,
     "ml (?:per )?(?:d|day)": 1000 / 86400,

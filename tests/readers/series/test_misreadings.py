@@ -137,3 +137,12 @@ def test_a_time_format_takes_joined_codes_and_unix_time(file, form, cells):
 def test_a_time_format_with_a_star_keeps_hour_24_whole(file, form, day):
     table = file("Hour ending,Price", *(f"{day}{hour:02}x,{hour}" for hour in range(1, 25)))
     assert read_prices(table, time_format=form, timezone="UTC").tolist() == list(range(1, 25))
+
+
+def test_italian_cubic_metres_are_known(file):
+    assert read_flows(file(*hourly("Portata [mc/s]"))).attrs["unit"] == "m3/s"
+
+
+def test_a_water_level_is_not_said_to_lack_only_its_unit(file):
+    with pytest.raises(InputError, match=r"no unit of flow or power.*water level, export the flow"):
+        read_flows(file("Tageswerte Wasserstand [m ü. NN]", *hourly("Mittelwert")))
