@@ -55,6 +55,12 @@ def join(pieces: list[Piece], noun: str) -> pd.Series:
     if not off_grid.any():
         off_grid = ((start - start[first]) % step != 0) | (seconds % mark != 0)
     if off_grid.any():
+        gaps = np.diff(np.unique(start))
+        if len(gaps) > 1 and (usual := np.median(gaps)) < MARKET_STEP and usual != MINUTE:
+            raise InputError(
+                f"{row(first)}: the rows are {usual:g} seconds apart, which is too close; first average them over "
+                "5, 15, 30 or 60 minutes"
+            )
         odd = int(off_grid.argmax())
         raise InputError(
             f"{row(odd)}: its interval starts at {moment(odd)}, out of step with regular intervals of 5, 15, "

@@ -128,7 +128,8 @@ def _layout(table: Table, market: Format, looks: list[_Look]) -> Layout | None:
             layout = _within_day(Layout(date), times, _without_other_periods(table, layout, numbered))
     else:
         return None
-    return replace(layout, temporal=frozenset(look.at for look in dated + times + numbered + year + month + day))
+    temporal = dated + times + numbered + year + month + day + list(filter(_holds_unix_time, others))
+    return replace(layout, temporal=frozenset(look.at for look in temporal))
 
 
 def _applying(dated: list[_Look], told_apart: bool) -> list[_Look]:
@@ -243,6 +244,10 @@ def _is_end_of_span(stamp: list[int], span: list[int]) -> bool:
     start, end = span
     stamped = stamp[0] if stamp else 0  # a date without a time means midnight
     return stamped == end and end != start
+
+
+def _holds_unix_time(look: _Look) -> bool:
+    return bool(look.words & said.DATE) and look.holds(is_numeric_stamp) and look.holds(has_offset)
 
 
 def _holds_bare_times(look: _Look) -> bool:

@@ -23,6 +23,7 @@ from hydroplan.readers.series.quantities import Quantity
 from hydroplan.readers.series.timing import Timing, read_timing
 from hydroplan.readers.tables.cells import Table, plain
 from hydroplan.readers.tables.numbers import is_missing
+from hydroplan.readers.tables.stamps import is_stamp
 from hydroplan.readers.tables.time_format import EXAMPLE
 from hydroplan.readers.tables.vocabulary import SUMMARY
 
@@ -125,6 +126,9 @@ def dated_layout(table: Table, market: Format, options: Options) -> Layout:
     # A time format for several columns has joined them in the first.
     if layout := find_layout(table, market, [at for at in named if table.sample(at)] or named):
         return layout
+    if is_stamp(table.names[0]) and sum(map(is_stamp, table.names)) > 1:
+        cause = "the times run across a row from its first cell, and that layout is not read"
+        raise InputError(Problem(table.source, cause, "put the times in one column and the values in the next"))
     times = table.names[named[0] if named else 0]
     describing = Remedy(
         f"say where they are and how they are written, as with {Setting.TIME_COLUMN.with_value(times)} and "

@@ -146,3 +146,20 @@ def test_italian_cubic_metres_are_known(file):
 def test_a_water_level_is_not_said_to_lack_only_its_unit(file):
     with pytest.raises(InputError, match=r"no unit of flow or power.*water level, export the flow"):
         read_flows(file("Tageswerte Wasserstand [m ü. NN]", *hourly("Mittelwert")))
+
+
+def test_readings_some_seconds_apart_must_be_averaged(file):
+    with pytest.raises(InputError, match=r"10 seconds apart.*first average them"):
+        read_flows(file("time,Load MW", *(f"2025-01-14 00:00:{tens}5Z,{tens}" for tens in range(6))))
+
+
+def test_unix_time_beside_dates_is_no_price(file):
+    rows = (f"{1736812800 + 3600 * hour};14.01.2025 0{hour + 2}:00;{hour},5" for hour in range(3))
+    prices = read_prices(file("Ajatempel (UTC);Kuupäev;NPS Eesti", *rows), timezone="Europe/Tallinn")
+    assert prices.tolist() == [0.5, 1.5, 2.5]
+
+
+def test_a_row_of_times_is_refused_as_such(file):
+    times = ";".join(f"2025-01-14T0{hour}:00:00Z" for hour in range(3))
+    with pytest.raises(InputError, match="the times run across a row"):
+        read_prices(file("Index prices;60;EUR", times, "1,5;2,5;3,5", "Index prices;60;GBP", times, "1,2;2,2;3,2"))
