@@ -112,12 +112,12 @@ def _standard(cells: list[str], form: str) -> np.ndarray:
     moments = _parsed(cells, form)
     standard = moments.strftime(written).to_numpy(dtype=object, na_value="")
     # The end of a day, which no calendar knows, fits the format with 24 in place of the hour.
-    if "%H" in form and "%z" not in form and date:
+    if "%H" in form and "%z" not in form:
         # Before a *, the 24 has been taken for a 2 with a rest.
-        cut_short = (moments.hour == 2) & form.endswith("%H*")
+        cut_short = (moments.hour == 2) & form.endswith("*")
         rows = np.flatnonzero((standard == "") | cut_short)
         ends = _parsed([cells[row] for row in rows], form.replace("%H", "24"))
-        fits = ends.notna() & (moments[rows].isna() | (moments[rows].normalize() == ends))
+        fits = ends.notna() & (moments[rows].isna() | (moments[rows].normalize() == ends.normalize()))
         standard[rows[fits]] = ends[fits].strftime(written.replace("%H", "24"))
     return standard
 

@@ -133,9 +133,16 @@ def test_a_time_format_takes_joined_codes_and_unix_time(file, form, cells):
     assert prices.index.strftime("%F %R").tolist() == ["2025-01-14 22:00", "2025-01-14 23:00"]
 
 
-@pytest.mark.parametrize(("form", "day"), [("MM/DD/YYYY hh*", "11/24/2025 "), ("YYYYMMDDhh*", "20251124")])
-def test_a_time_format_with_a_star_keeps_hour_24_whole(file, form, day):
-    table = file("Hour ending,Price", *(f"{day}{hour:02}x,{hour}" for hour in range(1, 25)))
+@pytest.mark.parametrize(
+    ("form", "header", "cells"),
+    [
+        ("MM/DD/YYYY hh*", "Hour ending", "11/24/2025 {:02}x"),
+        ("YYYYMMDDhhmm*", "Hour ending", "20251124{:02}00x"),
+        ("HE hh*", "Date,Hour ending", "24 Nov 2025,HE {:02}x"),
+    ],
+)
+def test_a_time_format_with_a_star_keeps_hour_24_whole(file, form, header, cells):
+    table = file(f"{header},Price", *(f"{cells.format(hour)},{hour}" for hour in range(1, 25)))
     assert read_prices(table, time_format=form, timezone="UTC").tolist() == list(range(1, 25))
 
 
