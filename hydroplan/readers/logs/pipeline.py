@@ -33,6 +33,8 @@ from hydroplan.readers.tables.trees import is_market_document
 #: A log's events lie well within these, and so do the clocks' rules and the calendar's arithmetic.
 _EARLIEST, _LATEST = date(1850, 1, 1), date(2200, 1, 1)
 _LONGEST_LIKELY = timedelta(days=366).total_seconds()
+# With so many rows, chance hardly leaves half of a period without one.
+_MANY_ROWS = 10
 _DESCRIBING = (Setting.COLUMN, Setting.TIME_FORMAT, Setting.GAP_MARK, Setting.UNIT)
 
 _log = logging.getLogger("hydroplan")
@@ -63,9 +65,9 @@ def fit_log(
     log, _ = read_log(files, reading, start, end, select, unit_count)
     if unit_count is None and plant_units not in (None, len(log.units)):
         _log.warning(
-            f"the log names {len(log.units)} units ({listed(log.units)}), but the scenario has {plant_units}; correct "
-            f"a misspelt name, or say how many units the log covers, as with "
-            f"{Setting.UNIT_COUNT.with_value(str(plant_units))}"
+            f"the log names {len(log.units)} units ({listed(log.units)}), but the scenario has {plant_units}. Their "
+            "rates are used for every unit. Correct a misspelt name, or say how many units the plant had in the log's "
+            f"time, as with {Setting.UNIT_COUNT.with_value(str(len(log.units)))}. Count a unit that never failed too"
         )
     return fit_causes(list(histories(log).values()), log.period)
 
@@ -223,6 +225,8 @@ def _warn_of_doubtful_rows(rows: list[Row], log: OutageLog, period: Period, read
     inside = [row for row in rows if row.record.start < log.end and row.record.end > log.start]
     if not inside:
         _log.warning(f"no row of the log falls between {period.first} and {period.last}")
+    else:
+        _warn_of_a_quiet_end(inside, log, period)
     still_open = [row for row in inside if row.record.end == math.inf and row.record.lost]
     forced = [row for row in inside if row.record.kind == "forced" and row.record.lost]
     overlong = [row for row in forced if _LONGEST_LIKELY < row.record.end - row.record.start < math.inf]
@@ -238,3 +242,14 @@ def _warn_of_doubtful_rows(rows: list[Row], log: OutageLog, period: Period, read
         if doubtful:
             more = f" (and {len(doubtful) - 1:,} more)" if len(doubtful) > 1 else ""
             _log.warning(f"{doubtful[0].where}{more}: {complaint}")
+
+
+def _warn_of_a_quiet_end(rows: list[Row], log: OutageLog, period: Period) -> None:
+    """Warns if the first or the last half of the period has none of the `rows`, as when its dates are wrong."""
+    first, last = min(row.record.start for row in rows), max(row.record.end for row in rows)
+    if len(rows) >= _MANY_ROWS and max(first - log.start, log.end - last) > (log.end - log.start) / 2:
+        _log.warning(
+            f"over half of the period from {period.first} to {period.last} lies before the log's first row or after "
+            f"its last. That time counts as free of outages; if the log does not cover it, correct {Setting.FROM} and "
+            f"{Setting.TO}"
+        )

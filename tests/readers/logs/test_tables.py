@@ -48,6 +48,7 @@ def test_a_log_with_other_units_than_the_plant_gets_a_warning(write, caplog):
     assert "the scenario has" not in caplog.text
     fit_log(write(CLEAN), *FITTING, plant_units=3)
     assert "names 2 units (A, B), but the scenario has 3" in caplog.text
+    assert '"2"' in caplog.text and '"3"' not in caplog.text
 
 
 def test_real_logs_give_their_known_figures(real_data, run_json):
@@ -239,3 +240,11 @@ def test_the_printed_block_is_the_fit_in_toml(write, run, run_json):
 
 def test_a_column_option_needs_a_role(write, run):
     assert "start=Tripped" in run("outages", write(CLEAN), "--column", "Tripped", code=2).stderr
+
+
+def test_a_period_that_runs_on_far_beyond_the_rows_is_warned_of(write, caplog):
+    log = write(HEAD + "".join(f"A,2024-{month:02}-04 02:00,2024-{month:02}-04 09:00,U1\n" for month in range(1, 13)))
+    outages(log, **YEAR)
+    assert "over half" not in caplog.text
+    outages(log, **YEAR | {"end": date(2026, 12, 31)})
+    assert "over half of the period from 2024-01-01 to 2026-12-31" in caplog.text
