@@ -26,6 +26,11 @@ ACRE_FOOT = 43_560 * FOOT**3
 MW: Units = {"mw": 1, "kw": 1e-3, "gw": 1e3}
 MWH: Units = {"mwh": 1, "kwh": 1e-3, "gwh": 1e3, "twh": 1e6}
 SHARE: Units = dict.fromkeys(("%", "percent"), 0.01)
+MONEY: Units = (
+    dict.fromkeys(("k", "thousand"), 1e3)
+    | dict.fromkeys(("m", "mio", "mio.", "million"), 1e6)
+    | dict.fromkeys(("bn", "billion"), 1e9)
+)
 METRES: Units = dict.fromkeys(("m", "metres", "meters", "masl"), 1) | dict.fromkeys(("ft", "feet", "foot"), FOOT)
 M3: Units = (
     {"m3": 1, "ft3": FOOT**3}

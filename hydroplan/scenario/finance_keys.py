@@ -6,7 +6,9 @@ from hydroplan.domain import typed
 from hydroplan.scenario import values as kind
 from hydroplan.scenario.values import Section, count, number
 
-_Money = Annotated[float, number("give an amount of zero or more as a plain number, such as 90e6", 0, 1e15)]
+_Money = Annotated[
+    float, number('give an amount of zero or more, such as 90e6 or "90 million"', 0, 1e15, units=typed.MONEY)
+]
 _Days = Annotated[float, number("give 0 to 36,500 days", 0, 36_500, units=typed.DAYS)]
 
 

@@ -23,7 +23,8 @@ from hydroplan.readers.files import Paths
 from hydroplan.readers.series.options import DESCRIBING, Options
 from hydroplan.readers.series.pipeline import read_files
 from hydroplan.readers.series.quantities import DEMAND, INFLOW, PRICE
-from hydroplan.scenario.chance_keys import FittedOutage, Outage
+from hydroplan.scenario.chance_keys import FittedOutage
+from hydroplan.scenario.doubts import likely_slips
 from hydroplan.scenario.gauge import gauge_of
 from hydroplan.scenario.keys import FileOptions, Market, Scenario, SeriesFile, inflow_key, reservoir_key
 from hydroplan.scenario.market_series import check_currency, reserve_history
@@ -32,9 +33,6 @@ from hydroplan.scenario.resolve import jobs_of, resolve
 from hydroplan.scenario.spelling import under_keys
 
 log = logging.getLogger("hydroplan")
-
-# No plant lives with a cause that takes this share of its time.
-_LIKELY_PER_CENT = 0.2
 
 
 def load_study(scenario: Scenario, source: Path, history: pd.Series | None, clock: str | None = None) -> Study:
@@ -59,12 +57,7 @@ def load_study(scenario: Scenario, source: Path, history: pd.Series | None, cloc
         for name, reservoir in scenario.every_reservoir().items()
         if reservoir.inflow and reservoir.lower_elevations
     ]
-    notes += [
-        f"outages.{name}.unavailability is {cause.unavailability:.0%} of the time. If {cause.unavailability:g} per "
-        f'cent is meant, write "{cause.unavailability:g}%".'
-        for name, cause in scenario.outages.items()
-        if type(cause) is Outage and cause.unavailability and _LIKELY_PER_CENT <= cause.unavailability < 1
-    ]
+    notes += likely_slips(scenario)
     notes += [
         f"maintenance.{job.name} has no dates yet, and is left out. `hydroplan maintenance` finds them."
         for job in jobs_of(scenario)

@@ -9,6 +9,7 @@ from hydroplan.domain.time.calendar import holiday_region
 from hydroplan.domain.typed import clock_name, day_of, split_amount
 from hydroplan.problems import Setting
 from hydroplan.readers.toml_file import read_toml
+from hydroplan.scenario.doubts import likely_slips
 from hydroplan.scenario.gauge import gauge_of
 from hydroplan.scenario.scenario_file import load_scenario
 from tests import plants
@@ -135,3 +136,24 @@ def test_a_syntax_error_shows_its_line_and_likely_cause(tmp_path, run, line, rem
     message = run("plan", tmp_path / "a.toml", code=2).stderr
     assert f"line 2: {line} is" in message
     assert remedy in message
+
+
+@pytest.mark.parametrize(
+    ("slip", "meant", "note"),
+    [
+        ({"insurance": {"i": {"premium": 1.5}}}, {"insurance": {"i": {"premium": "1,5 Mio"}}}, '"1.5 million"'),
+        (
+            {"market": {"forwards": {"2027-01": 112, "2027-02": 10.4, "2027-03": 95}}},
+            {"market": {"forwards": {"2027-01": 112, "2027-02": 104, "2027-05": 30}}},
+            "forwards.2027-02 is 10.4",
+        ),
+        (
+            {"limits": {"w": {"min_level": 9, "from": "01-11", "to": "01-03"}}},
+            {"limits": {"w": {"min_level": 9, "from": "11-01", "to": "03-01"}, "always": {"min_level": 1}}},
+            "from 11 January to 3 January",
+        ),
+    ],
+)
+def test_a_value_that_is_likely_a_slip_gets_a_note(slip, meant, note):
+    (found,) = likely_slips(plants.scenario(**slip))
+    assert note in found and not likely_slips(plants.scenario(**meant))
