@@ -20,10 +20,16 @@ def under_keys(section: str, keys: type[BaseModel]) -> AbstractContextManager[No
     Within it, remedies offer those of the section's `keys` that say how to read.
     """
     there = {field.alias or name for name, field in keys.model_fields.items()}
+    names = {setting: f"{section}.{setting.key}" for setting in Setting if setting.key in there}
+    where = f" under {heading(section.split('.'))}"
+    if section.startswith("reservoirs."):
+        # Its inflow is mostly written in braces, which no later line can add to.
+        where = f" beside file, in the inflow of {heading(section.split('.')[:-1])}"
+        names = {setting: f"the key {setting.key}{where}," for setting in names}
     # The templates below are filled in later, and a name of the user's may hold braces.
-    where = " under " + heading(section.split(".")).replace("{", "{{").replace("}", "}}")
+    where = where.replace("{", "{{").replace("}", "}}")
     spelling = Spelling(
-        {setting: f"{section}.{setting.key}" for setting in Setting if setting.key in there},
+        names,
         value='{name.key} = "{value}"' + where,
         entry='{name.key} = {{ {key} = "{value}" }}' + where,
     )
