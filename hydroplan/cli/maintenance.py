@@ -59,7 +59,7 @@ def command(
 
 
 def _print_jobs(overhauls: Any, files: list[Path], as_json: bool) -> None:
-    from hydroplan.reporting.overhauls.report import job_frame, moving_table, summary
+    from hydroplan.reporting.overhauls.report import ON_MOVES, job_frame, moving_table, summary
     from hydroplan.scenario.description import units_of
 
     if as_json:
@@ -70,4 +70,5 @@ def _print_jobs(overhauls: Any, files: list[Path], as_json: bool) -> None:
     table = moving_table(overhauls, units_of(overhauls))
     say(*summary(overhauls, units_of(overhauls)), "", f"If one job has to move. {table.caption}")
     print_table(table.header, table.rows)
+    say(ON_MOVES)
     say_written(files)

@@ -16,6 +16,8 @@ from hydroplan.reporting.parts.sheets import write_csv
 from hydroplan.reporting.parts.style import chart_style
 from hydroplan.reporting.parts.words import Units, digits, percent, ratio, span
 
+ON_MOVES = "Each job is moved alone. A move has no figure if it would leave the job's dates, or need another crew."
+
 
 @chart_style()
 def write(overhauls: xr.Dataset, units: Units, folder: Path) -> None:
@@ -30,10 +32,9 @@ def write(overhauls: xr.Dataset, units: Units, folder: Path) -> None:
     )
     if not units.market.tariffs:
         method += " Each day's prices are taken as known when it is scheduled."
-    moves = "Each job is moved alone. A move has no figure if it would leave the job's dates, or need another crew."
     paste = (
-        "Add these dates to each job's table, or put these tables into a file that extends the scenario. They are "
-        "also in jobs.toml."
+        "Put these tables into the scenario in place of the jobs' own, or into a file that extends it. They are also "
+        "in jobs.toml."
     )
     page = Page(
         kind="Overhauls",
@@ -44,7 +45,7 @@ def write(overhauls: xr.Dataset, units: Units, folder: Path) -> None:
         notes=overhauls.attrs["notes"].splitlines(),
         sections=[
             Section("The calendar", [_calendar(overhauls, units)]),
-            Section("If a job has to move", [moving_table(overhauls, units), moves]),
+            Section("If a job has to move", [moving_table(overhauls, units), ON_MOVES]),
             Section("For the scenario", [paste, Listing(tables)]),
             Section("Method and inputs", [method, *units.input_tables]),
         ],
