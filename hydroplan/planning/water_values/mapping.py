@@ -148,27 +148,53 @@ def calendar_notes(study: Study, last: date | None = None) -> list[str]:
     """
     market = study.market
     days = pd.date_range(study.start, last) if last else year_calendar(study.start, "UTC", 24).days
-    missed = [
-        f"maintenance.{work.name}"
+    # Each key has the first year that it speaks of.
+    missed = {
+        f"maintenance.{work.name}": work.start.year
         for work in study.plant.maintenance
         if work.end < days[0].date() or work.start > days[-1].date()
-    ]
-    missed += [
-        f"contracts.{each.name}"
+    }
+    missed |= {
+        f"contracts.{each.name}": (each.start or each.end or study.start).year
         for each in study.contracts
         if not each.hours(days_calendar(days[0], len(days), "UTC")).any()
-    ]
+    }
     if market.forwards and np.isnan(forward_levels(market, days, None)).all():
-        missed.append("market.forwards")
-    if (curve := study.curve_on(days)) is not None and np.isnan(curve).all():
-        missed.append("market.forward_curve")
+        missed["market.forwards"] = int(min(market.forwards)[:4])
+    if study.forward_curve is not None and study.forward_curve.reindex(days).isna().all(axis=None):
+        missed["market.forward_curve"] = study.forward_curve.index[0].year
     year = f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
     if last:
         # Work that is done, or that belongs to another part of the year, is no slip.
-        missed = [key for key in missed if not key.startswith("maintenance")]
-        return [f"{key} covers none of the days from {year}, and so has no effect." for key in missed]
-    remedy = moving_the_year(date(days[0].year + 1, 1, 1))
-    return [f"{key} lies outside the planned year ({year}) and has no effect; {remedy}." for key in missed]
+        keys = [key for key in missed if not key.startswith("maintenance")]
+        return [f"{key} covers none of the days from {year}, and so has no effect." for key in keys]
+    notes = [
+        f"{key} lies outside the planned year ({year}) and has no effect; correct its dates, or "
+        f"{moving_the_year(date(own_year, 1, 1))}."
+        for key, own_year in missed.items()
+    ]
+    return notes + _contract_notes(study, days)
+
+
+def _contract_notes(study: Study, days: pd.DatetimeIndex) -> list[str]:
+    """Returns notes on contracts that run on beyond the planned `days`, or that meet no forward prices."""
+    calendar, last = days_calendar(days[0], len(days), "UTC"), days[-1].date()
+    running = [each for each in study.contracts if each.hours(calendar).any()]
+    notes = [
+        f"contracts.{each.name} runs on to {each.end}, but only its days up to {last} count in the planned year."
+        for each in running
+        if each.end and each.end > last
+    ]
+    if (
+        running
+        and study.prices is not None
+        and np.isnan(forward_levels(study.market, days, study.curve_on(days))).all()
+    ):
+        notes.append(
+            "There are no forward prices for the year, so contracts gain or lose against the prices of the last twelve "
+            "months. To judge a contract, first give today's forward prices under [market.forwards]."
+        )
+    return notes
 
 
 def moving_the_year(example: date) -> str:
