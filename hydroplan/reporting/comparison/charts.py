@@ -89,3 +89,15 @@ def sweep_curve(comparison: xr.Dataset, units: Units) -> str:
     axes.axhline(0, color=style.INK, linewidth=0.8)
     axes.set(xlabel=comparison.attrs["sweep_key"], ylabel=f"Against the base, {unit} a year")
     return style.to_svg(figure)
+
+
+def hedge_curve(tried: pd.DataFrame, units: Units) -> str:
+    """Returns the SVG chart of the mean profit, and of that in the worst years, over the MW that are sold."""
+    divisor, unit = units.money_scale(tried[["mean", "cvar5"]].to_numpy())
+    figure, (axes,) = panels(3.2)
+    axes.plot(tried["mean"] / divisor, "o-", color=style.MUTED, label="Mean of all years")
+    axes.plot(tried["cvar5"] / divisor, "o-", color=style.WATER, label="Mean of the worst 5% of years")
+    axes.xaxis.set_major_formatter(thousands())
+    axes.set(xlabel="Sold forward, MW", ylabel=f"Profit, {unit} a year")
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+    return style.to_svg(figure)

@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from hydroplan.reporting.parts.finance import cover_sentence
 from hydroplan.reporting.parts.words import Units, number, percent
 
 #: A gain under this share of the profit is not worth a change in anyone's practice.
@@ -26,6 +28,9 @@ def ranking(comparison: xr.Dataset, units: Units) -> list[str]:
     The largest difference comes first. If that is a cost, the costliest in bad years comes right after it.
     """
     names = [f'"{name}"' if " " in name else name for name in distinct_names(comparison)]
+    # The amounts of a hedge differ in their worst years, which one sentence compares.
+    hedge = list(_hedge_sentence(comparison, units))
+    others = len(names) - len(comparison.attrs["sweep_values"]) if hedge else len(names)
     means, base = comparison["difference"].to_numpy()[:, 0], float(comparison["profit"].sel(statistic="mean")[0])
     # Scenario 0 is the base.
     order = 1 + np.argsort(-np.abs(means[1:]), kind="stable")
@@ -34,8 +39,8 @@ def ranking(comparison: xr.Dataset, units: Units) -> list[str]:
     sentences = [
         " ".join(_against_base(names[place], comparison.isel(scenario=place), base, units))
         for place in dict.fromkeys([*leading, *order])
+        if place < others
     ]
-    hedge = list(_hedge_sentence(comparison, units))
     if len(sentences) > 1 and leads_with_a_risk and not hedge:
         if worst in (0, order[0]):
             sentences[0] = f"The largest risk: {sentences[0]}"
@@ -52,7 +57,7 @@ def _against_base(name: str, own: xr.Dataset, base_profit: float, units: Units) 
     if low == high == 0:
         yield f"{name} earns exactly the same as the base."
     elif low < 0 < high:
-        yield f"{name} cannot be told from the base on average: it differs by {units.interval(difference)}."
+        yield f"{name} differs from the base by {units.interval(difference)}, so it may gain or lose on average."
     else:
         share = f", or {percent(abs(mean) / base_profit, 1)} of the base's profit" if base_profit > 0 else ""
         yield f"{name} {'costs' if mean < 0 else 'gains'} {units.money(abs(mean))} a year{share}."
@@ -62,9 +67,11 @@ def _against_base(name: str, own: xr.Dataset, base_profit: float, units: Units) 
     if (in_bad_years := float(own["bad_year_difference"])) <= -1 and units.money(in_bad_years) != units.money(mean):
         held = "" if units.market.tariffs else ", with the market held at its average"
         yield f"In the worst 5% of years it costs {units.money(-in_bad_years)} a year on average{held}."
+    if "bad_year_insured_cost" in own and own["bad_year_insured_cost"].notnull():
+        yield cover_sentence(own, units)
+    yield from filter(None, [own["not_valued"].item()])
     if "npv" in own and own["npv"].notnull().all():
         yield from _investment(own, units)
-    yield from filter(None, [own["not_valued"].item()])
     if abs(mean) <= NEXT_TO_NOTHING * abs(base_profit) and own["why_no_gain"].item():
         yield own["why_no_gain"].item()
     elif low == high == 0 and own["changes"].item() and not own["not_valued"].item():
@@ -86,6 +93,9 @@ def _against(least: float, most: float, units: Units) -> str:
 def _investment(own: xr.Dataset, units: Units) -> Iterator[str]:
     mean, low, high = own["npv"].to_numpy()
     spread = f", and nine times in ten {units.between(low, high)}" if units.money(low) != units.money(high) else ""
+    if own["not_valued"].item():
+        yield f"So its investment gets no verdict. Without those changes, its net present value is {units.money(mean)}."
+        return
     if mean > 0:
         verdict = "pays on average, but may lose money" if low < 0 else "pays"
     else:
@@ -107,26 +117,39 @@ def best_hedge(comparison: xr.Dataset) -> int | None:
     """Returns the scenario with the best worst years, if a contract's MW are swept. The base takes part."""
     if not re.fullmatch(r"contracts\..+\.mw", comparison.attrs.get("sweep_key", "")):
         return None
+    tried = hedges_tried(comparison)
+    return int(tried["scenario"][tried["cvar5"].idxmax()])
+
+
+def hedges_tried(comparison: xr.Dataset) -> pd.DataFrame:
+    """Returns the statistics of profit and the `scenario`'s number, by the MW of the swept contract in rising order."""
     count = comparison.sizes["scenario"]
-    places = np.array([*range(count - len(comparison.attrs["sweep_values"]), count), 0])
-    return int(places[comparison["profit"].sel(statistic="cvar5").to_numpy()[places].argmax()])
+    places = [*range(count - len(comparison.attrs["sweep_values"]), count), 0]
+    mw = comparison["contract_mw"].sel(contract=_swept_contract(comparison)).fillna(0).to_numpy()[places]
+    tried = pd.DataFrame(comparison["profit"].to_numpy()[places], mw, comparison["statistic"].values)
+    return tried.assign(scenario=places).groupby(level=0).first()
+
+
+def _swept_contract(comparison: xr.Dataset) -> str:
+    return comparison.attrs["sweep_key"].removeprefix("contracts.").removesuffix(".mw")
 
 
 def _hedge_sentence(comparison: xr.Dataset, units: Units) -> Iterator[str]:
-    if (best := best_hedge(comparison)) is None:
+    if best_hedge(comparison) is None:
         return
-    name = comparison.attrs["sweep_key"].removeprefix("contracts.").removesuffix(".mw")
-    tried = comparison.isel(scenario=[0, *range(-len(comparison.attrs["sweep_values"]), 0)])
-    amounts, mw = (
-        tried["contract_mw"].sel(contract=name).fillna(0),
-        comparison["contract_mw"].sel(contract=name).fillna(0)[best],
-    )
-    worst_years = tried["profit"].sel(statistic="cvar5")
+    tried = hedges_tried(comparison)
+    mw, least = tried["cvar5"].idxmax(), tried.index[np.abs(tried.index).argmin()]
     sentence = (
-        f"Of the amounts tried for {name}, {number(mw)} MW protects the worst years best. The worst 5% of years then "
-        f"earn {units.money(worst_years.max())} on average, against as little as {units.money(worst_years.min())} "
-        "with another amount."
+        f"Of the amounts tried for {_swept_contract(comparison)}, {number(mw)} MW protects the worst years best. The "
+        f"worst 5% of years then earn {units.money(tried['cvar5'][mw])} on average"
     )
-    if mw in (amounts.min(), amounts.max()):
+    if mw == least:
+        sentence += "."
+    else:
+        sentence += (
+            f", against {units.money(tried['cvar5'][least])} with {number(least)} MW. The mean of all years is "
+            f"{units.money(tried['mean'][mw])}, against {units.money(tried['mean'][least])}."
+        )
+    if mw in (tried.index.min(), tried.index.max()):
         sentence += " It lies at the end of those tried, so try beyond it too."
     yield sentence

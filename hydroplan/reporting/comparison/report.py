@@ -9,7 +9,7 @@ import xarray as xr
 
 from hydroplan.domain.time.calendar import MONTHS
 from hydroplan.reporting.comparison import charts
-from hydroplan.reporting.comparison.findings import NEXT_TO_NOTHING, distinct_names, ranking
+from hydroplan.reporting.comparison.findings import NEXT_TO_NOTHING, best_hedge, distinct_names, hedges_tried, ranking
 from hydroplan.reporting.parts.finance import finance_parts
 from hydroplan.reporting.parts.page import Chart, Page, Section, Table, table_of, write_page
 from hydroplan.reporting.parts.sheets import write_workbook
@@ -90,17 +90,22 @@ def overview_table(comparison: xr.Dataset, units: Units) -> Table:
 
 
 def _overview(comparison: xr.Dataset, names: list[str], units: Units) -> Iterator[Chart | Table]:
+    if best_hedge(comparison) is not None:
+        tried = hedges_tried(comparison)
+        finding = f"The worst years earn most with {number(tried['cvar5'].idxmax())} MW sold forward"
+        yield Chart(finding, charts.hedge_curve(tried, units), "The table calls the mean of the worst years CVaR.")
+        yield overview_table(comparison, units)
+        return
     mean, bad = comparison["difference"].to_numpy()[:, 0], comparison["bad_year_difference"].to_numpy()
     if np.abs(mean).max() >= 1:
         finding = f"Bad years are worst under {names[bad.argmin()]}"
         yield Chart(
             finding if bad.min() < 0 else f"{names[mean.argmax()]} earns most",
             charts.differences(comparison, names, 1 + np.argsort(mean[1:], kind="stable"), units),
-            "A scenario's bad years are the 5% of years in which it does worst, measured against the base plant "
-            "without outages. The bar is the mean of those years, less the same figure for the base. Prices are held "
-            "at their average for it, so it shows the risk of outages alone. The table gives the range of each gain "
-            "with prices that vary. Its CVaR is the mean profit of the worst 5% of all years, which are mostly years "
-            "of poor prices.",
+            "Bad years are the 5% of years with the worst outages. The right chart shows how much more or less a "
+            "scenario earns in its bad years than the base does in its own. That chart holds prices at their average. "
+            "In the table, prices vary too. Its CVaR is the mean profit of the worst 5% of all years, which are mostly "
+            "years of poor prices.",
         )
     yield overview_table(comparison, units)
     if key := comparison.attrs.get("sweep_key"):
@@ -122,18 +127,17 @@ def _changes(comparison: xr.Dataset, names: list[str]) -> Table:
 def _investments(comparison: xr.Dataset, names: list[str], units: Units) -> Iterator[str | Table]:
     if "npv" not in comparison:
         return
-    figures = zip(
-        names, *(comparison[name].values for name in ("npv", "payback_years", "break_even_cost")), strict=True
-    )
-    rows = [
-        (
-            name,
-            *map(units.money, npv),
-            *((number(payback, 1), units.money(break_even)) if break_even > 0 else ("never", "never")),
+    rows = []
+    for place, name in enumerate(names):
+        own = comparison.isel(scenario=place)
+        if np.isnan(break_even := float(own["break_even_cost"])):
+            continue
+        verdict = (
+            (number(float(own["payback_years"]), 1), units.money(break_even)) if break_even > 0 else ("never",) * 2
         )
-        for name, npv, payback, break_even in figures
-        if np.isfinite(break_even)
-    ]
+        if own["not_valued"].item():
+            name, verdict = f"{name}, without the changes that are not valued", ("", "")
+        rows.append((name, *map(units.money, own["npv"].values), *verdict))
     header = ("Scenario", "Net present value", "Low (5%)", "High (95%)", "Payback, years", "Breaks even at")
     yield Table("", header, rows)
     yield (

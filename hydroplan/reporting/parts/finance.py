@@ -37,18 +37,23 @@ def finance_sentences(result: xr.Dataset, units: Units) -> Iterator[str]:
         claims = result["claims"].sel(cover=name).to_numpy().clip(0)
         doubt = ""
         if result.attrs.get("fitted") and claims[1] < claims[2]:
-            doubt = " Unlike the interval of the outages' cost, this one leaves out the doubt of a fit to a log."
+            doubt = " This takes the outage rates from the log as certain, so the real interval is wider."
         yield (
             f'The insurance "{name}" pays claims in {percent(own["claim_chance"], 1)} of years. Its premium is '
             f"{units.money(own['premium'])} a year. The fair premium, which would just cover the claims, is "
             f"{units.interval(claims)}.{doubt}"
         )
     if "insurance" in figures:
-        yield (
-            "In the 5% of years with the worst outages, those outages cost "
-            f"{units.money(result['bad_year_outage_cost'])} a year on average "
-            f"without cover. With it they cost {units.money(result['bad_year_insured_cost'])}, premiums included."
-        )
+        yield cover_sentence(result, units)
+
+
+def cover_sentence(result: xr.Dataset, units: Units) -> str:
+    """Returns what one scenario's insurance does for the years with the worst outages."""
+    return (
+        "In the 5% of years with the worst outages, those outages cost "
+        f"{units.money(result['bad_year_outage_cost'])} a year on average "
+        f"without cover. With it they cost {units.money(result['bad_year_insured_cost'])}, premiums included."
+    )
 
 
 def finance_parts(result: xr.Dataset, units: Units) -> Iterator[str | Table]:

@@ -9,6 +9,7 @@ from hydroplan.domain.finance import Insurance, Investment
 from hydroplan.domain.time.calendar import year_calendar
 from hydroplan.planning.risks.investment import appraisal
 from hydroplan.planning.settlement.finance import Finance, Losses
+from hydroplan.planning.water_values.mapping import calendar_notes
 from tests import plants
 from tests.planning.budget.closed_form import PEAKS, QUICK, TARIFF, earned
 
@@ -45,7 +46,17 @@ def test_spot_prices_miss_the_forwards_so_a_fair_sale_keeps_the_mean_and_the_bes
     )
     assert worst[1] > worst[0] > 0 > worst[2]
     hydroplan.save(found, tmp_path)
-    assert "10 MW protects the worst years best" in (tmp_path / "report.html").read_text("utf-8")
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert "10 MW protects the worst years best" in report and "The worst years earn most with 10 MW" in report
+    assert "with 0 MW. The mean of all years" in report and "no forward prices" not in report
+
+
+def test_a_contract_beyond_the_year_and_one_without_forward_prices_are_warned_of(tmp_path):
+    winter = {"mw": 10, "price": 90, "from": "2027-10-01", "to": "2028-03-31"}
+    cut, unpriced = calendar_notes(plants.study(tmp_path, contracts={"winter": winter}))
+    assert "only its days up to 2027-12-31 count" in cut and "no forward prices" in unpriced
+    (missed,) = calendar_notes(plants.study(tmp_path, market={"forwards": {"2025-Q4": 90}}))
+    assert "start = 2025-01-01" in missed
 
 
 def test_an_event_across_new_year_has_one_waiting_time_one_deductible_and_one_limit():
@@ -199,7 +210,7 @@ def test_a_comparison_leads_with_what_matters_and_says_why_a_change_gains_nothin
     base = plants.write(tmp_path, tariffs=plants.TARIFFS, reservoir=None, plan={"levels": 20, "period_hours": 4})
     base.write_text(base.read_text() + "[reservoir]\n" + "".join(f"{key} = {value}\n" for key, value in lake.items()))
     others = {
-        "Fixed": "units.A.pump_min_mw = 50",
+        "Fixed": "units.A.pump_min_mw = 50\ninvestment = { cost = '4 million', life_years = 9, discount_rate = 0 }",
         "Dam": "reservoir.elevations = [[800, 0], [820, 2e6], [830, 3e6]]",
         "Unit": "units.C = { generate_mw = 50, pump_mw = 50 }",
     }
@@ -207,4 +218,5 @@ def test_a_comparison_leads_with_what_matters_and_says_why_a_change_gains_nothin
     said = {line.split()[0]: line for line in run("compare", base, *files, "--out", tmp_path).stdout.splitlines()[:3]}
     assert next(iter(said)) == "Unit"
     assert "are not valued" in said["Fixed"] and "lower basin limits" in said["Dam"]
+    assert "gets no verdict" in said["Fixed"] and "EUR -4.00 million" in said["Fixed"]
     assert "Unit A, minimum pumping load, MW: 50 (was: 0)." in (tmp_path / "report.html").read_text("utf-8")
