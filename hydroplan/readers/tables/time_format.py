@@ -76,7 +76,7 @@ def misfit(source: str, form: str) -> InputError:
 
 def _from_spreadsheet(form: str) -> str:
     """Returns a format with Python's codes in place of a spreadsheet's. There, mm after the hour means minutes."""
-    parts = []
+    parts: list[str] = []
     for word in re.split(r"([A-Za-z]+)", form):
         codes = _JOINED_CODE.findall(word)
         parts += codes if "".join(codes) == word else [word]
