@@ -6,6 +6,8 @@ import pytest
 import xarray as xr
 
 import hydroplan
+from hydroplan.planning.water_values.mapping import year_of
+from hydroplan.planning.water_values.policy import solve_policies
 from tests import plants
 from tests.schemes import assert_water_balances, best_between_its_levels, half_full
 
@@ -182,3 +184,11 @@ def test_comparisons_and_maintenance_price_one_station(tmp_path):
     assert 0 < float(windows["cost"][0, 0]) == pytest.approx(-float(comparison["difference"][1, 0]), rel=0.01)
     for result in (comparison, windows):
         hydroplan.save(result, tmp_path / result.attrs["kind"])
+
+
+def test_the_water_values_of_a_basin_without_units_settle(tmp_path, caplog):
+    changes = plants.two_lakes(lower={"to": "Basin"})
+    changes["reservoirs"]["Basin"] = {"volume": "0.5 hm3"}
+    changes["units"]["T"]["pump_mw"] = 40
+    year = year_of(plants.study(tmp_path, **changes, plan={"levels": 200}))
+    assert solve_policies(year)[-1].convergence.cycles < 5 and not caplog.text

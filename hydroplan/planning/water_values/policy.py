@@ -63,7 +63,12 @@ def solve_policy(year: Year, stock: Stock, like: tuple[Policy, np.ndarray] | Non
         sweeper.start_from(similar.step_levels, similar.water_values, similar.starts, changed)
     # A shorter cycle changes less from one sweep to the next, however far it still has to go.
     share = len(days) / len(calendar.days)
-    convergence = sweeper.converge(_TOLERANCE * share, round(_MOST_YEARS / share), _PARTS if share == 1 else 1)
+    tolerance = _TOLERANCE * share
+    if reservoir.name and not reservoir.units:
+        # Its MWh are only nominal. Each is as much water as many MWh of the station with the highest head.
+        mwh_per_m3 = year.plant.links.mwh_per_m3
+        tolerance *= mwh_per_m3.max() / mwh_per_m3[year.plant.reservoir_names.index(reservoir.name)]
+    convergence = sweeper.converge(tolerance, round(_MOST_YEARS / share), _PARTS if share == 1 else 1)
     if not convergence.converged:
         whose = f" of {reservoir.name}" if reservoir.name else ""
         log.warning(
