@@ -1,5 +1,7 @@
 """The form's fields for water. A scheme has one of each kind for each reservoir, such as level:Muttsee."""
 
+import logging
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 
@@ -8,7 +10,11 @@ from hydroplan.domain.plant.plant import Plant
 from hydroplan.domain.plant.units import GENERATE
 from hydroplan.web.typed_numbers import plausible
 
+log = logging.getLogger("hydroplan")
+
 KINDS = ("level", "end_level", "inflow")
+# The page's two figures for one level are rounded, so they differ by up to this share of the reservoir.
+_ROUNDING = 0.011
 
 
 def field_name(kind: str, reservoir: str) -> str:
@@ -27,7 +33,26 @@ def of_kind(fields: Mapping[str, str], *kinds: str) -> dict[str, str]:
 
 def typed_levels(fields: Mapping[str, str], kind: str, plant: Plant) -> str | dict[str, str] | None:
     """Returns the levels of one kind, as `schedule` and `bid` take them."""
-    return _argument(fields, kind, plant, lambda gauge, reading: gauge.to_mwh(reading) >= 0)
+    for reservoir in plant.reservoirs:
+        text = fields.get(field_name(kind, reservoir.name), "")
+        if _contradicts_itself(text, reservoir.gauge):
+            log.warning(f'In "{text}", the figure in brackets is another level. Only the one before it counts.')
+    return _argument(fields, kind, plant, _is_level)
+
+
+def _is_level(gauge: Gauge, reading: str) -> bool:
+    return gauge.to_mwh(reading) >= 0
+
+
+def _contradicts_itself(text: str, gauge: Gauge) -> bool:
+    """Returns whether a level was copied with the page's figure in brackets, and only one of the two was corrected."""
+    if not (both := re.fullmatch(r"(.+?)\s*\((.+?)(, .*)?\)", text.strip())):
+        return False
+    try:
+        first, second = (gauge.to_mwh(plausible(each, partial(_is_level, gauge))) for each in both.group(1, 2))
+    except ValueError:
+        return False
+    return abs(first - second) > _ROUNDING * gauge.capacity_mwh
 
 
 def typed_inflows(fields: Mapping[str, str], plant: Plant) -> str | dict[str, str] | None:

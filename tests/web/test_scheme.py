@@ -35,3 +35,10 @@ def test_a_day_and_the_next_with_one_lake_read_anew(visitor, plant, prices, runs
     screen = visitor.accept(start="14:00", outage={"unit": "A", "start": "14:00"})
     assert "Upper ends" in screen.text
     assert "It may start from the wrong level" in visitor.open("/").text
+
+
+def test_a_level_that_was_corrected_only_in_its_brackets_is_warned_of(visitor):
+    visitor.begin(DAY)
+    levels = {"level:Upper": "1.00 million m³ (50%)", "level:Lower": "750,000 m³ (40%)"}
+    assert "figure in brackets is another level" in visitor.press("Bid", **levels).text
+    assert "in brackets" not in visitor.press("Bid", **{"level:Lower": "750,000 m³ (50%)"}).text

@@ -90,6 +90,8 @@ class Gauge:
         hints = []
         if value % 1 and 1000 * value <= self.capacity_mwh:
             hints.append(f"For {1000 * value:,.0f} MWh, write {1000 * value:.0f}.")
+        if value % 1 and self.has_elevations and self.metres[0] <= 1000 * value <= self.metres[-1]:
+            hints.append(f"For metres, write {1000 * value:.0f}m.")
         if value <= 100:
             hints.append(f"For {value:g} per cent, write {value:g}%.")
         if not hints:
@@ -116,7 +118,10 @@ class Gauge:
             scale, energies = np.array([0.0, high]), np.array([0.0, full])
         if not scale[0] - 1e-9 * abs(scale[0]) <= value <= high + 1e-9 * abs(high):
             shown = {"mwh": " MWh"}.get(unit, unit)
-            raise ValueError(f"give a level from {scale[0]:.10g}{shown} (empty) to {high:.10g}{shown} (full)")
+            remedy = f"give a level from {scale[0]:.10g}{shown} (empty) to {high:.10g}{shown} (full)"
+            if unit == "mwh" and 0 < value <= 100:
+                remedy += f", or write {value:g}% for per cent"
+            raise ValueError(remedy)
         return min(value if unit == "mwh" else float(np.interp(value, scale, energies)), full)
 
 

@@ -147,7 +147,12 @@ def _first_period(calendar: Calendar, start: str | None) -> tuple[int, list[str]
         span = f"{calendar.times[0]:%Y-%m-%d %H:%M} to {calendar.times[-1]:%Y-%m-%d %H:%M}"
         raise refused(Setting.FROM, start, f"give a time from {span}, which the prices cover")
     begins = calendar.times[first]
-    notes = [] if begins == when else [f"The schedule starts with the next whole interval, at {begins:%H:%M}."]
+    notes = []
+    if begins != when:
+        notes.append(
+            f"The schedule starts with the next whole interval, at {begins:%H:%M}. It leaves out the minutes until "
+            "then, so give the level for that time if the plant does not run as was scheduled."
+        )
     again = when + HOUR
     if again.tz_localize(None) == when.tz_localize(None) and not re.search(r"(:\d\d ?[-+]|[A-Z]{3}|Z)", start):
         second = again.isoformat(timespec="minutes").partition("T")[2]
