@@ -86,7 +86,7 @@ def bid(
     if len(calendar.days) > 1:
         by_auction_days = study_up_to_date(loaded, Path(scenario), entries, clock=exchange.day_clock)
     with reading.of("drivers") as options:
-        by_auction_days = with_given_drivers(by_auction_days, drivers, options, pd.Timestamp(delivery_day))
+        by_auction_days = with_given_drivers(by_auction_days, loaded, drivers, options, pd.Timestamp(delivery_day))
     return bid_day(study, by_auction_days, calendar, BidRequest(entries, expected, position, firm))
 
 

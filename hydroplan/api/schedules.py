@@ -93,7 +93,7 @@ def schedule(
     else:
         study = load_study(loaded, Path(scenario), None)
     with reading.of("drivers") as options:
-        study = with_given_drivers(study, drivers, options, calendar.days[0])
+        study = with_given_drivers(study, loaded, drivers, options, calendar.days[0])
     result = schedule_day(
         study, calendar, Request(series, entries, market_files, start, end_level, end_value, time_limit)
     )

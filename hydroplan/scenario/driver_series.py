@@ -1,7 +1,9 @@
 """The files of a scenario's drivers, and the drivers that are given for one run."""
 
+import logging
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from hydroplan.domain.prices.archive import Archive, archive_of
@@ -17,6 +19,11 @@ from hydroplan.scenario import keys
 from hydroplan.scenario.market_series import forecast_archive
 from hydroplan.scenario.reading import options_of
 from hydroplan.scenario.spelling import under_keys
+
+log = logging.getLogger("hydroplan")
+
+# Two exports of one forecast differ by less than this share.
+_ROUNDING = 0.01
 
 
 def with_forecasts(study: Study, scenario: keys.Scenario, archive: Archive | None = None) -> Study:
@@ -39,7 +46,9 @@ def _driver(name: str, scenario: keys.Scenario, study: Study) -> Driver:
     return plain_driver(name, own.role, _bridged(hourly_means(found, study.market.timezone)))
 
 
-def with_given_drivers(study: Study, file: Paths | None, options: Options, today: pd.Timestamp) -> Study:
+def with_given_drivers(
+    study: Study, scenario: keys.Scenario, file: Paths | None, options: Options, today: pd.Timestamp
+) -> Study:
     """Returns the study with the drivers of `file` on the days that its own lack. All of them are known `today`."""
     if not file:
         return study
@@ -50,14 +59,27 @@ def with_given_drivers(study: Study, file: Paths | None, options: Options, today
             "describe each as [drivers.NAME], with its past forecasts",
             "leave it out",
         )
-    given = read_given_drivers(file, {driver.name: driver.kind for driver in study.drivers}, options)
-    drivers = tuple(
-        each.with_given(_bridged(hourly_means(given[each.name], study.market.timezone)), today)
-        if each.name in given
-        else each
-        for each in study.drivers
-    )
-    return replace(study, drivers=drivers)
+    kinds = {driver.name: driver.kind for driver in study.drivers}
+    headings = {name: heading for name, own in scenario.drivers.items() if (heading := own.value_column or own.select)}
+    given, drivers = read_given_drivers(file, kinds, headings, options), []
+    for driver in study.drivers:
+        if driver.name in given:
+            hours = _bridged(hourly_means(given[driver.name], study.market.timezone))
+            _warn_if_passed_over(driver, hours, today)
+            driver = driver.with_given(hours, today)
+        drivers.append(driver)
+    return replace(study, drivers=tuple(drivers))
+
+
+def _warn_if_passed_over(driver: Driver, given: pd.DataFrame, today: pd.Timestamp) -> None:
+    """Warns if the driver's own files already have other values for `today` than those that are `given`."""
+    days = pd.DatetimeIndex([today])
+    own, new = driver.archive.before_gate(days)[0, 0], given.reindex(days).to_numpy()[0]
+    if (np.abs(new - own) > _ROUNDING * np.abs(own)).any():
+        log.warning(
+            f"The scenario's files already have {driver.name} for {today:%Y-%m-%d}, so the other values in "
+            f"{Setting.DRIVERS} are not used for that day. To use them, put them into those files."
+        )
 
 
 def _bridged(hours: pd.DataFrame) -> pd.DataFrame:

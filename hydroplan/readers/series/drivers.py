@@ -6,6 +6,7 @@ it is, so such columns are read only where the user names them.
 
 import re
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -61,8 +62,10 @@ def read_driver(files: Paths, name: str, kind: str, options: Options) -> pd.Seri
     return series
 
 
-def read_given_drivers(files: Paths, kinds: dict[str, str], options: Options) -> dict[str, pd.Series]:
-    """Returns the series of each driver that has a column under its own name.
+def read_given_drivers(
+    files: Paths, kinds: Mapping[str, str], usual_headings: Mapping[str, str], options: Options
+) -> dict[str, pd.Series]:
+    """Returns the series of each driver that has a column under its own name, or under its usual heading.
 
     Where there is only one driver, the `options` may name its column instead.
     """
@@ -71,13 +74,18 @@ def read_given_drivers(files: Paths, kinds: dict[str, str], options: Options) ->
     holding = defaultdict(list)
     for path in paths:
         with opened(path, options) as file:
-            for name in (name for name in kinds if is_named or _heading_called(name, file.tables)):
-                holding[name].append((path, options.value_column if is_named else _heading_called(name, file.tables)))
+            for name in kinds:
+                titles = (name, usual_headings.get(name, name))
+                if is_named:
+                    holding[name].append((path, name, options.value_column))
+                elif title := next((each for each in titles if _heading_called(each, file.tables)), None):
+                    holding[name].append((path, title, _heading_called(title, file.tables)))
     for name, places in holding.items():
-        own = replace(options, value_column=places[0][1]) if options.select or options.value_column else options
-        series = read_driver([path for path, _ in places], name, kinds[name], own)
+        first, title, heading = places[0]
+        own = replace(options, value_column=heading) if options.select or options.value_column else options
+        series = read_driver([path for path, _, _ in places], title, kinds[name], own)
         if isinstance(series, pd.DataFrame):
-            raise InputError(f"{places[0][0]}: this is an archive; name it in the scenario, under drivers.{name}.files")
+            raise InputError(f"{first}: this is an archive; name it in the scenario, under drivers.{name}.files")
         found[name] = series
     if not found:
         naming = Remedy(f"give {Setting.COLUMN.with_entry(next(iter(kinds)), 'HEADING')}", Setting.COLUMN)
