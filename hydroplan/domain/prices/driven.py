@@ -1,13 +1,13 @@
 """The choice of drivers for each day's forecast, and what to tell the user of those that are not used."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
 
 from hydroplan.domain.prices.driver_features import DriverFeatures, driver_features
 from hydroplan.domain.prices.driver_model import LEAST_DAYS, DriverFit, DriverModel
-from hydroplan.domain.prices.drivers import Driver
+from hydroplan.domain.prices.drivers import Driver, in_another_unit
 from hydroplan.domain.prices.regression import Outlook, Regression, Training, compress, price_features, trailing
 from hydroplan.domain.time.day_table import DayTable
 
@@ -16,7 +16,7 @@ _LEAST_GAIN, _LEAST_OWN_GAIN = 0.01, 0.002
 # Older days would count for under a fifth. The first of these only start the supply curves.
 _MOST_DAYS, _WARM_UP_DAYS = 1500, 60
 _FAULTS = {
-    "missing": "has no forecast for all of {day}",
+    "missing": "lacks its forecast for {day}, or part of it",
     "stale": "is the same for {day} as for the day before, so it is taken to be stale",
     "odd": "is far from its usual size on {day}, as if it were in another unit or from another zone",
 }
@@ -35,20 +35,29 @@ class Driven:
         self._models: dict[Chosen, tuple[Chosen, DriverModel | None]] = {}
         rows = training.origins - self._skipped
         counted = (rows >= (_WARM_UP_DAYS if self._skipped else 0)) & (training.weights > 0)
+        next_days = [values[np.maximum(rows + 1, 0), 0] for values, _ in self._on(training.history)]
+        peaks = np.array([np.nan_to_num(each).max() for each in next_days])
+        self._in_another_unit = in_another_unit([driver.kind for driver in drivers], peaks)
         #: By driver: the training's origins whose next day it has.
         self._has = [
-            counted & ~np.isnan(values[np.maximum(rows + 1, 0), 0, 0]) for values, _ in self._on(training.history)
+            counted & ~np.isnan(each[:, 0]) & (number not in self._in_another_unit)
+            for number, each in enumerate(next_days)
         ]
 
-    def applied(self, outlooks: list[Outlook], table: DayTable, rows: np.ndarray, cleared: bool) -> list[Outlook]:
-        """Returns the `outlooks` after these rows of `table`, each with the drivers that are known by then."""
+    def applied(
+        self, outlooks: list[Outlook], table: DayTable, rows: np.ndarray, cleared: bool, without: Collection[str] = ()
+    ) -> list[Outlook]:
+        """Returns the `outlooks` after these rows of `table`, each with the drivers that are known by then.
+
+        Those named in `without` are left out.
+        """
         if not cleared:
             level, scale, slow = trailing(table)
             own = price_features(table, compress(table.values, level, scale), slow, self._training.shape, rows)
         results = []
         for at, (outlook, row) in enumerate(zip(outlooks, (table.days[rows] - self._first).days, strict=True)):
             there = self._known(table, *((row, 1) if cleared else (row + 1, 0))) if row >= 0 else ()
-            chosen, model = self._model(there)
+            chosen, model = self._model(tuple(number for number in there if self._drivers[number].name not in without))
             if model is not None:
                 drivers = self._features(table, chosen)
                 if cleared:
@@ -75,14 +84,24 @@ class Driven:
 
     def not_helping(self) -> list[str]:
         """Returns a note on each driver that gets no weight on a day that has them all."""
-        chosen = self._model(tuple(number for number, has in enumerate(self._has) if has.sum() >= LEAST_DAYS))[0]
-        return [self._note(number, "") for number in range(len(self._drivers)) if number not in chosen]
+        return [self._note(number, "") for number in range(len(self._drivers)) if number not in self._helping()]
+
+    def _helping(self) -> Chosen:
+        """Returns the drivers that count on a day that has them all."""
+        return self._model(tuple(number for number, has in enumerate(self._has) if has.sum() >= LEAST_DAYS))[0]
 
     def _note(self, number: int, fault: str) -> str:
-        why = "has not made past forecasts better, so check that it is for this zone and clock"
-        if self._has[number].sum() < LEAST_DAYS:
+        if number in self._in_another_unit:
+            why = "is out of all proportion to the load, so check that both are in MW"
+        elif fault:
+            why = fault
+        elif self._has[number].sum() < LEAST_DAYS:
             why = "has too few past days to learn from, which takes about four months"
-        return f"The driver {self._drivers[number].name} {fault or why}. The forecast goes without it."
+        elif number in self._helping():
+            why = "helps only together with the other drivers"
+        else:
+            why = "has not made past forecasts better, so check that it is for this zone and clock"
+        return f"The driver {self._drivers[number].name} {why}. The forecast goes without it."
 
     def _on(self, table: DayTable) -> list[tuple[np.ndarray, np.ndarray]]:
         """Returns each driver's screened values and faults, from the first day that counts to the day after `table`."""

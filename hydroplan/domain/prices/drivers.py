@@ -1,5 +1,6 @@
 """The drivers of the price: forecasts of load, wind, sun or anything else, as they stood before each day's gate."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -14,6 +15,8 @@ SIGNS = {"load": 1.0, "renewable": -1.0, "other": 0.0}
 # A day's peak is in doubt if it is this many times under the lowest, or over the highest, of the last year's.
 _UNDER, _OVER = {"load": 1.5, "renewable": 5.0, "other": 50.0}, {"load": 1.5, "renewable": 2.5, "other": 10.0}
 _DAYS_TO_JUDGE_BY = (60, 365)
+# A smaller renewable would not move the price, and no market has a larger one.
+_RENEWABLE_SHARES_OF_LOAD = (0.002, 10.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,17 @@ class Driver:
                 sound.append(float(peaks[day, 0]))
         values[faults == "stale", 0] = np.nan
         return np.where(np.isnan(values).any(2, keepdims=True), np.nan, values), faults
+
+
+def in_another_unit(kinds: Sequence[Kind], peaks: np.ndarray) -> list[int]:
+    """Returns the renewables whose highest value is out of all proportion to that of the load, as kW are to MW."""
+    load = max((peak for kind, peak in zip(kinds, peaks, strict=True) if kind == "load"), default=0.0)
+    least, most = (share * load for share in _RENEWABLE_SHARES_OF_LOAD)
+    return [
+        number
+        for number, (kind, peak) in enumerate(zip(kinds, peaks, strict=True))
+        if kind == "renewable" and load and peak and not least < peak < most
+    ]
 
 
 def plain_driver(name: str, kind: Kind, hours: pd.DataFrame) -> Driver:

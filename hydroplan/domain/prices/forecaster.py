@@ -1,5 +1,7 @@
 """The coming weeks' prices: hydroplan's own forecast, with any drivers, and joined with any other source's."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -36,12 +38,15 @@ class Forecaster:
                     self._own(past.prices, rows[issued], cleared=True) if self._driven else self._record
                 )
 
-    def outlooks(self, table: DayTable, rows: np.ndarray, cleared: bool) -> list[Outlook]:
+    def outlooks(
+        self, table: DayTable, rows: np.ndarray, cleared: bool, without: Collection[str] = ()
+    ) -> list[Outlook]:
         """Returns the outlook after each of these rows of `table`, which may run on beyond the history.
 
         With `cleared`, the time is just after the auction for that row's day; otherwise just before the next one's.
+        The drivers named in `without` are left out.
         """
-        own = self._own(table, rows, cleared)
+        own = self._own(table, rows, cleared, without)
         if self._archive is None:
             return own
         issued = issued_prices(self._archive, table.days[rows] + pd.Timedelta(days=1), cleared)
@@ -92,18 +97,19 @@ class Forecaster:
         """Returns a note on each driver that would get no weight on a day that has them all."""
         return self._driven.not_helping() if self._driven else []
 
-    def recent_error(self) -> float:
-        """Returns the mean absolute error of the forecast for the next day, over the history's last four weeks."""
+    def recent_error(self, without: Collection[str]) -> float:
+        """Returns the mean absolute error of the next day's forecast `without` these drivers, over four weeks."""
         history = self._history
         rows = np.flatnonzero(history.known[1:])[-RECENT_DAYS:]
         forecasts = [
-            np.median(each.paths(each.bid_errors[:1])[0], axis=1) for each in self.outlooks(history, rows, False)
+            np.median(each.paths(each.bid_errors[:1])[0], axis=1)
+            for each in self.outlooks(history, rows, False, without)
         ]
         return float(np.abs(history.values[rows + 1] - forecasts).mean())
 
-    def _own(self, table: DayTable, rows: np.ndarray, cleared: bool) -> list[Outlook]:
+    def _own(self, table: DayTable, rows: np.ndarray, cleared: bool, without: Collection[str] = ()) -> list[Outlook]:
         outlooks = self._regression.outlooks(table, rows)
-        return self._driven.applied(outlooks, table, rows, cleared) if self._driven else outlooks
+        return self._driven.applied(outlooks, table, rows, cleared, without) if self._driven else outlooks
 
     def _trust(self, cleared: bool) -> Trust:
         assert self._archive is not None

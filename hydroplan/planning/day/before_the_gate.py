@@ -67,8 +67,9 @@ def day_paths(
         hour = (np.diff(calendar.times.minute, prepend=60) <= 0).cumsum() - 1
         gap = np.nan_to_num(given - price_paths.prices.mean(0))
         price_paths.prices[:] += gap - (np.bincount(hour, gap) / np.bincount(hour))[hour]
+    recent_error = forecaster.recent_error(without=[each.name for each in past.drivers if each.name not in used])
     variables = _residual_load([each for each in past.drivers if each.name in used], calendar) | {
-        "recent_error": variable("", forecaster.recent_error(), "money/MWh", "mean absolute, over the last four weeks"),
+        "recent_error": variable("", recent_error, "money/MWh", "mean absolute, over the last four weeks"),
         "last_mean_price": variable("", past.prices.values[-1].mean(), "money/MWh", "of the last day that is known"),
     }
     return price_paths, source, notes + doubts, variables

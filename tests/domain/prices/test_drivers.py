@@ -97,7 +97,7 @@ def test_no_bid_sees_anything_from_after_its_gate(tmp_path, issued):
 @pytest.mark.parametrize(
     ("spoil", "note"),
     [
-        (lambda wind: wind.mask(wind.index >= f"{DAY} 06:00+01:00"), "wind has no forecast for all of 2026-12-15"),
+        (lambda wind: wind.mask(wind.index >= f"{DAY} 06:00+01:00"), "wind lacks its forecast for 2026-12-15"),
         (lambda wind: wind.mask(wind.index >= f"{DAY} 00:00+01:00", wind.shift(24)), "wind is the same for 2026-12-15"),
         (
             lambda wind: wind.mask(wind.index >= "2026-12-01 00:00+01:00", wind / 1000),
@@ -112,7 +112,30 @@ def test_a_doubtful_driver_is_named_and_the_forecast_falls_back(tmp_path, spoil,
     table["wind_mw"] = spoil(table["wind_mw"])
     found = hydroplan.bid(scenario(tmp_path, table, {"wind": "renewable"}), DAY, "50%")
     assert note in found.attrs["notes"]
-    np.testing.assert_array_equal(found["bid_mw"], hydroplan.bid(scenario(tmp_path, table, {}), DAY, "50%")["bid_mw"])
+    without = hydroplan.bid(scenario(tmp_path, table, {}), DAY, "50%")
+    np.testing.assert_array_equal(found["bid_mw"], without["bid_mw"])
+    assert found["recent_error"] == without["recent_error"]
+
+
+@pytest.mark.parametrize("scaled", ["wind_mw", "load_mw"])
+def test_wind_and_load_in_different_units_are_not_subtracted(tmp_path, scaled):
+    table = drivers()
+    table[scaled] *= 1000
+    table.columns = table.columns.str.removesuffix("_mw")
+    found = hydroplan.bid(scenario(tmp_path, table, {"load": "load", "wind": "renewable"}), DAY, "50%")
+    assert "wind is out of all proportion to the load" in found.attrs["notes"]
+    assert "wind" not in found.attrs["source"]
+
+
+def test_given_drivers_are_found_under_the_scenarios_heading_and_are_not_passed_over_in_silence(tmp_path, caplog):
+    table, given = drivers().rename(columns={"wind_mw": "Onshore"}), tmp_path / "given.csv"
+    keys = {"drivers.wind.select": "Onshore"}
+    table[DAY:DAY].to_csv(given)
+    found = hydroplan.bid(scenario(tmp_path, table[:"2026-12-14"]), DAY, "50%", drivers=given, overrides=keys)
+    assert "wind" in found.attrs["source"] and "are not used" not in caplog.text
+    (table[DAY:DAY] * [1, 2, 1]).to_csv(given)
+    hydroplan.bid(scenario(tmp_path, table), DAY, "50%", drivers=given, overrides=keys)
+    assert caplog.text.count("are not used") == 1 and "already have wind for 2026-12-15" in caplog.text
 
 
 def test_given_drivers_fill_the_day_and_later_days_move_the_water_values(tmp_path, run):
