@@ -18,6 +18,9 @@ from hydroplan.reporting.parts.words import Units, energy, listed, number, runs
 from hydroplan.reporting.schedule.summary import clock_labels, days_of, mw_text
 from hydroplan.results.dataset import local_times
 
+# A change under this share of the residual load explains no change in the price.
+_SMALL_CHANGE = 0.02
+
 
 def write(bid: xr.Dataset, units: Units, folder: Path) -> None:
     """Writes report.html, bids.xlsx, and the bids, the forecast and any reserve offers as CSV files."""
@@ -83,10 +86,11 @@ def summary(bid: xr.Dataset, units: Units) -> list[str]:
         f"At the prices expected, these bids {_likely_operation(bid)}."
         if bid["bid_mw"].notnull().any()
         else "There is nothing to bid.",
-        f"Expect {'cash' if cash >= 0 else 'a net outlay'} of {units.money(abs(cash))}. With the worth of the change "
-        f"in level, the day {'gains' if gain >= 0 else 'loses'} {units.money(abs(gain))}; eight times in ten, the "
-        f"result is between {units.money(low)} and {units.money(high)}.",
+        f"Expect {'cash' if cash >= 0 else 'a net outlay'} of {units.money(abs(cash))}. With the water that is stored "
+        f"added, or the water that is used deducted, the day {'gains' if gain >= 0 else 'loses'} "
+        f"{units.money(abs(gain))}. Eight times in ten, that is between {units.money(low)} and {units.money(high)}.",
     ]
+    sentences += _at_any_price(bid)
     cost = f"{units.market.retrade_cost:g} {units.per_mwh} (market.retrade_cost)"
     if bid.attrs["firm"]:
         sentences.append(f"The bids are firm: whatever clears, the units can deliver it. Trading again costs {cost}.")
@@ -113,19 +117,33 @@ def summary(bid: xr.Dataset, units: Units) -> list[str]:
     return [*sentences, *_why_it_differs(bid, units), source, *given]
 
 
+def _at_any_price(bid: xr.Dataset) -> list[str]:
+    """Returns a sentence on the energy that is bid at the auction's limits, if there is any."""
+    limits = {"pump": ("buy", bid.attrs["price_cap"]), "generate": ("sell", bid.attrs["price_floor"])}
+    amounts = []
+    for mode, (verb, limit) in limits.items():
+        steps = bid.sel(mode=mode)
+        mw = steps["bid_mw"].where(steps["bid_price"] == limit).fillna(0).max("block")
+        if mwh := float(mw @ bid["hours"]):
+            amounts.append(f"{verb} {energy(mwh)}")
+    return [f"The bids {listed(amounts)} at any price, up to the auction's limits."] if amounts else []
+
+
 def _why_it_differs(bid: xr.Dataset, units: Units) -> list[str]:
     """Returns a sentence on the day's prices against those of the day before, with the driver that moves most."""
     if "driver_change_mw" not in bid or bid["driver_change_mw"].isnull().any():
         return []
     changes, mean = bid["driver_change_mw"].to_numpy(), float(np.average(bid["expected_price"], weights=bid["hours"]))
     total = changes.sum()
+    prices = f"Prices should average {units.price(mean)}, against {number(bid['last_mean_price'])} on the day before"
+    if abs(total) < _SMALL_CHANGE * float(np.abs(bid["residual_load_mw"]).mean()):
+        return [f"{prices}. Residual load is about the same, so the kind of day and the last weeks' prices decide."]
     most = int((changes * np.sign(total)).argmax())
     more_of_it = "more" if changes[most] * float(bid["driver_sign"][most]) > 0 else "less"
     link = "because" if total * (mean - float(bid["last_mean_price"])) > 0 else "though"
     return [
-        f"Prices should average {units.price(mean)}, against {number(bid['last_mean_price'])} on the day before, "
-        f"{link} residual load is {number(abs(total))} MW {'higher' if total > 0 else 'lower'}. That comes above all "
-        f"from {more_of_it} {bid['driver'].values[most]}."
+        f"{prices}, {link} residual load is {number(abs(total))} MW {'higher' if total > 0 else 'lower'}. Its main "
+        f"cause is {more_of_it} {bid['driver'].values[most]}."
     ]
 
 
@@ -161,7 +179,7 @@ def _chart(bid: xr.Dataset, units: Units) -> Chart:
         f"Expect the lowest price at {labels[mean.argmin()]}, about {number(mean.min())}, and the highest at "
         f"{labels[mean.argmax()]}, about {units.price(mean.max())}"
     )
-    return Chart(finding, bid_strips(bid, units).html(), "Each shaded range holds eight times in ten.")
+    return Chart(finding, bid_strips(bid, units).html(), "Eight times in ten, the outcome lies in the grey range.")
 
 
 def _method(bid: xr.Dataset, units: Units) -> list[str]:

@@ -79,6 +79,10 @@ def test_curves_keep_to_limits_lots_and_loads_and_the_template_says_the_same(tmp
     assert set(bids["mw"][bids["side"] == "pump"]) <= {50, 100}
     assert bids["mw"].between(20, 100).all()
 
+    bought_mwh = bids.query("side == 'pump' and price == 120")["mw"].sum() * minutes / 60
+    said = re.search(r"The bids buy ([\d,]+) MWh", (tmp_path / "report.html").read_text("utf-8"))
+    assert (float(said[1].replace(",", "")) if said else 0) == pytest.approx(bought_mwh, abs=0.5)
+
     (_, _, *across), *rows = openpyxl.load_workbook(tmp_path / "bids.xlsx")["Curve template"].values
     assert (across[0], across[-1], len(rows)) == (0, 120, count)
     assert len(across) <= 200
