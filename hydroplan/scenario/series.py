@@ -186,7 +186,8 @@ def read_flow(
         raise InputError(f'{file}: the header says {unit}, but {section}.unit is "{keys.unit}"; correct one of them')
     if quantity == "inflow" and not unit:
         raise InputError(
-            f'{file}: the file states no unit; set {section}.unit to its own, such as "m3/s", "cfs" or "MW"'
+            f"{file}: the file states no unit of flow or power that is known; if it holds either, set {section}.unit "
+            'to its own, such as "m3/s", "cfs" or "MW"'
         )
     if unit == "m3/s":
         if gauge_of(scenario, reservoir).mwh_per_m3 is None:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hydroplan.domain.outages.log import Record
+from hydroplan.errors import refused
 from hydroplan.problems import Setting
 from hydroplan.readers.logs.columns import Roles, missing
 from hydroplan.readers.logs.rows import Reading, Row
@@ -18,7 +19,7 @@ from hydroplan.readers.logs.words import MAINTENANCE, EventType, event_type, sid
 from hydroplan.readers.series.options import Options
 from hydroplan.readers.tables.cells import Column, Table, words
 from hydroplan.readers.tables.numbers import is_missing, parse_numbers
-from hydroplan.readers.tables.units import find_unit, split_units
+from hydroplan.readers.tables.units import find_unit, given_unit, split_units
 
 T = TypeVar("T")
 
@@ -142,7 +143,10 @@ def _power(table: Table, roles: Roles, role: str, options: Options) -> np.ndarra
     column.refuse(values < 0, "but power cannot be negative here; give it as a positive number")
     # The user's unit is for the columns that state none.
     stated = find_unit(beside[0] if beside else table.heading(index))
-    unit = stated or (None if _in_percent(table, roles, role) else find_unit(options.unit or ""))
+    given = given_unit(options.unit) if options.unit else None
+    if options.unit and not given:
+        raise refused(Setting.UNIT, options.unit, "give the unit of the log's power, such as MW or kW")
+    unit = stated or (None if _in_percent(table, roles, role) else given)
     return values * (unit.factor if unit else 1)
 
 

@@ -248,3 +248,9 @@ def test_a_period_that_runs_on_far_beyond_the_rows_is_warned_of(write, caplog):
     assert "over half" not in caplog.text
     outages(log, **YEAR | {"end": date(2026, 12, 31)})
     assert "over half of the period from 2024-01-01 to 2026-12-31" in caplog.text
+
+
+def test_a_unit_that_is_not_understood_is_refused(write):
+    log = write("unit,start,end,type,available,installed\nA,2024-03-04 02:00,2024-03-05 09:00,D1,10,30\n")
+    with pytest.raises(InputError, match="unit of the log's power"):
+        outages(log, **YEAR, unit="10^3 kW")
