@@ -61,9 +61,9 @@ def changed_sections(then: Scenario, now: Scenario) -> list[str]:
 def _input_tables(scenario: Scenario, units: Units) -> list[Table]:
     keys = {
         "Generating MW": "generate_mw",
-        "generating at least": "generate_min_mw",
+        "Least generating MW": "generate_min_mw",
         "Pumping MW": "pump_mw",
-        "pumping at least": "pump_min_mw",
+        "Least pumping MW": "pump_min_mw",
         f"Start, {units.currency}": "start_cost",
         "Minimum up time, h": "min_run_hours",
         "Minimum down time, h": "min_stop_hours",

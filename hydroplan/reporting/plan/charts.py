@@ -1,9 +1,12 @@
 """The charts of the seasonal report."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydroplan.domain.plant.units import GENERATE, PUMP, Unit
 from hydroplan.domain.time.calendar import MONTHS
 from hydroplan.reporting.parts.levels import MILLION
 from hydroplan.reporting.parts.strips import Strips, level_strip, side_by_side, strip, ticks_along
@@ -22,11 +25,18 @@ from hydroplan.results.dataset import local_times
 _SEASON_STYLES = ("winter", "water", "summer", "accent")
 _PRICE_STYLES = ("price dotted", "price", "price dashed")
 _BINS = 30
-GUIDE_CAPTION = "The guide curve is the median level over all hours and sample years. It is no target."
-LEVELS_CAPTION = (
-    "The plan pumps up to the blue line in a day's cheapest hour, and generates down to the orange line in its dearest "
-    f"hour. These critical levels are for usual prices, and smoothed over two weeks. {GUIDE_CAPTION}"
-)
+
+
+def levels_caption(units: Sequence[Unit]) -> str:
+    """Returns the caption of `level_range` for a reservoir with these `units`."""
+    lines = []
+    if any(unit.max_mw[PUMP] for unit in units):
+        lines.append("In a day's cheapest hour, the plan pumps up to the blue line.")
+    if any(unit.max_mw[GENERATE] for unit in units):
+        lines.append("In a day's dearest hour, the plan generates down to the orange line.")
+    if lines:
+        lines.append("These critical levels are for usual prices, and smoothed over two weeks.")
+    return " ".join([*lines, "The guide curve is the median level over all hours and sample years. It is no target."])
 
 
 def water_value_curves(plan: xr.Dataset, units: Units) -> str:

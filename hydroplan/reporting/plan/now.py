@@ -115,7 +115,7 @@ def _guide_sentences(place: int, month: pd.Series, units: Units) -> Iterator[str
     low, usual, high = (units.reading(month[name], reservoir.gauge) for name in ("low", "usual", "high"))
     yield f"{reservoir.name or 'The reservoir'} usually stands at {usual}."
     if low != high:
-        yield f"It is between {low} and {high} for 90% of the time."
+        yield f"Nine hours in ten, its level is between {low} and {high}."
     if np.isfinite(worth := month["worth"]):
         mw, paying = plant.max_mw[:, plant.station_units[place]], []
         if mw[PUMP].any():

@@ -179,7 +179,7 @@ def _level_range(plan: xr.Dataset, units: Units, months: pd.DataFrame, levels: p
     else:
         usual = low if low == high else f"between {low} and {high}"
         finding = f"The season matters little: the usual level of each month is {usual}"
-    return Chart(finding, charts.level_range(plan, units, levels), charts.LEVELS_CAPTION)
+    return Chart(finding, charts.level_range(plan, units, levels), charts.levels_caption(units.plant.units))
 
 
 def _missed_limits(plan: xr.Dataset, units: Units) -> Iterator[Table]:
@@ -249,7 +249,8 @@ def _profit(plan: xr.Dataset, units: Units, months: pd.DataFrame) -> Iterator[st
     best = months.iloc[int(np.argmax(months["profit"]))]
     findings = []
     if units.money(profit["p5"]) != units.money(profit["p95"]):
-        findings.append(f"Half of all years earn over {units.money(profit['p50'])}")
+        changing = " if the market changes" if plan.attrs["spread_risk"] else ""
+        findings.append(f"Half of all years earn over {units.money(profit['p50'])}{changing}")
     if best.profit > _STANDS_OUT * max(months["profit"].median(), 0):
         findings.append(f"{MONTHS[best.month.month - 1]} earns most")
     if findings:

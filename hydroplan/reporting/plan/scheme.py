@@ -61,7 +61,7 @@ def scheme_sections(plan: xr.Dataset, units: Units, critical: pd.DataFrame) -> l
         chart = Chart(
             _season(reservoir, months, units) or f"The level of {reservoir.name} has little to do with the season",
             charts.level_range(plan, units, critical[critical["reservoir"] == reservoir.name], place),
-            charts.LEVELS_CAPTION if reservoir.units else charts.GUIDE_CAPTION,
+            charts.levels_caption(reservoir.units),
         )
         sections.append(Section(reservoir.name, [chart, _guide_table(reservoir, months, units)]))
     return [*sections, Section("The scheme", [drawing, *_stations(plan, figures, units)])]
@@ -108,5 +108,5 @@ def _guide_table(reservoir: Reservoir, months: pd.DataFrame, units: Units) -> Ta
         f"Water value, {units.currency}/m³": worths("water_value_per_m3", 3),
         f"At this station, {units.per_mwh}": worths("station_water_value", 0),
     }
-    caption = "A m³ is worth what it will earn here and at every station below, at usual prices and on the guide curves"
+    caption = f"{reservoir.name}: a m³ is worth what it will earn here and at every station below, at usual prices"
     return table_of(caption, columns)

@@ -153,9 +153,10 @@ def assumptions(plan: xr.Dataset, units: Units) -> Iterator[str]:
             "reservoir spills only when it is full, and the river takes and gives any amount."
         )
     levels = attrs.get("solver_levels", plan.sizes["level"])
+    outages = f", with {states} sets of units out" if (states := plan.sizes["outage_state"]) > 1 else ""
+    unsettled = "" if attrs["converged"] else " They had not settled when the solver stopped, so they are approximate."
     yield (
-        f"The policy has {plan.sizes['time']:,} periods of {settings.period_hours} h in a cycle of a {settings.cycle}, "
-        f"{levels} levels, {plan.sizes['price_state']} price states and {plan.sizes['outage_state']} "
-        f"outage states. It {'settled' if attrs['converged'] else 'had not settled'} after "
-        f"{attrs['cycles_swept']:.1f} cycles. The seed of the sample years is {settings.seed}."
+        f"Water is valued for {plan.sizes['time']:,} periods of {settings.period_hours} h, at {levels} levels and "
+        f"{plan.sizes['price_state']} prices{outages}. The values repeat every {settings.cycle}.{unsettled} The seed "
+        f"of the sample years is {settings.seed}."
     )
