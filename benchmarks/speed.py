@@ -92,12 +92,21 @@ def day(bench):
         raise RuntimeError("PyPSA and hydroplan do not agree on the day")
     schedule = partial(bench.command, "schedule", plant, "--prices", prices, "--level", "50%", *out)
     bid = ("--day", "2025-10-01", "--minutes", 15, "--level", "50%", *out)
+    driven, drivers = bench.scratch / "driven.toml", bench.data / "drivers" / "de-lu.csv"
+    driven.write_text(
+        f"extends = '{plant}'\n"
+        f"drivers.load = {{ kind = 'load', files = '{drivers}' }}\n"
+        f"drivers.wind_solar = {{ kind = 'renewable', files = '{drivers}' }}\n"
+    )
+    hours = ("--day", "2024-12-12", "--level", "50%", *out)
     programs = {
         "PyPSA with HiGHS, back to half full": partial(process, *peer),
         "`schedule`, back to half full": partial(schedule, "--end-level", "50%"),
         "`schedule`, with water values": schedule,
         "`bid`": partial(bench.command, "bid", plant, *bid),
         "`bid`, Goldisthal with reserves": partial(bench.command, "bid", bench.plant("goldisthal"), *bid),
+        "`bid`, a day of hours": partial(bench.command, "bid", plant, *hours),
+        "The same with six years of drivers": partial(bench.command, "bid", driven, *hours),
     }
     yield from beside_pypsa(programs, 3)
 
@@ -122,6 +131,7 @@ def tasks(bench):
 
     reference, out = bench.plant("daily-outages"), ("--out", bench.scratch)
     years = ("--from", "2023-01-01", "--to", "2025-12-31")
+    two_years = ("--from", "2024-01-01", "--to", "2025-12-31")
     jobs, lengths = bench.scratch / "jobs.toml", zip("ABCD", (42, 28, 21, 14), strict=True)
     jobs.write_text(
         f"extends = '{reference}'\n"
@@ -131,6 +141,8 @@ def tasks(bench):
         "`backtest`, three years, daily plant": ("backtest", bench.plant("daily"), *years),
         "The same with `--bidding`": ("backtest", bench.plant("daily"), *years, "--bidding"),
         "`backtest`, three years, long plant": ("backtest", bench.plant("long"), *years),
+        "`backtest`, two years, Kaprun": ("backtest", bench.plant("kaprun"), *two_years),
+        "`backtest`, two years, Schluchsee": ("backtest", bench.plant("schluchsee"), *two_years),
         "`maintenance`, 52 starts": ("maintenance", reference, "--unit", "A", "--days", 28),
         "`maintenance`, four jobs": ("maintenance", jobs),
         "`compare`, two scenarios, 10,000 years": ("compare", reference, bench.plant("daily"), "--years", 10_000),
