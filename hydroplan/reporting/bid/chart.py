@@ -17,7 +17,8 @@ def bid_strips(bid: xr.Dataset, units: Units) -> Strips:
     price.band("range", low, high, "Eight times in ten")
     price.line("price", bid["expected_price"].to_numpy())
     low, usual, high = bid["sold_mw_range"].to_numpy().T
-    power = power_strip(hours, np.maximum(usual, 0), np.maximum(-usual, 0), units, within=(low, high))
+    power = power_strip(hours, np.maximum(usual, 0), np.maximum(-usual, 0), units)
+    power.band("range", low, high)
     strips = [price, power]
     if "residual_load_mw" in bid:
         has_load = bool((bid["driver_sign"] > 0).any())

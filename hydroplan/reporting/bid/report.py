@@ -82,13 +82,14 @@ def summary(bid: xr.Dataset, units: Units) -> list[str]:
     cash = float(bid["expected_profit"])
     gain = float(bid["expected_gain"])
     low, _, high = bid["gain_range"].to_numpy()
+    water = "Less the worth of the water that it uses" if gain < cash else "With the worth of the water that it stores"
     sentences = [
         f"At the prices expected, these bids {_likely_operation(bid)}."
         if bid["bid_mw"].notnull().any()
         else "There is nothing to bid.",
-        f"Expect {'cash' if cash >= 0 else 'a net outlay'} of {units.money(abs(cash))}. With the water that is stored "
-        f"added, or the water that is used deducted, the day {'gains' if gain >= 0 else 'loses'} "
-        f"{units.money(abs(gain))}. Eight times in ten, that is between {units.money(low)} and {units.money(high)}.",
+        f"Expect {'cash' if cash >= 0 else 'a net outlay'} of {units.money(abs(cash))}. {water}, the day "
+        f"{'gains' if gain >= 0 else 'loses'} {units.money(abs(gain))}. Eight times in ten, the result is "
+        f"{units.between(low, high)}.",
     ]
     sentences += _at_any_price(bid)
     cost = f"{units.market.retrade_cost:g} {units.per_mwh} (market.retrade_cost)"
@@ -179,7 +180,11 @@ def _chart(bid: xr.Dataset, units: Units) -> Chart:
         f"Expect the lowest price at {labels[mean.argmin()]}, about {number(mean.min())}, and the highest at "
         f"{labels[mean.argmax()]}, about {units.price(mean.max())}"
     )
-    return Chart(finding, bid_strips(bid, units).html(), "Eight times in ten, the outcome lies in the grey range.")
+    return Chart(
+        finding,
+        bid_strips(bid, units).html(),
+        "Eight times in ten, the outcome lies in the grey range. It darkens the colours under it.",
+    )
 
 
 def _method(bid: xr.Dataset, units: Units) -> list[str]:

@@ -145,21 +145,10 @@ def strip(title: str, hours: np.ndarray, values: np.ndarray) -> Strip:
     return Strip(title, 100 * np.append(0, hours.cumsum()) / hours.sum(), low, high, marks)
 
 
-def power_strip(
-    hours: np.ndarray,
-    generate: np.ndarray,
-    pump: np.ndarray,
-    units: Units,
-    within: tuple[np.ndarray, np.ndarray] | None = None,
-) -> Strip:
-    """Returns a strip with the generating MW above zero and the pumping MW below, scaled to the plant's ratings.
-
-    `within` is the low and the high end of a range of net output, which is drawn behind them.
-    """
+def power_strip(hours: np.ndarray, generate: np.ndarray, pump: np.ndarray, units: Units) -> Strip:
+    """Returns a strip with the generating MW above zero and the pumping MW below, scaled to the plant's ratings."""
     most_pump, most_generate = units.plant.max_mw.sum(1)
     power = strip("Power, MW", hours, np.array([-most_pump, most_generate]))
-    if within:
-        power.band("range", *within)
     power.band("generate", 0 * generate, generate, "Generating")
     power.band("pump", -pump, 0 * pump, "Pumping")
     return power
