@@ -54,6 +54,8 @@ class Finance:
         # A day's loss is shared among its events by the capacity and the time that each takes.
         taken = losses.sizes[:, None] * hours_out
         lost = taken / np.maximum(taken.sum(0), 1e-300) * losses.lost
+        if not self._insurance:
+            return self.no_claims(), lost.sum(1), np.zeros(len(lost))
         per_hour = lost / np.maximum(hours_out, 1e-300)
         # Last year's days are not sampled. On them an event takes the same share of the gain as on its days in this
         # year, and the gain is that of the same season.

@@ -19,7 +19,7 @@ from hydroplan.planning.settlement.auctions import Auctions
 from hydroplan.planning.settlement.operation import Operation
 from hydroplan.planning.water_values.mapping import Stock, Year
 from hydroplan.planning.water_values.policy import Policy
-from hydroplan.planning.water_values.worth import worth_gained
+from hydroplan.planning.water_values.worth import gain_curves
 from hydroplan.planning.year.sampler import Draws
 
 # Sums of the same MW in another order differ by rounding; a unit that is out gives nothing.
@@ -51,7 +51,8 @@ class Simulator:
         may_sell = plant.permitted(calendar)[GENERATE]
         self._open_mwh = plant.max_mw[GENERATE].sum() * (may_sell * calendar.hours).sum()
         self._values = [policy.water_values.reshape(-1, policy.water_values.shape[-1]) for policy in policies]
-        self._last_values = [closing_values(year, *each) for each in zip(year.stocks, policies, strict=True)]
+        last_values = [closing_values(year, *each) for each in zip(year.stocks, policies, strict=True)]
+        self._gain_curves = gain_curves(plant, last_values)
 
     def operate(
         self, draws: Draws, lost: np.ndarray, failed: np.ndarray, units_out: np.ndarray | None = None
@@ -74,7 +75,8 @@ class Simulator:
         days = Stages(calendar.bounds, self._values, rows, draws.level)
         operation = self._dispatcher.by_stages(auctions, days, draws.terms, available)
 
-        gain = worth_gained(plant, self._last_values, plant.start_levels, operation.level[:, -1])
+        stocks = plant.links.stocks @ operation.level[:, -1]
+        gain = sum(np.interp(stock, *curve) for stock, curve in zip(stocks, self._gain_curves, strict=True))
         share = possible_mwh / self._open_mwh if self._open_mwh else 1.0
         return SampleYear(auctions, operation, lost[:, ACTUAL], share, draws.level * float(gain))
 
