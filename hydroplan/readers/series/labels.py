@@ -34,6 +34,8 @@ def label_columns(table: Table, market: Format, layout: Layout, dates: Column, q
     within = (layout.time, layout.number, layout.minute, layout.quarter, layout.issued)
     rows = _combined([dates.cells, *(table.cells[:, at] for at in within if at is not None)])
     most_at_once = np.bincount(rows).max()
+    if most_at_once == 1:  # the times tell the rows apart already, and counting each column's values takes long
+        codes = []
     kinds = {at: len(set(table.cells[:, at])) for at in texts + codes}
     codes = [at for at in codes if kinds[at] <= _TURNOVER * most_at_once][: len(numbers) - 1]
     if layout.within_day is None and not quantity.held and not any(map(has_time, table.sample(layout.date[0]))):
