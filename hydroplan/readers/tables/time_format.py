@@ -110,7 +110,7 @@ def _standard(cells: list[str], form: str) -> np.ndarray:
     time = ("%H:%M:%SZ" if "%z" in form else "%H:%M:%S") if re.search("%[HI]", form) else ""
     written = f"{date} {time}".strip()
     moments = _parsed(cells, form)
-    standard = moments.strftime(written).to_numpy(dtype=object, na_value="")
+    standard = moments.strftime(written).to_numpy(dtype=object, na_value="", copy=True)
     # The end of a day, which no calendar knows, fits the format with 24 in place of the hour.
     if "%H" in form and "%z" not in form:
         # Before a *, the 24 has been taken for a 2 with a rest.
