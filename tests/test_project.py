@@ -1,5 +1,6 @@
 """The start that a newcomer gets: sample data, the manual's examples, and the public names."""
 
+import html
 import inspect
 import re
 import shlex
@@ -105,7 +106,8 @@ def test_init_overwrites_nothing(plant, run):
 def test_the_example_report_is_current():
     plan = hydroplan.plan(plants.SCENARIOS / "base.toml")
     expected = next(expectations(plan, units_of(plan))).split(". ")[0]
-    assert expected in (plants.ROOT / "reports" / "plan.html").read_text("utf-8"), "run make samples"
+    report = html.unescape((plants.ROOT / "reports" / "plan.html").read_text("utf-8"))
+    assert expected in report, "run make samples"
 
 
 def test_the_public_names_are_few_and_documented():
