@@ -20,8 +20,8 @@ class DailyGains:
     def __init__(self, year: Year, policies: Sequence[Policy]) -> None:
         plant, bounds = year.plant, year.conditions.calendar.bounds
         self._ledger, self._last_periods = Ledger(year.conditions, bounds), bounds[1:] - 1
-        self._links = plant.links.stocks
-        self._starts, self._tops = self._links @ plant.start_levels, self._links @ plant.capacities
+        self._to_stocks = plant.links.stocks
+        self._starts, self._tops = self._to_stocks @ plant.start_levels, self._to_stocks @ plant.capacities
         self._worth = []  # of each stock at each day's end, [day, edge of a cell]
         for stock, policy in zip(year.stocks, policies, strict=True):
             values = policy.water_values[:, 0].mean(1, dtype=float).clip(*market_range(year, stock))
@@ -35,10 +35,8 @@ class DailyGains:
 
     def _of(self, sample: SampleYear, price_level: float) -> tuple[np.ndarray, np.ndarray]:
         """Returns each day's cash, and the worth of the water at each midnight beyond that of the starting level."""
-        stocks, worth = (
-            self._links @ sample.operation.level[:, self._last_periods],
-            np.zeros(len(self._last_periods) + 1),
-        )
+        stocks = self._to_stocks @ sample.operation.level[:, self._last_periods]
+        worth = np.zeros(len(self._last_periods) + 1)
         for table, own, start, top in zip(self._worth, stocks, self._starts, self._tops, strict=True):
             _add_worth(table, top, start, own, price_level, worth)
         return self._ledger.settle(sample.auctions, sample.operation).profit, worth
